@@ -1,0 +1,260 @@
+"""The source of the example workbooks. After changing it, run: python assumptions/build.py
+
+The figures are plausible, and are nobody's actual basis.
+"""
+
+from pathlib import Path
+
+from workbench.actuarial.laws import standard_ultimate
+from workbench.reports.starter import starter_workbook
+
+HOW_TO = [
+    "Shaded cells are yours to change. An assumption can be a number, the name of a table, or a short formula in "
+    "Excel's syntax typed with no equals sign, such as 90% * Standard Select or MAX(sum_assured, fund).",
+    "A formula can use any table, any column of Policies, and: year, month, time, age, premium, premiums_paid, "
+    "bonuses, terminal_bonus, fund and reserve.",
+    "To add a product or a basis, insert a column. To add a policy, a decrement or an expense, fill in a row. "
+    "Sheets with names of your own, like this one, are left alone.",
+]
+
+
+def rows(headings, *values):
+    return [dict(zip(headings.split(" | "), row, strict=True)) for row in values]
+
+
+TERM, LINKED, SMOOTHED = "Term assurance", "Unit-linked savings", "With-profits savings"
+_ = None
+
+FIRST = {
+    "Settings": {
+        "Value": {
+            "Title": "New business profit test",
+            "Currency": "GBP",
+            "Step": "annual",
+            "Initial strain": "time 0",
+            "Within the year": "constant force",
+        }
+    },
+    "Policies": rows(
+        "Policy | Product | Entry age | Term | Sum assured | Premium | Count | Detail | Smoker",
+        ("T1", TERM, 40, 20, 250_000, _, 600, "yes", "no"),
+        ("T2", TERM, 50, 15, 150_000, _, 400, _, "no"),
+        ("T3", TERM, 45, 20, 200_000, _, 150, _, "yes"),
+        ("U1", LINKED, 40, 20, 30_000, 2400, 300, "yes", "no"),
+        ("U2", LINKED, 55, 10, 25_000, 3600, 200, _, "no"),
+        ("W1", SMOOTHED, 45, 15, 20_000, 3000, 250, "yes", "no"),
+    ),
+    "Products": {
+        TERM: {
+            "Type": "conventional",
+            "Premium frequency": "annual",
+            "Death benefit": "sum_assured",
+            "Claims paid": "immediately",
+            "Reserves": "net premium",
+            "Negative reserves": "zero",
+        },
+        LINKED: {
+            "Type": "unit-linked",
+            "Premium frequency": "annual",
+            "Death benefit": "MAX(sum_assured, fund)",
+            "Maturity benefit": "MAX(premiums_paid, fund)",
+            "Surrender benefit": "fund * (1 - Surrender penalty)",
+            "Reserves": "zeroised",
+            "Policy fee timing": "start of step",
+        },
+        SMOOTHED: {
+            "Type": "accumulating with-profits",
+            "Premium frequency": "annual",
+            "Death benefit": "MAX(sum_assured, fund * (1 + terminal_bonus))",
+            "Maturity benefit": "fund * (1 + terminal_bonus)",
+            "Surrender benefit": "fund * (1 - Surrender penalty)",
+            "Reserves": "zeroised",
+            "Bonus added as": "unit price",
+        },
+    },
+    "Bases": {
+        "Pricing": {
+            "Mortality": "125% * Insured lives * Smoker loading",
+            "Interest": 0.03,
+            "Fund growth": 0.045,
+            "Expense inflation": 0.035,
+        },
+        "Reserving": {
+            "Mortality": "130% * Insured lives * Smoker loading",
+            "Interest": 0.025,
+            "Fund growth": 0.045,
+            "Expense inflation": 0.04,
+        },
+        "Profit test": {
+            "Mortality": "Insured lives * Smoker loading",
+            "Interest": 0.04,
+            "Fund growth": 0.05,
+            "Expense inflation": 0.03,
+            "Tax rate": 0.25,
+            "Risk discount rate": 0.08,
+        },
+    },
+    "Mortality": [{"Age": age, "Insured lives": round(float(standard_ultimate(age)), 6)} for age in range(20, 91)],
+    "Tables": rows("Year | Surrender penalty", ("1", 0.1), ("2", 0.06), ("3-5", 0.03), ("6+", 0)),
+    "Tables by smoker": rows("Smoker | Smoker loading", ("no", 1), ("yes", 1.9)),
+    "Decrements": rows(
+        "Basis | Product | Cause | From year | Rate | Kind | Timing",
+        ("Profit test", _, "surrender", 1, 0.08, "independent", "during"),
+        ("Profit test", _, "surrender", 2, 0.06, "independent", "during"),
+        ("Profit test", _, "surrender", 5, 0.04, "independent", "during"),
+    ),
+    "Expenses": rows(
+        "Product | Item | When | Amount | % of premium | % of fund",
+        (_, "Set-up", "initial", 180, _, _),
+        (TERM, "Initial commission", "initial", _, 0.6, _),
+        (LINKED, "Initial commission", "initial", _, 0.15, _),
+        (SMOOTHED, "Initial commission", "initial", _, 0.1, _),
+        (_, "Administration", "renewal", 40, _, _),
+        (_, "Renewal commission", "renewal", _, 0.025, _),
+        (LINKED, "Investment", "regular", _, _, 0.002),
+        (SMOOTHED, "Investment", "regular", _, _, 0.002),
+        (_, "Claim handling", "claim", 120, _, _),
+    ),
+    "Charges": rows(
+        "Product | From year | Allocation | Bid-offer spread | Policy fee | Mortality charge | Management charge",
+        (LINKED, 1, 0.9, 0.04, 30, "120% * Insured lives", 0.0075),
+        (LINKED, 2, 1.01, 0.04, 30, "120% * Insured lives", 0.0075),
+        (SMOOTHED, 1, 0.97, _, _, _, 0.005),
+    ),
+    "Bonuses": rows(
+        "Product | From year | Guaranteed rate | Bonus rate | Terminal bonus",
+        (SMOOTHED, 1, 0.01, 0.025, "0.6% * (year - 1)"),
+    ),
+}
+
+ENDOWMENT, WHOLE_LIFE, MORTGAGE, PENSION, ANNUITY = (
+    "With-profits endowment",
+    "Whole life",
+    "Mortgage protection",
+    "Deferred annuity",
+    "Guaranteed annuity",
+)
+
+CONVENTIONAL = {
+    "Settings": {"Value": {"Title": "Conventional contracts, month by month", "Currency": "GBP", "Step": "monthly"}},
+    "Policies": rows(
+        "Policy | Product | Entry age | Term | Premium term | Sum assured | Count | Detail | Pension",
+        ("E1", ENDOWMENT, 50, 10, _, 50_000, 100, "yes", _),
+        ("L1", WHOLE_LIFE, 60, _, 20, 20_000, 200, _, _),
+        ("M1", MORTGAGE, 35, 25, _, 300_000, 500, _, _),
+        ("D1", PENSION, 50, _, 15, _, 50, _, 6000),
+        ("A1", ANNUITY, 65, _, _, _, 40, _, 9000),
+    ),
+    "Products": {
+        ENDOWMENT: {
+            "Type": "conventional",
+            "Premium frequency": "monthly",
+            "Death benefit": "sum_assured + bonuses",
+            "Maturity benefit": "(sum_assured + bonuses) * (1 + terminal_bonus)",
+            "Surrender benefit": "MAX(0, 90% * reserve - 200)",
+            "Claims paid": "immediately",
+            "Reserves": "gross premium",
+            "Negative reserves": "zero",
+            "Bonus method": "super-compound",
+        },
+        WHOLE_LIFE: {
+            "Type": "conventional",
+            "Premium frequency": "monthly",
+            "Death benefit": "IF(year = 1, premiums_paid, sum_assured)",
+            "Reserves": "full preliminary term",
+        },
+        MORTGAGE: {
+            "Type": "conventional",
+            "Premium frequency": "monthly",
+            "Death benefit": "sum_assured * (1 - 1.06^(time - term)) / (1 - 1.06^-term)",
+            "Reserves": "zeroised",
+        },
+        PENSION: {
+            "Type": "conventional",
+            "Premium increase": 0.03,
+            "Death benefit": "IF(age < 65, premiums_paid, 0)",
+            "Annuity": "IF(age >= 65, pension, 0)",
+            "Annuity frequency": "monthly",
+            "Reserves": "gross premium",
+            "Pricing basis": "Annuities",
+            "Reserving basis": "Annuities",
+        },
+        ANNUITY: {
+            "Type": "conventional",
+            "Premium frequency": "single",
+            "Annuity": "pension * 1.02^(year - 1)",
+            "Annuity timing": "arrears",
+            "Annuity frequency": "monthly",
+            "Annuity guarantee": 5,
+            "Reserves": "gross premium",
+            "Pricing basis": "Annuities",
+            "Reserving basis": "Annuities",
+        },
+    },
+    "Bases": {
+        "Pricing": {"Mortality": "Standard Select", "Age rating": 3, "Interest": 0.03, "Expense inflation": 0.03},
+        "Reserving": {"Mortality": "Standard Ultimate", "Age rating": 3, "Interest": 0.025, "Expense inflation": 0.03},
+        "Annuities": {"Mortality": "Standard Ultimate", "Age rating": -1, "Interest": 0.036, "Expense inflation": 0.03},
+        "Profit test": {
+            "Mortality": "Standard Select",
+            "Interest": "IF(year <= 5, 4.5%, 4%)",
+            "Expense inflation": 0.025,
+            "Risk discount rate": 0.08,
+        },
+    },
+    "Decrements": rows(
+        "Basis | Product | Cause | Rate | Timing",
+        ("Profit test", ENDOWMENT, "surrender", 0.03, "during"),
+        ("Profit test", MORTGAGE, "lapse", "MAX(10% - 2% * (year - 1), 4%)", "end of step"),
+    ),
+    "Expenses": rows(
+        "Product | Item | When | Amount | % of premium | % of benefit",
+        (_, "Set-up", "initial", 200, _, _),
+        (ENDOWMENT, "Commission", "initial", _, 0.4, _),
+        (WHOLE_LIFE, "Commission", "initial", _, 0.9, _),
+        (MORTGAGE, "Commission", "initial", _, 0.9, _),
+        (_, "Administration", "regular", 36, 0.02, _),
+        (_, "Claim handling", "claim", 120, _, _),
+        (_, "Paying annuities", "annuity", _, _, 0.004),
+    ),
+    "Bonuses": rows("Product | Bonus rate | Bonus on bonus | Terminal bonus", (ENDOWMENT, 0.015, 0.025, 0.05)),
+}
+
+SPLIT = {
+    "mortality": ["Mortality", "Tables by smoker"],
+    "decrements": ["Decrements"],
+    "expenses": ["Expenses"],
+    "charges": ["Charges", "Bonuses", "Tables"],
+}
+
+
+def workbooks():
+    """Each example's path within this folder, and its content."""
+    run = "To run it: workbench run {}. To look for mistakes first: workbench check {}."
+    about = "One product of each type: a term assurance, a unit-linked plan and a unitised with-profits plan."
+    yield (
+        "example.xlsx",
+        starter_workbook("A first profit test", [about, run.format(*["example.xlsx"] * 2), *HOW_TO], FIRST),
+    )
+
+    about = "Five conventional contracts in monthly steps, with every premium solved by equivalence."
+    introduction = [about, run.format(*["conventional.xlsx"] * 2), *HOW_TO]
+    yield "conventional.xlsx", starter_workbook("Conventional contracts", introduction, CONVENTIONAL)
+
+    about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."
+    introduction = [about, run.format(*["model.xlsx"] * 2) + " Its Settings sheet includes the other files.", *HOW_TO]
+    kept = {name: data for name, data in FIRST.items() if not any(name in names for names in SPLIT.values())}
+    kept["Settings"] = {"Value": FIRST["Settings"]["Value"] | {"Include": [f"{part}.xlsx" for part in SPLIT]}}
+    yield "split/model.xlsx", starter_workbook("A model in several workbooks", introduction, kept)
+    for part, names in SPLIT.items():
+        yield (
+            f"split/{part}.xlsx",
+            starter_workbook(part.capitalize(), introduction, {name: FIRST[name] for name in names}),
+        )
+
+
+if __name__ == "__main__":
+    for name, content in workbooks():
+        path = Path(__file__).parent / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content)

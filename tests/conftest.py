@@ -1,0 +1,29 @@
+import itertools
+
+import pytest
+from hypothesis import settings
+from workbooks import case, save
+
+import workbench
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """Saves sheets as a workbook, and gives its path."""
+    numbers = itertools.count(1)
+    return lambda sheets: save(tmp_path / f"model{next(numbers)}.xlsx", sheets)
+
+
+@pytest.fixture
+def project(workbook):
+    """Runs a one-product model through a real workbook."""
+
+    def run(**parts):
+        results = workbench.run(workbench.load(workbook(case(**parts))))
+        assert all(check.passed for check in results.checks)
+        return results
+
+    return run

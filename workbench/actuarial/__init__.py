@@ -1,0 +1,1 @@
+"""Interest, mortality laws, decrement conversions and profit measures. Knows nothing of workbooks."""

@@ -1,0 +1,127 @@
+"""The Python front door."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from workbench.engine import run as engine
+from workbench.engine.results import Results
+from workbench.inputs.files import Sources
+from workbench.inputs.frames import SheetData, frame_of, grid_of, with_values
+from workbench.inputs.grid import Grid
+from workbench.inputs.reader import read_model
+from workbench.model.fields import SheetFormat
+from workbench.model.model import Inputs
+from workbench.model.names import key, suggest
+from workbench.model.problems import InputError, Log, Problem
+from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A checked model. It never changes: each `with_` method gives a new one, checked in turn."""
+
+    inputs: Inputs
+    _sources: Sources
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self.inputs.warnings
+
+    def sheet(self, name: str) -> pd.DataFrame:
+        """A copy of a sheet, to look at or to change and pass to `with_sheet`."""
+        grids = self._named(name)
+        if not grids:
+            raise KeyError(f"The model has no sheet '{name}'. {suggest(name, (g.name for g in self._sources.grids))}")
+        return pd.concat(map(frame_of, grids)) if len(grids) > 1 else frame_of(grids[0])
+
+    def with_sheet(self, name: str, data: SheetData) -> "Model":
+        """Add a sheet, or replace the one of that name. `data` is as for `build`."""
+        return self._replacing(self._named(name), [grid_of(name, data)])
+
+    def with_settings(self, **changes: object) -> "Model":
+        """For example `model.with_settings(step="monthly")`."""
+        return self._changing(SETTINGS, "Value", changes)
+
+    def with_basis(self, name: str, /, **changes: object) -> "Model":
+        """For example `model.with_basis("Profit test", interest=0.05, mortality="90% * Standard Select")`."""
+        return self._changing(BASES, name, changes)
+
+    def with_product(self, name: str, /, **changes: object) -> "Model":
+        """For example `model.with_product("Term assurance", reserves="zeroised")`. None clears a cell."""
+        return self._changing(PRODUCTS, name, changes)
+
+    def _named(self, name: str) -> list[Grid]:
+        return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.rows]
+
+    def _changing(self, sheet: SheetFormat, heading: str, changes: Mapping[str, object]) -> "Model":
+        old = self._named(sheet.name)
+        new = [with_values(grid, sheet, heading, changes) for grid in old or [Grid("", sheet.name, ())]]
+        return self._replacing(old, new)
+
+    def _replacing(self, old: list[Grid], new: list[Grid]) -> "Model":
+        kept = [grid for grid in self._sources.grids if not any(grid is other for other in old)]
+        return checked(Sources([*kept, *new], self._sources.files), Log())
+
+    def __repr__(self) -> str:
+        inputs = self.inputs
+        return (
+            f"<Model '{inputs.settings.title}': {len(inputs.products)} product(s), {len(inputs.policies):,} policies>"
+        )
+
+
+def checked(sources: Sources, log: Log) -> Model:
+    """The model that these sheets make. Raises InputError with every problem that can be found."""
+    if log.problems:  # with a file missing, all that it defines would be reported as unknown
+        raise InputError(log.problems, log.warnings)
+    inputs = read_model(sources.grids, list(sources.files.values()), log)
+    if log.problems:
+        warnings = log.warnings
+        engine.project(inputs, log)
+        raise InputError(log.problems, warnings)
+    return Model(inputs, sources)
+
+
+def load(*paths: PathLike | Iterable[PathLike]) -> Model:
+    """Read and check a model from workbooks, CSV files or folders of them. Raises InputError."""
+    sources, log = Sources(), Log()
+    for given in paths:
+        for path in [given] if isinstance(given, str | os.PathLike) else given:
+            sources.add(Path(path), log)
+    return checked(sources, log)
+
+
+def build(**sheets: SheetData) -> Model:
+    """Make a model with no file. Each argument is a sheet: a DataFrame, a list of rows, or a dictionary of columns.
+
+    >>> model = build(
+    ...     products={"Term": {"Type": "conventional", "Death benefit": "sum_assured"}},
+    ...     bases={"Best": {"Mortality": 0.01, "Interest": 0.05, "Risk discount rate": 0.05}},
+    ...     policies=[{"Policy": "A", "Product": "Term", "Entry age": 40, "Term": 1, "Sum assured": 1050}],
+    ... )
+    >>> round(float(run(model).policies.premium[0]), 2)
+    10.0
+    """
+    sources, log = Sources(), Log()
+    sources.add_grids([grid_of(name, data) for name, data in sheets.items()], Path(), log)
+    return checked(sources, log)
+
+
+def run(model: Model) -> Results:
+    """Project every policy. Raises InputError for what only a projection shows, such as an age beyond a table."""
+    if not isinstance(model, Model):
+        raise TypeError("run takes a model: use workbench.run(workbench.load(path)).")
+    return engine.run(model.inputs)
+
+
+def write_report(results: Results, path: PathLike) -> Path:
+    """Write the Excel report, whole or not at all."""
+    from workbench.reports.workbook import write_workbook
+
+    return write_workbook(results, Path(path))

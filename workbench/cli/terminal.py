@@ -1,0 +1,97 @@
+"""What the commands print. Users' text is never read as markup, and a message is never broken across lines."""
+
+import io
+import shlex
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from workbench.engine.results import Results
+from workbench.model.problems import Problem
+from workbench.reports import wording
+
+MOST_ROWS = 12
+_HEADINGS = {"premium": "Premium", "npv": "NPV", "margin": "Margin", "irr": "IRR", "payback": "Payback"}
+_STYLES = {measure.key: measure.style for measure in wording.MEASURES}
+_CONTROL = dict.fromkeys([*range(32), *range(127, 160)], "\ufffd")
+
+
+def console(to_stderr: bool = False) -> Console:
+    stream = sys.stderr if to_stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")  # a Windows code page cannot show every name
+    return Console(file=stream, markup=False, emoji=False, highlight=False, width=None if stream.isatty() else 200)
+
+
+def plain(text: object, style: str = "") -> Text:
+    return Text(str(text).translate(_CONTROL), style=style)
+
+
+def say(text: object, style: str = "", to_stderr: bool = False) -> None:
+    console(to_stderr).print(plain(text, style), soft_wrap=True)
+
+
+def _list(title: str, problems: Sequence[Problem], style: str, to_stderr: bool) -> None:
+    if problems:
+        say(title, f"bold {style}", to_stderr)
+    for problem in problems:
+        say(f"  {problem}", to_stderr=to_stderr)
+
+
+def show_warnings(warnings: Sequence[Problem], to_stderr: bool = False) -> None:
+    _list(f"{wording.plural(len(warnings), 'warning')}:", warnings, "yellow", to_stderr)
+
+
+def show_problems(problems: Sequence[Problem], warnings: Sequence[Problem], to_stderr: bool) -> None:
+    _list(f"{wording.plural(len(problems), 'problem')} to put right:", problems, "red", to_stderr)
+    show_warnings(warnings, to_stderr)
+
+
+def show_checked(results: Results) -> None:
+    show_warnings(results.warnings)
+    products, points = (
+        wording.plural(len(results.by_product), "product"),
+        wording.plural(len(results.policies), "model point"),
+    )
+    say(f"No problems: {products}, {points}.", "green")
+
+
+def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
+    styles = {key: money if _STYLES[key] == "money" else _STYLES[key] for key in _HEADINGS}
+    return [plain(wording.as_text(wording.shown(row, key), style)) for key, style in styles.items()]
+
+
+def show_results(results: Results, written: Iterable[Path]) -> None:
+    by_policy = len(results.policies) <= MOST_ROWS
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ("Policy", "Product") if by_policy else ("Product",):
+        table.add_column(heading, overflow="fold")
+    for heading in ("Count", *_HEADINGS.values()):
+        table.add_column(heading, justify="right", overflow="fold")
+    money = wording.money_style(results)
+    for row in (results.policies if by_policy else results.products).to_dict("records"):
+        names = [row["policy"], row["product"]] if by_policy else [row["product"]]
+        table.add_row(*map(plain, [*names, f"{row['count']:,.10g}"]), *_measures(row, "money" if by_policy else money))
+    if len(table.rows) > 1 or (by_policy and results.total["count"] != 1):
+        total = results.total
+        table.add_row("Total", *[""] * by_policy, f"{total['count']:,.10g}", *_measures(total, money), style="bold")
+    say(results.inputs.settings.title, "bold")
+    console().print(table)
+    say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
+    show_warnings(results.warnings)
+    for path in written:
+        say(f"Written: {path}")
+
+
+def show_handed_out(files: Mapping[Path, bool]) -> None:
+    for path, written in files.items():
+        say(f"{'Written' if written else 'Already there, so left alone'}: {path}")
+    first = str(next(iter(files)))
+    quoted = f'"{first}"' if sys.platform == "win32" else shlex.quote(first)
+    say(f"Next: workbench run {quoted}", "bold")

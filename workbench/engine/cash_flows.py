@@ -1,0 +1,109 @@
+"""Turns a step of any contract into the terms of the equation, for each state that a policy can be in."""
+
+import numpy as np
+
+from workbench.actuarial.vectors import Vector
+from workbench.engine.decrements import Exits, exits
+from workbench.engine.equation import CashFlows, Claim, Move
+from workbench.engine.expenses import claim_expenses, running_expenses
+from workbench.engine.step import Step
+from workbench.model.products import ANNUITY, DEATH, MATURITY
+
+ALIVE, GUARANTEED = 0, 1
+# The part of a step for which a claim's money is gone, and so earns no interest.
+_PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}
+
+
+def maturity_benefit(step: Step) -> Vector:
+    """What is paid to the policies whose term ends with this step; nil for the others."""
+    maturing = step.maturing & ~np.isnan(step.policies["term"])
+    formula = step.product.benefits.get(MATURITY)
+    benefit = step.known["fund"]
+    if formula:
+        benefit = step.value(formula, "maturity.benefit", 0.0, lambda: maturing, {"bonuses": step.closing_bonuses})
+    return np.where(maturing, benefit, 0.0)
+
+
+def cash_flows(step: Step, closing_reserve: Vector, net_premium: Vector | None = None) -> list[CashFlows]:
+    """Initial expenses are left out. With a `net_premium`, so are all others."""
+    product, fund = step.product, step.known["fund"]
+    matures = step.continuing < step.size and (product.has_fund or MATURITY in product.benefits)
+    if matures:
+        at_maturity = maturity_benefit(step)
+        maturity_cost = np.where(step.maturing, at_maturity - fund, 0.0)
+        closing_reserve = closing_reserve + maturity_cost
+    step.known["reserve"] = closing_reserve
+    step.note("reserve_for_benefits", closing_reserve)
+    interest = step.rate(step.basis.interest, "interest_rate")
+    leaving = exits(step)
+
+    def claim(event: str, probability: Vector, benefit: Vector, cost: Vector, accumulation: Vector = 1.0) -> Claim:
+        expense = claim_expenses(step, event, benefit) if net_premium is None else 0.0
+        if step.traced:
+            step.note(f"{event}.benefit", benefit)
+            step.note(f"{event}.expense", expense)
+            step.note(f"{event}.expected_cost", probability * (cost + expense) * accumulation)
+        return Claim(event, probability, cost, expense, accumulation)
+
+    early = _PAID_EARLY[product.claims_paid]
+    claims = []
+    for causes, accumulation in ((leaving.during, (1 + interest) ** early if early else 1.0), (leaving.at_end, 1.0)):
+        for cause, probability in causes.items():
+            if product.has_fund or cause in product.benefits:
+                benefit = _benefit(step, cause, probability)
+                claims.append(claim(cause, probability, benefit, benefit - fund, accumulation))
+    if matures:
+        claims.append(claim(MATURITY, leaving.stay, at_maturity, maturity_cost))
+
+    alive = CashFlows(
+        interest,
+        _moves(step, leaving),
+        claims,
+        premium=step.premium_due if net_premium is None else net_premium * step.instalment,
+        expenses=running_expenses(step) if net_premium is None else 0.0,
+        cost_of_allocation=step.cost_of_allocation,
+        charges_at_start=step.charges_at_start,
+        charges_at_end=step.charges_at_end,
+    )
+    return _with_annuity(step, alive, leaving, net=net_premium is not None) if product.annuity else [alive]
+
+
+def _moves(step: Step, leaving: Exits) -> list[Move]:
+    moves = [Move(leaving.stay, ALIVE)]
+    for cause, probability in (leaving.during | leaving.at_end).items():
+        if cause == DEATH and step.run.cohort.states > 1:
+            moves.append(Move(probability * step.within_guarantee, GUARANTEED))
+            probability = probability * (1 - step.within_guarantee)
+        moves.append(Move(probability, None))
+    return moves
+
+
+def _benefit(step: Step, cause: str, probability: Vector) -> Vector:
+    formula = step.product.benefits.get(cause)
+    if formula is None:
+        return step.known["fund"]
+    benefit = step.value(formula, f"{cause}.benefit", needed=lambda: np.greater(probability, 0))
+    if not step.run.is_trial and np.min(benefit) < -1e-9:
+        negative = np.broadcast_to(np.less(benefit, -1e-9) & np.greater(probability, 0), step.size)
+        if negative.any():
+            policy = step.policies.name(int(negative.argmax()))
+            found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
+            step.run.cohort.log.warn(formula.cell, found, "Wrap it in MAX(0, ...) if that is not meant.", "negative")
+    return benefit
+
+
+def _with_annuity(step: Step, alive: CashFlows, leaving: Exits, *, net: bool) -> list[CashFlows]:
+    """Add the annuity. Death within a guarantee moves the policy to a state that only pays out the rest of it."""
+    payment, guaranteed = step.annuity_payment, step.within_guarantee
+    expense = claim_expenses(step, ANNUITY, payment) if step.annuity_is_due and not net else 0.0
+    step.note("annuity.expense", expense)
+    after_death = CashFlows(alive.interest, [Move(1.0, GUARANTEED)], [])
+    if step.product.annuity_timing == "advance":
+        alive.paid_in_advance, alive.expenses = payment, alive.expenses + expense
+        after_death.paid_in_advance, after_death.expenses = payment * guaranteed, expense * guaranteed
+    else:
+        paid = leaving.reach_end + leaving.during.get(DEATH, 0.0) * guaranteed
+        alive.claims = [*alive.claims, Claim(ANNUITY, paid, payment, expense)]
+        after_death.claims = [Claim(ANNUITY, guaranteed, payment, expense)]
+        step.note("annuity.expected_cost", paid * (payment + expense))
+    return [alive, after_death][: step.run.cohort.states]

@@ -1,0 +1,143 @@
+"""The chance of leaving by each cause in a step, from rates of any kind and timing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.actuarial import decrements as convert
+from workbench.actuarial.vectors import Vector, ratio
+from workbench.engine.lifetime import rated
+from workbench.engine.step import Step
+from workbench.model.products import DEATH, Basis, Decrement, row_for
+
+
+# A detailed projection shows this many estimates of a force that has no closed form.
+NEWTON_STEPS_SHOWN = 7
+
+
+class Exits(NamedTuple):
+    during: dict[str, Vector]
+    at_end: dict[str, Vector]
+    reach_end: Vector  # the chance of lasting to the end of the step
+    stay: Vector  # and of not leaving there
+
+
+def rows_in_force(basis: Basis, year: int) -> dict[str, Decrement]:
+    rows = {cause: row_for(schedule, year) for cause, schedule in basis.decrements.items()}
+    return {cause: row for cause, row in rows.items() if row}
+
+
+def exits(step: Step) -> Exits:
+    rows = step.once_a_year("decrement rows", (), lambda: rows_in_force(step.basis, step.year))
+    # Under a constant force, every month of a year is alike but for the last.
+    name = f"exits {step.in_year if step.settings.uniform else step.ends_year}"
+    return step.once_a_year(name, (row.rate for row in rows.values()), lambda: _exits(step, rows))
+
+
+def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
+    rates = _annual_rates(step, rows)
+    competing = {cause: row for cause, row in rows.items() if row.timing == "during"}
+    if any(row.kind == "dependent" for row in competing.values()):
+        during, reach_end, last_the_year = _share_out(step, competing, rates)
+    else:
+        during, reach_end, last_the_year = _compete(step, competing, rates)
+
+    stay, at_end = reach_end, {}
+    for cause, row in rows.items():
+        if cause in competing:
+            continue
+        rate = convert.rate_of(rates[cause]) if row.kind == "force" else rates[cause]
+        if row.kind == "dependent":
+            _check_total(step, row, 1 - last_the_year + rate)
+            rate = np.minimum(ratio(rate, last_the_year), 1.0)
+        last_the_year = last_the_year * (1 - rate)
+        if row.timing == "end of year":
+            share = rate if step.ends_year else 0.0
+        else:
+            share = _in_step(step, rate, row)
+        at_end[cause], stay = stay * share, stay * (1 - share)
+    for cause, probability in (during | at_end).items() if step.traced else ():
+        step.note(f"{cause}.probability", probability)
+    step.note("stay_probability", stay)
+    return Exits(during, at_end, reach_end, stay)
+
+
+def _annual_rates(step: Step, rows: dict[str, Decrement]) -> dict[str, Vector]:
+    """The rates as given, except that in the last year of life there is only death, and it is certain."""
+    final_years = step.run.cohort.final_years.get(step.basis)
+    closed = step.year >= final_years[: step.size] if final_years is not None else np.zeros(1, dtype=bool)
+    rates = {}
+    for cause, row in rows.items():
+        ages = None
+        if cause == DEATH and step.basis.age_rating:
+            rating = step.value(step.basis.age_rating, "age_rating", needed=lambda: ~closed)
+            ages = rated(step.policies, step.known["age"], rating)
+        rates[cause] = step.value(row.rate, f"{cause}.rate", needed=lambda: ~closed, instead=ages)
+        if closed.any():
+            certain = convert.CERTAIN if row.kind == "force" else 1.0
+            rates[cause] = np.where(closed, certain if cause == DEATH else 0.0, rates[cause])
+            step.note(f"{cause}.rate", rates[cause])
+            step.note(f"{cause}.rate: unused", closed.astype(float))
+    return rates
+
+
+def _in_step(step: Step, annual_rate: Vector, row: Decrement) -> Vector:
+    uniform = step.settings.uniform and row.kind != "force"
+    return convert.rate_in_step(annual_rate, step.per_year, step.in_year, uniform=uniform)
+
+
+def _annual_force(rate: Vector, row: Decrement) -> Vector:
+    return rate if row.kind == "force" else convert.force_of(rate)
+
+
+def _compete(
+    step: Step, rows: dict[str, Decrement], rates: dict[str, Vector]
+) -> tuple[dict[str, Vector], Vector, Vector]:
+    """Independent rates and forces: the exits in the step, and the chance of lasting the step and the year."""
+    annual = {cause: _annual_force(rates[cause], row) for cause, row in rows.items()}
+    forces = {cause: force / step.per_year for cause, force in annual.items()}
+    if step.settings.uniform and step.per_year > 1:
+        spread = (cause for cause, row in rows.items() if row.kind != "force")
+        forces |= {cause: convert.force_of(_in_step(step, rates[cause], rows[cause])) for cause in spread}
+    for cause, force in forces.items() if step.traced else ():
+        step.note(f"{cause}.force", force)
+    during = dict(zip(forces, convert.dependent_rates(list(forces.values())), strict=True))
+    return during, np.exp(-sum(forces.values(), 0.0)), np.exp(-sum(annual.values(), 0.0))
+
+
+def _share_out(
+    step: Step, rows: dict[str, Decrement], rates: dict[str, Vector]
+) -> tuple[dict[str, Vector], Vector, Vector]:
+    """As `_compete`, when some rates are dependent. Those are kept as given, and the other causes compete with them."""
+    given = {cause: rates[cause] for cause, row in rows.items() if row.kind == "dependent"}
+    total: Vector = sum(given.values(), 0.0)
+    _check_total(step, rows[list(given)[-1]], total)
+    forces = {cause: _annual_force(rates[cause], row) for cause, row in rows.items() if cause not in given}
+    if forces:
+        estimates = convert.implied_force(np.minimum(total, 1.0), sum(forces.values(), 0.0))
+        competing = convert.dependent_rates([*forces.values(), estimates[-1]])
+        given |= dict(zip(forces, competing[:-1], strict=True))
+        total = sum(given.values(), 0.0)
+        _check_total(step, rows[next(iter(given))], total)
+        if step.traced:
+            for cause, force in forces.items():
+                step.note(f"{cause}.force", force)
+            for number in range(NEWTON_STEPS_SHOWN):
+                step.note(f"implied_force_{number}", estimates[min(number, len(estimates) - 1)])
+    for cause, rate in given.items() if step.traced else ():
+        step.note(f"{cause}.dependent_rate", rate)
+    total = np.minimum(total, 1.0)
+    leave = convert.rate_in_step(total, step.per_year, step.in_year, uniform=step.settings.uniform)
+    share = ratio(leave, total)
+    return {cause: given[cause] * share for cause in rows}, 1 - leave, 1 - total
+
+
+def _check_total(step: Step, row: Decrement, total: Vector) -> None:
+    excess = np.broadcast_to(np.greater(total, 1 + 1e-12), step.size)
+    if excess.any() and (row.rate.yearly or not step.run.is_trial):
+        index = int(excess.argmax())
+        found = (
+            f"For policy {step.policies.name(index)} in year {step.year} on the basis '{step.basis.name}', the chances "
+            f"of leaving add up to {np.broadcast_to(total, step.size)[index]:.6g}."
+        )
+        step.run.cohort.log.problem(row.rate.cell, found, "Dependent rates cannot total more than 1.", "total")

@@ -1,0 +1,71 @@
+"""How long a whole-life policy has to be projected for."""
+
+import numpy as np
+
+from workbench.actuarial.decrements import rate_of
+from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.model.expressions import Scope
+from workbench.model.model import Settings
+from workbench.model.policies import Policies
+from workbench.model.problems import Log
+from workbench.model.products import DEATH, Basis, row_for
+from workbench.model.tables import OLD_AGE
+
+# Ending life early for fewer lives than this changes no figure that anyone reads.
+NEGLIGIBLE_SURVIVAL = 1e-6
+
+
+def calendar(policies: Policies, step: int, steps_per_year: int) -> dict[str, Vector]:
+    duration = step // steps_per_year
+    return {
+        "year": duration + 1.0,
+        "duration": float(duration),
+        "month": step * 12 / steps_per_year + 1,
+        "time": step / steps_per_year,
+        "age": policies["entry_age"] + duration,
+    }
+
+
+def rated(policies: Policies, age: Vector, rating: Vector) -> dict[str, Vector]:
+    """The ages at which mortality is looked up."""
+    return {"age": age + rating, "entry_age": policies["entry_age"] + rating}
+
+
+def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log: Log) -> tuple[Array, Mask]:
+    """Each policy's last year on this basis, and whether death is to be certain in it.
+
+    It is not where mortality has no sound value; the projection then reaches that year, and says what is wrong.
+    """
+    last, closes = np.ones(len(policies)), np.zeros(len(policies), dtype=bool)
+    alive, survival = np.ones(len(policies), dtype=bool), np.ones(len(policies))
+    year = 1
+    while alive.any() and (row := row_for(basis.decrements.get(DEATH, ()), year)):
+        variables = calendar(policies, year - 1, 1)
+        age = variables["age"]
+        rating = basis.age_rating.evaluate(Scope(policies, variables), log, alive) if basis.age_rating else 0.0
+        variables |= rated(policies, age, rating)
+        with np.errstate(all="ignore"):
+            rate, marked = (row.rate.tree.evaluate(Scope(policies, variables, mark)) for mark in (False, True))
+            table_ends = np.greater(marked, rate) & np.greater_equal(marked, 1)
+            rate = rate_of(rate) if row.kind == "force" else rate
+        passes_one = np.greater(rate, 1) & np.greater_equal(variables["age"], OLD_AGE)
+        ends = (
+            np.equal(rate, 1) | table_ends | passes_one | (np.greater_equal(age, settings.limiting_age) & (rate >= 0))
+        )
+        faulty = ~ends & ~(np.greater_equal(rate, 0) & np.less(rate, 1))
+        cut_short = alive & ends & np.not_equal(rate, 1) & (survival > NEGLIGIBLE_SURVIVAL)
+        if cut_short.any():
+            index = int(cut_short.argmax())
+            found = (
+                f"Policy {policies.name(index)} is for whole life, and the {survival[index]:.4%} of lives who reach age "
+                f"{policies['entry_age'][index] + year - 1:g} are all taken to die in that year."
+            )
+            log.warn(
+                row.rate.cell, found, "There the table ends, the rate passes 1, or the Limiting age is met.", "end"
+            )
+        last[alive] = year
+        closes |= alive & ends
+        alive &= ~ends & ~faulty
+        survival = np.where(alive, survival * (1 - rate), 0.0)
+        year += 1
+    return last, closes

@@ -1,0 +1,153 @@
+"""Reserves and policy values: the equation solved backwards.
+
+They are held by time (issue, then the end of each step), then state, then policy, and are nil after the term.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.actuarial.roots import solve_rising
+from workbench.actuarial.vectors import Array, Vector
+from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, maturity_benefit
+from workbench.engine.equation import policy_value
+from workbench.engine.step import Pass, Step, Trace
+from workbench.engine.timeline import timeline
+from workbench.model.expressions import Scope
+from workbench.model.formula import Formula
+from workbench.model.names import VARIABLES
+
+# A formula that uses none of these gives year-end figures only.
+WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
+
+
+def policy_values(
+    steps: Sequence[Step],
+    *,
+    net_premium: Callable[[Step], Vector] | None = None,
+    zeroise: bool = False,
+    held: Array | None = None,
+) -> Array:
+    """The values on the steps' own basis. Benefits see the reserves `held`, or else these values themselves."""
+    cohort = steps[0].run.cohort
+    values = _nil(steps[0].run)
+    floored = cohort.product.negative_reserves == "zero"
+    for step in reversed(steps):
+        closing = values[step.index + 1, :, : step.size]
+        if held is not None:
+            reserve = held[step.index + 1, ALIVE, : step.size]
+        else:
+            reserve = np.maximum(closing[ALIVE], 0.0) if floored else closing[ALIVE]
+        states = cash_flows(step, reserve, net_premium(step) if net_premium else None)
+        for state, flows in enumerate(states):
+            value = policy_value(flows, closing)
+            values[step.index, state, : step.size] = np.maximum(value, 0.0) if zeroise else value
+        step.note_all(valuation_premium=states[ALIVE].premium, expenses=states[ALIVE].expenses)
+    return values
+
+
+def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array:
+    """The product's reserves at the premium of `run`. A formula follows that pass; a method, the reserving basis."""
+    product = run.cohort.product
+    if isinstance(product.reserves, Formula):
+        reserves = _from_formula(run, product.reserves)
+    elif product.calculates_reserves:
+        reserves = _calculated(replace(run, basis=product.reserving_basis, trace=reserving_trace))
+    else:
+        return _nil(run)
+    if product.negative_reserves == "zero":
+        np.maximum(reserves, 0.0, out=reserves)
+    if not run.cohort.settings.has_time_zero:
+        reserves[0] = 0.0
+    return reserves
+
+
+def _nil(run: Pass) -> Array:
+    return np.zeros((run.cohort.length + 1, run.cohort.states, len(run.cohort)))
+
+
+def _calculated(run: Pass) -> Array:
+    product = run.cohort.product
+    net_premium = _net_premium(run) if product.has_net_premium else None
+    values = policy_values(list(timeline(run)), net_premium=net_premium, zeroise=product.reserves == "zeroised")
+    if run.trace is not None:
+        run.trace["policy_value"] = values[:, ALIVE].copy()
+        if run.cohort.states > 1:
+            run.trace["guaranteed.policy_value"] = values[:, GUARANTEED].copy()
+    return values
+
+
+def _net_premium(run: Pass) -> Callable[[Step], Vector]:
+    """The net annual premium, in year-1 terms, that the reserve is based on in each step.
+
+    Full preliminary term has two: a later one that makes the value nil after a year, and one that pays for that year.
+    """
+    cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
+    steps = list(timeline(replace(run, is_trial=True, trace=None)))
+    renews = (cohort.premium_steps > per_year) & (cohort.product.reserves == "full preliminary term")
+
+    def schedule(first: Array, later: Array) -> Callable[[Step], Vector]:
+        later = np.where(renews, later, first)
+        return lambda step: (first if step.year == 1 else later)[: step.size]
+
+    def value_at(index: int, first: Array, later: Array) -> Array:
+        value: Array = policy_values(steps[index:], net_premium=schedule(first, later))[index, ALIVE]
+        return value
+
+    nil = np.zeros(len(cohort))
+    later = solve_rising(lambda trial: -value_at(per_year, nil, trial), renews) if renews.any() else nil
+    paying = cohort.premium_steps > 0
+    first = solve_rising(lambda trial: -value_at(0, trial, np.nan_to_num(later)), paying)
+    unsolved = (renews & np.isnan(later)) | (paying & np.isnan(first))
+    if unsolved.any() and not run.is_trial:
+        index = int(unsolved.argmax())
+        found = f"No net premium meets the benefits of policy {cohort.policies.name(index)}."
+        cohort.log.consequence(
+            cohort.policies.cell(index, "policy"), found, "Check them, or use gross premium reserves."
+        )
+    first, later = np.nan_to_num(first), np.nan_to_num(later)
+    if run.trace is not None and not cohort.product.uses("reserve", run.basis):
+        # The value is then linear in the net premium, and can be shown as benefits less premium x annuity.
+        large = nil + 1e6
+        benefits, with_first, with_later = (
+            policy_values(steps, net_premium=schedule(*premiums))[:, ALIVE]
+            for premiums in ((nil, nil), (large, nil), (nil, large))
+        )
+        run.trace["value_of_benefits"] = benefits
+        run.trace["annuity_factor"] = (benefits - with_first) / large
+        run.trace["later_annuity_factor"] = (benefits - with_later) / large
+    run.note_at_issue("net_premium", first)
+    run.note_at_issue("later_net_premium", np.where(renews, later, first))
+    return schedule(first, later)
+
+
+def _from_formula(run: Pass, formula: Formula) -> Array:
+    """Reserves that the user gives. If only year ends are given, the months between lie on a straight line."""
+    cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
+    reserves = _nil(run)
+    given = reserves[:, ALIVE]
+    if cohort.settings.has_time_zero:
+        given[0] = _at_issue(run, formula)
+    interpolates = per_year > 1 and not formula.variables & WITHIN_YEAR
+    for step in timeline(run):
+        running, now = ~step.maturing, step.index + 1
+        if step.ends_year or not interpolates:
+            closing = {"bonuses": step.closing_bonuses}
+            value = step.value(formula, "given_reserve", needed=running.copy, instead=closing)
+            given[now, : step.size] = np.where(running, value, 0.0)
+        if interpolates and (step.ends_year or step.continuing < step.size):
+            start = now - step.in_year - 1
+            ending = slice(0 if step.ends_year else step.continuing, step.size)
+            final = np.where(running, given[now, : step.size], maturity_benefit(step) - step.known["fund"])
+            given[start:now, ending] = np.linspace(given[start, ending], final[ending], now - start, endpoint=False)
+    if run.trace is not None:
+        run.trace["given_reserve"] = given.copy()
+    return reserves
+
+
+def _at_issue(run: Pass, formula: Formula) -> Vector:
+    policies = run.cohort.policies
+    known: dict[str, Vector] = dict.fromkeys(VARIABLES, 0.0)
+    known |= {"duration": -1.0, "age": policies["entry_age"], "premium": run.premium, "initial_premium": run.premium}
+    return formula.evaluate(Scope(policies, known), None if run.is_trial else run.cohort.log)

@@ -1,0 +1,1 @@
+"""Files or DataFrames, to grids of cells, to a model or a list of problems."""

@@ -1,0 +1,193 @@
+"""The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array, Mask
+from workbench.inputs.cells import as_number, as_text
+from workbench.inputs.grid import Unreadable, Value
+from workbench.inputs.records import Context, Entry, read_formula
+from workbench.inputs.sheet import Sheet, match_columns
+from workbench.model.expressions import Scope
+from workbench.model.fields import Field, Kind
+from workbench.model.model import Settings
+from workbench.model.names import VARIABLES, key, nearest, suggest
+from workbench.model.policies import Policies, PolicyColumn
+from workbench.model.problems import Cell, Log
+from workbench.model.products import Product
+from workbench.model.sheets import POLICIES
+
+DETAILED_BY_DEFAULT = 5
+MOST_LISTED = 50
+MOST_FORMULAS = 1000
+_TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
+_YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
+
+
+def _column(name: str, position: int, values: list[Value], *, own: bool) -> PolicyColumn:
+    places: dict[Value, int] = {None: -1}
+    codes = np.array([places.setdefault(value, len(places) - 1) for value in values], dtype=np.int64)
+    distinct = [value for value in places if value is not None]
+    texts = tuple(value.found if isinstance(value, Unreadable) else as_text(value) for value in distinct)
+    numbers = [_TRUTH[value] if own and value in _TRUTH else as_number(value) for value in distinct]
+    return PolicyColumn(name, position, np.array([*numbers, None], dtype=float)[codes], codes, texts)
+
+
+class PolicyReader:
+    """Reads the columns first, since tables and formulas need their names, and checks the rows afterwards."""
+
+    def __init__(self, sheet: Sheet | None, log: Log) -> None:
+        self.log = log
+        matched = match_columns(sheet, POLICIES, log) if sheet else None
+        known, own = matched or ({}, {})
+        rows = np.array(sheet.body if sheet and matched else (), dtype=np.int64)
+        self.values = {name: sheet.column(column) for name, column in (known | own).items()} if sheet else {}
+        columns = {}
+        for declared in POLICIES.fields:
+            values = self.values.get(declared.key, [None] * len(rows))
+            columns[declared.key] = _column(declared.name, known.get(declared.key, -1) + 1, values, own=False)
+        if sheet:
+            for name, column in own.items():
+                columns[name] = _column(sheet.headings[column], column + 1, self.values[name], own=True)
+                self._check_heading(sheet, column, [field.name for field in POLICIES.fields if field.key not in known])
+        self.policies = Policies(sheet.grid.place if sheet else Cell(), rows + 1, columns)
+        self.sound = np.ones(len(rows), dtype=bool)
+        if sheet and matched and not sheet.body:
+            log.problem(sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this.")
+
+    def _check_heading(self, sheet: Sheet, column: int, absent: list[str]) -> None:
+        heading, cell = sheet.headings[column], sheet.heading_cell(column)
+        if key(heading) in VARIABLES:
+            found = f"The column '{heading}' has no effect: in formulas, {key(heading)} is built in."
+            self.log.warn(cell, found, "Rename the column to use it.")
+        elif close := nearest(heading, absent, cutoff=0.8):
+            self.log.warn(cell, f"'{heading}' was taken as a column of your own.", f"Did you mean '{close}'?")
+
+    def refuse(self, faulty: Mask, column: str, found: str, advice: str) -> None:
+        """Log a problem for each faulty policy; `{}` in `found` stands for what its cell holds."""
+        listed = np.flatnonzero(faulty)
+        for index in listed[:MOST_LISTED].tolist():
+            shown = found.replace("{}", self.policies.columns[column].text(index))
+            if listed.size > MOST_LISTED and index == listed[MOST_LISTED - 1]:
+                shown += f" So are {listed.size - MOST_LISTED:,} more below."
+            self.log.problem(self.policies.cell(index, column), shown, advice, about="cell")
+        self.sound &= ~faulty
+
+    def _set(self, column: str, numbers: Array) -> None:
+        self.policies = self.policies.with_numbers(column, numbers)
+
+    def finish(
+        self, product_names: Mapping[str, str], products: Mapping[str, Product], settings: Settings, context: Context
+    ) -> Policies:
+        """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
+        for declared in POLICIES.fields:
+            self._check_cells(declared, context)
+        self._check_own_columns({name for formula in context.formulas for name in formula.columns})
+        self._check_names()
+        self._match_products(product_names, products)
+        self._check_terms(settings)
+        detail = self.policies.columns["detail"]
+        chosen = detail.by_text(_YES_NO, otherwise=-1.0)
+        self.refuse(chosen < 0, "detail", "Detail is '{}'.", "Type yes or no, or leave it blank.")
+        if not (chosen == 1).any():
+            chosen[np.flatnonzero(np.isnan(chosen))[:DETAILED_BY_DEFAULT]] = 1
+        self._set("detail", (chosen == 1).astype(float))
+        return self.policies.take(self.sound)
+
+    def _check_cells(self, declared: Field, context: Context) -> None:
+        name, column = declared.key, self.policies.columns[declared.key]
+        blank = column.codes < 0
+        self._refuse_unreadable(name)
+        if declared.required:
+            self.refuse(blank, name, f"{declared.name} is blank.", "Fill it in.")
+        if declared.kind not in (Kind.NUMBER, Kind.FORMULA):
+            return
+        numbers, words = column.numbers.copy(), np.isnan(column.numbers) & ~blank
+        outside = ~np.isnan(numbers) & ~declared.limits.admit(numbers)
+        self.refuse(outside, name, f"{declared.name} is {{}}.", f"It must be {declared.limits.wording}.")
+        if declared.kind is Kind.NUMBER:
+            self.refuse(words, name, f"{declared.name} is '{{}}'.", "Type a number.")
+        else:
+            for code in np.unique(column.codes[words])[:MOST_FORMULAS].tolist():
+                which = column.codes == code
+                numbers[which] = self._work_out(which, declared, context)
+            self.refuse(words & self.sound & np.isnan(numbers), name, "Too many different formulas.", "Use a table.")
+        if declared.default is not None:
+            numbers[blank] = declared.default
+        if name == "premium_term":
+            numbers[blank] = self.policies["term"][blank]
+        self._set(name, numbers)
+
+    def _work_out(self, which: Mask, declared: Field, context: Context) -> Array:
+        """A formula in a policy's cell, as at issue."""
+        first = int(which.argmax())
+        entry = Entry(self.values[declared.key][first], self.policies.cell(first, declared.key))
+        formula = None if isinstance(entry.value, Unreadable) else read_formula(entry, declared, context)
+        numbers = np.full(len(which), np.nan)
+        ready = which & self.sound
+        if formula and not formula.faulty and ready.any():
+            policies = self.policies.take(ready)
+            scope = Scope(policies, {"year": 1.0, "duration": 0.0, "age": policies["entry_age"]})
+            context.formulas.append(formula)
+            before = len(self.log.problems)
+            numbers[ready] = formula.evaluate(scope, self.log)
+            if len(self.log.problems) == before:
+                return numbers[which]
+        self.sound &= ~which
+        return numbers[which]
+
+    def _check_own_columns(self, used: Iterable[str]) -> None:
+        """An error cell in a column of the user's own matters only if a formula or table uses that column."""
+        for name in used:
+            if POLICIES.find(name) is None:
+                self._refuse_unreadable(name)
+
+    def _refuse_unreadable(self, name: str) -> None:
+        values = self.values.get(name, [])
+        for value in list(dict.fromkeys(value for value in values if isinstance(value, Unreadable)))[:MOST_LISTED]:
+            faulty = np.array([other == value for other in values])
+            self.refuse(faulty, name, f"{self.policies.columns[name].name} is {value.found}.", value.advice)
+
+    def _check_names(self) -> None:
+        column = self.policies.columns["policy"]
+        if len({text.casefold() for text in column.texts}) == len(self.policies):
+            return
+        first_row: dict[str, int] = {}
+        repeats = 0
+        for index, row in enumerate(self.policies.rows.tolist()):
+            name = column.text(index)
+            if name and first_row.setdefault(name.casefold(), row) != row and (repeats := repeats + 1) <= MOST_LISTED:
+                found = f"Policy '{name}' repeats row {first_row[name.casefold()]}."
+                self.log.problem(self.policies.cell(index, "policy"), found, "Give each row its own name.", "cell")
+
+    def _match_products(self, names: Mapping[str, str], products: Mapping[str, Product]) -> None:
+        """Spell each policy's product as the Products sheet does, with one code for each product."""
+        column = self.policies.columns["product"]
+        for code, text in enumerate(column.texts):
+            if names and key(text) not in names:
+                advice = suggest(text, names.values())
+                self.refuse(column.codes == code, "product", "There is no product '{}'.", advice)
+        places = {key(name): place for place, name in enumerate(products)}
+        codes = np.array([*(places.get(key(text), -1) for text in column.texts), -1], dtype=np.int64)[column.codes]
+        self.sound &= codes >= 0
+        columns = {**self.policies.columns, "product": replace(column, codes=codes, texts=tuple(products))}
+        self.policies = replace(self.policies, columns=columns)
+
+    def _check_terms(self, settings: Settings) -> None:
+        policies = self.policies
+        for name in ("term", "premium_term"):
+            column = policies.columns[name]
+            steps = column.numbers * settings.steps_per_year
+            broken = (np.abs(steps - np.round(steps)) > 1e-3) & (column.codes >= 0)
+            advice = "Give a whole number of months." if settings.step == "monthly" else "Set Step to monthly."
+            self.refuse(broken, name, f"{column.name} is {{}}, not a whole number of {settings.step} steps.", advice)
+        self.refuse(policies["term"] < 1e-3, "term", "Term is {}.", "It must be above zero, or blank for whole life.")
+        longer = policies["premium_term"] > policies["term"] + 1e-3
+        self.refuse(longer, "premium_term", "Premium term is {}, longer than the term.", "Shorten it, or clear it.")
+        unpaid = (policies["premium_term"] < 1e-3) & (policies["premium"] != 0) & self.sound
+        advice = "For one premium, type 1 or make the product's Premium frequency single."
+        self.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
+        too_old = np.isnan(policies["term"]) & (policies["entry_age"] > settings.limiting_age) & self.sound
+        self.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")

@@ -1,0 +1,149 @@
+"""The Products sheet."""
+
+from dataclasses import replace
+
+from workbench.inputs.bases import Bases
+from workbench.inputs.records import Record, keyword
+from workbench.inputs.schedules import Schedules
+from workbench.model.formula import Formula
+from workbench.model.model import Settings
+from workbench.model.names import key, suggest
+from workbench.model.products import DEATH, MATURITY, Basis, Product
+from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS
+
+
+def is_benefit(name: str) -> bool:
+    return name.endswith("_benefit")
+
+
+def read_product(record: Record, bases: Bases, schedules: Schedules, settings: Settings) -> Product | None:
+    """The product, unless it is too faulty to project."""
+    product_type = record.choice("Type")
+    has_fund, typed = product_type != "conventional", record.sound
+
+    def matters(name: str) -> bool:
+        return not typed or not PRODUCTS[name].types or product_type in PRODUCTS[name].types
+
+    def choice(name: str) -> str:
+        """Read and check a choice, but list it among the assumptions only where it has a bearing."""
+        listed = len(record.context.readings)
+        word = record.choice(name)
+        if not matters(name) or (name.startswith("Annuity") and not record.given("Annuity")):
+            del record.context.readings[listed:]
+            if word != PRODUCTS[name].default:
+                found = f"{name} has no effect on '{record.applies_to}'."
+                record.context.log.warn(record.entry(name).cell, found, "Clear it, or check the product's other rows.")
+        return word
+
+    if record.given("Lives"):
+        choice("Lives")
+    unit_price = record.number("Unit price") or 1.0
+    if record.given("Unit price"):
+        record.note(PRODUCTS["Unit price"], unit_price)
+    terms = {
+        "premium_frequency": choice("Premium frequency"),
+        "annuity_timing": choice("Annuity timing"),
+        "annuity_frequency": choice("Annuity frequency"),
+        "claims_paid": choice("Claims paid"),
+        "negative_reserves": choice("Negative reserves"),
+        "bonus_method": choice("Bonus method"),
+        "bonus_vesting": choice("Bonus vesting"),
+        "bonus_added_as": choice("Bonus added as"),
+        "policy_fee_timing": choice("Policy fee timing"),
+    }
+    premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
+    annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
+    reserves = _reserves(record)
+    names = _basis_names(record, bases)
+    if names is None:
+        return None
+    applied: dict[str, Basis] = {
+        name: bases.for_product(name, record.applies_to, schedules, has_fund=has_fund) for name in dict.fromkeys(names)
+    }
+    product = Product(
+        record.cell,
+        name=record.applies_to,
+        type=product_type,
+        premium_increase=premium_increase,
+        benefits=benefits,
+        annuity=annuity,
+        annuity_guarantee=guarantee,
+        reserves=reserves,
+        unit_price=unit_price,
+        pricing_basis=applied[names[0]],
+        reserving_basis=applied[names[1]],
+        profit_basis=applied[names[2]],
+        **terms,
+    )
+    _check(record, product, settings)
+    return product if record.sound else None
+
+
+def _benefits(record: Record, schedules: Schedules) -> dict[str, Formula]:
+    benefits = {}
+    known = (DEATH, MATURITY, "surrender", *schedules.decrements)
+    for name in filter(is_benefit, record.entries):
+        cause = name.removesuffix("_benefit")
+        label = name.replace("_", " ").capitalize()
+        declared = PRODUCTS.find(name) or replace(PRODUCTS["Surrender benefit"], name=label)
+        if formula := record.formula(name, declared):
+            benefits[cause] = formula
+            if cause not in known:
+                advice = suggest(label, [f"{other.replace('_', ' ').capitalize()} benefit" for other in known])
+                record.refuse(name, f"{label} is given, but Decrements has no cause '{cause}'.", advice)
+    return benefits
+
+
+def _reserves(record: Record) -> str | Formula:
+    if not record.given("Reserves") or keyword(record.entry("Reserves").value, RESERVE_METHODS):
+        return record.choice("Reserves")
+    return record.formula("Reserves") or "none"
+
+
+def _basis_names(record: Record, bases: Bases) -> tuple[str, str, str] | None:
+    """The keys of the pricing, reserving and profit bases."""
+    chosen: dict[str, str] = {}
+    for role in ("Profit basis", "Pricing basis", "Reserving basis"):
+        spelt, how = record.text(role), ""
+        name = key(spelt)
+        if name in bases.names or not bases.names:
+            pass
+        elif record.given(role):
+            record.refuse(role, f"There is no basis '{spelt}'.", suggest(spelt, bases.names.values()))
+        elif len(bases.names) == 1:
+            name, how = next(iter(bases.names)), " (the only basis)"
+        elif role == "Profit basis":
+            advice = f"Call one so, or name one of {', '.join(bases.names.values())} in a '{role}' row."
+            record.refuse(role, f"There is no basis '{spelt}' for '{record.applies_to}' to be tested on.", advice)
+        else:
+            name, how = chosen["Profit basis"], f" (falls back to the profit basis: there is no '{spelt}')"
+        chosen[role] = name
+        record.note(PRODUCTS[role], bases.names.get(name, spelt) + how)
+    if not all(name in bases.names for name in chosen.values()):
+        return None
+    return chosen["Pricing basis"], chosen["Reserving basis"], chosen["Profit basis"]
+
+
+def _check(record: Record, product: Product, settings: Settings) -> None:
+    """Refuse terms that cannot go together."""
+    frequencies = {"Premium frequency": product.premium_frequency}
+    frequencies |= {"Annuity frequency": product.annuity_frequency} if product.annuity else {}
+    for name, frequency in frequencies.items():
+        if PAYMENTS_PER_YEAR.get(frequency, 1) > settings.steps_per_year:
+            record.refuse(name, f"{name} is {frequency}, but the step is annual.", "Set Step to monthly in Settings.")
+    if product.annuity_guarantee and product.annuity_guarantee.constant != 0 and not product.annuity:
+        record.refuse("Annuity guarantee", "There is a guarantee but no Annuity.", "Give the annuity, or clear this.")
+    if product.has_fund and product.annuity:
+        record.refuse("Annuity", f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
+    if product.has_fund and product.has_net_premium:
+        found = f"A {product.type} product has no net premium to reserve on."
+        record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
+    death = product.benefits.get(DEATH)
+    for basis in product.bases(pricing=True):
+        if death and "reserve" in death.variables and any(row.mortality_charge for row in basis.charges):
+            found = "The death benefit uses reserve, and so would the mortality charge: that is circular."
+            record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
+        if product.bonus_method == "super-compound" and not product.has_fund:
+            for row in (row for row in basis.bonuses if row.bonus_rate and not row.bonus_on_bonus):
+                found = f"'{product.name}' has super-compound bonuses, but this row has no Bonus on bonus."
+                record.context.log.problem(row.cell, found, "Fill it in; type 0 if it is nil.")

@@ -1,0 +1,102 @@
+"""Grids in, a model out, with every problem logged on the way."""
+
+from collections.abc import Sequence
+
+from workbench.inputs.bases import Bases
+from workbench.inputs.grid import Grid
+from workbench.inputs.policies import PolicyReader
+from workbench.inputs.products import is_benefit, read_product
+from workbench.inputs.records import Context, Record, records_by_column
+from workbench.inputs.review import in_use, require_sum_assured, review_product, review_rows, review_texts
+from workbench.inputs.schedules import Schedules
+from workbench.inputs.settings import read_settings
+from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
+from workbench.inputs.vocabulary import Vocabulary
+from workbench.model.fields import SheetFormat
+from workbench.model.model import Inputs, SourceFile
+from workbench.model.names import key, nearest
+from workbench.model.problems import Cell, Log
+from workbench.model.sheets import BASES, POLICIES, PRODUCTS, SETTINGS, SHEETS
+
+
+def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
+    """The model. If problems were logged it holds only what is sound, and serves only to look for more."""
+    context = Context(log)
+    sheets = _find_sheets(grids, log)
+    settings = read_settings((grid for grid in grids if format_of(grid.name) is SETTINGS), context)
+    policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
+    vocabulary = Vocabulary((g for g in grids if holds_tables(g.name)), policy_reader.policies.columns, context)
+    context.compile = vocabulary.compile
+    vocabulary.read_every_table()
+
+    product_records = _columns(sheets, PRODUCTS, context)
+    product_names = {name: record.applies_to for name, record in product_records.items()}
+    bases = Bases(_columns(sheets, BASES, context), log)
+    schedules = Schedules(sheets, bases.names, product_names, context)
+    read = (read_product(record, bases, schedules, settings) for record in product_records.values())
+    products = {product.name: product for product in read if product}
+    policies = policy_reader.finish(product_names, products, settings, context)
+
+    uses = in_use(policies, products)
+    for use in uses:
+        for basis in use.bases:
+            bases.require(use.product, basis)
+        require_sum_assured(use, log)
+    if not log.problems:
+        for use in uses:
+            record = product_records[key(use.product.name)]
+            review_product(use, [name for name in record.entries if record.given(name)], log)
+        review_rows(schedules, uses, log)
+        review_texts(context.formulas, policies, log)
+
+    order = [sheet.name for sheet in SHEETS]
+    return Inputs(
+        settings,
+        policies,
+        products,
+        tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
+        readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
+        files=tuple(files),
+        changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),
+        warnings=log.warnings,
+    )
+
+
+def _columns(sheets: dict[str, Sheet], sheet_format: SheetFormat, context: Context) -> dict[str, Record]:
+    if sheet_format.name not in sheets:
+        return {}
+    sheet = sheets[sheet_format.name]
+    records = records_by_column(
+        sheet, sheet_format, context, lambda name: sheet_format is PRODUCTS and is_benefit(name)
+    )
+    if not records:
+        cell = sheet.heading_cell(min(sheet.headings))
+        context.log.problem(cell, f"{sheet_format.name} has no named column.", "Add one beside this.")
+    return records
+
+
+def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
+    """The one sheet of each kind, other than Settings and tables, by its name."""
+    found: dict[str, Grid] = {}
+    for grid in grids:
+        sheet_format = format_of(grid.name)
+        if sheet_format and any(value is not None for row in grid.rows for value in row):
+            first = found.setdefault(sheet_format.name, grid)
+            if first is not grid and sheet_format is not SETTINGS:
+                advice = "Keep one of them, or run one file at a time."
+                log.problem(grid.place, f"There is already a {sheet_format.name} sheet, in {first.file}.", advice)
+    absent = [sheet.name for sheet in SHEETS if sheet.name not in found]
+    for grid in grids:
+        if not is_input(grid.name) and (close := nearest(grid.name, absent, cutoff=0.75)):
+            log.warn(grid.place, f"The sheet '{grid.name}' was not read.", f"Did you mean '{close}'?")
+    sheets = {}
+    for sheet_format in SHEETS:
+        if sheet_format.name in absent and sheet_format.required:
+            place = Cell(grids[0].file if grids else "")
+            log.problem(
+                place, f"There is no {sheet_format.name} sheet, or it is empty.", f"Add one: {sheet_format.help}"
+            )
+        elif sheet_format.name in found and sheet_format is not SETTINGS:
+            if sheet := locate_fields(found[sheet_format.name], sheet_format, log):
+                sheets[sheet_format.name] = sheet
+    return sheets

@@ -1,0 +1,175 @@
+"""Warnings about a model that can be run, but may not say what its author meant."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from workbench.inputs.schedules import Schedules
+from workbench.model.expressions import Matches
+from workbench.model.formula import MOST_POLICIES_NAMED, Formula
+from workbench.model.names import key
+from workbench.model.policies import Policies, label
+from workbench.model.problems import Log
+from workbench.model.products import ANNUITY, DEATH, MATURITY, Basis, Product
+from workbench.model.sheets import PRODUCTS
+
+
+@dataclass(frozen=True)
+class InUse:
+    """A product that has policies, and the bases that running them takes."""
+
+    product: Product
+    policies: Policies
+
+    @property
+    def solves_premiums(self) -> bool:
+        return bool(np.isnan(self.policies["premium"]).any())
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        return self.product.bases(pricing=self.solves_premiums)
+
+
+def require_sum_assured(use: InUse, log: Log) -> None:
+    """A blank sum assured is a problem where an expense or a bonus is a share of it."""
+    shares = [expense.of_sum_assured for basis in use.bases for expense in basis.expenses]
+    if not use.product.has_fund:
+        shares += [row.bonus_rate for basis in use.bases if use.product.uses("bonuses", basis) for row in basis.bonuses]
+    if share := next((share for share in shares if share and share.constant != 0), None):
+        for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
+            found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
+            log.problem(use.policies.cell(index, "sum_assured"), found, "Fill it in; type 0 if it is nil.", "needed")
+
+
+def review_product(use: InUse, stated: Iterable[str], log: Log) -> None:
+    """`stated` holds the keys of the rows of Products that this product fills in."""
+    product = use.product
+    for role, basis, needed in (
+        ("Pricing basis", product.pricing_basis, use.solves_premiums),
+        ("Reserving basis", product.reserving_basis, product.calculates_reserves),
+    ):
+        default = str(PRODUCTS[role].default)
+        if needed and key(role) not in stated and key(basis.name) != key(default):
+            found = (
+                f"There is no '{default}' basis, so {default.lower()} falls back to the profit basis, '{basis.name}'."
+            )
+            log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.")
+    _review_benefits(use, log)
+    _review_bonuses(use, log)
+    for basis in use.bases:
+        for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
+            kept = {formula.field for formula in row.own_formulas()}
+            for formula in earlier.own_formulas():
+                if formula.field not in kept and formula.constant != (formula.field.default or 0):
+                    default = "100%" if formula.field.default else "nil"
+                    found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
+                    log.warn(
+                        row.cell, found, f"Row {earlier.cell.row} does not carry on; repeat its value if it should."
+                    )
+
+
+def _review_benefits(use: InUse, log: Log) -> None:
+    product, policies = use.product, use.policies
+    causes = {cause for basis in use.bases for cause in basis.decrements}
+    if not (product.has_fund or product.benefits or product.annuity):
+        log.warn(product.cell, f"'{product.name}' pays no benefit.", "Set a Death benefit, for example to sum_assured.")
+    stops_early = product.premium_frequency == "single" or bool(
+        (policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)).any()
+    )
+    for cause, formula in (*product.benefits.items(), *([(ANNUITY, product.annuity)] if product.annuity else [])):
+        if cause not in (*causes, MATURITY, ANNUITY):
+            found = f"{formula.field.name} is never paid: '{product.name}' has no {cause} decrement."
+            log.warn(formula.cell, found, "Add one in Decrements, under that name.")
+        if cause == MATURITY and np.isnan(policies["term"]).any():
+            log.warn(formula.cell, "A policy with a blank Term is for whole life, so it never matures.")
+        if "premium" in formula.variables and stops_early:
+            found = f"{formula.field.name} uses premium, which is nil once premiums have stopped."
+            log.warn(formula.cell, found, "Use initial_premium or premiums_paid if that is not meant.")
+        absent = {
+            "reserve": product.reserves == "none",
+            "fund": not product.has_fund,
+            "bonuses": product.has_fund or not any(row.bonus_rate for row in product.profit_basis.bonuses),
+        }
+        for name in (name for name in sorted(formula.variables) if absent.get(name)):
+            log.warn(formula.cell, f"{formula.field.name} uses {name}, which is always nil for '{product.name}'.")
+    if product.premium_frequency == "single" and product.premium_increase:
+        log.warn(product.premium_increase.cell, "Premium increase has no effect on a single premium.")
+
+
+def _review_bonuses(use: InUse, log: Log) -> None:
+    product = use.product
+    if product.calculates_reserves and not product.has_fund and product.uses("bonuses", product.profit_basis):
+        declared, reserved = (
+            [
+                (row.from_year, [formula.text for formula in (row.bonus_rate, row.bonus_on_bonus) if formula])
+                for row in rows
+            ]
+            for rows in (product.profit_basis.bonuses, product.reserving_basis.bonuses)
+        )
+        if declared != reserved:
+            found = f"The reserves of '{product.name}' allow for bonuses at the reserving basis's rates from issue."
+            log.warn(product.cell, found, "They do not follow the bonuses declared on the profit basis.")
+
+
+def _has_effect(formula: Formula, product: Product, basis: Basis) -> bool:
+    declared = formula.field
+    if declared.types and product.type not in declared.types:
+        return False
+    if declared.key == "terminal_bonus":
+        return product.uses("terminal_bonus", basis)
+    if declared.key in ("bonus_rate", "bonus_on_bonus") and not product.has_fund:
+        method_fits = declared.key == "bonus_rate" or product.bonus_method == "super-compound"
+        return method_fits and product.uses("bonuses", basis)
+    return True
+
+
+def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
+    """Warn of rows that apply to something that is run, and yet change nothing."""
+    pairs = [(use.product, basis) for use in uses for basis in use.bases]
+    for scoped in schedules.bonuses:
+        applied = [(product, basis) for product, basis in pairs if scoped.row in basis.bonuses]
+        for formula in scoped.row.own_formulas():
+            if applied and formula.constant != 0 and not any(_has_effect(formula, *pair) for pair in applied):
+                advice = "Check the product's Type and Bonus method, and that a benefit uses bonuses or terminal_bonus."
+                log.warn(formula.cell, f"{formula.field.name} has no effect.", advice)
+    for charges in schedules.charges:
+        products = [product for product, basis in pairs if charges.applies(key(basis.name), key(product.name))]
+        if products and not any(product.has_fund for product in products):
+            log.warn(charges.row.cell, "These charges have no effect: a conventional product has no fund.")
+    for expense in (scoped.row for scoped in schedules.expenses if not scoped.row.at_start):
+        applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
+        if applied and not any(expense.goes_with(event) for pair in applied for event in _payments(*pair)):
+            found = f"This expense is never charged: it goes with a {expense.when} payment, and none is made."
+            log.warn(expense.cell, found, "Check the product's benefits and decrements.")
+
+
+def _payments(product: Product, basis: Basis) -> list[str]:
+    events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
+    return events + ([ANNUITY] if product.annuity else [])
+
+
+def review_texts(formulas: Iterable[Formula], policies: Policies, log: Log) -> None:
+    """Warn where a formula tests a column for text, and no policy matches any of it."""
+    for formula in formulas:
+        tested: dict[str, list[str]] = {}
+        for node in formula.tree.walk():
+            if isinstance(node, Matches) and node.text:
+                tested.setdefault(node.column.name, []).append(node.text)
+        for name, texts in tested.items():
+            column = policies.columns[name]
+            held = {label(text, name) for text in column.texts}
+            if not held & {label(text, name) for text in texts} and not (held <= {"m", "f"} and _sexes(texts, name)):
+                found = f'No policy has {column.name} "{texts[0]}".'
+                log.warn(formula.cell, found, f"The column holds: {', '.join(column.texts[:8])}.")
+
+
+def _sexes(texts: Iterable[str], column: str) -> bool:
+    return {label(text, column) for text in texts} <= {"m", "f"}
+
+
+def in_use(policies: Policies, products: Mapping[str, Product]) -> list[InUse]:
+    codes = policies.columns["product"].codes
+    uses = [InUse(product, policies.take(codes == code)) for code, product in enumerate(products.values())]
+    return [use for use in uses if len(use.policies)]

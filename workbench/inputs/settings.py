@@ -1,0 +1,56 @@
+"""The Settings sheet. Each file of a model may have one."""
+
+from collections.abc import Iterable, Iterator
+
+from workbench.inputs.cells import as_text
+from workbench.inputs.grid import Grid, Unreadable
+from workbench.inputs.records import Context, Entry, Record, labelled_rows
+from workbench.inputs.sheet import format_of, locate_fields
+from workbench.model.model import Settings
+from workbench.model.names import key
+from workbench.model.problems import Cell, Log
+from workbench.model.sheets import SETTINGS
+
+
+def _entries(grid: Grid, log: Log) -> Iterator[tuple[str, Entry]]:
+    sheet = locate_fields(grid, SETTINGS, log)
+    if sheet is None:
+        return
+    column = next((column for column, heading in sheet.headings.items() if key(heading) in ("value", "values")), None)
+    if column is None:
+        log.problem(sheet.heading_cell(min(sheet.headings)), "There is no 'Value' column.", "Add it beside this one.")
+        return
+    for name, row in labelled_rows(sheet, SETTINGS, log):
+        if (value := grid.value(row, column)) is not None:
+            yield name, Entry(value, grid.cell(row, column))
+
+
+def included_files(grid: Grid) -> Iterator[tuple[str, Cell]]:
+    if format_of(grid.name) is SETTINGS:
+        # Any problem with the sheet is logged when the settings themselves are read.
+        for name, (value, cell) in _entries(grid, Log()):
+            if name == "include" and isinstance(value, str | float):
+                yield as_text(value), cell
+
+
+def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
+    entries: dict[str, Entry] = {}
+    for grid in grids:
+        for name, entry in _entries(grid, context.log):
+            first = entries.setdefault(name, entry)
+            if isinstance(entry.value, Unreadable):
+                context.log.problem(entry.cell, f"{SETTINGS[name].name} is {entry.value.found}.", entry.value.advice)
+            elif name != "include" and key(first.value) != key(entry.value):
+                found = f"{SETTINGS[name].name} is '{entry.value}' here but '{first.value}' in {first.cell}."
+                context.log.problem(entry.cell, found, "Keep one of them.")
+    record = Record(SETTINGS, Cell(), entries, context)
+    settings = Settings(
+        title=record.text("Title"),
+        currency=record.text("Currency"),
+        step=record.choice("Step"),
+        initial_strain=record.choice("Initial strain"),
+        within_the_year=record.choice("Within the year"),
+        limiting_age=int(record.number("Limiting age") or 0),
+    )
+    record.note(SETTINGS["Limiting age"], settings.limiting_age)
+    return settings

@@ -1,0 +1,1 @@
+"""The validated, immutable inputs. Values remember the cell they came from."""

@@ -1,0 +1,107 @@
+"""An assumption: a number, a table or a formula, with the cell it came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from workbench.actuarial.vectors import Mask, Vector
+from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
+from workbench.model.fields import Field
+from workbench.model.names import YEARLY
+from workbench.model.problems import Cell, Log
+from workbench.model.tables import Table
+
+MOST_POLICIES_NAMED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    text: str
+    tree: Node
+    field: Field
+    cell: Cell
+    faulty: bool = False  # already reported, and standing as nil
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """The projection's figures that it depends on, also through tables."""
+        return frozenset(node.name for node in self.tree.walk() if isinstance(node, Variable))
+
+    @cached_property
+    def columns(self) -> frozenset[str]:
+        return frozenset(node.name for node in self.tree.walk() if isinstance(node, Column))
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        return tuple(node for node in self.tree.walk() if isinstance(node, Table))
+
+    @cached_property
+    def yearly(self) -> bool:
+        """Whether one evaluation serves for a whole policy year, at any premium."""
+        return self.variables <= YEARLY
+
+    @property
+    def constant(self) -> float | None:
+        return self.tree.value if isinstance(self.tree, Number) else None
+
+    @cached_property
+    def lookups(self) -> dict[str, Node]:
+        """The tables and laws that it names itself, by name."""
+        found: dict[str, Node] = {}
+        waiting = [self.tree]
+        while waiting:
+            node = waiting.pop(0)
+            if isinstance(node, Table):
+                found[node.name] = node
+            elif isinstance(node, Call) and node.function == "MAKEHAM":
+                found[f"MAKEHAM {len(found) + 1}"] = node
+            else:
+                waiting.extend(node.children)
+        return found
+
+    def sound_value(self, scope: Scope) -> Vector | None:
+        """The value for each policy, unless any is missing or out of range."""
+        if isinstance(self.tree, Number):
+            return self.tree.value
+        with np.errstate(all="ignore"):
+            value = self.tree.evaluate(scope)
+        if not isinstance(value, np.ndarray) or not value.ndim:
+            return float(value) if self.field.limits.admit(value) else None
+        return value if self.field.limits.admit(value.min()) and self.field.limits.admit(value.max()) else None
+
+    def faults(self, scope: Scope) -> Mask:
+        """The policies for which it is missing or out of range."""
+        with np.errstate(all="ignore"):
+            return ~np.asarray(self.field.limits.admit(self.tree.evaluate(scope)))
+
+    def evaluate(self, scope: Scope, log: Log | None, needed: Mask | bool = True) -> Vector:
+        """The value for each policy. One that is missing or out of range becomes nil, and is logged if it is needed.
+
+        That lets the search for problems go on. A trial premium has no log, as only the final one must make sense.
+        """
+        with np.errstate(all="ignore"):
+            value = self.tree.evaluate(scope)
+            sound = np.asarray(self.field.limits.admit(value))
+            if log is not None:
+                faulty = np.flatnonzero(np.broadcast_to(~sound & needed, len(scope.policies)))
+                for index in faulty[: MOST_POLICIES_NAMED if sound.ndim else 1].tolist():
+                    self._report(scope, log, index, element(value, index))
+        return np.where(sound, value, 0.0)
+
+    def _report(self, scope: Scope, log: Log, index: int, value: float) -> None:
+        if np.isnan(value):
+            failure = self.tree.explain(scope, index)
+        else:
+            failure = Failure(f"comes to {value:.6g}", self.field.limits.advice(value))
+        policy = scope.policies.name(index)
+        occasion = f"policy {policy} ({scope.policies.cell(index, 'entry_age').within_file})"
+        if "year" in scope.variables:
+            occasion += f" in year {element(scope.variables['year'], index):g}"
+        subject = f"{self.field.name} '{self.text}'"
+        if failure.cell:
+            found = f"For policy {policy}, {subject} ({self.cell.within_file}) {failure.found}."
+            log.problem(failure.cell, found, failure.advice, about="needed")
+        else:
+            about = policy if self.columns or "age" in self.variables else "every policy"
+            log.problem(self.cell, f"For {occasion}, {subject} {failure.found}.", failure.advice, about=about)

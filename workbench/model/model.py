@@ -1,0 +1,63 @@
+"""Everything that a run needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from workbench.model.policies import Policies
+from workbench.model.problems import Cell, Problem
+from workbench.model.products import Product
+from workbench.model.tables import Table
+
+
+@dataclass(frozen=True)
+class Settings:
+    title: str
+    currency: str
+    step: str
+    initial_strain: str
+    within_the_year: str
+    limiting_age: int
+
+    @property
+    def steps_per_year(self) -> int:
+        return 12 if self.step == "monthly" else 1
+
+    @property
+    def has_time_zero(self) -> bool:
+        return self.initial_strain == "time 0"
+
+    @property
+    def uniform(self) -> bool:
+        return self.within_the_year == "uniform"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One assumption as it was understood."""
+
+    sheet: str
+    applies_to: str
+    name: str
+    value: str | float
+    percentage: bool
+    cell: Cell | None  # None for a default
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: str  # as it was given
+    location: Path
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    settings: Settings
+    policies: Policies
+    products: Mapping[str, Product]  # by name, as the Policies column now spells it
+    tables: tuple[Table, ...]  # those that some formula uses
+    readings: tuple[Reading, ...]
+    files: tuple[SourceFile, ...]
+    changed_in_memory: bool  # so the files' hashes do not tell the whole story
+    warnings: tuple[Problem, ...]

@@ -1,0 +1,162 @@
+"""Reads formulas typed in Excel's syntax. Nothing is ever passed to `eval`."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from workbench.model.expressions import Call, Column, Matches, Node, Number, Variable
+from workbench.model.functions import FUNCTIONS
+from workbench.model.names import suggest
+
+LONGEST = 2000
+DEEPEST = 150
+
+# Excel's order, in which a leading minus binds tighter than ^, and ^ works from the left.
+PRECEDENCE = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+      (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+    | (?P<name>[^\W\d]\w*(?:\s+\w+)*)
+    | '(?P<quoted>[^']+)'
+    | "(?P<text>(?:[^"]|"")*)"
+    | (?P<symbol><>|<=|>=|[-+*/^%=<>(),])
+    )""",
+    re.VERBOSE,
+)
+_TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2212": "-", "\u00d7": "*"})
+
+
+class FormulaError(ValueError):
+    def __init__(self, found: str, advice: str) -> None:
+        super().__init__(found, advice)
+        self.found, self.advice = found, advice
+
+
+@dataclass(frozen=True)
+class _Text(Node):
+    """Text in quotes, until it meets the column that it is compared with."""
+
+    text: str
+
+
+def parse(text: str, resolve: Callable[[str], Node]) -> Node:
+    """The tree of a formula. `resolve` turns a name into its node, or raises FormulaError."""
+    if len(text) > LONGEST:
+        raise FormulaError(f"it is {len(text):,} characters long", f"Keep it within {LONGEST:,}, or use a table.")
+    parser = _Parser(_tokens(text.translate(_TYPOGRAPHY).strip().removeprefix("=")), resolve)
+    tree = _numeric(parser.expression())
+    parser.expect("")
+    return tree
+
+
+def _tokens(text: str) -> list[tuple[str, str]]:
+    tokens, position = [], 0
+    while position < len(text):
+        match = _TOKEN.match(text, position)
+        if not match or not match.lastgroup:
+            stray = text[position:].lstrip()[0]
+            raise FormulaError(f"'{stray}' has no meaning there", "Type a number, a table's name or a formula.")
+        tokens.append((match.lastgroup, match[match.lastgroup]))
+        position = match.end()
+    return [*tokens, ("symbol", "")]
+
+
+def _numeric(node: Node) -> Node:
+    if isinstance(node, _Text):
+        raise FormulaError(f'"{node.text}" is text', 'Text can only be compared with a Policies column: sex="M".')
+    return node
+
+
+def _operation(operator: str, left: Node, right: Node) -> Node:
+    if operator in ("=", "<>"):
+        for column, text in ((left, right), (right, left)):
+            if isinstance(column, Column) and isinstance(text, _Text):
+                matches = Matches(column, text.text)
+                return matches if operator == "=" else Call("NOT", (matches,))
+    return Call(operator, (_numeric(left), _numeric(right)))
+
+
+class _Parser:
+    def __init__(self, tokens: list[tuple[str, str]], resolve: Callable[[str], Node]) -> None:
+        self.tokens = tokens[::-1]
+        self.resolve = resolve
+        self.operands = 0
+
+    def next_symbol(self) -> str | None:
+        kind, text = self.tokens[-1]
+        return text if kind == "symbol" else None
+
+    def accept(self, symbol: str) -> bool:
+        if self.next_symbol() != symbol:
+            return False
+        self.tokens.pop()
+        return True
+
+    def expect(self, symbol: str) -> None:
+        if not self.accept(symbol):
+            raise self.unexpected()
+
+    def unexpected(self) -> FormulaError:
+        if self.next_symbol() == "":
+            return FormulaError("it ends too soon", "Look for a missing bracket or value.")
+        return FormulaError(f"'{self.tokens[-1][1]}' is out of place", "Look for a missing operator or bracket.")
+
+    def count(self) -> None:
+        """Bound the size of the tree, and so the depth of every recursion over it."""
+        self.operands += 1
+        if self.operands > DEEPEST:
+            raise FormulaError(f"it has more than {DEEPEST} parts", "Shorten it, or use a table.")
+
+    def expression(self, weakest: int = 1) -> Node:
+        left = self.operand()
+        while (operator := self.next_symbol() or "") in PRECEDENCE and PRECEDENCE[operator] >= weakest:
+            self.tokens.pop()
+            left = _operation(operator, left, self.expression(PRECEDENCE[operator] + 1))
+        return left
+
+    def operand(self) -> Node:
+        self.count()
+        if self.accept("-"):
+            return Call("negate", (_numeric(self.operand()),))
+        if self.accept("+"):
+            return _numeric(self.operand())
+        node = self.atom()
+        while self.accept("%"):
+            self.count()
+            node = Call("%", (_numeric(node),))
+        return node
+
+    def atom(self) -> Node:
+        if self.accept("("):
+            node = self.expression()
+            self.expect(")")
+            return node
+        if self.next_symbol() is not None:
+            raise self.unexpected()
+        kind, text = self.tokens.pop()
+        if kind == "number":
+            if math.isinf(float(text)):
+                raise FormulaError(f"{text} is too large", "Check the number.")
+            return Number(float(text))
+        if kind == "text":
+            return _Text(text.replace('""', '"').strip())
+        if kind == "name" and self.accept("("):
+            return self.call(text.upper())
+        if kind == "name" and text.upper() in ("TRUE", "FALSE"):
+            return Number(float(text.upper() == "TRUE"))
+        return self.resolve(text)
+
+    def call(self, name: str) -> Node:
+        if name not in FUNCTIONS:
+            raise FormulaError(f"there is no function {name}", suggest(name, FUNCTIONS))
+        arguments = [_numeric(self.expression())]
+        while self.accept(","):
+            arguments.append(_numeric(self.expression()))
+        self.expect(")")
+        function = FUNCTIONS[name]
+        if not function.fewest <= len(arguments) <= function.most:
+            wanted = " or ".join(dict.fromkeys(map(str, (function.fewest, function.most))))
+            raise FormulaError(f"{name} is given {len(arguments)} value(s)", f"It takes {wanted}.")
+        return Call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))

@@ -1,0 +1,199 @@
+"""Products, and the bases as they apply to each product."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TypeVar
+
+from workbench.model.formula import Formula
+from workbench.model.problems import Cell
+from workbench.model.sheets import PAYMENTS_PER_YEAR, START_OF_STEP_EXPENSES
+
+DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
+
+
+@dataclass(frozen=True, eq=False)
+class _Assumptions:
+    cell: Cell
+
+    def own_formulas(self) -> Iterator[Formula]:
+        values = (getattr(self, field.name) for field in fields(self))
+        return (value for value in values if isinstance(value, Formula))
+
+
+@dataclass(frozen=True, eq=False)
+class Row(_Assumptions):
+    """A row of Decrements, Expenses, Charges or Bonuses."""
+
+    from_year: int
+
+
+R = TypeVar("R", bound=Row)
+
+
+def row_for(schedule: Sequence[R], year: int) -> R | None:
+    """The row that holds in a policy year, of rows in order of year."""
+    return next((row for row in reversed(schedule) if row.from_year <= year), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Decrement(Row):
+    rate: Formula
+    kind: str = "independent"
+    timing: str = "during"
+
+
+@dataclass(frozen=True, eq=False)
+class Expense(Row):
+    item: str
+    when: str
+    to_year: int | None
+    amount: Formula | None
+    of_premium: Formula | None
+    of_sum_assured: Formula | None
+    of_fund: Formula | None
+    of_benefit: Formula | None
+    inflates_from: int | None
+
+    @cached_property
+    def line(self) -> str:
+        """Its name in a projection, the same on every basis."""
+        return f"expense_row_{self.cell.row}"
+
+    def falls_in(self, year: int) -> bool:
+        return self.from_year <= year and (self.to_year is None or year <= self.to_year)
+
+    def goes_with(self, event: str) -> bool:
+        return self.when == event or (self.when == "claim" and event in (DEATH, MATURITY))
+
+    def runs_in(self, step: int, steps_per_year: int) -> bool:
+        """Whether it is a running expense that is due at the start of a step, counted from 0."""
+        if self.when == "yearly":
+            return step % steps_per_year == 0
+        return self.when == "regular" or (self.when == "renewal" and step > 0)
+
+    @property
+    def at_start(self) -> bool:
+        return self.when in START_OF_STEP_EXPENSES
+
+    @property
+    def every_step(self) -> bool:
+        return self.when in ("regular", "renewal")
+
+
+@dataclass(frozen=True, eq=False)
+class Charges(Row):
+    allocation: Formula | None = None
+    spread: Formula | None = None
+    policy_fee: Formula | None = None
+    mortality_charge: Formula | None = None
+    management_charge: Formula | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Bonuses(Row):
+    guaranteed_rate: Formula | None = None
+    bonus_rate: Formula | None = None
+    bonus_on_bonus: Formula | None = None
+    terminal_bonus: Formula | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(_Assumptions):
+    """A basis with the rows that apply to one product."""
+
+    name: str
+    age_rating: Formula | None
+    interest: Formula | None
+    fund_growth: Formula | None
+    expense_inflation: Formula | None
+    tax_rate: Formula | None
+    risk_discount_rate: Formula | None
+    decrements: Mapping[str, tuple[Decrement, ...]]  # by cause, death first
+    expenses: tuple[Expense, ...]
+    charges: tuple[Charges, ...]
+    bonuses: tuple[Bonuses, ...]
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        decrements = (row for schedule in self.decrements.values() for row in schedule)
+        return (*decrements, *self.expenses, *self.charges, *self.bonuses)
+
+    @cached_property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (*self.own_formulas(), *(formula for row in self.rows for formula in row.own_formulas()))
+
+
+@dataclass(frozen=True, eq=False)
+class Product(_Assumptions):
+    name: str
+    type: str
+    premium_frequency: str
+    premium_increase: Formula | None
+    benefits: Mapping[str, Formula]  # by cause, and for maturity
+    annuity: Formula | None
+    annuity_timing: str
+    annuity_frequency: str
+    annuity_guarantee: Formula | None
+    claims_paid: str
+    reserves: str | Formula
+    negative_reserves: str
+    bonus_method: str
+    bonus_vesting: str
+    bonus_added_as: str
+    unit_price: float
+    policy_fee_timing: str
+    pricing_basis: Basis
+    reserving_basis: Basis
+    profit_basis: Basis
+
+    @property
+    def has_fund(self) -> bool:
+        return self.type != "conventional"
+
+    @property
+    def fund_is_credited(self) -> bool:
+        """Whether the fund grows by declared bonuses rather than by what its assets earn."""
+        return self.type == "accumulating with-profits"
+
+    @property
+    def is_unitised(self) -> bool:
+        return self.fund_is_credited and self.bonus_added_as != "interest"
+
+    @property
+    def premiums_per_year(self) -> int:
+        return PAYMENTS_PER_YEAR.get(self.premium_frequency, 1)
+
+    @property
+    def annuity_payments_per_year(self) -> int:
+        return PAYMENTS_PER_YEAR[self.annuity_frequency]
+
+    def premium_is_due(self, step: int, steps_per_year: int) -> bool:
+        """Whether a step, counted from 0, starts on a premium date."""
+        return step % (steps_per_year // self.premiums_per_year) == 0
+
+    def annuity_is_due(self, step: int, steps_per_year: int) -> bool:
+        return (step + (self.annuity_timing == "arrears")) % (steps_per_year // self.annuity_payments_per_year) == 0
+
+    @property
+    def calculates_reserves(self) -> bool:
+        """Whether its reserves are worked out on the reserving basis."""
+        return isinstance(self.reserves, str) and self.reserves != "none"
+
+    @property
+    def has_net_premium(self) -> bool:
+        return self.reserves in ("net premium", "full preliminary term")
+
+    @cached_property
+    def formulas(self) -> tuple[Formula, ...]:
+        return (*self.own_formulas(), *self.benefits.values())
+
+    def bases(self, *, pricing: bool) -> tuple[Basis, ...]:
+        """The bases that a run uses, given whether any premium has to be solved."""
+        used = [self.profit_basis]
+        used += [self.reserving_basis] if self.calculates_reserves else []
+        used += [self.pricing_basis] if pricing else []
+        return tuple(dict.fromkeys(used))
+
+    def uses(self, variable: str, basis: Basis) -> bool:
+        return any(variable in formula.variables for formula in (*self.formulas, *basis.formulas))

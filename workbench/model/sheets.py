@@ -1,0 +1,176 @@
+"""Every input field, declared once. The reader, the example workbooks and the format reference all come from here."""
+
+from dataclasses import replace
+
+from workbench.model import fields as f
+from workbench.model.fields import Field, Limits, SheetFormat
+from workbench.model.names import AT_END, AT_START, CALENDAR, YEARLY
+
+TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
+
+TYPES = ("conventional", "unit-linked", "accumulating with-profits")
+CONVENTIONAL, WITH_FUND, ACCUMULATING = TYPES[:1], TYPES[1:], TYPES[2:]
+PAYMENTS_PER_YEAR = {"annual": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
+RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary term", "zeroised")
+START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
+# Columns with these headings are the user's own remarks, on any sheet.
+REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "description", "source"})
+
+
+def _choice(name: str, help: str, *choices: str, types: tuple[str, ...] = ()) -> Field:
+    """A field that takes one of a few words, the first by default."""
+    return Field(name, CHOICE, help, default=choices[0], choices=choices, types=types)
+
+
+# fmt: off
+SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", corner="Setting", fields=(
+    Field("Title", TEXT, "The heading of the report.", default="Profit test"),
+    Field("Currency", TEXT, "Named in the report. No amount is converted."),
+    _choice("Step", "The length of each step of the projection.", "annual", "monthly"),
+    _choice("Initial strain", "Whether initial expenses fall in the first step or, with the opening reserve, at time 0.",
+            "year 1", "time 0"),
+    _choice("Within the year", "How a year's decrements are spread over its months.", "constant force", "uniform"),
+    Field("Limiting age", WHOLE, "Whole-life policies end in the year of this age, unless their table ends first.",
+          default=130, limits=Limits(50, 500, "between 50 and 500")),
+    Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
+))
+
+POLICIES = SheetFormat(
+    "Policies", "A row for each policy or model point. Add columns of your own, and use them in formulas.",
+    required=True, fields=(
+    Field("Policy", TEXT, "A name or number, different for each row.", required=True,
+          spellings=("Policy ID", "Policy number")),
+    Field("Product", TEXT, "A column of the Products sheet.", required=True),
+    Field("Entry age", NUMBER, "Age at issue.", required=True, limits=f.AGE, spellings=("Age at entry", "Issue age")),
+    Field("Term", FORMULA, "In years. Blank for whole life.", limits=f.YEARS, may_use=YEARLY,
+          spellings=("Policy term",)),
+    Field("Premium term", FORMULA, "Years for which premiums are paid. Blank for the whole term.", limits=f.YEARS,
+          may_use=YEARLY),
+    Field("Sum assured", FORMULA, "Paid only as the product's benefits say.", limits=f.AMOUNT, may_use=YEARLY,
+          spellings=("Sum insured",)),
+    Field("Premium", FORMULA, "The annual amount in year 1. Blank to solve by equivalence.", limits=f.AMOUNT,
+          may_use=YEARLY, spellings=("Annual premium",)),
+    Field("Count", NUMBER, "How many policies the row stands for.", default=1, limits=f.AMOUNT,
+          spellings=("Policy count",)),
+    Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first five do.",
+          choices=("yes", "no")),
+))
+
+PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Parameter", required=True, fields=(
+    Field("Type", CHOICE, "The kind of contract.", required=True, choices=TYPES),
+    Field("Premium frequency", CHOICE, "More often than annual needs the monthly step.", default="annual",
+          choices=("single", *PAYMENTS_PER_YEAR)),
+    Field("Premium increase", FORMULA, "The rise in the premium at each anniversary.", may_use=CALENDAR,
+          limits=Limits(-1, 1, "between -100% and 100%", percentage=True)),
+    Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund if there is one."),
+    Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: as for death.",
+          may_use=AT_END),
+    Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row."),
+    Field("Annuity", FORMULA, "The annual amount. To defer it: IF(age>=65, 10000, 0).", limits=f.AMOUNT,
+          may_use=AT_END, types=CONVENTIONAL),
+    _choice("Annuity timing", "Whether each payment falls at the start or the end of its period.",
+            "advance", "arrears", types=CONVENTIONAL),
+    _choice("Annuity frequency", "More often than annual needs the monthly step.", *PAYMENTS_PER_YEAR,
+            types=CONVENTIONAL),
+    Field("Annuity guarantee", FORMULA, "Years from the start of the annuity for which it is paid even after death.",
+          limits=f.YEARS, may_use=frozenset(), types=CONVENTIONAL),
+    _choice("Claims paid", "When exits during a step are paid. Immediately is mid-step on average.",
+            "end of step", "immediately", "start of step"),
+    Field("Reserves", FORMULA, "A method, or a formula or table for the reserve at the end of each year.",
+          default="none", choices=RESERVE_METHODS, may_use=AT_END, spellings=("Reserve method",)),
+    _choice("Negative reserves", "Whether a negative reserve is held as it is, or as nil.", "allow", "zero"),
+    Field("Bonus method", CHOICE, "How a conventional policy's bonuses build up.", default="compound",
+          choices=("simple", "compound", "super-compound"), types=CONVENTIONAL),
+    _choice("Bonus vesting", "When a conventional policy's bonus for the year is added.",
+            "end of year", "start of year", types=CONVENTIONAL),
+    _choice("Bonus added as", "For accumulating with-profits: interest if plain, either of the others if unitised.",
+            "interest", "unit price", "extra units", types=ACCUMULATING),
+    Field("Unit price", NUMBER, "The bid price of a with-profits unit at issue.", default=1,
+          limits=Limits(1e-6, 1e9, "above zero"), types=ACCUMULATING),
+    _choice("Policy fee timing", "When the fee is taken from the fund, or that it comes off each premium.",
+            "start of step", "end of step", "from premium", types=WITH_FUND),
+    _choice("Lives", "Only contracts on a single life can be projected.", "single"),
+    Field("Pricing basis", TEXT, "The basis on which blank premiums are solved.", default="Pricing"),
+    Field("Reserving basis", TEXT, "The basis on which reserves are calculated.", default="Reserving"),
+    Field("Profit basis", TEXT, "The basis on which profit is projected.", default="Profit test"),
+))
+
+BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", corner="Assumption", required=True, fields=(
+    Field("Mortality", FORMULA, "The chance of dying within the year, such as 90% * Standard Select.",
+          limits=f.PROBABILITY, may_use=CALENDAR),
+    Field("Age rating", FORMULA, "Years added to the age when mortality is looked up.", may_use=YEARLY,
+          limits=Limits(-100, 100, "between -100 and 100")),
+    Field("Interest", FORMULA, "Earned on reserves and cash flows outside the fund.", limits=f.RATE,
+          spellings=("Interest rate",)),
+    Field("Fund growth", FORMULA, "Earned by the assets of a unit or with-profits fund.", limits=f.RATE,
+          may_use=AT_START),
+    Field("Expense inflation", FORMULA, "Raises expense amounts at each anniversary.", limits=f.RATE, may_use=AT_START),
+    Field("Tax rate", FORMULA, "Charged on each step's profit. A loss gets relief at once.", limits=f.SHARE),
+    Field("Risk discount rate", FORMULA, "Discounts profits and premiums. Needed on the profit basis only.",
+          limits=f.RATE, spellings=("RDR",)),
+))
+
+_BASIS = Field("Basis", TEXT, "Blank for every basis.")
+_PRODUCT = Field("Product", TEXT, "Blank for every product.")
+_FROM_YEAR = Field("From year", WHOLE, "The row holds from this policy year until the next row.", default=1,
+                   limits=f.POLICY_YEAR)
+
+DECREMENTS = SheetFormat(
+    "Decrements", "Ways of leaving besides death. Rows that name a basis or product replace those that do not.",
+    fields=(
+    _BASIS, _PRODUCT,
+    Field("Cause", TEXT, "Such as surrender. A death row replaces the basis's mortality.", required=True),
+    _FROM_YEAR,
+    Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY),
+    _choice("Kind", "What sort of rate it is.", "independent", "dependent", "force"),
+    _choice("Timing", "During: competes with death. Otherwise it takes its share of those left.",
+            "during", "end of step", "end of year"),
+))
+
+EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that applies is added.", fields=(
+    _BASIS, _PRODUCT,
+    Field("Item", TEXT, "Your name for the expense."),
+    Field("When", TEXT, "When it falls, or the payment or cause that it goes with.", required=True,
+          choices=(*START_OF_STEP_EXPENSES, "claim", "death", "surrender", "maturity", "annuity")),
+    replace(_FROM_YEAR, help="The first policy year in which it falls."),
+    Field("To year", WHOLE, "The last one. Blank for no end.", limits=f.POLICY_YEAR),
+    Field("Amount", FORMULA, "Per policy: a year's worth if regular or renewal, otherwise each time."),
+    Field("% of premium", FORMULA, "Of the premium due if regular or renewal, otherwise of the annual premium.",
+          limits=f.SIGNED_MULTIPLE),
+    Field("% of sum assured", FORMULA, "Per year if regular or renewal, otherwise each time.", limits=f.RATE),
+    Field("% of fund", FORMULA, "Of the fund when the expense falls; per year if regular or renewal.", limits=f.RATE),
+    Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE),
+    Field("Inflates from", WHOLE, "The year in whose money Amount is given, or never.", default=1,
+          limits=f.POLICY_YEAR, choices=("never",)),
+))
+
+CHARGES = SheetFormat("Charges", "Charges of contracts with a fund. Each row gives all of them afresh.", fields=(
+    _BASIS, _PRODUCT, _FROM_YEAR,
+    Field("Allocation", FORMULA, "The share of the premium that buys units.", default=1, limits=f.MULTIPLE,
+          may_use=AT_START, spellings=("Allocation rate",)),
+    Field("Bid-offer spread", FORMULA, "Taken from what is allocated.", limits=f.SHARE, may_use=AT_START),
+    Field("Policy fee", FORMULA, "An amount per year.", limits=f.AMOUNT, may_use=AT_START),
+    Field("Mortality charge", FORMULA, "A yearly rate on the excess of the death benefit over the fund.",
+          limits=Limits(0, 2.4, "between 0 and 2.4", percentage=True), may_use=AT_START),
+    Field("Management charge", FORMULA, "A yearly rate on the fund after growth.", limits=f.SHARE, may_use=AT_START,
+          spellings=("AMC", "Annual management charge")),
+))
+
+BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the rates afresh.", fields=(
+    _BASIS, _PRODUCT, _FROM_YEAR,
+    Field("Guaranteed rate", FORMULA, "Interest promised on an accumulating fund.", limits=f.RATE, may_use=AT_START,
+          types=ACCUMULATING),
+    Field("Bonus rate", FORMULA, "Reversionary bonus, or bonus interest on a fund.", limits=f.RATE, may_use=AT_START,
+          types=CONVENTIONAL + ACCUMULATING),
+    Field("Bonus on bonus", FORMULA, "The rate on earlier bonuses, if super-compound.", limits=f.RATE,
+          may_use=AT_START, types=CONVENTIONAL),
+    Field("Terminal bonus", FORMULA, "Paid only where a benefit uses terminal_bonus.", may_use=AT_START,
+          limits=f.SIGNED_MULTIPLE),
+))
+# fmt: on
+
+SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
+SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES)
+
+TABLE_SHEETS = ("mortality", "tables")
+TABLE_KEYS = ("Age", "Entry age", "Year", "Month", "Duration")

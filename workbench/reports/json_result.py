@@ -1,0 +1,62 @@
+"""The results, or the problems, as JSON. What does not exist is null."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from workbench.engine.results import Results
+from workbench.model.problems import Problem
+
+_LISTS = {
+    "times": "time",
+    "profit_vector": "profit_vector",
+    "profit_signature": "profit_signature",
+    "partial_npvs": "partial_npv",
+    "reserves": "reserve",
+    "fund": "fund",
+}
+
+
+def _scalars(row: Mapping[Any, Any]) -> dict[str, Any]:
+    return {name: None if isinstance(value, float) and math.isnan(value) else value for name, value in row.items()}
+
+
+def _lists(frame: pd.DataFrame, *left_out: str) -> dict[str, list[float]]:
+    wanted = {name: column for name, column in _LISTS.items() if name not in left_out}
+    return {
+        name: (frame[column] + 0.0).tolist() if column in frame else [0.0] * len(frame)
+        for name, column in wanted.items()
+    }
+
+
+def _problems(problems: Iterable[Problem]) -> list[dict[str, str]]:
+    return [
+        {"file": p.cell.file, "sheet": p.cell.sheet, "cell": p.cell.address, "found": p.found, "advice": p.advice}
+        for p in problems
+    ]
+
+
+def results_as_json(results: Results) -> str:
+    policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
+    for detail in results.details:
+        policies[detail.position] |= _lists(results.projection(detail.name))
+    products = [
+        _scalars(row) | _lists(results.emergence(row["product"]), "reserves", "fund")
+        for row in results.products.to_dict("records")
+    ]
+    total = _scalars(results.total) | _lists(results.emergence(), "reserves", "fund")
+    document = {
+        "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
+        "products": products,
+        "policies": policies,
+        "checks": [{"name": check.name, "passed": check.passed} for check in results.checks],
+        "warnings": _problems(results.warnings),
+    }
+    return json.dumps(document, allow_nan=False)
+
+
+def problems_as_json(problems: Iterable[Problem], warnings: Iterable[Problem]) -> str:
+    return json.dumps({"problems": _problems(problems), "warnings": _problems(warnings)})

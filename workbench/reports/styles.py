@@ -1,0 +1,53 @@
+"""The look of every workbook that we write. A cell's format is a mix of these styles."""
+
+from typing import Any
+
+NAVY, TEAL, RED, GREEN, AMBER, GREY = "#1F3864", "#2E7D8F", "#B3261E", "#1E6B3A", "#9A5B00", "#595959"
+PALE, RULE, INPUT_FILL, INPUT_INK = "#DCE6F1", "#D9D9D9", "#FFF8DC", "#0000C0"
+
+NUMBER_FORMATS = {
+    "money": "#,##0.00",
+    "large money": "#,##0",
+    "percent": "0.00%",
+    "fine percent": "0.0000%",
+    "probability": "[>1000000]0E+0;0.000000",
+    "factor": "0.0000",
+    "years": "0.00",
+    "whole": "0",
+    "error": "0.0E+00",
+    "plain": "General",
+    "typed": "@",
+}
+
+STYLES: dict[str, dict[str, Any]] = {name: {"num_format": code} for name, code in NUMBER_FORMATS.items()} | {
+    "title": {"bold": True, "font_size": 16, "font_color": NAVY},
+    "note": {"font_color": GREY, "italic": True},
+    "help": {"font_color": GREY, "font_size": 9, "text_wrap": True, "valign": "vcenter"},
+    "band": {"bold": True, "font_color": NAVY, "bg_color": PALE},
+    "header": {
+        "bold": True,
+        "font_color": "white",
+        "bg_color": NAVY,
+        "text_wrap": True,
+        "valign": "vcenter",
+        "align": "right",
+    },
+    "input": {"bg_color": INPUT_FILL, "font_color": INPUT_INK},
+    "boxed": {"border": 1, "border_color": RULE},
+    "ruled": {"bottom": 1, "bottom_color": RULE},
+    "total": {"bold": True, "top": 1},
+    "key": {"bold": True, "font_color": NAVY},
+    "bold": {"bold": True},
+    "large": {"font_size": 13},
+    "left": {"align": "left"},
+    "right": {"align": "right"},
+    "indent": {"indent": 1, "align": "left"},
+    "wrap": {"text_wrap": True},
+    "top": {"valign": "top"},
+    "middle": {"valign": "vcenter"},
+    "shrink": {"shrink": True},
+    "good": {"font_color": GREEN},
+    "bad": {"font_color": RED},
+    "caution": {"font_color": AMBER},
+    "link": {"font_color": INPUT_INK, "underline": 1},
+}

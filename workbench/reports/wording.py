@@ -1,0 +1,116 @@
+"""The measures' names, and the results in words. The report and the terminal share them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from workbench.engine.profit import SOURCES
+from workbench.engine.results import Results
+
+NONE, NEVER = "none", "never"
+
+
+class Measure(NamedTuple):
+    key: str
+    label: str
+    style: str
+    meaning: str
+
+
+MEASURES = (
+    Measure("premium", "Annual premium", "money", "The premium of year 1, or the single premium."),
+    Measure("npv", "NPV", "money", "The profit signature, discounted at the risk discount rate."),
+    Measure("pv_premiums", "Present value of premiums", "money", "Expected premiums, discounted at the same rate."),
+    Measure("margin", "Profit margin", "percent", "The NPV over the present value of premiums."),
+    Measure("npv_per_premium", "NPV / annual premium", "percent", "The NPV over the premium of year 1."),
+    Measure("irr", "IRR", "percent", "The discount rate at which the NPV is nil. There may be none, or several."),
+    Measure(
+        "payback", "Discounted payback (years)", "years", "The first time that the cumulative NPV is not negative."
+    ),
+    Measure(
+        "strain", "New-business strain", "money", "The loss at time 0 if that has a row, or else in the first step."
+    ),
+)
+
+
+def percent(rate: float) -> str:
+    return f"{rate:,.2%}" if abs(rate) < 1e4 else f"{100 * rate:.2E}%"
+
+
+def shown(measures: Mapping[str, Any], key: str) -> float | str:
+    """A measure, or in words why there is no one figure."""
+    rates = measures["irrs"]
+    if key == "irr" and len(rates) > 1:
+        return f"{'two' if len(rates) == 2 else len(rates)} rates: {' and '.join(map(percent, rates))}"
+    value = float(measures[key])
+    return (NEVER if key == "payback" else NONE) if math.isnan(value) else value
+
+
+def as_text(value: float | str, style: str) -> str:
+    if isinstance(value, str):
+        return value
+    if style == "years":
+        return f"{value:.2f}".rstrip("0").rstrip(".")
+    places = {"percent": 4, "large money": 0}.get(style, 2)
+    value = round(value, places) + 0.0  # no minus sign on what rounds to nil
+    return percent(value) if style == "percent" else f"{value:,.{places}f}"
+
+
+def money_style(results: Results) -> str:
+    """Totals in the hundreds of thousands are shown without pennies."""
+    return "large money" if results.total["pv_premiums"] >= 1e5 else "money"
+
+
+def outcome(results: Results) -> int:
+    """1 for a profit, -1 for a loss, and 0 for breaking even."""
+    total = results.total
+    return 0 if abs(total["npv"]) <= 1e-9 * total["pv_premiums"] else int(math.copysign(1, total["npv"]))
+
+
+def verdict(results: Results) -> str:
+    total, currency = results.total, results.inputs.settings.currency
+    word = {1: "Profitable", 0: "Breaks even", -1: "Not profitable"}[outcome(results)]
+    npv = f"{as_text(total['npv'], money_style(results))} {currency}".rstrip()
+    margin = "" if math.isnan(total["margin"]) else f", a margin of {as_text(total['margin'], 'percent')} of premiums"
+    return f"{word}: the NPV is {npv}{margin}."
+
+
+def explanation(results: Results) -> str:
+    """Where the premiums go, what the return is, and what loses money."""
+    total, sentences = results.total, []
+    parts = results.sources.sum(axis="columns")
+    if total["pv_premiums"] > 0:
+        shares = {str(name): 100 * value / total["pv_premiums"] for name, value in parts.items() if name != "premiums"}
+        ranked = sorted(shares, key=lambda name: -abs(shares[name]))
+        listed = [
+            f"{SOURCES[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in ranked if abs(shares[name]) >= 0.05
+        ]
+        if listed:
+            sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
+    rates = total["irrs"]
+    if len(rates) == 1:
+        sentences.append(f"The IRR is {percent(rates[0])}.")
+    elif rates:
+        sentences.append(f"There is no one IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")
+    else:
+        sentences.append("There is no IRR: no one discount rate makes the NPV nil.")
+    if outcome(results) < 0 and not math.isnan(total["payback"]):
+        sentences.append("It pays back early, but later losses undo that.")
+    policies, products = results.policies, results.products
+    losing = int((policies["npv"] < -1e-9 * policies["pv_premiums"]).sum())
+    if losing and len(policies) > 1:
+        sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' * (losing == 1)} a loss.")
+    names = products["product"][products["npv"] < -1e-9 * products["pv_premiums"]].tolist()
+    if names and len(products) > 1:
+        sentences.append(f"Loss-making as a whole: {', '.join(names)}.")
+    return " ".join(sentences)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def assurance(results: Results) -> str:
+    failed = [check.name for check in results.checks if not check.passed]
+    checks = f"SELF-CHECKS FAILED: {', '.join(failed)}." if failed else f"All {len(results.checks)} self-checks passed."
+    return f"{checks} {plural(len(results.warnings), 'warning') if results.warnings else 'No warnings'}."

@@ -1,0 +1,39 @@
+"""The Excel report: its sheets, in order."""
+
+import io
+from pathlib import Path
+
+from workbench.engine.results import Results
+from workbench.reports import audit, listings
+from workbench.reports.page import Book
+from workbench.reports.projection.sheet import write_projection
+from workbench.reports.saving import check_target, save
+from workbench.reports.styles import GREY, NAVY, TEAL
+from workbench.reports.summary import write_summary
+
+
+def write_workbook(results: Results, path: Path) -> Path:
+    check_target(path, ".xlsx", (file.location for file in results.inputs.files))
+    settings, content = results.inputs.settings, io.BytesIO()
+    book = Book(content, settings.title)
+    book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
+
+    summary = book.page("Summary", NAVY)
+    projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
+    for detail in results.details:
+        measures = {str(name): value for name, value in results.policies.iloc[detail.position].items()}
+        write_projection(projections[detail.position], detail, settings, measures)
+    listings.write_policies(book.page("By policy", NAVY), results, projections)
+    listings.write_products(book.page("By product", NAVY), results)
+    by_step = book.page("Profit by step", NAVY)
+    listings.write_emergence(by_step, results)
+    audit.write_assumptions(book.page("Assumptions", GREY), results)
+    if audit.own_tables(results):
+        audit.write_tables(book.page("Rate tables", GREY), results)
+    warnings = book.page("Warnings", GREY)
+    audit.write_warnings(warnings, results)
+    audit.write_checks(book.page("Self-checks", GREY), results)
+    audit.write_record(book.page("Run record", GREY), results)
+    write_summary(summary, results, by_step, warnings)
+    book.book.close()
+    return save(path, content.getvalue())
