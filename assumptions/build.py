@@ -107,7 +107,7 @@ FIRST = {
         "Product | Item | When | Amount | % of premium | % of fund",
         (_, "Set-up", "initial", 180, _, _),
         (TERM, "Initial commission", "initial", _, 0.6, _),
-        (LINKED, "Initial commission", "initial", _, 0.15, _),
+        (LINKED, "Initial commission", "initial", _, 0.2, _),
         (SMOOTHED, "Initial commission", "initial", _, 0.1, _),
         (_, "Administration", "renewal", 40, _, _),
         (_, "Renewal commission", "renewal", _, 0.025, _),
@@ -117,8 +117,8 @@ FIRST = {
     ),
     "Charges": rows(
         "Product | From year | Allocation | Bid-offer spread | Policy fee | Mortality charge | Management charge",
-        (LINKED, 1, 0.9, 0.04, 30, "120% * Insured lives", 0.0075),
-        (LINKED, 2, 1.01, 0.04, 30, "120% * Insured lives", 0.0075),
+        (LINKED, 1, 0.8, 0.04, 30, "120% * Insured lives", 0.0075),
+        (LINKED, 2, 1.025, 0.04, 30, "120% * Insured lives", 0.0075),
         (SMOOTHED, 1, 0.97, _, _, _, 0.005),
     ),
     "Bonuses": rows(

@@ -107,6 +107,14 @@ P7 = {
     "expenses": [{"when": "initial", "amount": 400, "of_premium": 0.2}, {"when": "regular", "of_premium": 0.035}],
 }
 
+P8 = {
+    "settings": {"initial_strain": "time 0"},
+    "product": {"maturity_benefit": 16062.885},
+    "basis": {"mortality": 0, "interest": 0, "risk_discount_rate": 0.2},
+    "policy": {"entry_age": 40, "term": 2, "premium_term": 1, "premium": 31213},
+    "expenses": [{"when": "initial", "amount": 15000}],
+}
+
 
 def varied(case, **parts):
     """A case with some fields changed: dictionaries are merged, and lists replaced."""

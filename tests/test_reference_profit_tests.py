@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from cases import P1, P2, P3, P4, P5, P6, P7, varied
+from cases import P1, P2, P3, P4, P5, P6, P7, P8, varied
 from workbooks import yearly
 
 
@@ -97,15 +97,6 @@ def test_p7_zeroised(project):
     policy, table = one(project(**varied(P7, product={"reserves": "zeroised", "reserving_basis": "Profit test"})))
     assert list(table.reserve) == pennies([0, 0, 0, 247.62, 494.78, 658.32, 732.63, 711.42, 587.65, 353.45, 0])
     assert policy.npv == pennies(189.31)
-
-
-P8 = {
-    "settings": {"initial_strain": "time 0"},
-    "product": {"maturity_benefit": 16062.885},
-    "basis": {"mortality": 0, "interest": 0, "risk_discount_rate": 0.2},
-    "policy": {"entry_age": 40, "term": 2, "premium_term": 1, "premium": 31213},
-    "expenses": [{"when": "initial", "amount": 15000}],
-}
 
 
 def test_p8_two_rates_of_return(project):

@@ -120,5 +120,6 @@ def _refine(flows: Array, low: Array, high: Array) -> Array:
         trusted = (newton > low) & (newton < high) & (attempt < 12 or attempt % 2 == 0)
         x = np.where(trusted, newton, (low + high) / 2)
         if not going.all():
-            open_, flows, x, low, high, low_side = (a[..., going] for a in (open_, flows, x, low, high, low_side))
+            open_, flows, low_side = open_[going], flows[:, going], low_side[going]
+            x, low, high = x[going], low[going], high[going]
     return roots

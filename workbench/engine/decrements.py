@@ -10,7 +10,6 @@ from workbench.engine.lifetime import rated
 from workbench.engine.step import Step
 from workbench.model.products import DEATH, Basis, Decrement, row_for
 
-
 # A detailed projection shows this many estimates of a force that has no closed form.
 NEWTON_STEPS_SHOWN = 7
 
@@ -111,14 +110,15 @@ def _share_out(
     """As `_compete`, when some rates are dependent. Those are kept as given, and the other causes compete with them."""
     given = {cause: rates[cause] for cause, row in rows.items() if row.kind == "dependent"}
     total: Vector = sum(given.values(), 0.0)
-    _check_total(step, rows[list(given)[-1]], total)
+    last_given = rows[list(given)[-1]]
+    _check_total(step, last_given, total)
     forces = {cause: _annual_force(rates[cause], row) for cause, row in rows.items() if cause not in given}
     if forces:
         estimates = convert.implied_force(np.minimum(total, 1.0), sum(forces.values(), 0.0))
         competing = convert.dependent_rates([*forces.values(), estimates[-1]])
         given |= dict(zip(forces, competing[:-1], strict=True))
         total = sum(given.values(), 0.0)
-        _check_total(step, rows[next(iter(given))], total)
+        _check_total(step, last_given, total)
         if step.traced:
             for cause, force in forces.items():
                 step.note(f"{cause}.force", force)

@@ -57,8 +57,8 @@ def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log:
         if cut_short.any():
             index = int(cut_short.argmax())
             found = (
-                f"Policy {policies.name(index)} is for whole life, and the {survival[index]:.4%} of lives who reach age "
-                f"{policies['entry_age'][index] + year - 1:g} are all taken to die in that year."
+                f"Policy {policies.name(index)} is for whole life, and the {survival[index]:.4%} of lives who reach "
+                f"age {policies['entry_age'][index] + year - 1:g} are all taken to die in that year."
             )
             log.warn(
                 row.rate.cell, found, "There the table ends, the rate passes 1, or the Limiting age is met.", "end"

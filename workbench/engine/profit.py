@@ -38,9 +38,8 @@ class Emergence:
 def profit_test(run: Pass, reserves: Array) -> Emergence:
     cohort = run.cohort
     shape = (cohort.length + 1, len(cohort))
-    result = Emergence(
-        *(np.zeros(shape) for _ in range(3)), {name: np.zeros(len(cohort)) for name in SOURCES}, np.zeros(len(cohort))
-    )
+    sources = {name: np.zeros(len(cohort)) for name in SOURCES}
+    result = Emergence(np.zeros(shape), np.zeros(shape), np.zeros(shape), sources, np.zeros(len(cohort)))
     result.in_force[0] = 1.0
     occupancy = np.zeros((cohort.states, len(cohort)))
     occupancy[ALIVE] = 1.0

@@ -112,7 +112,7 @@ class Step:
             return blank
         value: Vector | None = self._yearly.get(formula)
         if value is None:
-            scope = Scope(self.policies, self.known | instead if instead else self.known)
+            scope = Scope(self.policies, {**self.known, **instead} if instead else self.known)
             value = formula.sound_value(scope)
             if value is None:
                 log = None if self.run.is_trial and not formula.yearly else self.run.cohort.log

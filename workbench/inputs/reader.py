@@ -96,7 +96,7 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
             log.problem(
                 place, f"There is no {sheet_format.name} sheet, or it is empty.", f"Add one: {sheet_format.help}"
             )
-        elif sheet_format.name in found and sheet_format is not SETTINGS:
-            if sheet := locate_fields(found[sheet_format.name], sheet_format, log):
-                sheets[sheet_format.name] = sheet
+        is_read_here = sheet_format.name in found and sheet_format is not SETTINGS
+        if is_read_here and (sheet := locate_fields(found[sheet_format.name], sheet_format, log)):
+            sheets[sheet_format.name] = sheet
     return sheets

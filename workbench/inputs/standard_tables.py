@@ -58,7 +58,7 @@ def _folder() -> Path:
     if spec is None or spec.origin is None:
         raise FormulaError(
             "published tables need the 'tables' extra",
-            'Install it from the project\'s folder with: pip install ".[tables]"; or put the rates on a Mortality sheet.',
+            'In the project\'s folder, run: pip install ".[tables]". Or put the rates on a Mortality sheet.',
         )
     return Path(spec.origin).parent / "table_xml"
 

@@ -116,4 +116,4 @@ def _keys(sheet: Sheet, sources: Mapping[int, Variable | Column], rows: list[int
             f"{keys.describe_row(row)} is already covered by row {rows[earlier] + 1} ({keys.describe_row(earlier)})."
         )
         log.problem(sheet.grid.cell(rows[row], first), found, "Give each key one row.")
-    return keys
+    return None if keys.overlaps else keys

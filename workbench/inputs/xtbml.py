@@ -71,6 +71,7 @@ def read_xtbml(content: bytes) -> Published:
     parts = [_part(table) for table in root.findall("Table")]
     shape = [part.axes for part in parts]
     keys: tuple[str, ...]
+    rates: dict[tuple[Band, ...], float]
     if shape == [("Age",)]:
         keys, rates = ("Age",), {(_at(age),): rate for (age,), rate in parts[0].values.items()}
     elif shape == [("Duration",)]:

@@ -27,7 +27,7 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
     Field("Title", TEXT, "The heading of the report.", default="Profit test"),
     Field("Currency", TEXT, "Named in the report. No amount is converted."),
     _choice("Step", "The length of each step of the projection.", "annual", "monthly"),
-    _choice("Initial strain", "Whether initial expenses fall in the first step or, with the opening reserve, at time 0.",
+    _choice("Initial strain", "Initial expenses fall in the first step or, with the opening reserve, at time 0.",
             "year 1", "time 0"),
     _choice("Within the year", "How a year's decrements are spread over its months.", "constant force", "uniform"),
     Field("Limiting age", WHOLE, "Whole-life policies end in the year of this age, unless their table ends first.",
@@ -62,8 +62,8 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
           choices=("single", *PAYMENTS_PER_YEAR)),
     Field("Premium increase", FORMULA, "The rise in the premium at each anniversary.", may_use=CALENDAR,
           limits=Limits(-1, 1, "between -100% and 100%", percentage=True)),
-    Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund if there is one."),
-    Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: as for death.",
+    Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund."),
+    Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: nothing, or the fund.",
           may_use=AT_END),
     Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row."),
     Field("Annuity", FORMULA, "The annual amount. To defer it: IF(age>=65, 10000, 0).", limits=f.AMOUNT,
@@ -95,7 +95,8 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
     Field("Profit basis", TEXT, "The basis on which profit is projected.", default="Profit test"),
 ))
 
-BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", corner="Assumption", required=True, fields=(
+BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", corner="Assumption", required=True,
+                    fields=(
     Field("Mortality", FORMULA, "The chance of dying within the year, such as 90% * Standard Select.",
           limits=f.PROBABILITY, may_use=CALENDAR),
     Field("Age rating", FORMULA, "Years added to the age when mortality is looked up.", may_use=YEARLY,

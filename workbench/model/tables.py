@@ -78,8 +78,7 @@ class Keys:
 
     def find(self, scope: Scope) -> Integers:
         """Each policy's row; -1 if it has none."""
-        rows: Integers = self.rows[tuple(axis.slots(scope) for axis in self.axes)]
-        return rows
+        return self.rows[tuple(axis.slots(scope) for axis in self.axes)].astype(np.int64)
 
     def describe_row(self, row: int) -> str:
         return ", ".join(f"{axis.name} {axis.keys[row]}" for axis in self.axes)

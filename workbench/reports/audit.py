@@ -94,7 +94,7 @@ def write_checks(page: Page, results: Results) -> None:
 def write_record(page: Page, results: Results) -> None:
     page.heading("Run record", "A file's SHA-256 hash changes if anything in the file does.")
     inputs = results.inputs
-    rows: list[list[object]] = [
+    rows = [
         ["Run at", datetime.datetime.now().astimezone().isoformat(sep=" ", timespec="seconds"), ""],
         ["profit-workbench version", __version__, ""],
         ["Report format", str(REPORT_FORMAT), ""],

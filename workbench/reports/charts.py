@@ -37,8 +37,13 @@ def add_profit_charts(
     def cells(column: int) -> list[Any]:
         return [source.name, first_row, column, first_row + count - 1, column]
 
-    bars = {"fill": {"color": TEAL}, "gap": 40, "invert_if_negative": True, "invert_if_negative_color": RED}
-    line = {"line": {"color": NAVY, "width": 2.25}}
+    bars: dict[str, Any] = {
+        "fill": {"color": TEAL},
+        "gap": 40,
+        "invert_if_negative": True,
+        "invert_if_negative_color": RED,
+    }
+    line: dict[str, Any] = {"line": {"color": NAVY, "width": 2.25}}
     charts = (
         ("column", "Profit signature", "Expected profit", signature_column, bars),
         ("line", "Cumulative NPV", "Present value to date", npv_column, line),

@@ -110,7 +110,8 @@ class Page:
 
     def heading(self, title: str, note: str) -> None:
         self.text(0, 0, title, "title")
-        self.text(1, 0, note, "note")
+        self.text(1, 0, note, "note", "top")
+        self.sheet.set_row(1, 21)
 
     def print_areas(self, areas: Iterable[tuple[int, int, int, int]]) -> None:
         """Print each area on pages of its own."""
@@ -120,7 +121,7 @@ class Page:
 
     def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[object]], frozen: int = 1) -> None:
         """The sheet's one table, with headings that stay in view and repeat in print."""
-        self.sheet.set_row(HEADER_ROW, 48 if any(len(heading.label) > 14 for heading in headings) else 20)
+        widths: list[float] = []
         styles: list[tuple[str, ...]] = []
         for column, heading in enumerate(headings):
             is_text = heading.style == "text"
@@ -133,7 +134,10 @@ class Page:
                 self.text(HEADER_ROW - 1, column, heading.group if starts else "", "band")
             width = heading.width or width_for(heading.label, heading.style, (row[column] for row in rows))
             self.sheet.set_column(column, column, width + after_number)
+            widths.append(width)
+        self._fit(HEADER_ROW, [heading.label for heading in headings], [width - 1 for width in widths], 5)
         for number, row in enumerate(rows, FIRST_ROW):
+            self._fit(number, row, widths)
             for column, value in enumerate(row):
                 self.value(number, column, value, *styles[column])
         self.sheet.freeze_panes(FIRST_ROW, frozen)
@@ -141,6 +145,17 @@ class Page:
         self.sheet.fit_to_pages(math.ceil(len(headings) / 24), 0)
         if len(headings) > 24:
             self.sheet.repeat_columns(0, frozen - 1)
+
+    def _fit(self, row: int, values: Sequence[object], widths: Sequence[float], padding: int = 0) -> None:
+        """Make a row tall enough for its text. Not every viewer does that by itself."""
+        long = (
+            (text, width)
+            for text, width in zip(values, widths, strict=True)
+            if isinstance(text, str) and len(text) > width
+        )
+        lines = max((len(textwrap.wrap(text, int(width))) for text, width in long), default=1)
+        if lines > 1 or padding:
+            self.sheet.set_row(row, min(15 * lines + padding, 409))
 
 
 def _unsigned(value: object) -> object:

@@ -47,6 +47,8 @@ def starter_workbook(title: str, introduction: Sequence[str], sheets: Mapping[st
 
 
 def _style(declared: Field | None, value: object) -> str:
+    if declared is None and isinstance(value, float) and round(value, 2) != value:
+        return "probability"
     if declared is None or not isinstance(value, int | float):
         return "percent" if declared and declared.limits.percentage else "plain"
     if declared.limits.percentage:
@@ -109,12 +111,12 @@ def _fields_across(
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
         width = max(longest, len(name), 12) + 3
         page.sheet.set_column(place, place, width)
-        align = "left" if (declared.kind in (Kind.TEXT, Kind.CHOICE) if declared else longest) else "right"
+        align = "indent" if (declared.kind in (Kind.TEXT, Kind.CHOICE) if declared else longest) else "right"
         page.text(HEADER_ROW, place, name, "header", align)
         if sheet_format:
             text = _help(declared) if declared else f"A column of your own. In formulas: {key(name)}."
-            page.text(HEADER_ROW - 1, place, text, "help", "top")
-            help_lines = max(help_lines, len(textwrap.wrap(text, int(width * 1.15))))
+            page.text(HEADER_ROW - 1, place, text, "help", "bottom", "indent")
+            help_lines = max(help_lines, len(textwrap.wrap(text, int(width * 1.1))))
         for row, value in enumerate([*values, *[None] * SPARE_ROWS], FIRST_ROW):
             # A band such as 2-7 becomes a date unless its cell is formatted as text.
             style = "typed" if longest and not sheet_format and place == 0 else _style(declared, value)

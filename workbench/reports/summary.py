@@ -1,5 +1,8 @@
 """The first sheet: is it profitable, and why."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from workbench.engine.profit import SOURCES
 from workbench.engine.results import Results
 from workbench.reports import wording
@@ -16,7 +19,10 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     products = results.products.to_dict("records") if 1 < len(results.by_product) <= MOST_PRODUCTS else []
     sources = results.sources
     parts = [sources.sum(axis="columns"), *(sources[row["product"]] for row in products)]
-    columns = [("Portfolio", results.total), *((row["product"], row) for row in products)]
+    columns: list[tuple[str, Mapping[Any, Any]]] = [
+        ("Portfolio", results.total),
+        *((row["product"], row) for row in products),
+    ]
     widest = max(len(wording.as_text(value, money)) for value in parts[0])
     width = max(WIDTH, widest + 3, 40 // len(columns))
     chart_column = len(columns) + 2

@@ -16,9 +16,9 @@ from workbench.reports.projection.profit import Figure, level_discount_rate, mea
 from workbench.reports.projection.reserves import has_two_net_premiums
 
 PANEL_WIDTHS = (30, 22, 2, 68, 2)
-PRINT_SCALE = 66
-PRINTED_WIDTH = 208  # characters across a landscape page at that scale
-NOTE = "Shaded cells are inputs: change one, and the formulas and charts on this sheet follow. Select a heading for its meaning."
+PAGE_WIDTH = 136  # characters across a landscape page at full size
+PRINTED_WIDTH = 180
+NOTE = "Change a shaded cell, and this sheet's formulas and charts follow. Select a heading to see its meaning."
 
 
 def write_projection(page: Page, detail: Detail, settings: Settings, measures: Mapping[str, Any]) -> None:
@@ -43,12 +43,13 @@ def write_projection(page: Page, detail: Detail, settings: Settings, measures: M
     page.sheet.set_row(HEADER_ROW, 48)
     page.sheet.freeze_panes(FIRST_ROW, 0)
     page.sheet.repeat_rows(HEADER_ROW - 1, HEADER_ROW)
-    page.sheet.set_print_scale(PRINT_SCALE)
+    printed_width = max(PRINTED_WIDTH, *widths.values())
+    page.sheet.set_print_scale(max(int(100 * PAGE_WIDTH / printed_width), 30))
     areas = [(0, 0, max(last_row, FIRST_ROW + 28), len(PANEL_WIDTHS) - 1)]
     room = 0.0
     for block in layout.blocks:
         shares_page = widths[block.title] <= room
-        room = (room if shares_page else PRINTED_WIDTH) - widths[block.title]
+        room = (room if shares_page else printed_width) - widths[block.title]
         start = areas.pop()[1] if shares_page else block.first
         areas.append((HEADER_ROW - 1, start, FIRST_ROW + detail.steps, block.last))
     page.print_areas(areas)
@@ -144,7 +145,8 @@ def _write_panel(
     """Returns the address of each figure, and the last row used."""
     for column, width in enumerate(PANEL_WIDTHS):
         page.sheet.set_column(column, column, width)
-    starts, panel, row = {}, {}, FIRST_ROW
+    panel: dict[str, str] = {}
+    starts, row = {}, FIRST_ROW
     for name, figures in sections.items():
         starts[name] = row
         panel |= {figure.key: f"$B${row + place + 1}" for place, figure in enumerate(figures, 1) if figure.key}

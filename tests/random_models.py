@@ -1,0 +1,117 @@
+"""Seeded models that cross the features of the workbook format."""
+
+import random
+
+from workbooks import yearly
+
+TYPES = ("conventional", "unit-linked", "accumulating with-profits")
+METHODS = ("none", "net premium", "gross premium", "full preliminary term", "zeroised", "formula", "table")
+
+
+def methods_for(product_type):
+    return [m for m in METHODS if product_type == "conventional" or m not in ("net premium", "full preliminary term")]
+
+
+def random_model(seed, product_type=None, step=None, method=None, policies=1):
+    """The parts of a one-product model, for `workbooks.case`. Whatever is not given is drawn."""
+    rng = random.Random(seed)
+    pick, maybe = rng.choice, lambda value, chance=0.5: value if rng.random() < chance else None
+    product_type, step = product_type or pick(TYPES), step or pick(["annual", "monthly"])
+    method = method or pick(methods_for(product_type))
+    frequencies = ["annual", "half-yearly", "quarterly", "monthly"] if step == "monthly" else ["annual"]
+    has_fund = product_type != "conventional"
+    given = {"formula": pick(["3% * premiums_paid", "40 * year + 0.1% * (fund + bonuses)"]), "table": "Held"}
+    product = {
+        "type": product_type,
+        "premium_frequency": pick([*frequencies, *frequencies, "single"]),
+        "premium_increase": maybe(pick([0.04, "IF(year<=3, 5%, 0)"]), 0.3),
+        "claims_paid": pick(["end of step", "immediately", "start of step"]),
+        "reserves": given.get(method, method),
+        "negative_reserves": pick(["allow", "zero"]),
+        "illness_benefit": maybe("25% * sum_assured + fund"),
+    }
+    if has_fund:
+        product |= {
+            "death_benefit": maybe(pick(["MAX(sum_assured, fund * (1 + terminal_bonus))", "101% * fund"]), 0.8),
+            "maturity_benefit": maybe("MAX(premiums_paid, fund * (1 + terminal_bonus))"),
+            "surrender_benefit": maybe("fund * Scale"),
+            "policy_fee_timing": pick(["start of step", "end of step", "from premium"]),
+            "bonus_added_as": pick(["interest", "unit price", "extra units"]),
+        }
+    else:
+        product |= {
+            "death_benefit": pick(["sum_assured + bonuses", 'IF(sex="F", 2, 1) * sum_assured * (1 - time / 20)']),
+            "maturity_benefit": maybe("(sum_assured + bonuses) * (1 + terminal_bonus)", 0.7),
+            "surrender_benefit": maybe(pick(["MAX(0, 90% * reserve - 20)", "Scale * premiums_paid / 2"]), 0.7),
+            "bonus_method": pick(["simple", "compound", "super-compound"]),
+            "bonus_vesting": pick(["end of year", "start of year"]),
+        }
+        if rng.random() < 0.4:
+            product |= {
+                "annuity": pick([900, "IF(year > 1, 5% * sum_assured * 1.03^duration, 0)"]),
+                "annuity_timing": pick(["advance", "arrears"]),
+                "annuity_frequency": pick(frequencies),
+                "annuity_guarantee": maybe(2),
+            }
+
+    def basis():
+        return {
+            "mortality": pick(["Standard Select", "120% * Standard Ultimate", "MAKEHAM(0.001, 0.0003, 1.08)"]),
+            "age_rating": maybe(pick([-2, 5]), 0.3),
+            "interest": pick([0.03, 0.05, "2% + 0.5% * year", "3% + 0.01% * month"]),
+            "fund_growth": pick([0.045, "6% - 0.4% * year"]),
+            "expense_inflation": maybe(pick([0.03, "1% * year"]), 0.7),
+            "tax_rate": maybe(0.2, 0.4),
+            "risk_discount_rate": pick([0.09, 0.09, "7% + 0.25% * year"]),
+        }
+
+    def cause(name, rates):
+        kind, timing = (
+            pick(["independent", "dependent", "force"]),
+            pick(["during", "during", "end of step", "end of year"]),
+        )
+        return yearly(rates, cause=name, kind=kind, timing=timing, basis=maybe("Profit test", 0.3))
+
+    def policy():
+        term = rng.randint(2, 4 if step == "monthly" else 9) + (pick([0, 0, 0.5]) if step == "monthly" else 0)
+        return {
+            "entry_age": rng.randint(30, 70),
+            "term": term,
+            "premium_term": maybe(rng.randint(1, int(term)), 0.3),
+            "sum_assured": rng.randint(5, 40) * 1000,
+            "premium": rng.randint(10, 50) * 100 if has_fund or rng.random() < 0.5 else None,
+            "sex": pick("MF"),
+        }
+
+    dynamic = "IF(fund < premiums_paid, 9%, 4%)" if has_fund else 0.04
+    expenses = [
+        {"when": "initial", "amount": 150, "of_premium": 0.1, "of_sum_assured": maybe(0.002)},
+        {"when": "renewal", "amount": 30, "of_premium": 0.02, "inflates_from": pick([1, 2, "never"])},
+        {"when": "regular", "of_fund": 0.002, "of_sum_assured": 0.0002, "to_year": 3, "basis": maybe("Profit test")},
+        {"when": "yearly", "amount": "10 + 1% * premium", "from_year": 2},
+        {"when": "claim", "amount": 60, "of_benefit": maybe(0.001)},
+        {"when": "surrender", "amount": 15},
+        {"when": "annuity", "amount": 2, "of_benefit": 0.01},
+    ]
+    charges = {
+        "bid-offer_spread": maybe(0.05),
+        "policy_fee": maybe(pick([24, "20 + year"]), 0.7),
+        "mortality_charge": maybe("130% * Standard Ultimate"),
+        "management_charge": maybe(pick([0.01, "IF(opening_fund > 3000, 0.5%, 1%)"]), 0.8),
+    }
+    bonuses = {"guaranteed_rate": maybe(0.01), "bonus_on_bonus": 0.04, "terminal_bonus": maybe("1% * year")}
+    return {
+        "settings": {
+            "step": step,
+            "initial_strain": pick(["year 1", "time 0"]),
+            "within_the_year": pick(["constant force", "uniform"]),
+        },
+        "product": product,
+        "bases": {name: basis() for name in ["Profit test", *pick([[], ["Reserving"], ["Pricing", "Reserving"]])]},
+        "policy": [policy() for _ in range(policies)],
+        "decrements": cause("surrender", [0.1, dynamic]) + cause("illness", [0.01]),
+        "expenses": [expense for expense in expenses if rng.random() < 0.75],
+        "charges": yearly([0.8, 1.02], "allocation", **charges) if has_fund else [],
+        "bonuses": yearly([0.03, 0.02], "bonus_rate", **bonuses),
+        "tables": [{"year": year, "held": 25 * year - 30, "scale": min(0.7 + 0.1 * year, 1)} for year in range(11)],
+    }

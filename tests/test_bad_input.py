@@ -1,0 +1,181 @@
+"""Bad input is refused with its cell, and doubtful input is warned of."""
+
+import copy
+import datetime
+
+import pytest
+from openpyxl.utils.cell import coordinate_to_tuple
+
+import workbench
+
+SOUND = {
+    "Settings": [["Setting", "Value"], ["Step", "annual"]],
+    "Products": [
+        ["Parameter", "Term", "Linked"],
+        ["Type", "conventional", "unit-linked"],
+        ["Death benefit", "sum_assured", "MAX(fund, sum_assured)"],
+        ["Reserves", "net premium", "none"],
+        ["Premium frequency", "annual", "annual"],
+    ],
+    "Bases": [
+        ["Assumption", "Profit test", "Reserving"],
+        ["Mortality", "Own", "Own"],
+        ["Interest", 0.04, 0.03],
+        ["Fund growth", 0.05],
+        ["Risk discount rate", 0.08],
+    ],
+    "Policies": [
+        ["Policy", "Product", "Entry age", "Term", "Sum assured", "Premium", "Sex"],
+        ["A", "Term", 40, 3, 1000, 20, "M"],
+        ["B", "Linked", 41, 2, 1000, 300, "F"],
+    ],
+    "Mortality": [["Age", "Own"], [40, 0.01], [41, 0.011], ["42-45", 0.012]],
+    "Decrements": [
+        ["Product", "Cause", "From year", "Rate", "Kind"],
+        [None, "surrender", 1, 0.1],
+        [None, "surrender", 2, 0.05],
+    ],
+    "Expenses": [["When", "Amount", "% of premium"], ["initial", 10, 0.1]],
+    "Charges": [["Product", "From year", "Allocation", "Management charge"], ["Linked", 1, 0.95, 0.01]],
+}
+
+
+def edited(changes):
+    sheets = copy.deepcopy(SOUND)
+    for place, value in changes.items():
+        name, address = place.split("!")
+        row, column = coordinate_to_tuple(address)
+        rows = sheets.setdefault(name, [])
+        rows += [[] for _ in range(row - len(rows))]
+        rows[row - 1] += [None] * (column - len(rows[row - 1]))
+        rows[row - 1][column - 1] = value
+    return sheets
+
+
+def problems(path):
+    with pytest.raises(workbench.InputError) as refusal:
+        workbench.run(workbench.load(path))
+    return refusal.value.problems
+
+
+def test_the_sound_model_runs_without_a_warning(workbook):
+    assert workbench.run(workbench.load(workbook(SOUND))).warnings == ()
+
+
+# What is changed, where the one problem is said to be (by default, the first cell changed), and some of its words.
+MISTAKES = [
+    ({"Settings!B2": "weekly"}, None, "annual, monthly"),
+    ({"Settings!A2": "Stpe"}, None, "Did you mean 'Step'"),
+    ({"Settings!B3": "gone.xlsx", "Settings!A3": "Include"}, None, "no file"),
+    ({"Products!B2": "endowment"}, None, "conventional, unit-linked"),
+    ({"Products!B2": None}, None, "blank"),
+    ({"Products!A4": "Reserve basis"}, None, "Reserving basis"),
+    ({"Products!B3": "sum_asured"}, None, "Did you mean 'sum_assured'"),
+    ({"Products!B3": "MAX(sum_assured, 5"}, None, "ends too soon"),
+    ({"Products!B3": "1 / (year - 2)"}, None, "in year 2, Death benefit '1 / (year - 2)' divides by zero"),
+    ({"Products!B3": "1000 * sex"}, "Policies!G2", "found 'M'"),
+    ({"Products!B4": "net premuim"}, None, "Did you mean 'net premium'"),
+    ({"Products!B4": "1.1 * reserve"}, None, "circular"),
+    ({"Products!C4": "net premium"}, None, "no net premium"),
+    ({"Products!B5": "monthly"}, None, "Set Step to monthly"),
+    ({"Products!B6": "Best", "Products!A6": "Profit basis"}, None, "no basis 'Best'"),
+    ({"Products!B6": 5, "Products!A6": "Deth benefit"}, None, "Did you mean 'Death benefit'"),
+    ({"Products!A6": "Type", "Products!B6": "conventional"}, None, "repeats row 2"),
+    ({"Bases!B3": 4}, None, "If you mean 4%"),
+    ({"Bases!B3": None}, None, "no Interest"),
+    ({"Bases!B3": "#N/A"}, None, "the error #N/A"),
+    ({"Bases!B3": "=0.02+0.02"}, None, "never been calculated"),
+    ({"Bases!B3": True}, None, "not a number"),
+    ({"Bases!B4": None}, None, "no Fund growth"),
+    ({"Bases!B5": None}, None, "no Risk discount rate"),
+    ({"Bases!C2": "200 * Own"}, None, "between 0 and 1"),
+    ({"Bases!C2": "Standard Ultimat"}, None, "Did you mean 'Standard Ultimate'"),
+    ({"Policies!A3": "a"}, None, "repeats row 2"),
+    ({"Policies!B2": "Trem"}, None, "Did you mean 'Term'"),
+    ({"Policies!C2": None}, None, "blank"),
+    ({"Policies!C2": "forty"}, None, "'forty'"),
+    ({"Policies!C3": 45}, "Bases!B2", "policy B (Policies!C3) in year 2, Mortality 'Own' finds no value for Age 46"),
+    ({"Policies!C3": 40.5}, "Bases!B2", "Age 40.5"),
+    ({"Policies!D3": None}, "Bases!B2", "must run from entry to a rate of 1"),
+    ({"Policies!D2": 2.5}, None, "whole number of annual steps"),
+    ({"Policies!D2": 0}, None, "above zero"),
+    ({"Policies!E2": None}, None, "needs Sum assured, which is blank"),
+    ({"Policies!E2": -5}, None, "nil or more"),
+    ({"Policies!F2": "#DIV/0!"}, None, "#DIV/0!"),
+    ({"Policies!F2": "tbc"}, None, "'tbc' is not a known name"),
+    ({"Policies!C1": "Entry"}, None, "no 'Entry age' column"),
+    ({"Policies!H2": 9, "Policies!H1": "Premium term"}, None, "longer than the term"),
+    ({"Policies!F2": None, "Expenses!A2": "regular", "Expenses!C2": 1.5}, None, "No premium makes policy A break even"),
+    ({"Mortality!A3": 40}, None, "already covered by row 2"),
+    ({"Mortality!A4": datetime.date(2026, 2, 7)}, None, "Excel turns entries such as 2-7 into dates"),
+    ({"Mortality!B2": None}, None, "Fill in this cell"),
+    ({"Mortality!B2": "2 * Own"}, None, "circular"),
+    ({"Decrements!A2": "Trem"}, None, "no product 'Trem'"),
+    ({"Decrements!C3": 1}, "Decrements!A3", "already gives this from year 1"),
+    ({"Decrements!C3": 1.5}, None, "whole number"),
+    ({"Decrements!D2": 10}, None, "If you mean 10%"),
+    ({"Decrements!D2": None}, None, "blank"),
+    (
+        {"Decrements!D3": 0.95, "Decrements!B3": "illness", "Decrements!E2": "dependent", "Decrements!E3": "dependent"},
+        None,
+        "add up to 1.05",
+    ),
+    ({"Expenses!A2": "intial"}, None, "Did you mean 'initial'"),
+    ({"Expenses!B2": None, "Expenses!C2": None}, None, "no amount"),
+    ({"Charges!C2": 95}, None, "If you mean 95%"),
+    ({"Charges!D2": "IF(fund>100, 1%, 2%)"}, None, "opening_fund"),
+]
+
+
+@pytest.mark.parametrize(("changes", "place", "words"), MISTAKES, ids=lambda value: str(value)[:40])
+def test_a_mistake_is_one_problem_with_its_cell(workbook, changes, place, words):
+    path = workbook(edited(changes))
+    (problem,) = problems(path)
+    assert problem.cell.file == str(path)
+    assert problem.cell.within_file == (place or next(iter(changes)))
+    assert words in str(problem)
+    assert problem.advice
+
+
+def test_every_problem_comes_at_once_even_those_that_take_a_projection_to_find(workbook):
+    changes = {"Settings!B2": "weekly", "Bases!B3": 4, "Policies!C2": "x", "Policies!C3": 45, "Charges!C2": 95}
+    places = {problem.cell.within_file for problem in problems(workbook(edited(changes)))}
+    assert places == {"Settings!B2", "Bases!B3", "Policies!C2", "Bases!B2", "Charges!C2"}
+
+
+def test_a_missing_sheet_is_named(workbook):
+    (problem,) = problems(workbook({name: rows for name, rows in SOUND.items() if name != "Bases"}))
+    assert "no Bases sheet" in problem.found
+
+
+def test_a_row_for_the_basis_and_a_row_for_the_product_are_ambiguous(workbook):
+    changes = {"Decrements!F1": "Basis", "Decrements!F2": "Reserving", "Decrements!A3": "Term", "Decrements!C3": 1}
+    (problem,) = problems(workbook(edited(changes)))
+    assert "neither replaces the other" in problem.found
+
+
+DOUBTS = [
+    ({"Policies!F1": "Premuim"}, "Did you mean 'Premium'"),
+    ({"Policies!G1": "Age"}, "built in"),
+    ({"Charges!D1": "Managment charge"}, "Did you mean 'Management charge'"),
+    ({"Charges!A2": "Term"}, "a conventional product has no fund"),
+    (
+        {"Charges!A3": "Linked", "Charges!B3": 2, "Charges!C3": 1},
+        "Management charge is blank, so it is nil from year 2",
+    ),
+    ({"Products!B3": 'IF(sex="man", 1, 2)'}, 'No policy has Sex "man"'),
+    ({"Products!B3": "sum_assured - 2000"}, "negative"),
+    ({"Products!B3": "sum_assured + bonuses"}, "always nil"),
+    ({"Products!B3": None}, "pays no benefit"),
+    ({"Products!B6": 5, "Products!A6": "Surrender benefit", "Decrements!B2": "x", "Decrements!B3": "x"}, "never paid"),
+    ({"Decrements!A3": "Term"}, "nothing applies before year 2"),
+    ({"Bonuses!A2": 0.02, "Bonuses!A1": "Bonus rate"}, "no effect"),
+    ({"Expenses!A2": "annuity"}, "never charged"),
+    ({"Policies!F2": None}, "pricing falls back to the profit basis"),
+    ({"Bonusses!A1": "Bonus rate"}, "Did you mean 'Bonuses'"),
+]
+
+
+@pytest.mark.parametrize(("changes", "words"), DOUBTS, ids=lambda value: str(value)[:40])
+def test_a_doubt_is_a_warning(workbook, changes, words):
+    assert any(words in str(warning) for warning in workbench.run(workbench.load(workbook(edited(changes)))).warnings)

@@ -1,0 +1,173 @@
+"""LibreOffice recalculates the projections, and must find what the engine found."""
+
+import math
+import re
+import zipfile
+
+import cases
+import openpyxl
+import pytest
+from libreoffice import convert, needs_libreoffice
+from random_models import TYPES, methods_for, random_model
+from reports import beside, column, stored, values
+from workbooks import case, save, yearly
+
+import workbench
+
+IN_EXCEL_2007 = "ABS AND EXP FVSCHEDULE IF IFERROR INDEX IRR LN MATCH MAX MIN OR SQRT SUM SUMSQ"
+pytestmark = needs_libreoffice
+
+COMBINATIONS = [
+    (kind, step, method) for kind in TYPES for step in ("annual", "monthly") for method in methods_for(kind)
+]
+WHOLE_LIFE = {
+    "product": {"death_benefit": "sum_assured", "surrender_benefit": "80% * reserve", "reserves": "gross premium"},
+    "basis": {"mortality": "90% * AM92 Ultimate", "interest": 0.04},
+    "policy": {"entry_age": 85, "sum_assured": 10_000, "premium": 2500},
+    "decrements": [{"cause": "surrender", "rate": 0.02}],
+}
+MODELS = {
+    **{
+        f"{kind} {step} {method}": random_model(seed, kind, step, method)
+        for seed, (kind, step, method) in enumerate(COMBINATIONS)
+    },
+    **{f"drawn {seed}": random_model(seed, policies=2) for seed in range(100, 112)},
+    **{name: getattr(cases, name) for name in ("P1", "P2", "P3", "P4", "P5", "P6", "P7", "P8")},
+    "whole life": WHOLE_LIFE,
+}
+
+
+def with_surrender_rate(model, year, rate):
+    rows = [
+        row | {"rate": rate} if row["cause"] == "surrender" and row["from_year"] == year else row
+        for row in model["decrements"]
+    ]
+    return model | {"decrements": rows}
+
+
+MONTHLY_P4 = cases.varied(cases.P4, settings={"step": "monthly"}, product={"reserves": "zeroised"})
+FPT = cases.varied(
+    cases.P7,
+    product={"reserves": "full preliminary term"},
+    decrements=yearly([0.1, 0.05, 0.05], cause="surrender"),
+)
+# A model; the label and step of a cell on its sheet, and a new value; and the model that says the same.
+CHANGES = {
+    "discount rate": (
+        cases.P2,
+        "Risk discount rate",
+        None,
+        0.12,
+        cases.varied(cases.P2, basis={"risk_discount_rate": 0.12}),
+    ),
+    "premium": (cases.P5, "Annual premium", None, 4400, cases.varied(cases.P5, policy={"premium": 4400})),
+    "sum assured": (cases.P6, "Sum assured", None, 9000, cases.varied(cases.P6, policy={"sum_assured": 9000})),
+    "lapse, monthly and zeroised": (
+        MONTHLY_P4,
+        "Surrender: independent rate",
+        13,
+        0.3,
+        with_surrender_rate(MONTHLY_P4, 2, 0.3),
+    ),
+    "lapse that two bases share": (FPT, "Surrender: independent rate", 2, 0.4, with_surrender_rate(FPT, 2, 0.4)),
+    "dependent lapse": (
+        cases.varied(cases.P1, policy={"premium": 2200}),
+        "Surrender: dependent rate",
+        3,
+        0.2,
+        with_surrender_rate(cases.varied(cases.P1, policy={"premium": 2200}), 3, 0.2),
+    ),
+}
+
+
+def run(model, path):
+    return workbench.run(workbench.load(save(path, case(**model))))
+
+
+def plant_wrong_value(source, target):
+    """A copy in which every formula of the first projection claims to be 12345."""
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            if name == "xl/worksheets/sheet2.xml":
+                content = re.sub(rb"</f><v>[-0-9.E+e]+</v>", b"</f><v>12345</v>", content)
+            new.writestr(name, content)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The reports, with what LibreOffice made of them in `recalculated`."""
+    folder = tmp_path_factory.mktemp("live")
+    for name, model in MODELS.items():
+        workbench.write_report(run(model, folder / "model.xlsx"), folder / f"{name}.xlsx")
+    for name, (model, label, step, value, _) in CHANGES.items():
+        book = openpyxl.load_workbook(
+            workbench.write_report(run(model, folder / "model.xlsx"), folder / f"{name}.xlsx")
+        )
+        cell = beside(book["Policy A1"], label) if step is None else column(book["Policy A1"], label)[step]
+        assert cell.data_type == "n"
+        assert cell.fill.fgColor.rgb == "FFFFF8DC"
+        cell.value = value
+        book.save(folder / f"{name}.xlsx")
+    plant_wrong_value(folder / "P2.xlsx", folder / "planted.xlsx")
+    convert([folder / f"{name}.xlsx" for name in (*MODELS, *CHANGES, "planted")], folder / "recalculated")
+    return folder
+
+
+def differences(report, recalculated):
+    found, compared = [], 0
+    engine, sheet = (openpyxl.load_workbook(path, read_only=True, data_only=True) for path in (report, recalculated))
+    for name in (name for name in engine.sheetnames if name.startswith("Policy ")):
+        ours, theirs = (
+            {(cell.row, cell.column): cell for row in book[name].iter_rows() for cell in row if cell.value is not None}
+            for book in (engine, sheet)
+        )
+        # A profit is a small difference of large amounts, and carries their rounding.
+        rounding = 1e-12 * max(abs(c.value) for c in ours.values() if c.data_type == "n" and abs(c.value) < 1e90)
+        for place, cell in ours.items():
+            compared += 1
+            other = theirs[place].value
+            if cell.value != other and not (
+                cell.data_type == theirs[place].data_type == "n"
+                and math.isclose(
+                    cell.value, other, rel_tol=1e-9, abs_tol=rounding if cell.number_format == "#,##0.00" else 1e-13
+                )
+            ):
+                found.append((name, cell.coordinate, ours.get((4, cell.column), cell).value, cell.value, other))
+    assert compared > 100
+    return found
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_formula_gives_the_engines_value(folder, name):
+    assert differences(folder / f"{name}.xlsx", folder / "recalculated" / f"{name}.xlsx")[:5] == []
+
+
+def test_libreoffice_really_recalculates(folder):
+    assert beside(stored(folder / "planted.xlsx")["Policy A1"], "NPV").value == 12345
+    assert beside(stored(folder / "recalculated" / "planted.xlsx")["Policy A1"], "NPV").value == pytest.approx(
+        95.61, abs=0.005
+    )
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_an_input_changed_on_the_sheet_gives_what_the_engine_gives(folder, tmp_path, name):
+    before, *_, after = CHANGES[name]
+    results = run(after, tmp_path / "after.xlsx")
+    sheet = stored(folder / "recalculated" / f"{name}.xlsx")["Policy A1"]
+    assert abs(results.total["npv"] - run(before, tmp_path / "before.xlsx").total["npv"]) > 1
+    assert beside(sheet, "NPV").value == pytest.approx(results.total["npv"], rel=1e-9)
+    assert beside(sheet, "Profit margin").value == pytest.approx(results.total["margin"], rel=1e-9)
+    signature = results.projection("A1").profit_signature.tolist()
+    assert values(column(sheet, "Profit signature")) == pytest.approx(signature, rel=1e-9, abs=1e-8)
+
+
+def test_formulas_are_short_and_no_newer_than_excel_2016(folder):
+    functions, longest = set(), 0
+    for name in MODELS:
+        with zipfile.ZipFile(folder / f"{name}.xlsx") as report:
+            formulas = re.findall(r"<f>(.*?)</f>", report.read("xl/worksheets/sheet2.xml").decode())
+        functions |= {function for formula in formulas for function in re.findall(r"([A-Za-z_.]+)\(", formula)}
+        longest = max(longest, *map(len, formulas))
+    assert functions <= set(IN_EXCEL_2007.split())
+    assert longest < 220
