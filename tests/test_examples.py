@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import openpyxl
+from baselines import BASELINES, write_reports
 
 import workbench
 
@@ -33,3 +34,7 @@ def test_the_split_model_is_the_same_model():
     whole = workbench.run(workbench.load(FOLDER / "example.xlsx")).policies
     for split in ("split", "split/model.xlsx"):
         assert workbench.run(workbench.load(FOLDER / split)).policies.equals(whole)
+
+
+def test_the_reports_match_their_baselines(tmp_path):
+    workbench.assert_reports_match(BASELINES, write_reports(tmp_path))

@@ -82,7 +82,7 @@ def test_every_rate_of_return_is_found(percents, before, after):
 def test_rates_of_return_agree_with_the_roots_of_the_polynomial(seed):
     signatures = np.random.default_rng(seed).normal(size=(12, 20))
     for signature, rates in zip(signatures.T, internal_rates(signatures), strict=True):
-        roots = [root.real - 1 for root in np.roots(signature) if abs(root.imag) < 1e-12 and root.real > 0]
+        roots = [root.real - 1 for root in np.roots(signature) if abs(root.imag) < 1e-12 and root.real > 0.01]
         assert rates == pytest.approx(sorted(roots), rel=1e-7)
 
 

@@ -6,18 +6,35 @@ from typing import TYPE_CHECKING
 from workbench.version import __version__
 
 if TYPE_CHECKING:
-    from workbench.api import Model, build, load, run, write_report
+    from workbench.api import Model, build, load, run, write_memo, write_report
     from workbench.engine.results import Results
     from workbench.model.problems import InputError, Problem
+    from workbench.reports.compare.differences import Comparison, assert_reports_match, compare
 
-__all__ = ["InputError", "Model", "Problem", "Results", "__version__", "build", "load", "run", "write_report"]
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Model",
+    "Problem",
+    "Results",
+    "__version__",
+    "assert_reports_match",
+    "build",
+    "compare",
+    "load",
+    "run",
+    "write_memo",
+    "write_report",
+]
+_HOMES = ("workbench.model.problems", "workbench.api", "workbench.reports.compare.differences")
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `workbench --help` does not wait for pandas.
-    if name not in __all__:
-        raise AttributeError(f"module 'workbench' has no attribute '{name}'")
-    return getattr(importlib.import_module("workbench.api"), name)
+    for home in map(importlib.import_module, _HOMES if name in __all__ else ()):
+        if hasattr(home, name):
+            return getattr(home, name)
+    raise AttributeError(f"module 'workbench' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -19,6 +19,7 @@ from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
 from workbench.model.problems import InputError, Log, Problem
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
+from workbench.reports.saving import check_target, save
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -125,3 +126,12 @@ def write_report(results: Results, path: PathLike) -> Path:
     from workbench.reports.workbook import write_workbook
 
     return write_workbook(results, Path(path))
+
+
+def write_memo(results: Results, path: PathLike, template: PathLike | None = None) -> Path:
+    """Write the one-page HTML memo, from our Jinja2 template or from your own."""
+    from workbench.reports.memo import render_memo
+
+    own = [] if template is None else [Path(template)]
+    check_target(Path(path), ".html", own)
+    return save(Path(path), render_memo(results, *own).encode())

@@ -8,6 +8,8 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 
+# Below this a root says only that the last of the cash flows has another sign, and is no rate of return.
+LOWEST = -0.99
 _GRID = np.concatenate([[0.0], np.exp(-np.geomspace(25, 1e-6, 300)), [1.0]])
 
 
@@ -31,7 +33,7 @@ def internal_rates(signatures: Array, steps_per_year: int = 1) -> list[tuple[flo
     level = np.flatnonzero(total == 0)
     columns = mixed[np.concatenate([losing, level, gaining])]
     found = np.concatenate([growth, np.ones(level.size), 1 / discount]) ** steps_per_year - 1
-    order = np.argsort(found, kind="stable")
+    order = np.argsort(found, kind="stable")[(found <= LOWEST).sum() :]
     for column, rate in zip(columns[order].tolist(), found[order].tolist(), strict=True):
         rates[column] += (rate,)
     return rates

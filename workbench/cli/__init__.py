@@ -10,7 +10,7 @@ import typer
 from workbench.model.problems import InputError
 from workbench.version import __version__
 
-BAD_INPUT = 2
+DIFFERENT, BAD_INPUT = 1, 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -48,13 +48,18 @@ def _reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterat
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")] = Path()) -> None:
-    """Hand out the example workbooks. A file that is already there is left alone."""
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put them.")] = None,
+    model: Annotated[
+        Path | None, typer.Option("--from", metavar="MY.xlsx", help="Instead, give a copy of this model the buttons.")
+    ] = None,
+) -> None:
+    """Hand out the example workbooks, one of them with buttons. No file is overwritten."""
+    from workbench.cli.examples import give_buttons, hand_out
     from workbench.cli.terminal import show_handed_out
-    from workbench.examples import hand_out
 
     with _reporting_problems():
-        show_handed_out(hand_out(folder))
+        show_handed_out(give_buttons(model, folder) if model else hand_out(folder or Path()))
 
 
 @app.command()
@@ -80,20 +85,55 @@ def run(
         typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, output/<first input>-report.xlsx."),
     ] = None,
     as_json: AsJson = False,
+    html: Annotated[bool, typer.Option("--html", help="Also write a memo as a web page, beside the report.")] = False,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")
+    ] = None,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
     from workbench import api
     from workbench.cli.terminal import show_results, show_warnings
     from workbench.reports.json_result import results_as_json
+    from workbench.reports.saving import check_target
 
+    # In `--html memo.html`, the page's name arrives among the inputs.
+    memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
+    inputs = [path for path in inputs if path not in memos] or inputs
+    report = output or Path("output") / f"{inputs[0].resolve().stem}-report.xlsx"
     with _reporting_problems(as_json):
+        check_target(report, ".xlsx", inputs)
         results = api.run(api.load(inputs))
-        report = api.write_report(results, output or Path("output") / f"{inputs[0].resolve().stem}-report.xlsx")
+        memos = memos or ([report.with_suffix(".html")] if html or template else [])
+        written = [api.write_memo(results, memo, template) for memo in memos]
+        written.insert(0, api.write_report(results, report))
     if as_json:
         show_warnings(results.warnings, to_stderr=True)
         typer.echo(results_as_json(results))
     else:
-        show_results(results, [report])
+        show_results(results, written)
+
+
+@app.command()
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A report, or a folder of them.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="Another.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIFFERENCES.xlsx", help="Write them all, marked.")
+    ] = None,
+    absolute: Annotated[float, typer.Option("--absolute", "--atol", help="Absolute tolerance, for results.")] = 1e-6,
+    relative: Annotated[float, typer.Option("--relative", "--rtol", help="Relative tolerance.")] = 1e-9,
+) -> None:
+    """Say which assumptions changed between two reports, and which results moved. Exits with 1 if any did."""
+    from workbench.cli.terminal import say
+    from workbench.reports.compare import differences
+    from workbench.reports.compare.marked import write_differences
+
+    with _reporting_problems():
+        comparison = differences.compare(old, new, absolute=absolute, relative=relative)
+        written = [f"Written: {write_differences(comparison, output)}"] if output else []
+    for line in (*comparison.lines(), *written):
+        say(line, "" if line.startswith(" ") else "bold")
+    raise typer.Exit(0 if comparison.same else DIFFERENT)
 
 
 def main() -> None:

@@ -95,3 +95,8 @@ def show_handed_out(files: Mapping[Path, bool]) -> None:
     first = str(next(iter(files)))
     quoted = f'"{first}"' if sys.platform == "win32" else shlex.quote(first)
     say(f"Next: workbench run {quoted}", "bold")
+    say("Or open the .xlsm in Excel, enable its macros, and press Run.")
+    if sys.platform == "darwin":
+        say("On a Mac, first do this once: xlwings runpython install")
+        if " " in sys.executable:
+            say("The buttons cannot start a Python whose path has a space. Install in another folder.", "yellow")

@@ -136,6 +136,7 @@ class Results:
         lines = {name: line for name, line in detail.lines.items() if name != "time" and not name.endswith(": unused")}
         lead = {"profit_vector": lines.pop("profit"), "profit_signature": lines.pop("signature")}
         lead |= {name: lines.pop(name) for name in ("partial_npv", "reserve")}
+        lead["fund"] = lines.pop("fund", np.zeros(detail.steps + 1))
         return self._by_time(lead | lines | {f"reserving.{name}": v for name, v in detail.reserving_lines.items()})
 
     def _by_time(self, columns: Mapping[str, Array]) -> pd.DataFrame:

@@ -26,6 +26,7 @@ class Sources:
 
     grids: list[Grid] = field(default_factory=list)
     files: dict[Path, SourceFile] = field(default_factory=dict)
+    skipped: set[Path] = field(default_factory=set)  # the saved copy of a workbook that was read while open
 
     def add(self, path: Path, log: Log, named_in: Cell | None = None) -> None:
         """Read a file, or each file of a folder, and whatever they include."""
@@ -33,7 +34,7 @@ class Sources:
         try:
             if path.is_dir():
                 return self._add_folder(path, log, place)
-            if path.resolve() in self.files:
+            if path.resolve() in self.files or path.resolve() in self.skipped:
                 return None
             content = path.read_bytes()
         except FileNotFoundError:

@@ -52,5 +52,6 @@ def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
         within_the_year=record.choice("Within the year"),
         limiting_age=int(record.number("Limiting age") or 0),
     )
-    record.note(SETTINGS["Limiting age"], settings.limiting_age)
+    for name in ("title", "currency", "limiting_age"):
+        record.note(SETTINGS[name], getattr(settings, name) or None)
     return settings

@@ -24,12 +24,8 @@ def _scalars(row: Mapping[Any, Any]) -> dict[str, Any]:
     return {name: None if isinstance(value, float) and math.isnan(value) else value for name, value in row.items()}
 
 
-def _lists(frame: pd.DataFrame, *left_out: str) -> dict[str, list[float]]:
-    wanted = {name: column for name, column in _LISTS.items() if name not in left_out}
-    return {
-        name: (frame[column] + 0.0).tolist() if column in frame else [0.0] * len(frame)
-        for name, column in wanted.items()
-    }
+def _lists(frame: pd.DataFrame) -> dict[str, list[float]]:
+    return {name: (frame[column] + 0.0).tolist() for name, column in _LISTS.items() if column in frame}
 
 
 def _problems(problems: Iterable[Problem]) -> list[dict[str, str]]:
@@ -44,10 +40,9 @@ def results_as_json(results: Results) -> str:
     for detail in results.details:
         policies[detail.position] |= _lists(results.projection(detail.name))
     products = [
-        _scalars(row) | _lists(results.emergence(row["product"]), "reserves", "fund")
-        for row in results.products.to_dict("records")
+        _scalars(row) | _lists(results.emergence(row["product"])) for row in results.products.to_dict("records")
     ]
-    total = _scalars(results.total) | _lists(results.emergence(), "reserves", "fund")
+    total = _scalars(results.total) | _lists(results.emergence())
     document = {
         "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
         "products": products,

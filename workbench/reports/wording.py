@@ -43,6 +43,8 @@ def shown(measures: Mapping[str, Any], key: str) -> float | str:
     if key == "irr" and len(rates) > 1:
         return f"{'two' if len(rates) == 2 else len(rates)} rates: {' and '.join(map(percent, rates))}"
     value = float(measures[key])
+    if key == "payback" and not math.isnan(value) and measures["npv"] < -1e-9 * measures["pv_premiums"]:
+        return f"{as_text(value, 'years')}, then lost"
     return (NEVER if key == "payback" else NONE) if math.isnan(value) else value
 
 
@@ -88,7 +90,10 @@ def explanation(results: Results) -> str:
         if listed:
             sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
     rates = total["irrs"]
-    if len(rates) == 1:
+    signature = results.emergence()["profit_signature"]
+    if len(rates) == 1 and signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0:
+        sentences.append(f"Profits come before losses, so the IRR of {percent(rates[0])} is a cost, not a return.")
+    elif len(rates) == 1:
         sentences.append(f"The IRR is {percent(rates[0])}.")
     elif rates:
         sentences.append(f"There is no one IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")

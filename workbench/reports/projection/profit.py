@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.actuarial.irr import LOWEST
 from workbench.engine.measures import times as step_times
 from workbench.model.formula import Formula
 from workbench.reports.projection.account import Account
@@ -109,6 +110,8 @@ def measure_figures(r: Row, measures: Mapping[str, Any], first: int) -> list[Fig
         found = f"IRR({whole('signature')}{guess})"
         found = found if r.per_year == 1 else f"(1+{found})^12-1"
         one_sign = f"OR(MIN({whole('signature')})>-{DUST},MAX({whole('signature')})<{DUST})"
+        if rate is None:
+            found = f'IF({found}>{LOWEST},{found},"{NONE}")'
         formula = f'IF({one_sign},"{NONE}",IFERROR({found},"{NONE}"))'
         return Figure(label, label, "percent", NONE if rate is None else rate, formula)
 

@@ -1,0 +1,44 @@
+import re
+
+import pytest
+from cases import P1, varied
+from typer.testing import CliRunner
+from workbooks import case
+
+from workbench.cli import app
+
+
+@pytest.fixture
+def run(workbook, tmp_path):
+    path = workbook(
+        case(**varied(P1, settings={"title": "<b>Mine</b> {{ 1+1 }}"}, product={"annuity_timing": "arrears"}))
+    )
+    return lambda *words: CliRunner().invoke(app, list(map(str, ["run", path, "-o", tmp_path / "r.xlsx", *words])))
+
+
+def test_the_memo_is_one_page_with_the_verdict_and_users_text_as_text(run, tmp_path):
+    assert "<b>Mine</b>" in run("--html").stdout
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<h1>&lt;b&gt;Mine&lt;/b&gt; {{ 1+1 }}</h1>" in page
+    assert "Not profitable: the NPV is -246.32" in page
+    assert "Risk discount rate: 8%" in page
+    assert "Annuity timing has no effect" in page
+    assert (page.count("<svg"), page.count('class="down"'), page.count('class="up"')) == (2, 1, 4)
+    assert not re.search(r"src=|href=|url\(|<script", page)
+
+
+def test_a_template_of_ones_own(run, tmp_path):
+    template = tmp_path / "own.j2"
+    template.write_text(
+        '{% extends "memo.html.j2" %}{% block footer %}{{ title }} {{ total.npv | round }}{% endblock %}'
+    )
+    assert run("--template", template, "--html", tmp_path / "named.html").exit_code == 0
+    assert "&lt;/b&gt; {{ 1+1 }} -246.0" in (tmp_path / "named.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("source", ["\n{{ profit }}", "\n{% if %}"])
+def test_a_faulty_template_is_located_and_nothing_is_written(run, tmp_path, source):
+    (tmp_path / "own.j2").write_text(source)
+    result = run("--template", tmp_path / "own.j2")
+    assert (result.exit_code, "at line 2" in result.stderr) == (2, True)
+    assert not list(tmp_path.glob("r.*"))

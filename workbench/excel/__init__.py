@@ -1,0 +1,1 @@
+"""The Excel front door: a macro workbook, and what its buttons do."""

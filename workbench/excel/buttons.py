@@ -1,0 +1,124 @@
+"""What the buttons do. Stored macros call `press` by this module's name, so neither may change."""
+
+import datetime
+import hashlib
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+import xlwings
+
+from workbench import api
+from workbench.engine.results import Results
+from workbench.excel import layout, output
+from workbench.excel.cells import open_grids, sheet_values
+from workbench.excel.history import History
+from workbench.inputs.files import Sources
+from workbench.inputs.settings import included_files
+from workbench.model.problems import Cell, InputError, Log, Problem
+from workbench.reports.compare.differences import compare
+
+
+def press(button: str) -> None:
+    """Called by the macros. On a Mac they do not wait, so a second click while one is at work does nothing."""
+    book = xlwings.Book.caller()
+    with suppress(filelock.Timeout), lock_for(book.name):
+        _Press(book).act(button)
+
+
+def lock_for(book_name: str) -> filelock.BaseFileLock:
+    digest = hashlib.sha256(f"{Path.home()}/{book_name}".encode(errors="replace")).hexdigest()[:16]
+    return filelock.FileLock(Path(tempfile.gettempdir(), f"profit-workbench-{digest}.lock"), timeout=0)
+
+
+class _Press:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        self.now = datetime.datetime.now()
+        self.when = f"{self.now:%Y-%m-%d %H:%M:%S}"
+
+    def act(self, button: str) -> None:
+        action = {"check": self.check, "run": self.run, "compare": self.compare}[button]
+        try:
+            action()
+            return
+        except InputError as error:
+            problems, warnings = error.problems, error.warnings
+        except Exception as error:  # whatever it is, the user is in Excel and cannot use a traceback
+            advice = "Make sure that no cell is being edited, and try again. Or save, and use the command line."
+            problems, warnings = (Problem(Cell(), f"That did not finish ({error!r}).", advice),), ()
+        for name in (layout.RESULTS, layout.CHANGES):
+            output.withdraw(self.book, name, self.when)
+        output.bring_forward(output.show_problems(self.book, self.when, problems, warnings))
+
+    def check(self) -> None:
+        self.project()
+        output.bring_forward(self.book.sheets[layout.PROBLEMS])
+
+    def run(self) -> None:
+        results, fingerprint = self.project()
+        history = self.history()
+        report = history.new_report(f"{Path(self.book.name).stem[:80]} {self.now:%Y-%m-%d %H.%M.%S}")
+        history.record(api.write_report(results, report), fingerprint)
+        output.bring_forward(output.show_results(self.book, self.when, results, report))
+        self.book.app.books.open(str(report))
+
+    def compare(self) -> None:
+        results, fingerprint = self.project()
+        comparison = None
+        if previous := self.history().previous(fingerprint):
+            with tempfile.TemporaryDirectory() as folder:
+                comparison = compare(previous, api.write_report(results, Path(folder, "now.xlsx")))
+        output.bring_forward(output.show_changes(self.book, self.when, comparison, previous))
+
+    def project(self) -> tuple[Results, str]:
+        """The results of the workbook as it stands, and a fingerprint of its inputs."""
+        grids, sources, log = open_grids(self.book), Sources(), Log()
+        folder = self.folder(layout.INCLUDES_FOLDER) or self.home()
+        for name, cell in (included for grid in grids for included in included_files(grid)):
+            if folder is None and not Path(name).is_absolute():
+                advice = f"Fill in '{layout.INCLUDES_FOLDER}' on the {layout.CONTROL} sheet."
+                raise InputError([Problem(cell, "This workbook's folder on this computer is not known.", advice)])
+        folder = folder or Path()
+        sources.skipped.add((folder / self.book.name).resolve())
+        sources.add_grids(grids, folder, log)
+        results = api.run(api.checked(sources, log))
+        output.show_problems(self.book, self.when, (), results.warnings)
+        content = [
+            [(r, c, v) for r, row in enumerate(g.rows) for c, v in enumerate(row) if v is not None]
+            for g in sources.grids
+            if g.rows
+        ]
+        return results, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
+
+    def setting(self, label: str) -> str:
+        if layout.CONTROL not in [sheet.name for sheet in self.book.sheets]:
+            return ""
+        rows = sheet_values(self.book.sheets[layout.CONTROL])
+        return next((str(row[1] or "").strip().strip('"') for row in rows if len(row) > 1 and row[0] == label), "")
+
+    def home(self) -> Path | None:
+        """The workbook's folder. One on OneDrive or SharePoint may have only an address."""
+        try:
+            path = Path(self.book.fullname)
+        except Exception:
+            return None
+        return path.parent if path.is_absolute() else None
+
+    def folder(self, label: str) -> Path | None:
+        if not (typed := self.setting(label)):
+            return None
+        folder = (self.home() or Path()) / Path(typed).expanduser()
+        if "://" in typed or not folder.is_absolute():
+            cell = Cell(self.book.name, layout.CONTROL)
+            raise InputError(
+                [Problem(cell, f"{label} is '{typed}'.", "Give the whole path of a folder on this computer.")]
+            )
+        return folder
+
+    def history(self) -> History:
+        home = self.home()
+        usual = home / "output" if home else Path.home() / "profit-workbench reports"
+        return History(self.folder(layout.REPORTS_FOLDER) or usual, self.setting(layout.MODEL_ID))

@@ -1,0 +1,149 @@
+"""Builds a macro workbook on the user's machine, so that it names their interpreter and their version of xlwings."""
+
+import importlib.util
+import io
+import sys
+import tempfile
+import uuid
+from pathlib import Path
+
+from pyopenvba import ExcelFile
+from pyopenvba.vba import VBAModuleKind
+
+from workbench.bundled_files import bundled
+from workbench.excel import layout
+from workbench.excel.graft import graft, sheet_names
+from workbench.reports.page import Book, Page
+from workbench.reports.saving import refuse, save
+from workbench.reports.styles import GREY, TEAL
+
+BUTTONS = {
+    "Check": ("WorkbenchCheck", "Lists every problem and warning, each with a link to its cell."),
+    "Run": ("WorkbenchRun", "Shows the headline results here, then saves the full report and opens it."),
+    "Compare with the previous run": ("WorkbenchCompare", "Lists the assumptions you changed, and what that moved."),
+}
+_OUTPUTS = {
+    layout.RESULTS: ("Results", (24, 26, *[15] * 9)),
+    layout.PROBLEMS: ("Problems and warnings", (10, 24, 22, 70, 55)),
+    layout.CHANGES: ("Changes since the previous run", (13, 20, 42, 36, 20, 20, 16, 24)),
+}
+
+
+def add_buttons(source: Path, target: Path) -> Path:
+    """Write a copy of a model's workbook that has the buttons. Neither it nor an existing `target` is changed."""
+    if source.suffix.lower() not in (".xlsx", ".xlsm"):
+        raise refuse(source, "Buttons can be added only to an .xlsx or .xlsm file.", "Save it from Excel as one.")
+    if target.exists():
+        raise refuse(target, "This file is already there.", "Move it away, or give another folder.")
+    try:
+        workbook = source.read_bytes()
+        names = sheet_names(workbook)
+    except Exception as error:  # a damaged file can make the libraries raise anything
+        raise refuse(
+            source, f"This workbook cannot be opened ({error}).", "Check the name; save it with no password."
+        ) from None
+    ours = {name.casefold() for name in (layout.CONTROL, layout.CONFIGURATION, *_OUTPUTS)}
+    for name in names:
+        if name.casefold() in ours:
+            raise refuse(
+                source, f"It has a sheet '{name}', so it may have buttons already.", "If not, rename the sheet."
+            )
+        if name.endswith(".py"):
+            raise refuse(
+                source, f"xlwings takes the sheet '{name}' for code that needs a licence.", "Rename the sheet."
+            )
+    try:
+        content = _with_macros(graft(workbook, _button_sheets()))
+    except Exception as error:
+        advice = "Save it from Excel as .xlsx, without macros of its own, and try again."
+        raise refuse(source, f"The macros cannot be added ({error}).", advice) from None
+    return save(target, content)
+
+
+def _with_macros(workbook: bytes) -> bytes:
+    """Add our module, and xlwings' own two, so that no add-in is needed."""
+    xlwings = importlib.util.find_spec("xlwings")
+    assert xlwings and xlwings.origin
+    with ExcelFile(Path(xlwings.origin).with_name("quickstart_standalone.xlsm")) as standalone:
+        theirs = standalone.vba_modules()
+    ours = (bundled("templates") / "buttons.bas").read_text(encoding="ascii").replace("\n", "\r\n")
+    with tempfile.TemporaryDirectory() as folder:
+        bare, finished = Path(folder, "bare.xlsm"), Path(folder, "finished.xlsm")
+        bare.write_bytes(workbook)
+        with ExcelFile(bare) as file:
+            project = file.vba_project() if file.has_vba_project() else file.add_vba_project()
+            project.add_module("xlwings", theirs["xlwings"])
+            project.add_module("Dictionary", theirs["Dictionary"], kind=VBAModuleKind.other)
+            project.add_module("WorkbenchButtons", ours)
+            file.save(finished)
+        return finished.read_bytes()
+
+
+def _button_sheets() -> bytes:
+    content = io.BytesIO()
+    book = Book(content, "profit-workbench")
+    _control(book.page(layout.CONTROL, TEAL))
+    for name, (title, widths) in _OUTPUTS.items():
+        page = book.page(name, TEAL)
+        page.text(0, 0, title, "title")
+        page.text(layout.FIRST_LINE - 1, 0, f"Nothing yet. Press a button on the {layout.CONTROL} sheet.", "bold")
+        for column, width in enumerate(widths):
+            links = ("link",) if (name, column) == (layout.PROBLEMS, 2) else ()
+            page.sheet.set_column(column, column, width, book.format(("wrap", "top", *links)))
+            page.text(layout.HEADINGS_ROW - 1, column, "", "header", "left")
+        for row in range(layout.FIRST_LINE, layout.FIRST_LINE + layout.LINES):
+            page.text(row, 0, "", "left")
+        page.sheet.set_row(layout.HEADINGS_ROW - 1, 33)
+        page.sheet.freeze_panes(layout.HEADINGS_ROW, 0)
+        page.sheet.fit_to_pages(1, 0)
+
+    page = book.page(layout.CONFIGURATION, GREY)
+    interpreter = "Interpreter_Win" if sys.platform == "win32" else "Interpreter_Mac"
+    # With the workbook's folder on the path, a OneDrive address would fail before our code starts.
+    for row, pair in enumerate(((interpreter, sys.executable), ("ADD_WORKBOOK_TO_PYTHONPATH", "false"))):
+        for column, text in enumerate(pair):
+            page.text(row, column, text, "typed")
+    page.sheet.set_column(0, 0, 34)
+    page.sheet.set_column(1, 1, 80)
+    book.book.close()
+    return content.getvalue()
+
+
+def _control(page: Page) -> None:
+    page.heading(
+        "profit-workbench", "Edit the shaded cells of the other sheets, then press a button. You need not save first."
+    )
+    page.sheet.set_column(0, 0, 32)
+    page.sheet.set_column(1, 1, 70)
+    row = 3
+    for caption, (macro, purpose) in BUTTONS.items():
+        page.sheet.set_row(row, 33)
+        page.sheet.insert_button(
+            row, 0, {"macro": macro, "caption": caption, "width": 215, "height": 34, "y_offset": 5}
+        )
+        page.text(row, 1, purpose, "middle")
+        row += 1
+    for label, value, help_text in (
+        (layout.REPORTS_FOLDER, "", "Blank: a folder called output, beside this workbook."),
+        (
+            layout.INCLUDES_FOLDER,
+            "",
+            "Blank: this workbook's folder. Fill it in if the workbook is on OneDrive or SharePoint.",
+        ),
+        (
+            layout.MODEL_ID,
+            f"model-{uuid.uuid4().hex[:8]}",
+            "Ties this workbook to its earlier runs, whatever it is renamed to.",
+        ),
+    ):
+        page.text(row + 1, 0, label, "bold")
+        page.text(row + 1, 1, value, "typed", *(() if value else ("input", "boxed")))
+        page.text(row + 2, 1, help_text, "help")
+        row += 2
+    page.text(
+        row + 2,
+        0,
+        "If macros are blocked, save this workbook and give it to the command line: workbench run FILE",
+        "note",
+    )
+    page.sheet.fit_to_pages(1, 1)

@@ -1,0 +1,233 @@
+"""What differs between two reports: first the assumptions, then the results, largest first."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from workbench.model.problems import Cell, InputError, Problem
+from workbench.reports.compare.contents import STEP_NAMES, Figure, Report, ReportSheet, Uncalculated, read_report
+from workbench.reports.saving import refuse
+from workbench.reports.wording import MEASURES, plural
+
+ABSOLUTE, RELATIVE = 1e-6, 1e-9
+ASSUMPTION, RESULT = "assumption", "result"
+HEADINGS = ("Kind", "Sheet", "Row", "Column", "Old", "New", "Change", "Note")
+_MEASURES = {measure.label for measure in MEASURES}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One changed figure; a column that changed in several steps, shown by its largest; or a part added or removed."""
+
+    kind: str
+    sheet: str
+    row: str = ""
+    column: str = ""
+    old: float | str | None = None
+    new: float | str | None = None
+    note: str = ""
+    file: str = ""
+
+    @property
+    def change(self) -> float | None:
+        return self.new - self.old if isinstance(self.old, float) and isinstance(self.new, float) else None
+
+    @property
+    def size(self) -> float:
+        return math.inf if self.change is None else abs(self.change)
+
+    def as_row(self) -> list[object]:
+        sheet = ", ".join(filter(None, (self.file, self.sheet)))
+        return [self.kind, sheet, self.row, self.column, self.old, self.new, self.change, self.note]
+
+    def __str__(self) -> str:
+        place = ", ".join(
+            filter(None, (self.file, self.sheet, self.row, self.column if self.column != "Value" else ""))
+        )
+        if self.old is None and self.new is None:
+            return f"{place}: {self.note}"
+        if self.note in ("added", "removed"):
+            return f"{place}: {self.note}, {_shown(self.new if self.old is None else self.old)}"
+        change = "" if self.change is None else f" ({self.change:+,.{8 if abs(self.change) >= 1000 else 6}g})"
+        return f"{place}: {_shown(self.old)} -> {_shown(self.new)}{change}{'; ' + self.note if self.note else ''}"
+
+
+def _shown(value: float | str | None) -> str:
+    return "blank" if value is None else value if isinstance(value, str) else f"{value:,.10g}"
+
+
+@dataclass
+class Marked:
+    """A sheet of the new report, and what each of its changed cells used to be."""
+
+    file: str
+    sheet: ReportSheet
+    cells: dict[tuple[int, int], str] = field(default_factory=dict)
+
+
+@dataclass
+class Comparison:
+    differences: list[Difference] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    marked: list[Marked] = field(default_factory=list, repr=False)
+    files: list[Path] = field(default_factory=list, repr=False)
+
+    @property
+    def same(self) -> bool:
+        return not self.differences
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame([d.as_row() for d in self.differences], columns=[name.lower() for name in HEADINGS])
+
+    def of_kind(self, kind: str) -> list[Difference]:
+        return [difference for difference in self.differences if difference.kind == kind]
+
+    @property
+    def headline(self) -> str:
+        changed, moved = (plural(len(self.of_kind(kind)), kind) for kind in (ASSUMPTION, RESULT))
+        return "No differences." if self.same else f"{changed} changed, and {moved} moved."
+
+    def lines(self, most: int = 20) -> list[str]:
+        lines = [self.headline, *self.notes]
+        for kind, title in ((ASSUMPTION, "Assumptions that changed:"), (RESULT, "Results that moved, largest first:")):
+            listed = self.of_kind(kind)
+            lines += [title, *(f"  {difference}" for difference in listed[:most])] if listed else []
+            lines += [f"  and {len(listed) - most:,} more"] if len(listed) > most else []
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+
+def compare(
+    old: str | os.PathLike[str], new: str | os.PathLike[str], *, absolute: float = ABSOLUTE, relative: float = RELATIVE
+) -> Comparison:
+    """Compare two reports, or the reports in two folders. When they were run, and from which files, is ignored.
+
+    Two results are the same if they are within either tolerance. Only the relative one applies to assumptions.
+    """
+    if not (absolute >= 0 and relative >= 0):
+        raise InputError([Problem(Cell(), "A tolerance is negative.", "Give nil or more.")])
+    old, new, comparison = Path(old), Path(new), Comparison()
+    if old.is_dir() != new.is_dir():
+        raise refuse(
+            new if old.is_dir() else old, "This is not a folder, and the other is.", "Give two files or two folders."
+        )
+    pairs: dict[str, tuple[Path | None, Path | None]] = {"": (old, new)}
+    if old.is_dir():
+        before, after = ({p.relative_to(f).as_posix(): p for p in sorted(f.rglob("[!~.]*.xlsx"))} for f in (old, new))
+        pairs = {name: (before.get(name), after.get(name)) for name in before | after}
+        if not pairs:
+            raise refuse(old, "Neither folder holds a report.", "Check their names.")
+    for name, (first, second) in pairs.items():
+        comparison.files += filter(None, (first, second))
+        if first and second:
+            _Pair(name, absolute, relative, comparison).compare(read_report(first), read_report(second))
+        else:
+            comparison.differences.append(Difference(RESULT, "", note=f"report {_fate(second)}", file=name))
+    # Figures come before parts that were added or removed, which have no size to rank them by.
+    comparison.differences.sort(key=lambda d: (0, 0, 0) if d.kind == ASSUMPTION else (1, d.change is None, -d.size))
+    comparison.notes = list(dict.fromkeys(comparison.notes))
+    return comparison
+
+
+def assert_reports_match(
+    old: str | os.PathLike[str], new: str | os.PathLike[str], *, absolute: float = ABSOLUTE, relative: float = RELATIVE
+) -> None:
+    """For regression tests: fails with the list of differences, if there are any."""
+    __tracebackhide__ = True
+    comparison = compare(old, new, absolute=absolute, relative=relative)
+    if not comparison.same:
+        raise AssertionError(f"{new} differs from {old}. {comparison}")
+
+
+def _fate(in_new: object) -> str:
+    return "removed" if in_new is None else "added"
+
+
+def _plain(figure: Figure | None) -> float | str | None:
+    value = figure.value if figure else None
+    return str(value) if isinstance(value, Uncalculated) else value
+
+
+@dataclass
+class _Pair:
+    file: str
+    absolute: float
+    relative: float
+    comparison: Comparison
+
+    def compare(self, old: Report, new: Report) -> None:
+        if old.version != new.version:
+            self.comparison.notes.append(f"The reports are from versions {old.version} and {new.version}.")
+        before, after = (set(r.sheets["By policy"].rows) if "By policy" in r.sheets else set() for r in (old, new))
+        for name in old.sheets | new.sheets:
+            first, second = old.sheets.get(name), new.sheets.get(name)
+            only = first or second
+            found: list[Difference] = []
+            if first and second:
+                marked = Marked(self.file, second)
+                found = list(self.sheets(name, first, second, marked))
+                self.comparison.marked += [marked] if marked.cells else []
+            elif only and only.policy not in before ^ after:  # a new policy is told once, from By policy
+                found = [
+                    Difference(ASSUMPTION if name == "Rate tables" else RESULT, name, note=f"sheet {_fate(second)}")
+                ]
+            self.comparison.differences += [replace(difference, file=self.file) for difference in found]
+
+    def same(self, old: Figure, new: Figure, kind: str) -> bool:
+        if isinstance(old.value, Uncalculated) or isinstance(new.value, Uncalculated):
+            self.comparison.notes.append("Some formulas had no stored value, so their text was compared instead.")
+            return old.formula == new.formula
+        if isinstance(old.value, float) and isinstance(new.value, float):
+            return math.isclose(
+                old.value, new.value, rel_tol=self.relative, abs_tol=self.absolute if kind == RESULT else 0
+            )
+        return old.value == new.value
+
+    @staticmethod
+    def kind(sheet: str, column: str, row: dict[str, Figure]) -> str:
+        if sheet == "By policy":
+            given = "Premium was" in row and row["Premium was"].value == "given"
+            return ASSUMPTION if column not in _MEASURES or (column == "Annual premium" and given) else RESULT
+        return ASSUMPTION if sheet in ("Assumptions", "Rate tables") else RESULT
+
+    def sheets(self, name: str, old: ReportSheet, new: ReportSheet, marked: Marked) -> Iterator[Difference]:
+        by_column: dict[str, list[Difference]] = {}
+        lone_steps: dict[str, list[str]] = {}
+        lone_columns: dict[str, Difference] = {}
+        for row in old.rows | new.rows:
+            before, after = old.rows.get(row), new.rows.get(row)
+            is_step = name not in ("By policy", "By product") and row.partition(" ")[0] in STEP_NAMES
+            if before is None or after is None:
+                marked.cells |= {(figure.row, figure.column): "added" for figure in (after or {}).values()}
+                if is_step:
+                    lone_steps.setdefault(_fate(after), []).append(row)
+                else:
+                    was, now = (_plain((figures or {}).get("Value")) for figures in (before, after))
+                    yield Difference(self.kind(name, "", {}), name, row, "", was, now, _fate(after))
+                continue
+            for column in before | after:
+                first, second, kind = before.get(column), after.get(column), self.kind(name, column, after)
+                if first and second and self.same(first, second, kind):
+                    continue
+                if second:
+                    marked.cells[second.row, second.column] = f"was {_shown(_plain(first))}" if first else "added"
+                difference = Difference(kind, name, row, column, _plain(first), _plain(second))
+                if not (first and second):
+                    lone_columns[column] = Difference(kind, name, column=column, note=f"column {_fate(second)}")
+                elif is_step:
+                    by_column.setdefault(column, []).append(difference)
+                else:
+                    yield difference
+        for found in by_column.values():
+            largest = max(found, key=lambda difference: difference.size)
+            yield replace(largest, note=f"the largest of {len(found)} steps" if len(found) > 1 else "")
+        for fate, steps in lone_steps.items():
+            yield Difference(RESULT, name, " to ".join(dict.fromkeys((steps[0], steps[-1]))), note=fate)
+        yield from lone_columns.values()
