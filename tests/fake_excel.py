@@ -143,6 +143,7 @@ class Books(list):
 
     def open(self, path, *options, **named):
         self.append(path)
+        return SimpleNamespace(fullname=path)
 
 
 class Book:

@@ -63,7 +63,8 @@ class _Press:
         report = history.new_report(f"{Path(self.book.name).stem[:80]} {self.now:%Y-%m-%d %H.%M.%S}")
         history.record(api.write_report(results, report), fingerprint)
         output.bring_forward(output.show_results(self.book, self.when, results, report))
-        self.book.app.books.open(str(report))
+        with suppress(Exception):  # the results stand all the same, and say where the report is
+            self.book.app.books.open(str(report))
 
     def compare(self) -> None:
         results, fingerprint = self.project()
