@@ -110,7 +110,7 @@ class Sheet:
         corners = [(c.row, c.column) if isinstance(c, Range) else c for c in (first, first if last is None else last)]
         return Range(self, *corners[0], *corners[1])
 
-    def select(self):
+    def activate(self):
         self.book.active = self.name
 
 
@@ -155,6 +155,9 @@ class Book:
         self.sheets, self.written, self.active = Sheets(self), set(), None
         self.app = SimpleNamespace(engine=Engine, books=Books(), pid=1)
         xlwings.Book(impl=self).set_mock_caller()
+
+    def activate(self):
+        pass
 
     @property
     def fullname(self):

@@ -57,7 +57,8 @@ def commands(path):
 
 
 @pytest.fixture
-def press(handed_out):
+def press(handed_out, monkeypatch):
+    monkeypatch.setattr(xlwings.App, "activate", lambda *_, **__: None)  # it looks for windows on the screen
     return lambda caption: exec(commands(handed_out)[caption], {})
 
 

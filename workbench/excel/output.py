@@ -38,8 +38,8 @@ def _write(
 
 
 def bring_forward(sheet: Any) -> None:
-    with suppress(Exception):  # it may be hidden, or another workbook may be in front by now
-        sheet.select()
+    with suppress(Exception):  # it may be hidden
+        sheet.activate()
 
 
 def _link(cell: Cell, book_name: str) -> str | None:
