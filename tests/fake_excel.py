@@ -93,7 +93,17 @@ class Range(base_classes.Range):
             for cell in row:
                 cell.number_format = code
 
-    number_format = property(None, _set_format)
+    def _if_alike(self, ask):
+        answers = {ask(cell) for row in self.cells for cell in row}
+        return answers.pop() if len(answers) == 1 else None
+
+    number_format = property(lambda self: self._if_alike(lambda cell: cell.number_format), _set_format)
+    merge_cells = property(lambda self: self._if_alike(lambda cell: cell.coordinate in self.sheet.cells.merged_cells))
+
+    @property
+    def merge_area(self):
+        area = next(area for area in self.sheet.cells.merged_cells if self.cells[0][0].coordinate in area)
+        return Range(self.sheet, area.min_row, area.min_col, area.max_row, area.max_col)
 
 
 class Sheet:

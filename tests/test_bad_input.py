@@ -1,61 +1,11 @@
 """Bad input is refused with its cell, and doubtful input is warned of."""
 
-import copy
 import datetime
 
 import pytest
-from openpyxl.utils.cell import coordinate_to_tuple
+from sound_model import SOUND, edited, problems
 
 import workbench
-
-SOUND = {
-    "Settings": [["Setting", "Value"], ["Step", "annual"]],
-    "Products": [
-        ["Parameter", "Term", "Linked"],
-        ["Type", "conventional", "unit-linked"],
-        ["Death benefit", "sum_assured", "MAX(fund, sum_assured)"],
-        ["Reserves", "net premium", "none"],
-        ["Premium frequency", "annual", "annual"],
-    ],
-    "Bases": [
-        ["Assumption", "Profit test", "Reserving"],
-        ["Mortality", "Own", "Own"],
-        ["Interest", 0.04, 0.03],
-        ["Fund growth", 0.05],
-        ["Risk discount rate", 0.08],
-    ],
-    "Policies": [
-        ["Policy", "Product", "Entry age", "Term", "Sum assured", "Premium", "Sex"],
-        ["A", "Term", 40, 3, 1000, 20, "M"],
-        ["B", "Linked", 41, 2, 1000, 300, "F"],
-    ],
-    "Mortality": [["Age", "Own"], [40, 0.01], [41, 0.011], ["42-45", 0.012]],
-    "Decrements": [
-        ["Product", "Cause", "From year", "Rate", "Kind"],
-        [None, "surrender", 1, 0.1],
-        [None, "surrender", 2, 0.05],
-    ],
-    "Expenses": [["When", "Amount", "% of premium"], ["initial", 10, 0.1]],
-    "Charges": [["Product", "From year", "Allocation", "Management charge"], ["Linked", 1, 0.95, 0.01]],
-}
-
-
-def edited(changes):
-    sheets = copy.deepcopy(SOUND)
-    for place, value in changes.items():
-        name, address = place.split("!")
-        row, column = coordinate_to_tuple(address)
-        rows = sheets.setdefault(name, [])
-        rows += [[] for _ in range(row - len(rows))]
-        rows[row - 1] += [None] * (column - len(rows[row - 1]))
-        rows[row - 1][column - 1] = value
-    return sheets
-
-
-def problems(path):
-    with pytest.raises(workbench.InputError) as refusal:
-        workbench.run(workbench.load(path))
-    return refusal.value.problems
 
 
 def test_the_sound_model_runs_without_a_warning(workbook):
@@ -110,6 +60,18 @@ MISTAKES = [
     ({"Mortality!A4": datetime.date(2026, 2, 7)}, None, "Excel turns entries such as 2-7 into dates"),
     ({"Mortality!B2": None}, None, "Fill in this cell"),
     ({"Mortality!B2": "2 * Own"}, None, "circular"),
+    ({"Mortality!A4": "44-45"}, None, "No row covers Age 42-43"),
+    ({"Mortality!A4": "41-45"}, None, "already covered by row 3"),
+    ({"Mortality!A4": 46060}, None, "looks like a date"),
+    ({"Mortality!B4": 1.2, "Policies!D2": 2}, None, "between 0 and 1"),
+    ({"Mortality!B2": 4.2, "Bases!B2": "90% * Own", "Bases!C2": 0.01}, None, "between 0 and 1"),
+    ({"Mortality!C1": "own", "Mortality!C2": 1}, None, "Rename one"),
+    ({"Products!C3": "MAX(fund, 5,000)"}, None, "thousands separators"),
+    ({"Products!C3": "MAX(fund, 12,500)"}, None, "thousands separators"),
+    ({"Policies!F1": "Premium (monthly)"}, None, "Head it 'Premium'"),
+    ({"Decrements!F1": "To year"}, None, "End one with a later row"),
+    ({"Bases!B6": 0.01, "Bases!A6": "Improvement"}, None, "needs a Base year"),
+    ({"Bases!C2": "SOA 2583"}, None, "improvement scale"),
     ({"Decrements!A2": "Trem"}, None, "no product 'Trem'"),
     ({"Decrements!C3": 1}, "Decrements!A3", "already gives this from year 1"),
     ({"Decrements!C3": 1.5}, None, "whole number"),
@@ -156,6 +118,14 @@ def test_a_row_for_the_basis_and_a_row_for_the_product_are_ambiguous(workbook):
 
 DOUBTS = [
     ({"Policies!F1": "Premuim"}, "Did you mean 'Premium'"),
+    ({"Policies!F1": "Contribution"}, "With no Premium column, every premium is solved"),
+    ({"Policies!F1": "Monthly premium"}, "Did you mean 'Premium'"),
+    ({"Mortality!C1": "Spare", "Mortality!C2": 0.1}, "No formula uses the table 'Spare'"),
+    ({"Bases!D1": "Stress", "Bases!D3": 0.02}, "No product uses the basis 'Stress'"),
+    ({"Bases!A6": "Tax rate", "Bases!C6": 0.2}, "Nothing uses Tax rate on the basis 'Reserving'"),
+    ({"Policies!B3": "Term"}, "No policy has the product 'Linked'"),
+    ({"Bases!A3": "Interest (%)"}, "read as 0.04%"),
+    ({"Charges!B2": 2}, "no charges before year 2"),
     ({"Policies!G1": "Age"}, "built in"),
     ({"Charges!D1": "Managment charge"}, "Did you mean 'Management charge'"),
     ({"Charges!A2": "Term"}, "a conventional product has no fund"),

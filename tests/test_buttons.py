@@ -108,13 +108,22 @@ def test_unsaved_edits_are_read_exactly_and_error_cells_are_linked(path, press, 
     changed = workbench.load(path).with_basis("Profit test", interest=0.0412345678)
     assert shown_npv(book) == workbench.run(changed).total["npv"]
 
-    book.cells["Policies"]["H5"], book.cells["Bases"]["D10"] = "#N/A", "#SPILL!"
+    book.cells["Policies"]["H5"], book.cells["Bases"]["D5"] = "#N/A", "#SPILL!"
     press("Run")
     links = [text for text in texts(book.cells["Workbench problems"]) if text.startswith("=")]
-    assert links == ['=HYPERLINK("#\'Bases\'!D10","Bases!D10")', '=HYPERLINK("#\'Policies\'!H5","Policies!H5")']
+    assert links == ['=HYPERLINK("#\'Bases\'!D5","Bases!D5")', '=HYPERLINK("#\'Policies\'!H5","Policies!H5")']
     assert book.active == "Workbench problems"
     assert "Portfolio" not in texts(book.cells["Workbench results"])
     assert len(book.app.books) == 1
+
+
+def test_merged_cells_and_percent_headings_read_as_they_do_from_a_file(path, press, npv):
+    book = fake_excel.Book(path)
+    book.cells["Decrements"].merge_cells("A5:A7")
+    book.cells["Decrements"]["E4"] = "Rate (%)"
+    book.cells["Decrements"]["E5"], book.cells["Decrements"]["E5"].number_format = 8, "General"
+    press("Run")
+    assert shown_npv(book) == npv
 
 
 def test_check_writes_no_report_and_replaces_a_deleted_sheet(path, press):

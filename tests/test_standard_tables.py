@@ -44,7 +44,7 @@ def test_elt15_is_closed_the_year_after_its_last_age():
 
 @pytest.mark.parametrize(
     ("table", "reason"),
-    [("SOA 2583", "improvement scale"), ("SOA 1505", "2 table"), ("SOA 999999", "no SOA table")],
+    [("SOA 2583", "improvement scale"), ("SOA 1505", "holds 2 tables"), ("SOA 999999", "no SOA table")],
 )
 def test_tables_that_are_not_rates_are_declined(table, reason):
     with pytest.raises(workbench.InputError, match=reason):

@@ -1,5 +1,7 @@
 """Writes small real workbooks for the tests."""
 
+import re
+
 import openpyxl
 import pandas as pd
 
@@ -19,7 +21,7 @@ def by_row(records):
 
 def spelt(fields):
     """Turn Python keywords into the workbook's headings."""
-    return {name.replace("of_", "% of ").replace("_", " ").capitalize(): value for name, value in fields.items()}
+    return {re.sub("^of_", "% of ", name).replace("_", " ").capitalize(): value for name, value in fields.items()}
 
 
 def case(*, product, policy, basis=None, bases=None, settings=None, **others):
@@ -41,13 +43,18 @@ def yearly(rates, field="rate", **fields):
     return [fields | {"from_year": year, field: rate} for year, rate in enumerate(rates, 1)]
 
 
-def save(path, sheets):
+def save(path, sheets, merged=(), formats=()):
+    """`merged` lists ranges such as Bases!A1:B1, and `formats` pairs of such a cell and its number format."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+    for name, area in (place.split("!") for place in merged):
+        book[name].merge_cells(area)
+    for place, code in formats:
+        book[place.split("!")[0]][place.split("!")[1]].number_format = code
     book.save(path)
     return path
 

@@ -59,11 +59,11 @@ class Model:
         return self._changing(PRODUCTS, name, changes)
 
     def _named(self, name: str) -> list[Grid]:
-        return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.rows]
+        return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.filled.size]
 
     def _changing(self, sheet: SheetFormat, heading: str, changes: Mapping[str, object]) -> "Model":
         old = self._named(sheet.name)
-        new = [with_values(grid, sheet, heading, changes) for grid in old or [Grid("", sheet.name, ())]]
+        new = [with_values(grid, sheet, heading, changes) for grid in old or [Grid("", sheet.name)]]
         return self._replacing(old, new)
 
     def _replacing(self, old: list[Grid], new: list[Grid]) -> "Model":

@@ -1,16 +1,15 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from workbench.model.problems import InputError
+from workbench.cli import tables
+from workbench.cli.problems import reporting_problems
 from workbench.version import __version__
 
-DIFFERENT, BAD_INPUT = 1, 2
+DIFFERENT = 1
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -33,20 +32,6 @@ def _workbench(
     """Profit tests for life contracts: assumptions in Excel, a traceable Excel report out."""
 
 
-@contextmanager
-def _reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        from workbench.cli.terminal import show_problems
-        from workbench.reports.json_result import problems_as_json
-
-        show_problems(error.problems, error.warnings, to_stderr=to_stderr or as_json)
-        if as_json:
-            typer.echo(problems_as_json(error.problems, error.warnings))
-        raise typer.Exit(BAD_INPUT) from None
-
-
 @app.command()
 def init(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put them.")] = None,
@@ -58,7 +43,7 @@ def init(
     from workbench.cli.examples import give_buttons, hand_out
     from workbench.cli.terminal import show_handed_out
 
-    with _reporting_problems():
+    with reporting_problems():
         show_handed_out(give_buttons(model, folder) if model else hand_out(folder or Path()))
 
 
@@ -69,7 +54,7 @@ def check(inputs: Inputs, as_json: AsJson = False) -> None:
     from workbench.cli.terminal import show_checked
     from workbench.reports.json_result import problems_as_json
 
-    with _reporting_problems(as_json, to_stderr=False):
+    with reporting_problems(as_json, to_stderr=False):
         results = api.run(api.load(inputs))
     if as_json:
         typer.echo(problems_as_json((), results.warnings))
@@ -100,7 +85,7 @@ def run(
     memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
     inputs = [path for path in inputs if path not in memos] or inputs
     report = output or Path("output") / f"{inputs[0].resolve().stem}-report.xlsx"
-    with _reporting_problems(as_json):
+    with reporting_problems(as_json):
         check_target(report, ".xlsx", inputs)
         results = api.run(api.load(inputs))
         memos = memos or ([report.with_suffix(".html")] if html or template else [])
@@ -128,12 +113,15 @@ def compare(
     from workbench.reports.compare import differences
     from workbench.reports.compare.marked import write_differences
 
-    with _reporting_problems():
+    with reporting_problems():
         comparison = differences.compare(old, new, absolute=absolute, relative=relative)
         written = [f"Written: {write_differences(comparison, output)}"] if output else []
     for line in (*comparison.lines(), *written):
         say(line, "" if line.startswith(" ") else "bold")
     raise typer.Exit(0 if comparison.same else DIFFERENT)
+
+
+app.add_typer(tables.app, name="tables")
 
 
 def main() -> None:

@@ -87,11 +87,7 @@ class _Press:
         sources.add_grids(grids, folder, log)
         results = api.run(api.checked(sources, log))
         output.show_problems(self.book, self.when, (), results.warnings)
-        content = [
-            [(r, c, v) for r, row in enumerate(g.rows) for c, v in enumerate(row) if v is not None]
-            for g in sources.grids
-            if g.rows
-        ]
+        content = [(column.codes.tolist(), column.values) for grid in sources.grids for column in grid.columns]
         return results, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
 
     def setting(self, label: str) -> str:

@@ -1,13 +1,31 @@
 """The Bases sheet, and each basis as it applies to a product."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from workbench.inputs.records import Record
 from workbench.inputs.schedules import Schedules, most_specific
+from workbench.model.formula import Formula
+from workbench.model.improvement import Improved
 from workbench.model.names import key
 from workbench.model.problems import Log
 from workbench.model.products import DEATH, Basis, Decrement, Product
 from workbench.model.sheets import BASES
+from workbench.model.tables import KeyedTable
+
+_IMPROVEMENT = ("improvement", "base_year", "start_year")
+
+
+def _check_table(rate: Formula, log: Log) -> None:
+    """A table used as it stands must hold sound rates throughout, even at ages that no policy reaches."""
+    table, limits = rate.tree, rate.field.limits
+    if isinstance(table, KeyedTable) and table.cells:
+        for row in np.flatnonzero(~limits.admit(table.values) & ~np.isnan(table.values))[:10].tolist():
+            found = f"'{table.name}' is {table.values[row]:.6g}, and is used as a rate of decrement."
+            advice = f"It must be {limits.wording}. If the rates are per mille, say so in the heading."
+            log.problem(table.cells[row], found, advice, about="needed")
 
 
 class Bases:
@@ -18,6 +36,12 @@ class Bases:
             name: {declared.key: record.formula(declared.name) for declared in BASES.fields}
             for name, record in records.items()
         }
+        for record in records.values():
+            absent = [BASES[field].name for field in _IMPROVEMENT if not record.given(field)]
+            if absent and record.given("Improvement"):
+                record.refuse("Improvement", f"Improvement needs a {absent[0]}.", BASES[absent[0]].help)
+            elif len(absent) < len(_IMPROVEMENT) and not record.given("Improvement"):
+                log.warn(record.cell, "Base year and Start year have no effect without Improvement.")
 
     def for_product(self, name: str, product: str, schedules: Schedules, *, has_fund: bool) -> Basis:
         record, formulas, basis = self.records[name], dict(self._formulas[name]), self.names[name]
@@ -26,7 +50,16 @@ class Bases:
         }
         mortality, deaths = formulas.pop("mortality"), decrements[DEATH]
         if mortality and (not deaths or deaths[0].from_year > 1):
-            decrements[DEATH] = (Decrement(mortality.cell, 1, mortality), *deaths)
+            kind = "dependent" if mortality.is_dependent else "independent"
+            decrements[DEATH] = (Decrement(mortality.cell, 1, mortality, kind), *deaths)
+        scale, base_year, start_year = (formulas.pop(field) for field in _IMPROVEMENT)
+        if scale and base_year and start_year:
+            decrements[DEATH] = tuple(
+                replace(row, rate=replace(row.rate, tree=Improved(row.rate.tree, scale, base_year, start_year)))
+                for row in decrements[DEATH]
+            )
+        for row in (row for rows in decrements.values() for row in rows):
+            _check_table(row.rate, self.log)
         return Basis(
             record.cell,
             basis,

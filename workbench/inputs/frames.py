@@ -1,13 +1,23 @@
 """Sheets to and from Python: DataFrames, lists of rows, and dictionaries."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from workbench.inputs.grid import Grid, Unreadable, Value, tidy
-from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate, locate_fields
+from workbench.inputs.cells import Numeral, Unreadable, Value
+from workbench.inputs.grid import Grid, Position
+from workbench.inputs.sheet import (
+    SEARCHED_ROWS,
+    Sheet,
+    find_field,
+    format_of,
+    is_input,
+    labels,
+    locate_fields,
+    sheet_under,
+)
 from workbench.model.fields import SheetFormat
 from workbench.model.names import key, suggest
 from workbench.model.problems import Log
@@ -39,17 +49,22 @@ def grid_of(name: str, data: SheetData) -> Grid:
     if any(frame.index.names):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None)
-    return Grid.of(SOURCE, sheet_format.name if sheet_format else name, [frame.columns, *cells.to_numpy().tolist()])
+    return Grid.of(
+        SOURCE, sheet_format.name if sheet_format else name, [list(frame.columns), *cells.to_numpy().tolist()]
+    )
 
 
 def _located(grid: Grid) -> Sheet | None:
     if sheet_format := format_of(grid.name):
         return locate_fields(grid, sheet_format, Log())
-    return locate(grid, lambda row: len(row) if holds_tables(grid.name) else 0, "", Log())
+    header = max(grid.filled[:SEARCHED_ROWS].tolist(), key=lambda row: (len(set(labels(grid, row).values())), -row))
+    return sheet_under(grid, header, labels(grid, header), Log(), lambda column: False)
 
 
 def _plain(value: Value) -> object:
-    return f"<{value.found}>" if isinstance(value, Unreadable) else value
+    if isinstance(value, Unreadable):
+        return value.text or f"<{value.found}>"
+    return value.number if isinstance(value, Numeral) else value
 
 
 def frame_of(grid: Grid) -> pd.DataFrame:
@@ -57,31 +72,32 @@ def frame_of(grid: Grid) -> pd.DataFrame:
     sheet, sheet_format = _located(grid), format_of(grid.name)
     if sheet is None:
         return pd.DataFrame()
-    columns = [
-        pd.Series(list(map(_plain, sheet.column(at))), name=name, dtype=object) for at, name in sheet.headings.items()
-    ]
+    columns = []
+    for place, heading in sheet.headings.items():
+        cells = sheet.column(place)
+        values = np.array([*map(_plain, cells.values), None], dtype=object)
+        columns.append(pd.Series(values[cells.codes], name=heading, dtype=object))
     frame = pd.concat(columns, axis=1)
     return frame.set_index(frame.columns[0]) if sheet_format and sheet_format.corner else frame
 
 
 def with_values(grid: Grid, sheet_format: SheetFormat, heading: str, changes: Mapping[str, object]) -> Grid:
     """A copy with cells changed in one column of a sheet whose fields run down the side."""
-    sheet = _located(grid)
+    sheet = locate_fields(grid, sheet_format, Log())
     if sheet is None:
         return grid_of(grid.name, {heading: changes} if sheet_format is not SETTINGS else changes)
     first, *columns = sheet.headings
-    column = next((column for column in columns if key(sheet.headings[column]) == key(heading)), None)
+    column = next((c for c in columns if key(sheet.headings[c]) == key(heading) or sheet_format is SETTINGS), None)
     if column is None:
         advice = suggest(heading, [sheet.headings[column] for column in columns])
         raise ValueError(f"{sheet_format.name} has no column '{heading}'. {advice}")
-    rows, edited = [list(row) for row in grid.rows], set(grid.edited)
-    for name, value in changes.items():
-        wanted = sheet_format.find(name) or key(name)
-        labels = ((row, grid.value(row, first)) for row in sheet.body)
-        row = next((row for row, label in labels if (sheet_format.find(label) or key(label)) == wanted), len(rows))
-        if row == len(rows):
-            rows.append([*[None] * first, name])
-        rows[row] += [None] * (column + 1 - len(rows[row]))
-        rows[row][column] = tidy(value)
-        edited.add((row, column))
-    return replace(grid, rows=tuple(map(tuple, rows)), edited=frozenset(edited))
+
+    def field(label: object) -> object:
+        return find_field(sheet_format, label)[0] or key(label)
+
+    rows = {field(grid.value(row, first)): row for row in sheet.body.tolist()}
+    cells: dict[Position, object] = {}
+    for number, (name, value) in enumerate(changes.items()):
+        row = rows.get(field(name), grid.height + number)
+        cells |= {(row, column): value} | ({(row, first): name} if row >= grid.height else {})
+    return grid.with_cells(cells)

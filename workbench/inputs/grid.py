@@ -1,79 +1,151 @@
-"""A sheet as plain cells, whatever it was read from."""
+"""A sheet as plain cells, whatever it was read from. It is held by column, each distinct value once."""
 
-import datetime
-import math
-import numbers
-from collections.abc import Iterable
-from dataclasses import dataclass
-from decimal import Decimal
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice, zip_longest
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from workbench.actuarial.vectors import Integers, Mask
+from workbench.inputs.cells import Value, tidy
+from workbench.inputs.numerals import settle_decimal_mark
 from workbench.model.problems import Cell
 
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A cell that holds nothing a model could use."""
-
-    found: str
-    advice: str
+Position: TypeAlias = tuple[int, int]
+_BATCH = 20_000
 
 
-Value: TypeAlias = str | float | Unreadable | None
+class GridColumn(NamedTuple):
+    codes: Integers  # places in `values`; -1 for a blank
+    values: Sequence[Value]
 
-EXCEL_ERRORS = frozenset(
-    {"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#GETTING_DATA"}
-)
-NEVER_CALCULATED = Unreadable(
-    "an Excel formula that has never been calculated", "Open the workbook in Excel, and save it again."
-)
-_INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u200e\u200f\ufeff"))
+    @classmethod
+    def of(cls, cells: Sequence[object]) -> "GridColumn":
+        gatherer = _Gatherer(0)
+        gatherer.add(cells)
+        return gatherer.column()
 
+    def __call__(self, row: int) -> Value:
+        return self.values[code] if (code := self.codes[row]) >= 0 else None
 
-def tidy(raw: object) -> Value:
-    """A cell's content as trimmed text, a finite number, None for a blank, or what is wrong with it."""
-    if raw is None or isinstance(raw, Unreadable):
-        return raw
-    if isinstance(raw, str):
-        text = " ".join(raw.translate(_INVISIBLE).split())
-        if text in EXCEL_ERRORS:
-            return Unreadable(f"the error {text}", "Mend the cell's formula, or type a value.")
-        return text or None
-    if isinstance(raw, bool):
-        return "TRUE" if raw else "FALSE"
-    if isinstance(raw, int) and abs(raw) > 2**53:
-        return str(raw)  # a long policy number would lose digits
-    if isinstance(raw, float | int | numbers.Real | Decimal):
-        return float(raw) if math.isfinite(raw) else Unreadable(str(raw), "Type a finite number.")
-    if isinstance(raw, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(
-            f"a date or time ({str(raw).removesuffix(' 00:00:00')})",
-            "Excel turns entries such as 2-7 into dates: format the cell as Text and type it again.",
-        )
-    return tidy(str(raw))
+    def take(self, rows: Integers) -> "GridColumn":
+        """These rows, with only the values that they hold."""
+        codes = self.codes[rows]
+        held = np.zeros(len(self.values) + 1, dtype=bool)
+        held[codes] = True
+        places = np.append(np.cumsum(held[:-1]) - 1, -1)
+        return GridColumn(places[codes], [self.values[code] for code in np.flatnonzero(held[:-1]).tolist()])
 
 
-@dataclass(frozen=True)
+class _Gatherer:
+    def __init__(self, blanks: int) -> None:
+        self.places: dict[object, int] = {None: 0}
+        self.batches = [np.zeros(blanks, dtype=np.int32)]
+
+    def add(self, cells: Sequence[object]) -> None:
+        if not set(map(type, cells)) <= {str, float, type(None)}:  # TRUE must not be taken for 1, as a key would be
+            cells = [tidy(cell) for cell in cells]
+        places = self.places
+        self.batches.append(np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int32))
+
+    def column(self) -> GridColumn:
+        tidied: dict[Value, int] = {None: -1}
+        codes = np.array([tidied.setdefault(tidy(cell), len(tidied) - 1) for cell in self.places], dtype=np.int64)
+        return GridColumn(codes[np.concatenate(self.batches)], list(tidied)[1:])
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows of cells from A1. Positions here count from 0."""
+    """Positions here count from 0, at A1."""
 
     file: str
     name: str
-    rows: tuple[tuple[Value, ...], ...]
-    edited: frozenset[tuple[int, int]] = frozenset()
+    columns: tuple[GridColumn, ...] = ()
+    copies: frozenset[Position] = frozenset()  # cells of a merged area, other than its first
+    # Cells formatted as percentages; None if the kind of file does not tell us.
+    percentages: frozenset[Position] | None = frozenset()
+    edited: frozenset[Position] = frozenset()
 
     @classmethod
-    def of(cls, file: str, name: str, rows: Iterable[Iterable[object]]) -> "Grid":
-        return cls(file, name, tuple(tuple(map(tidy, row)) for row in rows))
+    def of(cls, file: str, name: str, rows: Iterable[Sequence[object]], *, point_assumed: bool = True) -> "Grid":
+        """`point_assumed` says that, with nothing else to go by, 1.234 is a little over one."""
+        gatherers: list[_Gatherer] = []
+        height, remaining = 0, iter(rows)
+        while batch := list(islice(remaining, _BATCH)):
+            columns = list(zip_longest(*batch))
+            gatherers += [_Gatherer(height) for _ in columns[len(gatherers) :]]
+            for gatherer, cells in zip_longest(gatherers, columns, fillvalue=None):
+                assert gatherer
+                gatherer.add(cells or [None] * len(batch))
+            height += len(batch)
+        gathered = [gatherer.column() for gatherer in gatherers]
+        settled = settle_decimal_mark([column.values for column in gathered], point_assumed=point_assumed)
+        return cls(file, name, tuple(GridColumn(c.codes, values) for c, values in zip(gathered, settled, strict=True)))
 
     @property
     def place(self) -> Cell:
         return Cell(self.file, self.name)
 
+    @property
+    def height(self) -> int:
+        return len(self.columns[0].codes) if self.columns else 0
+
+    @cached_property
+    def filled(self) -> Integers:
+        """The rows that hold something."""
+        return np.flatnonzero(self.holds(range(len(self.columns))))
+
+    def holds(self, columns: Iterable[int]) -> Mask:
+        """Whether each row has something in any of these columns."""
+        held = np.zeros(self.height, dtype=bool)
+        for column in columns:
+            held |= self.columns[column].codes >= 0
+        return held
+
     def value(self, row: int, column: int) -> Value:
-        cells = self.rows[row]
-        return cells[column] if column < len(cells) else None
+        return self.columns[column](row) if 0 <= column < len(self.columns) and 0 <= row < self.height else None
+
+    def row(self, row: int) -> list[Value]:
+        return [self.value(row, column) for column in range(len(self.columns))]
 
     def cell(self, row: int, column: int) -> Cell:
         file = f"{self.file} (changed in Python)" if (row, column) in self.edited else self.file
-        return Cell(file, self.name, row + 1, column + 1)
+        return Cell(file, self.name, int(row) + 1, column + 1)
+
+    def with_cells(self, changes: Mapping[Position, object]) -> "Grid":
+        sheet = RawSheet(self.name, [list(self.row(row)) for row in range(self.height)], dict(changes))
+        return replace(self, columns=sheet.grid(self.file).columns, edited=self.edited | set(changes))
+
+
+@dataclass
+class RawSheet:
+    """What a workbook's reader found on one sheet."""
+
+    name: str
+    rows: list[list[object]] = field(default_factory=list)
+    overrides: dict[Position, object] = field(default_factory=dict)  # such as the errors that a fast reader misses
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, bottom, right; all included
+    percentages: set[Position] | None = field(default_factory=set)
+
+    def put(self, row: int, column: int, value: object) -> None:
+        self.rows += [[] for _ in range(row + 1 - len(self.rows))]
+        self.rows[row] += [None] * (column + 1 - len(self.rows[row]))
+        self.rows[row][column] = value
+
+    def grid(self, file: str) -> Grid:
+        """A merged value holds for every cell that it covers. Otherwise a merged Product would mean all products."""
+        for position, value in self.overrides.items():
+            self.put(*position, value)
+        copies, width = set(), max(map(len, self.rows), default=0)
+        for top, left, bottom, right in self.merged:
+            value = self.rows[top][left] if top < len(self.rows) and left < len(self.rows[top]) else None
+            for row in range(top, min(bottom + 1, len(self.rows))) if tidy(value) is not None else ():
+                for column in range(left + (row == top), min(right + 1, width)):
+                    self.put(row, column, value)
+                    copies.add((row, column))
+                    if self.percentages and (top, left) in self.percentages:
+                        self.percentages.add((row, column))
+        percentages = None if self.percentages is None else frozenset(self.percentages)
+        return replace(Grid.of(file, self.name, self.rows), copies=frozenset(copies), percentages=percentages)

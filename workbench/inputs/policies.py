@@ -1,13 +1,13 @@
 """The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Mask
-from workbench.inputs.cells import as_number, as_text
-from workbench.inputs.grid import Unreadable, Value
+from workbench.inputs.cells import Unreadable, as_number, as_text
+from workbench.inputs.grid import GridColumn
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
 from workbench.model.expressions import Scope
@@ -26,13 +26,14 @@ _TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
 
 
-def _column(name: str, position: int, values: list[Value], *, own: bool) -> PolicyColumn:
-    places: dict[Value, int] = {None: -1}
-    codes = np.array([places.setdefault(value, len(places) - 1) for value in values], dtype=np.int64)
-    distinct = [value for value in places if value is not None]
-    texts = tuple(value.found if isinstance(value, Unreadable) else as_text(value) for value in distinct)
-    numbers = [_TRUTH[value] if own and value in _TRUTH else as_number(value) for value in distinct]
-    return PolicyColumn(name, position, np.array([*numbers, None], dtype=float)[codes], codes, texts)
+def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
+    values = cells.values
+    texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
+    if declared is None:
+        numbers = [_TRUTH[value] if value in _TRUTH else as_number(value) for value in values]
+    else:
+        numbers = [None] * len(values) if declared.key == "policy" else list(map(as_number, values))
+    return PolicyColumn(name, position, np.array([*numbers, None], dtype=float)[cells.codes], cells.codes, texts)
 
 
 class PolicyReader:
@@ -40,30 +41,51 @@ class PolicyReader:
 
     def __init__(self, sheet: Sheet | None, log: Log) -> None:
         self.log = log
+        self.cells: dict[str, GridColumn] = {}
+        self.own_headings: dict[str, Cell] = {}
         matched = match_columns(sheet, POLICIES, log) if sheet else None
-        known, own = matched or ({}, {})
-        rows = np.array(sheet.body if sheet and matched else (), dtype=np.int64)
-        self.values = {name: sheet.column(column) for name, column in (known | own).items()} if sheet else {}
-        columns = {}
-        for declared in POLICIES.fields:
-            values = self.values.get(declared.key, [None] * len(rows))
-            columns[declared.key] = _column(declared.name, known.get(declared.key, -1) + 1, values, own=False)
-        if sheet:
-            for name, column in own.items():
-                columns[name] = _column(sheet.headings[column], column + 1, self.values[name], own=True)
-                self._check_heading(sheet, column, [field.name for field in POLICIES.fields if field.key not in known])
-        self.policies = Policies(sheet.grid.place if sheet else Cell(), rows + 1, columns)
+        rows, own = np.zeros(0, dtype=np.int64), {}
+        if sheet and matched:
+            rows = sheet.body[sheet.grid.holds(matched.known.values())[sheet.body]]
+            sheet = replace(sheet, body=rows)
+            self.cells = {
+                name: sheet.column(c, matched.units[c]) for name, c in (matched.others | matched.known).items()
+            }
+            self.own_headings = {name: sheet.heading_cell(column) for name, column in matched.others.items()}
+            own = {
+                name: _column(sheet.headings[c], c + 1, self.cells[name], None) for name, c in matched.others.items()
+            }
+            if not rows.size:
+                log.problem(
+                    sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this."
+                )
+        blank, known = GridColumn(np.full(len(rows), -1), []), matched.known if matched else {}
+        standard = {
+            f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
+        }
+        self.policies = Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own)
         self.sound = np.ones(len(rows), dtype=bool)
-        if sheet and matched and not sheet.body:
-            log.problem(sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this.")
 
-    def _check_heading(self, sheet: Sheet, column: int, absent: list[str]) -> None:
-        heading, cell = sheet.headings[column], sheet.heading_cell(column)
-        if key(heading) in VARIABLES:
-            found = f"The column '{heading}' has no effect: in formulas, {key(heading)} is built in."
-            self.log.warn(cell, found, "Rename the column to use it.")
-        elif close := nearest(heading, absent, cutoff=0.8):
-            self.log.warn(cell, f"'{heading}' was taken as a column of your own.", f"Did you mean '{close}'?")
+    def _check_headings(self, used: Collection[str]) -> None:
+        """A misspelt heading makes a column of the user's own, and leaves a standard one silently blank."""
+        columns = self.policies.columns
+        absent = [field.name for field in POLICIES.fields if not columns[field.key].position]
+        consequences = {"Term": "every policy is for whole life", "Premium": "every premium is solved"}
+        for name, cell in self.own_headings.items():
+            heading, numbers = columns[name].name, columns[name].numbers
+            found = f"'{heading}' was taken as a column of your own"
+            if name in VARIABLES:
+                self.log.warn(cell, f"{found}, but in formulas {name} is built in.", "Rename the column to use it.")
+            elif name in used:
+                continue
+            elif close := nearest(heading, absent, cutoff=0.75) or next(
+                (f for f in absent[::-1] if key(f)[:4] in name), None
+            ):
+                self.log.warn(cell, f"{found}, and nothing uses it.", f"Did you mean '{close}'?")
+            elif not np.isnan(numbers).all() and (missing := next((f for f in consequences if f in absent), None)):
+                self.log.warn(
+                    cell, f"{found}, and nothing uses it.", f"With no {missing} column, {consequences[missing]}."
+                )
 
     def refuse(self, faulty: Mask, column: str, found: str, advice: str) -> None:
         """Log a problem for each faulty policy; `{}` in `found` stands for what its cell holds."""
@@ -84,7 +106,11 @@ class PolicyReader:
         """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
         for declared in POLICIES.fields:
             self._check_cells(declared, context)
-        self._check_own_columns({name for formula in context.formulas for name in formula.columns})
+        used = {name for formula in context.formulas for name in formula.columns}
+        self._check_headings(used)
+        # An error cell in a column of the user's own matters only if something uses that column.
+        for name in sorted(used & set(self.own_headings)):
+            self._refuse_unreadable(name)
         self._check_names()
         self._match_products(product_names, products)
         self._check_terms(settings)
@@ -123,7 +149,7 @@ class PolicyReader:
     def _work_out(self, which: Mask, declared: Field, context: Context) -> Array:
         """A formula in a policy's cell, as at issue."""
         first = int(which.argmax())
-        entry = Entry(self.values[declared.key][first], self.policies.cell(first, declared.key))
+        entry = Entry(self.cells[declared.key](first), self.policies.cell(first, declared.key))
         formula = None if isinstance(entry.value, Unreadable) else read_formula(entry, declared, context)
         numbers = np.full(len(which), np.nan)
         ready = which & self.sound
@@ -138,17 +164,18 @@ class PolicyReader:
         self.sound &= ~which
         return numbers[which]
 
-    def _check_own_columns(self, used: Iterable[str]) -> None:
-        """An error cell in a column of the user's own matters only if a formula or table uses that column."""
-        for name in used:
-            if POLICIES.find(name) is None:
-                self._refuse_unreadable(name)
-
     def _refuse_unreadable(self, name: str) -> None:
-        values = self.values.get(name, [])
-        for value in list(dict.fromkeys(value for value in values if isinstance(value, Unreadable)))[:MOST_LISTED]:
-            faulty = np.array([other == value for other in values])
-            self.refuse(faulty, name, f"{self.policies.columns[name].name} is {value.found}.", value.advice)
+        cells, is_name = self.cells.get(name), name in ("policy", "product")
+        for code, value in enumerate(cells.values) if cells else ():
+            if (
+                cells
+                and isinstance(value, Unreadable)
+                and not (is_name and value.text)
+                and len(self.log.problems) < 500
+            ):
+                self.refuse(
+                    cells.codes == code, name, f"{self.policies.columns[name].name} is {value.found}.", value.advice
+                )
 
     def _check_names(self) -> None:
         column = self.policies.columns["policy"]

@@ -9,7 +9,7 @@ from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import key, suggest
 from workbench.model.products import DEATH, MATURITY, Basis, Product
-from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS
+from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS, VOLUNTARY_EXITS
 
 
 def is_benefit(name: str) -> bool:
@@ -81,9 +81,10 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
 
 def _benefits(record: Record, schedules: Schedules) -> dict[str, Formula]:
     benefits = {}
-    known = (DEATH, MATURITY, "surrender", *schedules.decrements)
+    known = (DEATH, MATURITY, *VOLUNTARY_EXITS[::2], *schedules.decrements)
     for name in filter(is_benefit, record.entries):
-        cause = name.removesuffix("_benefit")
+        spelt = name.removesuffix("_benefit")
+        cause = spelt if record.given(f"{schedules.cause(spelt)}_benefit") else schedules.cause(spelt)
         label = name.replace("_", " ").capitalize()
         declared = PRODUCTS.find(name) or replace(PRODUCTS["Surrender benefit"], name=label)
         if formula := record.formula(name, declared):

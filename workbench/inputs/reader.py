@@ -4,10 +4,18 @@ from collections.abc import Sequence
 
 from workbench.inputs.bases import Bases
 from workbench.inputs.grid import Grid
+from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.policies import PolicyReader
 from workbench.inputs.products import is_benefit, read_product
 from workbench.inputs.records import Context, Record, records_by_column
-from workbench.inputs.review import in_use, require_sum_assured, review_product, review_rows, review_texts
+from workbench.inputs.review import (
+    in_use,
+    require_sum_assured,
+    review_product,
+    review_rows,
+    review_texts,
+    review_unused,
+)
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.settings import read_settings
 from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
@@ -22,10 +30,13 @@ from workbench.model.sheets import BASES, POLICIES, PRODUCTS, SETTINGS, SHEETS
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
     """The model. If problems were logged it holds only what is sound, and serves only to look for more."""
     context = Context(log)
+    grids = [grid for grid in grids if _within_limits(grid, log)]
     sheets = _find_sheets(grids, log)
     settings = read_settings((grid for grid in grids if format_of(grid.name) is SETTINGS), context)
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
-    vocabulary = Vocabulary((g for g in grids if holds_tables(g.name)), policy_reader.policies.columns, context)
+    table_grids = (grid for grid in grids if holds_tables(grid.name))
+    closing = settings.end_of_table == "close"
+    vocabulary = Vocabulary(table_grids, policy_reader.policies.columns, context, close_tables=closing)
     context.compile = vocabulary.compile
     vocabulary.read_every_table()
 
@@ -37,7 +48,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     products = {product.name: product for product in read if product}
     policies = policy_reader.finish(product_names, products, settings, context)
 
-    uses = in_use(policies, products)
+    uses = in_use(policies, products, settings)
     for use in uses:
         for basis in use.bases:
             bases.require(use.product, basis)
@@ -48,6 +59,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
             review_product(use, [name for name in record.entries if record.given(name)], log)
         review_rows(schedules, uses, log)
         review_texts(context.formulas, policies, log)
+        review_unused(products.values(), uses, bases, log)
+        vocabulary.warn_of_unused_tables()
 
     order = [sheet.name for sheet in SHEETS]
     return Inputs(
@@ -60,6 +73,14 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),
         warnings=log.warnings,
     )
+
+
+def _within_limits(grid: Grid, log: Log) -> bool:
+    if grid.filled.size <= MOST_ASSUMPTION_ROWS or format_of(grid.name) is POLICIES:
+        return True
+    found = f"This sheet has {grid.filled.size:,} rows; the limit is {MOST_ASSUMPTION_ROWS:,}."
+    log.problem(grid.place, found, "Use bands or a formula.")
+    return False
 
 
 def _columns(sheets: dict[str, Sheet], sheet_format: SheetFormat, context: Context) -> dict[str, Record]:
@@ -80,14 +101,14 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
     found: dict[str, Grid] = {}
     for grid in grids:
         sheet_format = format_of(grid.name)
-        if sheet_format and any(value is not None for row in grid.rows for value in row):
+        if sheet_format and grid.filled.size:
             first = found.setdefault(sheet_format.name, grid)
             if first is not grid and sheet_format is not SETTINGS:
                 advice = "Keep one of them, or run one file at a time."
-                log.problem(grid.place, f"There is already a {sheet_format.name} sheet, in {first.file}.", advice)
+                log.problem(grid.place, f"The model has this sheet already, in {first.file}.", advice)
     absent = [sheet.name for sheet in SHEETS if sheet.name not in found]
     for grid in grids:
-        if not is_input(grid.name) and (close := nearest(grid.name, absent, cutoff=0.75)):
+        if not is_input(grid.name) and (close := nearest(grid.name, [*absent, "Mortality", "Tables"], cutoff=0.75)):
             log.warn(grid.place, f"The sheet '{grid.name}' was not read.", f"Did you mean '{close}'?")
     sheets = {}
     for sheet_format in SHEETS:

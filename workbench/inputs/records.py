@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from workbench.inputs.cells import as_number, as_text
-from workbench.inputs.grid import Unreadable, Value
-from workbench.inputs.sheet import Sheet, match_columns
+from workbench.inputs.cells import Unreadable, Value, as_name, as_number, as_text
+from workbench.inputs.grid import Grid
+from workbench.inputs.sheet import Sheet, find_field, match_columns
+from workbench.inputs.units import Unit, in_units
 from workbench.model.expressions import Node, Number
 from workbench.model.fields import Field, Kind, SheetFormat
 from workbench.model.formula import Formula
@@ -14,11 +15,23 @@ from workbench.model.model import Reading
 from workbench.model.names import key, suggest
 from workbench.model.parser import FormulaError
 from workbench.model.problems import Cell, Log
+from workbench.model.sheets import SYNONYMS
+
+NO_VALUE = ("-", "\u2013", "\u2014", "n/a", "na", "nan")
 
 
 class Entry(NamedTuple):
     value: Value
     cell: Cell
+
+
+def entry_at(grid: Grid, row: int, column: int, unit: Unit | None, log: Log) -> Entry:
+    entry, typed = Entry(in_units(grid, row, column, unit), grid.cell(row, column)), as_number(grid.value(row, column))
+    if unit and unit.divisor == 100 and typed and abs(typed) < 0.2 and entry.value != typed:
+        log.warn(
+            entry.cell, f"Under its % heading, this was read as {typed:g}%.", f"If you mean {typed:.0%}, type that."
+        )
+    return entry
 
 
 @dataclass
@@ -34,7 +47,8 @@ class Context:
 def keyword(value: object, words: tuple[str, ...]) -> str | None:
     """The word that a cell spells, hyphens aside."""
     spelt = key(str(value).replace("-", " "))
-    return next((word for word in words if key(word.replace("-", " ")) == spelt), None)
+    spellings = ((word, spelling) for word in words for spelling in (word, *SYNONYMS.get(word, ())))
+    return next((word for word, spelling in spellings if key(spelling.replace("-", " ")) == spelt), None)
 
 
 def read_formula(entry: Entry, declared: Field, context: Context) -> Formula | None:
@@ -52,7 +66,7 @@ def read_formula(entry: Entry, declared: Field, context: Context) -> Formula | N
             if not declared.limits.admit(number):
                 raise FormulaError("that is out of range", declared.limits.advice(number))
             return Formula(text, Number(number), declared, cell)
-        if text in ("TRUE", "FALSE"):
+        if text in ("TRUE", "FALSE") or text.casefold() in NO_VALUE:
             raise FormulaError("that is not a number", "Type a number, a table's name or a formula.")
         return Formula(text, context.compile(text, declared), declared, cell)
     except FormulaError as error:
@@ -88,6 +102,7 @@ class Record:
 
     def _value(self, declared: Field) -> str | float | None:
         value = self.entry(declared.name).value
+        value = as_name(value) if declared.kind is Kind.TEXT else value
         if isinstance(value, Unreadable):
             self.refuse(declared.name, f"{declared.name} is {value.found}.", value.advice)
             return None
@@ -143,34 +158,39 @@ def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) ->
     matched = match_columns(sheet, sheet_format, context.log)
     if matched is None:
         return
-    known, others = matched
-    for column in others.values():
+    known = matched.known
+    for column in matched.others.values():
         heading, names = sheet.headings[column], [declared.name for declared in sheet_format.fields]
         found = f"'{heading}' is not a column of {sheet_format.name}, so it was not read."
-        context.log.warn(sheet.heading_cell(column), found, suggest(heading, names))
+        if key(heading) == "to_year":
+            context.log.problem(
+                sheet.heading_cell(column), "Rows here have no To year.", "End one with a later row of 0."
+            )
+        else:
+            context.log.warn(sheet.heading_cell(column), found, suggest(heading, names))
     grid = sheet.grid
-    for row in sheet.body:
-        entries = {name: Entry(grid.value(row, column), grid.cell(row, column)) for name, column in known.items()}
+    for row in sheet.body.tolist():
+        entries = {name: entry_at(grid, row, at, matched.units[at], context.log) for name, at in known.items()}
         if any(entry.value is not None for entry in entries.values()):
             yield Record(sheet_format, grid.cell(row, min(known.values())), entries, context)
 
 
 def labelled_rows(
     sheet: Sheet, sheet_format: SheetFormat, log: Log, also: Callable[[str], bool] = lambda name: False
-) -> Iterator[tuple[str, int]]:
-    """The key and row of each field of a sheet whose fields run down the first column."""
+) -> Iterator[tuple[str, int, Unit | None]]:
+    """The key, row and unit of each field of a sheet whose fields run down the first column."""
     first, *columns = sheet.headings
-    for row in sheet.body:
+    for row in sheet.body.tolist():
         label, cell = sheet.grid.value(row, first), sheet.grid.cell(row, first)
-        declared = sheet_format.find(label)
+        declared, unit = find_field(sheet_format, label)
         if declared:
-            yield declared.key, row
-        elif all(sheet.grid.value(row, column) is None for column in columns):
+            yield declared.key, row, unit
+        elif all(sheet.grid.value(row, column) in (None, label) for column in columns):
             continue  # a sub-heading or a note
         elif label is None or isinstance(label, Unreadable):
             log.problem(cell, "This row has values but no name.", f"Name the {sheet_format.corner.lower()}.")
         elif also(key(label)):
-            yield key(label), row
+            yield key(label), row, None
         else:
             advice = suggest(as_text(label), [declared.name for declared in sheet_format.fields])
             log.problem(cell, f"'{as_text(label)}' is not a known {sheet_format.corner.lower()}.", advice)
@@ -183,8 +203,10 @@ def records_by_column(
     grid, log = sheet.grid, context.log
     first, *columns = sheet.headings
     rows: dict[str, int] = {}
-    for name, row in labelled_rows(sheet, sheet_format, log, also):
-        if rows.setdefault(name, row) != row and name != "include":
+    units: dict[str, Unit | None] = {}
+    for name, row, unit in labelled_rows(sheet, sheet_format, log, also):
+        units[name] = unit
+        if rows.setdefault(name, row) != row:
             found = f"'{grid.value(row, first)}' repeats row {rows[name] + 1}."
             log.problem(grid.cell(row, first), found, "Keep one of them.")
     records: dict[str, Record] = {}
@@ -193,7 +215,7 @@ def records_by_column(
         if key(heading) in records:
             log.problem(cell, f"'{heading}' repeats {records[key(heading)].cell.address}.", "Rename one of them.")
             continue
-        entries = {name: Entry(grid.value(row, column), grid.cell(row, column)) for name, row in rows.items()}
+        entries = {name: entry_at(grid, row, column, units[name], log) for name, row in rows.items()}
         records[key(heading)] = Record(sheet_format, cell, entries, context)
         records[key(heading)].applies_to = heading
     return records

@@ -1,14 +1,16 @@
 """Warnings about a model that can be run, but may not say what its author meant."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from workbench.inputs.bases import Bases
 from workbench.inputs.schedules import Schedules
 from workbench.model.expressions import Matches
 from workbench.model.formula import MOST_POLICIES_NAMED, Formula
+from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.policies import Policies, label
 from workbench.model.problems import Log
@@ -22,6 +24,7 @@ class InUse:
 
     product: Product
     policies: Policies
+    annual: bool
 
     @property
     def solves_premiums(self) -> bool:
@@ -59,6 +62,13 @@ def review_product(use: InUse, stated: Iterable[str], log: Log) -> None:
     _review_benefits(use, log)
     _review_bonuses(use, log)
     for basis in use.bases:
+        if basis.charges and (first := basis.charges[0]).from_year > 1:
+            log.warn(first.cell, f"There are no charges before year {first.from_year}, and allocation is 100%.")
+        for expense in basis.expenses if basis.expense_inflation else ():
+            first_year = max(expense.from_year, 1 + (expense.when == "renewal" and use.annual))
+            if expense.amount and (expense.inflates_from or 0) > first_year:
+                found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
+                log.warn(expense.cell, found, "If it should be, give it in the money of its first year.")
         for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
             kept = {formula.field for formula in row.own_formulas()}
             for formula in earlier.own_formulas():
@@ -150,6 +160,32 @@ def _payments(product: Product, basis: Basis) -> list[str]:
     return events + ([ANNUITY] if product.annuity else [])
 
 
+def review_unused(products: Collection[Product], uses: Iterable[InUse], bases: Bases, log: Log) -> None:
+    """Warn of products, bases and assumptions that nothing uses."""
+    sold = [use.product for use in uses]
+    for product in (product for product in products if product not in sold):
+        log.warn(product.cell, f"No policy has the product '{product.name}'.")
+    for name, record in bases.records.items():
+        roles = [
+            (p, b)
+            for p in products
+            for b in (p.profit_basis, p.pricing_basis, p.reserving_basis)
+            if key(b.name) == name
+        ]
+        if not roles:
+            advice = "Name it in a product's Pricing basis, Reserving basis or Profit basis row."
+            log.warn(record.cell, f"No product uses the basis '{record.applies_to}'.", advice)
+            continue
+        needed = {
+            "Fund growth": any(product.has_fund for product in products),
+            "Expense inflation": any(row.amount and row.inflates_from for _, basis in roles for row in basis.expenses),
+            "Tax rate": any(basis is product.profit_basis for product, basis in roles),
+        }
+        for field, is_needed in needed.items():
+            if not is_needed and record.given(field) and record.entry(field).value != 0:
+                log.warn(record.entry(field).cell, f"Nothing uses {field} on the basis '{record.applies_to}'.")
+
+
 def review_texts(formulas: Iterable[Formula], policies: Policies, log: Log) -> None:
     """Warn where a formula tests a column for text, and no policy matches any of it."""
     for formula in formulas:
@@ -169,7 +205,10 @@ def _sexes(texts: Iterable[str], column: str) -> bool:
     return {label(text, column) for text in texts} <= {"m", "f"}
 
 
-def in_use(policies: Policies, products: Mapping[str, Product]) -> list[InUse]:
+def in_use(policies: Policies, products: Mapping[str, Product], settings: Settings) -> list[InUse]:
     codes = policies.columns["product"].codes
-    uses = [InUse(product, policies.take(codes == code)) for code, product in enumerate(products.values())]
+    uses = [
+        InUse(product, policies.take(codes == code), settings.step == "annual")
+        for code, product in enumerate(products.values())
+    ]
     return [use for use in uses if len(use.policies)]

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Generic
 
-from workbench.inputs.records import Context, Record, keyword, records_by_row
+from workbench.inputs.records import Context, Entry, Record, keyword, records_by_row
 from workbench.inputs.sheet import Sheet
 from workbench.model import fields
 from workbench.model.expressions import Call
 from workbench.model.names import CALENDAR, key, nearest, suggest
 from workbench.model.problems import Log
 from workbench.model.products import ANNUITY, DEATH, MATURITY, Bonuses, Charges, Decrement, Expense, R
-from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES
+from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
 
 _NOT_CAUSES = (*START_OF_STEP_EXPENSES, "claim", MATURITY, ANNUITY)
 
@@ -80,6 +80,11 @@ class Schedules:
                 for record in records_by_row(sheet, sheet_format, context):
                     read(record)
 
+    def cause(self, name: str) -> str:
+        """The cause that a benefit or an expense means. Lapse and surrender are one, unless the model has both."""
+        alike = [cause for cause in self.decrements if cause in VOLUNTARY_EXITS]
+        return alike[0] if name in VOLUNTARY_EXITS and len(alike) == 1 else name
+
     def _scope(self, record: Record, subject: str = "") -> tuple[str, str, int]:
         """The row's basis, product and first year."""
         spelt = {column: record.text(column) for column in self.names}
@@ -94,18 +99,24 @@ class Schedules:
 
     def _decrement(self, record: Record) -> None:
         spelt = record.text("Cause")
-        cause = key(spelt)
+        cause = DEATH if key(spelt) in ("deaths", "mortality") else key(spelt)
         basis, product, from_year = self._scope(record, spelt)
         if cause in _NOT_CAUSES:
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
-        if cause not in (DEATH, "surrender") and (close := nearest(cause, (DEATH, "surrender"), cutoff=0.8)):
+        if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"), cutoff=0.8)):
             found = f"'{spelt}' was taken as a cause of its own."
             record.context.log.warn(record.entry("Cause").cell, found, f"Did you mean '{close}'?")
-        kind, timing = record.choice("Kind"), record.choice("Timing")
         declared = DECREMENTS["Rate"]
-        declared = replace(declared, limits=fields.FORCE) if kind == "force" else declared
+        declared = (
+            replace(declared, limits=fields.FORCE) if keyword(record.entry("Kind").value, ("force",)) else declared
+        )
         declared = replace(declared, may_use=CALENDAR) if cause == DEATH else declared
         rate = record.formula("Rate", declared)
+        if rate and rate.is_dependent and not record.given("Kind"):
+            record.entries["kind"] = Entry("dependent", rate.cell)
+        kind, timing = record.choice("Kind"), record.choice("Timing")
+        if rate and rate.is_dependent and kind != "dependent":
+            record.refuse("Kind", "The rate comes from a multiple-decrement table.", "Make the Kind dependent.")
         if rate and kind == "force" and any(isinstance(n, Call) and n.function == "MAKEHAM" for n in rate.tree.walk()):
             record.refuse("Kind", "MAKEHAM gives a yearly rate, not a force.", "Make the Kind independent.")
         rows = self.decrements.setdefault(cause, []) if cause else []
@@ -114,9 +125,9 @@ class Schedules:
 
     def _expense(self, record: Record) -> None:
         item, spelt = record.text("Item"), record.text("When")
-        when = key(spelt)
+        when = self.cause(key(spelt))
         basis, product, from_year = self._scope(record, f"{item} ({spelt})" if item else spelt)
-        known = (*EXPENSES["When"].choices, *self.decrements)
+        known = (*EXPENSES["When"].choices, *VOLUNTARY_EXITS, *self.decrements)
         if when and when not in known:
             record.refuse("When", f"When is '{spelt}', which is no timing or cause.", suggest(spelt, known))
         to_year = record.number("To year")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from workbench.inputs.cells import as_text
-from workbench.inputs.grid import Grid, Unreadable
+from workbench.inputs.cells import Unreadable, as_name, as_text
+from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context, Entry, Record, labelled_rows
 from workbench.inputs.sheet import format_of, locate_fields
 from workbench.model.model import Settings
@@ -16,12 +16,13 @@ def _entries(grid: Grid, log: Log) -> Iterator[tuple[str, Entry]]:
     sheet = locate_fields(grid, SETTINGS, log)
     if sheet is None:
         return
-    column = next((column for column, heading in sheet.headings.items() if key(heading) in ("value", "values")), None)
+    _, *columns = sheet.headings
+    column = next((c for c in columns if key(sheet.headings[c]) in ("value", "values") or len(columns) == 1), None)
     if column is None:
         log.problem(sheet.heading_cell(min(sheet.headings)), "There is no 'Value' column.", "Add it beside this one.")
         return
-    for name, row in labelled_rows(sheet, SETTINGS, log):
-        if (value := grid.value(row, column)) is not None:
+    for name, row, _ in labelled_rows(sheet, SETTINGS, log):
+        if (value := as_name(grid.value(row, column))) is not None:
             yield name, Entry(value, grid.cell(row, column))
 
 
@@ -51,6 +52,7 @@ def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
         initial_strain=record.choice("Initial strain"),
         within_the_year=record.choice("Within the year"),
         limiting_age=int(record.number("Limiting age") or 0),
+        end_of_table=record.choice("End of table"),
     )
     for name in ("title", "currency", "limiting_age"):
         record.note(SETTINGS[name], getattr(settings, name) or None)

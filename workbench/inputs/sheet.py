@@ -1,16 +1,23 @@
-"""Finds the headings in a grid, and the rows beneath them."""
+"""Finds the headings in a grid, and the rows beneath them that are not totals or notes."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
-from workbench.inputs.cells import as_text
-from workbench.inputs.grid import Grid, Unreadable, Value
-from workbench.model.fields import SheetFormat
+import numpy as np
+
+from workbench.actuarial.vectors import Integers
+from workbench.inputs.cells import Unreadable, as_band, as_name, as_number, as_text
+from workbench.inputs.grid import Grid, GridColumn
+from workbench.inputs.units import Unit, as_unit, in_units, split_unit
+from workbench.model.fields import Field, Kind, SheetFormat
 from workbench.model.names import key, nearest
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import REMARKS, SHEETS, TABLE_SHEETS
 
 SEARCHED_ROWS = 50
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|(sum|average|mean|count):?", re.IGNORECASE)
+NOTE = re.compile(r"(notes?|sources?|prepared|checked|exported|generated|n\.?b)\b.*|[*#].*", re.IGNORECASE)
 
 
 def format_of(name: str) -> SheetFormat | None:
@@ -25,74 +32,222 @@ def is_input(name: str) -> bool:
     return holds_tables(name) or format_of(name) is not None
 
 
+def find_field(sheet_format: SheetFormat, heading: object) -> tuple[Field | None, Unit | None]:
+    if declared := sheet_format.find(heading):
+        return declared, None
+    name, unit = split_unit(str(heading))
+    return sheet_format.find(name), unit
+
+
+def labels(grid: Grid, row: int) -> dict[int, str]:
+    values = enumerate(map(as_name, grid.row(row)))
+    return {column: as_text(value) for column, value in values if isinstance(value, str | float)}
+
+
 @dataclass(frozen=True)
 class Sheet:
     grid: Grid
     header: int
     headings: dict[int, str]  # by column, leaving out the user's remarks
-    body: tuple[int, ...]  # the rows that hold something
+    body: Integers
 
     def heading_cell(self, column: int) -> Cell:
         return self.grid.cell(self.header, column)
 
-    def column(self, column: int) -> list[Value]:
-        return [self.grid.value(row, column) for row in self.body]
+    def column(self, column: int, unit: Unit | None = None) -> GridColumn:
+        if unit and unit.multiplier != unit.divisor:
+            return GridColumn.of([in_units(self.grid, row, column, unit) for row in self.body.tolist()])
+        return self.grid.columns[column].take(self.body)
 
 
-def _labels(row: tuple[Value, ...]) -> Iterator[tuple[int, str]]:
-    return ((column, as_text(value)) for column, value in enumerate(row) if isinstance(value, str | float))
-
-
-def locate(grid: Grid, likeness: Callable[[list[str]], int], wanted: str, log: Log) -> Sheet | None:
-    """The table under the row that is most like a header. An empty sheet has none, and that is no problem."""
-    filled = [index for index, row in enumerate(grid.rows) if any(value is not None for value in row)]
-    if not filled:
-        return None
-    scores = [likeness([text for _, text in _labels(grid.rows[row])]) for row in filled[:SEARCHED_ROWS]]
-    if not max(scores):
-        first = next(column for column, value in enumerate(grid.rows[filled[0]]) if value is not None)
-        log.problem(grid.cell(filled[0], first), "No row of headings was found.", f"Head the columns with {wanted}.")
-        return None
-    header = filled[scores.index(max(scores))]
-    for column, value in enumerate(grid.rows[header]):
-        if isinstance(value, Unreadable):
+def sheet_under(
+    grid: Grid,
+    header: int,
+    headings: dict[int, str],
+    log: Log,
+    is_formula: Callable[[int], bool],
+    end: int | None = None,
+) -> Sheet:
+    """The rows below a header, up to `end`. A lone cell is never taken for a note where `is_formula` is true of it."""
+    for column, value in enumerate(grid.row(header)):
+        if isinstance(as_name(value), Unreadable) and isinstance(value, Unreadable):
             log.problem(grid.cell(header, column), f"The heading is {value.found}.", value.advice)
-    labels = dict(_labels(grid.rows[header]))
-    headings = {column: text for column, text in labels.items() if key(text) not in REMARKS}
-    below = [row for row in filled if row > header]
-    for column in range(min(labels), max((len(grid.rows[row]) for row in below), default=0)):
-        if column not in labels and any(isinstance(grid.value(row, column), float) for row in below):
+    rows = slice(header + 1, end)
+    for column in range(min(headings), len(grid.columns)):
+        cells = grid.columns[column]
+        unheaded = column not in headings and (header, column) not in grid.copies
+        if unheaded and any(
+            as_number(cells.values[code]) is not None for code in np.unique(cells.codes[rows])[-50:] if code >= 0
+        ):
             log.warn(grid.cell(header, column), "This column has numbers but no heading.", "It was not read.")
-    body = tuple(row for row in below if any(grid.value(row, column) is not None for column in headings))
-    return Sheet(grid, header, headings, body)
+    headings = {column: text for column, text in headings.items() if key(text) not in REMARKS}
+    counts = sum((grid.columns[column].codes[rows] >= 0).astype(np.int16) for column in headings) + np.zeros(1, int)
+    body = np.flatnonzero(counts) + header + 1
+    counts = counts[counts > 0]
+    if not body.size:
+        return Sheet(grid, header, headings, body)
+    # In a long sheet, only the last rows and those that are mostly empty are worth a closer look.
+    doubtful = (counts <= counts.max() // 2) | (np.arange(body.size) >= body.size - 2000)
+    asides = [row for row in body[doubtful][-5000:].tolist() if _is_aside(grid, row, header, headings, is_formula)]
+    return Sheet(grid, header, headings, body[~np.isin(body, asides)])
+
+
+def _is_aside(grid: Grid, row: int, header: int, columns: Collection[int], is_formula: Callable[[int], bool]) -> bool:
+    """Whether a row is a total, a note, a sub-heading or the headings over again."""
+    spans = {
+        c for c in range(len(grid.columns)) if (row, c) in grid.copies and grid.value(row, c - 1) == grid.value(row, c)
+    }
+    cells = {c: value for c, value in enumerate(grid.row(row)) if value is not None and c not in spans}
+    cells = {c: value for c, value in cells.items() if c in columns or c < min(columns)}
+    if not cells:
+        return True
+    (column, first), *others = cells.items()
+    if not isinstance(first, str) or as_band(first):
+        return False
+    numeric = [as_number(value) is not None or isinstance(value, Unreadable) for _, value in others]
+    if (_TOTAL.fullmatch(first) and all(numeric)) or (others and grid.row(row) == grid.row(header)):
+        return True
+    if NOTE.fullmatch(first) and not any(as_number(value) is not None for _, value in others):
+        return True
+    if others or is_formula(column):
+        return False
+    words, stands_apart = first.split(), not any(value is not None for value in grid.row(row - 1))
+    return len(words) > 2 or (not re.search("[0-9]", first) and (len(words) > 1 or stands_apart))
+
+
+def no_headings(grid: Grid, wanted: str, log: Log) -> None:
+    row = int(grid.filled[0])
+    first = next(column for column, value in enumerate(grid.row(row)) if value is not None)
+    log.problem(grid.cell(row, first), "No row of headings was found.", f"Head the columns with {wanted}.")
 
 
 def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | None:
-    if sheet_format.corner:
-        corner = key(sheet_format.corner)
+    """An empty sheet has no table, and that is no problem."""
+    if not grid.filled.size:
+        return None
+    found = _down_the_side(grid, sheet_format) if sheet_format.corner else _across_the_top(grid, sheet_format)
+    if found is None:
+        names = ", ".join(field.name for field in sheet_format.fields[:6])
+        no_headings(
+            grid, f"'{sheet_format.corner}' and then the names" if sheet_format.corner else f"{names}, ...", log
+        )
+        return None
+    header, headings = found
+    # A heading merged across columns heads the first, unless the others hold something else.
+    for column in [column for column in headings if (header, column) in grid.copies]:
+        rows = np.flatnonzero(grid.holds([column]))
+        if headings.get(column - 1) == headings[column] and all(
+            (r, column) in grid.copies for r in rows[rows > header]
+        ):
+            del headings[column]
 
-        def likeness(row: list[str]) -> int:
-            return int(len(row) > 1 and key(row[0]).removesuffix("s") == corner)
+    def is_formula(column: int) -> bool:
+        declared = find_field(sheet_format, headings.get(column, ""))[0]
+        return bool(sheet_format.corner) or (declared is not None and declared.kind is Kind.FORMULA)
 
-        return locate(grid, likeness, f"'{sheet_format.corner}' and then the names", log)
-    names = ", ".join(field.name for field in sheet_format.fields[:6])
-    return locate(grid, lambda row: len({sheet_format.find(text) for text in row} - {None}), f"{names}, ...", log)
+    return sheet_under(grid, header, headings, log, is_formula)
 
 
-def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> tuple[dict[str, int], dict[str, int]] | None:
-    """The columns of the format's fields, and the other columns, by key. None if a required one is missing."""
-    known: dict[str, int] = {}
-    others: dict[str, int] = {}
-    for column, heading in sheet.headings.items():
-        field = sheet_format.find(heading)
-        found, name = (known, field.key) if field else (others, key(heading))
+def _down_the_side(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[int, str]] | None:
+    """The headings are beside the corner's name or, if there is none, just above the first field."""
+    rows = grid.filled[:SEARCHED_ROWS].tolist()
+    for place, row in enumerate(rows):
+        texts = labels(grid, row)
+        for column, text in texts.items():
+            to_the_right = {c: heading for c, heading in texts.items() if c >= column}
+            named = len(set(to_the_right.values())) > 1
+            if (
+                key(text).removesuffix("s") == key(sheet_format.corner)
+                and named
+                and (row + 1, column) not in grid.copies
+            ):
+                return row, to_the_right
+            if find_field(sheet_format, text)[0] and named and place:
+                above = {c: heading for c, heading in labels(grid, rows[place - 1]).items() if c > column}
+                return (rows[place - 1], {column: sheet_format.corner} | above) if above else None
+    return None
+
+
+def _across_the_top(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[int, str]] | None:
+    def known(headings: Iterable[str]) -> int:
+        return len({find_field(sheet_format, heading)[0] for heading in headings} - {None})
+
+    def paired(upper: dict[int, str], lower: dict[int, str]) -> dict[int, str]:
+        """Two rows of headings as one: Sum over assured, Term over (years), or a group's name over its members."""
+        headings = {}
+        for column in sorted(upper | lower):
+            top, bottom = upper.get(column, ""), lower.get(column, "").strip("-")
+            if as_unit(bottom) and top:
+                headings[column] = f"{top} ({bottom.strip('()[]')})"
+            else:
+                options = [f"{top} {bottom}", bottom] if top and bottom else [top or bottom]
+                headings[column] = next((option for option in options if known([option])), options[-1])
+        return headings
+
+    rows = grid.filled[:SEARCHED_ROWS].tolist()
+    header = max(rows, key=lambda row: (known(labels(grid, row).values()), -row))
+    above, headings, below = (labels(grid, header + offset) for offset in (-1, 0, 1))
+    if not known(headings.values()):
+        return None
+    if below and all(as_number(text) is None for text in below.values()):
+        both = paired(headings, below)
+        merged = any((header + 1, column) in grid.copies and below[column] == headings.get(column) for column in below)
+        if (
+            merged
+            or (any(map(as_unit, below.values())) and all(as_unit(text) or text == "-" for text in below.values()))
+            or known(both.values()) > known(headings.values())
+        ):
+            return header + 1, both
+    both = paired(above, headings)
+    return header, headings | {
+        c: text for c, text in both.items() if text != headings.get(c) and known([text]) and len(above) > 1
+    }
+
+
+@dataclass(frozen=True)
+class Matched:
+    known: dict[str, int]  # the columns of the format's fields, by key
+    others: dict[str, int]
+    units: dict[int, Unit | None]
+
+
+def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched | None:
+    """None if a required column is missing."""
+    matched = Matched({}, {}, {})
+    for column, heading in _first_table(sheet, sheet_format, log).items():
+        field, unit = find_field(sheet_format, heading)
+        found, name = (
+            (matched.known, field.key) if field else (matched.others, key(split_unit(heading)[0] if unit else heading))
+        )
+        matched.units[column], cell = unit, sheet.heading_cell(column)
         if name in found:
-            first = sheet.heading_cell(found[name]).address
-            log.problem(sheet.heading_cell(column), f"'{heading}' repeats the column at {first}.", "Keep one of them.")
+            log.problem(
+                cell, f"'{heading}' repeats the column at {sheet.heading_cell(found[name]).address}.", "Keep one."
+            )
         found.setdefault(name, column)
-    missing = [field for field in sheet_format.fields if field.required and field.key not in known]
+    for name, column in matched.others.items():
+        meant = sheet_format.find(name.partition("(")[0])
+        if meant and meant.key not in matched.known:
+            found_text = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
+            log.problem(sheet.heading_cell(column), found_text, f"Head it '{meant.name}': {meant.help}")
+    missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for field in missing:
-        close = nearest(field.name, [sheet.headings[column] for column in others.values()], cutoff=0.5)
-        cell = sheet.heading_cell(others[key(close)] if close else min(sheet.headings))
+        by_heading = {sheet.headings[column]: column for column in matched.others.values()}
+        close = nearest(field.name, by_heading, cutoff=0.5)
+        cell = sheet.heading_cell(by_heading[close] if close else min(sheet.headings))
         log.problem(cell, f"There is no '{field.name}' column.", f"Is '{close}' meant?" if close else "Add it.")
-    return None if missing else (known, others)
+    return None if missing else matched
+
+
+def _first_table(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> dict[int, str]:
+    """The headings, less any table of the user's own that stands to the right, past an empty column."""
+    grid, seen = sheet.grid, set[Field | None]()
+    for column, heading in sheet.headings.items():
+        if seen and not grid.holds([column - 1])[sheet.header :].any():
+            beyond = {find_field(sheet_format, text)[0] for c, text in sheet.headings.items() if c >= column} - {None}
+            required = {field for field in sheet_format.fields if field.required}
+            if beyond & seen and required <= seen and not required <= beyond:
+                log.warn(sheet.heading_cell(column), "This table was taken for one of your own.", "It was not read.")
+                return {c: text for c, text in sheet.headings.items() if c < column}
+        seen.add(find_field(sheet_format, heading)[0])
+    return sheet.headings

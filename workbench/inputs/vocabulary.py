@@ -4,81 +4,126 @@ from collections.abc import Iterable, Mapping
 
 from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context
-from workbench.inputs.standard_tables import STANDARD_NAMES, standard_table
-from workbench.inputs.tables import TableColumn, table_columns
+from workbench.inputs.tables.drafts import Draft
+from workbench.inputs.tables.own import own_tables
+from workbench.inputs.tables.standard import STANDARD_NAMES, standard_table
 from workbench.model.expressions import Column, Node, Number, Variable
 from workbench.model.fields import Field
 from workbench.model.names import VARIABLES, key, nearest, suggest
 from workbench.model.parser import FormulaError, parse
 from workbench.model.policies import PolicyColumn
+from workbench.model.sheets import POLICIES
+from workbench.model.tables import KeyedTable
 
 DEEPEST_TABLES = 4
 
 
 class Vocabulary:
-    def __init__(self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context) -> None:
-        self.columns, self.context = columns, context
-        self.table_columns: dict[str, TableColumn] = {}
-        self._tables: dict[str, Node] = {}
-        self._being_read: list[str] = []
-        for grid in grids:
-            for table in table_columns(grid, columns, context.log):
-                first = self.table_columns.setdefault(key(table.name), table)
-                if first is not table:
-                    found = f"There is already a table '{table.name}', at {first.heading}."
-                    context.log.problem(table.heading, found, "Rename one of them.")
+    def __init__(
+        self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context, *, close_tables: bool
+    ) -> None:
+        self.columns, self.context, self.close_tables = columns, context, close_tables
+        self.drafts = [draft for grid in grids for draft in own_tables(grid, columns, context.log)]
+        self.by_name: dict[str, list[Draft]] = {}
+        self.used: set[int] = set()
+        self._tables: dict[int, Node] = {}
+        self._being_read: list[Draft] = []
+        # A table's own name comes before any other table's second name.
+        for first_names in (True, False):
+            taken = set(self.by_name)
+            for draft in self.drafts:
+                for name in dict.fromkeys(map(key, draft.names[:1] if first_names else draft.names[1:])):
+                    if name not in taken:
+                        self.by_name.setdefault(name, []).append(draft)
+        for first, *others in self.by_name.values():
+            for other in (other for other in others if other.is_named_as(first) and not other.is_part):
+                found = f"There is already a table '{other.name}', at {first.heading}."
+                context.log.problem(other.heading, found, "Rename one of them.")
 
     def read_every_table(self) -> None:
-        for name in self.table_columns:
-            self._table(name)
+        for draft in self.drafts:
+            self._table(draft)
+
+    def warn_of_unused_tables(self) -> None:
+        unused: dict[tuple[str, str], list[Draft]] = {}
+        in_use = {draft.heading for draft in self.drafts if id(draft) in self.used}
+        for draft in self.drafts:
+            if not draft.is_part and draft.heading not in in_use:
+                unused.setdefault((draft.heading.file, draft.heading.sheet), []).append(draft)
+        for drafts in unused.values():
+            names = ", ".join(f"'{draft.name}'" for draft in drafts[:8]) + (", ..." if len(drafts) > 8 else "")
+            self.context.log.warn(drafts[0].heading, f"No formula uses the table{'s' * (len(drafts) > 1)} {names}.")
 
     def compile(self, text: str, declared: Field) -> Node:
         # A cell that is just a table's name may spell it with any characters, as in A1967-70.
-        if key(text) in self.table_columns:
+        if key(text) in self.by_name:
             tree = self._resolve(text, declared)
         else:
             tree = parse(text, lambda name: self._resolve(name, declared))
-        too_early = sorted({node.name for node in tree.walk() if isinstance(node, Variable)} - declared.may_use)
+        nodes = list(tree.walk())
+        tables = [node for node in nodes if isinstance(node, KeyedTable)]
+        too_early = sorted({node.name for node in nodes if isinstance(node, Variable)} - declared.may_use)
+        if "calendar_year" not in declared.may_use and (
+            "calendar_year" in too_early or any(t.is_improvement for t in tables)
+        ):
+            raise FormulaError(
+                "that is an improvement scale, or goes by calendar year", "Give it as Improvement in Bases."
+            )
         if too_early:
             allowed = ", ".join(
                 ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
             )
-            raise FormulaError(
-                f"'{too_early[0]}' is not known until afterwards, so that would be circular", f"It may use: {allowed}."
-            )
+            found = f"'{too_early[0]}' is not known until afterwards, so that would be circular"
+            raise FormulaError(found, f"It may use: {allowed}.")
+        scaled = next((table for table in tables if table.per_mille), None)
+        if scaled and any(isinstance(node, Number) and node.value in (1000, 0.001) for node in nodes):
+            found = f"'{scaled.name}' is per mille, and has been divided by 1,000 already"
+            raise FormulaError(found, "Take the 1000 out of the formula, or the unit out of the table's heading.")
         return tree
 
     def _resolve(self, spelt: str, declared: Field) -> Node:
-        name = key(spelt)
-        if name in self.table_columns:
+        name, standard = key(spelt), POLICIES.find(spelt)
+        if drafts := self.by_name.get(name):
+            draft = drafts[0]
             if name in declared.may_use:
-                heading = self.table_columns[name].heading
-                raise FormulaError(f"'{spelt}' is both a built-in name and a table ({heading})", "Rename the table.")
-            return self._table(name)
+                raise FormulaError(
+                    f"'{spelt}' is both a built-in name and a table ({draft.heading})", "Rename the table."
+                )
+            if len(drafts) > 1 and (draft.is_part or not drafts[1].is_named_as(draft)):
+                places = " and ".join(str(other.heading) for other in drafts[:2])
+                raise FormulaError(
+                    f"'{spelt}' could be the table at {places}", f"Rename one, or use '{draft.names[-1]}'."
+                )
+            if draft.doubt:
+                self.context.log.problem(draft.doubt.cell, draft.doubt.found, draft.doubt.advice)
+            self.used.add(id(draft))
+            return self._table(draft)
         if name in VARIABLES:
             return Variable(name)
-        for column_key, column in self.columns.items():
-            if name in (column_key, key(column.name)):
-                return Variable("initial_premium") if column_key == "premium" else Column(column_key)
+        if standard or name in self.columns:
+            name = standard.key if standard else name
+            return Variable("initial_premium") if name == "premium" else Column(name)
         if table := standard_table(name):
             return table
-        tables = [table.name for table in self.table_columns.values()]
+        tables = [draft.name for draft in self.drafts if not draft.is_part]
         known = [*declared.choices, *tables, *STANDARD_NAMES, *VARIABLES, *self.columns]
-        advice = "Use a number, a table, a Policies column or a built-in name such as year."
+        advice = "Type a number, a table's name or a formula." + (
+            f" Your tables: {', '.join(tables[:8])}." if tables else ""
+        )
         if nearest(spelt, known) or declared.choices:
             advice = suggest(spelt, known if nearest(spelt, known) else declared.choices)
         raise FormulaError(f"'{spelt}' is not a known name", advice)
 
-    def _table(self, name: str) -> Node:
-        if name in self._being_read:
-            circle = [
-                self.table_columns[step].name for step in (*self._being_read[self._being_read.index(name) :], name)
-            ]
+    def _table(self, draft: Draft) -> Node:
+        reading = [id(other) for other in self._being_read]
+        if id(draft) in reading:
+            circle = [step.name for step in (*self._being_read[reading.index(id(draft)) :], draft)]
             raise FormulaError(f"that is circular ({' needs '.join(circle)})", "Break the circle.")
-        if name not in self._tables:
-            if len(self._being_read) >= DEEPEST_TABLES:
+        if id(draft) not in self._tables:
+            if len(reading) >= DEEPEST_TABLES:
                 raise FormulaError(f"tables are nested more than {DEEPEST_TABLES} deep", "Combine some of them.")
-            self._being_read.append(name)
-            self._tables[name] = self.table_columns[name].read(self.context) or Number(0.0)
+            self._being_read.append(draft)
+            closing = self.close_tables and key(draft.heading.sheet).startswith("mortality")
+            self._tables[id(draft)] = draft.read(self.context, closing) or Number(0.0)
             self._being_read.pop()
-        return self._tables[name]
+        return self._tables[id(draft)]

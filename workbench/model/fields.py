@@ -70,6 +70,11 @@ class Field:
         return key(self.name)
 
 
+def _loose(name: object) -> str:
+    """Among our own headings, spaces, hyphens and full stops make no difference either."""
+    return key(name).translate({ord(mark): None for mark in "_-./"})
+
+
 @dataclass(frozen=True)
 class SheetFormat:
     """A sheet of the workbook. With a `corner`, its fields run down the first column; otherwise across the top."""
@@ -82,10 +87,10 @@ class SheetFormat:
 
     @cached_property
     def _by_key(self) -> dict[str, Field]:
-        return {key(name): field for field in self.fields for name in (field.name, *field.spellings)}
+        return {_loose(name): field for field in self.fields for name in (field.name, *field.spellings)}
 
     def find(self, name: object) -> Field | None:
-        return self._by_key.get(key(name))
+        return self._by_key.get(_loose(name))
 
     def __getitem__(self, name: str) -> Field:
-        return self._by_key[key(name)]
+        return self._by_key[_loose(name)]

@@ -8,9 +8,9 @@ import numpy as np
 from workbench.actuarial.vectors import Mask, Vector
 from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
 from workbench.model.fields import Field
-from workbench.model.names import YEARLY
+from workbench.model.names import IMPROVING
 from workbench.model.problems import Cell, Log
-from workbench.model.tables import Table
+from workbench.model.tables import KeyedTable, Table
 
 MOST_POLICIES_NAMED = 20
 
@@ -39,7 +39,11 @@ class Formula:
     @cached_property
     def yearly(self) -> bool:
         """Whether one evaluation serves for a whole policy year, at any premium."""
-        return self.variables <= YEARLY
+        return self.variables <= IMPROVING
+
+    @property
+    def is_dependent(self) -> bool:
+        return any(isinstance(table, KeyedTable) and table.dependent for table in self.tables)
 
     @property
     def constant(self) -> float | None:
@@ -56,8 +60,8 @@ class Formula:
                 found[node.name] = node
             elif isinstance(node, Call) and node.function == "MAKEHAM":
                 found[f"MAKEHAM {len(found) + 1}"] = node
-            else:
-                waiting.extend(node.children)
+            elif isinstance(node, Call):
+                waiting.extend(node.arguments)
         return found
 
     def sound_value(self, scope: Scope) -> Vector | None:
@@ -89,11 +93,23 @@ class Formula:
                     self._report(scope, log, index, element(value, index))
         return np.where(sound, value, 0.0)
 
+    def _culprit(self, scope: Scope, index: int) -> Cell | None:
+        """The cell of its one table, if the value there is itself out of range."""
+        table = self.tables[0] if len(self.tables) == 1 and "calendar_year" not in self.variables else None
+        if (
+            isinstance(table, KeyedTable)
+            and table.cells
+            and not self.field.limits.admit(element(table.evaluate(scope), index))
+        ):
+            row = int(element(table.keys.find(scope).astype(float), index))
+            return table.cells[row] if row >= 0 else None
+        return None
+
     def _report(self, scope: Scope, log: Log, index: int, value: float) -> None:
         if np.isnan(value):
             failure = self.tree.explain(scope, index)
         else:
-            failure = Failure(f"comes to {value:.6g}", self.field.limits.advice(value))
+            failure = Failure(f"comes to {value:.6g}", self.field.limits.advice(value), self._culprit(scope, index))
         policy = scope.policies.name(index)
         occasion = f"policy {policy} ({scope.policies.cell(index, 'entry_age').within_file})"
         if "year" in scope.variables:

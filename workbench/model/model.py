@@ -18,6 +18,7 @@ class Settings:
     initial_strain: str
     within_the_year: str
     limiting_age: int
+    end_of_table: str
 
     @property
     def steps_per_year(self) -> int:

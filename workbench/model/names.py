@@ -16,6 +16,9 @@ def key(name: object) -> str:
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_key = {key(candidate): candidate for candidate in known}
     match = difflib.get_close_matches(key(name), by_key, n=1, cutoff=cutoff)
+    match = match or [
+        other for other in by_key if cutoff <= 0.6 and len(key(name)) > 2 and other.startswith(f"{key(name)}_")
+    ]
     return by_key[match[0]] if match else None
 
 
@@ -35,6 +38,7 @@ VARIABLES = {
     "month": "The month of the policy at the start of the step, from 1. It does not restart each year.",
     "time": "Years since issue at the start of the step.",
     "age": "Age at the last anniversary.",
+    "calendar_year": "Only in Improvement: the calendar year that a rate of improvement is for.",
     "premium": "This year's annual premium; nil once premiums have stopped.",
     "initial_premium": "The annual premium of year 1, or the single premium.",
     "premiums_paid": "All premiums so far, including this step's.",
@@ -53,3 +57,4 @@ EVERYTHING = AT_END | {"reserve"}
 
 # These hold still through a policy year, whatever the premium.
 YEARLY = frozenset({"year", "duration", "age"})
+IMPROVING = YEARLY | {"calendar_year"}

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from workbench.model.expressions import Call, Column, Matches, Node, Number, Variable
 from workbench.model.functions import FUNCTIONS
@@ -25,6 +26,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_THOUSANDS = ("a comma inside a number would split it in two", "Leave out thousands separators in a formula.")
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2212": "-", "\u00d7": "*"})
 
 
@@ -45,7 +47,9 @@ def parse(text: str, resolve: Callable[[str], Node]) -> Node:
     """The tree of a formula. `resolve` turns a name into its node, or raises FormulaError."""
     if len(text) > LONGEST:
         raise FormulaError(f"it is {len(text):,} characters long", f"Keep it within {LONGEST:,}, or use a table.")
-    parser = _Parser(_tokens(text.translate(_TYPOGRAPHY).strip().removeprefix("=")), resolve)
+    if re.search(r"[0-9],0[0-9]{2}(?![0-9])", text):
+        raise FormulaError(*_THOUSANDS)
+    parser = _Parser(text.translate(_TYPOGRAPHY).strip().removeprefix("="), resolve)
     tree = _numeric(parser.expression())
     parser.expect("")
     return tree
@@ -79,8 +83,8 @@ def _operation(operator: str, left: Node, right: Node) -> Node:
 
 
 class _Parser:
-    def __init__(self, tokens: list[tuple[str, str]], resolve: Callable[[str], Node]) -> None:
-        self.tokens = tokens[::-1]
+    def __init__(self, text: str, resolve: Callable[[str], Node]) -> None:
+        self.text, self.tokens = text, _tokens(text)[::-1]
         self.resolve = resolve
         self.operands = 0
 
@@ -156,6 +160,14 @@ class _Parser:
             arguments.append(_numeric(self.expression()))
         self.expect(")")
         function = FUNCTIONS[name]
+        for left, right in pairwise(arguments) if name in ("MAX", "MIN") else ():
+            if (
+                isinstance(left, Number)
+                and isinstance(right, Number)
+                and right.value >= 100
+                and f"{left.value:g},{right.value:g}" in self.text
+            ):
+                raise FormulaError(*_THOUSANDS)
         if not function.fewest <= len(arguments) <= function.most:
             wanted = " or ".join(dict.fromkeys(map(str, (function.fewest, function.most))))
             raise FormulaError(f"{name} is given {len(arguments)} value(s)", f"It takes {wanted}.")

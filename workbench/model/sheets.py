@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from workbench.model import fields as f
 from workbench.model.fields import Field, Limits, SheetFormat
-from workbench.model.names import AT_END, AT_START, CALENDAR, YEARLY
+from workbench.model.names import AT_END, AT_START, CALENDAR, IMPROVING, YEARLY
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 
@@ -15,6 +15,7 @@ RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary ter
 START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
 # Columns with these headings are the user's own remarks, on any sheet.
 REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "description", "source"})
+_CALENDAR_YEAR = Limits(1800, 2300, "a calendar year between 1800 and 2300")
 
 
 def _choice(name: str, help: str, *choices: str, types: tuple[str, ...] = ()) -> Field:
@@ -32,6 +33,8 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
     _choice("Within the year", "How a year's decrements are spread over its months.", "constant force", "uniform"),
     Field("Limiting age", WHOLE, "Whole-life policies end in the year of this age, unless their table ends first.",
           default=130, limits=Limits(50, 500, "between 50 and 500")),
+    _choice("End of table", "For a Mortality table that stops short of 1: refuse ages past it, or close it with a 1.",
+            "refuse", "close"),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
 ))
 
@@ -39,25 +42,26 @@ POLICIES = SheetFormat(
     "Policies", "A row for each policy or model point. Add columns of your own, and use them in formulas.",
     required=True, fields=(
     Field("Policy", TEXT, "A name or number, different for each row.", required=True,
-          spellings=("Policy ID", "Policy number")),
-    Field("Product", TEXT, "A column of the Products sheet.", required=True),
-    Field("Entry age", NUMBER, "Age at issue.", required=True, limits=f.AGE, spellings=("Age at entry", "Issue age")),
+          spellings=("Policy ID", "Policy number", "Policy no", "Model point", "Point ID")),
+    Field("Product", TEXT, "A column of the Products sheet.", required=True, spellings=("Product name",)),
+    Field("Entry age", NUMBER, "Age at issue.", required=True, limits=f.AGE,
+          spellings=("Age at entry", "Issue age", "Age at issue")),
     Field("Term", FORMULA, "In years. Blank for whole life.", limits=f.YEARS, may_use=YEARLY,
           spellings=("Policy term",)),
     Field("Premium term", FORMULA, "Years for which premiums are paid. Blank for the whole term.", limits=f.YEARS,
-          may_use=YEARLY),
+          may_use=YEARLY, spellings=("Premium paying term", "Premium payment term", "PPT")),
     Field("Sum assured", FORMULA, "Paid only as the product's benefits say.", limits=f.AMOUNT, may_use=YEARLY,
-          spellings=("Sum insured",)),
+          spellings=("Sum insured", "Face amount", "SA")),
     Field("Premium", FORMULA, "The annual amount in year 1. Blank to solve by equivalence.", limits=f.AMOUNT,
-          may_use=YEARLY, spellings=("Annual premium",)),
+          may_use=YEARLY, spellings=("Annual premium", "Gross premium", "Office premium", "Premium amount")),
     Field("Count", NUMBER, "How many policies the row stands for.", default=1, limits=f.AMOUNT,
-          spellings=("Policy count",)),
+          spellings=("Policy count", "Number of policies", "No of policies")),
     Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first five do.",
           choices=("yes", "no")),
 ))
 
 PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Parameter", required=True, fields=(
-    Field("Type", CHOICE, "The kind of contract.", required=True, choices=TYPES),
+    Field("Type", CHOICE, "The kind of contract.", required=True, choices=TYPES, spellings=("Product type",)),
     Field("Premium frequency", CHOICE, "More often than annual needs the monthly step.", default="annual",
           choices=("single", *PAYMENTS_PER_YEAR)),
     Field("Premium increase", FORMULA, "The rise in the premium at each anniversary.", may_use=CALENDAR,
@@ -65,7 +69,8 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
     Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund."),
     Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: nothing, or the fund.",
           may_use=AT_END),
-    Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row."),
+    Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row.",
+          spellings=("Surrender value",)),
     Field("Annuity", FORMULA, "The annual amount. To defer it: IF(age>=65, 10000, 0).", limits=f.AMOUNT,
           may_use=AT_END, types=CONVENTIONAL),
     _choice("Annuity timing", "Whether each payment falls at the start or the end of its period.",
@@ -101,14 +106,22 @@ BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", cor
           limits=f.PROBABILITY, may_use=CALENDAR),
     Field("Age rating", FORMULA, "Years added to the age when mortality is looked up.", may_use=YEARLY,
           limits=Limits(-100, 100, "between -100 and 100")),
+    Field("Improvement", FORMULA, "The yearly fall in mortality: a rate, or a scale by age and perhaps calendar year.",
+          limits=f.RATE, may_use=IMPROVING, spellings=("Mortality improvement",)),
+    Field("Base year", FORMULA, "With Improvement: the calendar year that the mortality table is for.",
+          limits=_CALENDAR_YEAR, may_use=frozenset()),
+    Field("Start year", FORMULA, "With Improvement: the calendar year of the first policy year.",
+          limits=_CALENDAR_YEAR, may_use=frozenset()),
     Field("Interest", FORMULA, "Earned on reserves and cash flows outside the fund.", limits=f.RATE,
           spellings=("Interest rate",)),
     Field("Fund growth", FORMULA, "Earned by the assets of a unit or with-profits fund.", limits=f.RATE,
-          may_use=AT_START),
-    Field("Expense inflation", FORMULA, "Raises expense amounts at each anniversary.", limits=f.RATE, may_use=AT_START),
-    Field("Tax rate", FORMULA, "Charged on each step's profit. A loss gets relief at once.", limits=f.SHARE),
+          may_use=AT_START, spellings=("Unit growth", "Fund growth rate", "Unit growth rate")),
+    Field("Expense inflation", FORMULA, "Raises expense amounts at each anniversary.", limits=f.RATE, may_use=AT_START,
+          spellings=("Inflation",)),
+    Field("Tax rate", FORMULA, "Charged on each step's profit. A loss gets relief at once.", limits=f.SHARE,
+          spellings=("Tax",)),
     Field("Risk discount rate", FORMULA, "Discounts profits and premiums. Needed on the profit basis only.",
-          limits=f.RATE, spellings=("RDR",)),
+          limits=f.RATE, spellings=("RDR", "Discount rate")),
 ))
 
 _BASIS = Field("Basis", TEXT, "Blank for every basis.")
@@ -120,7 +133,8 @@ DECREMENTS = SheetFormat(
     "Decrements", "Ways of leaving besides death. Rows that name a basis or product replace those that do not.",
     fields=(
     _BASIS, _PRODUCT,
-    Field("Cause", TEXT, "Such as surrender. A death row replaces the basis's mortality.", required=True),
+    Field("Cause", TEXT, "Such as surrender. A death row replaces the basis's mortality.", required=True,
+          spellings=("Decrement",)),
     _FROM_YEAR,
     Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY),
     _choice("Kind", "What sort of rate it is.", "independent", "dependent", "force"),
@@ -149,12 +163,13 @@ CHARGES = SheetFormat("Charges", "Charges of contracts with a fund. Each row giv
     _BASIS, _PRODUCT, _FROM_YEAR,
     Field("Allocation", FORMULA, "The share of the premium that buys units.", default=1, limits=f.MULTIPLE,
           may_use=AT_START, spellings=("Allocation rate",)),
-    Field("Bid-offer spread", FORMULA, "Taken from what is allocated.", limits=f.SHARE, may_use=AT_START),
+    Field("Bid-offer spread", FORMULA, "Taken from what is allocated.", limits=f.SHARE, may_use=AT_START,
+          spellings=("Spread",)),
     Field("Policy fee", FORMULA, "An amount per year.", limits=f.AMOUNT, may_use=AT_START),
     Field("Mortality charge", FORMULA, "A yearly rate on the excess of the death benefit over the fund.",
           limits=Limits(0, 2.4, "between 0 and 2.4", percentage=True), may_use=AT_START),
     Field("Management charge", FORMULA, "A yearly rate on the fund after growth.", limits=f.SHARE, may_use=AT_START,
-          spellings=("AMC", "Annual management charge")),
+          spellings=("AMC", "Annual management charge", "Fund management charge", "FMC")),
 ))
 
 BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the rates afresh.", fields=(
@@ -174,4 +189,14 @@ SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
 SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES)
 
 TABLE_SHEETS = ("mortality", "tables")
+# Other words for the choices, wherever a choice of that name is wanted.
+SYNONYMS = {
+    "annual": ("yearly", "annually"), "half-yearly": ("semi-annual", "semi-annually"), "single": ("single premium",),
+    "unit-linked": ("UL",), "accumulating with-profits": ("AWP", "UWP", "unitised with-profits"),
+    "advance": ("in advance",), "arrears": ("in arrears", "arrear"), "immediately": ("immediate",),
+    "zeroised": ("zeroized",), "full preliminary term": ("FPT",), "uniform": ("UDD",),
+}  # fmt: skip
+# Where a model has only one of these causes, a benefit or an expense may call it by any of them.
+VOLUNTARY_EXITS = ("surrender", "surrenders", "lapse", "lapses", "withdrawal", "withdrawals")
+
 TABLE_KEYS = ("Age", "Entry age", "Year", "Month", "Duration")

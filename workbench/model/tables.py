@@ -114,6 +114,10 @@ class KeyedTable(Table):
     formulas: Mapping[int, Node] = field(default_factory=dict)
     formula_texts: Mapping[int, str] = field(default_factory=dict)
     cells: tuple[Cell, ...] = ()  # none for a published table
+    remark: str = ""  # how it was read, if not as it stands
+    per_mille: bool = False
+    dependent: bool = False  # its rates came from a multiple-decrement table
+    is_improvement: bool = False
 
     @cached_property
     def _padded(self) -> Array:
@@ -152,7 +156,9 @@ class KeyedTable(Table):
         if row >= 0 and self.cells:
             return Failure(found, "Fill in this cell.", self.cells[row])
         if math.isnan(scope.policies["term"][index]) and any(axis.source.name == "age" for axis in self.keys.axes):
-            return Failure(found, "For whole life, a mortality table must run from entry to a rate of 1.")
+            return Failure(
+                found, "For whole life, a table must run from entry to a rate of 1: see 'End of table' in Settings."
+            )
         return Failure(found, "Extend the table or change the policy." if self.cells else "Check the age and term.")
 
     @property

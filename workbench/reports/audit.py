@@ -40,7 +40,7 @@ def write_assumptions(page: Page, results: Results) -> None:
 
 
 def _source(table: Table) -> str:
-    return "your own: see Rate tables" if isinstance(table, KeyedTable) and table.cells else table.source
+    return f"your own{table.remark}: see Rate tables" if isinstance(table, KeyedTable) and table.cells else table.source
 
 
 def own_tables(results: Results) -> list[KeyedTable]:

@@ -52,6 +52,11 @@ class ReportSheet:
     rows: Rows = field(default_factory=dict)
     policy: str | None = None
 
+    def is_default(self, name: str) -> bool:
+        """Of a row of the Assumptions sheet: whether it came from no cell."""
+        figure = self.rows[name]["Value"]
+        return self.text(figure.row, figure.column + 2) == "default"
+
     def text(self, row: int, column: int) -> str:
         inside = row < len(self.cells) and column < len(self.cells[row])
         value = self.cells[row][column].value if inside else None

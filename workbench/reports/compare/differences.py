@@ -205,6 +205,8 @@ class _Pair:
             before, after = old.rows.get(row), new.rows.get(row)
             is_step = name not in ("By policy", "By product") and row.partition(" ")[0] in STEP_NAMES
             if before is None or after is None:
+                if name == "Assumptions" and (old if after is None else new).is_default(row):
+                    continue  # a later version knows more settings, and a new product has defaults of its own
                 marked.cells |= {(figure.row, figure.column): "added" for figure in (after or {}).values()}
                 if is_step:
                     lone_steps.setdefault(_fate(after), []).append(row)

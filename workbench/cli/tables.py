@@ -1,0 +1,57 @@
+"""The `workbench tables` commands."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from workbench.cli.problems import reporting_problems
+
+MOST_LISTED = 40
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Find published tables, and make sheets of them.")
+
+
+class Layout(StrEnum):
+    ATTAINED = "attained-age"
+    ENTRY = "entry-age"
+
+
+@app.command()
+def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="Such as: 2001 CSO male.")]) -> None:
+    """Find a published table by name."""
+    from workbench.cli.terminal import say
+    from workbench.inputs.tables import library
+
+    with reporting_problems():
+        found = library.search(" ".join(words))
+    for listing in found[:MOST_LISTED]:
+        say(f"{listing.name:<14} {listing.title} ({listing.content})")
+    more = f" The first {MOST_LISTED} are shown; add a word to narrow them." if len(found) > MOST_LISTED else ""
+    how = " Type the name on the left in a formula, or give it to: workbench tables import" if found else ""
+    say(f"{len(found):,} found.{more}{how}", "bold")
+
+
+@app.command("import")
+def import_(
+    source: Annotated[list[str], typer.Argument(metavar="SOURCE", help="A table's name or SOA number, or a file.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.xlsx", help="By default, named after the table.")
+    ] = None,
+    name: Annotated[str, typer.Option(help="What formulas are to call it.")] = "",
+    by: Annotated[
+        Layout | None, typer.Option(help="What a row of a select table is, if its headings do not say.")
+    ] = None,
+) -> None:
+    """Turn a published table, an XTbML file, an SOA export or a CMI sheet into a Mortality sheet."""
+    from workbench.cli.terminal import say
+    from workbench.inputs.tables.library import fetch
+    from workbench.reports.table_sheet import table_names, write_tables
+
+    with reporting_problems():
+        found = fetch(" ".join(source), by.replace("-", " ") if by else "")
+        names = table_names(found, name)
+        path = write_tables(found, output or Path(f"Mortality {names[0]}.xlsx"), name)
+    say(f"Written: {path}")
+    say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(names)}")

@@ -1,0 +1,83 @@
+"""Reads CSV in any of its usual encodings and separators."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from workbench.inputs.grid import Grid
+from workbench.inputs.limits import MOST_COLUMNS, MOST_ROWS, Refused, check_extent
+from workbench.model.problems import Cell, Log
+
+SEPARATORS = "\t;,|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def _encoding(content: bytes) -> str:
+    if marked := next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None):
+        return marked
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.isascii() or content.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def _separator(sample: str) -> str:
+    """The one that splits the most lines alike. A tie goes against the comma, which may be a decimal mark."""
+    if declared := re.match(r'"?sep=(.)', sample, re.IGNORECASE):
+        return declared[1]
+
+    def lines_alike(separator: str) -> int:
+        widths = Counter(len(row) for row in csv.reader(io.StringIO(sample, newline=""), delimiter=separator))
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    best = max(SEPARATORS, key=lines_alike)
+    return best if lines_alike(best) else ","
+
+
+def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
+    encoding = _encoding(content)
+    if encoding == "cp1252" and re.search(rb"[\x81-\x9f\xc0-\xff]", content):
+        found = "This file is not UTF-8, so its letters were read as Western European Windows text."
+        log.warn(Cell(file), found, "If a name looks wrong, save the file as CSV UTF-8.")
+    text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace" if encoding == "cp1252" else "strict", newline="")
+    try:
+        sample = text.read(20_000)
+        if "\0" in sample:
+            raise Refused("This is not a text file, despite its name.", "Save it as CSV UTF-8.")
+        separator = _separator(sample)
+        text.seek(0)
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=separator != " ")
+        return Grid.of(file, name, _rows(reader, name), point_assumed=separator == ",")
+    except (UnicodeError, csv.Error) as error:
+        raise Refused(f"This file is cut short or damaged ({error}).", "Save it again as CSV UTF-8.") from None
+
+
+def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
+    """A row longer than all before it has probably had a number split at its comma, which shifts the rest."""
+    widest = settled = 0
+    for number, row in enumerate(reader, 1):
+        if len(row) > widest or number > MOST_ROWS:
+            while len(row) > max(widest, 1) and not row[-1].strip():
+                row.pop()
+            check_extent(name, number, len(row), MOST_ROWS * MOST_COLUMNS)
+            if len(row) > widest > 2 and settled and any(field[:1].isdigit() for field in row):
+                found = f"This row has {len(row)} values, and those above it have {widest}."
+                raise Refused(found, "Put quotes around a value that holds the separator.", name, number, len(row))
+            widest = max(widest, len(row))
+        settled = settled or (len(row) > 2 and all(field.strip() for field in row[:3]))
+        if len(row) > 1 and "\n" in row[-1] and row[-1].count("\n") > 1:
+            raise Refused("A quotation mark here is never closed.", "Close it, or take it out.", name, number, len(row))
+        yield row

@@ -1,0 +1,87 @@
+"""Writes published tables as a Mortality sheet that can be edited, and that the reader accepts back."""
+
+import io
+import re
+from pathlib import Path
+
+from workbench.inputs.tables.published import IMPROVEMENT, SURVIVORS, Publication, PublishedTable
+from workbench.model.tables import Band
+from workbench.reports.page import Book, Page
+from workbench.reports.saving import check_target, refuse, save
+from workbench.reports.styles import NAVY
+
+
+def table_names(found: Publication, name: str = "") -> list[str]:
+    """Names that a formula can use as they stand."""
+    names = []
+    for number, table in enumerate(found.tables, 1):
+        own = table.name if table.name and not name else ""
+        spelt = " ".join(re.sub(r"[\W_]+", " ", own or name or found.name).split())[:60]
+        spelt += f" part {number}" if len(found.tables) > 1 and not own else ""
+        names.append(spelt if spelt[:1].isalpha() else f"Table {spelt}".strip())
+    return names
+
+
+def write_tables(found: Publication, path: Path, name: str = "") -> Path:
+    check_target(path, ".xlsx")
+    if path.exists():
+        raise refuse(path, "This file is already there, and may have been edited.", "Choose another name with -o.")
+    content = io.BytesIO()
+    book = Book(content, found.name)
+    page = book.page("Mortality", NAVY)
+    names = table_names(found, name)
+    notes = [f"Source: {found.source}. The table belongs to its publisher."]
+    notes += [f"Note on {name}: {table.description[:250]}" for name, table in zip(names, found.tables, strict=True)]
+    if any(table.kind == IMPROVEMENT or "Calendar year" in table.keys for table in found.tables):
+        notes.append("Note: a scale is used as Improvement in Bases. To carry its last year on, add + to that heading.")
+    for row, note in enumerate(notes):
+        page.text(row, 0, note, "note")
+    header, column = len(notes) + 2, 0
+    for table, table_name in zip(found.tables, names, strict=True):
+        column = _write_table(page, table, table_name, header, column) + 2
+    page.sheet.freeze_panes(header + 1, 0)
+    page.sheet.repeat_rows(header - 1, header)
+    page.sheet.fit_to_pages(1 + column // 16, 0)
+    book.book.close()
+    return save(path, content.getvalue())
+
+
+def _write_table(page: Page, table: PublishedTable, name: str, header: int, left: int) -> int:
+    """A last key of duration or calendar year runs across the page. Returns the last column used."""
+    last_keys = sorted({keys[-1] for keys in table.values})
+    wide = (
+        len(table.keys) > 1
+        and table.keys[-1] in ("Duration", "Calendar year")
+        and _counts_up(last_keys, table.keys[-1])
+    )
+    down = len(table.keys) - wide
+    headings = [("Attained age" if wide and heading == "Age" else heading) for heading in table.keys[:down]]
+    if wide:
+        headings += [f"Duration {band}" if table.keys[-1] == "Duration" else str(band) for band in last_keys]
+        page.sheet.merge_range(header - 1, left + down, header - 1, left + len(headings) - 1, "")
+        page.text(header - 1, left + down, name, "band")
+    else:
+        headings.append(f"{name} (survivors)" if table.kind == SURVIVORS else name)
+    for place, heading in enumerate(headings, left):
+        page.text(header, place, heading, "header")
+        page.sheet.set_column(place, place, max(len(heading) + 2, 12))
+    rows = {keys: row for row, keys in enumerate(sorted({keys[:down] for keys in table.values}), header + 1)}
+    for keys, row in rows.items():
+        for place, part in enumerate(keys, left):
+            page.value(
+                row, place, part.low if isinstance(part, Band) and part.low == part.high else str(part), "key", "right"
+            )
+    across = {band: place for place, band in enumerate(last_keys)}
+    style = "money" if table.kind == SURVIVORS else "probability"
+    for keys, value in table.values.items():
+        page.value(rows[keys[:down]], left + down + (across[keys[-1]] if wide else 0), value, style, "input", "boxed")
+    return left + len(headings) - 1
+
+
+def _counts_up(bands: list[Band | str], heading: str) -> bool:
+    lows = [band.low for band in bands if isinstance(band, Band)]
+    return (
+        len(lows) > 1
+        and lows == [lows[0] + step for step in range(len(bands))]
+        and (heading != "Duration" or not lows[0])
+    )
