@@ -92,6 +92,8 @@ def test_csv(tmp_path, workbook, encoding, separator, mark):
         ("A;Term;40;3;1,000;20,5", 1),
         ("A;Term;40;3;1.000;20", "Policies!E2: Sum assured is '1.000', which could be 1 or 1000"),
         ("A,Term,40,3,1,000,20", "Policies!G2: This row has 7 values"),
+        ("A,Term,40,3,1,000,", "Policies!G2: This row has 7 values"),
+        ("A,Term,40,3,1000,20,", 1000),
         ('"A,Term,40,3,1000,20\nB,Term,40,3,1000,20\n', "Policies!B2"),
     ],
 )

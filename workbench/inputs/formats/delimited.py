@@ -66,18 +66,25 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
 
 
 def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
-    """A row longer than all before it has probably had a number split at its comma, which shifts the rest."""
-    widest = settled = 0
+    widest, above = 0, list[str]()
     for number, row in enumerate(reader, 1):
         if len(row) > widest or number > MOST_ROWS:
-            while len(row) > max(widest, 1) and not row[-1].strip():
-                row.pop()
-            check_extent(name, number, len(row), MOST_ROWS * MOST_COLUMNS)
-            if len(row) > widest > 2 and settled and any(field[:1].isdigit() for field in row):
+            filled = max((place for place, field in enumerate(row, 1) if field.strip()), default=0)
+            check_extent(name, number, filled, MOST_ROWS * MOST_COLUMNS)
+            if len(above) == widest > 2 and all(above[:3]) and _was_split(row, above, filled):
                 found = f"This row has {len(row)} values, and those above it have {widest}."
                 raise Refused(found, "Put quotes around a value that holds the separator.", name, number, len(row))
-            widest = max(widest, len(row))
-        settled = settled or (len(row) > 2 and all(field.strip() for field in row[:3]))
-        if len(row) > 1 and "\n" in row[-1] and row[-1].count("\n") > 1:
+            widest = len(row)
+        if row and row[-1].count("\n") > 1:
             raise Refused("A quotation mark here is never closed.", "Close it, or take it out.", name, number, len(row))
-        yield row
+        above = row
+        yield row[:MOST_COLUMNS]
+
+
+def _was_split(row: list[str], above: list[str], filled: int) -> bool:
+    """Whether a row is longer than the one above because a number was split at its comma, which shifts the rest."""
+    if filled > len(above):
+        return any(field[:1].isdigit() for field in row)
+    # Only blanks were pushed out. Under the headings, that may just be a separator at the end of every row.
+    thousands = "[0-9]{3}" if any(field[:1].isdigit() for field in above) else "0[0-9]{2}"
+    return re.search(rf"(^|,)[1-9][0-9]{{0,2}},{thousands}[,.]", ",".join(row)) is not None
