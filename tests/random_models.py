@@ -12,6 +12,19 @@ def methods_for(product_type):
     return [m for m in METHODS if product_type == "conventional" or m not in ("net premium", "full preliminary term")]
 
 
+def in_force(model, seed=0):
+    """The same model, with each policy part of the way through its term."""
+    rng, per_year = random.Random(seed), 12 if model["settings"]["step"] == "monthly" else 1
+    built_up = "accrued_bonuses" if model["product"]["type"] == "conventional" else "current_fund"
+    has_any = built_up == "current_fund" or "bonuses" in str(model["product"])
+    return model | {
+        "policy": [
+            policy | {"duration": rng.randrange(1, int(policy["term"] * per_year)) / per_year, built_up: 900 * has_any}
+            for policy in model["policy"]
+        ]
+    }
+
+
 def random_model(seed, product_type=None, step=None, method=None, policies=1):
     """The parts of a one-product model, for `workbooks.case`. Whatever is not given is drawn."""
     rng = random.Random(seed)

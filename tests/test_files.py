@@ -94,7 +94,7 @@ def test_csv(tmp_path, workbook, encoding, separator, mark):
         ("A,Term,40,3,1,000,20", "Policies!G2: This row has 7 values"),
         ("A,Term,40,3,1,000,", "Policies!G2: This row has 7 values"),
         ("A,Term,40,3,1000,20,", 1000),
-        ('"A,Term,40,3,1000,20\nB,Term,40,3,1000,20\n', "Policies!B2"),
+        ('"A,Term,40,3,1000,20\nB,Term,40,3,1000,20\n', "Policies!A2: A quotation mark here is never closed"),
     ],
 )
 def test_a_number_that_could_be_read_two_ways_is_never_guessed(tmp_path, workbook, row, outcome):

@@ -8,7 +8,7 @@ import cases
 import openpyxl
 import pytest
 from libreoffice import convert, needs_libreoffice
-from random_models import TYPES, methods_for, random_model
+from random_models import TYPES, in_force, methods_for, random_model
 from reports import beside, column, stored, values
 from workbooks import case, save, yearly
 
@@ -31,7 +31,8 @@ MODELS = {
         f"{kind} {step} {method}": random_model(seed, kind, step, method)
         for seed, (kind, step, method) in enumerate(COMBINATIONS)
     },
-    **{f"drawn {seed}": random_model(seed, policies=2) for seed in range(100, 112)},
+    **{f"drawn {seed}": random_model(seed, policies=2) for seed in range(100, 104)},
+    **{f"in force {seed}": in_force(random_model(seed, policies=3), seed) for seed in range(200, 210)},
     **{name: getattr(cases, name) for name in ("P1", "P2", "P3", "P4", "P5", "P6", "P7", "P8")},
     "whole life": WHOLE_LIFE,
 }

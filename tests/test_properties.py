@@ -11,10 +11,15 @@ from random_models import random_model
 from workbooks import in_memory
 
 import workbench
-from workbench.actuarial.irr import internal_rates
+from workbench.actuarial import irr
 from workbench.engine import cohort
 
 seeds = st.integers(0, 10**6)
+
+
+def internal_rates(signatures, steps_per_year=1):
+    columns, rates = irr.internal_rates(signatures, steps_per_year)
+    return [tuple(rates[columns == column]) for column in range(signatures.shape[1])]
 
 
 def run(model):
@@ -84,6 +89,14 @@ def test_rates_of_return_agree_with_the_roots_of_the_polynomial(seed):
     for signature, rates in zip(signatures.T, internal_rates(signatures), strict=True):
         roots = [root.real - 1 for root in np.roots(signature) if abs(root.imag) < 1e-12 and root.real > 0.01]
         assert rates == pytest.approx(sorted(roots), rel=1e-7)
+
+
+@given(seeds, st.sampled_from([1, 12]), st.integers(2, 130))
+def test_the_one_rate_of_an_ordinary_signature_is_found_precisely(seed, per_year, steps):
+    rng = np.random.default_rng(seed)
+    signatures, rates = rng.uniform(0, 1, (steps, 10)), rng.uniform(-0.3, 1.5, 10)
+    signatures[0] = -(signatures[1:] * (1 + rates) ** (-np.arange(1, steps)[:, None] / per_year)).sum(axis=0)
+    assert np.ravel(internal_rates(signatures, per_year)) == pytest.approx(rates, abs=1e-10)
 
 
 def test_monthly_rates_of_return_are_yearly_rates():

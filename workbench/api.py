@@ -1,7 +1,9 @@
 """The Python front door."""
 
+import gc
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -10,6 +12,7 @@ import pandas as pd
 
 from workbench.engine import run as engine
 from workbench.engine.results import Results
+from workbench.engine.workers import Workers
 from workbench.inputs.files import Sources
 from workbench.inputs.frames import SheetData, frame_of, grid_of, with_values
 from workbench.inputs.grid import Grid
@@ -89,6 +92,19 @@ def checked(sources: Sources, log: Log) -> Model:
     return Model(inputs, sources)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading and writing make millions of small objects and no cycles. Looking for cycles would double the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def load(*paths: PathLike | Iterable[PathLike]) -> Model:
     """Read and check a model from workbooks, CSV files or folders of them. Raises InputError."""
     sources, log = Sources(), Log()
@@ -114,13 +130,24 @@ def build(**sheets: SheetData) -> Model:
     return checked(sources, log)
 
 
-def run(model: Model) -> Results:
-    """Project every policy. Raises InputError for what only a projection shows, such as an age beyond a table."""
+def run(
+    model: Model,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Results:
+    """Project every policy. Raises InputError for what only a projection shows, such as an age beyond a table.
+
+    A large run uses every core, unless `workers` says how many or `scheduler` gives the address of a Dask cluster.
+    `progress` is told how many chunks are done, and how many there are.
+    """
     if not isinstance(model, Model):
         raise TypeError("run takes a model: use workbench.run(workbench.load(path)).")
-    return engine.run(model.inputs)
+    return engine.run(model.inputs, Workers(workers, scheduler, progress))
 
 
+@_collector_paused()
 def write_report(results: Results, path: PathLike) -> Path:
     """Write the Excel report, whole or not at all."""
     from workbench.reports.workbook import write_workbook

@@ -1,127 +1,118 @@
 """Every internal rate of return of many signatures at once.
 
-The NPV is a polynomial in v = 1 / (1 + rate). Positive rates are its roots between 0 and 1, and negative rates are
-those of the reversed polynomial, so no power ever overflows.
+A signature has no more positive rates than its running total has changes of sign, and no more negative ones than the
+running total from its end. For nearly all that leaves at most one of each, which a grid brackets and the secant method
+finds. The rest get a thorough search.
 """
+
+import math
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Integers
+from workbench.actuarial.every_root import every_root, running_totals
+from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 
 # Below this a root says only that the last of the cash flows has another sign, and is no rate of return.
 LOWEST = -0.99
-_GRID = np.concatenate([[0.0], np.exp(-np.geomspace(25, 1e-6, 300)), [1.0]])
+_FORCES = np.append(0, np.geomspace(0.015, -math.log(1 + LOWEST), 23))  # of interest, per year
+_LONGEST = 140  # years, beyond which the grid's discount factors overflow
+_BLOCK = 12
 
 
-def internal_rates(signatures: Array, steps_per_year: int = 1) -> list[tuple[float, ...]]:
-    """The annual rates at which each column (a row for each step) is worth nothing, lowest first.
+def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vector = 0.0) -> tuple[Integers, Array]:
+    """The annual rates at which the columns (a row for each step) are worth nothing, lowest first, and whose each is.
 
-    >>> [round(rate, 4) for rate in internal_rates(np.array([[-15000], [31213], [-16062.885]]))[0]]
-    [-0.0675, 0.1483]
-    >>> internal_rates(np.array([[5.0], [1.0]]))
-    [()]
+    Amounts no larger than `negligible` are rounding, and are set to nil in `signatures`.
+
+    >>> columns, rates = internal_rates(np.array([[-15000, 5], [31213, 1], [-16062.885, 1]]))
+    >>> columns.tolist(), rates.round(4).tolist()
+    ([0, 0], [-0.0675, 0.1483])
     """
-    rates: list[tuple[float, ...]] = [()] * signatures.shape[1]
-    mixed = np.flatnonzero((signatures > 0).any(axis=0) & (signatures < 0).any(axis=0))
-    if not mixed.size:
-        return rates
-    flows = signatures[:, mixed]
-    total = np.cumsum(flows, axis=0)[-1]
-    total[np.abs(total) <= 1e-14 * np.abs(flows).max(axis=0)] = 0.0
-    losing, growth = _roots(flows[::-1], total)
-    gaining, discount = _roots(flows, total)
-    level = np.flatnonzero(total == 0)
-    columns = mixed[np.concatenate([losing, level, gaining])]
-    found = np.concatenate([growth, np.ones(level.size), 1 / discount]) ** steps_per_year - 1
-    order = np.argsort(found, kind="stable")[(found <= LOWEST).sum() :]
-    for column, rate in zip(columns[order].tolist(), found[order].tolist(), strict=True):
-        rates[column] += (rate,)
-    return rates
-
-
-def _roots(flows: Array, total: Array) -> tuple[Integers, Array]:
-    """The roots strictly between 0 and 1, and the column that each belongs to."""
-    # There are no more such roots than the running total has changes of sign, which settles nearly every policy.
-    changes = _sign_changes(np.cumsum(flows, axis=0))
-    candidates = np.flatnonzero(changes > 0)
-    flows, total = _without_leading_zeros(flows[:, candidates]), total[candidates]
-    simple = (changes[candidates] == 1) & (total != 0)
-    single, others = np.flatnonzero(simple), np.flatnonzero(~simple)
-    which, low, high = _brackets(flows[:, others], total[others])
-    columns = np.concatenate([single, others[which]])
-    low = np.concatenate([np.zeros(single.size), low])
-    high = np.concatenate([np.ones(single.size), high])
-    return candidates[columns], _refine(flows[:, columns], low, high)
-
-
-def _sign_changes(values: Array) -> Integers:
-    changes = np.zeros(values.shape[1], dtype=np.int64)
-    last = np.zeros(values.shape[1])
-    for row in np.sign(values):
-        changes += row * last < 0
-        np.copyto(last, row, where=row != 0)
-    return changes
-
-
-def _without_leading_zeros(flows: Array) -> Array:
-    rows = np.arange(len(flows))[:, None] + (flows != 0).argmax(axis=0)
-    return np.where(rows < len(flows), np.take_along_axis(flows, rows % len(flows), axis=0), 0.0)
-
-
-def _brackets(flows: Array, total: Array) -> tuple[Integers, Array, Array]:
-    """Intervals that hold one root each, found on a grid."""
-    powers = _GRID[:, None] ** np.arange(len(flows))
-    slopes = flows[1:] * np.arange(1, len(flows))[:, None]
-    value, slope = powers @ flows, powers[:, :-1] @ slopes
-    value[-1] = total
-    side = value > 0
-    side[-1] = np.where(total == 0, side[-2], side[-1])
-    crossing = side[:-1] != side[1:]
-    cell, column = np.nonzero(crossing)
-
-    # Two roots can share a cell of the grid; then the turning point between them lies across the axis.
-    towards_axis = (slope > 0) != side
-    turn_cell, turn_column = np.nonzero(~crossing & towards_axis[:-1] & ~towards_axis[1:])
-    turn = _refine(slopes[:, turn_column], _GRID[turn_cell], _GRID[turn_cell + 1])
-    across = (_horner(flows[:, turn_column], turn)[0] > 0) != side[turn_cell, turn_column]
-    across &= (total[turn_column] != 0) | (turn_cell < len(_GRID) - 2)
-    turn_cell, turn_column, turn = turn_cell[across], turn_column[across], turn[across]
-    return (
-        np.concatenate([column, turn_column, turn_column]),
-        np.concatenate([_GRID[cell], _GRID[turn_cell], turn]),
-        np.concatenate([_GRID[cell + 1], turn, _GRID[turn_cell + 1]]),
+    gains, losses = signatures > negligible, signatures < -negligible
+    mixed = gains.any(axis=0) & losses.any(axis=0)
+    if not mixed.any():
+        return np.zeros(0, dtype=np.int64), np.zeros(0)
+    counted = gains | losses
+    signatures *= counted
+    running = running_totals(signatures)
+    total = running[-1]
+    positive, negative = _most_changes(running, 0.0, None), _most_changes(running, total, total)
+    easy = (
+        mixed
+        & (positive <= 1)
+        & (negative <= 1)
+        & (np.abs(total) > negligible)
+        & (len(running) < _LONGEST * steps_per_year)
     )
 
+    found: list[tuple[Integers, Array]] = []
+    rows = np.arange(len(signatures), dtype=np.int16)[:, None]
+    for side, wanted in ((-1, negative == 1), (1, positive == 1)):
+        if (wanted := easy & wanted).any():
+            # Valued at its first flow, or for a negative rate at its last, a signature's NPV is nearly straight.
+            anchor = (counted * rows).max(axis=0) if side < 0 else rows[-1] - (counted * rows[::-1]).max(axis=0)
+            force = _root(signatures, side * _FORCES / steps_per_year, anchor, wanted)
+            beyond_the_grid = (side > 0) & (signatures[anchor, np.arange(anchor.size)] * total < 0)
+            easy &= ~(wanted & np.isnan(force) & beyond_the_grid)
+            found.append((np.flatnonzero(~np.isnan(force)), np.exp(force[~np.isnan(force)])))
+    found = [(columns[easy[columns]], growth[easy[columns]]) for columns, growth in found]
+    hard = np.flatnonzero(mixed & ~easy)
+    which, growth = every_root(signatures.take(hard, axis=1)) if hard.size else (hard, np.zeros(0))
+    order = np.argsort(growth)
+    columns, growth = (np.concatenate(parts) for parts in zip(*found, (hard[which[order]], growth[order]), strict=True))
+    rates = growth**steps_per_year - 1
+    return columns[rates > LOWEST], rates[rates > LOWEST]
 
-def _horner(flows: Array, x: Array) -> tuple[Array, Array]:
-    value, slope = np.zeros(x.size), np.zeros(x.size)
-    for row in flows[::-1] if x.size else ():
-        slope *= x
-        slope += value
-        value *= x
-        value += row
-    return value, slope
 
-
-def _refine(flows: Array, low: Array, high: Array) -> Array:
-    """Newton's method, bisecting whenever it would leave the bracket or is slow."""
-    roots = np.empty(low.size)
-    open_ = np.arange(low.size)
-    low_side = _horner(flows, low)[0] > 0
-    x = np.maximum((low + high) / 2, high - 0.01)
-    for attempt in range(200):
-        if not open_.size:
+def _most_changes(running: Array, level: Vector, first: Array | None) -> Integers:
+    """No fewer than the times that `level - running` changes sign, where it starts out as `first`."""
+    most = np.full(running.shape[1], len(running), dtype=np.int64)
+    for test in (np.less, np.greater):
+        side = test(running, level)
+        changes = (side[1:] != side[:-1]).view(np.uint8).sum(axis=0, dtype=np.int16)
+        most = np.minimum(most, changes if first is None else changes + (side[0] != test(0, first)))
+        if (most <= 1).all():
             break
-        value, slope = _horner(flows, x)
-        below = (value > 0) == low_side
-        low, high = np.where(below, x, low), np.where(below, high, x)
-        with np.errstate(all="ignore"):
-            newton = x - value / slope
-        roots[open_] = x
-        going = ~((np.abs(newton - x) <= 1e-15 * x) | (high - low <= 1e-15 * high) | (value == 0))
-        trusted = (newton > low) & (newton < high) & (attempt < 12 or attempt % 2 == 0)
-        x = np.where(trusted, newton, (low + high) / 2)
-        if not going.all():
-            open_, flows, low_side = open_[going], flows[:, going], low_side[going]
-            x, low, high = x[going], low[going], high[going]
-    return roots
+    return most
+
+
+def _root(flows: Array, grid: Array, anchor: Integers, wanted: Mask) -> Array:
+    """The force of interest per step at which the NPV crosses nil within the grid; NaN where it does not."""
+    every = np.arange(flows.shape[1])
+    on_grid = np.exp(-np.outer(grid, np.arange(len(flows)))) @ flows
+    # Its last digits depend on how the product was split up, and so on the other columns.
+    mantissa, exponent = np.frexp(on_grid)
+    on_grid = np.ldexp(mantissa.astype(np.float32).astype(float), exponent)
+    crossed = (on_grid > 0) != (on_grid[0] > 0)
+    going = wanted & crossed[-1]
+    found, cell = going.copy(), np.clip(len(grid) - crossed.sum(axis=0), 1, len(grid) - 1)
+    near, far = grid[cell - 1], grid[cell]
+    with np.errstate(all="ignore"):
+        previous, force = near, far
+        before, value = (on_grid[at, every] * np.exp(grid[at] * anchor) for at in (cell - 1, cell))
+        near_side = before > 0
+        for _ in range(60):
+            secant = force - value * (force - previous) / (value - before)
+            inside = (secant - near) * (secant - far) <= 0
+            previous, before, force = force, value, np.where(going, np.where(inside, secant, (near + far) / 2), force)
+            going &= np.abs(force - previous) > np.where(inside, 1e-7, 1e-13) * np.abs(grid[1:]).min()
+            if not going.any():
+                break
+            value = _npv(flows, force) * np.exp(force * anchor)
+            beyond = (value > 0) != near_side
+            near, far = np.where(beyond, near, force), np.where(beyond, force, far)
+    return np.where(found, force, np.nan)
+
+
+def _npv(flows: Array, force: Array) -> Array:
+    """Horner's rule, a block of steps at a time."""
+    powers = np.empty((_BLOCK + 1, force.size))
+    powers[0], powers[1] = 1.0, np.exp(-force)
+    for row in range(2, _BLOCK + 1):
+        np.multiply(powers[row - 1], powers[1], out=powers[row])
+    value = np.zeros(force.size)
+    for start in range((len(flows) - 1) // _BLOCK * _BLOCK, -1, -_BLOCK):
+        block = flows[start : start + _BLOCK]
+        value *= powers[_BLOCK]
+        value += np.einsum("sn,sn->n", block, powers[: len(block)])
+    return value

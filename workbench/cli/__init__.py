@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -74,11 +75,21 @@ def run(
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")
     ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Also total by a column, such as 'Entry age by 10'.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes to use. By default, all cores if it helps.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
+    ] = None,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
     from workbench import api
-    from workbench.cli.terminal import show_results, show_warnings
+    from workbench.cli.terminal import progress_bar, show_results, show_warnings
     from workbench.reports.json_result import results_as_json
+    from workbench.reports.policy_file import policy_file
     from workbench.reports.saving import check_target
 
     # In `--html memo.html`, the page's name arrives among the inputs.
@@ -87,10 +98,13 @@ def run(
     report = output or Path("output") / f"{inputs[0].resolve().stem}-report.xlsx"
     with reporting_problems(as_json):
         check_target(report, ".xlsx", inputs)
-        results = api.run(api.load(inputs))
+        model = api.load(inputs)
+        model = model.with_settings(group_by=", ".join(by)) if by else model
+        with progress_bar() as progress:
+            results = api.run(model, workers=workers, scheduler=scheduler, progress=progress)
         memos = memos or ([report.with_suffix(".html")] if html or template else [])
         written = [api.write_memo(results, memo, template) for memo in memos]
-        written.insert(0, api.write_report(results, report))
+        written = [api.write_report(results, report), *filter(None, [policy_file(results, report)]), *written]
     if as_json:
         show_warnings(results.warnings, to_stderr=True)
         typer.echo(results_as_json(results))
@@ -125,4 +139,5 @@ app.add_typer(tables.app, name="tables")
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
     app(prog_name="workbench")

@@ -7,7 +7,7 @@ import typer
 
 from workbench.model.problems import InputError
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @contextmanager
@@ -22,3 +22,6 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
         if as_json:
             typer.echo(problems_as_json(error.problems, error.warnings))
         raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Any earlier report is as it was.", err=True)
+        raise typer.Exit(INTERRUPTED) from None

@@ -3,12 +3,15 @@
 import io
 import shlex
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -57,7 +60,7 @@ def show_checked(results: Results) -> None:
     show_warnings(results.warnings)
     products, points = (
         wording.plural(len(results.by_product), "product"),
-        wording.plural(len(results.policies), "model point"),
+        wording.plural(len(results.inputs.policies), "model point"),
     )
     say(f"No problems: {products}, {points}.", "green")
 
@@ -68,7 +71,7 @@ def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
 
 
 def show_results(results: Results, written: Iterable[Path]) -> None:
-    by_policy = len(results.policies) <= MOST_ROWS
+    by_policy = len(results.inputs.policies) <= MOST_ROWS
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("Policy", "Product") if by_policy else ("Product",):
         table.add_column(heading, overflow="fold")
@@ -84,9 +87,36 @@ def show_results(results: Results, written: Iterable[Path]) -> None:
     say(results.inputs.settings.title, "bold")
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
+    if not all(check.passed for check in results.checks):
+        say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)
     for path in written:
         say(f"Written: {path}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Shows, on standard error, how far a run has got, once it has gone on for a second."""
+    started = time.monotonic()
+    bar = Progress(console=console(to_stderr=True), transient=True)
+    task, tenths = bar.add_task("Projecting"), 0
+
+    def advance(done: int, chunks: int) -> None:
+        nonlocal tenths
+        if time.monotonic() - started < 1 or chunks < 4:
+            return
+        if sys.stderr.isatty():
+            bar.update(task, completed=done, total=chunks)
+            bar.start()
+        elif 10 * done // chunks > tenths:
+            tenths = 10 * done // chunks
+            say(f"Projecting: {done / chunks:.0%}", to_stderr=True)
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 def show_handed_out(files: Mapping[Path, bool]) -> None:

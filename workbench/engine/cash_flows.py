@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector
+from workbench.actuarial.vectors import Mask, Vector, net
+from workbench.actuarial.vectors import product as times
 from workbench.engine.decrements import Exits, exits
 from workbench.engine.equation import CashFlows, Claim, Move
 from workbench.engine.expenses import claim_expenses, running_expenses
 from workbench.engine.step import Step
+from workbench.model.formula import Formula
 from workbench.model.products import ANNUITY, DEATH, MATURITY
 
 ALIVE, GUARANTEED = 0, 1
@@ -26,24 +28,17 @@ def maturity_benefit(step: Step) -> Vector:
 
 def cash_flows(step: Step, closing_reserve: Vector, net_premium: Vector | None = None) -> list[CashFlows]:
     """Initial expenses are left out. With a `net_premium`, so are all others."""
-    product, fund = step.product, step.known["fund"]
+    product, fund, gross = step.product, step.known["fund"], net_premium is None
     matures = step.continuing < step.size and (product.has_fund or MATURITY in product.benefits)
     if matures:
         at_maturity = maturity_benefit(step)
         maturity_cost = np.where(step.maturing, at_maturity - fund, 0.0)
         closing_reserve = closing_reserve + maturity_cost
     step.known["reserve"] = closing_reserve
-    step.note("reserve_for_benefits", closing_reserve)
+    if step.traced:
+        step.note("reserve_for_benefits", closing_reserve)
     interest = step.rate(step.basis.interest, "interest_rate")
     leaving = exits(step)
-
-    def claim(event: str, probability: Vector, benefit: Vector, cost: Vector, accumulation: Vector = 1.0) -> Claim:
-        expense = claim_expenses(step, event, benefit) if net_premium is None else 0.0
-        if step.traced:
-            step.note(f"{event}.benefit", benefit)
-            step.note(f"{event}.expense", expense)
-            step.note(f"{event}.expected_cost", probability * (cost + expense) * accumulation)
-        return Claim(event, probability, cost, expense, accumulation)
 
     early = _PAID_EARLY[product.claims_paid]
     claims = []
@@ -51,55 +46,71 @@ def cash_flows(step: Step, closing_reserve: Vector, net_premium: Vector | None =
         for cause, probability in causes.items():
             if product.has_fund or cause in product.benefits:
                 benefit = _benefit(step, cause, probability)
-                claims.append(claim(cause, probability, benefit, benefit - fund, accumulation))
+                cost = 0.0 if benefit is fund else net([benefit], [fund])
+                claims.append(_claim(step, Claim(cause, probability, cost, 0.0, accumulation), benefit, gross))
     if matures:
-        claims.append(claim(MATURITY, leaving.stay, at_maturity, maturity_cost))
+        claims.append(_claim(step, Claim(MATURITY, leaving.stay, maturity_cost, 0.0), at_maturity, gross))
 
     alive = CashFlows(
         interest,
         _moves(step, leaving),
         claims,
-        premium=step.premium_due if net_premium is None else net_premium * step.instalment,
-        expenses=running_expenses(step) if net_premium is None else 0.0,
-        cost_of_allocation=step.cost_of_allocation,
-        charges_at_start=step.charges_at_start,
-        charges_at_end=step.charges_at_end,
+        step.premium_due if net_premium is None else times(net_premium, step.instalment),
+        running_expenses(step) if gross else 0.0,
+        0.0,
+        step.cost_of_allocation,
+        step.charges_at_start,
+        step.charges_at_end,
     )
-    return _with_annuity(step, alive, leaving, net=net_premium is not None) if product.annuity else [alive]
+    return _with_annuity(step, alive, leaving, gross=gross) if product.annuity else [alive]
+
+
+def _claim(step: Step, claim: Claim, benefit: Vector, with_expenses: bool) -> Claim:
+    event = claim.event
+    if with_expenses and step.basis.has_claim_expenses:
+        claim = Claim(event, claim.probability, claim.cost, claim_expenses(step, event, benefit), claim.accumulation)
+    if step.traced:
+        step.note(f"{event}.benefit", benefit)
+        step.note(f"{event}.expense", claim.expense)
+        step.note(f"{event}.expected_cost", claim.probability * (claim.cost + claim.expense) * claim.accumulation)
+    return claim
 
 
 def _moves(step: Step, leaving: Exits) -> list[Move]:
-    moves = [Move(leaving.stay, ALIVE)]
-    for cause, probability in (leaving.during | leaving.at_end).items():
-        if cause == DEATH and step.run.cohort.states > 1:
-            moves.append(Move(probability * step.within_guarantee, GUARANTEED))
-            probability = probability * (1 - step.within_guarantee)
-        moves.append(Move(probability, None))
-    return moves
+    if step.run.cohort.states == 1:
+        return [Move(leaving.stay, ALIVE), Move(leaving.leave, None)]
+    into_guarantee = (leaving.during | leaving.at_end).get(DEATH, 0.0) * step.within_guarantee
+    return [Move(leaving.stay, ALIVE), Move(into_guarantee, GUARANTEED), Move(leaving.leave - into_guarantee, None)]
 
 
 def _benefit(step: Step, cause: str, probability: Vector) -> Vector:
     formula = step.product.benefits.get(cause)
     if formula is None:
         return step.known["fund"]
+    checked = formula in step.yearly and (formula, "checked") in step.yearly
     benefit = step.value(formula, f"{cause}.benefit", needed=lambda: np.greater(probability, 0))
-    if not step.run.is_trial and np.min(benefit) < -1e-9:
-        negative = np.broadcast_to(np.less(benefit, -1e-9) & np.greater(probability, 0), step.size)
-        if negative.any():
-            policy = step.policies.name(int(negative.argmax()))
-            found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
-            step.run.cohort.log.warn(formula.cell, found, "Wrap it in MAX(0, ...) if that is not meant.", "negative")
+    if not step.run.is_trial and not checked:
+        step.yearly[formula, "checked"] = True
+        if np.min(benefit) < -1e-9:
+            _warn_if_negative(step, formula, np.less(benefit, -1e-9) & np.greater(probability, 0) & step.counts)
     return benefit
 
 
-def _with_annuity(step: Step, alive: CashFlows, leaving: Exits, *, net: bool) -> list[CashFlows]:
+def _warn_if_negative(step: Step, formula: Formula, negative: Mask) -> None:
+    if negative.any():
+        policy = step.policies.name(int(negative.argmax()))
+        found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
+        step.run.cohort.log.warn(formula.cell, found, "Wrap it in MAX(0, ...) if that is not meant.", "negative")
+
+
+def _with_annuity(step: Step, alive: CashFlows, leaving: Exits, *, gross: bool) -> list[CashFlows]:
     """Add the annuity. Death within a guarantee moves the policy to a state that only pays out the rest of it."""
     payment, guaranteed = step.annuity_payment, step.within_guarantee
-    expense = claim_expenses(step, ANNUITY, payment) if step.annuity_is_due and not net else 0.0
+    expense = claim_expenses(step, ANNUITY, payment) if step.annuity_is_due and gross else 0.0
     step.note("annuity.expense", expense)
     after_death = CashFlows(alive.interest, [Move(1.0, GUARANTEED)], [])
     if step.product.annuity_timing == "advance":
-        alive.paid_in_advance, alive.expenses = payment, alive.expenses + expense
+        alive.paid_in_advance, alive.expenses = payment, net((alive.expenses, expense))
         after_death.paid_in_advance, after_death.expenses = payment * guaranteed, expense * guaranteed
     else:
         paid = leaving.reach_end + leaving.during.get(DEATH, 0.0) * guaranteed

@@ -1,47 +1,50 @@
 """Policies that are projected together: one product, sorted so that those still running are always the first few."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.lifetime import last_year_of_life
+from workbench.model.formula import Formula
 from workbench.model.model import Inputs, Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Basis, Product
 
 # A chunk's vectors should fit in the processor's cache, and its per-step arrays in modest memory.
-MOST_POLICIES = 16_000
-MOST_POLICY_STEPS = 2_000_000
+MOST_POLICIES = 10_000
+MOST_POLICY_STEPS = 1_500_000
 
 
 @dataclass(eq=False)
 class Cohort:
+    """Steps count from issue. A policy already in force is projected from then too, but counts only from `starts`."""
+
     product: Product
     settings: Settings
-    log: Log
     policies: Policies
     positions: Integers  # in the model's list of policies
     steps: Integers  # longest first
     final_years: dict[Basis, Array]  # when a whole-life policy's death is certain; empty if all have a term
     solves_premium: bool
-    in_detail: bool
-    # Values that hold for a policy year whatever the premium, kept between passes.
+    log: Log = field(default_factory=Log)
+    # Values that hold for a policy year whatever the premium, and those that go by the calendar alone.
     yearly: dict[tuple[Basis, int, int], dict[object, Any]] = field(default_factory=dict)
+    by_step: dict[Formula, list[float] | None] = field(default_factory=dict)
     _running: dict[int, Policies] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.steps)
 
-    @property
+    @cached_property
     def length(self) -> int:
         return int(self.steps[0])
 
-    @property
+    @cached_property
     def states(self) -> int:
         """Alive; and, for a guaranteed annuity, dead with payments still due."""
         return 2 if self.product.annuity and self.product.annuity_guarantee else 1
@@ -59,26 +62,44 @@ class Cohort:
         steps: Array = np.fmin(np.round(self.policies["premium_term"] * self.settings.steps_per_year), self.steps)
         return steps
 
+    @cached_property
+    def starts(self) -> Integers:
+        """The steps that each policy has behind it at the valuation date."""
+        return np.round(self.policies["duration_in_force"] * self.settings.steps_per_year).astype(np.int64)
+
+    @cached_property
+    def latest_start(self) -> int:
+        return int(self.starts.max())
+
     def running(self, size: int) -> Policies:
         if size not in self._running:
             self._running[size] = self.policies.take(slice(size))
         return self._running[size]
 
 
-def cohorts(inputs: Inputs, log: Log) -> Iterator[Cohort]:
+class Chunk(NamedTuple):
+    """A cohort that is put together only when it is its turn."""
+
+    policy_steps: int
+    cohort: Callable[[], Cohort]
+
+
+def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chunk]:
+    """The chunks of a model, or of some of its policies."""
     policies, settings = inputs.policies, inputs.settings
+    among = np.arange(len(policies)) if among is None else among
     products = list(inputs.products.values())
-    groups = policies.columns["product"].codes * 4 + np.isnan(policies["premium"]) * 2 + (policies["detail"] == 1)
-    for group in np.unique(groups).tolist():
-        product, solves, in_detail = products[group // 4], bool(group & 2), bool(group & 1)
-        positions = np.flatnonzero(groups == group)
-        members = policies.take(positions)
-        years, final_years = members["term"].copy(), {}
+    groups = policies.columns["product"].codes[among] * 2 + np.isnan(policies["premium"][among])
+    chunks: list[Chunk] = []
+    for group in np.flatnonzero(np.bincount(groups)).tolist():
+        product, solves = products[group // 2], bool(group % 2)
+        positions = among[groups == group]
+        years, final_years = policies["term"][positions], {}
         if (whole_life := np.isnan(years)).any():
             for basis in product.bases(pricing=solves):
-                last, closes = last_year_of_life(members.take(whole_life), basis, settings, log)
+                last, closes = last_year_of_life(policies.take(positions[whole_life]), basis, settings, log)
                 years[whole_life] = np.fmax(years[whole_life], last)
-                final_years[basis] = np.full(len(members), np.inf)
+                final_years[basis] = np.full(len(positions), np.inf)
                 final_years[basis][whole_life] = np.where(closes, last, np.inf)
         steps = np.round(years * settings.steps_per_year).astype(np.int64)
         order = np.argsort(-steps, kind="stable")
@@ -86,6 +107,12 @@ def cohorts(inputs: Inputs, log: Log) -> Iterator[Cohort]:
             size = max(1, min(MOST_POLICIES, MOST_POLICY_STEPS // int(steps[order[0]])))
             chunk, order = order[:size], order[size:]
             finals = {basis: final[chunk] for basis, final in final_years.items()}
-            yield Cohort(
-                product, settings, log, members.take(chunk), positions[chunk], steps[chunk], finals, solves, in_detail
-            )
+            make = partial(_cohort, inputs, product, positions[chunk], steps[chunk], finals, solves)
+            chunks.append(Chunk(int(steps[chunk].sum()), make))
+    return chunks
+
+
+def _cohort(
+    inputs: Inputs, product: Product, positions: Integers, steps: Integers, finals: dict[Basis, Array], solves: bool
+) -> Cohort:
+    return Cohort(product, inputs.settings, inputs.policies.take(positions), positions, steps, finals, solves)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector
+from workbench.actuarial.vectors import Vector, net
 from workbench.engine.step import Pass, Step, head
 from workbench.model.products import Bonuses, row_for
 
@@ -16,7 +16,7 @@ class Conventional:
 
     def advance(self, step: Step) -> None:
         step.known.update(opening_fund=0.0, fund=0.0, terminal_bonus=0.0, bonuses=0.0)
-        if row := row_for(step.basis.bonuses, step.year):
+        if row := row_for(step.basis.bonuses, step.year) if step.basis.bonuses else None:
             step.known["terminal_bonus"] = step.value(row.terminal_bonus, "terminal_bonus")
         if self.with_profits:
             self._vest(step, row)
@@ -36,7 +36,7 @@ class Conventional:
                 new_bonus = rate * (sum_assured + earlier)
             else:
                 new_bonus = rate * sum_assured
-        self.bonuses = step.closing_bonuses = earlier + new_bonus
+        self.bonuses = step.closing_bonuses = step.built_up("accrued_bonuses", net((earlier, new_bonus)))
         step.known["bonuses"] = self.bonuses if vests_at_start else earlier
         step.note_all(new_bonus=new_bonus, bonuses=self.bonuses)
 

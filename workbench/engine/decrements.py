@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial import decrements as convert
-from workbench.actuarial.vectors import Vector, ratio
+from workbench.actuarial.vectors import Vector, net, ratio, shared
 from workbench.engine.lifetime import rated
 from workbench.engine.step import Step
 from workbench.model.products import DEATH, Basis, Decrement, row_for
@@ -19,6 +19,7 @@ class Exits(NamedTuple):
     at_end: dict[str, Vector]
     reach_end: Vector  # the chance of lasting to the end of the step
     stay: Vector  # and of not leaving there
+    leave: Vector  # by any cause
 
 
 def rows_in_force(basis: Basis, year: int) -> dict[str, Decrement]:
@@ -27,10 +28,17 @@ def rows_in_force(basis: Basis, year: int) -> dict[str, Decrement]:
 
 
 def exits(step: Step) -> Exits:
-    rows = step.once_a_year("decrement rows", (), lambda: rows_in_force(step.basis, step.year))
     # Under a constant force, every month of a year is alike but for the last.
-    name = f"exits {step.in_year if step.settings.uniform else step.ends_year}"
-    return step.once_a_year(name, (row.rate for row in rows.values()), lambda: _exits(step, rows))
+    name = ("exits", step.in_year if step.settings.uniform else step.ends_year)
+    found: Exits | None = step.yearly.get(name)
+    if found is None:
+        rows = rows_in_force(step.basis, step.year)
+        found = _exits(step, rows)
+        if all(row.rate.yearly for row in rows.values()):
+            step.yearly[name] = found
+            if not step.settings.uniform and all(row.timing != "end of year" for row in rows.values()):
+                step.yearly["exits", not step.ends_year] = found
+    return found
 
 
 def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
@@ -58,7 +66,9 @@ def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
     for cause, probability in (during | at_end).items() if step.traced else ():
         step.note(f"{cause}.probability", probability)
     step.note("stay_probability", stay)
-    return Exits(during, at_end, reach_end, stay)
+    leave = net((during | at_end).values())
+    during, at_end = ({cause: shared(chance) for cause, chance in part.items()} for part in (during, at_end))
+    return Exits(during, at_end, shared(reach_end), shared(stay), shared(leave))
 
 
 def _annual_rates(step: Step, rows: dict[str, Decrement]) -> dict[str, Vector]:
@@ -93,6 +103,11 @@ def _compete(
     step: Step, rows: dict[str, Decrement], rates: dict[str, Vector]
 ) -> tuple[dict[str, Vector], Vector, Vector]:
     """Independent rates and forces: the exits in the step, and the chance of lasting the step and the year."""
+    if len(rows) == 1:
+        ((cause, row),) = rows.items()
+        rate = convert.rate_of(rates[cause]) if row.kind == "force" else rates[cause]
+        alone = convert.rate_of(rates[cause] / step.per_year) if row.kind == "force" else _in_step(step, rate, row)
+        return {cause: alone}, 1 - alone, 1 - rate
     annual = {cause: _annual_force(rates[cause], row) for cause, row in rows.items()}
     forces = {cause: force / step.per_year for cause, force in annual.items()}
     if step.settings.uniform and step.per_year > 1:
@@ -133,7 +148,7 @@ def _share_out(
 
 
 def _check_total(step: Step, row: Decrement, total: Vector) -> None:
-    excess = np.broadcast_to(np.greater(total, 1 + 1e-12), step.size)
+    excess = np.broadcast_to(np.greater(total, 1 + 1e-12) & step.counts, step.size)
     if excess.any() and (row.rate.yearly or not step.run.is_trial):
         index = int(excess.argmax())
         found = (

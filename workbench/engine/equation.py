@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from workbench.actuarial.vectors import Array, Vector
+from workbench.actuarial.vectors import Vector, net, product
 
 
 class Move(NamedTuple):
@@ -47,32 +47,24 @@ class CashFlows:
 class Account(NamedTuple):
     """The revenue account of one step."""
 
-    interest: Vector
+    invested: Vector  # what earns interest through the step
     expected_claims: Vector
     expected_reserve: Vector
     profit_before_tax: Vector
 
 
-def account(opening_reserve: Vector, flows: CashFlows, closing_reserves: Array) -> Account:
-    """`closing_reserves` has a row for each state."""
-    invested = (
-        opening_reserve
-        + flows.premium
-        - flows.cost_of_allocation
-        + flows.charges_at_start
-        - (flows.expenses + flows.paid_in_advance)
+def account(opening_reserve: Vector, flows: CashFlows, closing_reserves: Sequence[Vector]) -> Account:
+    """`closing_reserves` has an entry for each state."""
+    invested = net(
+        (opening_reserve, flows.premium, flows.charges_at_start),
+        (flows.cost_of_allocation, flows.expenses, flows.paid_in_advance),
     )
-    interest = invested * flows.interest
-    claims: Vector = 0.0
-    for claim in flows.claims:
-        claims = claims + claim.probability * (claim.cost + claim.expense) * claim.accumulation
-    reserve: Vector = 0.0
-    for move in flows.moves:
-        if move.to_state is not None:
-            reserve = reserve + move.probability * closing_reserves[move.to_state]
-    return Account(interest, claims, reserve, invested + interest + flows.charges_at_end - claims - reserve)
+    claims = net([product(c.accumulation, net((c.cost, c.expense)), c.probability) for c in flows.claims])
+    reserve = net([product(closing_reserves[m.to_state], m.probability) for m in flows.moves if m.to_state is not None])
+    profit = net((product(invested, 1 + flows.interest), flows.charges_at_end), (claims, reserve))
+    return Account(invested, claims, reserve, profit)
 
 
-def policy_value(flows: CashFlows, closing_values: Array) -> Vector:
+def policy_value(flows: CashFlows, closing_values: Sequence[Vector]) -> Vector:
     """The opening reserve that leaves no profit, and so no tax."""
-    return -account(0.0, flows, closing_values).profit_before_tax / (1 + flows.interest)
+    return account(0.0, flows, closing_values).profit_before_tax * (-1 / (1 + flows.interest))

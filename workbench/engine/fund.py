@@ -1,8 +1,11 @@
 """The fund of a unit-linked or accumulating with-profits policy, rolled forward as in the textbook table."""
 
+import operator
+
 import numpy as np
 
-from workbench.actuarial.vectors import Vector
+from workbench.actuarial.vectors import Vector, floored, net
+from workbench.actuarial.vectors import product as times
 from workbench.engine.step import Pass, Step, head
 from workbench.model.problems import Cell
 from workbench.model.products import DEATH, Bonuses, Charges, row_for
@@ -12,6 +15,9 @@ NO_CHARGES, NO_BONUSES = Charges(Cell(), 1), Bonuses(Cell(), 1)
 
 class Fund:
     def __init__(self, run: Pass) -> None:
+        self.charges_for_cover = any(row.mortality_charge for row in run.basis.charges)
+        self.has_expense_on_fund = any(expense.of_fund for expense in run.basis.expenses)
+        self.last_purchase: tuple[Vector, ...] = (np.nan,) * 5
         self.fund: Vector = 0.0
         self.units: Vector = 0.0
         self.price: Vector = run.cohort.product.unit_price
@@ -26,69 +32,76 @@ class Fund:
         step.known.update(bonuses=0.0, terminal_bonus=step.value(bonuses.terminal_bonus, "terminal_bonus"))
         annual_fee = step.value(charges.policy_fee, "annual_policy_fee")
         fee_timing = product.policy_fee_timing if charges.policy_fee else None
-        charged_for_cover = any(row.mortality_charge for row in step.basis.charges)
         policy_fee: Vector = 0.0
 
         # The premium buys units.
         if fee_timing == "from premium":
             policy_fee = np.minimum(annual_fee / product.premiums_per_year, premium)
             premium = premium - policy_fee
-        allocated_premium = premium * step.value(charges.allocation, "allocation_rate", blank=1.0)
-        bid_offer_spread = allocated_premium * step.value(charges.spread, "spread_rate")
-        cost_of_allocation = allocated_premium - bid_offer_spread
-        fund = opening_fund + cost_of_allocation
+        rates = (
+            step.value(charges.allocation, "allocation_rate", blank=1.0),
+            step.value(charges.spread, "spread_rate"),
+        )
+        if any(map(operator.is_not, (premium, *rates), self.last_purchase)):  # most months are like the last
+            allocated = times(premium, rates[0])
+            self.last_purchase = (premium, *rates, allocated, times(allocated, 1 - rates[1]))
+        allocated_premium, cost_of_allocation = self.last_purchase[3:]
+        fund = net((opening_fund, cost_of_allocation))
 
         # Charges at the start of the step. No charge can take more than the fund holds.
         if fee_timing == "start of step":
             policy_fee = step.charges_at_start = np.minimum(annual_fee / step.per_year, fund)
             fund = fund - policy_fee
-        if charged_for_cover:
+        if self.charges_for_cover:
             mortality_charge = np.minimum(self._cost_of_cover(step, charges, fund), fund)
-            step.charges_at_start = step.charges_at_start + mortality_charge
+            step.charges_at_start = net((step.charges_at_start, mortality_charge))
             fund = fund - mortality_charge
             step.note("mortality_charge", mortality_charge)
         invested_fund = fund
 
         # The assets grow. A with-profits fund is credited its declared rates instead, and the insurer keeps the rest.
-        growth = invested_fund * step.rate(step.basis.fund_growth, "fund_growth_rate")
+        growth_rate = step.rate(step.basis.fund_growth, "fund_growth_rate")
         investment_margin: Vector = 0.0
         if product.fund_is_credited:
             guaranteed_rate = step.rate(bonuses.guaranteed_rate, "guaranteed_rate")
             bonus_rate = step.rate(bonuses.bonus_rate, "bonus_rate")
             guaranteed_interest = invested_fund * guaranteed_rate
             bonus_interest = (invested_fund + guaranteed_interest) * bonus_rate
-            investment_margin = growth - guaranteed_interest - bonus_interest
+            investment_margin = invested_fund * growth_rate - guaranteed_interest - bonus_interest
             fund = invested_fund + guaranteed_interest + bonus_interest
             step.note_all(guaranteed_interest=guaranteed_interest, bonus_interest=bonus_interest)
             step.note("investment_margin", investment_margin)
         else:
-            fund = invested_fund + growth
+            fund = invested_fund * (1 + growth_rate)
 
         # Charges at the end of the step.
-        management_charge = fund * (step.value(charges.management_charge, "management_charge_rate") / step.per_year)
+        management_charge = fund * step.share(charges.management_charge, "management_charge_rate")
         fund = fund - management_charge
         taken_at_end = management_charge
         if fee_timing == "end of step":
             policy_fee = np.minimum(annual_fee / step.per_year, fund)
             fund, taken_at_end = fund - policy_fee, taken_at_end + policy_fee
 
-        self.fund = step.known["fund"] = fund
-        step.cost_of_allocation, step.invested_fund = cost_of_allocation, invested_fund
-        step.charges_at_end = taken_at_end + investment_margin
+        self.fund = step.known["fund"] = fund = step.built_up("current_fund", fund)
+        step.cost_of_allocation = cost_of_allocation
+        step.invested_fund = invested_fund if self.has_expense_on_fund else 0.0
+        step.charges_at_end = net((taken_at_end, investment_margin))
+        if not step.traced:
+            return
         step.note_all(
             opening_fund=opening_fund,
             allocated_premium=allocated_premium,
-            bid_offer_spread=bid_offer_spread,
+            bid_offer_spread=allocated_premium - cost_of_allocation,
             cost_of_allocation=cost_of_allocation,
             policy_fee=policy_fee,
             invested_fund=invested_fund,
-            fund_growth=growth,
+            fund_growth=invested_fund * growth_rate,
             management_charge=management_charge,
             fund=fund,
             charges_at_start=step.charges_at_start,
             charges_at_end=step.charges_at_end,
         )
-        if step.traced and product.is_unitised:
+        if product.is_unitised:
             self._count_units(step, guaranteed_rate, bonus_rate, taken_at_end)
 
     @staticmethod
@@ -96,11 +109,9 @@ class Fund:
         """The mortality charge on the excess of the death benefit over the fund as it now stands."""
         formula = step.product.benefits.get(DEATH)
         death_benefit = step.value(formula, "death_benefit_at_start", instead={"fund": fund}) if formula else fund
-        sum_at_risk = np.maximum(death_benefit - fund, 0.0)
+        sum_at_risk = floored(death_benefit - fund)
         step.note_all(fund_before_cover=fund, death_benefit_at_start=death_benefit, sum_at_risk=sum_at_risk)
-        rate = step.value(charges.mortality_charge, "mortality_charge_rate")
-        cost: Vector = sum_at_risk * (rate / step.per_year)
-        return cost
+        return sum_at_risk * step.share(charges.mortality_charge, "mortality_charge_rate")
 
     def _count_units(self, step: Step, guaranteed_rate: Vector, bonus_rate: Vector, taken_at_end: Vector) -> None:
         """The same fund as units and a price. Charges cancel units; bonus raises the price, or adds units."""
@@ -111,6 +122,7 @@ class Fund:
         bonus_units = step.invested_fund / opening_price * bonus_rate if as_units else 0.0
         cancelled = step.charges_at_start / opening_price + taken_at_end / self.price
         self.units = head(self.units, step.size) + bought + bonus_units - cancelled
+        self.units = np.where(step.counts, self.units, self.fund / self.price)
         step.note_all(
             unit_price=self.price,
             units_bought=bought,

@@ -38,11 +38,12 @@ def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log:
     """
     last, closes = np.ones(len(policies)), np.zeros(len(policies), dtype=bool)
     alive, survival = np.ones(len(policies), dtype=bool), np.ones(len(policies))
-    year = 1
+    year, first_years = 1, np.floor(policies["duration_in_force"] + 1e-6) + 1
     while alive.any() and (row := row_for(basis.decrements.get(DEATH, ()), year)):
         variables = calendar(policies, year - 1, 1)
+        counts = alive & (year >= first_years)
         age = variables["age"]
-        rating = basis.age_rating.evaluate(Scope(policies, variables), log, alive) if basis.age_rating else 0.0
+        rating = basis.age_rating.evaluate(Scope(policies, variables), log, counts) if basis.age_rating else 0.0
         variables |= rated(policies, age, rating)
         with np.errstate(all="ignore"):
             rate, marked = (row.rate.tree.evaluate(Scope(policies, variables, mark)) for mark in (False, True))
@@ -52,7 +53,8 @@ def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log:
         ends = (
             np.equal(rate, 1) | table_ends | passes_one | (np.greater_equal(age, settings.limiting_age) & (rate >= 0))
         )
-        faulty = ~ends & ~(np.greater_equal(rate, 0) & np.less(rate, 1))
+        ends = ends & counts
+        faulty = counts & ~ends & ~(np.greater_equal(rate, 0) & np.less(rate, 1))
         cut_short = alive & ends & np.not_equal(rate, 1) & (survival > NEGLIGIBLE_SURVIVAL)
         if cut_short.any():
             index = int(cut_short.argmax())
@@ -66,6 +68,6 @@ def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log:
         last[alive] = year
         closes |= alive & ends
         alive &= ~ends & ~faulty
-        survival = np.where(alive, survival * (1 - rate), 0.0)
+        survival = np.where(counts & alive, survival * (1 - rate), survival)
         year += 1
     return last, closes

@@ -4,136 +4,106 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Vector, is_nil
+from workbench.actuarial.vectors import Array, Vector, net, product
 from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows
 from workbench.engine.equation import Account, CashFlows, Move, account
 from workbench.engine.expenses import initial_expenses
-from workbench.engine.step import Pass, Step
+from workbench.engine.step import Pass, Step, head
 from workbench.engine.timeline import timeline
-
-# The parts of the NPV. Each is valued at the risk discount rate from when it is paid, and signed as it affects profit.
-SOURCES = {
-    "premiums": "Premiums",
-    "allocation": "Allocated to funds",
-    "charges": "Fund charges and margins",
-    "expenses": "Expenses",
-    "claims": "Claims",
-    "interest": "Interest, net of discounting",
-    "reserves": "Cost of reserves",
-    "tax": "Tax",
-}
+from workbench.engine.totals import IN_FORCE, PRESENT_VALUE, SIGNATURE, Tally
 
 
 @dataclass
 class Emergence:
-    """How a cohort's profit emerges, per policy issued: a row for time 0 and one for each step."""
+    """How a cohort's profit emerges, per policy at the valuation date: a row for issue and one for each step."""
 
     signature: Array
-    present_values: Array
-    in_force: Array  # at the start of the step
-    sources: dict[str, Array]
-    accounted_for: Array  # the chance of having left by some cause, or of having reached the end of the term
+    partial_npvs: Array  # a policy's rows after its term are not filled
+    npv: Array
+    pv_premiums: Array
+    tally: Tally
 
 
-def profit_test(run: Pass, reserves: Array) -> Emergence:
+def profit_test(run: Pass, reserves: Array | None) -> Emergence:
     cohort = run.cohort
-    shape = (cohort.length + 1, len(cohort))
-    sources = {name: np.zeros(len(cohort)) for name in SOURCES}
-    result = Emergence(np.zeros(shape), np.zeros(shape), np.zeros(shape), sources, np.zeros(len(cohort)))
-    result.in_force[0] = 1.0
-    occupancy = np.zeros((cohort.states, len(cohort)))
-    occupancy[ALIVE] = 1.0
-    discount = np.ones(len(cohort))
+    shape, nil = (cohort.length + 1, len(cohort)), [0.0] * cohort.states
+    tally = Tally(cohort)
+    result = Emergence(np.zeros(shape), np.zeros(shape), np.zeros(len(cohort)), np.zeros(len(cohort)), tally)
+    occupancy = [np.equal(cohort.starts, 0) * float(state == ALIVE) for state in range(cohort.states)]
+    discount: Vector = 1.0
+    tally.by_step[IN_FORCE, 0] = tally.counts.sum()
 
     for step in timeline(run):
         size, now = step.size, step.index + 1
-        opening, closing = reserves[step.index, :, :size], reserves[now, :, :size]
+        occupancy, discount = [state[:size] for state in occupancy], head(discount, size)
+        if 0 < step.index <= cohort.latest_start:
+            joining = cohort.starts[:size] == step.index
+            occupancy[ALIVE], discount = occupancy[ALIVE] + joining, np.where(joining, 1.0, discount)
+        opening, closing = (
+            (nil, nil) if reserves is None else (list(held) for held in reserves[step.index : now + 1, :, :size])
+        )
         states = cash_flows(step, closing[ALIVE])
         tax_rate = step.value(step.basis.tax_rate, "tax_rate")
         if step.index == 0:
-            _issue(step, states[ALIVE], opening[ALIVE], tax_rate, result)
+            _issue(step, states[ALIVE], occupancy[ALIVE], opening[ALIVE], tax_rate, result)
         one_step = 1 / (1 + step.rate(step.basis.risk_discount_rate, "discount_rate"))
-        occupancy, discount = occupancy[:, :size], discount[:size]
-        later = np.zeros_like(occupancy)
+
+        signature = result.signature[now, :size]
+        arriving: list[list[Vector]] = [[] for _ in states]
         for state, flows in enumerate(states):
             entries = account(opening[state], flows, closing)
-            tax = tax_rate * entries.profit_before_tax
-            profit = entries.profit_before_tax - tax
-            result.signature[now, :size] += occupancy[state] * profit
-            _attribute(result.sources, occupancy[state] * discount, one_step, opening[state], flows, entries, tax)
+            tax = product(tax_rate, entries.profit_before_tax)
+            profit = net([entries.profit_before_tax], [tax])
+            if state == ALIVE:
+                np.multiply(occupancy[state], profit, out=signature)
+            else:
+                signature += occupancy[state] * profit
+            tally.attribute(occupancy[state], discount, one_step, opening[state], flows, entries, tax)
             for move in flows.moves:
-                destination = result.accounted_for[:size] if move.to_state is None else later[move.to_state]
-                destination += occupancy[state] * move.probability
+                if move.to_state is not None:
+                    arriving[move.to_state].append(occupancy[state] * move.probability)
             if step.traced:
-                _note(step, state, flows, entries, opening_reserve=opening[state], tax=tax, profit=profit)
-                step.note(_line(state, "in_force"), occupancy[state])
-        result.in_force[now, :size] = occupancy[ALIVE]
-        result.accounted_for[step.continuing : size] += later[:, step.continuing :].sum(axis=0)
-        step.note("pv_premium", occupancy[ALIVE] * discount * states[ALIVE].premium)
-        occupancy, discount = later, discount * one_step
-        result.present_values[now, :size] = result.signature[now, :size] * discount
-        step.note("discount_factor", discount)
+                _note(step, state, flows, entries, tax=tax, profit=profit, in_force=occupancy[state])
+        pv_premium = product(states[ALIVE].premium, discount, occupancy[ALIVE])
+        result.pv_premiums[:size] += pv_premium
+        discount = discount * one_step
+        present_value = signature * discount
+        np.add(result.partial_npvs[step.index, :size], present_value, out=result.partial_npvs[now, :size])
+        for line, amounts in ((SIGNATURE, signature), (PRESENT_VALUE, present_value), (IN_FORCE, occupancy[ALIVE])):
+            tally.add_at(line, now, amounts)
+        occupancy = [np.asarray(net(parts)) for parts in arriving]
+        if step.continuing < size:
+            tally.end_term(occupancy, step.continuing)
+            result.npv[step.continuing : size] = result.partial_npvs[now, step.continuing : size]
+        if step.traced:
+            step.note_all(pv_premium=pv_premium, present_value=present_value)
+            step.note("discount_factor", np.where(step.counts, discount, 1.0))
 
     if run.trace is not None:
         for state in range(cohort.states):
-            run.trace[_line(state, "reserve")] = reserves[:, state]
-        run.trace["in_force"][0] = run.trace["discount_factor"][0] = 1.0
-        run.trace.update(signature=result.signature, present_value=result.present_values)
-        run.trace["partial_npv"] = result.present_values.cumsum(axis=0)
+            run.trace[_line(state, "reserve")] = np.zeros(shape) if reserves is None else reserves[:, state]
+        run.trace["in_force"][cohort.starts, np.arange(len(cohort))] = run.trace["discount_factor"][0] = 1.0
+        run.trace["present_value"][0] = result.signature[0]
+        run.trace.update(signature=result.signature, partial_npv=result.partial_npvs)
     return result
 
 
-def _issue(step: Step, flows: CashFlows, opening_reserve: Vector, tax_rate: Vector, result: Emergence) -> None:
-    """Charge the initial expenses: in the first step, or at time 0 together with the opening reserve."""
+def _issue(step: Step, flows: CashFlows, new: Array, reserve: Vector, tax_rate: Vector, result: Emergence) -> None:
+    """Charge `new` policies their initial expenses: in the first step, or at time 0 with the opening reserve."""
     expenses = initial_expenses(step)
     if not step.settings.has_time_zero:
-        flows.expenses = flows.expenses + expenses
+        flows.expenses = net((flows.expenses, expenses))
         return
     at_issue = CashFlows(0.0, [Move(1.0, ALIVE)], [], expenses=expenses)
-    entries = account(0.0, at_issue, np.atleast_2d(opening_reserve))
-    tax = tax_rate * entries.profit_before_tax
-    result.signature[0] = result.present_values[0] = entries.profit_before_tax - tax
-    _attribute(result.sources, np.ones(step.size), 1.0, 0.0, at_issue, entries, tax)
-    lines = {"expenses": expenses, "tax": tax, "profit": result.signature[0], **entries._asdict()}
-    for line, value in lines.items():
-        step.run.note_at_issue(line, value)
-
-
-def _attribute(
-    sources: dict[str, Array],
-    weight: Array,
-    one_step: Vector,
-    opening_reserve: Vector,
-    flows: CashFlows,
-    entries: Account,
-    tax: Vector,
-) -> None:
-    """Add a step to the parts of the NPV. `weight` is the discounted chance of being in this state at its start."""
-    at_start = {
-        "premiums": flows.premium,
-        "allocation": -flows.cost_of_allocation,
-        "charges": flows.charges_at_start,
-        "expenses": -flows.expenses,
-        "claims": -flows.paid_in_advance,
-    }
-    cash: Vector = sum(at_start.values(), 0.0)
-    at_end = [
-        ("charges", flows.charges_at_end),
-        ("reserves", opening_reserve * (1 + flows.interest) - entries.expected_reserve),
-        # Cash held through the step earns the interest rate while shareholders ask for the discount rate.
-        ("interest", cash * (1 + flows.interest - 1 / one_step)),
-        ("tax", -tax),
-    ]
-    for claim in flows.claims:
-        share = -claim.probability * claim.accumulation
-        at_end += [
-            ("claims", share * claim.cost),
-            ("expenses", 0.0 if is_nil(claim.expense) else share * claim.expense),
-        ]
-    for amounts, factor in ((at_start.items(), weight), (at_end, weight * one_step)):
-        for name, amount in amounts:
-            if not is_nil(amount):
-                sources[name][: weight.size] += amount * factor
+    entries = account(0.0, at_issue, [reserve])
+    tax = product(tax_rate, entries.profit_before_tax)
+    result.signature[0] = result.partial_npvs[0] = new * (entries.profit_before_tax - tax)
+    result.tally.attribute(new, 1.0, 1.0, 0.0, at_issue, entries, tax)
+    for line in (SIGNATURE, PRESENT_VALUE):
+        result.tally.add_at(line, 0, result.signature[0])
+    lines = {"expenses": expenses, "tax": tax, "profit": result.signature[0], "expected_reserve": reserve}
+    for name, value in (lines | {"profit_before_tax": entries.profit_before_tax}).items():
+        step.run.note_at_issue(name, value)
 
 
 def _line(state: int, name: str) -> str:
@@ -141,5 +111,6 @@ def _line(state: int, name: str) -> str:
 
 
 def _note(step: Step, state: int, flows: CashFlows, entries: Account, **lines: Vector) -> None:
-    for name, value in {"expenses": flows.expenses, **entries._asdict(), **lines}.items():
+    lines |= {"expenses": flows.expenses, "interest": entries.invested * flows.interest, **entries._asdict()}
+    for name, value in lines.items():
         step.note(_line(state, name), value)

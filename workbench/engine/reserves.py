@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.actuarial.roots import solve_rising
-from workbench.actuarial.vectors import Array, Vector
+from workbench.actuarial.vectors import Array, Vector, floored, ratio
 from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, maturity_benefit
 from workbench.engine.equation import policy_value
 from workbench.engine.step import Pass, Step, Trace
@@ -20,6 +20,8 @@ from workbench.model.names import VARIABLES
 
 # A formula that uses none of these gives year-end figures only.
 WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
+# A trial premium this large keeps its digits when the value of the benefits is taken from it.
+LARGE = 1e6
 
 
 def policy_values(
@@ -28,26 +30,32 @@ def policy_values(
     net_premium: Callable[[Step], Vector] | None = None,
     zeroise: bool = False,
     held: Array | None = None,
+    trials: tuple[int, ...] = (),
+    opening_only: bool = False,
 ) -> Array:
-    """The values on the steps' own basis. Benefits see the reserves `held`, or else these values themselves."""
+    """The values on the steps' own basis. Benefits see the reserves `held`, or else these values themselves.
+
+    With several premiums at once, `trials` is the extra dimension. With `opening_only`, the first time is all there is.
+    """
     cohort = steps[0].run.cohort
-    values = _nil(steps[0].run)
-    floored = cohort.product.negative_reserves == "zero"
+    values = np.zeros((1 if opening_only else cohort.length + 1, cohort.states, *trials, len(cohort)))
+    no_negatives = cohort.product.negative_reserves == "zero" and cohort.product.uses("reserve", steps[0].basis)
     for step in reversed(steps):
-        closing = values[step.index + 1, :, : step.size]
+        now, after = (0, 0) if opening_only else (step.index, step.index + 1)
+        closing = list(values[after, ..., : step.size])
         if held is not None:
-            reserve = held[step.index + 1, ALIVE, : step.size]
+            reserve: Vector = held[step.index + 1, ALIVE, : step.size]
         else:
-            reserve = np.maximum(closing[ALIVE], 0.0) if floored else closing[ALIVE]
+            reserve = floored(closing[ALIVE]) if no_negatives else 0.0 if trials else closing[ALIVE]
         states = cash_flows(step, reserve, net_premium(step) if net_premium else None)
-        for state, flows in enumerate(states):
-            value = policy_value(flows, closing)
-            values[step.index, state, : step.size] = np.maximum(value, 0.0) if zeroise else value
-        step.note_all(valuation_premium=states[ALIVE].premium, expenses=states[ALIVE].expenses)
+        for state, value in enumerate([policy_value(flows, closing) for flows in states]):
+            values[now, state, ..., : step.size] = floored(value) if zeroise else value
+        if step.traced:
+            step.note_all(valuation_premium=states[ALIVE].premium, expenses=states[ALIVE].expenses)
     return values
 
 
-def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array:
+def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array | None:
     """The product's reserves at the premium of `run`. A formula follows that pass; a method, the reserving basis."""
     product = run.cohort.product
     if isinstance(product.reserves, Formula):
@@ -55,16 +63,12 @@ def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array:
     elif product.calculates_reserves:
         reserves = _calculated(replace(run, basis=product.reserving_basis, trace=reserving_trace))
     else:
-        return _nil(run)
+        return None
     if product.negative_reserves == "zero":
         np.maximum(reserves, 0.0, out=reserves)
     if not run.cohort.settings.has_time_zero:
         reserves[0] = 0.0
     return reserves
-
-
-def _nil(run: Pass) -> Array:
-    return np.zeros((run.cohort.length + 1, run.cohort.states, len(run.cohort)))
 
 
 def _calculated(run: Pass) -> Array:
@@ -84,21 +88,31 @@ def _net_premium(run: Pass) -> Callable[[Step], Vector]:
     Full preliminary term has two: a later one that makes the value nil after a year, and one that pays for that year.
     """
     cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
-    steps = list(timeline(replace(run, is_trial=True, trace=None)))
+    steps = list(timeline(replace(run, is_trial=True, as_issued=True, trace=None)))
     renews = (cohort.premium_steps > per_year) & (cohort.product.reserves == "full preliminary term")
+    nil, paying = np.zeros(len(cohort)), cohort.premium_steps > 0
 
     def schedule(first: Array, later: Array) -> Callable[[Step], Vector]:
         later = np.where(renews, later, first)
-        return lambda step: (first if step.year == 1 else later)[: step.size]
+        return lambda step: (first if step.year == 1 else later)[..., : step.size]
 
     def value_at(index: int, first: Array, later: Array) -> Array:
-        value: Array = policy_values(steps[index:], net_premium=schedule(first, later))[index, ALIVE]
+        value: Array = policy_values(steps[index:], net_premium=schedule(first, later), opening_only=True)[0, ALIVE]
         return value
 
-    nil = np.zeros(len(cohort))
-    later = solve_rising(lambda trial: -value_at(per_year, nil, trial), renews) if renews.any() else nil
-    paying = cohort.premium_steps > 0
-    first = solve_rising(lambda trial: -value_at(0, trial, np.nan_to_num(later)), paying)
+    if cohort.product.uses("reserve", run.basis):
+        later = solve_rising(lambda trial: -value_at(per_year, nil, trial), renews) if renews.any() else nil
+        first = solve_rising(lambda trial: -value_at(0, trial, np.nan_to_num(later)), paying)
+    else:
+        # The value is linear in the net premiums: it is that of the benefits, less each premium x its annuity.
+        tried = schedule(*(nil + LARGE * np.eye(3)[:, which, None] for which in (1, 2)))
+        benefits, *with_premium = policy_values(steps, net_premium=tried, trials=(3,))[:, ALIVE].swapaxes(0, 1)
+        annuity, later_annuity = ((benefits - values) / LARGE for values in with_premium)
+        renewal = min(per_year, cohort.length)
+        later = ratio(benefits[renewal], later_annuity[renewal])
+        first = ratio(benefits[0] - later * later_annuity[0], annuity[0])
+        if run.trace is not None:
+            run.trace.update(value_of_benefits=benefits, annuity_factor=annuity, later_annuity_factor=later_annuity)
     unsolved = (renews & np.isnan(later)) | (paying & np.isnan(first))
     if unsolved.any() and not run.is_trial:
         index = int(unsolved.argmax())
@@ -107,16 +121,6 @@ def _net_premium(run: Pass) -> Callable[[Step], Vector]:
             cohort.policies.cell(index, "policy"), found, "Check them, or use gross premium reserves."
         )
     first, later = np.nan_to_num(first), np.nan_to_num(later)
-    if run.trace is not None and not cohort.product.uses("reserve", run.basis):
-        # The value is then linear in the net premium, and can be shown as benefits less premium x annuity.
-        large = nil + 1e6
-        benefits, with_first, with_later = (
-            policy_values(steps, net_premium=schedule(*premiums))[:, ALIVE]
-            for premiums in ((nil, nil), (large, nil), (nil, large))
-        )
-        run.trace["value_of_benefits"] = benefits
-        run.trace["annuity_factor"] = (benefits - with_first) / large
-        run.trace["later_annuity_factor"] = (benefits - with_later) / large
     run.note_at_issue("net_premium", first)
     run.note_at_issue("later_net_premium", np.where(renews, later, first))
     return schedule(first, later)
@@ -125,13 +129,14 @@ def _net_premium(run: Pass) -> Callable[[Step], Vector]:
 def _from_formula(run: Pass, formula: Formula) -> Array:
     """Reserves that the user gives. If only year ends are given, the months between lie on a straight line."""
     cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
-    reserves = _nil(run)
+    reserves = np.zeros((cohort.length + 1, cohort.states, len(cohort)))
     given = reserves[:, ALIVE]
     if cohort.settings.has_time_zero:
         given[0] = _at_issue(run, formula)
     interpolates = per_year > 1 and not formula.variables & WITHIN_YEAR
     for step in timeline(run):
         running, now = ~step.maturing, step.index + 1
+        step.looks_back = per_year if interpolates else 1  # for the reserve at the valuation date
         if step.ends_year or not interpolates:
             closing = {"bonuses": step.closing_bonuses}
             value = step.value(formula, "given_reserve", needed=running.copy, instead=closing)

@@ -1,76 +1,24 @@
 """What a run gives back."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workbench.actuarial.vectors import Array, ratio
-from workbench.engine.checks import Check
-from workbench.engine.measures import measures, times
-from workbench.engine.profit import SOURCES, Emergence
-from workbench.model.model import Inputs, Settings
+from workbench.actuarial.vectors import Array, Integers, ratio
+from workbench.engine.checks import Check, check_details, check_totals
+from workbench.engine.detail import Detail, details
+from workbench.engine.groups import totals_by
+from workbench.engine.measures import COLUMNS, measures, times
+from workbench.engine.totals import SOURCES, Totals
+from workbench.model.grouping import Grouping, parse_grouping
+from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
-from workbench.model.policies import Policies
 from workbench.model.problems import Problem
-from workbench.model.products import Product
-
-
-@dataclass(frozen=True, eq=False)
-class Detail:
-    """One policy's projection. Each line has an entry for issue, then one for each step."""
-
-    policy: Policies
-    product: Product
-    position: int
-    premium_was_solved: bool
-    premium: float
-    premium_steps: int
-    lines: Mapping[str, Array]
-    reserving_lines: Mapping[str, Array]
-
-    @property
-    def name(self) -> str:
-        return self.policy.name(0)
-
-    @property
-    def has_term(self) -> bool:
-        return not np.isnan(self.policy["term"][0])
-
-    @property
-    def steps(self) -> int:
-        return len(self.lines["profit"]) - 1
-
-
-@dataclass(frozen=True)
-class Totals:
-    """A group of policies, each weighted by its count."""
-
-    count: float
-    premium: float
-    by_step: Array  # rows: signature, its present values, policies in force
-    sources: Array
-
-    @classmethod
-    def of(cls, emergence: Emergence, premium: Array, counts: Array) -> "Totals":
-        by_step = np.array(
-            [emergence.signature @ counts, emergence.present_values @ counts, emergence.in_force @ counts]
-        )
-        sources = np.array([emergence.sources[name] @ counts for name in SOURCES])
-        return cls(float(counts.sum()), float(premium @ counts), by_step, sources)
-
-    def __add__(self, other: "Totals") -> "Totals":
-        short, long = sorted((self.by_step, other.by_step), key=lambda rows: rows.shape[1])
-        by_step = long + np.pad(short, ((0, 0), (0, long.shape[1] - short.shape[1])))
-        return Totals(self.count + other.count, self.premium + other.premium, by_step, self.sources + other.sources)
-
-    def measures(self, settings: Settings) -> dict[str, Any]:
-        signature, present_values, _ = self.by_step[:, :, None]
-        sources = dict(zip(SOURCES, self.sources[:, None], strict=True))
-        columns = measures(signature, present_values, sources, np.array([self.premium]), settings)
-        return {"count": self.count} | {name: c[0] if name == "irrs" else float(c[0]) for name, c in columns.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,34 +26,87 @@ class Results:
     """The profit test of a model. A measure that does not exist, such as an IRR, is NaN."""
 
     inputs: Inputs
-    policies: pd.DataFrame
-    """A row for each policy, with its figures for one policy."""
+    columns: Mapping[str, Array]  # each measure, for every policy
+    several_rates: tuple[Integers, Array]  # of the policies that have several: whose each is, in order, and the rates
     by_product: Mapping[str, Totals]
-    details: tuple[Detail, ...]
-    checks: tuple[Check, ...]
-    warnings: tuple[Problem, ...]
-    _project: Callable[[int], Detail]
+    projection_warnings: tuple[Problem, ...]
 
     @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return (*self.inputs.warnings, *self.projection_warnings)
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """A row for each policy, with its figures for one policy."""
+        policies = self.inputs.policies
+        names = {name: policies.columns[name].all_texts() for name in ("policy", "product")}
+        frame = pd.DataFrame({**names, "count": policies["count"], **self.columns})
+        irrs = [() if math.isnan(rate) else (rate,) for rate in self.columns["irr"].tolist()]
+        for position, rate in zip(*(part.tolist() for part in self.several_rates), strict=True):
+            irrs[position] = (*irrs[position], rate)
+        frame.insert(list(frame).index("irr") + 1, "irrs", np.fromiter(irrs, dtype=object, count=len(irrs)))
+        return frame
+
+    def of_policy(self, position: int) -> dict[str, Any]:
+        """One row of `policies`, without building them all."""
+        policies = self.inputs.policies
+        names = {name: policies.columns[name].text(position) for name in ("policy", "product")}
+        figures = {name: float(column[position]) for name, column in self.columns.items()}
+        return names | {"count": float(policies["count"][position])} | _with_rates(figures, self._rates_of(position))
+
+    def _rates_of(self, position: int) -> Array:
+        owners, rates = self.several_rates
+        return rates[slice(*np.searchsorted(owners, [position, position + 1]))]
+
+    @cached_property
+    def details(self) -> tuple[Detail, ...]:
+        """The projections of the policies that are shown in detail."""
+        return tuple(details(self.inputs, np.flatnonzero(self.inputs.policies["detail"]), self.columns["premium"]))
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        policies, npvs = self.inputs.policies, self.columns["npv"]
+        sums = np.bincount(policies.columns["product"].codes, npvs * policies["count"])
+        products = [
+            (self.by_product[name], sums[n]) for n, name in enumerate(self.inputs.products) if name in self.by_product
+        ]
+        return (*check_totals(products, len(policies)), *check_details(self.details, npvs))
+
+    @cached_property
     def _portfolio(self) -> Totals:
         first, *others = self.by_product.values()
         return sum(others, first)
 
-    @property
+    def _measures(self, totals: Totals) -> dict[str, Any]:
+        signature, present_values, _ = totals.by_step[:, :, None].copy()
+        amounts = np.array(
+            [[totals.premium], [present_values.sum()], [totals.sources[0]], [np.abs(totals.sources).sum()]]
+        )
+        ends = np.array([len(signature) - 1])
+        found = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
+        figures = dict(zip(COLUMNS, found.columns[:, 0].tolist(), strict=True))
+        return {"count": totals.count} | _with_rates(figures, found.several_rates[1])
+
+    @cached_property
     def total(self) -> dict[str, Any]:
         """The measures of the whole portfolio, weighted by Count."""
-        return self._portfolio.measures(self.inputs.settings)
+        return self._measures(self._portfolio)
 
-    @property
+    @cached_property
     def products(self) -> pd.DataFrame:
         """A row for each product, weighted by Count."""
-        settings = self.inputs.settings
-        return pd.DataFrame([{"product": name} | totals.measures(settings) for name, totals in self.by_product.items()])
+        return pd.DataFrame([{"product": name} | self._measures(totals) for name, totals in self.by_product.items()])
 
     @property
     def sources(self) -> pd.DataFrame:
         """The parts of the NPV, with a column for each product."""
         return pd.DataFrame({name: totals.sources for name, totals in self.by_product.items()}, index=list(SOURCES))
+
+    def by(self, *columns: str | Grouping) -> pd.DataFrame:
+        """Totals by Policies columns, such as `by("Sex", "Entry age by 10")`."""
+        policies = self.inputs.policies
+        groupings = [parse_grouping(c, policies.columns) if isinstance(c, str) else c for c in columns]
+        return totals_by(policies, self.columns, groupings)
 
     def emergence(self, product: str | None = None) -> pd.DataFrame:
         """Profit step by step, for a product or the portfolio. The vector is per policy in force."""
@@ -116,28 +117,31 @@ class Results:
                 raise KeyError(f"No policy has the product '{product}'. {suggest(product, self.by_product)}")
             totals = by_key[key(product)]
         signature, present_values, in_force = totals.by_step
-        return self._by_time(
-            {
-                "in_force": in_force,
-                "profit_vector": ratio(signature, in_force),
-                "profit_signature": signature,
-                "partial_npv": present_values.cumsum(),
-            }
-        )
+        lines = {"in_force": in_force, "profit_vector": ratio(signature, in_force), "profit_signature": signature}
+        return self._by_time(lines | {"partial_npv": present_values.cumsum()})
+
+    def by_year(self, product: str | None = None) -> pd.DataFrame:
+        """The same by projection year, whatever the step."""
+        steps = self.emergence(product)
+        years = steps.groupby(np.ceil(steps["time"].round(9)).astype(int).rename("year"))
+        return years.agg({"in_force": "first", "profit_signature": "sum", "partial_npv": "last"}).reset_index()
 
     def projection(self, policy: object) -> pd.DataFrame:
-        """Every line of any one policy's projection, a row for each step."""
-        names = self.policies["policy"]
-        matches = np.flatnonzero(names.str.casefold() == str(policy).casefold())
-        if not matches.size:
-            raise KeyError(f"There is no policy '{policy}'. {suggest(str(policy), names[:1000])}")
-        position = int(matches[0])
-        detail = next((d for d in self.details if d.position == position), None) or self._project(position)
-        lines = {name: line for name, line in detail.lines.items() if name != "time" and not name.endswith(": unused")}
+        """Every line of any one policy's projection, a row for each step from the valuation date."""
+        column, wanted = self.inputs.policies.columns["policy"], str(policy).casefold()
+        detail = next((d for d in self.details if d.name.casefold() == wanted), None)
+        if detail is None:
+            codes = [code for code, text in enumerate(column.texts) if text.casefold() == wanted]
+            if not codes:
+                raise KeyError(f"There is no policy '{policy}'. {suggest(str(policy), column.texts[:1000])}")
+            (detail,) = details(self.inputs, np.flatnonzero(column.codes == codes[0]), self.columns["premium"])
+        lines = {**detail.lines, **{f"reserving.{name}": line for name, line in detail.reserving_lines.items()}}
+        lines = {name: line[detail.start :].copy() for name, line in lines.items() if not name.endswith(": unused")}
         lead = {"profit_vector": lines.pop("profit"), "profit_signature": lines.pop("signature")}
-        lead |= {name: lines.pop(name) for name in ("partial_npv", "reserve")}
-        lead["fund"] = lines.pop("fund", np.zeros(detail.steps + 1))
-        return self._by_time(lead | lines | {f"reserving.{name}": v for name, v in detail.reserving_lines.items()})
+        lead["profit_vector"][0] = lead["profit_signature"][0]
+        lead |= {name: lines.pop(name, 0 * lead["profit_vector"]) for name in ("partial_npv", "reserve", "fund")}
+        del lines["time"]
+        return self._by_time(lead | lines)
 
     def _by_time(self, columns: Mapping[str, Array]) -> pd.DataFrame:
         settings = self.inputs.settings
@@ -145,4 +149,8 @@ class Results:
         return frame if settings.has_time_zero else frame.iloc[1:].reset_index(drop=True)
 
     def __repr__(self) -> str:
-        return f"<Results of {len(self.policies):,} policies: NPV {self.total['npv']:,.2f}>"
+        return f"<Results of {len(self.inputs.policies):,} policies: NPV {self.total['npv']:,.2f}>"
+
+
+def _with_rates(figures: dict[str, float], several: Array) -> dict[str, Any]:
+    return figures | {"irrs": tuple(several.tolist()) or (() if math.isnan(figures["irr"]) else (figures["irr"],))}

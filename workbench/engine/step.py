@@ -1,7 +1,8 @@
 """One step of one pass over a cohort: what is known in it, and how its assumptions are looked up."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TypeVar, cast
 
 import numpy as np
@@ -34,8 +35,9 @@ class Pass:
 
     cohort: Cohort
     basis: Basis
-    premium: Array
+    premium: Array  # where the equation is linear in it, a row for each of several premiums to try at once
     is_trial: bool = False  # the premium is only a guess, so faults that depend on it are not reported
+    as_issued: bool = False  # what a policy in force has actually built up is left aside
     trace: Trace | None = None
 
     def note_at_issue(self, line: str, value: Vector) -> None:
@@ -45,7 +47,7 @@ class Pass:
 
 def head(value: Vector, size: int) -> Vector:
     """The figures of the policies that are still running."""
-    return value[:size] if isinstance(value, np.ndarray) and value.ndim else value
+    return value if isinstance(value, float) or not value.ndim or value.shape[-1] == size else value[..., :size]
 
 
 class Step:
@@ -54,7 +56,7 @@ class Step:
     # Filled in on the way forward, by `timeline`.
     instalment: Vector = 0.0  # the premium due, per unit of the first year's annual premium
     premium_due: Vector = 0.0
-    inflation: Mapping[int, Vector]  # the growth in expenses since each year that one is quoted for
+    inflation: Mapping[int, Vector] = MappingProxyType({})  # of expenses, since each year that one is quoted for
     closing_bonuses: Vector = 0.0
     annuity_is_due = False
     annuity_payment: Vector = 0.0
@@ -63,32 +65,42 @@ class Step:
     charges_at_start: Vector = 0.0
     charges_at_end: Vector = 0.0
     invested_fund: Vector = 0.0
+    looks_back = 0  # steps before the valuation date whose assumptions are needed all the same
 
     def __init__(self, run: Pass, index: int) -> None:
         cohort = run.cohort
         self.run, self.index = run, index
         self.product, self.basis, self.settings = cohort.product, run.basis, cohort.settings
-        self.per_year = cohort.settings.steps_per_year
-        self.year, self.in_year = index // self.per_year + 1, index % self.per_year
+        self.per_year = per_year = cohort.settings.steps_per_year
+        self.year, self.in_year = index // per_year + 1, index % per_year
+        self.ends_year = self.in_year == per_year - 1
         self.size, self.continuing = cohort.sizes[index], cohort.sizes[index + 1]
         self.policies = cohort.running(self.size)
         self.traced = run.trace is not None
         # A traced step works everything out afresh, so that every line is noted.
-        self._yearly = {} if self.traced else cohort.yearly.setdefault((run.basis, self.year, self.size), {})
-        if "calendar" not in self._yearly:
-            self._yearly["calendar"] = calendar(self.policies, index, self.per_year)
-        self.known: dict[str, Vector] = self._yearly["calendar"] | {
-            "month": index * 12 / self.per_year + 1,
-            "time": index / self.per_year,
+        self.yearly = {} if self.traced else cohort.yearly.setdefault((run.basis, self.year, self.size), {})
+        if "calendar" not in self.yearly:
+            self.yearly["calendar"] = calendar(self.policies, index, per_year)
+        self.known: dict[str, Vector] = {
+            **self.yearly["calendar"],
+            "month": index * 12 / per_year + 1,
+            "time": index / per_year,
         }
-
-    @property
-    def ends_year(self) -> bool:
-        return self.in_year == self.per_year - 1
 
     @property
     def maturing(self) -> Mask:
         return np.arange(self.size) >= self.continuing
+
+    @property
+    def counts(self) -> Mask | bool:
+        """The policies for which this step is not in the past."""
+        cohort, index = self.run.cohort, self.index + self.looks_back
+        return self.run.as_issued or index >= cohort.latest_start or cohort.starts[: self.size] <= index
+
+    def built_up(self, column: str, projected: Vector) -> Vector:
+        """A closing balance. Up to the valuation date, it is the one that the policy really has."""
+        counts = self.counts
+        return projected if counts is True else np.where(counts, projected, np.nan_to_num(self.policies[column]))
 
     def note(self, line: str, value: Vector) -> None:
         if self.run.trace is not None:
@@ -107,38 +119,65 @@ class Step:
         instead: Mapping[str, Vector] | None = None,
     ) -> Vector:
         """An assumption's value. It may be missing where it is not `needed`; `instead` overrides what is known."""
-        if formula is None:
-            self.note(line, blank)
-            return blank
-        value: Vector | None = self._yearly.get(formula)
-        if value is None:
+        value: Vector | None = blank if formula is None else self.yearly.get(formula)
+        if value is None and formula is not None:
+            if formula.by_calendar and not self.traced and (series := self._series(formula)):
+                return series[self.index]
             scope = Scope(self.policies, {**self.known, **instead} if instead else self.known)
             value = formula.sound_value(scope)
             if value is None:
                 log = None if self.run.is_trial and not formula.yearly else self.run.cohort.log
-                value = formula.evaluate(scope, log, needed() if needed else True)
+                value = formula.evaluate(scope, log, self.counts & (needed() if needed else True))
                 if self.traced:
                     self.note(f"{line}: unused", formula.faults(scope).astype(float))
             elif formula.yearly:
-                self._yearly[formula] = value
+                self.yearly[formula] = value
             for name, lookup in formula.lookups.items() if self.traced else ():
                 with np.errstate(all="ignore"):
                     self.note(f"{line}: {name}", np.nan_to_num(lookup.evaluate(scope)))
-        self.note(line, value)
+        assert value is not None
+        if self.traced:
+            self.note(line, value)
         return value
+
+    def _series(self, formula: Formula) -> list[float] | None:
+        """An assumption that is the same for every policy, for all steps at once; None if it has a fault."""
+        cohort = self.run.cohort
+        if formula not in cohort.by_step:
+            steps = np.arange(cohort.length, dtype=float)
+            years = steps // self.per_year
+            known = {
+                "year": years + 1,
+                "duration": years,
+                "month": steps * 12 / self.per_year + 1,
+                "time": steps / self.per_year,
+            }
+            series = formula.sound_value(Scope(self.policies, known))
+            cohort.by_step[formula] = None if series is None else np.broadcast_to(series, steps.shape).tolist()
+        return cohort.by_step[formula]
 
     def rate(self, formula: Formula | None, line: str) -> Vector:
         """A rate of interest or growth, compounded over this step."""
-        rate = self.once_a_year(line, [formula], lambda: rate_per_step(self.value(formula, line), self.per_year))
-        if self.traced and self.per_year > 1:
-            self.note(f"{line}.monthly", rate)
+        rate: Vector | None = self.yearly.get(line)
+        if rate is None:
+            rate = rate_per_step(self.value(formula, line), self.per_year)
+            if self.traced and self.per_year > 1:
+                self.note(f"{line}.monthly", rate)
+            elif formula is None or formula.yearly:
+                self.yearly[line] = rate
         return rate
 
-    def once_a_year(self, name: str, formulas: Iterable[Formula | None], work_out: Callable[[], T]) -> T:
-        """Something that depends only on these assumptions, worked out once a year if they hold still that long."""
-        if name in self._yearly:
-            return cast(T, self._yearly[name])
-        result = work_out()
-        if not self.traced and all(formula is None or formula.yearly for formula in formulas):
-            self._yearly[name] = result
-        return result
+    def share(self, formula: Formula | None, line: str) -> Vector:
+        """A yearly charge, divided among the steps."""
+        share: Vector | None = self.yearly.get(line)
+        if share is None:
+            share = self.value(formula, line) / self.per_year
+            if formula is None or formula.yearly:
+                self.yearly[line] = share
+        return share
+
+    def once_a_year(self, name: object, work_out: Callable[["Step"], T]) -> T:
+        """Something that depends only on the policy year."""
+        if name not in self.yearly:
+            self.yearly[name] = work_out(self)
+        return cast(T, self.yearly[name])

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector
+from workbench.actuarial.vectors import Vector, net
+from workbench.actuarial.vectors import product as times
 from workbench.engine.conventional import Conventional
 from workbench.engine.fund import Fund
 from workbench.engine.step import Pass, Step, head
@@ -17,7 +18,8 @@ def timeline(run: Pass) -> Iterator[Step]:
         step = Step(run, index)
         premiums.advance(step)
         contract.advance(step)
-        inflation.advance(step)
+        if inflation.built_up:
+            inflation.advance(step)
         for name in ("year", "month", "time", "age") if step.traced else ():
             step.note(name, step.known[name])
         yield step
@@ -28,32 +30,36 @@ class _Premiums:
         self.level: Vector = 1.0  # of the annual premium, against year 1
         self.paid: Vector = 0.0
         self.counts_paid = run.trace is not None or run.cohort.product.uses("premiums_paid", run.basis)
-        self.due: tuple[Vector, Vector, Vector] = (0.0, 0.0, 0.0)
-        self.changes = {0, *np.unique(run.cohort.premium_steps).tolist(), *np.unique(run.cohort.steps).tolist()}
+        self.due: tuple[Vector, Vector] = (0.0, 0.0)
+        self.amounts: dict[str, Vector] = {}
+        self.changes = {
+            0,
+            *np.flatnonzero(np.bincount(np.append(run.cohort.steps, run.cohort.premium_steps.astype(int)))).tolist(),
+        }
         run.note_at_issue("premium_level", 1.0)
 
     def advance(self, step: Step) -> None:
-        product, initial = step.product, step.run.premium[: step.size]
+        product = step.product
         rises = product.premium_increase is not None and step.in_year == 0 and step.year > 1
         if rises or step.index in self.changes:
-            paying = step.index < step.run.cohort.premium_steps[: step.size]
+            initial, paying = (
+                step.run.premium[..., : step.size],
+                step.index < step.run.cohort.premium_steps[: step.size],
+            )
             increase = step.value(product.premium_increase, "premium_increase", needed=lambda: paying) if rises else 0.0
             self.level = head(self.level, step.size) * (1 + increase)
-            instalment = self.level * paying / product.premiums_per_year
-            self.due = (initial * self.level * paying, instalment, initial * instalment)
-        annual_premium = self.due[0]
+            payable = np.where(paying, self.level, 0.0)
+            instalment: Vector = payable / product.premiums_per_year
+            self.due = (instalment, times(initial, instalment))
+            self.amounts = {"premium": times(initial, payable), "initial_premium": initial}
         if product.premium_is_due(step.index, step.per_year):
-            _, step.instalment, step.premium_due = self.due
+            step.instalment, step.premium_due = self.due
+        step.known.update(self.amounts)
         if self.counts_paid:
-            self.paid = head(self.paid, step.size) + step.premium_due
-        step.known.update(premium=annual_premium, initial_premium=initial, premiums_paid=self.paid)
-        step.note_all(
-            premium_level=self.level,
-            annual_premium=annual_premium,
-            instalment=step.instalment,
-            premium=step.premium_due,
-            premiums_paid=self.paid,
-        )
+            self.paid = step.known["premiums_paid"] = net((head(self.paid, step.size), step.premium_due))
+        if step.traced:
+            step.note_all(premium_level=self.level, annual_premium=self.amounts["premium"], premium=step.premium_due)
+            step.note("premiums_paid", self.paid)
 
 
 class _Inflation:

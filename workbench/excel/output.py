@@ -76,7 +76,7 @@ def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
 
     rows = [row("Portfolio", "", results.total)]
     rows += [row("Product total", product["product"], product) for product in results.products.to_dict("records")]
-    policies = results.policies.head(MOST_ROWS - len(rows)).to_dict("records")
+    policies = map(results.of_policy, range(min(len(results.inputs.policies), MOST_ROWS - len(rows))))
     rows += [row(policy["policy"], policy["product"], policy) for policy in policies]
     lines = [
         wording.verdict(results),

@@ -4,10 +4,15 @@ import datetime
 import math
 import numbers
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
+import numpy as np
+
+from workbench.actuarial.vectors import Array
 from workbench.model.tables import Band
 
 
@@ -46,6 +51,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]+)?")
+_UNTIDY = re.compile(r"[^!-~\0 ]|\0[ #\0]| [ \0]")
 _SHIFT = {"%": -2, "‰": -3, "per mille": -3}
 _EDGE = r"([0-9][0-9,]*(?:\.[0-9]+)?)"
 _CLOSED_BAND = re.compile(rf"{_EDGE} ?(?:-|\u2013|\u2014|to) ?{_EDGE}(?: inclusive)?(?: years)?", re.IGNORECASE)
@@ -77,6 +83,25 @@ def tidy(raw: object) -> Value:
             "Excel turns entries such as 2-7 into dates: format the cell as Text and type it again.",
         )
     return tidy(str(raw))
+
+
+def all_tidy(cells: Sequence[object]) -> bool:
+    """Whether `tidy` would leave every one of many cells as it is, found at a stroke."""
+    kinds = set(map(type, cells))
+    if kinds == {float}:
+        return math.isfinite(sum(cast("Sequence[float]", cells)))
+    return kinds == {str} and not _UNTIDY.search("\0".join(("", *cast("Sequence[str]", cells), "")))
+
+
+def as_numbers(values: Sequence[Value]) -> Array:
+    """`as_number` of many cells, with NaN for None."""
+    kinds = set(map(type, values))
+    with suppress(ValueError):
+        if kinds == {float} or (
+            kinds == {str} and not re.search("[^0-9.\0]", "\0".join(cast("Sequence[str]", values)))
+        ):
+            return np.fromiter(map(float, cast("Sequence[float]", values)), float, len(values))
+    return np.array(list(map(as_number, values)), dtype=float)
 
 
 def as_number(value: object) -> float | None:

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from workbench.inputs.formats.detect import TEXT, WORKBOOKS, read_content, read_grids
+from workbench.inputs.formats.detect import PARQUET, TEXT, WORKBOOKS, read_content, read_grids
 from workbench.inputs.grid import Grid
 from workbench.inputs.limits import DEEPEST_INCLUDE, Refused
 from workbench.inputs.settings import included_files
 from workbench.inputs.sheet import is_input
 from workbench.model.model import SourceFile
 from workbench.model.problems import Cell, Log
+from workbench.model.sheets import POLICY_RESULTS
 
-IN_A_FOLDER = (*WORKBOOKS, ".csv")
+IN_A_FOLDER = (*WORKBOOKS, ".csv", PARQUET)
 
 
 @dataclass
@@ -55,6 +56,8 @@ class Sources:
         grids = read_grids(path, content, is_input, log)
         if any(grid.name == "Run record" for grid in grids) and not any(is_input(grid.name) for grid in grids):
             return  # one of our reports, saved in the model's folder
+        if path.name.endswith(POLICY_RESULTS):
+            return
         if path.suffix.lower() in TEXT and grids and not is_input(path.stem):
             log.warn(Cell(str(path)), "This file was not read.", "A CSV is named for its sheet, such as Policies.csv.")
         self.files[path.resolve()] = SourceFile(str(path), path.resolve(), hashlib.sha256(content).hexdigest())

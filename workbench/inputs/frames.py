@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from workbench.inputs.cells import Numeral, Unreadable, Value
-from workbench.inputs.grid import Grid, Position
+from workbench.inputs.cells import Numeral, Unreadable, Value, tidy
+from workbench.inputs.grid import Grid, GridColumn, Position
 from workbench.inputs.sheet import (
     SEARCHED_ROWS,
     Sheet,
@@ -46,12 +46,20 @@ def grid_of(name: str, data: SheetData) -> Grid:
     frame = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data, dtype=object)
     if corner and key(corner) not in map(key, frame.columns):
         frame = frame.rename_axis(corner)
-    if any(frame.index.names):
-        frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None)
-    return Grid.of(
-        SOURCE, sheet_format.name if sheet_format else name, [list(frame.columns), *cells.to_numpy().tolist()]
-    )
+    return frame_grid(SOURCE, sheet_format.name if sheet_format else name, frame)
+
+
+def frame_grid(file: str, name: str, frame: pd.DataFrame) -> Grid:
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    columns = []
+    for heading, series in frame.items():
+        if series.dtype == object:  # TRUE would be taken for 1
+            column = GridColumn.of(series.astype(object).where(series.notna(), None).tolist())
+        else:
+            codes, distinct = pd.factorize(series)
+            column = GridColumn.of_distinct(codes, distinct.tolist())
+        columns.append(GridColumn(np.append(len(column.values), column.codes), [*column.values, tidy(heading)]))
+    return Grid.from_columns(file, name, columns)
 
 
 def _located(grid: Grid) -> Sheet | None:

@@ -1,20 +1,21 @@
 """A sheet as plain cells, whatever it was read from. It is held by column, each distinct value once."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice, zip_longest
-from typing import NamedTuple, TypeAlias
+from itertools import compress, count, islice, zip_longest
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from workbench.actuarial.vectors import Integers, Mask
-from workbench.inputs.cells import Value, tidy
+from workbench.inputs.cells import Value, all_tidy, tidy
 from workbench.inputs.numerals import settle_decimal_mark
 from workbench.model.problems import Cell
 
 Position: TypeAlias = tuple[int, int]
-_BATCH = 20_000
+_BATCH, _HEAD = 5000, 100
 
 
 class GridColumn(NamedTuple):
@@ -27,6 +28,18 @@ class GridColumn(NamedTuple):
         gatherer.add(cells)
         return gatherer.column()
 
+    @classmethod
+    def of_distinct(cls, codes: Integers, distinct: list[object]) -> "GridColumn":
+        """From cells not yet tidied. The first are headings, and may be text even if all the rest are numbers."""
+        head, rest = distinct[:_HEAD], cast("list[Value]", distinct[_HEAD:])
+        changed = {tidy(cell) for cell in head if tidy(cell) != cell} - {None}
+        if not all_tidy(rest) or (changed and not changed.isdisjoint(rest)):
+            head, rest = distinct, []
+        tidied: dict[Value, int] = {None: -1}
+        first = [tidied.setdefault(tidy(cell), len(tidied) - 1) for cell in head]
+        places = np.concatenate([first, np.arange(len(rest)) + len(tidied) - 1, [-1]]).astype(np.int32)
+        return cls(places[codes], [*list(tidied)[1:], *rest])
+
     def __call__(self, row: int) -> Value:
         return self.values[code] if (code := self.codes[row]) >= 0 else None
 
@@ -35,25 +48,22 @@ class GridColumn(NamedTuple):
         codes = self.codes[rows]
         held = np.zeros(len(self.values) + 1, dtype=bool)
         held[codes] = True
-        places = np.append(np.cumsum(held[:-1]) - 1, -1)
-        return GridColumn(places[codes], [self.values[code] for code in np.flatnonzero(held[:-1]).tolist()])
+        places = np.append(np.cumsum(held[:-1]) - 1, -1).astype(np.int32)
+        return GridColumn(places[codes], list(compress(self.values, held.tolist())))
 
 
 class _Gatherer:
     def __init__(self, blanks: int) -> None:
-        self.places: dict[object, int] = {None: 0}
+        self.places: dict[object, int] = defaultdict(count(2).__next__, {None: 0, "": 1})
         self.batches = [np.zeros(blanks, dtype=np.int32)]
 
     def add(self, cells: Sequence[object]) -> None:
         if not set(map(type, cells)) <= {str, float, type(None)}:  # TRUE must not be taken for 1, as a key would be
             cells = [tidy(cell) for cell in cells]
-        places = self.places
-        self.batches.append(np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int32))
+        self.batches.append(np.fromiter(map(self.places.__getitem__, cells), np.int32, len(cells)))
 
     def column(self) -> GridColumn:
-        tidied: dict[Value, int] = {None: -1}
-        codes = np.array([tidied.setdefault(tidy(cell), len(tidied) - 1) for cell in self.places], dtype=np.int64)
-        return GridColumn(codes[np.concatenate(self.batches)], list(tidied)[1:])
+        return GridColumn.of_distinct(np.concatenate(self.batches), list(self.places))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +90,11 @@ class Grid:
                 assert gatherer
                 gatherer.add(cells or [None] * len(batch))
             height += len(batch)
-        gathered = [gatherer.column() for gatherer in gatherers]
+        gathered = [gatherers.pop(0).column() for _ in range(len(gatherers))]
+        return cls.from_columns(file, name, gathered, point_assumed=point_assumed)
+
+    @classmethod
+    def from_columns(cls, file: str, name: str, gathered: list[GridColumn], *, point_assumed: bool = True) -> "Grid":
         settled = settle_decimal_mark([column.values for column in gathered], point_assumed=point_assumed)
         return cls(file, name, tuple(GridColumn(c.codes, values) for c, values in zip(gathered, settled, strict=True)))
 

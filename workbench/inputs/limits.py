@@ -6,6 +6,7 @@ LARGEST_UNPACKED = 600 * MEGABYTE
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 1000
 MOST_CELLS = 20_000_000  # of a workbook's sheet, in the rectangle from A1 to its last value
+MOST_CSV_CELLS = 60_000_000
 MOST_ASSUMPTION_ROWS = 100_000  # on any sheet but Policies
 DEEPEST_INCLUDE = 10
 
@@ -18,12 +19,12 @@ class Refused(Exception):
         self.found, self.advice, self.place = found, advice, (sheet, row, column)
 
 
-def check_extent(sheet: str, rows: int, columns: int, most_cells: float = MOST_CELLS) -> None:
+def check_extent(sheet: str, rows: int, columns: int, most_cells: int = MOST_CELLS) -> None:
     """`rows` and `columns` reach to the last value. Formatting does not count."""
     if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > most_cells:
         found = (
             f"Values reach to row {rows:,} and column {columns:,}. The limits are {MOST_ROWS:,} rows, "
-            f"{MOST_COLUMNS:,} columns and, in a workbook, {MOST_CELLS:,} cells."
+            f"{MOST_COLUMNS:,} columns and {most_cells:,} cells."
         )
         raise Refused(
             found, "Clear any stray cell far from the table, or put the policies in a CSV.", sheet, rows, columns

@@ -1,12 +1,13 @@
 """The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Mask
-from workbench.inputs.cells import Unreadable, as_number, as_text
+from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
@@ -17,9 +18,8 @@ from workbench.model.names import VARIABLES, key, nearest, suggest
 from workbench.model.policies import Policies, PolicyColumn
 from workbench.model.problems import Cell, Log
 from workbench.model.products import Product
-from workbench.model.sheets import POLICIES
+from workbench.model.sheets import MOST_IN_REPORT, POLICIES
 
-DETAILED_BY_DEFAULT = 5
 MOST_LISTED = 50
 MOST_FORMULAS = 1000
 _TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
@@ -27,13 +27,25 @@ _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "fa
 
 
 def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
-    values = cells.values
-    texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
-    if declared is None:
-        numbers = [_TRUTH[value] if value in _TRUTH else as_number(value) for value in values]
+    values, kinds = cells.values, set(map(type, cells.values))
+    if kinds <= {str}:
+        texts = tuple(cast("Sequence[str]", values))
     else:
-        numbers = [None] * len(values) if declared.key == "policy" else list(map(as_number, values))
-    return PolicyColumn(name, position, np.array([*numbers, None], dtype=float)[cells.codes], cells.codes, texts)
+        texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
+    numbers = as_numbers(() if declared and declared.key == "policy" else values)
+    for text in _TRUTH.keys() & texts if declared is None else ():
+        numbers[texts.index(text)] = _TRUTH[text]
+    each = (
+        np.broadcast_to(np.nan, cells.codes.shape)
+        if np.isnan(numbers).all()
+        else np.append(numbers, np.nan)[cells.codes]
+    )
+    return PolicyColumn(name, position, each, cells.codes, texts)
+
+
+def _differ_only_in_case(names: Sequence[str]) -> bool:
+    joined = "".join(names)
+    return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
 
 
 class PolicyReader:
@@ -59,7 +71,7 @@ class PolicyReader:
                 log.problem(
                     sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this."
                 )
-        blank, known = GridColumn(np.full(len(rows), -1), []), matched.known if matched else {}
+        blank, known = GridColumn(np.broadcast_to(np.int32(-1), rows.shape), []), matched.known if matched else {}
         standard = {
             f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
         }
@@ -79,7 +91,7 @@ class PolicyReader:
             elif name in used:
                 continue
             elif close := nearest(heading, absent, cutoff=0.75) or next(
-                (f for f in absent[::-1] if key(f)[:4] in name), None
+                (f for f in absent[::-1] if key(f)[:5] in name), None
             ):
                 self.log.warn(cell, f"{found}, and nothing uses it.", f"Did you mean '{close}'?")
             elif not np.isnan(numbers).all() and (missing := next((f for f in consequences if f in absent), None)):
@@ -114,11 +126,12 @@ class PolicyReader:
         self._check_names()
         self._match_products(product_names, products)
         self._check_terms(settings)
+        self._check_in_force(list(products.values()))
         detail = self.policies.columns["detail"]
         chosen = detail.by_text(_YES_NO, otherwise=-1.0)
         self.refuse(chosen < 0, "detail", "Detail is '{}'.", "Type yes or no, or leave it blank.")
         if not (chosen == 1).any():
-            chosen[np.flatnonzero(np.isnan(chosen))[:DETAILED_BY_DEFAULT]] = 1
+            chosen[np.flatnonzero(np.isnan(chosen))[: 5 if len(chosen) <= MOST_IN_REPORT else 2]] = 1
         self._set("detail", (chosen == 1).astype(float))
         return self.policies.take(self.sound)
 
@@ -129,6 +142,10 @@ class PolicyReader:
         if declared.required:
             self.refuse(blank, name, f"{declared.name} is blank.", "Fill it in.")
         if declared.kind not in (Kind.NUMBER, Kind.FORMULA):
+            return
+        if blank.all():
+            default = np.broadcast_to(np.nan if declared.default is None else float(declared.default), blank.shape)
+            self._set(name, self.policies["term"] if name == "premium_term" else default)
             return
         numbers, words = column.numbers.copy(), np.isnan(column.numbers) & ~blank
         outside = ~np.isnan(numbers) & ~declared.limits.admit(numbers)
@@ -166,7 +183,7 @@ class PolicyReader:
 
     def _refuse_unreadable(self, name: str) -> None:
         cells, is_name = self.cells.get(name), name in ("policy", "product")
-        for code, value in enumerate(cells.values) if cells else ():
+        for code, value in enumerate(cells.values) if cells and Unreadable in set(map(type, cells.values)) else ():
             if (
                 cells
                 and isinstance(value, Unreadable)
@@ -179,7 +196,7 @@ class PolicyReader:
 
     def _check_names(self) -> None:
         column = self.policies.columns["policy"]
-        if len({text.casefold() for text in column.texts}) == len(self.policies):
+        if len(column.texts) == len(self.policies) and not _differ_only_in_case(column.texts):
             return
         first_row: dict[str, int] = {}
         repeats = 0
@@ -197,14 +214,32 @@ class PolicyReader:
                 advice = suggest(text, names.values())
                 self.refuse(column.codes == code, "product", "There is no product '{}'.", advice)
         places = {key(name): place for place, name in enumerate(products)}
-        codes = np.array([*(places.get(key(text), -1) for text in column.texts), -1], dtype=np.int64)[column.codes]
+        codes = np.array([*(places.get(key(text), -1) for text in column.texts), -1], dtype=np.int32)[column.codes]
         self.sound &= codes >= 0
         columns = {**self.policies.columns, "product": replace(column, codes=codes, texts=tuple(products))}
         self.policies = replace(self.policies, columns=columns)
 
+    def _check_in_force(self, products: list[Product]) -> None:
+        policies = self.policies
+        in_force = policies["duration_in_force"] > 1e-3
+        ended = policies["duration_in_force"] > policies["term"] - 1e-3
+        self.refuse(
+            ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out."
+        )
+        has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
+        for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
+            column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
+            blank = in_force & applies & (column.codes < 0) & self.sound
+            self.refuse(
+                blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 if it is nil."
+            )
+            stray = (column.numbers > 0) & ~(in_force & applies) & self.sound
+            advice = "It needs a Duration in force, and a product that builds it up."
+            self.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
+
     def _check_terms(self, settings: Settings) -> None:
         policies = self.policies
-        for name in ("term", "premium_term"):
+        for name in ("term", "premium_term", "duration_in_force"):
             column = policies.columns[name]
             steps = column.numbers * settings.steps_per_year
             broken = (np.abs(steps - np.round(steps)) > 1e-3) & (column.codes >= 0)
@@ -216,5 +251,9 @@ class PolicyReader:
         unpaid = (policies["premium_term"] < 1e-3) & (policies["premium"] != 0) & self.sound
         advice = "For one premium, type 1 or make the product's Premium frequency single."
         self.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
-        too_old = np.isnan(policies["term"]) & (policies["entry_age"] > settings.limiting_age) & self.sound
+        too_old = (
+            np.isnan(policies["term"])
+            & (policies["entry_age"] + policies["duration_in_force"] > settings.limiting_age)
+            & self.sound
+        )
         self.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")

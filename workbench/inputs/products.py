@@ -53,7 +53,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     }
     premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
     annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
-    reserves = _reserves(record)
+    reserves, premium_rule = _reserves(record), record.formula("Premium rule")
     names = _basis_names(record, bases)
     if names is None:
         return None
@@ -65,6 +65,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         name=record.applies_to,
         type=product_type,
         premium_increase=premium_increase,
+        premium_rule=premium_rule,
         benefits=benefits,
         annuity=annuity,
         annuity_guarantee=guarantee,

@@ -17,7 +17,7 @@ from workbench.inputs.review import (
     review_unused,
 )
 from workbench.inputs.schedules import Schedules
-from workbench.inputs.settings import read_settings
+from workbench.inputs.settings import read_grouping, read_settings
 from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
 from workbench.inputs.vocabulary import Vocabulary
 from workbench.model.fields import SheetFormat
@@ -32,7 +32,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     context = Context(log)
     grids = [grid for grid in grids if _within_limits(grid, log)]
     sheets = _find_sheets(grids, log)
-    settings = read_settings((grid for grid in grids if format_of(grid.name) is SETTINGS), context)
+    settings_grids = [grid for grid in grids if format_of(grid.name) is SETTINGS]
+    settings = read_settings(settings_grids, context)
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
     table_grids = (grid for grid in grids if holds_tables(grid.name))
     closing = settings.end_of_table == "close"
@@ -68,6 +69,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         policies,
         products,
         tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
+        group_by=read_grouping(settings_grids, policies, log),
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),
         changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),

@@ -104,6 +104,8 @@ def _review_benefits(use: InUse, log: Log) -> None:
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
             log.warn(formula.cell, f"{formula.field.name} uses {name}, which is always nil for '{product.name}'.")
+    if product.premium_rule and not use.solves_premiums:
+        log.warn(product.premium_rule.cell, "Premium rule has no effect: every policy's premium is given.")
     if product.premium_frequency == "single" and product.premium_increase:
         log.warn(product.premium_increase.cell, "Premium increase has no effect on a single premium.")
 

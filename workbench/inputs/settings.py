@@ -6,8 +6,10 @@ from workbench.inputs.cells import Unreadable, as_name, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context, Entry, Record, labelled_rows
 from workbench.inputs.sheet import format_of, locate_fields
+from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Settings
 from workbench.model.names import key
+from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import SETTINGS
 
@@ -34,6 +36,17 @@ def included_files(grid: Grid) -> Iterator[tuple[str, Cell]]:
                 yield as_text(value), cell
 
 
+def read_grouping(grids: Iterable[Grid], policies: Policies, log: Log) -> tuple[Grouping, ...]:
+    groupings = []
+    for name, (value, cell) in (entry for grid in grids for entry in _entries(grid, Log())):
+        for text in str(value).split(",") if name == "group_by" and not isinstance(value, Unreadable) else ():
+            try:
+                groupings.append(parse_grouping(text, policies.columns))
+            except ValueError as error:
+                log.problem(cell, f"Group by is '{value}'.", str(error))
+    return tuple(dict.fromkeys(groupings))
+
+
 def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
     entries: dict[str, Entry] = {}
     for grid in grids:
@@ -41,7 +54,7 @@ def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
             first = entries.setdefault(name, entry)
             if isinstance(entry.value, Unreadable):
                 context.log.problem(entry.cell, f"{SETTINGS[name].name} is {entry.value.found}.", entry.value.advice)
-            elif name != "include" and key(first.value) != key(entry.value):
+            elif name not in ("include", "group_by") and key(first.value) != key(entry.value):
                 found = f"{SETTINGS[name].name} is '{entry.value}' here but '{first.value}' in {first.cell}."
                 context.log.problem(entry.cell, found, "Keep one of them.")
     record = Record(SETTINGS, Cell(), entries, context)

@@ -7,8 +7,8 @@ import numpy as np
 
 from workbench.actuarial.vectors import Mask, Vector
 from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
-from workbench.model.fields import Field
-from workbench.model.names import IMPROVING
+from workbench.model.fields import ANY, Field
+from workbench.model.names import CALENDAR, IMPROVING
 from workbench.model.problems import Cell, Log
 from workbench.model.tables import KeyedTable, Table
 
@@ -41,6 +41,11 @@ class Formula:
         """Whether one evaluation serves for a whole policy year, at any premium."""
         return self.variables <= IMPROVING
 
+    @cached_property
+    def by_calendar(self) -> bool:
+        """Whether it changes within a year, but alike for every policy."""
+        return not self.yearly and not self.columns and self.variables <= CALENDAR - {"age"}
+
     @property
     def is_dependent(self) -> bool:
         return any(isinstance(table, KeyedTable) and table.dependent for table in self.tables)
@@ -72,6 +77,8 @@ class Formula:
             value = self.tree.evaluate(scope)
         if not isinstance(value, np.ndarray) or not value.ndim:
             return float(value) if self.field.limits.admit(value) else None
+        if self.field.limits is ANY and value.dot(value) < ANY.high**2:  # one pass instead of two
+            return value
         return value if self.field.limits.admit(value.min()) and self.field.limits.admit(value.max()) else None
 
     def faults(self, scope: Scope) -> Mask:

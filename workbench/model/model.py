@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+from workbench.model.grouping import Grouping
 from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Problem
 from workbench.model.products import Product
@@ -20,7 +22,7 @@ class Settings:
     limiting_age: int
     end_of_table: str
 
-    @property
+    @cached_property
     def steps_per_year(self) -> int:
         return 12 if self.step == "monthly" else 1
 
@@ -28,7 +30,7 @@ class Settings:
     def has_time_zero(self) -> bool:
         return self.initial_strain == "time 0"
 
-    @property
+    @cached_property
     def uniform(self) -> bool:
         return self.within_the_year == "uniform"
 
@@ -58,6 +60,7 @@ class Inputs:
     policies: Policies
     products: Mapping[str, Product]  # by name, as the Policies column now spells it
     tables: tuple[Table, ...]  # those that some formula uses
+    group_by: tuple[Grouping, ...]
     readings: tuple[Reading, ...]
     files: tuple[SourceFile, ...]
     changed_in_memory: bool  # so the files' hashes do not tell the whole story

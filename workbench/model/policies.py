@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.model.names import key
@@ -32,6 +33,9 @@ class PolicyColumn:
         code = int(self.codes[index])
         return self.texts[code] if code >= 0 else ""
 
+    def all_texts(self) -> NDArray[np.object_]:
+        return np.array([*self.texts, ""], dtype=object)[self.codes]
+
     def by_text(self, outcome: Mapping[str, float], otherwise: float) -> Array:
         """Translate each policy's text through `outcome`. A blank gives NaN."""
         column = key(self.name)
@@ -54,11 +58,22 @@ class Policies:
         return self.columns[column].numbers
 
     def take(self, which: slice | Integers | Mask) -> "Policies":
+        if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
+            return self
         columns = {
             name: PolicyColumn(column.name, column.position, column.numbers[which], column.codes[which], column.texts)
             for name, column in self.columns.items()
         }
         return Policies(self.sheet, self.rows[which], columns)
+
+    def compact(self) -> "Policies":
+        """The same, without the other policies' texts, to send to another process."""
+        columns = dict(self.columns)
+        for name, column in self.columns.items():
+            if len(column.texts) > len(self) and name != "product":
+                texts = tuple(column.texts[code] for code in column.codes.tolist())
+                columns[name] = replace(column, codes=np.where(column.codes < 0, -1, np.arange(len(self))), texts=texts)
+        return replace(self, columns=columns)
 
     def with_numbers(self, column: str, numbers: Array) -> "Policies":
         return replace(self, columns={**self.columns, column: replace(self.columns[column], numbers=numbers)})

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+# A fault in an assumption can touch every policy of a million, and this many are enough to show it.
+MOST_PROBLEMS = 200
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -76,6 +79,12 @@ class Log:
 
     def warn(self, cell: Cell, found: str, advice: str = "", about: object = None) -> None:
         self._warnings.setdefault((cell, about or found), Problem(cell, found, advice))
+
+    def absorb(self, other: "Log") -> None:
+        if len(self._problems) < MOST_PROBLEMS:
+            self._problems |= {about: found for about, found in other._problems.items() if about not in self._problems}
+        self._warnings |= {about: found for about, found in other._warnings.items() if about not in self._warnings}
+        self._consequences += other._consequences[: max(MOST_PROBLEMS - len(self._consequences), 0)]
 
     @property
     def problems(self) -> tuple[Problem, ...]:

@@ -72,11 +72,11 @@ class Expense(Row):
             return step % steps_per_year == 0
         return self.when == "regular" or (self.when == "renewal" and step > 0)
 
-    @property
+    @cached_property
     def at_start(self) -> bool:
         return self.when in START_OF_STEP_EXPENSES
 
-    @property
+    @cached_property
     def every_step(self) -> bool:
         return self.when in ("regular", "renewal")
 
@@ -120,6 +120,10 @@ class Basis(_Assumptions):
         return (*decrements, *self.expenses, *self.charges, *self.bonuses)
 
     @cached_property
+    def has_claim_expenses(self) -> bool:
+        return not all(expense.at_start for expense in self.expenses)
+
+    @cached_property
     def formulas(self) -> tuple[Formula, ...]:
         return (*self.own_formulas(), *(formula for row in self.rows for formula in row.own_formulas()))
 
@@ -130,6 +134,7 @@ class Product(_Assumptions):
     type: str
     premium_frequency: str
     premium_increase: Formula | None
+    premium_rule: Formula | None
     benefits: Mapping[str, Formula]  # by cause, and for maturity
     annuity: Formula | None
     annuity_timing: str
@@ -147,7 +152,7 @@ class Product(_Assumptions):
     reserving_basis: Basis
     profit_basis: Basis
 
-    @property
+    @cached_property
     def has_fund(self) -> bool:
         return self.type != "conventional"
 
@@ -160,7 +165,7 @@ class Product(_Assumptions):
     def is_unitised(self) -> bool:
         return self.fund_is_credited and self.bonus_added_as != "interest"
 
-    @property
+    @cached_property
     def premiums_per_year(self) -> int:
         return PAYMENTS_PER_YEAR.get(self.premium_frequency, 1)
 
@@ -196,4 +201,9 @@ class Product(_Assumptions):
         return tuple(dict.fromkeys(used))
 
     def uses(self, variable: str, basis: Basis) -> bool:
-        return any(variable in formula.variables for formula in (*self.formulas, *basis.formulas))
+        return any(variable in f.variables for f in (*self.formulas, *basis.formulas) if f is not self.premium_rule)
+
+    def is_linear_in_premium(self, basis: Basis) -> bool:
+        """Whether the premium reaches the cash flows only as income, and through expenses that are a share of it."""
+        names = ("premium", "initial_premium", "premiums_paid", "reserve")
+        return not self.has_fund and not any(self.uses(name, basis) for name in names)

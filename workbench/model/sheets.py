@@ -35,6 +35,7 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
           default=130, limits=Limits(50, 500, "between 50 and 500")),
     _choice("End of table", "For a Mortality table that stops short of 1: refuse ages past it, or close it with a 1.",
             "refuse", "close"),
+    Field("Group by", TEXT, "Policies columns to total the results by, such as: Sex, Entry age by 10."),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
 ))
 
@@ -54,9 +55,15 @@ POLICIES = SheetFormat(
           spellings=("Sum insured", "Face amount", "SA")),
     Field("Premium", FORMULA, "The annual amount in year 1. Blank to solve by equivalence.", limits=f.AMOUNT,
           may_use=YEARLY, spellings=("Annual premium", "Gross premium", "Office premium", "Premium amount")),
+    Field("Duration in force", NUMBER, "Years from issue to the valuation date. Blank for new business.", default=0,
+          limits=f.YEARS, spellings=("Duration", "Duration at valuation", "Years in force", "Elapsed")),
+    Field("Current fund", NUMBER, "For a policy in force: its fund at the valuation date.", limits=f.AMOUNT,
+          spellings=("Fund", "Fund value", "Opening fund", "Unit fund")),
+    Field("Accrued bonuses", NUMBER, "For a with-profits policy in force: the bonuses vested so far.", limits=f.AMOUNT,
+          spellings=("Bonuses", "Attaching bonuses", "Declared bonuses", "Bonuses to date")),
     Field("Count", NUMBER, "How many policies the row stands for.", default=1, limits=f.AMOUNT,
           spellings=("Policy count", "Number of policies", "No of policies")),
-    Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first five do.",
+    Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first few do.",
           choices=("yes", "no")),
 ))
 
@@ -66,6 +73,8 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
           choices=("single", *PAYMENTS_PER_YEAR)),
     Field("Premium increase", FORMULA, "The rise in the premium at each anniversary.", may_use=CALENDAR,
           limits=Limits(-1, 1, "between -100% and 100%", percentage=True)),
+    Field("Premium rule", FORMULA, "Turns a solved premium into the one charged, such as ROUND(110% * premium, 0).",
+          limits=f.AMOUNT, may_use=YEARLY | {"premium", "initial_premium"}),
     Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund."),
     Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: nothing, or the fund.",
           may_use=AT_END),
@@ -199,4 +208,8 @@ SYNONYMS = {
 # Where a model has only one of these causes, a benefit or an expense may call it by any of them.
 VOLUNTARY_EXITS = ("surrender", "surrenders", "lapse", "lapses", "withdrawal", "withdrawals")
 
+IN_FORCE_COLUMNS = ("duration_in_force", "current_fund", "accrued_bonuses")
+# With more policies than this, their results go to a file beside the report, whose name ends so.
+MOST_IN_REPORT = 5000
+POLICY_RESULTS = "-by-policy.csv"
 TABLE_KEYS = ("Age", "Entry age", "Year", "Month", "Duration")

@@ -48,9 +48,20 @@ class Axis:
         low, high = np.searchsorted(self.edges, entry)
         return slice(2 * int(low) + 1, 2 * int(high) + 2)
 
+    def _searched(self, value: Vector) -> Integers:
+        slots: Integers = np.searchsorted(self.edges, value, "left") + np.searchsorted(self.edges, value, "right")
+        return slots
+
+    def _of_whole_numbers(self, value: Array) -> Integers | None:
+        """Many policies share a few ages, so it is quicker to search for each of those once."""
+        if not 0 <= value.min() <= value.max() < 1000 or ((whole := value.astype(np.int64)) != value).any():
+            return None
+        return self._searched(np.arange(whole.max() + 1.0))[whole]
+
     def slots(self, scope: Scope) -> Integers:
         value = self.source.evaluate(scope)
-        slots: Integers = np.searchsorted(self.edges, value, "left") + np.searchsorted(self.edges, value, "right")
+        slots = self._of_whole_numbers(value) if isinstance(value, np.ndarray) and value.size > 200 else None
+        slots = self._searched(value) if slots is None else slots
         if self.labels:
             by_text = scope.policies.columns[self.source.name].by_text(self.labels, otherwise=np.nan)
             slots = np.where(np.isnan(by_text), slots, by_text).astype(np.int64)
@@ -78,7 +89,10 @@ class Keys:
 
     def find(self, scope: Scope) -> Integers:
         """Each policy's row; -1 if it has none."""
-        return self.rows[tuple(axis.slots(scope) for axis in self.axes)].astype(np.int64)
+        place: Integers | int = 0
+        for axis, stride in zip(self.axes, self.rows.strides, strict=True):
+            place = place + axis.slots(scope) * (stride // self.rows.itemsize)
+        return np.asarray(self.rows.take(place), dtype=np.int64)
 
     def describe_row(self, row: int) -> str:
         return ", ".join(f"{axis.name} {axis.keys[row]}" for axis in self.axes)

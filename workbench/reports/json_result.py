@@ -47,6 +47,12 @@ def results_as_json(results: Results) -> str:
         "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
         "products": products,
         "policies": policies,
+        "groups": {
+            str(totals.index.name): [
+                _scalars(row) for row in totals.rename_axis("group").reset_index().to_dict("records")
+            ]
+            for totals in map(results.by, results.inputs.group_by)
+        },
         "checks": [{"name": check.name, "passed": check.passed} for check in results.checks],
         "warnings": _problems(results.warnings),
     }

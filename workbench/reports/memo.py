@@ -12,8 +12,8 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from workbench.actuarial.vectors import Array
 from workbench.bundled_files import bundled
-from workbench.engine.profit import SOURCES
 from workbench.engine.results import Results
+from workbench.engine.totals import SOURCES
 from workbench.model.model import Reading
 from workbench.reports import wording
 from workbench.reports.charts import steps_worth_showing
@@ -86,7 +86,7 @@ def _context(results: Results) -> dict[str, Any]:
         "files": [{"name": Path(file.path).name, "sha256": file.sha256} for file in results.inputs.files],
         "total": results.total,
         "products": results.products.to_dict("records"),
-        "policies": results.policies.head(1000).to_dict("records"),
+        "policies": [results.of_policy(position) for position in range(min(len(results.inputs.policies), 1000))],
     }
 
 

@@ -19,13 +19,13 @@ def check_target(path: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
         raise refuse(path, f"This is not the name of a {suffix} file.", f"Give a file name that ends in {suffix}.")
 
 
-def save(path: Path, content: bytes) -> Path:
+def save(path: Path, content: bytes | Iterable[bytes]) -> Path:
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("wb") as file:
-                file.write(content)
+                file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.engine.profit import SOURCES
 from workbench.engine.results import Results
+from workbench.engine.totals import SOURCES
 from workbench.reports import wording
 from workbench.reports.charts import add_profit_charts
 from workbench.reports.page import FIRST_ROW, Page

@@ -4,8 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from workbench.engine.profit import SOURCES
+from workbench.engine.groups import loses_money
 from workbench.engine.results import Results
+from workbench.engine.totals import SOURCES
 
 NONE, NEVER = "none", "never"
 
@@ -74,7 +75,8 @@ def verdict(results: Results) -> str:
     word = {1: "Profitable", 0: "Breaks even", -1: "Not profitable"}[outcome(results)]
     npv = f"{as_text(total['npv'], money_style(results))} {currency}".rstrip()
     margin = "" if math.isnan(total["margin"]) else f", a margin of {as_text(total['margin'], 'percent')} of premiums"
-    return f"{word}: the NPV is {npv}{margin}."
+    name = "value of in-force" if results.inputs.policies["duration_in_force"].all() else "NPV"
+    return f"{word}: the {name} is {npv}{margin}."
 
 
 def explanation(results: Results) -> str:
@@ -101,8 +103,8 @@ def explanation(results: Results) -> str:
         sentences.append("There is no IRR: no one discount rate makes the NPV nil.")
     if outcome(results) < 0 and not math.isnan(total["payback"]):
         sentences.append("It pays back early, but later losses undo that.")
-    policies, products = results.policies, results.products
-    losing = int((policies["npv"] < -1e-9 * policies["pv_premiums"]).sum())
+    policies, products = results.inputs.policies, results.products
+    losing = int(loses_money(results.columns).sum())
     if losing and len(policies) > 1:
         sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' * (losing == 1)} a loss.")
     names = products["product"][products["npv"] < -1e-9 * products["pv_premiums"]].tolist()

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from workbench.engine.results import Results
 from workbench.reports import audit, listings
+from workbench.reports.groups import write_cells, write_group
 from workbench.reports.page import Book
+from workbench.reports.policy_file import policy_file, policy_lines
 from workbench.reports.projection.sheet import write_projection
 from workbench.reports.saving import check_target, save
 from workbench.reports.styles import GREY, NAVY, TEAL
@@ -18,13 +20,20 @@ def write_workbook(results: Results, path: Path) -> Path:
     book = Book(content, settings.title)
     book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
 
+    beside = policy_file(results, path)
+
     summary = book.page("Summary", NAVY)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
-        measures = {str(name): value for name, value in results.policies.iloc[detail.position].items()}
-        write_projection(projections[detail.position], detail, settings, measures)
-    listings.write_policies(book.page("By policy", NAVY), results, projections)
+        write_projection(projections[detail.position], detail, settings, results.of_policy(detail.position))
+    listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
+    for grouping in results.inputs.group_by:
+        write_group(book, results, grouping)
+    if len(results.inputs.group_by) > 1:
+        write_cells(book.page("Margin by cell", NAVY), results)
+    if settings.steps_per_year > 1:
+        listings.write_years(book.page("Profit by year", NAVY), results)
     by_step = book.page("Profit by step", NAVY)
     listings.write_emergence(by_step, results)
     audit.write_assumptions(book.page("Assumptions", GREY), results)
@@ -36,4 +45,6 @@ def write_workbook(results: Results, path: Path) -> Path:
     audit.write_record(book.page("Run record", GREY), results)
     write_summary(summary, results, by_step, warnings)
     book.book.close()
+    if beside:
+        save(beside, policy_lines(results))
     return save(path, content.getvalue())

@@ -6,12 +6,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, islice
 
-from workbench.inputs.grid import Grid
-from workbench.inputs.limits import MOST_COLUMNS, MOST_ROWS, Refused, check_extent
+import pandas as pd
+
+from workbench.inputs.grid import Grid, GridColumn
+from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS, Refused, check_extent
 from workbench.model.problems import Cell, Log
 
 SEPARATORS = "\t;,|"
+LONG_FILE = 1_000_000  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,26 +63,52 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
             raise Refused("This is not a text file, despite its name.", "Save it as CSV UTF-8.")
         separator = _separator(sample)
         text.seek(0)
-        reader = csv.reader(text, delimiter=separator, skipinitialspace=separator != " ")
-        return Grid.of(file, name, _rows(reader, name), point_assumed=separator == ",")
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+        rows, point_assumed = _rows(reader, name), separator == ","
+        first_rows = list(islice(rows, 100))
+        if len(content) > LONG_FILE and (columns := _regular(content, encoding, separator, max(map(len, first_rows)))):
+            check_extent(name, len(columns[0].codes), len(columns), MOST_CSV_CELLS)
+            return Grid.from_columns(file, name, columns, point_assumed=point_assumed)
+        return Grid.of(file, name, chain(first_rows, rows), point_assumed=point_assumed)
     except (UnicodeError, csv.Error) as error:
         raise Refused(f"This file is cut short or damaged ({error}).", "Save it again as CSV UTF-8.") from None
+
+
+def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:
+    """A long file through pandas, which is three times as fast. None if any row is out of the ordinary."""
+    if content.count(b"\n") * width > MOST_CSV_CELLS or width > MOST_COLUMNS:
+        return None
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(content),
+            sep=separator,
+            encoding=encoding,
+            names=list(map(str, range(width))),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except ValueError:
+        return None
+    factorised = (pd.factorize(frame.pop(str(column)).to_numpy()) for column in range(width))
+    return [GridColumn.of_distinct(codes, distinct.tolist()) for codes, distinct in factorised]
 
 
 def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
     widest, above = 0, list[str]()
     for number, row in enumerate(reader, 1):
-        if len(row) > widest or number > MOST_ROWS:
+        if len(row) > widest or number % 10_000 == 1:
             filled = max((place for place, field in enumerate(row, 1) if field.strip()), default=0)
-            check_extent(name, number, filled, MOST_ROWS * MOST_COLUMNS)
+            check_extent(name, number, max(filled, min(widest, MOST_COLUMNS)), MOST_CSV_CELLS)
             if len(above) == widest > 2 and all(above[:3]) and _was_split(row, above, filled):
                 found = f"This row has {len(row)} values, and those above it have {widest}."
                 raise Refused(found, "Put quotes around a value that holds the separator.", name, number, len(row))
             widest = len(row)
-        if row and row[-1].count("\n") > 1:
+        if row and "\n" in row[-1] and row[-1].count("\n") > 1:
             raise Refused("A quotation mark here is never closed.", "Close it, or take it out.", name, number, len(row))
         above = row
-        yield row[:MOST_COLUMNS]
+        yield row if len(row) <= MOST_COLUMNS else row[:MOST_COLUMNS]
 
 
 def _was_split(row: list[str], above: list[str], filled: int) -> bool:

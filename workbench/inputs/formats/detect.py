@@ -7,6 +7,7 @@ from pathlib import Path
 from workbench.inputs.formats.archive import Archive
 from workbench.inputs.formats.delimited import read_delimited
 from workbench.inputs.formats.ods import read_ods
+from workbench.inputs.formats.parquet import read_parquet
 from workbench.inputs.formats.xlsb import read_xlsb
 from workbench.inputs.formats.xlsx import read_xlsx
 from workbench.inputs.grid import Grid, RawSheet
@@ -14,6 +15,7 @@ from workbench.inputs.limits import LARGEST_FILE, MEGABYTE, Refused
 from workbench.model.problems import Cell, Log
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+PARQUET = ".parquet"
 TEXT = (".csv", ".tsv", ".txt")
 _COMPOUND = bytes.fromhex("d0cf11e0a1b11ae1")
 _PROTECTED = Refused("This file is protected by a password.", "Save a copy with no password to open.")
@@ -47,18 +49,24 @@ def read_grids(path: Path, content: bytes, wanted: Callable[[str], bool], log: L
 
 def _read(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -> list[Grid]:
     suffix = path.suffix.lower()
-    if suffix not in (*WORKBOOKS, *TEXT):
-        raise Refused("This kind of file cannot be read.", f"Save it as one of {', '.join((*WORKBOOKS, TEXT[0]))}.")
+    if suffix not in (*WORKBOOKS, *TEXT, PARQUET):
+        raise Refused(
+            "This kind of file cannot be read.", f"Save it as one of {', '.join((*WORKBOOKS, TEXT[0], PARQUET))}."
+        )
     if not content:
         raise Refused("This file is empty.", "Copy it again.")
     kind, archive = _kind(content)
     if kind != {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv"}.get(suffix, suffix):
         really = {".csv": "text, such as a CSV", ".html": "a web page or XML"}.get(kind, f"a {kind} file")
-        advice = f"Rename it to end in {kind}." if kind in (*WORKBOOKS, ".csv") else "Save it from Excel as .xlsx."
+        advice = (
+            f"Rename it to end in {kind}." if kind in (*WORKBOOKS, ".csv", PARQUET) else "Save it from Excel as .xlsx."
+        )
         raise Refused(f"This file is misnamed: it ends in {suffix}, but is really {really}.", advice)
     sheets: Iterable[RawSheet]
     if archive:
         sheets = {".xlsx": read_xlsx, ".xlsb": read_xlsb, ".ods": read_ods}[kind](archive, wanted)
+    elif kind == PARQUET:
+        return [read_parquet(str(path), content)]
     elif kind == ".xls":
         from workbench.inputs.formats.xls import read_xls  # xlrd is slow to import, and seldom needed
 
@@ -69,6 +77,8 @@ def _read(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -
 
 
 def _kind(content: bytes) -> tuple[str, Archive | None]:
+    if content.startswith(b"PAR1"):
+        return PARQUET, None
     if content.startswith(_COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in content or "EncryptionInfo".encode("utf-16-le") in content:
             raise _PROTECTED

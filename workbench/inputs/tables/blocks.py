@@ -12,7 +12,7 @@ from workbench.model.expressions import Column, Variable
 from workbench.model.names import key
 from workbench.model.policies import PolicyColumn
 from workbench.model.problems import Log
-from workbench.model.sheets import POLICIES, TABLE_KEYS
+from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES, TABLE_KEYS
 
 Source = Variable | Column
 AGE, ENTRY_AGE, DURATION = Variable("age"), Column("entry_age"), Variable("duration")
@@ -35,7 +35,7 @@ def key_source(heading: str, columns: Mapping[str, PolicyColumn]) -> Source | No
         declared = POLICIES.find(spelt)
         if source := _SPELLINGS.get(key(spelt)):
             return source
-        if declared:
+        if declared and (declared.key not in IN_FORCE_COLUMNS or key(spelt) == declared.key):
             return Variable("initial_premium") if declared.key == "premium" else Column(declared.key)
         if key(spelt) in columns:
             return Column(key(spelt))

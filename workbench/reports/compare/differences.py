@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.model.problems import Cell, InputError, Problem
+from workbench.model.sheets import POLICY_RESULTS
 from workbench.reports.compare.contents import STEP_NAMES, Figure, Report, ReportSheet, Uncalculated, read_report
 from workbench.reports.saving import refuse
 from workbench.reports.wording import MEASURES, plural
@@ -165,6 +166,10 @@ class _Pair:
     def compare(self, old: Report, new: Report) -> None:
         if old.version != new.version:
             self.comparison.notes.append(f"The reports are from versions {old.version} and {new.version}.")
+        if any(POLICY_RESULTS in r.sheets["By policy"].text(1, 0) for r in (old, new) if "By policy" in r.sheets):
+            self.comparison.notes.append(
+                "Policies that are listed only in the file beside a report count through the totals."
+            )
         before, after = (set(r.sheets["By policy"].rows) if "By policy" in r.sheets else set() for r in (old, new))
         for name in old.sheets | new.sheets:
             first, second = old.sheets.get(name), new.sheets.get(name)

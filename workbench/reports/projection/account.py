@@ -34,7 +34,7 @@ class Account:
                 meaning = "Policy fee and mortality charge, received from the fund."
                 b.add("charges_at_start", "Charges at start", "money", meaning, partial(charges_at_start, b))
         if self.expenses.expenses:
-            at_issue = self.initial_expenses if b.settings.has_time_zero and not b.reserving else None
+            at_issue = self.initial_expenses if b.has_time_zero and not b.reserving else None
             b.add(
                 "expenses", "Expenses", "money", f"Those at the start of the {b.period}.", self.step_expenses, at_issue
             )
@@ -63,7 +63,7 @@ class Account:
         return self.expenses.total(replace(r, number=1), lambda expense: expense.when == "initial") or "0"
 
     def step_expenses(self, r: Row) -> str:
-        elsewhere = "initial" if self.b.settings.has_time_zero else ""
+        elsewhere = "initial" if self.b.has_time_zero else ""
         running = self.expenses.total(r, lambda expense: expense.when != elsewhere)
         return plus(running, r["annuity.expense"] if self.in_advance else "") or "0"
 
@@ -119,7 +119,7 @@ class Account:
             return less(income, *self.expected_claims(r), r["expected_reserve"])
 
         def at_issue(r: Row) -> Content:
-            return less("", r["expenses"], r["expected_reserve"]) or "0" if b.settings.has_time_zero else None
+            return less("", r["expenses"], r["expected_reserve"]) or "0" if b.has_time_zero else None
 
         meaning = "On the opening reserve and the cash flow at the start."
         b.add("interest", "Interest", "money", meaning, lambda r: f"{bracket(invested(r))}*{r.rate('interest_rate')}")
@@ -133,7 +133,7 @@ class Account:
                 lambda r: plus(
                     times(r["stay_probability"], r["reserve"]), times(self.into_guarantee(r), r["guaranteed.reserve"])
                 ),
-                lambda r: r["reserve"] if b.settings.has_time_zero else None,
+                lambda r: r["reserve"] if b.has_time_zero else None,
             )
         meaning = f"The profit vector: at the end of the {b.period}, per policy in force at its start."
         if not taxed:
@@ -148,7 +148,7 @@ class Account:
         def after_tax(r: Row) -> Content:
             return less(r["profit_before_tax"], r["tax"])
 
-        time_zero = b.settings.has_time_zero
+        time_zero = b.has_time_zero
         b.add("tax", "Tax", "money", "The rate x profit before tax.", tax, tax if time_zero else None)
         b.add("profit", "Profit", "money", meaning, after_tax, after_tax if time_zero else None)
 
@@ -157,7 +157,7 @@ class Account:
         b = self.b
 
         def in_state(r: Row) -> str:
-            if r.number == 1:
+            if r.number == r.first + 1:
                 return "0"
             before = replace(r, number=r.number - 1)
             return plus(before["guaranteed.in_force"], times(before["in_force"], self.into_guarantee(before)))

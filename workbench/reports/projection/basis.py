@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.results import Detail
+from workbench.engine.detail import Detail
 from workbench.model import expressions
 from workbench.model.expressions import Matches, Node, Scope, Variable, element
 from workbench.model.formula import Formula
@@ -23,13 +23,14 @@ class BasisColumns:
         self.basis = self.product.reserving_basis if reserving else self.product.profit_basis
         self.lines = detail.reserving_lines if reserving else detail.lines
         self.prefix = RESERVING if reserving else ""
+        self.has_time_zero = settings.has_time_zero and not detail.start
         self.with_expenses = not (reserving and self.product.has_net_premium)
         self.period = "month" if settings.steps_per_year > 1 else "year"
         self.columns: list[Column] = []
         self.block = ""
         self.rows = [
-            Row(number, detail.steps, settings.steps_per_year, self.prefix, lambda key, number: None, {})
-            for number in range(1, detail.steps + 1)
+            Row(number, detail.start, detail.steps, settings.steps_per_year, self.prefix, lambda key, number: None, {})
+            for number in range(detail.start + 1, detail.steps + 1)
         ]
 
     def line(self, key: str) -> Array:
@@ -87,7 +88,7 @@ class BasisColumns:
         unused = self.line(f"{key}: unused")
 
         def content(r: Row) -> Content:
-            formula = formulas[r.number - 1]
+            formula = formulas[r.number - r.first - 1]
             if not isinstance(formula, Formula):
                 return formula or otherwise(r)
             if unused[r.number]:
@@ -95,7 +96,8 @@ class BasisColumns:
             if formula in live:
                 return to_excel(formula.tree, lambda node: self._cell_of(node, r, key, formula, instead or {}))
             # One input serves for the months of a year.
-            return r.above(key) if r.in_year and formula.yearly and formulas[r.number - 2] is formula else Plain.INPUT
+            carries_on = r.in_year and r.number > r.first + 1 and formulas[r.number - r.first - 2] is formula
+            return r.above(key) if carries_on and formula.yearly else Plain.INPUT
 
         cells = ", ".join(dict.fromkeys(formula.cell.within_file for formula in distinct))
         self.add(key, label, style, f"{meaning} From {cells}.", content, at_issue, source=formulas)
@@ -114,7 +116,9 @@ class BasisColumns:
     def _lookup(self, key: str, label: str, uses: list[bool], source: object) -> None:
         style = "money" if np.abs(self.line(key)).max() >= 10 else "probability"
         meaning = "The value looked up in this table."
-        self.add(key, label, style, meaning, lambda r: Plain.INPUT if uses[r.number - 1] else None, source=source)
+        self.add(
+            key, label, style, meaning, lambda r: Plain.INPUT if uses[r.number - r.first - 1] else None, source=source
+        )
 
     def _cell_of(self, node: Node, r: Row, key: str, formula: Formula, instead: Mapping[str, str]) -> str | None:
         for name, lookup in formula.lookups.items():

@@ -6,7 +6,7 @@ from functools import partial
 from workbench.model.formula import Formula
 from workbench.model.products import ANNUITY, MATURITY, Expense, row_for
 from workbench.reports.projection.basis import BasisColumns
-from workbench.reports.projection.columns import Content, Row, bracket, less, plus, times, title
+from workbench.reports.projection.columns import Content, Plain, Row, bracket, less, plus, times, title
 from workbench.reports.projection.fund import terminal_bonus_column
 from workbench.reports.projection.premiums import fact, premium
 
@@ -156,7 +156,7 @@ class ExpenseColumns:
             )
 
     @staticmethod
-    def index(year: int, r: Row) -> str:
+    def index(year: int, r: Row) -> Content:
         above = r.above(f"inflation_since_year_{year}")
         if r.year <= year:
             return "1"
@@ -164,6 +164,8 @@ class ExpenseColumns:
             return above
         if r.per_year == 1:
             return f"{above}*(1+{r.above('expense_inflation')})"
+        if r.number - 12 <= r.first:  # part of the year that has just ended is before the valuation date
+            return Plain.INPUT
         months = ":".join(r.at("expense_inflation.monthly", r.number - back) for back in (12, 1))
         return f"FVSCHEDULE({above},{months})"
 

@@ -35,9 +35,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """The cells around one row, seen from one basis. Row 0 is issue, and row n is the nth step."""
+    """The cells around one row, seen from one basis. Row 0 is issue, and row n is the nth step from then."""
 
     number: int
+    first: int  # the row of the valuation date
     last: int
     per_year: int
     prefix: str

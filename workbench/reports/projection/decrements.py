@@ -54,7 +54,7 @@ class DecrementColumns:
                 meaning = "The constant force of this cause: over the step, or over the year beside dependent rates."
                 b.add(f"{cause}.force", f"{title(cause)}: force", "probability", meaning, partial(self.force, cause))
         if any(map(self.by_force, b.rows)):
-            total = sum(b.line(f"{cause}.force") for cause in self.causes) + np.zeros(len(b.rows) + 1)
+            total = sum(b.line(f"{cause}.force") for cause in self.causes) + np.zeros(b.detail.steps + 1)
             b.add(
                 "total_force", "Total force", "probability", "The sum of those forces.", self.total_force, values=total
             )

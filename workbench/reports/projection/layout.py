@@ -1,11 +1,12 @@
 """Gathers a policy's columns into blocks, and gives each cell its place."""
 
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.engine.results import Detail
+from workbench.engine.detail import Detail
 from workbench.model.model import Settings
 from workbench.model.problems import Cell
 from workbench.reports.projection.account import Account
@@ -67,18 +68,27 @@ class Layout:
         self._letters = {key: Cell(row=1, column=place + 1).address[:-1] for key, place in self.places.items()}
 
     def row(self, number: int, panel: Mapping[str, str], prefix: str = "") -> Row:
-        return Row(number, self.profit.detail.steps, self.profit.settings.steps_per_year, prefix, self._address, panel)
+        detail = self.profit.detail
+        return Row(
+            number, detail.start, detail.steps, self.profit.settings.steps_per_year, prefix, self._address, panel
+        )
 
     def cells(self, column: Column, base: Row) -> Iterator[Content]:
-        """A column's contents, from issue to the last step."""
+        """A column's contents, from the valuation date to the last step."""
         prefix = RESERVING if column.key.startswith(RESERVING) else ""
-        for number in range(base.last + 1):
-            content = column.content if number else column.at_issue
-            yield content(Row(number, base.last, base.per_year, prefix, base.find, base.panel)) if content else None
+        for number in range(base.first, base.last + 1):
+            content = column.content if number > base.first else column.at_issue
+            row = Row(number, base.first, base.last, base.per_year, prefix, base.find, base.panel)
+            yield content(row) if content else None
 
     def _address(self, key: str, number: int) -> str | None:
-        letters = self._letters.get(self.twins.get(key, key))
-        return f"{letters}{self.first_row + number + 1}" if letters else None
+        key, start = self.twins.get(key, key), self.profit.detail.start
+        if key not in self._letters:
+            return None
+        column = self.columns[key]
+        if start and (number < start or (number == start and column.at_issue is None)):
+            return f"({float(column.values[number])!r})"  # from before the valuation date
+        return f"{self._letters[key]}{self.first_row + number - start + 1}"
 
     def _find_twins(self) -> dict[str, str]:
         """Reserving columns that would only repeat the profit basis's, so that one input drives both.
@@ -98,18 +108,18 @@ class Layout:
             ):
                 twins[column.key] = other.key
 
-        def symbol(key: str, number: int) -> str | None:
-            return f"<{twins.get(key, key).encode().hex()} {number}>" if key in self.columns else None
+        numbers = {key: number for number, key in enumerate(self.columns)}
+
+        def symbol(key: str, row: int) -> str | None:
+            return f"<{numbers[twins.get(key, key)]} {row}>" if key in numbers else None
 
         panel = {name: f"<{name}>" for name in ("premium", *self.profit.detail.policy.columns)}
-        base = replace(self.row(0, panel), find=symbol)
-        while differing := [
-            key
-            for key, other in twins.items()
-            if list(self.cells(self.columns[key], base)) != list(self.cells(self.columns[other], base))
-        ]:
-            for key in differing:
-                del twins[key]
+        base, before = replace(self.row(0, panel), find=symbol), 0
+        while before != len(twins):
+            before = len(twins)
+            for key, twin in list(twins.items()):
+                if any(map(operator.ne, self.cells(self.columns[key], base), self.cells(self.columns[twin], base))):
+                    del twins[key]
         return twins
 
     def _blocks(self, place: int) -> Iterator[Block]:

@@ -31,19 +31,19 @@ class Figure(NamedTuple):
 def level_discount_rate(b: BasisColumns) -> float | None:
     rate = b.basis.risk_discount_rate
     assert isinstance(rate, Formula)
-    return None if rate.variables or "sum_assured" in rate.columns else float(b.line("discount_rate")[1])
+    return None if rate.variables or "sum_assured" in rate.columns else float(b.line("discount_rate")[-1])
 
 
 def profit_columns(b: BasisColumns, account: Account) -> None:
     b.block = "Profit"
-    time_zero, rows = b.settings.has_time_zero, b.detail.steps + 1
+    time_zero, rows = b.has_time_zero, b.detail.steps + 1
 
     def add(key: str, label: str, style: str, meaning: str, content: Any, values: Any = None) -> None:
         """A column whose formula also serves for a row at time 0."""
         b.add(key, label, style, meaning, content, content if time_zero else None, values)
 
     def in_force(r: Row) -> str:
-        return "1" if r.number <= 1 else times(r.above("in_force"), r.above("stay_probability"))
+        return "1" if r.number <= r.first + 1 else times(r.above("in_force"), r.above("stay_probability"))
 
     def signature(r: Row) -> str:
         after_death = times(r["guaranteed.in_force"], r["guaranteed.profit"]) if r.number else ""
@@ -53,7 +53,7 @@ def profit_columns(b: BasisColumns, account: Account) -> None:
         return f"{r.above('discount_factor')}/(1+{r.rate('discount_rate')})"
 
     def paid_back(r: Row) -> str:
-        so_far = f"{r.at('partial_npv', 0)}:{r['partial_npv']}"
+        so_far = f"{r.at('partial_npv', r.first + (not time_zero))}:{r['partial_npv']}"
         return f"IF(AND({r['partial_npv']}>=-{DUST},SQRT(SUMSQ({so_far}))>{DUST}),1,0)"
 
     style = "plain" if b.period == "year" else "factor"
@@ -77,7 +77,7 @@ def profit_columns(b: BasisColumns, account: Account) -> None:
     add("present_value", "Present value", "money", meaning, lambda r: times(r["signature"], r["discount_factor"]))
 
     def partial_npv(r: Row) -> str:
-        return plus(r.above("partial_npv") if r.number else "", r["present_value"])
+        return plus(r.above("partial_npv") if r.number > r.first + (not time_zero) else "", r["present_value"])
 
     add("partial_npv", "Cumulative NPV", "money", "The partial NPV: the value of the profits so far.", partial_npv)
     partial = b.line("partial_npv")
@@ -119,6 +119,7 @@ def measure_figures(r: Row, measures: Mapping[str, Any], first: int) -> list[Fig
     several = [irr(f"IRR {number} of {len(rates)}", rate) for number, rate in enumerate(rates, 1)]
     at_once = f'IF({npv}>=-{DUST},{r.at("end_time", first)},"{NEVER}")'
     payback = f"IFERROR(INDEX({whole('end_time')},MATCH(1,{whole('paid_back')},0)),{at_once})"
+    payback = f'IFERROR({payback}-{r.at("end_time", r.first)},"{NEVER}")' if r.first else payback
     years = NEVER if np.isnan(measures["payback"]) else measures["payback"]
     return [
         Figure("npv", "NPV", "money", measures["npv"], f"SUM({whole('present_value')})"),

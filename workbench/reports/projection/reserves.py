@@ -63,7 +63,7 @@ def value_columns(b: BasisColumns, account: Account) -> None:
         meaning = "The value of the guaranteed payments still due, at the start."
         values = _at_start(b, "guaranteed.policy_value")
         b.add("guaranteed.value", "Value after death", "money", meaning, after_death, values=values)
-    if "value_of_benefits" in b.lines:
+    if "value_of_benefits" in b.lines and not b.detail.start:
         meaning = f"The expected present value of future benefits, at the start of the {b.period}."
         benefits = value("value_of_benefits", lambda r: "0")
         b.add(
@@ -113,7 +113,7 @@ def reserve_columns(b: BasisColumns, account: Account) -> None:
 
     def held(key: str) -> Callable[[Row], Content]:
         def content(r: Row) -> Content:
-            if r.is_last or (r.number == 0 and not b.settings.has_time_zero):
+            if r.is_last or (r.number == 0 and not b.has_time_zero):
                 return "0"
             value = r["given_reserve"] or r.shared(RESERVING + key, r.number + 1) or "0"
             return f"MAX({value},0)" if product.negative_reserves == "zero" else value
@@ -141,7 +141,7 @@ def _given_reserves(b: BasisColumns, formula: Formula) -> None:
         return f"{opening}+({closing}-{opening})*{r.number - start}/{end - start}"
 
     def at_issue(r: Row) -> Content:
-        return Plain.INPUT if b.settings.has_time_zero else Plain.FACT
+        return Plain.INPUT if b.has_time_zero or r.first else Plain.FACT
 
     meaning = "As the product gives it" + (", on a straight line between year ends." if interpolates else ".")
     if not b.assumption(

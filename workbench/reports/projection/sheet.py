@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.engine.results import Detail
+from workbench.engine.detail import Detail
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.sheets import POLICIES
@@ -28,8 +28,8 @@ def write_projection(page: Page, detail: Detail, settings: Settings, measures: M
     panel, last_row = _write_panel(page, sections, layout, measures)
     widths = {block.title: _write_block(page, block, layout, layout.row(0, panel)) for block in layout.blocks}
 
-    first = FIRST_ROW + (0 if settings.has_time_zero else 1)
-    signature = detail.lines["signature"][first - FIRST_ROW :]
+    first = FIRST_ROW + (not layout.profit.has_time_zero)
+    signature = detail.lines["signature"][detail.start + first - FIRST_ROW :]
     step = layout.profit.columns[0]
     add_profit_charts(
         page,
@@ -51,7 +51,7 @@ def write_projection(page: Page, detail: Detail, settings: Settings, measures: M
         shares_page = widths[block.title] <= room
         room = (room if shares_page else printed_width) - widths[block.title]
         start = areas.pop()[1] if shares_page else block.first
-        areas.append((HEADER_ROW - 1, start, FIRST_ROW + detail.steps, block.last))
+        areas.append((HEADER_ROW - 1, start, FIRST_ROW + detail.steps - detail.start, block.last))
     page.print_areas(areas)
 
 
@@ -86,7 +86,12 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
         for f in (*product.formulas, *basis.formulas)
         for name in f.columns
     }
-    idle = {"detail", "count", *(["premium_term"] if single else [])} - used
+    idle = {
+        "detail",
+        "count",
+        *([] if detail.start else ["duration_in_force"]),
+        *(["premium_term"] if single else []),
+    } - used
     terms = [figure for figure in terms if figure.key not in idle]
     terms.append(fact("Profit basis", product.profit_basis.name))
     terms.append(fact("Reserves", "as given" if isinstance(product.reserves, Formula) else product.reserves))
@@ -98,7 +103,7 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
 
 
 def _calculated(layout: Layout, r: Row, measures: Mapping[str, Any]) -> dict[str, list[Figure]]:
-    sections = {"Measures": measure_figures(r, measures, 0 if layout.profit.settings.has_time_zero else 1)}
+    sections = {"Measures": measure_figures(r, measures, r.first + (not layout.profit.has_time_zero))}
     b = layout.reserving
     if b.product.has_net_premium:
         sections["Net premium, on the reserving basis"] = _net_premiums(layout, r)
@@ -116,6 +121,12 @@ def _net_premiums(layout: Layout, r: Row) -> list[Figure]:
         return Figure(key, label, "money", float(b.line(key)[0]), content)
 
     labels = ("Net premium, year 1", "Net premium, later years") if two else ("Net premium", "")
+    if r.first:  # they were fixed at issue
+        return [
+            figure(key, label, Plain.INPUT)
+            for key, label in zip(("net_premium", "later_net_premium"), labels, strict=True)
+            if label
+        ]
     if not b.has("value_of_benefits"):
         # Benefits that depend on the reserve leave no closed form, so show what Goal Seek must bring to nil.
         figures = [figure("net_premium", f"{labels[0]} (solved)", Plain.INPUT)]
@@ -177,7 +188,7 @@ def _write_block(page: Page, block: Block, layout: Layout, base: Row) -> float:
         page.text(HEADER_ROW - 1, place, block.title if place == block.first else "", "band")
         page.text(HEADER_ROW, place, column.label, "header")
         page.tip(HEADER_ROW, place, column.meaning)
-        values = column.values.tolist()
+        values = column.values[base.first :].tolist()
         styles = (column.style, "key") if place == block.first else (column.style,)
         for number, content in enumerate(layout.cells(column, base)):
             _write_cell(page, FIRST_ROW + number, place, content, values[number], *styles)

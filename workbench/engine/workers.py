@@ -1,0 +1,109 @@
+"""Where the chunks of a run are worked: in this process, on this machine's cores, or on a Dask cluster."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from workbench.engine.chunk import ChunkResult, run_chunk
+from workbench.engine.cohort import Chunk
+from workbench.model.problems import Cell, InputError, Problem
+from workbench.version import __version__
+
+# With fewer policy-steps than this, starting processes takes longer than they save.
+WORTH_SHARING = 15_000_000
+SECONDS_TO_ANSWER = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    processes: int | None = None  # by default every core, if the run is large enough to gain
+    scheduler: str | None = None
+    progress: Callable[[int, int], None] | None = None  # told how many chunks are done, of how many
+
+    def run(self, chunks: Sequence[Chunk]) -> Iterator[ChunkResult]:
+        """The chunks' results, in their own order whoever finishes first."""
+        for done, result in enumerate(self._results(chunks), 1):
+            if self.progress:
+                self.progress(done, len(chunks))
+            yield result
+
+    def _results(self, chunks: Sequence[Chunk]) -> Iterator[ChunkResult]:
+        processes = self.processes or (_cores() if sum(chunk.policy_steps for chunk in chunks) >= WORTH_SHARING else 1)
+        if self.scheduler is None and processes == 1:
+            yield from (run_chunk(chunk.cohort()) for chunk in chunks)
+            return
+        with _cluster(self.scheduler) if self.scheduler else _processes(processes) as (executor, slots):
+            # Only a few chunks are on their way at a time, so that memory stays flat.
+            waiting: deque[Future[ChunkResult]] = deque()
+            for cohort in (chunk.cohort() for chunk in chunks):
+                waiting.append(executor.submit(run_chunk, replace(cohort, policies=cohort.policies.compact())))
+                if len(waiting) > 2 * slots:
+                    yield waiting.popleft().result()
+            yield from (future.result() for future in waiting)
+
+
+def _cores() -> int:
+    import loky
+
+    cores: int = loky.cpu_count()
+    return cores
+
+
+def _failure(found: str, advice: str) -> InputError:
+    return InputError([Problem(Cell(), found, advice)])
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[tuple[Executor, int]]:
+    """loky's processes start cleanly from a notebook, or from a script with no main guard."""
+    import loky
+
+    environment = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    # On Linux, handing each chunk's memory back and asking for it again takes a quarter of the time.
+    environment |= {"MALLOC_TRIM_THRESHOLD_": "1000000000", "MALLOC_MMAP_THRESHOLD_": "32000000"}
+    executor = loky.get_reusable_executor(
+        count, timeout=1, env=environment, initializer=_leave_interrupts_to_the_parent
+    )
+    try:
+        yield executor, count
+    except BaseException as error:
+        executor.shutdown(kill_workers=True)
+        if isinstance(error, BrokenExecutor):
+            raise _failure("A worker process was ended, perhaps for want of memory.", "Try --workers 1.") from error
+        raise
+
+
+def _version() -> str:
+    return __version__
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        import distributed
+    except ImportError:
+        raise _failure("A scheduler needs the 'cluster' extra.", 'Run: pip install ".[cluster]"') from None
+    try:
+        client = distributed.Client(address, timeout=SECONDS_TO_ANSWER, set_as_default=False)
+    except (OSError, ValueError):
+        raise _failure(
+            f"No Dask scheduler answers at {address}.", "Check the address, and that it is running."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=SECONDS_TO_ANSWER)
+            if set(client.run(_version).values()) != {__version__}:
+                raise ImportError("their version differs")
+            yield client.get_executor(pure=False), sum(client.nthreads().values())
+        except InputError:
+            raise
+        except Exception as error:
+            advice = f"It needs running workers, each with profit-workbench {__version__}."
+            raise _failure(f"The cluster at {address} could not do the work ({error}).", advice) from error
