@@ -33,6 +33,8 @@ FIRST = {
             "Step": "annual",
             "Initial strain": "time 0",
             "Within the year": "constant force",
+            "Target margin": 0.015,
+            "Fund volatility": 0.12,
         }
     },
     "Policies": rows(
@@ -220,6 +222,30 @@ CONVENTIONAL = {
     "Bonuses": rows("Product | Bonus rate | Bonus on bonus | Terminal bonus", (ENDOWMENT, 0.015, 0.025, 0.05)),
 }
 
+PRICING = FIRST | {
+    "Settings": {
+        "Value": FIRST["Settings"]["Value"]
+        | {"Title": "The pricing desk", "Rate table ages": "30, 40, 50, 60", "Rate table terms": "10, 15, 20"}
+        | {"Value at": "2.5, 7.25", "Continuous values": "yes"}
+    },
+    "Policies": [policy for policy in FIRST["Policies"] if policy["Policy"] in ("T1", "U1")],
+    "Products": {name: FIRST["Products"][name] for name in (TERM, LINKED)},
+    **{name: [row for row in FIRST[name] if row["Product"] != SMOOTHED] for name in ("Expenses", "Charges", "Bonuses")},
+    "Scenarios": rows(
+        "Scenario | Assumption | Change | Value | Product",
+        ("Pandemic", "Mortality", "scale", "IF(year <= 2, 150%, 100%)", _),
+        ("Recession", "Fund growth", "shift", "-2%", _),
+        ("Recession", "surrender", "scale", "150%", _),
+        ("Dearer administration", "Administration", "scale", "125%", _),
+        ("Cheaper fund", "Management charge", "replace", "0.5%", LINKED),
+    ),
+    "Alterations": rows(
+        "Alteration | Policy | At year | Cash value | New product | New premium term | Solve for",
+        ("Surrender", "U1", 10, "97% * (reserve + fund)", _, _, _),
+        ("Paid up", "T1", 10, "90% * reserve", _, 0, "Sum assured"),
+    ),
+}
+
 SPLIT = {
     "mortality": ["Mortality", "Tables by smoker"],
     "decrements": ["Decrements"],
@@ -240,6 +266,10 @@ def workbooks():
     about = "Five conventional contracts in monthly steps, with every premium solved by equivalence."
     introduction = [about, run.format(*["conventional.xlsx"] * 2), *HOW_TO]
     yield "conventional.xlsx", starter_workbook("Conventional contracts", introduction, CONVENTIONAL)
+
+    about = "Two of the first example's policies, with a question for each study."
+    commands = "Try: workbench price pricing.xlsx; and likewise stress, guarantees, values and alter."
+    yield "pricing.xlsx", starter_workbook("The pricing desk", [about, commands, *HOW_TO], PRICING)
 
     about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."
     introduction = [about, run.format(*["model.xlsx"] * 2) + " Its Settings sheet includes the other files.", *HOW_TO]

@@ -82,6 +82,14 @@ def profile(model):
     print("  of which", ", ".join(f"{name} {spent[name].cumtime / spent['project'].cumtime:.0%}" for name in parts))
 
 
+def guarantees(folder):
+    model = workbench.load(portfolios.write(folder / "one", 1, "csv"))
+    policy = model.sheet("Policies").assign(Term=20)
+    model = model.with_sheet("Policies", policy)
+    seconds, _ = fastest(lambda: workbench.guarantees(model, volatility=0.15, count=10_000))
+    print(f"10,000 paths of a 20-year monthly policy: {seconds:.2f} s")
+
+
 def main():
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as temporary:
@@ -94,6 +102,7 @@ def main():
         for count, suffix in ((100_000, "xlsx"), (100_000, "csv"), (1_000_000, "csv")):
             seconds, memory = command("run", portfolios.write(folder / f"{count}{suffix}", count, suffix), *report)
             print(f"{count:,} unit-linked policies, {suffix} to report: {seconds:.1f} s, {memory:,.0f} MB")
+        guarantees(folder)
         for copies in (1, 10):
             profile(against_peers(folder, copies))
 

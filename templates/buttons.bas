@@ -17,6 +17,18 @@ Public Sub WorkbenchCompare()
     Press "compare"
 End Sub
 
+Public Sub WorkbenchPrice()
+    Press "price"
+End Sub
+
+Public Sub WorkbenchStress()
+    Press "stress"
+End Sub
+
+Public Sub WorkbenchGuarantees()
+    Press "guarantees"
+End Sub
+
 Private Sub Press(ByVal button As String)
     If busy Then Exit Sub
     busy = True

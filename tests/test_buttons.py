@@ -126,6 +126,19 @@ def test_merged_cells_and_percent_headings_read_as_they_do_from_a_file(path, pre
     assert shown_npv(book) == npv
 
 
+@pytest.mark.parametrize(
+    ("caption", "sheet"), [("Price", "Pricing"), ("Stress", "Sensitivities"), ("Cost the guarantees", "Guarantees")]
+)
+def test_the_studies_buttons(path, press, caption, sheet):
+    book = fake_excel.Book(path)
+    beside(book.cells["Settings"], "Paths").value = 50
+    press(caption)
+    assert (sheet in stored(book.app.books[0]).sheetnames, book.written <= OURS) == (True, True)
+    assert (beside(book.cells["Workbench results"], "Portfolio", 6).value == pytest.approx(0.015)) == (
+        caption == "Price"
+    )
+
+
 def test_check_writes_no_report_and_replaces_a_deleted_sheet(path, press):
     book = fake_excel.Book(path)
     del book.cells["Workbench problems"]
@@ -217,7 +230,7 @@ def test_init_from_keeps_everything_in_a_new_file(own_workbook):
 def test_libreoffice_binds_the_buttons_to_the_macros(handed_out, tmp_path):
     (flat,) = convert([handed_out], tmp_path, "fods")
     bound = re.findall(r"script:\w+\.WorkbenchButtons\.(\w+)", flat.read_text(encoding="utf-8"))
-    assert bound == ["WorkbenchCheck", "WorkbenchRun", "WorkbenchCompare"]
+    assert bound == [f"Workbench{name}" for name in ("Check", "Run", "Compare", "Price", "Stress", "Guarantees")]
 
 
 @pytest.mark.skipif(sys.platform not in ("win32", "darwin"), reason="needs Excel, on Windows or a Mac")

@@ -94,6 +94,10 @@ UNTIDY = {
         ["Policy", "Product", "Entry", "Term", "Sum", "Annual", "Sex"],
         [None, None, "age", "(years)", "assured", "premium"],
     ),
+    "a unit above a heading": SOUND | {"Charges": [[None, None, "%"], SOUND["Charges"][0], ["Linked", 1, 95, 0.01]]},
+    "per mille over another table": SOUND
+    | {"Mortality": [[None, None, "per mille"], ["Age", "Own", "Re"], *SOUND["Mortality"][1:]]},
+    "a cause in the plural": edited({"Decrements!B3": "Surrenders"}),
     "a row of units": with_header("Policies", SOUND["Policies"][0], [None, None, "years", "years", "£", "£ p.a."]),
     "side by side": SOUND
     | {

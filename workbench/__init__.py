@@ -6,27 +6,59 @@ from typing import TYPE_CHECKING
 from workbench.version import __version__
 
 if TYPE_CHECKING:
-    from workbench.api import Model, build, load, run, write_memo, write_report
+    from workbench.actuarial.factors import LifeTable
+    from workbench.api import (
+        Model,
+        alter,
+        analysis_of_change,
+        build,
+        factors,
+        guarantees,
+        life_table,
+        load,
+        policy_values,
+        price,
+        run,
+        stress,
+        write_memo,
+        write_report,
+    )
     from workbench.engine.results import Results
     from workbench.model.problems import InputError, Problem
     from workbench.reports.compare.differences import Comparison, assert_reports_match, compare
+    from workbench.studies.study import Study
 
 __all__ = [
     "Comparison",
     "InputError",
+    "LifeTable",
     "Model",
     "Problem",
     "Results",
+    "Study",
     "__version__",
+    "alter",
+    "analysis_of_change",
     "assert_reports_match",
     "build",
     "compare",
+    "factors",
+    "guarantees",
+    "life_table",
     "load",
+    "policy_values",
+    "price",
     "run",
+    "stress",
     "write_memo",
     "write_report",
 ]
-_HOMES = ("workbench.model.problems", "workbench.api", "workbench.reports.compare.differences")
+_HOMES = (
+    "workbench.model.problems",
+    "workbench.api.models",
+    "workbench.api.studies",
+    "workbench.reports.compare.differences",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -1,4 +1,8 @@
-"""Mortality laws, integrated exactly over a year of age."""
+"""Mortality laws, integrated exactly.
+
+Each gives the yearly rate of death. With a `span` of less than a year, it is the yearly rate whose constant force
+gives the same deaths as the law does over that span.
+"""
 
 import numpy as np
 
@@ -10,29 +14,32 @@ SELECT_PERIOD = 2
 SELECT_FACTOR = 0.9
 
 
-def _mean_growth(factor: Vector) -> Vector:
-    """The integral of factor^s over one year."""
+def _mean_growth(factor: Vector, span: float) -> Vector:
+    """The average of factor^s over the span."""
     level = np.equal(factor, 1)
-    return np.where(level, 1.0, (factor - 1) / np.log(np.where(level, np.e, factor)))
+    logarithm = span * np.log(np.where(level, np.e, factor))
+    return np.where(level, 1.0, np.expm1(logarithm) / logarithm)
 
 
-def makeham(a: Vector, b: Vector, c: Vector, age: Vector) -> Vector:
-    """The chance of dying within a year when the force of mortality is a + b c^age."""
-    rate: Vector = -np.expm1(-a - b * np.power(c, age) * _mean_growth(c))
+def makeham(a: Vector, b: Vector, c: Vector, age: Vector, span: float = 1.0) -> Vector:
+    """The force of mortality is a + b c^age."""
+    rate: Vector = -np.expm1(-a - b * np.power(c, age) * _mean_growth(c, span))
     return rate
 
 
-def standard_ultimate(age: Vector) -> Vector:
+def standard_ultimate(age: Vector, span: float = 1.0) -> Vector:
     """
     >>> round(float(standard_ultimate(65.0)), 6)
     0.005915
     """
-    return makeham(*STANDARD, age)
+    return makeham(*STANDARD, age, span)
 
 
-def standard_select(age: Vector, duration: Vector) -> Vector:
+def standard_select(age: Vector, duration: Vector, span: float = 1.0) -> Vector:
     """The standard force times 0.9^(2 - s) at duration s, for the first two years."""
+    if np.min(duration) >= SELECT_PERIOD:
+        return standard_ultimate(age, span)
     a, b, c = STANDARD
-    force = a * _mean_growth(1 / SELECT_FACTOR) + b * np.power(c, age) * _mean_growth(c / SELECT_FACTOR)
-    select = -np.expm1(-force * np.power(SELECT_FACTOR, SELECT_PERIOD - duration))
-    return np.where(np.less(duration, SELECT_PERIOD), select, standard_ultimate(age))
+    force = a * _mean_growth(1 / SELECT_FACTOR, span) + b * np.power(c, age) * _mean_growth(c / SELECT_FACTOR, span)
+    select = -np.expm1(-force * np.power(SELECT_FACTOR, SELECT_PERIOD - np.minimum(duration, SELECT_PERIOD)))
+    return np.where(np.less(duration, SELECT_PERIOD), select, standard_ultimate(age, span))

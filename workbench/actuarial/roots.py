@@ -4,10 +4,11 @@ SciPy's vectorised solver needs a bracket first, and takes longer to import than
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Mask, ratio
+from workbench.actuarial.vectors import Array, Integers, Mask, ratio
 
 FIRST_TRIAL = 1000.0
 LARGEST = 1e15
@@ -50,3 +51,55 @@ def solve_rising(function: Callable[[Array], Array], wanted: Mask) -> Array:
         wanted = wanted & ~failed
         trial[failed] = 0.0
     return np.where(wanted & ~searching, direction * trial, np.nan)
+
+
+class Roots(NamedTuple):
+    """Every root that was found, and which of `size` functions has it."""
+
+    size: int
+    owners: Integers
+    every: Array
+
+    @property
+    def values(self) -> Array:
+        """For each function, its root; NaN unless there is exactly one."""
+        found = np.full(self.size, np.nan)
+        found[self.owners] = self.every
+        return np.where(np.bincount(self.owners, minlength=self.size) == 1, found, np.nan)
+
+    def of(self, owner: int) -> Array:
+        return np.sort(self.every[self.owners == owner])
+
+    def keeping(self, kept: Mask) -> "Roots":
+        return Roots(self.size, self.owners[kept], self.every[kept])
+
+
+def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid: Array) -> Roots:
+    """Where each of `size` functions crosses nil between the ends of a grid. `function(which, x)` evaluates some.
+
+    It must give exactly nil for what is only rounding. Two roots within one cell of the grid are not seen.
+    """
+    signs = np.sign(values := function(np.repeat(np.arange(size), grid.size), np.tile(grid, size)).reshape(size, -1))
+    owners, cell = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
+    far, near, f_far, f_near = grid[cell], grid[cell + 1], values[owners, cell], values[owners, cell + 1]
+    which, found = np.arange(owners.size), np.full(owners.size, np.nan)
+    rise = np.abs(f_near - f_far)
+    for attempt in range(300):  # the Illinois form of false position; halving closes in on a jump
+        if not which.size:
+            break
+        halve = attempt > 10 and attempt % 2
+        trial = (near + far) / 2 if halve else near - f_near * (near - far) / (f_near - f_far)
+        value = function(owners[which], trial)
+        crossed = value * f_near < 0
+        far, f_far = np.where(crossed, near, far), np.where(crossed, f_near, f_far / 2)
+        near, f_near = trial, value
+        collapsed = np.abs(near - far) <= 1e-13 * np.abs(near)
+        # Rounding inside a formula leaves a small jump at the root. A large one means there is no root.
+        settled = np.abs(value) <= np.where(collapsed, 1e-4, 1e-13) * rise
+        found[which[settled]] = trial[settled]
+        going = ~settled & ~collapsed & np.isfinite(value)
+        which, rise = which[going], rise[going]
+        far, near, f_far, f_near = (line[going] for line in (far, near, f_far, f_near))
+    on_grid, point = np.nonzero(signs == 0)
+    every = np.append(found, grid[point])
+    return Roots(size, np.append(owners, on_grid), every).keeping(~np.isnan(every))

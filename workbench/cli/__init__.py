@@ -6,16 +6,14 @@ from typing import Annotated
 
 import typer
 
-from workbench.cli import tables
+from workbench.cli import studies, tables
 from workbench.cli.problems import reporting_problems
+from workbench.cli.reporting import AsJson, Inputs, Output, report_on
 from workbench.version import __version__
 
 DIFFERENT = 1
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 
 def _version(wanted: bool) -> None:
@@ -54,9 +52,11 @@ def check(inputs: Inputs, as_json: AsJson = False) -> None:
     from workbench import api
     from workbench.cli.terminal import show_checked
     from workbench.reports.json_result import problems_as_json
+    from workbench.studies.stress import scenario_models
 
     with reporting_problems(as_json, to_stderr=False):
         results = api.run(api.load(inputs))
+        scenario_models(results.inputs)
     if as_json:
         typer.echo(problems_as_json((), results.warnings))
     else:
@@ -66,15 +66,13 @@ def check(inputs: Inputs, as_json: AsJson = False) -> None:
 @app.command()
 def run(
     inputs: Inputs,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, output/<first input>-report.xlsx."),
-    ] = None,
+    output: Output = None,
     as_json: AsJson = False,
     html: Annotated[bool, typer.Option("--html", help="Also write a memo as a web page, beside the report.")] = False,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")
     ] = None,
+    sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Also stress the main assumptions.")] = False,
     by: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Also total by a column, such as 'Entry age by 10'.")
     ] = None,
@@ -87,29 +85,24 @@ def run(
 ) -> None:
     """Profit-test a model, and write the Excel report."""
     from workbench import api
-    from workbench.cli.terminal import progress_bar, show_results, show_warnings
-    from workbench.reports.json_result import results_as_json
-    from workbench.reports.policy_file import policy_file
-    from workbench.reports.saving import check_target
+    from workbench.cli.terminal import progress_bar
+    from workbench.studies.stress import stressed
+    from workbench.studies.study import Study
 
     # In `--html memo.html`, the page's name arrives among the inputs.
     memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
-    inputs = [path for path in inputs if path not in memos] or inputs
-    report = output or Path("output") / f"{inputs[0].resolve().stem}-report.xlsx"
-    with reporting_problems(as_json):
-        check_target(report, ".xlsx", inputs)
-        model = api.load(inputs)
+
+    def study(model: api.Model) -> Study:
         model = model.with_settings(group_by=", ".join(by)) if by else model
         with progress_bar() as progress:
             results = api.run(model, workers=workers, scheduler=scheduler, progress=progress)
-        memos = memos or ([report.with_suffix(".html")] if html or template else [])
-        written = [api.write_memo(results, memo, template) for memo in memos]
-        written = [api.write_report(results, report), *filter(None, [policy_file(results, report)]), *written]
-    if as_json:
-        show_warnings(results.warnings, to_stderr=True)
-        typer.echo(results_as_json(results))
-    else:
-        show_results(results, written)
+        return stressed(results, sensitivities=True) if sensitivities else Study(results, ())
+
+    def write_memos(study: Study, report: Path) -> list[Path]:
+        targets = memos or ([report.with_suffix(".html")] if html or template else [])
+        return [api.write_memo(study.results, target, template) for target in targets]
+
+    report_on([path for path in inputs if path not in memos] or inputs, output, as_json, study, "report", write_memos)
 
 
 @app.command()
@@ -135,6 +128,8 @@ def compare(
     raise typer.Exit(0 if comparison.same else DIFFERENT)
 
 
+for _command in studies.COMMANDS:
+    app.command()(_command)
 app.add_typer(tables.app, name="tables")
 
 

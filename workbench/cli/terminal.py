@@ -18,6 +18,8 @@ from rich.text import Text
 from workbench.engine.results import Results
 from workbench.model.problems import Problem
 from workbench.reports import wording
+from workbench.reports.findings import shown_rows
+from workbench.studies.study import Finding, Study
 
 MOST_ROWS = 12
 _HEADINGS = {"premium": "Premium", "npv": "NPV", "margin": "Margin", "irr": "IRR", "payback": "Payback"}
@@ -70,7 +72,30 @@ def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
     return [plain(wording.as_text(wording.shown(row, key), style)) for key, style in styles.items()]
 
 
-def show_results(results: Results, written: Iterable[Path]) -> None:
+def _show_finding(finding: Finding) -> None:
+    """A short table is shown; a long or wide one is left to the report."""
+    if len(finding.frame) > 2 * MOST_ROWS or len(finding.headings) > 9:
+        say(f"{finding.name}: see its sheet in the report.")
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for label, style in finding.headings.values():
+        table.add_column(
+            plain(label),
+            justify="left" if style == "text" else "right",
+            overflow="fold",
+            max_width=40 if style == "text" else 18,
+        )
+    for row in shown_rows(finding):
+        table.add_row(
+            *(plain(wording.as_text(v, style)) for v, (_, style) in zip(row, finding.headings.values(), strict=True))
+        )
+    say(f"\n{finding.name}", "bold")
+    say(finding.note)
+    console().print(table)
+
+
+def show_results(study: Study, written: Iterable[Path]) -> None:
+    results = study.results
     by_policy = len(results.inputs.policies) <= MOST_ROWS
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("Policy", "Product") if by_policy else ("Product",):
@@ -87,6 +112,8 @@ def show_results(results: Results, written: Iterable[Path]) -> None:
     say(results.inputs.settings.title, "bold")
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
+    for finding in (finding for finding in study.findings if finding.headings):
+        _show_finding(finding)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)

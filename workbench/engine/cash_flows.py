@@ -26,15 +26,17 @@ def maturity_benefit(step: Step) -> Vector:
     return np.where(maturing, benefit, 0.0)
 
 
-def cash_flows(step: Step, closing_reserve: Vector, net_premium: Vector | None = None) -> list[CashFlows]:
-    """Initial expenses are left out. With a `net_premium`, so are all others."""
+def cash_flows(
+    step: Step, opening_reserve: Vector, closing_reserve: Vector, net_premium: Vector | None = None
+) -> list[CashFlows]:
+    """The reserves are only for benefits to see. Initial expenses are left out; with a `net_premium`, all are."""
     product, fund, gross = step.product, step.known["fund"], net_premium is None
     matures = step.continuing < step.size and (product.has_fund or MATURITY in product.benefits)
     if matures:
         at_maturity = maturity_benefit(step)
         maturity_cost = np.where(step.maturing, at_maturity - fund, 0.0)
         closing_reserve = closing_reserve + maturity_cost
-    step.known["reserve"] = closing_reserve
+    step.known["opening_reserve"], step.known["reserve"] = opening_reserve, closing_reserve
     if step.traced:
         step.note("reserve_for_benefits", closing_reserve)
     interest = step.rate(step.basis.interest, "interest_rate")

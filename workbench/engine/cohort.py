@@ -1,7 +1,7 @@
 """Policies that are projected together: one product, sorted so that those still running are always the first few."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -110,6 +110,14 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
             make = partial(_cohort, inputs, product, positions[chunk], steps[chunk], finals, solves)
             chunks.append(Chunk(int(steps[chunk].sum()), make))
     return chunks
+
+
+def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
+    """Cohorts whose profit basis is the one with this role, such as "pricing_basis". Their faults go to `log`."""
+    products = {
+        name: replace(product, profit_basis=getattr(product, role)) for name, product in inputs.products.items()
+    }
+    return (replace(chunk.cohort(), log=log) for chunk in cohorts(replace(inputs, products=products), log))
 
 
 def _cohort(

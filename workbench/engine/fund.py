@@ -16,7 +16,7 @@ NO_CHARGES, NO_BONUSES = Charges(Cell(), 1), Bonuses(Cell(), 1)
 class Fund:
     def __init__(self, run: Pass) -> None:
         self.charges_for_cover = any(row.mortality_charge for row in run.basis.charges)
-        self.has_expense_on_fund = any(expense.of_fund for expense in run.basis.expenses)
+        self.keeps_invested = run.trace is not None or any(expense.of_fund for expense in run.basis.expenses)
         self.last_purchase: tuple[Vector, ...] = (np.nan,) * 5
         self.fund: Vector = 0.0
         self.units: Vector = 0.0
@@ -84,7 +84,7 @@ class Fund:
 
         self.fund = step.known["fund"] = fund = step.built_up("current_fund", fund)
         step.cost_of_allocation = cost_of_allocation
-        step.invested_fund = invested_fund if self.has_expense_on_fund else 0.0
+        step.invested_fund = invested_fund if self.keeps_invested else 0.0
         step.charges_at_end = net((taken_at_end, investment_margin))
         if not step.traced:
             return

@@ -20,7 +20,7 @@ def calendar(policies: Policies, step: int, steps_per_year: int) -> dict[str, Ve
     return {
         "year": duration + 1.0,
         "duration": float(duration),
-        "month": step * 12 / steps_per_year + 1,
+        "month": step * 12 // steps_per_year + 1.0,
         "time": step / steps_per_year,
         "age": policies["entry_age"] + duration,
     }

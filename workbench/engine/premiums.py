@@ -8,7 +8,7 @@ from workbench.engine.cash_flows import ALIVE
 from workbench.engine.cohort import Cohort
 from workbench.engine.expenses import initial_expenses
 from workbench.engine.lifetime import calendar
-from workbench.engine.reserves import LARGE, policy_values, reserves_held
+from workbench.engine.reserves import LARGE, policy_values, seen_by_benefits
 from workbench.engine.step import Pass
 from workbench.engine.timeline import timeline
 from workbench.model.expressions import Scope
@@ -17,9 +17,7 @@ from workbench.model.formula import MOST_POLICIES_NAMED
 
 def value_at_issue(run: Pass) -> Array:
     """The expected present value of income less outgo, initial expenses included."""
-    held = reserves_held(run) if run.cohort.product.uses("reserve", run.basis) else None
-    if held is None and run.cohort.product.uses("reserve", run.basis):
-        held = np.zeros((run.cohort.length + 1, 1, len(run.cohort)))
+    held = seen_by_benefits(run)
     steps = list(timeline(run))
     values = policy_values(steps, held=held, trials=run.premium.shape[:-1], opening_only=True)
     value: Array = -values[0, ALIVE] - initial_expenses(steps[0])

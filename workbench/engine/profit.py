@@ -42,7 +42,7 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
         opening, closing = (
             (nil, nil) if reserves is None else (list(held) for held in reserves[step.index : now + 1, :, :size])
         )
-        states = cash_flows(step, closing[ALIVE])
+        states = cash_flows(step, opening[ALIVE], closing[ALIVE])
         tax_rate = step.value(step.basis.tax_rate, "tax_rate")
         if step.index == 0:
             _issue(step, states[ALIVE], occupancy[ALIVE], opening[ALIVE], tax_rate, result)

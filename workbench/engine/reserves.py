@@ -39,20 +39,45 @@ def policy_values(
     """
     cohort = steps[0].run.cohort
     values = np.zeros((1 if opening_only else cohort.length + 1, cohort.states, *trials, len(cohort)))
-    no_negatives = cohort.product.negative_reserves == "zero" and cohort.product.uses("reserve", steps[0].basis)
+    product, basis = cohort.product, steps[0].basis
+    sees_reserves, is_implicit = product.sees_reserves(basis), held is None and product.uses("opening_reserve", basis)
+
+    def seen(value: Vector) -> Vector:
+        return 0.0 if not sees_reserves else floored(value) if product.negative_reserves == "zero" else value
+
     for step in reversed(steps):
         now, after = (0, 0) if opening_only else (step.index, step.index + 1)
         closing = list(values[after, ..., : step.size])
-        if held is not None:
-            reserve: Vector = held[step.index + 1, ALIVE, : step.size]
+        reserves = (
+            [seen(closing[ALIVE])] * 2 if held is None else list(held[step.index : step.index + 2, ALIVE, : step.size])
+        )
+        # A benefit that is the opening value itself is found by iteration, which gains a digit or more each time.
+        for _ in range(500):
+            states = cash_flows(step, reserves[0], reserves[1], net_premium(step) if net_premium else None)
+            opening = [
+                floored(policy_value(flows, closing)) if zeroise else policy_value(flows, closing) for flows in states
+            ]
+            if not is_implicit or np.allclose(reserves[0], seen(opening[ALIVE]), rtol=1e-14, atol=1e-12):
+                break
+            reserves[0] = seen(opening[ALIVE])
         else:
-            reserve = floored(closing[ALIVE]) if no_negatives else 0.0 if trials else closing[ALIVE]
-        states = cash_flows(step, reserve, net_premium(step) if net_premium else None)
-        for state, value in enumerate([policy_value(flows, closing) for flows in states]):
-            values[now, state, ..., : step.size] = floored(value) if zeroise else value
+            found = (
+                f"For '{product.name}' in year {step.year}, no opening reserve agrees with the benefit that uses it."
+            )
+            cohort.log.consequence(product.cell, found, "Use reserve instead.")
+        for state, value in enumerate(opening):
+            values[now, state, ..., : step.size] = value
         if step.traced:
             step.note_all(valuation_premium=states[ALIVE].premium, expenses=states[ALIVE].expenses)
     return values
+
+
+def seen_by_benefits(run: Pass) -> Array | None:
+    """The reserves held, if any benefit depends on them."""
+    if not run.cohort.product.sees_reserves(run.basis):
+        return None
+    held = reserves_held(run)
+    return np.zeros((run.cohort.length + 1, 1, len(run.cohort))) if held is None else held
 
 
 def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array | None:
@@ -73,7 +98,9 @@ def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array | No
 
 def _calculated(run: Pass) -> Array:
     product = run.cohort.product
-    net_premium = _net_premium(run) if product.has_net_premium else None
+    net_premium = (
+        net_premiums(run, preliminary_term=product.reserves != "net premium") if product.has_net_premium else None
+    )
     values = policy_values(list(timeline(run)), net_premium=net_premium, zeroise=product.reserves == "zeroised")
     if run.trace is not None:
         run.trace["policy_value"] = values[:, ALIVE].copy()
@@ -82,14 +109,14 @@ def _calculated(run: Pass) -> Array:
     return values
 
 
-def _net_premium(run: Pass) -> Callable[[Step], Vector]:
+def net_premiums(run: Pass, *, preliminary_term: bool) -> Callable[[Step], Vector]:
     """The net annual premium, in year-1 terms, that the reserve is based on in each step.
 
     Full preliminary term has two: a later one that makes the value nil after a year, and one that pays for that year.
     """
     cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
     steps = list(timeline(replace(run, is_trial=True, as_issued=True, trace=None)))
-    renews = (cohort.premium_steps > per_year) & (cohort.product.reserves == "full preliminary term")
+    renews = (cohort.premium_steps > per_year) & preliminary_term
     nil, paying = np.zeros(len(cohort)), cohort.premium_steps > 0
 
     def schedule(first: Array, later: Array) -> Callable[[Step], Vector]:
@@ -100,7 +127,7 @@ def _net_premium(run: Pass) -> Callable[[Step], Vector]:
         value: Array = policy_values(steps[index:], net_premium=schedule(first, later), opening_only=True)[0, ALIVE]
         return value
 
-    if cohort.product.uses("reserve", run.basis):
+    if cohort.product.sees_reserves(run.basis):
         later = solve_rising(lambda trial: -value_at(per_year, nil, trial), renews) if renews.any() else nil
         first = solve_rising(lambda trial: -value_at(0, trial, np.nan_to_num(later)), paying)
     else:

@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from workbench.engine.cohort import cohorts
+from workbench.actuarial.vectors import Array
+from workbench.engine.cohort import cohorts, cohorts_on
 from workbench.engine.measures import COLUMNS
+from workbench.engine.profit import profit_test
+from workbench.engine.reserves import reserves_held
 from workbench.engine.results import Results
+from workbench.engine.step import Pass
 from workbench.engine.totals import Totals
 from workbench.engine.workers import Workers
 from workbench.model.model import Inputs
@@ -26,6 +30,17 @@ def project(inputs: Inputs, log: Log, workers: Workers | None = None) -> Results
     order = np.argsort(np.concatenate(owners), kind="stable")
     several_rates = (np.concatenate(owners)[order], np.concatenate(rates)[order])
     return Results(inputs, dict(zip(COLUMNS, columns, strict=True)), several_rates, by_product, log.warnings)
+
+
+def present_values(inputs: Inputs, log: Log | None = None) -> tuple[Array, Array]:
+    """Each policy's NPV and present value of premiums, at the premium given, without the other measures."""
+    found, log = np.zeros((2, len(inputs.policies))), log or Log()
+    for cohort in cohorts_on(inputs, "profit_basis", log):
+        with np.errstate(over="ignore", invalid="ignore"):
+            trial = Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
+            emergence = profit_test(trial, reserves_held(trial))
+        found[:, cohort.positions] = emergence.npv, emergence.pv_premiums
+    return found[0], found[1]
 
 
 def run(inputs: Inputs, workers: Workers | None = None) -> Results:

@@ -83,7 +83,7 @@ class Step:
             self.yearly["calendar"] = calendar(self.policies, index, per_year)
         self.known: dict[str, Vector] = {
             **self.yearly["calendar"],
-            "month": index * 12 / per_year + 1,
+            "month": index * 12 // per_year + 1.0,
             "time": index / per_year,
         }
 
@@ -149,7 +149,7 @@ class Step:
             known = {
                 "year": years + 1,
                 "duration": years,
-                "month": steps * 12 / self.per_year + 1,
+                "month": steps * 12 // self.per_year + 1,
                 "time": steps / self.per_year,
             }
             series = formula.sound_value(Scope(self.policies, known))

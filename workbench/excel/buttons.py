@@ -3,7 +3,9 @@
 import datetime
 import hashlib
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,6 @@ import filelock
 import xlwings
 
 from workbench import api
-from workbench.engine.results import Results
 from workbench.excel import layout, output
 from workbench.excel.cells import open_grids, sheet_values
 from workbench.excel.history import History
@@ -19,6 +20,15 @@ from workbench.inputs.files import Sources
 from workbench.inputs.settings import included_files
 from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.reports.compare.differences import compare
+from workbench.studies.stress import scenario_models
+from workbench.studies.study import Study
+
+_STUDIES: dict[str, Callable[[api.Model], Study]] = {
+    "run": lambda model: Study(api.run(model), ()),
+    "price": api.price,
+    "stress": partial(api.stress, sensitivities=True),
+    "guarantees": api.guarantees,
+}
 
 
 def press(button: str) -> None:
@@ -40,7 +50,7 @@ class _Press:
         self.when = f"{self.now:%Y-%m-%d %H:%M:%S}"
 
     def act(self, button: str) -> None:
-        action = {"check": self.check, "run": self.run, "compare": self.compare}[button]
+        action = {"check": self.check, "compare": self.compare}.get(button, partial(self.report, button))
         try:
             action()
             return
@@ -54,27 +64,29 @@ class _Press:
         output.bring_forward(output.show_problems(self.book, self.when, problems, warnings))
 
     def check(self) -> None:
-        self.project()
+        scenario_models(self.project()[0].results.inputs)
         output.bring_forward(self.book.sheets[layout.PROBLEMS])
 
-    def run(self) -> None:
-        results, fingerprint = self.project()
-        history = self.history()
-        report = history.new_report(f"{Path(self.book.name).stem[:80]} {self.now:%Y-%m-%d %H.%M.%S}")
-        history.record(api.write_report(results, report), fingerprint)
-        output.bring_forward(output.show_results(self.book, self.when, results, report))
+    def report(self, button: str) -> None:
+        study, fingerprint = self.project(_STUDIES[button])
+        history, kind = self.history(), "" if button == "run" else f" {button}"
+        stem = f"{Path(self.book.name).stem[:80]}{kind} {self.now:%Y-%m-%d %H.%M.%S}"
+        report = api.write_report(study, history.new_report(stem))
+        if button == "run":
+            history.record(report, fingerprint)
+        output.bring_forward(output.show_results(self.book, self.when, study.results, report))
         with suppress(Exception):  # the results stand all the same, and say where the report is
             self.book.app.books.open(str(report))
 
     def compare(self) -> None:
-        results, fingerprint = self.project()
+        study, fingerprint = self.project()
         comparison = None
         if previous := self.history().previous(fingerprint):
             with tempfile.TemporaryDirectory() as folder:
-                comparison = compare(previous, api.write_report(results, Path(folder, "now.xlsx")))
+                comparison = compare(previous, api.write_report(study, Path(folder, "now.xlsx")))
         output.bring_forward(output.show_changes(self.book, self.when, comparison, previous))
 
-    def project(self) -> tuple[Results, str]:
+    def project(self, study_of: Callable[[api.Model], Study] = _STUDIES["run"]) -> tuple[Study, str]:
         """The results of the workbook as it stands, and a fingerprint of its inputs."""
         grids, sources, log = open_grids(self.book), Sources(), Log()
         folder = self.folder(layout.INCLUDES_FOLDER) or self.home()
@@ -85,10 +97,10 @@ class _Press:
         folder = folder or Path()
         sources.skipped.add((folder / self.book.name).resolve())
         sources.add_grids(grids, folder, log)
-        results = api.run(api.checked(sources, log))
-        output.show_problems(self.book, self.when, (), results.warnings)
+        study = study_of(api.checked(sources, log))
+        output.show_problems(self.book, self.when, (), study.results.warnings)
         content = [(column.codes.tolist(), column.values) for grid in sources.grids for column in grid.columns]
-        return results, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
+        return study, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
 
     def setting(self, label: str) -> str:
         if layout.CONTROL not in [sheet.name for sheet in self.book.sheets]:

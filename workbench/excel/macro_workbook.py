@@ -21,6 +21,9 @@ BUTTONS = {
     "Check": ("WorkbenchCheck", "Lists every problem and warning, each with a link to its cell."),
     "Run": ("WorkbenchRun", "Shows the headline results here, then saves the full report and opens it."),
     "Compare with the previous run": ("WorkbenchCompare", "Lists the assumptions you changed, and what that moved."),
+    "Price": ("WorkbenchPrice", "As Run, on the terms that meet the target in Settings. Your inputs stay as they are."),
+    "Stress": ("WorkbenchStress", "As Run, with the Scenarios sheet and the standard sensitivities."),
+    "Cost the guarantees": ("WorkbenchGuarantees", "As Run, over many paths of fund growth."),
 }
 _OUTPUTS = {
     layout.RESULTS: ("Results", (24, 26, *[15] * 9)),
@@ -114,7 +117,7 @@ def _control(page: Page) -> None:
         "profit-workbench", "Edit the shaded cells of the other sheets, then press a button. You need not save first."
     )
     page.sheet.set_column(0, 0, 32)
-    page.sheet.set_column(1, 1, 70)
+    page.sheet.set_column(1, 1, 78)
     row = 3
     for caption, (macro, purpose) in BUTTONS.items():
         page.sheet.set_row(row, 33)

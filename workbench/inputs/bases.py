@@ -7,8 +7,10 @@ import numpy as np
 
 from workbench.inputs.records import Record
 from workbench.inputs.schedules import Schedules, most_specific
+from workbench.model.curves import exactly
 from workbench.model.formula import Formula
 from workbench.model.improvement import Improved
+from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.problems import Log
 from workbench.model.products import DEATH, Basis, Decrement, Product
@@ -29,8 +31,8 @@ def _check_table(rate: Formula, log: Log) -> None:
 
 
 class Bases:
-    def __init__(self, records: Mapping[str, Record], log: Log) -> None:
-        self.records, self.log = records, log
+    def __init__(self, records: Mapping[str, Record], settings: Settings, log: Log) -> None:
+        self.records, self.settings, self.log = records, settings, log
         self.names = {name: record.applies_to for name, record in records.items()}
         self._formulas = {
             name: {declared.key: record.formula(declared.name) for declared in BASES.fields}
@@ -52,6 +54,11 @@ class Bases:
         if mortality and (not deaths or deaths[0].from_year > 1):
             kind = "dependent" if mortality.is_dependent else "independent"
             decrements[DEATH] = (Decrement(mortality.cell, 1, mortality, kind), *deaths)
+        if self.settings.within_the_year == "exact":
+            span = 1 / self.settings.steps_per_year
+            decrements[DEATH] = tuple(
+                replace(row, rate=replace(row.rate, tree=exactly(row.rate.tree, span))) for row in decrements[DEATH]
+            )
         scale, base_year, start_year = (formulas.pop(field) for field in _IMPROVEMENT)
         if scale and base_year and start_year:
             decrements[DEATH] = tuple(

@@ -226,6 +226,12 @@ class PolicyReader:
         self.refuse(
             ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out."
         )
+        typed_nil = (policies.columns["duration_in_force"].codes >= 0) & ~in_force
+        if in_force.any() and typed_nil.any():
+            found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."
+            self.log.warn(
+                policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses."
+            )
         has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
         for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
             column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]

@@ -43,7 +43,6 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     terms = {
         "premium_frequency": choice("Premium frequency"),
         "annuity_timing": choice("Annuity timing"),
-        "annuity_frequency": choice("Annuity frequency"),
         "claims_paid": choice("Claims paid"),
         "negative_reserves": choice("Negative reserves"),
         "bonus_method": choice("Bonus method"),
@@ -51,6 +50,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         "bonus_added_as": choice("Bonus added as"),
         "policy_fee_timing": choice("Policy fee timing"),
     }
+    annuity_frequency = choice("Annuity frequency")
     premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
     annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
     reserves, premium_rule = _reserves(record), record.formula("Premium rule")
@@ -66,6 +66,8 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         type=product_type,
         premium_increase=premium_increase,
         premium_rule=premium_rule,
+        premiums_per_year=PAYMENTS_PER_YEAR.get(terms["premium_frequency"], 1),
+        annuity_payments_per_year=PAYMENTS_PER_YEAR[annuity_frequency],
         benefits=benefits,
         annuity=annuity,
         annuity_guarantee=guarantee,
@@ -128,11 +130,11 @@ def _basis_names(record: Record, bases: Bases) -> tuple[str, str, str] | None:
 
 def _check(record: Record, product: Product, settings: Settings) -> None:
     """Refuse terms that cannot go together."""
-    frequencies = {"Premium frequency": product.premium_frequency}
-    frequencies |= {"Annuity frequency": product.annuity_frequency} if product.annuity else {}
-    for name, frequency in frequencies.items():
-        if PAYMENTS_PER_YEAR.get(frequency, 1) > settings.steps_per_year:
-            record.refuse(name, f"{name} is {frequency}, but the step is annual.", "Set Step to monthly in Settings.")
+    frequencies = {"Premium frequency": product.premiums_per_year}
+    frequencies |= {"Annuity frequency": product.annuity_payments_per_year} if product.annuity else {}
+    for name in (name for name, per_year in frequencies.items() if per_year > settings.steps_per_year):
+        found = f"{name} is {record.entry(name).value}, but the step is annual."
+        record.refuse(name, found, "Set Step to monthly in Settings.")
     if product.annuity_guarantee and product.annuity_guarantee.constant != 0 and not product.annuity:
         record.refuse("Annuity guarantee", "There is a guarantee but no Annuity.", "Give the annuity, or clear this.")
     if product.has_fund and product.annuity:
@@ -142,7 +144,11 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
     death = product.benefits.get(DEATH)
     for basis in product.bases(pricing=True):
-        if death and "reserve" in death.variables and any(row.mortality_charge for row in basis.charges):
+        if (
+            death
+            and death.variables & {"reserve", "opening_reserve"}
+            and any(row.mortality_charge for row in basis.charges)
+        ):
             found = "The death benefit uses reserve, and so would the mortality charge: that is circular."
             record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
         if product.bonus_method == "super-compound" and not product.has_fund:

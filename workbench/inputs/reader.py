@@ -7,6 +7,7 @@ from workbench.inputs.grid import Grid
 from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.policies import PolicyReader
 from workbench.inputs.products import is_benefit, read_product
+from workbench.inputs.questions import read_questions
 from workbench.inputs.records import Context, Record, records_by_column
 from workbench.inputs.review import (
     in_use,
@@ -24,7 +25,8 @@ from workbench.model.fields import SheetFormat
 from workbench.model.model import Inputs, SourceFile
 from workbench.model.names import key, nearest
 from workbench.model.problems import Cell, Log
-from workbench.model.sheets import BASES, POLICIES, PRODUCTS, SETTINGS, SHEETS
+from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS, VOLUNTARY_EXITS
+from workbench.model.study_sheets import PATHS
 
 
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
@@ -33,7 +35,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     grids = [grid for grid in grids if _within_limits(grid, log)]
     sheets = _find_sheets(grids, log)
     settings_grids = [grid for grid in grids if format_of(grid.name) is SETTINGS]
-    settings = read_settings(settings_grids, context)
+    settings, settings_record = read_settings(settings_grids, context)
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
     table_grids = (grid for grid in grids if holds_tables(grid.name))
     closing = settings.end_of_table == "close"
@@ -43,24 +45,29 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
     product_records = _columns(sheets, PRODUCTS, context)
     product_names = {name: record.applies_to for name, record in product_records.items()}
-    bases = Bases(_columns(sheets, BASES, context), log)
+    bases = Bases(_columns(sheets, BASES, context), settings, log)
     schedules = Schedules(sheets, bases.names, product_names, context)
     read = (read_product(record, bases, schedules, settings) for record in product_records.values())
     products = {product.name: product for product in read if product}
     policies = policy_reader.finish(product_names, products, settings, context)
+
+    paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
+    questions = read_questions(settings_record, sheets, paths, policies, product_names)
 
     uses = in_use(policies, products, settings)
     for use in uses:
         for basis in use.bases:
             bases.require(use.product, basis)
         require_sum_assured(use, log)
+    for product in (products[a.product] for a in questions.alterations if a.product in products):
+        bases.require(product, product.pricing_basis)
     if not log.problems:
         for use in uses:
             record = product_records[key(use.product.name)]
             review_product(use, [name for name in record.entries if record.given(name)], log)
         review_rows(schedules, uses, log)
         review_texts(context.formulas, policies, log)
-        review_unused(products.values(), uses, bases, log)
+        review_unused(products.values(), uses, bases, {a.product for a in questions.alterations}, log)
         vocabulary.warn_of_unused_tables()
 
     order = [sheet.name for sheet in SHEETS]
@@ -69,6 +76,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         policies,
         products,
         tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
+        questions=questions,
         group_by=read_grouping(settings_grids, policies, log),
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),
@@ -78,7 +86,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
 
 def _within_limits(grid: Grid, log: Log) -> bool:
-    if grid.filled.size <= MOST_ASSUMPTION_ROWS or format_of(grid.name) is POLICIES:
+    if grid.filled.size <= MOST_ASSUMPTION_ROWS or format_of(grid.name) is POLICIES or key(grid.name) == key(PATHS):
         return True
     found = f"This sheet has {grid.filled.size:,} rows; the limit is {MOST_ASSUMPTION_ROWS:,}."
     log.problem(grid.place, found, "Use bands or a formula.")
@@ -112,6 +120,10 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
     for grid in grids:
         if not is_input(grid.name) and (close := nearest(grid.name, [*absent, "Mortality", "Tables"], cutoff=0.75)):
             log.warn(grid.place, f"The sheet '{grid.name}' was not read.", f"Did you mean '{close}'?")
+        elif key(grid.name) in VOLUNTARY_EXITS and DECREMENTS.name in absent:
+            log.warn(
+                grid.place, f"The sheet '{grid.name}' was not read.", f"Such rates go on a {DECREMENTS.name} sheet."
+            )
     sheets = {}
     for sheet_format in SHEETS:
         if sheet_format.name in absent and sheet_format.required:

@@ -162,10 +162,12 @@ def _payments(product: Product, basis: Basis) -> list[str]:
     return events + ([ANNUITY] if product.annuity else [])
 
 
-def review_unused(products: Collection[Product], uses: Iterable[InUse], bases: Bases, log: Log) -> None:
-    """Warn of products, bases and assumptions that nothing uses."""
+def review_unused(
+    products: Collection[Product], uses: Iterable[InUse], bases: Bases, offered: Collection[str], log: Log
+) -> None:
+    """Warn of products, bases and assumptions that nothing uses. `offered` names the products of alterations."""
     sold = [use.product for use in uses]
-    for product in (product for product in products if product not in sold):
+    for product in (product for product in products if product not in sold and product.name not in offered):
         log.warn(product.cell, f"No policy has the product '{product.name}'.")
     for name, record in bases.records.items():
         roles = [

@@ -100,8 +100,9 @@ class Schedules:
     def _decrement(self, record: Record) -> None:
         spelt = record.text("Cause")
         cause = DEATH if key(spelt) in ("deaths", "mortality") else key(spelt)
+        cause = next((known for known in self.decrements if known.removesuffix("s") == cause.removesuffix("s")), cause)
         basis, product, from_year = self._scope(record, spelt)
-        if cause in _NOT_CAUSES:
+        if cause in _NOT_CAUSES or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
         if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"), cutoff=0.8)):
             found = f"'{spelt}' was taken as a cause of its own."

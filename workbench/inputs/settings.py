@@ -47,7 +47,8 @@ def read_grouping(grids: Iterable[Grid], policies: Policies, log: Log) -> tuple[
     return tuple(dict.fromkeys(groupings))
 
 
-def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
+def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Record]:
+    """The settings of every run; and the record, which also holds those of the studies."""
     entries: dict[str, Entry] = {}
     for grid in grids:
         for name, entry in _entries(grid, context.log):
@@ -61,7 +62,7 @@ def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
     settings = Settings(
         title=record.text("Title"),
         currency=record.text("Currency"),
-        step=record.choice("Step"),
+        steps_per_year=12 if record.choice("Step") == "monthly" else 1,
         initial_strain=record.choice("Initial strain"),
         within_the_year=record.choice("Within the year"),
         limiting_age=int(record.number("Limiting age") or 0),
@@ -69,4 +70,4 @@ def read_settings(grids: Iterable[Grid], context: Context) -> Settings:
     )
     for name in ("title", "currency", "limiting_age"):
         record.note(SETTINGS[name], getattr(settings, name) or None)
-    return settings
+    return settings, record

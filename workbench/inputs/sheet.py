@@ -9,14 +9,17 @@ import numpy as np
 from workbench.actuarial.vectors import Integers
 from workbench.inputs.cells import Unreadable, as_band, as_name, as_number, as_text
 from workbench.inputs.grid import Grid, GridColumn
-from workbench.inputs.units import Unit, as_unit, in_units, split_unit
+from workbench.inputs.units import Unit, as_unit, in_units, split_unit, suits
 from workbench.model.fields import Field, Kind, SheetFormat
 from workbench.model.names import key, nearest
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import REMARKS, SHEETS, TABLE_SHEETS
+from workbench.model.study_sheets import PATHS
 
 SEARCHED_ROWS = 50
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|(sum|average|mean|count):?", re.IGNORECASE)
+_FREQUENCY = re.compile(r"^(monthly|quarterly|weekly|half.yearly)_?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[£$€'] ?000|thousands", re.IGNORECASE)
 NOTE = re.compile(r"(notes?|sources?|prepared|checked|exported|generated|n\.?b)\b.*|[*#].*", re.IGNORECASE)
 
 
@@ -29,14 +32,15 @@ def holds_tables(name: str) -> bool:
 
 
 def is_input(name: str) -> bool:
-    return holds_tables(name) or format_of(name) is not None
+    return holds_tables(name) or format_of(name) is not None or key(name) == key(PATHS)
 
 
 def find_field(sheet_format: SheetFormat, heading: object) -> tuple[Field | None, Unit | None]:
     if declared := sheet_format.find(heading):
         return declared, None
     name, unit = split_unit(str(heading))
-    return sheet_format.find(name), unit
+    declared = sheet_format.find(name)
+    return (declared, unit) if declared is None or suits(unit, declared) else (None, None)
 
 
 def labels(grid: Grid, row: int) -> dict[int, str]:
@@ -89,7 +93,15 @@ def sheet_under(
     # In a long sheet, only the last rows and those that are mostly empty are worth a closer look.
     doubtful = (counts <= counts.max() // 2) | (np.arange(body.size) >= body.size - 2000)
     asides = [row for row in body[doubtful][-5000:].tolist() if _is_aside(grid, row, header, headings, is_formula)]
-    return Sheet(grid, header, headings, body[~np.isin(body, asides)])
+    body = body[~np.isin(body, asides)]
+    for row in (row for row in asides if grid.row(row) == grid.row(header)):
+        log.warn(grid.cell(row, min(headings)), "The headings are repeated here.", "The rows below were read too.")
+    for row in body[1:][-2000:].tolist():
+        column, first = next((c, value) for c in headings if (value := grid.value(row, c)) is not None)
+        if isinstance(first, str) and _TOTAL.fullmatch(first):
+            found = f"'{first}' looks like a total, but has more than numbers in its row."
+            log.problem(grid.cell(row, column), found, "Take the row out, or give it another name.")
+    return Sheet(grid, header, headings, body)
 
 
 def _is_aside(grid: Grid, row: int, header: int, columns: Collection[int], is_formula: Callable[[int], bool]) -> bool:
@@ -104,7 +116,9 @@ def _is_aside(grid: Grid, row: int, header: int, columns: Collection[int], is_fo
     (column, first), *others = cells.items()
     if not isinstance(first, str) or as_band(first):
         return False
-    numeric = [as_number(value) is not None or isinstance(value, Unreadable) for _, value in others]
+    numeric = [
+        as_number(value) is not None or isinstance(value, Unreadable) or (row, c) in grid.copies for c, value in others
+    ]
     if (_TOTAL.fullmatch(first) and all(numeric)) or (others and grid.row(row) == grid.row(header)):
         return True
     if NOTE.fullmatch(first) and not any(as_number(value) is not None for _, value in others):
@@ -145,6 +159,14 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
         declared = find_field(sheet_format, headings.get(column, ""))[0]
         return bool(sheet_format.corner) or (declared is not None and declared.kind is Kind.FORMULA)
 
+    for row in grid.filled[grid.filled < header].tolist():
+        for column, text in labels(grid, row).items():
+            if _THOUSANDS.search(text) and not as_unit(text) and not any(map(_THOUSANDS.search, headings.values())):
+                log.warn(
+                    grid.cell(row, column),
+                    "This speaks of thousands, but nothing was scaled.",
+                    "Say so in the heading.",
+                )
     return sheet_under(grid, header, headings, log, is_formula)
 
 
@@ -179,6 +201,8 @@ def _across_the_top(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[in
             top, bottom = upper.get(column, ""), lower.get(column, "").strip("-")
             if as_unit(bottom) and top:
                 headings[column] = f"{top} ({bottom.strip('()[]')})"
+            elif bottom and (as_unit(top) or _FREQUENCY.fullmatch(top)):
+                headings[column] = f"{bottom} ({top.strip('()[]')})"
             else:
                 options = [f"{top} {bottom}", bottom] if top and bottom else [top or bottom]
                 headings[column] = next((option for option in options if known([option])), options[-1])
@@ -189,7 +213,7 @@ def _across_the_top(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[in
     above, headings, below = (labels(grid, header + offset) for offset in (-1, 0, 1))
     if not known(headings.values()):
         return None
-    if below and all(as_number(text) is None for text in below.values()):
+    if below and all(as_number(text) is None or as_unit(text) for text in below.values()):
         both = paired(headings, below)
         merged = any((header + 1, column) in grid.copies and below[column] == headings.get(column) for column in below)
         if (
@@ -199,9 +223,9 @@ def _across_the_top(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[in
         ):
             return header + 1, both
     both = paired(above, headings)
-    return header, headings | {
-        c: text for c, text in both.items() if text != headings.get(c) and known([text]) and len(above) > 1
-    }
+    qualified = {c: both[c] for c in headings if c in above and (as_unit(above[c]) or _FREQUENCY.fullmatch(above[c]))}
+    joined = {c: text for c, text in both.items() if text != headings.get(c) and known([text]) and len(above) > 1}
+    return header, headings | joined | qualified
 
 
 @dataclass(frozen=True)
@@ -212,7 +236,7 @@ class Matched:
 
 
 def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched | None:
-    """None if a required column is missing."""
+    """None if a required column is missing, or a heading is in doubt."""
     matched = Matched({}, {}, {})
     for column, heading in _first_table(sheet, sheet_format, log).items():
         field, unit = find_field(sheet_format, heading)
@@ -226,10 +250,11 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
             )
         found.setdefault(name, column)
     for name, column in matched.others.items():
-        meant = sheet_format.find(name.partition("(")[0])
+        meant = sheet_format.find(name.partition("(")[0]) or sheet_format.find(_FREQUENCY.sub("", split_unit(name)[0]))
         if meant and meant.key not in matched.known:
             found_text = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
             log.problem(sheet.heading_cell(column), found_text, f"Head it '{meant.name}': {meant.help}")
+            return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for field in missing:
         by_heading = {sheet.headings[column]: column for column in matched.others.values()}

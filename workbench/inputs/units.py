@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from workbench.inputs.cells import Unreadable, Value, as_number
 from workbench.inputs.grid import Grid
+from workbench.model.fields import AGE, YEARS, Field
 
 PER_MILLE = r"‰|per[ _]mille|per[ _](?:thousand|[£$€]?1,?000)|[x*\u00d7] ?1,?000"
 _PER_YEAR = r"p\.?a\.?|per[ _](?:annum|year)"
@@ -21,7 +22,8 @@ _UNITS = {
     PER_MILLE: (1, 1000),
     rf"(?:%|per ?cent)(?: (?:{_PER_YEAR}))?": (1, 100),
     rf"(?:{_MONEY})? ?'?000'?s?|(?:{_MONEY}) ?k|thousands": (1000, 1),
-    r"months": (1, 12),
+    rf"(?:{_MONEY}) ?m|millions": (1_000_000, 1),
+    r"months|mths": (1, 12),
     rf"(?:{_MONEY})(?: (?:{_PER_YEAR}))?|{_PER_YEAR}|years|yrs": (1, 1),
 }
 _ANY = "|".join(_UNITS)
@@ -33,6 +35,14 @@ def as_unit(text: str) -> Unit | None:
     """A cell that holds only a unit, as in a second row of headings."""
     bare = text.strip("()[] ").lower().removeprefix("in ")
     return next((Unit(bare, *scale) for pattern, scale in _UNITS.items() if re.fullmatch(pattern, bare)), None)
+
+
+def suits(unit: Unit | None, declared: Field) -> bool:
+    """Whether a field can be in this unit. A sum assured "x 1000" or a premium in "months" could mean anything."""
+    if unit is None or unit.multiplier == unit.divisor:
+        return True
+    is_rate, is_time = declared.limits.percentage, declared.limits in (YEARS, AGE)
+    return is_time if unit.divisor == 12 else is_rate if unit.divisor > 1 else not (is_rate or is_time)
 
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:

@@ -69,6 +69,8 @@ class Vocabulary:
             raise FormulaError(
                 "that is an improvement scale, or goes by calendar year", "Give it as Improvement in Bases."
             )
+        if "asset_share" in too_early:
+            raise FormulaError("asset_share is known only to an alteration", "Use reserve here.")
         if too_early:
             allowed = ", ".join(
                 ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from workbench.actuarial.vectors import Mask, Vector
+from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
 from workbench.model.fields import ANY, Field
 from workbench.model.names import CALENDAR, IMPROVING
@@ -65,6 +66,8 @@ class Formula:
                 found[node.name] = node
             elif isinstance(node, Call) and node.function == "MAKEHAM":
                 found[f"MAKEHAM {len(found) + 1}"] = node
+            elif isinstance(node, Forward):
+                found[f"SPOT {len(found) + 1}"] = node
             elif isinstance(node, Call):
                 waiting.extend(node.arguments)
         return found

@@ -91,6 +91,7 @@ FUNCTIONS = {
     "LN": Function(lambda value: _finite(np.log(value)), 1, 1),
     "SQRT": Function(np.sqrt, 1, 1),
     "POWER": Function(_power),
+    "SPOT": Function(lambda spot: spot, 1, 1),  # the parser makes forward rates of it
     "MAKEHAM": Function(laws.makeham, 3, 3),  # the parser adds the age
 }
 

@@ -9,6 +9,7 @@ from workbench.model.grouping import Grouping
 from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Problem
 from workbench.model.products import Product
+from workbench.model.questions import Questions
 from workbench.model.tables import Table
 
 
@@ -16,15 +17,15 @@ from workbench.model.tables import Table
 class Settings:
     title: str
     currency: str
-    step: str
+    steps_per_year: int
     initial_strain: str
     within_the_year: str
     limiting_age: int
     end_of_table: str
 
-    @cached_property
-    def steps_per_year(self) -> int:
-        return 12 if self.step == "monthly" else 1
+    @property
+    def step(self) -> str:
+        return "annual" if self.steps_per_year == 1 else "monthly"
 
     @property
     def has_time_zero(self) -> bool:
@@ -60,6 +61,7 @@ class Inputs:
     policies: Policies
     products: Mapping[str, Product]  # by name, as the Policies column now spells it
     tables: tuple[Table, ...]  # those that some formula uses
+    questions: Questions
     group_by: tuple[Grouping, ...]
     readings: tuple[Reading, ...]
     files: tuple[SourceFile, ...]

@@ -46,6 +46,8 @@ VARIABLES = {
     "bonuses": "Reversionary bonuses that have vested.",
     "terminal_bonus": "The rate of terminal bonus.",
     "fund": "The fund at the end of the step.",
+    "opening_reserve": "The reserve at the start of the step, before the premium.",
+    "asset_share": "Only in an alteration's Cash value: the asset share that is given beside it.",
     "reserve": "The reserve at the end of the step. In the last step, the maturity benefit less any fund.",
 }
 
@@ -53,7 +55,7 @@ VARIABLES = {
 CALENDAR = frozenset({"year", "duration", "month", "time", "age"})
 AT_START = CALENDAR | {"premium", "initial_premium", "premiums_paid", "opening_fund"}
 AT_END = AT_START | {"bonuses", "terminal_bonus", "fund"}
-EVERYTHING = AT_END | {"reserve"}
+EVERYTHING = AT_END | {"reserve", "opening_reserve"}
 
 # These hold still through a policy year, whatever the premium.
 YEARLY = frozenset({"year", "duration", "age"})

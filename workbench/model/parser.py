@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Matches, Node, Number, Variable
 from workbench.model.functions import FUNCTIONS
 from workbench.model.names import suggest
@@ -171,4 +172,6 @@ class _Parser:
         if not function.fewest <= len(arguments) <= function.most:
             wanted = " or ".join(dict.fromkeys(map(str, (function.fewest, function.most))))
             raise FormulaError(f"{name} is given {len(arguments)} value(s)", f"It takes {wanted}.")
+        if name == "SPOT":
+            return Forward(arguments[0])
         return Call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))

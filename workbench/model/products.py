@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from workbench.model.formula import Formula
 from workbench.model.problems import Cell
-from workbench.model.sheets import PAYMENTS_PER_YEAR, START_OF_STEP_EXPENSES
+from workbench.model.sheets import START_OF_STEP_EXPENSES
 
 DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
 
@@ -133,12 +133,13 @@ class Product(_Assumptions):
     name: str
     type: str
     premium_frequency: str
+    premiums_per_year: int
     premium_increase: Formula | None
     premium_rule: Formula | None
     benefits: Mapping[str, Formula]  # by cause, and for maturity
     annuity: Formula | None
     annuity_timing: str
-    annuity_frequency: str
+    annuity_payments_per_year: int
     annuity_guarantee: Formula | None
     claims_paid: str
     reserves: str | Formula
@@ -164,14 +165,6 @@ class Product(_Assumptions):
     @property
     def is_unitised(self) -> bool:
         return self.fund_is_credited and self.bonus_added_as != "interest"
-
-    @cached_property
-    def premiums_per_year(self) -> int:
-        return PAYMENTS_PER_YEAR.get(self.premium_frequency, 1)
-
-    @property
-    def annuity_payments_per_year(self) -> int:
-        return PAYMENTS_PER_YEAR[self.annuity_frequency]
 
     def premium_is_due(self, step: int, steps_per_year: int) -> bool:
         """Whether a step, counted from 0, starts on a premium date."""
@@ -205,5 +198,8 @@ class Product(_Assumptions):
 
     def is_linear_in_premium(self, basis: Basis) -> bool:
         """Whether the premium reaches the cash flows only as income, and through expenses that are a share of it."""
-        names = ("premium", "initial_premium", "premiums_paid", "reserve")
-        return not self.has_fund and not any(self.uses(name, basis) for name in names)
+        names = ("premium", "initial_premium", "premiums_paid")
+        return not (self.has_fund or self.sees_reserves(basis) or any(self.uses(name, basis) for name in names))
+
+    def sees_reserves(self, basis: Basis) -> bool:
+        return self.uses("reserve", basis) or self.uses("opening_reserve", basis)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.model import fields as f
 from workbench.model.fields import Field, Limits, SheetFormat
 from workbench.model.names import AT_END, AT_START, CALENDAR, IMPROVING, YEARLY
+from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, STUDY_SETTINGS
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 
@@ -30,13 +31,15 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
     _choice("Step", "The length of each step of the projection.", "annual", "monthly"),
     _choice("Initial strain", "Initial expenses fall in the first step or, with the opening reserve, at time 0.",
             "year 1", "time 0"),
-    _choice("Within the year", "How a year's decrements are spread over its months.", "constant force", "uniform"),
+    _choice("Within the year", "How a year's decrements are spread over its months. Exact follows a law itself.",
+            "constant force", "uniform", "exact"),
     Field("Limiting age", WHOLE, "Whole-life policies end in the year of this age, unless their table ends first.",
           default=130, limits=Limits(50, 500, "between 50 and 500")),
     _choice("End of table", "For a Mortality table that stops short of 1: refuse ages past it, or close it with a 1.",
             "refuse", "close"),
     Field("Group by", TEXT, "Policies columns to total the results by, such as: Sex, Entry age by 10."),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
+    *STUDY_SETTINGS,
 ))
 
 POLICIES = SheetFormat(
@@ -54,8 +57,10 @@ POLICIES = SheetFormat(
     Field("Sum assured", FORMULA, "Paid only as the product's benefits say.", limits=f.AMOUNT, may_use=YEARLY,
           spellings=("Sum insured", "Face amount", "SA")),
     Field("Premium", FORMULA, "The annual amount in year 1. Blank to solve by equivalence.", limits=f.AMOUNT,
-          may_use=YEARLY, spellings=("Annual premium", "Gross premium", "Office premium", "Premium amount")),
-    Field("Duration in force", NUMBER, "Years from issue to the valuation date. Blank for new business.", default=0,
+          may_use=YEARLY, spellings=("Annual premium", "Annualised premium", "Gross premium", "Office premium",
+                                     "Premium amount")),
+    Field("Duration in force", NUMBER, "Years from issue to the valuation date. Blank or 0 for new business.",
+          default=0,
           limits=f.YEARS, spellings=("Duration", "Duration at valuation", "Years in force", "Elapsed")),
     Field("Current fund", NUMBER, "For a policy in force: its fund at the valuation date.", limits=f.AMOUNT,
           spellings=("Fund", "Fund value", "Opening fund", "Unit fund")),
@@ -158,9 +163,10 @@ EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that appl
           choices=(*START_OF_STEP_EXPENSES, "claim", "death", "surrender", "maturity", "annuity")),
     replace(_FROM_YEAR, help="The first policy year in which it falls."),
     Field("To year", WHOLE, "The last one. Blank for no end.", limits=f.POLICY_YEAR),
-    Field("Amount", FORMULA, "Per policy: a year's worth if regular or renewal, otherwise each time."),
+    Field("Amount", FORMULA, "Per policy: a year's worth if regular or renewal, otherwise each time.",
+          spellings=("Per policy",)),
     Field("% of premium", FORMULA, "Of the premium due if regular or renewal, otherwise of the annual premium.",
-          limits=f.SIGNED_MULTIPLE),
+          limits=f.SIGNED_MULTIPLE, spellings=("% premium", "Premium %", "Percent of premium", "Per cent of premium")),
     Field("% of sum assured", FORMULA, "Per year if regular or renewal, otherwise each time.", limits=f.RATE),
     Field("% of fund", FORMULA, "Of the fund when the expense falls; per year if regular or renewal.", limits=f.RATE),
     Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE),
@@ -195,7 +201,7 @@ BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the r
 # fmt: on
 
 SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
-SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES)
+SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, SCENARIOS, ALTERATIONS)
 
 TABLE_SHEETS = ("mortality", "tables")
 # Other words for the choices, wherever a choice of that name is wanted.

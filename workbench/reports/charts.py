@@ -30,9 +30,6 @@ def add_profit_charts(
 ) -> None:
     """Both charts, one above the other, drawn from columns of the `source` sheet."""
     count = steps_worth_showing(signature)
-    interval = next(
-        n for n in ((1, 3, 6, 12, 24, 60, 120, 600) if period == "Month" else (1, 2, 5, 10, 50)) if count <= 14 * n
-    )
 
     def cells(column: int) -> list[Any]:
         return [source.name, first_row, column, first_row + count - 1, column]
@@ -48,21 +45,33 @@ def add_profit_charts(
         ("column", "Profit signature", "Expected profit", signature_column, bars),
         ("line", "Cumulative NPV", "Present value to date", npv_column, line),
     )
-    small = {"size": 9, "color": GREY, "bold": False}
+    x_axis = {"name": period, "interval_unit": label_interval(count, monthly="month" in period.lower())}
     for place, (kind, title, axis, column, look) in enumerate(charts):
         chart = page.book.book.add_chart({"type": kind})
         chart.add_series({"name": title, "categories": cells(step_column), "values": cells(column), **look})
-        chart.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
-        chart.set_legend({"none": True})
-        fonts = {"name_font": small, "num_font": small}
-        chart.set_x_axis(
-            {"name": f"Policy {period.lower()}", "label_position": "low", "major_tick_mark": "none", **fonts}
-            | {"interval_unit": interval, "line": {"color": GREY}}
-        )
-        chart.set_y_axis(
-            {"name": axis, "num_format": "#,##0" if np.abs(signature).max() >= 10 else "0.00", **fonts}
-            | {"line": {"none": True}, "major_gridlines": {"visible": True, "line": {"color": RULE}}}
-        )
-        chart.set_chartarea({"border": {"color": RULE}})
-        chart.set_size({"width": WIDTH, "height": HEIGHT})
+        y_axis = {"name": axis, "num_format": "#,##0" if np.abs(signature).max() >= 10 else "0.00"}
+        finish_chart(chart, title, x_axis, y_axis, legend=False, size=(WIDTH, HEIGHT))
         page.sheet.insert_chart(*corner, chart, {"y_offset": place * (HEIGHT + 10), "description": title})
+
+
+def label_interval(count: int, *, monthly: bool = False) -> int:
+    return next(
+        n for n in ((1, 3, 6, 12, 24, 60, 120) if monthly else (1, 2, 5, 10, 20, 60, 120)) + (count,) if count <= 12 * n
+    )
+
+
+def finish_chart(
+    chart: Any, title: str, x_axis: dict[str, Any], y_axis: dict[str, Any], *, legend: bool, size: tuple[int, int]
+) -> None:
+    """The look that all charts share. Of the two axes, the one with a number format holds the values."""
+    small = {"size": 9, "color": GREY, "bold": False}
+    of_values = {"line": {"none": True}, "major_gridlines": {"visible": True, "line": {"color": RULE}}}
+    of_categories = {"label_position": "low", "major_tick_mark": "none", "line": {"color": GREY}}
+    for set_axis, axis in ((chart.set_x_axis, x_axis), (chart.set_y_axis, y_axis)):
+        set_axis(
+            {"name_font": small, "num_font": small} | (of_values if "num_format" in axis else of_categories) | axis
+        )
+    chart.set_title({"name": title.replace("!", "").lstrip("="), "name_font": {"size": 12, "color": NAVY}})
+    chart.set_legend({"position": "bottom", "font": small} if legend else {"none": True})
+    chart.set_chartarea({"border": {"color": RULE}})
+    chart.set_size({"width": size[0], "height": size[1]})

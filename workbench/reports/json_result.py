@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.engine.results import Results
 from workbench.model.problems import Problem
+from workbench.studies.study import Study
 
 _LISTS = {
     "times": "time",
@@ -35,7 +35,8 @@ def _problems(problems: Iterable[Problem]) -> list[dict[str, str]]:
     ]
 
 
-def results_as_json(results: Results) -> str:
+def results_as_json(study: Study) -> str:
+    results = study.results
     policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
     for detail in results.details:
         policies[detail.position] |= _lists(results.projection(detail.name))
@@ -53,6 +54,7 @@ def results_as_json(results: Results) -> str:
             ]
             for totals in map(results.by, results.inputs.group_by)
         },
+        "studies": {name: [_scalars(row) for row in frame.to_dict("records")] for name, frame in study.tables.items()},
         "checks": [{"name": check.name, "passed": check.passed} for check in results.checks],
         "warnings": _problems(results.warnings),
     }

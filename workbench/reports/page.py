@@ -14,7 +14,16 @@ from workbench.reports.styles import STYLES
 # Every sheet has a title, a note, a band of group names, and then its headings.
 HEADER_ROW, FIRST_ROW = 3, 4
 A4 = 9
-_DECIMALS = {"money": 2, "large money": 0, "factor": 4, "probability": 6, "years": 2, "percent": 5, "fine percent": 7}
+_DECIMALS = {
+    "money": 2,
+    "large money": 0,
+    "factor": 4,
+    "probability": 6,
+    "years": 2,
+    "figure": 6,
+    "percent": 5,
+    "fine percent": 7,
+}
 
 
 class Heading(NamedTuple):
@@ -119,8 +128,8 @@ class Page:
         ranges = ",".join(f"{name}!{xl_range_abs(*area)}" for area in areas)
         self.book.book.define_name(f"{name}!_xlnm.Print_Area", f"={ranges}")
 
-    def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[object]], frozen: int = 1) -> None:
-        """The sheet's one table, with headings that stay in view and repeat in print."""
+    def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[object]], frozen: int = 1) -> list[float]:
+        """The sheet's one table, with headings that stay in view and repeat in print. Returns the columns' widths."""
         widths: list[float] = []
         styles: list[tuple[str, ...]] = []
         for column, heading in enumerate(headings):
@@ -145,6 +154,7 @@ class Page:
         self.sheet.fit_to_pages(math.ceil(len(headings) / 24), 0)
         if len(headings) > 24:
             self.sheet.repeat_columns(0, frozen - 1)
+        return widths
 
     def _fit(self, row: int, values: Sequence[object], widths: Sequence[float], padding: int = 0) -> None:
         """Make a row tall enough for its text. Not every viewer does that by itself."""

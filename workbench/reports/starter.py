@@ -8,7 +8,7 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from workbench.model.fields import Field, Kind, SheetFormat
+from workbench.model.fields import ANY, Field, Kind, SheetFormat
 from workbench.model.names import key
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS, SHEETS
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Book, Page
@@ -49,6 +49,8 @@ def starter_workbook(title: str, introduction: Sequence[str], sheets: Mapping[st
 def _style(declared: Field | None, value: object) -> str:
     if declared is None and isinstance(value, float) and round(value, 2) != value:
         return "probability"
+    if declared and declared.kind is Kind.TEXT and declared.limits is not ANY:
+        return "typed"  # a list such as 30,400 must not become one number
     if declared is None or not isinstance(value, int | float):
         return "percent" if declared and declared.limits.percentage else "plain"
     if declared.limits.percentage:

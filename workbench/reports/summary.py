@@ -89,7 +89,7 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     page.paragraph(row + 1, len(columns), notes, text_width, "note")
 
     signature = results.emergence()["profit_signature"].to_numpy()
-    period = "Month" if settings.steps_per_year > 1 else "Year"
+    period = "Projection month" if settings.steps_per_year > 1 else "Projection year"
     add_profit_charts(page, (2, chart_column), by_step, FIRST_ROW, signature, period, 0, 3, 4)
     page.sheet.print_area(0, 0, max(row + 2, 28), chart_column)
     page.sheet.fit_to_pages(1, 1)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from workbench.engine.groups import loses_money
 from workbench.engine.results import Results
 from workbench.engine.totals import SOURCES
@@ -52,6 +54,8 @@ def shown(measures: Mapping[str, Any], key: str) -> float | str:
 def as_text(value: float | str, style: str) -> str:
     if isinstance(value, str):
         return value
+    if style in ("plain", "fine percent", "factor"):
+        return {"plain": f"{value:,.10g}", "fine percent": f"{value:.4%}", "factor": f"{value:.4f}"}[style]
     if style == "years":
         return f"{value:.2f}".rstrip("0").rstrip(".")
     places = {"percent": 4, "large money": 0}.get(style, 2)
@@ -91,6 +95,10 @@ def explanation(results: Results) -> str:
         ]
         if listed:
             sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
+    if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"])):
+        sentences.append(
+            f"{plural(in_force, 'model point')} in force count from the valuation date, so IRR and payback say little."
+        )
     rates = total["irrs"]
     signature = results.emergence()["profit_signature"]
     if len(rates) == 1 and signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0:

@@ -1,20 +1,34 @@
 """The Excel report: its sheets, in order."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 
-from workbench.engine.results import Results
 from workbench.reports import audit, listings
+from workbench.reports.findings import write_finding
 from workbench.reports.groups import write_cells, write_group
 from workbench.reports.page import Book
 from workbench.reports.policy_file import policy_file, policy_lines
 from workbench.reports.projection.sheet import write_projection
 from workbench.reports.saving import check_target, save
-from workbench.reports.styles import GREY, NAVY, TEAL
+from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
 from workbench.reports.summary import write_summary
+from workbench.studies.study import Finding, Study
 
 
-def write_workbook(results: Results, path: Path) -> Path:
+def write_findings(findings: Iterable[Finding], path: Path, title: str, inputs: Iterable[Path]) -> Path:
+    """A workbook of tables that rest on no profit test."""
+    check_target(path, ".xlsx", inputs)
+    content = io.BytesIO()
+    book = Book(content, title)
+    for finding in findings:
+        write_finding(book.page(finding.name, NAVY), finding)
+    book.book.close()
+    return save(path, content.getvalue())
+
+
+def write_workbook(study: Study, path: Path) -> Path:
+    results = study.results
     check_target(path, ".xlsx", (file.location for file in results.inputs.files))
     settings, content = results.inputs.settings, io.BytesIO()
     book = Book(content, settings.title)
@@ -23,6 +37,8 @@ def write_workbook(results: Results, path: Path) -> Path:
     beside = policy_file(results, path)
 
     summary = book.page("Summary", NAVY)
+    for finding in (finding for finding in study.findings if finding.headings):
+        write_finding(book.page(finding.name, AMBER), finding)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
         write_projection(projections[detail.position], detail, settings, results.of_policy(detail.position))

@@ -64,6 +64,7 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
         separator = _separator(sample)
         text.seek(0)
         reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+        _check_last_line(name, content, encoding, separator)
         rows, point_assumed = _rows(reader, name), separator == ","
         first_rows = list(islice(rows, 100))
         if len(content) > LONG_FILE and (columns := _regular(content, encoding, separator, max(map(len, first_rows)))):
@@ -72,6 +73,16 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
         return Grid.of(file, name, chain(first_rows, rows), point_assumed=point_assumed)
     except (UnicodeError, csv.Error) as error:
         raise Refused(f"This file is cut short or damaged ({error}).", "Save it again as CSV UTF-8.") from None
+
+
+def _check_last_line(name: str, content: bytes, encoding: str, separator: str) -> None:
+    """A file that stops part of the way through a row has been cut short."""
+    lines = content[-4000:].decode(encoding.removesuffix("-sig"), errors="replace").split("\n")[-2:]
+    if len(lines) == 2 and '"' not in "".join(lines) and any(map(str.isdigit, lines[1])):
+        above, last = (line.count(separator) for line in lines)
+        if 1 < last < above and not lines[1].casefold().startswith("total"):
+            found = f"The file stops in the middle of a row, after {last + 1} of {above + 1} values."
+            raise Refused(found, "Copy it again, or end the line.", name, content.count(b"\n") + 1, last + 1)
 
 
 def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:

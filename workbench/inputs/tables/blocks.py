@@ -19,7 +19,22 @@ AGE, ENTRY_AGE, DURATION = Variable("age"), Column("entry_age"), Variable("durat
 CALENDAR_YEAR = Variable("calendar_year")
 ATTAINED = ("attained_age", "age_attained")
 _SPELLINGS: dict[str, Source] = {
-    **dict.fromkeys(("age", "x", "age_x", "age_(x)", "x/y", "x\\y", "age/duration", "age/year", *ATTAINED), AGE),
+    **dict.fromkeys(
+        (
+            "age",
+            "x",
+            "age_x",
+            "age_(x)",
+            "age_last_birthday",
+            "age_nearest_birthday",
+            "x/y",
+            "x\\y",
+            "age/duration",
+            "age/year",
+            *ATTAINED,
+        ),
+        AGE,
+    ),
     **dict.fromkeys(("[x]", "age_[x]", "select_age", "age_at_selection"), ENTRY_AGE),
     **dict.fromkeys(("year", "policy_year"), Variable("year")),
     **dict.fromkeys(("month", "policy_month"), Variable("month")),
@@ -46,6 +61,7 @@ def key_source(heading: str, columns: Mapping[str, PolicyColumn]) -> Source | No
 class Block:
     sheet: Sheet
     titles: list[str]  # the lines of text above it, nearest first
+    own_titles: list[str]  # those of them that start over its own keys
     groups: dict[int, str]  # what stands over each heading
     keys: dict[int, Source] = field(default_factory=dict)
     tables: list[int] = field(default_factory=list)
@@ -61,10 +77,11 @@ class Block:
         name, unit = split_unit(self.sheet.headings[column])
         if unit and unit.multiplier == unit.divisor:
             return self.sheet.headings[column], None
-        above = [self.groups.get(column, ""), *self.titles]
-        if unit is None and any(re.search(PER_MILLE, text, re.IGNORECASE) for text in above):
-            unit = as_unit("per mille")
-        return name, unit
+        return name, unit or (as_unit("per mille") if self.per_mille_above(column) else None)
+
+    def per_mille_above(self, column: int) -> str | None:
+        above = (self.groups.get(column, ""), *self.own_titles)
+        return next((text for text in above if re.search(rf"{PER_MILLE}|1,?000 ?q", text, re.IGNORECASE)), None)
 
 
 def blocks(grid: Grid, columns: Mapping[str, PolicyColumn], log: Log | None) -> Iterator[Block]:
@@ -76,8 +93,9 @@ def blocks(grid: Grid, columns: Mapping[str, PolicyColumn], log: Log | None) -> 
         header, headings, groups = _headings(grid, first, columns)
         end = _top(grid, headers[place + 1]) if place + 1 < len(headers) else None
         sheet = sheet_under(grid, header, headings, log or Log(), lambda column: False, end)
-        lines = (set(labels(grid, row).values()) for row in range(first - 1, _top(grid, first) - 1, -1))
-        titles = [text for line in lines if len(line) == 1 for text in line if not NOTE.fullmatch(text)]
+        lines = (labels(grid, row) for row in range(first - 1, _top(grid, first) - 1, -1))
+        starts = [min(line.items()) for line in lines if len(set(line.values())) == 1]
+        starts = [(start, text) for start, text in starts if not NOTE.fullmatch(text)]
         found: list[Block] = []
         for column, heading in sheet.headings.items():
             source = key_source(heading, columns)
@@ -88,7 +106,9 @@ def blocks(grid: Grid, columns: Mapping[str, PolicyColumn], log: Log | None) -> 
                 found[-1].ultimate_ages = column
             elif source:
                 if not found or found[-1].tables:
-                    found.append(Block(sheet, titles, groups))
+                    left = max(found[-1].tables) if found else -1
+                    own = [text for start, text in starts if left < start <= column]
+                    found.append(Block(sheet, [text for _, text in starts], own, groups))
                 found[-1].keys[column] = source
             elif found:
                 found[-1].tables.append(column)

@@ -11,7 +11,7 @@ import numpy as np
 from workbench.inputs.cells import Unreadable, as_band, as_name, as_number
 from workbench.inputs.records import NO_VALUE, Context, Entry, read_formula
 from workbench.inputs.tables.blocks import AGE, Block, Source
-from workbench.inputs.units import in_units
+from workbench.inputs.units import as_unit, in_units
 from workbench.model.expressions import Node, Variable
 from workbench.model.fields import Field, Kind
 from workbench.model.names import key
@@ -98,7 +98,10 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
     drafts = []
     for column in block.tables:
         name, unit = block.name_and_unit(column)
-        group = block.groups.get(column)
+        group, title = block.groups.get(column), block.per_mille_above(column)
+        if title and not as_unit(title) and name == sheet.headings[column]:
+            found = f"'{name}' was divided by 1,000, because of the title '{title}'."
+            log.warn(sheet.heading_cell(column), found, "If that is not meant, start the title with Note.")
         names = tuple(dict.fromkeys((name, sheet.headings[column], *([f"{group} {name}"] if group else []))))
         entries = [Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row in rows]
         drafts.append(

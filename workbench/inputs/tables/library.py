@@ -10,7 +10,7 @@ from workbench.inputs.formats.detect import read_content, read_grids
 from workbench.inputs.grid import Grid
 from workbench.inputs.limits import Refused
 from workbench.inputs.records import Context
-from workbench.inputs.sheet import labels
+from workbench.inputs.sheet import holds_tables, labels
 from workbench.inputs.tables.own import own_tables
 from workbench.inputs.tables.published import Declined, Publication, PublishedTable
 from workbench.inputs.tables.standard import NUMBERS, published, published_folder, published_name
@@ -95,7 +95,7 @@ def _from_sheets(path: Path, grids: list[Grid], layout: str) -> Publication:
     context = Context(log)
     context.compile = _no_formulas
     tables = []
-    for grid in grids:
+    for grid in [grid for grid in grids if holds_tables(grid.name)] or grids:
         title = next((text for row in grid.filled[:1].tolist() for text in labels(grid, row).values()), "")
         for draft in own_tables(grid, {}, log, layout, expected=False):
             if draft.doubt:

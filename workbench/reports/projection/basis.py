@@ -155,4 +155,6 @@ class BasisColumns:
 def _is_translated(formula: Formula, wanted: bool | None) -> bool:
     if formula.constant is not None or formula.tree in formula.lookups.values() or wanted is False:
         return False
+    if "opening_reserve" in formula.variables:  # on the sheet that would be a circular reference
+        return False
     return bool(wanted or formula.variables - CALENDAR or "sum_assured" in formula.columns)

@@ -37,7 +37,7 @@ def write_projection(page: Page, detail: Detail, settings: Settings, measures: M
         page,
         first,
         signature,
-        step.label,
+        f"Policy {step.label.lower()}",
         *(layout.places[key] for key in (step.key, "signature", "partial_npv")),
     )
     page.sheet.set_row(HEADER_ROW, 48)
@@ -75,7 +75,9 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
     terms = [fact("Policy", detail.name), fact("Product", product.name), fact("Type", product.type)]
     for name, column in policy.columns.items():
         if not math.isnan(number := column.numbers[0]) and name not in ("policy", "product", "premium", "sum_assured"):
-            terms.append(fact(column.name, number, name))
+            terms.append(
+                fact(column.name if column.position or POLICIES.find(name) else "Value solved for", number, name)
+            )
         elif name == "term":
             terms.append(fact("Term", "whole life"))
         elif column.text(0) and POLICIES.find(name) is None:

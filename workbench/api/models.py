@@ -1,4 +1,4 @@
-"""The Python front door."""
+"""Models from Python: loading, changing, running and reporting."""
 
 import gc
 import os
@@ -23,6 +23,7 @@ from workbench.model.names import key, suggest
 from workbench.model.problems import InputError, Log, Problem
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
 from workbench.reports.saving import check_target, save
+from workbench.studies.study import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -66,6 +67,7 @@ class Model:
 
     def _changing(self, sheet: SheetFormat, heading: str, changes: Mapping[str, object]) -> "Model":
         old = self._named(sheet.name)
+        # Settings may be in several files, and each must agree.
         new = [with_values(grid, sheet, heading, changes) for grid in old or [Grid("", sheet.name)]]
         return self._replacing(old, new)
 
@@ -148,11 +150,11 @@ def run(
 
 
 @_collector_paused()
-def write_report(results: Results, path: PathLike) -> Path:
-    """Write the Excel report, whole or not at all."""
+def write_report(results: Results | Study, path: PathLike) -> Path:
+    """Write the Excel report, whole or not at all. A study adds its own sheets."""
     from workbench.reports.workbook import write_workbook
 
-    return write_workbook(results, Path(path))
+    return write_workbook(results if isinstance(results, Study) else Study(results, ()), Path(path))
 
 
 def write_memo(results: Results, path: PathLike, template: PathLike | None = None) -> Path:

@@ -1,0 +1,88 @@
+"""Solving for a target."""
+
+import json
+from statistics import NormalDist
+
+import pytest
+from cases import P2, P5, P6, P7, P8, varied
+from pytest import approx
+from typer.testing import CliRunner
+from workbooks import case, in_memory
+
+import workbench
+from workbench.cli import app
+
+
+@pytest.mark.parametrize(("model", "margin", "premium"), [(P2, "3%", 2259.55), (P7, "0.05", 1575.21)])
+def test_p2_and_p7_priced_to_a_margin(workbook, tmp_path, model, margin, premium):
+    words = ["price", workbook(case(**model)), "--margin", margin, "-o", tmp_path / "r.xlsx", "--json"]
+    (policy,) = json.loads(CliRunner().invoke(app, list(map(str, words))).stdout)["policies"]
+    assert policy["premium"] == approx(premium, abs=0.005)
+
+
+@pytest.mark.parametrize(("measure", "target"), [("margin", 0.04), ("npv", 250), ("irr", 0.15)])
+def test_reserves_move_with_the_premium(measure, target):
+    model = varied(
+        P6,
+        policy=[P6["policy"], P6["policy"] | {"term": 9}],
+        expenses=[{"when": "initial", "amount": 900}],
+        settings={"initial_strain": "time 0"},
+    )
+    premiums = workbench.price(in_memory(**model), **{measure: target})["Pricing"].solved
+    typed = [policy | {"premium": premium} for policy, premium in zip(model["policy"], premiums, strict=True)]
+    assert list(workbench.run(in_memory(**model | {"policy": typed})).policies[measure]) == approx([target] * 2)
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "typed"),
+    [
+        (P7, "Sum assured", lambda x: {"policy": {"sum_assured": x}}),
+        (P5, "Allocation", lambda x: {"charges": [P5["charges"][0] | {"allocation": x}]}),
+        (P5, "Policy fee", lambda x: {"charges": [P5["charges"][0] | {"policy_fee": x}]}),
+        (P6, "Bonus rate", lambda x: {"bonuses": [P6["bonuses"][0] | {"bonus_rate": x}]}),
+        (
+            varied(P2, product={"maturity_benefit": "fund"}),
+            "Allocation",
+            lambda x: {"charges": [row | {"allocation": x * row["allocation"]} for row in P2["charges"]]},
+        ),
+        (varied(P7, product={"annuity": 5, "death_benefit": None}), "Annuity", lambda x: {"product": {"annuity": x}}),
+    ],
+)
+def test_solving_for_something_else(model, name, typed):
+    solved = workbench.price(in_memory(**model), margin=0.07, solve_for=name)["Pricing"].solved[0]
+    assert workbench.run(in_memory(**varied(model, **typed(solved)))).total["margin"] == approx(0.07)
+
+
+def test_no_solution_and_several_are_never_a_number():
+    with pytest.raises(workbench.InputError, match=r"Policies!A2.*none from 0"):
+        workbench.price(in_memory(**P7), margin=0.99)
+    with pytest.raises(workbench.InputError, match=r"several do \([\d,.]+; [\d,.]+\)"):
+        workbench.price(in_memory(**varied(P7, product={"annuity": "initial_premium^2 / 20000"})), npv=0)
+    with pytest.raises(workbench.InputError, match="no one IRR"):
+        workbench.price(in_memory(**P8), irr=0.15)
+    with pytest.raises(workbench.InputError, match="no target"):
+        workbench.price(in_memory(**P7))
+
+
+def test_a_rate_table():
+    table = workbench.price(in_memory(**P2), margin=0.03, ages=[40, 50], terms=[5, 10])["Rates for P"].set_index(
+        "entry_age"
+    )
+    assert table.term_5[50] == approx(2259.55, abs=0.005)
+    typed = varied(P2, policy={"entry_age": 40, "term": 10, "premium": table.term_10[40]})
+    assert workbench.run(in_memory(**typed)).total["margin"] == approx(0.03)
+
+
+def test_v13_percentile_premiums():
+    model = in_memory(
+        product={"death_benefit": "sum_assured"},
+        basis={"mortality": "AM92 Ultimate", "interest": 0.03},
+        policy={"entry_age": 50, "sum_assured": 10_000, "count": 400},
+        expenses=[{"when": "regular", "of_premium": 0.04}],
+    )
+    row = workbench.price(model, chance_of_loss=0.05)["Percentile premiums"].iloc[0]
+    assert row.one_policy == approx(789.62, abs=0.005)
+    table, income = workbench.life_table("AM92 Ultimate", 0.03), 0.96 * row.portfolio
+    mean = 10_000 * table.assurance(50) - income * table.annuity(50)
+    deviation = (10_000 + income * 1.03 / 0.03) * table.assurance_variance(50) ** 0.5
+    assert NormalDist(mean, deviation / 20).cdf(0) == approx(0.95)

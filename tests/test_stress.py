@@ -1,0 +1,81 @@
+"""Scenarios, sensitivities and the analysis of change, each against the same model typed another way."""
+
+import pytest
+from cases import P4, P6, P7, varied
+from pytest import approx
+from workbooks import in_memory
+
+import workbench
+
+
+def npv(model):
+    return workbench.run(in_memory(**model)).total["npv"]
+
+
+def scenario(model, *rows, **options):
+    changes = [{"scenario": "S", "assumption": name, "change": how, "value": value} for name, how, value in rows]
+    return workbench.stress(in_memory(**model, scenarios=changes), **options)["Scenario results"].npv[1]
+
+
+def test_changes_alone_and_together():
+    heavier = varied(P4, basis={"mortality": "120% * AM92 Ultimate"})
+    assert scenario(P4, ("Mortality", "scale", 1.2)) == approx(npv(heavier))
+    together = varied(heavier, basis={"fund_growth": 0.03, "tax_rate": 0.2}, policy={"premium": 3300})
+    together["decrements"] = [{"cause": "surrender", "rate": 0.1}]
+    rows = [("Mortality", "scale", "120%"), ("Fund growth", "shift", -0.02), ("Tax rate", "replace", 0.2)]
+    assert scenario(P4, *rows, ("Lapses", "replace", 0.1), ("Premium", "shift", 300)) == approx(npv(together))
+
+
+def test_premiums_stay_as_priced_and_reserves_move_only_if_asked():
+    model = varied(P6, policy={"premium": None})
+    priced = varied(P6, policy={"premium": workbench.run(in_memory(**model)).policies.premium[0]})
+    lower = {name: basis | {"interest": basis["interest"] - 0.01} for name, basis in P6["bases"].items()}
+    assert scenario(model, ("Interest", "shift", -0.01), reserves_move=True) == approx(npv(varied(priced, bases=lower)))
+    only_profit = varied(priced, bases={"Profit test": lower["Profit test"]})
+    assert scenario(model, ("Interest", "shift", -0.01)) == approx(npv(only_profit))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (("Mortalty", "scale", 1.1), "Did you mean 'Mortality'"),
+        (("Mortality", "scale", 110), "type 110%"),
+        (("Expenses", "shift", 5), "both amounts and percentages"),
+        (("Allocation", "scale", 1.1), "No policy has any"),
+    ],
+)
+def test_a_scenario_that_cannot_be_applied(row, words):
+    with pytest.raises(workbench.InputError, match=f"Scenarios!.2.*{words}"):
+        scenario(P7, row)
+
+
+def test_sensitivities_and_break_even():
+    table = workbench.stress(in_memory(**P4))["Sensitivities"].set_index("assumption")
+    assert len(table) == 7
+    assert table.up["Interest"] == approx(npv(varied(P4, basis={"interest": 0.04})) - npv(P4))
+    dearer = [row | {"amount": row["amount"] * table.break_even["Expenses"]} for row in P4["expenses"]]
+    assert npv(varied(P4, expenses=dearer)) == approx(0, abs=1e-6)
+    assert table.solutions["Risk discount rate"] == 0
+    assert table.break_even.isna()["Risk discount rate"]
+
+
+def test_the_analysis_of_change_leaves_nothing_over():
+    first = varied(P4, basis={"interest": 0.04})
+    second = first | {"decrements": [{"cause": "surrender", "rate": 0.2}]}
+    new = varied(second, policy={"count": 2})
+    walk = workbench.analysis_of_change(in_memory(**P4), in_memory(**new))["Analysis of change"]
+    assert list(walk.step) == [
+        "Old model",
+        "Interest (Profit test)",
+        "Surrender (Profit test)",
+        "Policies",
+        "New model",
+    ]
+    assert list(walk.npv) == approx([npv(P4), npv(first), npv(second), npv(new), npv(new)])
+    assert walk.change.sum() == approx(npv(new) - npv(P4))
+
+
+def test_a_change_that_needs_a_new_column_goes_with_the_policies():
+    new = varied(P4, basis={"mortality": "loading * AM92 Ultimate"}, policy={"loading": 2})
+    walk = workbench.analysis_of_change(in_memory(**P4), in_memory(**new))["Analysis of change"]
+    assert list(walk.step[1:-1]) == ["Mortality (Profit test) and Policies"]

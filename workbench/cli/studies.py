@@ -1,0 +1,123 @@
+"""The commands of the studies. An option that is left out is taken from the model's Settings."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import workbench
+from workbench.cli.problems import reporting_problems
+from workbench.cli.reporting import AsJson, Inputs, Output, report_on
+
+
+def price(
+    inputs: Inputs,
+    margin: Annotated[str | None, typer.Option(metavar="RATE", help="The target margin, such as 5%.")] = None,
+    npv: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the target NPV, for one policy.")] = None,
+    irr: Annotated[str | None, typer.Option(metavar="RATE", help="Or the target IRR.")] = None,
+    solve_for: Annotated[
+        str | None, typer.Option(metavar="NAME", help="If not the premium: such as Allocation.")
+    ] = None,
+    ages: Annotated[str | None, typer.Option(metavar="LIST", help="For a table of rates, such as 30,40,50.")] = None,
+    terms: Annotated[str | None, typer.Option(metavar="LIST", help="And its terms.")] = None,
+    chance_of_loss: Annotated[str | None, typer.Option(metavar="RATE", help="For percentile premiums.")] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the premium, or another term, that meets a target."""
+    study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
+    report_on(inputs, output, as_json, partial(study, chance_of_loss=chance_of_loss), "price")
+
+
+def stress(
+    inputs: Inputs,
+    sensitivities: Annotated[
+        bool, typer.Option("--sensitivities", help="The standard set, besides any scenarios.")
+    ] = False,
+    reserves_move: Annotated[
+        bool | None, typer.Option("--reserves-move/--reserves-stay", help="Whether the reserving basis is stressed.")
+    ] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the Scenarios sheet, or the standard sensitivities."""
+    study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move)
+    report_on(inputs, output, as_json, study, "stress")
+
+
+def change(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A model: a workbook or a folder.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="Its later version.")],
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Walk from one model's NPV to another's, an assumption at a time."""
+
+    def study(model: "workbench.Model") -> "workbench.Study":
+        from workbench.reports.saving import check_target
+
+        before = workbench.load(old)
+        if output:
+            check_target(output, ".xlsx", (file.location for file in before.inputs.files))
+        return workbench.analysis_of_change(before, model)
+
+    report_on([new], output, as_json, study, "change")
+
+
+def guarantees(
+    inputs: Inputs,
+    volatility: Annotated[str | None, typer.Option(metavar="RATE", help="Of fund growth, such as 15%.")] = None,
+    paths: Annotated[int | None, typer.Option(help="How many to draw.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed draws the same paths.")] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cost the guarantees over many paths of fund growth."""
+    study = partial(workbench.guarantees, volatility=volatility, count=paths, seed=seed)
+    report_on(inputs, output, as_json, study, "guarantees")
+
+
+def values(
+    inputs: Inputs,
+    at: Annotated[str | None, typer.Option(metavar="LIST", help="More times, in years, such as 2.8,6.5.")] = None,
+    continuous: Annotated[bool, typer.Option("--continuous", help="Also solve Thiele's equation.")] = False,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the policy values of the policies in detail."""
+    report_on(inputs, output, as_json, partial(workbench.policy_values, at=at, continuous=continuous or None), "values")
+
+
+def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False) -> None:
+    """Work out the cash values and new terms of the Alterations sheet."""
+    report_on(inputs, output, as_json, workbench.alter, "alterations")
+
+
+def factors(
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="A table or a formula, such as 'AM92 Select'.")],
+    interest: Annotated[str, typer.Option(metavar="RATE", help="Such as 4%.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[INPUT...]", help="Files with tables of your own.")
+    ] = None,
+    first_age: Annotated[int | None, typer.Option(min=0, max=120, help="The age that has 10,000 lives.")] = None,
+    term: Annotated[int, typer.Option(min=1, help="For term, endowment and deferred factors.")] = 20,
+    per_year: Annotated[int, typer.Option(min=2, max=365, help="For factors paid more often than yearly.")] = 12,
+    approximation: Annotated[str, typer.Option(help="For those: exact, woolhouse or uniform.")] = "exact",
+    within_the_year: Annotated[
+        str, typer.Option(help="For exact ones: constant force, or uniform.")
+    ] = "constant force",
+    output: Output = None,
+) -> None:
+    """Write a book of tables: survivors, commutation columns, assurances and annuities."""
+    from workbench.api import write_factors
+    from workbench.cli.terminal import say
+
+    options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
+    with reporting_problems():
+        path = output or Path("output", "factors.xlsx")
+        written = write_factors(table, interest, path, within_the_year=within_the_year, files=files or (), **options)
+        say(f"Written: {written}")
+
+
+COMMANDS = (price, stress, change, guarantees, values, alter, factors)

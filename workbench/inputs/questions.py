@@ -1,0 +1,121 @@
+"""The studies' settings, and the Scenarios, Alterations and Paths sheets."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from workbench.inputs.cells import Unreadable, as_number, as_numbers, as_text
+from workbench.inputs.grid import Grid
+from workbench.inputs.records import Context, Record, records_by_row
+from workbench.inputs.sheet import SEARCHED_ROWS, Sheet, labels, no_headings, sheet_under
+from workbench.model.names import key, suggest
+from workbench.model.policies import Policies
+from workbench.model.problems import Log
+from workbench.model.questions import Alteration, Change, Paths, Questions
+from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, STUDY_SETTINGS
+
+_PERIOD = re.compile(r"(year|month)?_?([0-9]+)")
+
+
+def _numbers(record: Record, name: str) -> tuple[float, ...]:
+    text, limits = record.text(name), record.format[name].limits
+    numbers = [as_number(part) for part in re.split(r"[,;\s]+", text) if part]
+    sound = tuple(number for number in numbers if number is not None and limits.admit(number))
+    if len(sound) < len(numbers):
+        record.refuse(name, f"{name} is '{text}'.", f"List numbers {limits.wording}, with commas between.")
+    return tuple(dict.fromkeys(sound))
+
+
+def read_questions(
+    settings: Record, sheets: Mapping[str, Sheet], paths: Grid | None, policies: Policies, products: Mapping[str, str]
+) -> Questions:
+    """`products` gives each product's name by its key."""
+    context, listed = settings.context, len(settings.context.readings)
+    targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr")}
+    questions = Questions(
+        targets={measure: target for measure, target in targets.items() if target is not None},
+        solve_for=settings.text("Solve for"),
+        table_ages=_numbers(settings, "Rate table ages"),
+        table_terms=_numbers(settings, "Rate table terms"),
+        chance_of_loss=settings.number("Chance of loss"),
+        reserves_move=settings.choice("Reserves move") == "yes",
+        volatility=settings.number("Fund volatility"),
+        path_count=int(settings.number("Paths") or 0),
+        seed=int(settings.number("Seed") or 0),
+        value_at=_numbers(settings, "Value at"),
+        continuous=settings.choice("Continuous values") == "yes",
+        cells={declared.name: settings.entry(declared.name).cell for declared in STUDY_SETTINGS},
+        changes=tuple(_changes(sheets.get(SCENARIOS.name), products, context)),
+        alterations=tuple(_alterations(sheets.get(ALTERATIONS.name), policies, products, context)),
+        paths=_paths(paths, context.log) if paths else None,
+    )
+    del context.readings[listed:]  # they are questions, not assumptions, and each study's sheet restates its own
+    return questions
+
+
+def _product(record: Record, column: str, products: Mapping[str, str]) -> str:
+    spelt = record.text(column)
+    if spelt and products and key(spelt) not in products:
+        record.refuse(column, f"There is no product '{spelt}'.", suggest(spelt, products.values()))
+    return products.get(key(spelt), "")
+
+
+def _changes(sheet: Sheet | None, products: Mapping[str, str], context: Context) -> Iterator[Change]:
+    for record in records_by_row(sheet, SCENARIOS, context) if sheet else ():
+        name, assumption, how = record.text("Scenario"), record.text("Assumption"), record.choice("Change")
+        value, product = record.formula("Value"), _product(record, "Product", products)
+        if value and record.sound:
+            yield Change(name, assumption, how, value, product, record.entry("Assumption").cell)
+
+
+def _alterations(
+    sheet: Sheet | None, policies: Policies, products: Mapping[str, str], context: Context
+) -> Iterator[Alteration]:
+    names = {name.casefold(): at for at, name in enumerate(policies.columns["policy"].all_texts())} if sheet else {}
+    for record in records_by_row(sheet, ALTERATIONS, context) if sheet else ():
+        name, policy, year = record.text("Alteration"), record.text("Policy"), record.number("At year")
+        if policy and policy.casefold() not in names:
+            record.sound = False
+            found = f"There is no policy '{policy}'."
+            context.log.consequence(record.entry("Policy").cell, found, suggest(policy, list(names)[:1000]))
+        cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
+        if cash_value and "asset_share" in cash_value.variables and asset_share is None:
+            record.refuse("Asset share", "Cash value uses asset_share, and Asset share is blank.", "Fill it in.")
+        product = _product(record, "New product", products)
+        term, premium_term, premium, sum_assured = (
+            record.number(f"New {column}") for column in ("term", "premium term", "premium", "sum assured")
+        )
+        if record.sound and year is not None:
+            terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
+            yield Alteration(name, names[policy.casefold()], year, cash_value, asset_share, *terms, record.cell)
+
+
+def _paths(grid: Grid, log: Log) -> Paths | None:
+    header = next(
+        (row for row in grid.filled[:SEARCHED_ROWS].tolist() if "path" in map(key, labels(grid, row).values())), None
+    )
+    if header is None:
+        no_headings(grid, "Path, then Year 1, Year 2 and so on, or Month 1, Month 2 and so on", log)
+        return None
+    sheet = sheet_under(grid, header, labels(grid, header), log, lambda column: False)
+    columns = [column for column, heading in sheet.headings.items() if key(heading) != "path"]
+    kinds = set()
+    for number, column in enumerate(columns, 1):
+        match = _PERIOD.fullmatch(key(sheet.headings[column]))
+        kinds.add(match[1] or "year" if match else "")
+        if not match or int(match[2]) != number or len(kinds) > 1:
+            found = f"The heading is '{sheet.headings[column]}'."
+            log.problem(sheet.heading_cell(column), found, "Count the years, or the months, from 1.")
+            return None
+    if not columns or sheet.body.size < 2:
+        log.problem(sheet.heading_cell(min(sheet.headings)), "There are fewer than two paths.", "Add a row for each.")
+        return None
+    cells = [sheet.column(column) for column in columns]
+    returns = np.array([np.append(as_numbers(column.values), np.nan)[column.codes] for column in cells]).T
+    for row, place in np.argwhere(~((returns > -1) & (returns < 3)))[:20].tolist():
+        value = cells[place](row)
+        shown = "blank" if value is None else value.found if isinstance(value, Unreadable) else f"'{as_text(value)}'"
+        cell = grid.cell(sheet.body[row], columns[place])
+        log.problem(cell, f"The return is {shown}.", "It must be above -100% and below 300%.")
+    return Paths(returns, 12 if kinds == {"month"} else 1, sheet.heading_cell(columns[-1]))

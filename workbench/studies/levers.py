@@ -1,0 +1,199 @@
+"""Changes any assumption of a model, by its name."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array
+from workbench.engine.results import Results
+from workbench.model import fields as limits
+from workbench.model.expressions import Call, Column, Node, Number
+from workbench.model.fields import Field
+from workbench.model.formula import Formula
+from workbench.model.model import Inputs
+from workbench.model.names import key, suggest
+from workbench.model.policies import PolicyColumn
+from workbench.model.problems import Cell
+from workbench.model.products import DEATH, Basis, Bonuses, Charges, Product
+from workbench.model.sheets import BASES, BONUSES, CHARGES, POLICIES, PRODUCTS, VOLUNTARY_EXITS
+from workbench.studies.study import refusal
+
+TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
+_ON_BASIS = ("age_rating", "interest", "fund_growth", "expense_inflation", "tax_rate", "risk_discount_rate")
+_ON_ROWS = {"charges": (CHARGES, Charges), "bonuses": (BONUSES, Bonuses)}
+_OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
+
+Edit = Callable[[Formula | None, Field], Formula | None]
+
+
+@dataclass(frozen=True)
+class Lever:
+    """An assumption wherever it stands. `pull` gives a product with each of its formulas edited."""
+
+    name: str
+    declared: Field
+    on_basis: Callable[[Basis, Product, Edit], Basis] | None = None
+    on_product: Callable[[Product, Edit], Product] | None = None
+    is_contractual: bool = False  # a term of the contract, and so the same on every basis
+
+    def pull(self, product: Product, edit: Edit, *, reserves_move: bool) -> Product:
+        if self.on_product:
+            return self.on_product(product, edit)
+        assert self.on_basis
+        roles = ["profit_basis", *["reserving_basis"] * (reserves_move or self.is_contractual)]
+        roles += ["pricing_basis"] * self.is_contractual
+        edited = {basis: self.on_basis(basis, product, edit) for basis in {getattr(product, role) for role in roles}}
+        changes: dict[str, Any] = {role: edited[getattr(product, role)] for role in roles}
+        return replace(product, **changes)
+
+    def formulas(self, products: Iterable[Product]) -> list[Formula | None]:
+        """What it now is, in each place where it could be pulled."""
+        found: list[Formula | None] = []
+
+        def note(formula: Formula | None, declared: Field) -> Formula | None:
+            found.append(formula)
+            return formula
+
+        for product in products:
+            self.pull(product, note, reserves_move=False)
+        return found
+
+
+def sold(inputs: Inputs) -> list[Product]:
+    codes = set(np.unique(inputs.policies.columns["product"].codes).tolist())
+    return [product for code, product in enumerate(inputs.products.values()) if code in codes]
+
+
+def _edited(owner: Any, names: Iterable[str], edit: Edit, declared: Field) -> Any:
+    return replace(owner, **{name: edit(getattr(owner, name), declared) for name in names})
+
+
+def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
+    """Raises InputError, at `cell`, if nothing has that name."""
+    spelt, bases = key(name), [product.profit_basis for product in inputs.products.values()]
+    causes = {cause for basis in bases for cause in basis.decrements}
+    if (declared := BASES.find(name)) and declared.key in _ON_BASIS:
+        own = declared
+        return Lever(own.name, own, lambda basis, product, edit: _edited(basis, [own.key], edit, own))
+    if spelt in ("mortality", *causes, *VOLUNTARY_EXITS):
+        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & set(VOLUNTARY_EXITS)
+        return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
+    for group, (sheet, row_type) in _ON_ROWS.items():
+        if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
+            return _on_rows(group, declared, row_type, fields(row_type)[sheet.fields.index(declared) - 1].name)
+    if spelt == "annuity":
+        annuity = PRODUCTS["Annuity"]
+        return Lever(
+            "Annuity", annuity, on_product=lambda p, edit: _edited(p, ["annuity"] * bool(p.annuity), edit, annuity)
+        )
+    if any(spelt == f"{event}_benefit" for product in inputs.products.values() for event in product.benefits):
+        return Lever(
+            name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_benefit(p, spelt[: -len("_benefit")], edit)
+        )
+    # Items come last: one may share its name with a cause or a benefit, and is then told apart by "expenses".
+    items = {key(expense.item): expense.item for basis in bases for expense in basis.expenses}
+    item = spelt if spelt in items else spelt.removesuffix("_expenses")
+    if spelt == "expenses" or item in items:
+        amount = Field(name, limits.Kind.FORMULA, "")
+        return Lever(name, amount, lambda basis, product, edit: _of_expenses(basis, item, edit))
+    known = [BASES[name].name for name in ("Mortality", *_ON_BASIS)]
+    known += [
+        *sorted(causes - {DEATH}),
+        "Expenses",
+        *items.values(),
+        "Annuity",
+        "Death benefit",
+        "Premium",
+        "Sum assured",
+    ]
+    known += [declared.name for sheet in (CHARGES, BONUSES) for declared in sheet.fields[3:]]
+    raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, known))
+
+
+def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
+    decrements = {
+        cause: tuple(_edited(row, ["rate"], edit, row.rate.field) for row in rows) if cause in causes else rows
+        for cause, rows in basis.decrements.items()
+    }
+    return replace(basis, decrements=decrements)
+
+
+def _of_expenses(basis: Basis, item: str, edit: Edit) -> Basis:
+    def edited(expense: Any) -> Any:
+        parts = {name: formula for name in _OF_EXPENSE if (formula := getattr(expense, name))}
+        return replace(expense, **{name: edit(formula, formula.field) for name, formula in parts.items()})
+
+    return replace(basis, expenses=tuple(edited(e) if item in ("expenses", key(e.item)) else e for e in basis.expenses))
+
+
+def _of_benefit(product: Product, event: str, edit: Edit) -> Product:
+    formula = product.benefits.get(event)
+    return (
+        replace(product, benefits={**product.benefits, event: edit(formula, formula.field) or formula})
+        if formula
+        else product
+    )
+
+
+def _on_rows(group: str, declared: Field, row_type: Any, attribute: str) -> Lever:
+    def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
+        if not (product.has_fund if group == "charges" else not declared.types or product.type in declared.types):
+            return basis
+        rows = getattr(basis, group)
+        rows = rows if rows and rows[0].from_year == 1 else (row_type(basis.cell, 1), *rows)
+        changes: dict[str, Any] = {group: tuple(_edited(row, [attribute], edit, declared) for row in rows)}
+        return replace(basis, **changes)
+
+    return Lever(
+        declared.name, declared, on_basis, is_contractual=group == "charges" or declared.key == "guaranteed_rate"
+    )
+
+
+def editor(how: str, value: Node, text: str, cell: Cell) -> Edit:
+    """Scales, shifts or replaces a formula. A probability that is scaled or shifted stops at 0 and at 1."""
+
+    def edit(formula: Formula | None, declared: Field) -> Formula | None:
+        old = formula.tree if formula else Number(float(declared.default or 0))
+        tree = value if how == "replace" else Call("*" if how == "scale" else "+", (old, value))
+        if declared.limits is limits.PROBABILITY and how != "replace":
+            tree = Call("MAX", (Number(0.0), Call("MIN", (Number(1.0), tree))))
+        wording = text if how == "replace" else f"({formula.text if formula else 'blank'}), {how} {text}"
+        return Formula(wording, tree, declared, cell)
+
+    return edit
+
+
+def pulled(inputs: Inputs, lever: Lever, edit: Edit, *, reserves_move: bool, product: str = "") -> Inputs:
+    products = {
+        name: lever.pull(one, edit, reserves_move=reserves_move) if product in ("", name) else one
+        for name, one in inputs.products.items()
+    }
+    return replace(inputs, products=products)
+
+
+def on_trial(inputs: Inputs, lever: Lever, how: str, cell: Cell, *, reserves_move: bool) -> Inputs:
+    """The model with this assumption taken from each policy's TRIAL column."""
+    return pulled(inputs, lever, editor(how, Column(TRIAL), "the value solved for", cell), reserves_move=reserves_move)
+
+
+def policy_column(name: str, inputs: Inputs) -> str | None:
+    """The key of the Policies column of amounts that has this name, if there is one."""
+    declared = POLICIES.find(name)
+    if declared:
+        return declared.key if declared.key in ("premium", "sum_assured") else None
+    return key(name) if key(name) in inputs.policies.columns else None
+
+
+def with_column(inputs: Inputs, column: str, values: Array) -> Inputs:
+    policies = inputs.policies
+    if column not in policies.columns:
+        added = PolicyColumn(column, 0, values, np.broadcast_to(np.int32(-1), values.shape), ())
+        return replace(inputs, policies=replace(policies, columns={**policies.columns, column: added}))
+    return replace(inputs, policies=policies.with_numbers(column, values))
+
+
+def as_priced(results: Results) -> Inputs:
+    """The model with its solved premiums fixed."""
+    return with_column(results.inputs, "premium", results.columns["premium"])

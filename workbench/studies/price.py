@@ -1,0 +1,145 @@
+"""Prices to a target margin, NPV or IRR, and makes tables of rates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.roots import Roots
+from workbench.actuarial.vectors import Array
+from workbench.engine.results import Results
+from workbench.engine.run import present_values, run
+from workbench.model.expressions import Number
+from workbench.model.formula import MOST_POLICIES_NAMED
+from workbench.model.model import Inputs
+from workbench.model.problems import InputError, Problem
+from workbench.model.sheets import MOST_IN_REPORT
+from workbench.studies.levers import as_priced, editor, find_lever, policy_column, pulled, with_column
+from workbench.studies.percentile import percentile_premiums
+from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.unknowns import Unknown, find_unknown, without_rounding
+
+_NAMES = {"margin": "margin", "npv": "NPV", "irr": "IRR"}
+
+
+def price(inputs: Inputs) -> Study:
+    questions = inputs.questions
+    if len(questions.targets) > 1 or not (questions.targets or questions.chance_of_loss):
+        found = "There is more than one target." if questions.targets else "There is no target to price to."
+        advice = "Give one of Target margin, Target NPV and Target IRR in Settings, or --margin, --npv or --irr."
+        raise refusal(questions.cells["Target margin"], found, advice)
+    if not questions.targets:
+        return Study(run(inputs), [percentile_premiums(inputs)])
+
+    unknown, roots = _solve(inputs)
+    _refuse_unsolved(unknown, roots, inputs)
+    results = run(unknown.at(roots.values))
+    if "irr" in questions.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
+        found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no one IRR."
+        raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
+    findings = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
+    return Study(results, findings + ([percentile_premiums(inputs)] if questions.chance_of_loss else []))
+
+
+def _target(inputs: Inputs) -> str:
+    ((measure, target),) = inputs.questions.targets.items()
+    return (
+        f"an NPV of {target:,.2f}"
+        if measure == "npv"
+        else f"a{'n' * (measure == 'irr')} {_NAMES[measure]} of {target:.2%}"
+    )
+
+
+def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
+    questions, cell = inputs.questions, inputs.questions.cells["Solve for"]
+    ((measure, target),) = questions.targets.items()
+    solves = policy_column(questions.solve_for, inputs)
+    if solves not in (None, "premium") and np.isnan(inputs.policies["premium"]).any():
+        policy = int(np.isnan(inputs.policies["premium"]).argmax())
+        found = f"Premium is blank, so {questions.solve_for} cannot be solved for as well."
+        raise refusal(inputs.policies.cell(policy, "premium"), found, "Fill it in.")
+    unknown = find_unknown(questions.solve_for, inputs if solves else as_priced(run(inputs)), cell)
+    trial = unknown
+    if measure == "irr":
+        at_target = editor("replace", Number(target), f"{target:.2%}", cell)
+        lever = find_lever("Risk discount rate", inputs, cell)
+        trial = replace(unknown, inputs=pulled(unknown.inputs, lever, at_target, reserves_move=False))
+
+    def gap(model: Inputs) -> Array:
+        npv, pv_premiums = present_values(model)
+        wanted = target * (pv_premiums if measure == "margin" else float(measure == "npv"))
+        return without_rounding(npv - wanted, pv_premiums + np.abs(npv))
+
+    roots = trial.solve(gap)
+    if unknown.column == "premium" and measure != "npv":  # with no premium there is no margin and no return
+        roots = roots.keeping(roots.every != 0)
+    return unknown, roots
+
+
+def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
+    unsolved, policies = np.flatnonzero(np.isnan(roots.values)), inputs.policies
+    if unsolved.size:
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[unknown.grid.size // 2])))  # any real fault first
+        raise InputError(
+            Problem(
+                policies.cell(index, "policy"),
+                f"For policy {policies.name(index)}, no one {unknown.label} gives {_target(inputs)}: "
+                f"{unknown.reason(roots, index)}.",
+                "Try another target, or check the expenses and benefits that move with it.",
+            )
+            for index in unsolved[:MOST_POLICIES_NAMED].tolist()
+        )
+
+
+def _solutions(unknown: Unknown, values: Array, results: Results) -> Finding:
+    frame = results.policies[["policy", "product", "premium", "npv", "margin", "irr"]].copy()
+    frame.insert(2, "solved", values)
+    headings = {
+        "policy": ("Policy", "text"),
+        "product": ("Product", "text"),
+        "solved": (f"Solved: {unknown.label}", unknown.style),
+    }
+    headings |= {} if unknown.column == "premium" else {"premium": ("Annual premium", "money")}
+    headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
+    note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
+    chart = Chart("column", "policy", ["solved"], unknown.label) if len(frame) <= MOST_IN_REPORT / 100 else None
+    return Finding("Pricing", note, frame, headings, chart)
+
+
+def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
+    """For each product: its first policy, as new business, at each age and term."""
+    questions, policies = inputs.questions, inputs.policies
+    if not questions.table_ages and not questions.table_terms:
+        return
+    for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
+        ages = np.array(questions.table_ages or [policies["entry_age"][first]])
+        terms = np.array(questions.table_terms or [policies["term"][first]])
+        table = replace(inputs, policies=policies.take(np.full(ages.size * terms.size, first)))
+        term = np.tile(terms, ages.size)
+        limited = policies.columns["premium_term"].codes[first] >= 0
+        for column, values in {
+            "entry_age": np.repeat(ages, terms.size),
+            "term": term,
+            "premium_term": np.fmin(table.policies["premium_term"], term) if limited else term,
+            **dict.fromkeys(("duration_in_force", "current_fund", "accrued_bonuses"), np.zeros(term.size)),
+        }.items():
+            table = with_column(table, column, values)
+        unknown, roots = _solve(table)
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
+        names = ["whole_life" if np.isnan(years) else f"term_{years:g}" for years in terms]
+        frame = pd.DataFrame(roots.values.reshape(ages.size, -1), columns=names)
+        frame.insert(0, "entry_age", ages)
+        reasons = {
+            (cell // terms.size, names[cell % terms.size]): unknown.reason(roots, cell)
+            for cell in np.flatnonzero(np.isnan(roots.values)).tolist()
+        }
+        headings = {"entry_age": ("Entry age", "plain")} | {
+            n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
+        }
+        cover = (
+            "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {policies['sum_assured'][first]:,.0f})"
+        )
+        note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
+        name = f"Rates for {policies.columns['product'].text(first)}"
+        yield Finding(name, note, frame, headings, Chart("line", "entry_age", names, unknown.label), reasons)

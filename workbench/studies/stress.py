@@ -1,0 +1,187 @@
+"""Scenarios and sensitivities, with premiums as priced; and the level of each assumption at which the NPV is nil."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.roots import roots_on_grid
+from workbench.actuarial.vectors import Array, Integers
+from workbench.engine.results import Results
+from workbench.engine.run import present_values, run
+from workbench.model.expressions import Number
+from workbench.model.model import Inputs
+from workbench.model.names import key
+from workbench.model.problems import Cell, InputError, Log, Problem
+from workbench.model.questions import Change
+from workbench.studies.levers import (
+    TRIAL,
+    Lever,
+    as_priced,
+    editor,
+    find_lever,
+    on_trial,
+    policy_column,
+    pulled,
+    sold,
+    with_column,
+)
+from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.unknowns import MOST_AT_ONCE, without_rounding
+
+# Each is moved this far each way: by a share of itself, or by points of a rate.
+STANDARD = {
+    "Mortality": ("scale", 0.1),
+    "Lapses": ("scale", 0.25),
+    "Expenses": ("scale", 0.1),
+    "Expense inflation": ("shift", 0.01),
+    "Interest": ("shift", 0.01),
+    "Fund growth": ("shift", 0.01),
+    "Risk discount rate": ("shift", 0.01),
+}
+_SEARCHED = {
+    "scale": np.array([0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4, 6, 10]),
+    "shift": np.array([-0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5]),
+}
+
+
+def stressed(base: Results, *, sensitivities: bool = False) -> Study:
+    """The Scenarios sheet; and the standard set, if it is asked for or there is no sheet."""
+    findings = [_scenarios(base)] if base.inputs.questions.changes else []
+    return Study(base, findings + ([_sensitivities(base)] if sensitivities or not findings else []))
+
+
+def _how_reserved(inputs: Inputs) -> str:
+    reserves = "moves too" if inputs.questions.reserves_move else "does not move"
+    return f"Premiums stay as priced, and the reserving basis {reserves}."
+
+
+def changed(inputs: Inputs, change: Change) -> Inputs:
+    if column := policy_column(change.assumption, inputs):
+        if (value := change.value.constant) is None:
+            raise refusal(
+                change.value.cell, f"The value is '{change.value.text}'.", "For a Policies column, type a number."
+            )
+        old, products = inputs.policies[column], inputs.policies.columns["product"].all_texts()
+        new = {"scale": old * value, "shift": old + value, "replace": np.full(old.size, value)}[change.how]
+        return with_column(inputs, column, np.where((products == change.product) | (not change.product), new, old))
+    lever = find_lever(change.assumption, inputs, change.cell)
+    formulas = lever.formulas(product for product in sold(inputs) if change.product in ("", product.name))
+    if not formulas:
+        raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")
+    if change.how != "scale" and len({formula.field.limits.percentage for formula in formulas if formula}) > 1:
+        raise refusal(
+            change.cell, f"{change.assumption} has both amounts and percentages.", "Scale it, or name one item."
+        )
+    if change.how == "scale" and change.value.constant is not None and not 0 <= change.value.constant <= 20:
+        raise refusal(
+            change.value.cell, f"It is scaled by {change.value.text}.", "For a tenth more or less, type 110% or 90%."
+        )
+    edit = editor(change.how, change.value.tree, change.value.text, change.value.cell)
+    return pulled(inputs, lever, edit, reserves_move=inputs.questions.reserves_move, product=change.product)
+
+
+def scenario_models(inputs: Inputs) -> dict[str, Inputs]:
+    """Raises InputError with every row that cannot be applied."""
+    models: dict[str, Inputs] = {}
+    spelling: dict[str, str] = {}
+    problems: list[Problem] = []
+    for change in inputs.questions.changes:
+        name = spelling.setdefault(key(change.scenario), change.scenario)
+        try:
+            models[name] = changed(models.get(name, inputs), change)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return models
+
+
+def _scenarios(base: Results) -> Finding:
+    def row(name: str, results: Results) -> dict[str, Any]:
+        total = results.total
+        figures = {
+            "scenario": name,
+            "npv": total["npv"],
+            "change": total["npv"] - base.total["npv"],
+            "margin": total["margin"],
+        }
+        by_product = zip(results.products["product"], results.products["npv"], strict=True)
+        return figures | {f"npv: {product}": npv for product, npv in by_product if len(base.by_product) > 1}
+
+    rows = [row(name, run(model)) for name, model in scenario_models(as_priced(base)).items()]
+    frame = pd.DataFrame([row("As priced", base), *sorted(rows, key=lambda row: -abs(row["change"]))])
+    headings = {"scenario": ("Scenario", "text"), "npv": ("NPV", "money"), "change": ("Change in NPV", "money")}
+    headings |= {"margin": ("Profit margin", "percent")} | {c: (f"NPV: {c[5:]}", "money") for c in frame.columns[4:]}
+    return Finding(
+        "Scenario results",
+        _how_reserved(base.inputs),
+        frame,
+        headings,
+        Chart("tornado", "scenario", ["change"], "Change in NPV"),
+    )
+
+
+def _standard_levers(inputs: Inputs) -> Iterator[tuple[Lever, str, float]]:
+    for name, (how, size) in STANDARD.items():
+        lever = find_lever(name, inputs, Cell())
+        if lever.formulas(product for product in sold(inputs) if name != "Fund growth" or product.has_fund):
+            yield lever, how, size
+
+
+def _sensitivities(base: Results) -> Finding:
+    inputs, rows = as_priced(base), []
+    move = inputs.questions.reserves_move
+    for lever, how, size in _standard_levers(inputs):
+        centre = 1.0 if how == "scale" else 0.0
+        edits = (editor(how, Number(level), f"{level:.0%}", Cell()) for level in (centre - size, centre + size))
+        down, up = (
+            run(pulled(inputs, lever, edit, reserves_move=move)).total["npv"] - base.total["npv"] for edit in edits
+        )
+        level, count = _break_even(on_trial(inputs, lever, how, Cell(), reserves_move=move), _SEARCHED[how])
+        moved = f"{size:.0%} of itself" if how == "scale" else f"{100 * size:g} point"
+        meaning = "of the assumption" if how == "scale" else "added to the rate"
+        rows.append(
+            {"assumption": lever.name, "moved": moved, "down": down, "up": up, "break_even": level, "as": meaning}
+        )
+        rows[-1]["solutions"] = count
+    frame = pd.DataFrame(sorted(rows, key=lambda row: -max(abs(row["down"]), abs(row["up"]))))
+    headings = {
+        "assumption": ("Assumption", "text"),
+        "moved": ("Moved by", "text"),
+        "down": ("Change in NPV, if lower", "money"),
+        "up": ("Change in NPV, if higher", "money"),
+        "break_even": ("Break-even level", "percent"),
+        "as": ("Which is", "text"),
+    }
+    reasons = {
+        (row, "break_even"): "several" if count else "none in range"
+        for row, count in enumerate(frame["solutions"])
+        if count != 1
+    }
+    note = f"{_how_reserved(inputs)} Break-even is sought from 0% to 1000% of an assumption, or -20 to +50 points."
+    return Finding(
+        "Sensitivities", note, frame, headings, Chart("tornado", "assumption", ["down", "up"], "Change in NPV"), reasons
+    )
+
+
+def _break_even(inputs: Inputs, grid: Array) -> tuple[float, int]:
+    """The one level at which the portfolio's NPV is nil, and how many there are."""
+    policies = inputs.policies
+
+    def totals(levels: Array) -> Iterable[float]:
+        copies = replace(inputs, policies=policies.take(np.tile(np.arange(len(policies)), levels.size)))
+        log = Log()
+        npv, pv_premiums = present_values(with_column(copies, TRIAL, np.repeat(levels, len(policies))), log)
+        if log.problems:  # such a level makes no sense, as when dependent rates pass 1
+            return [np.nan] if levels.size == 1 else [total for level in levels for total in totals(np.array([level]))]
+        return without_rounding(*(values.reshape(levels.size, -1) @ policies["count"] for values in (npv, pv_premiums)))
+
+    def function(_: Integers, levels: Array) -> Array:
+        batches = np.array_split(levels, min(levels.size, 1 + levels.size * len(policies) // MOST_AT_ONCE))
+        return np.array([total for batch in batches for total in totals(batch)])
+
+    roots = roots_on_grid(function, 1, grid)
+    return float(roots.values[0]), roots.every.size

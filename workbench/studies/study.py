@@ -1,0 +1,51 @@
+"""What a study gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pandas as pd
+
+from workbench.engine.results import Results
+from workbench.model.problems import Cell, InputError, Problem
+
+
+class Chart(NamedTuple):
+    kind: str  # line, column, tornado or waterfall
+    x: str
+    series: Sequence[str]
+    axis: str
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A table of a study, and how to show it. A missing figure is NaN."""
+
+    name: str
+    note: str
+    frame: pd.DataFrame
+    headings: Mapping[str, tuple[str, str]]  # for each column that is shown, its label and its style
+    chart: Chart | None = None
+    reasons: Mapping[tuple[int, str], str] = field(default_factory=dict)  # why a figure is missing, by row and column
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """`study["Sensitivities"]` is one of its tables, as a DataFrame. `results` is the profit test that it rests on."""
+
+    results: Results
+    findings: Sequence[Finding]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {finding.name: finding.frame for finding in self.findings}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.tables[name]
+
+    def __repr__(self) -> str:
+        return f"<Study with the tables: {', '.join(self.tables)}>"
+
+
+def refusal(cell: Cell, found: str, advice: str) -> InputError:
+    return InputError([Problem(cell, found, advice)])

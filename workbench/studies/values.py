@@ -1,0 +1,96 @@
+"""Policy values of the policies in detail, on the reserving basis: at every step, and at any time between."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.vectors import Array, Integers
+from workbench.engine.loss import future_losses
+from workbench.engine.run import run
+from workbench.engine.valuation import Valuation
+from workbench.model.model import Inputs
+from workbench.model.problems import InputError, Log
+from workbench.studies.levers import as_priced, with_column
+from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.thiele import continuous_values
+
+_HEADINGS = {
+    "time": ("Years from issue", "years"),
+    "gross": ("Gross value, before payments", "money"),
+    "gross_after": ("Gross value, after payments", "money"),
+    "gross_interpolated": ("Gross value, interpolated", "money"),
+    "gross_retrospective": ("Gross value, retrospective", "money"),
+    "net": ("Net value, before payments", "money"),
+    "net_after": ("Net value, after payments", "money"),
+    "net_interpolated": ("Net value, interpolated", "money"),
+    "net_retrospective": ("Net value, retrospective", "money"),
+    "net_premium": ("Net premium due", "money"),
+    "savings_premium": ("Of which savings", "money"),
+    "risk_premium": ("Of which risk", "money"),
+    "sum_at_risk": ("Sum at risk", "money"),
+    "loss_deviation": ("Standard deviation of future loss", "money"),
+    "chance_of_loss": ("Chance of future loss", "percent"),
+    "continuous_gross": ("Gross value, continuous", "money"),
+    "continuous_net": ("Net value, continuous", "money"),
+    "continuous_net_premium": ("Net premium a year, continuous", "money"),
+}
+
+
+def policy_values(inputs: Inputs) -> Study:
+    results, log = run(inputs), Log()
+    priced = as_priced(results)
+    positions = np.flatnonzero(inputs.policies["detail"]).tolist()
+    if not positions:
+        raise refusal(
+            inputs.policies.sheet, "No policy is shown in detail.", "Type yes under Detail for those to value."
+        )
+    findings = [_values(replace(priced, policies=priced.policies.take(slice(at, at + 1))), log) for at in positions]
+    if log.problems:
+        raise InputError(log.problems)
+    return Study(results, findings)
+
+
+def _values(inputs: Inputs, log: Log) -> Finding:
+    gross = Valuation(inputs, "reserving_basis", log)
+    product, per_year = gross.cohort.product, inputs.settings.steps_per_year
+    valuations = {"gross": gross} | (
+        {} if product.has_fund else {"net": Valuation(inputs, "reserving_basis", log, net=True)}
+    )
+    steps = np.arange(gross.start, gross.cohort.length)
+    columns: dict[str, Array] = {"time": steps / per_year}
+    for name, valuation in valuations.items():
+        columns |= {name: valuation.before[steps], f"{name}_after": valuation.after()[steps]}
+        columns |= {} if gross.start else {f"{name}_retrospective": valuation.retrospective()[steps]}
+    if "net" in valuations:
+        columns |= {name: line[steps] for name, line in valuations["net"].premium_split().items()}
+    columns |= _losses(inputs, gross, steps)
+    if inputs.questions.continuous and not product.has_fund:
+        columns |= {name: line[steps] for name, line in continuous_values(inputs, gross.cohort.length, log).items()}
+
+    between = [
+        {"time": time}
+        | {name: valuation.between(time) for name, valuation in valuations.items()}
+        | {f"{name}_interpolated": valuation.interpolated(time) for name, valuation in valuations.items()}
+        for time in inputs.questions.value_at
+        if gross.start < time * per_year < gross.cohort.length and abs(time * per_year - round(time * per_year)) > 1e-6
+    ]
+    frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(between)]).sort_values("time", ignore_index=True)
+    frame = frame[[name for name in _HEADINGS if name in frame]]
+    note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
+    note += " Payments are the premium, expenses and annuity then due."
+    note += " These are non-unit values." if product.has_fund else ""
+    blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
+    headings = {name: _HEADINGS[name] for name in _HEADINGS if name in frame}
+    chart = Chart("line", "time", list(valuations), "Policy value")
+    return Finding(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, blanks)
+
+
+def _losses(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[str, Array]:
+    """The future loss at each time is that of a copy of the policy that is in force then."""
+    copies = replace(inputs, policies=inputs.policies.take(np.zeros(steps.size, dtype=np.int64)))
+    copies = with_column(copies, "duration_in_force", steps / inputs.settings.steps_per_year)
+    for column, built_up in gross.built_up().items():
+        copies = with_column(copies, column, built_up[steps])
+    loss = future_losses(copies, "reserving_basis", initial_expenses_too=False)
+    return {"loss_deviation": loss.deviation, "chance_of_loss": loss.chance}
