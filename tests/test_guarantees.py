@@ -46,3 +46,9 @@ def test_paths_of_ones_own():
     assert list(found) == approx([workbench.run(in_memory(**model)).total["npv"] for model in typed])
     with pytest.raises(workbench.InputError, match="paths end after 5 years"):
         workbench.guarantees(in_memory(**varied(P2, policy={"term": 6}), paths=paths))
+
+
+def test_growth_factors_are_not_taken_for_returns():
+    paths = [{"path": n} | {f"year_{year}": factor for year in range(1, 6)} for n, factor in enumerate((1.05, 0.97))]
+    with pytest.raises(workbench.InputError, match=r"Paths!B2.*growth factors"):
+        in_memory(**P2, paths=paths)

@@ -199,3 +199,37 @@ def test_factors_keep_the_textbook_identities():
     for options in ({"per_year": 12}, {"per_year": math.inf, "term": 15, "deferred": 5, "increasing": True}):
         for factor, more in ((table.assurance, {"endowment": True}), (table.annuity, {"due": False})):
             assert factor(40, **options, **more) == approx(factor(40, **options, **more, approximation="uniform"))
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda table: table.annuity(65, deferred=0.5),
+        lambda table: table.annuity(65, increasing=0.03),
+        lambda table: table.assurance(65, 10.5),
+        lambda table: table.assurance(-5),
+        lambda table: table.survival(65, -1),
+    ],
+)
+def test_a_factor_that_means_nothing_is_refused(ask):
+    with pytest.raises(ValueError):
+        ask(workbench.life_table("Standard Ultimate", 0.05))
+
+
+def test_a_law_is_followed_within_the_year_unless_a_constant_force_is_asked_for():
+    exact, level = (
+        workbench.life_table("Standard Ultimate", 0.05, within_the_year=w) for w in ("exact", "constant force")
+    )
+    assert level.survival(65, 0.5) == approx(level.survival(65, 1) ** 0.5, rel=1e-12)
+    force = 0.00022 * 0.5 + 2.7e-6 * 1.124**65 * (1.124**0.5 - 1) / math.log(1.124)
+    assert exact.survival(65, 0.5) == approx(math.exp(-force), rel=1e-12)
+
+
+def test_the_sum_at_risk_counts_what_is_guaranteed_after_death(values):
+    table = values(
+        product={"premium_frequency": "single", "annuity": 1000, "annuity_timing": "arrears", "annuity_guarantee": 5},
+        basis={"mortality": 0.1, "interest": 0.05},
+        policy={"entry_age": 80, "term": 10},
+    )
+    assert table.sum_at_risk[0] == approx(-sum(1000 * (0.9 / 1.05) ** year for year in range(5, 10)))
+    assert list(table.risk_premium) == approx(list(0.1 / 1.05 * table.sum_at_risk), abs=1e-9)

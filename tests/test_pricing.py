@@ -86,3 +86,11 @@ def test_v13_percentile_premiums():
     mean = 10_000 * table.assurance(50) - income * table.annuity(50)
     deviation = (10_000 + income * 1.03 / 0.03) * table.assurance_variance(50) ** 0.5
     assert NormalDist(mean, deviation / 20).cdf(0) == approx(0.95)
+
+
+def test_a_percentile_premium_is_as_at_issue():
+    new, old = (
+        workbench.price(in_memory(**varied(P7, policy={"duration_in_force": years})), chance_of_loss=0.05)
+        for years in (0, 4)
+    )
+    assert old["Percentile premiums"].equals(new["Percentile premiums"])

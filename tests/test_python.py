@@ -52,7 +52,7 @@ def test_settings_can_be_changed_where_there_was_no_sheet(workbook):
 
 
 def test_a_bad_change_is_refused_and_located(model):
-    with pytest.raises(workbench.InputError, match=r"changed in Python\), Bases!C3: Interest is '5'"):
+    with pytest.raises(workbench.InputError, match=r"as changed for this run\), Bases!C3: Interest is '5'"):
         model.with_basis("Profit test", interest=5)
     with pytest.raises(ValueError, match="Did you mean 'Reserving'"):
         model.with_basis("Reserve", interest=0.05)

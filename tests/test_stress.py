@@ -26,6 +26,18 @@ def test_changes_alone_and_together():
     assert scenario(P4, *rows, ("Lapses", "replace", 0.1), ("Premium", "shift", 300)) == approx(npv(together))
 
 
+def test_another_table_is_still_improved():
+    improving = varied(P4, basis={"improvement": 0.02, "base_year": 2000, "start_year": 2030})
+    typed = varied(improving, basis={"mortality": "Standard Ultimate"})
+    assert scenario(improving, ("Mortality", "replace", "Standard Ultimate")) == approx(npv(typed))
+
+
+def test_a_blank_benefit_is_the_fund():
+    blank = varied(P4, product={"surrender_benefit": None})
+    typed = varied(P4, product={"surrender_benefit": "90% * fund", "maturity_benefit": "101% * fund"})
+    assert scenario(blank, ("Lapse benefit", "scale", 0.9), ("Maturity benefit", "scale", 1.01)) == approx(npv(typed))
+
+
 def test_premiums_stay_as_priced_and_reserves_move_only_if_asked():
     model = varied(P6, policy={"premium": None})
     priced = varied(P6, policy={"premium": workbench.run(in_memory(**model)).policies.premium[0]})
@@ -42,6 +54,10 @@ def test_premiums_stay_as_priced_and_reserves_move_only_if_asked():
         (("Mortality", "scale", 110), "type 110%"),
         (("Expenses", "shift", 5), "both amounts and percentages"),
         (("Allocation", "scale", 1.1), "No policy has any"),
+        (("Interest", "replace", 4), "If you mean 4%"),
+        (("Mortality", "replace", -0.1), "between 0 and 1"),
+        (("Mortality", "shift", 1), "If you mean 1%"),
+        (("Premium", "shift", -1e6), "negative"),
     ],
 )
 def test_a_scenario_that_cannot_be_applied(row, words):

@@ -30,38 +30,51 @@ class LifeTable:
         object.__setattr__(self, "survival_curve", cache(self.survival_curve))
 
     def survival(self, age: float, years: float) -> float:
-        alive = self.survival_curve(age, 1 if float(years).is_integer() else _FINE)
-        times = np.arange(alive.size) / (1 if float(years).is_integer() else _FINE)
-        return float(np.interp(years, times, alive))
+        if not (age >= 0 and years >= 0):
+            raise ValueError("age and years must be nil or more.")
+        parts = 1 if float(years).is_integer() else _FINE
+        alive = self.survival_curve(age, parts)
+        return float(np.interp(years, np.arange(alive.size) / parts, alive))
 
     def pure_endowment(self, age: float, term: float) -> float:
         return self.survival(age, term) * math.pow(1 + self.interest, -term)
 
-    def _periods(self, age: float, per_year: float) -> tuple[Array, Array, float]:
+    def _periods(
+        self, age: float, term: float | None, deferred: float, per_year: float, increasing: bool
+    ) -> tuple[Array, Array, float]:
         """When each period starts, the chance of dying in it, and its length."""
         if per_year != CONTINUOUS and (per_year < 1 or per_year % 1):
             raise ValueError("per_year must be a whole number, or math.inf.")
         parts = _FINE if per_year == CONTINUOUS else int(per_year)
+        if not age >= 0:
+            raise ValueError("age must be nil or more.")
+        if increasing not in (True, False):
+            raise ValueError("increasing is True for 1, 2, 3 and so on. For compound increases, adjust the interest.")
+        for years in (term or 0, deferred):
+            if not years >= 0 or abs(years * parts - np.round(years * parts)) > 1e-6:
+                raise ValueError(f"term and deferred must be a whole number of periods, and there are {parts} a year.")
         deaths = -np.diff(self.survival_curve(age, parts))
         return np.arange(deaths.size) / parts, deaths, 1 / parts
 
     def _assurance_values(
         self, age: float, term: float | None, deferred: float, per_year: float, increasing: bool, endowment: bool
     ) -> tuple[Array, Array]:
-        starts, deaths, length = self._periods(age, per_year)
+        starts, deaths, length = self._periods(age, term, deferred, per_year, increasing)
         end = deferred + (math.inf if term is None else term)
         amounts = np.floor(starts - deferred + 1e-9) + 1 if increasing else 1.0
         paid = starts + (length / 2 if per_year == CONTINUOUS else length)
         values = np.where(starts > deferred - 1e-9, amounts * (1 + self.interest) ** -paid, 0.0)
         on_survival = (
-            (math.ceil(term) if increasing else 1) * (1 + self.interest) ** -end if endowment and term else 0.0
+            (math.ceil(term) if increasing else 1) * (1 + self.interest) ** -end
+            if endowment and term is not None
+            else 0.0
         )
         return np.where(starts < end - 1e-9, values, on_survival), deaths
 
     def _annuity_values(
         self, age: float, term: float | None, deferred: float, per_year: float, increasing: bool, due: bool
     ) -> tuple[Array, Array]:
-        starts, deaths, length = self._periods(age, per_year)
+        starts, deaths, length = self._periods(age, term, deferred, per_year, increasing)
         within = (starts > deferred - 1e-9) & (starts < deferred + (math.inf if term is None else term) - 1e-9)
         delay = length / 2 if per_year == CONTINUOUS else 0.0 if due else length
         amounts = np.floor(starts - deferred + 1e-9) + 1 if increasing else 1.0

@@ -1,6 +1,7 @@
 """The studies, from Python. An argument that is left out is taken from the model's Settings."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,14 +26,18 @@ from workbench.studies import price as pricing
 from workbench.studies import stress as stresses
 from workbench.studies.study import Finding, Study, refusal
 
+Numbers = Iterable[float] | float | str | None
+
 
 def _asking(model: Model, **settings: object) -> Inputs:
     given = {name: value for name, value in settings.items() if value is not None}
     return (model.with_settings(**given) if given else model).inputs
 
 
-def _listed(numbers: Iterable[float] | str | None) -> str | None:
-    return numbers if numbers is None or isinstance(numbers, str) else ", ".join(map(str, numbers))
+def _listed(numbers: Numbers) -> str | None:
+    if numbers is None or isinstance(numbers, str):
+        return numbers
+    return ", ".join(map(str, numbers)) if isinstance(numbers, Iterable) else str(numbers)
 
 
 def _yes_no(answer: bool | None) -> str | None:
@@ -46,8 +51,8 @@ def price(
     npv: float | str | None = None,
     irr: float | str | None = None,
     solve_for: str | None = None,
-    ages: Iterable[float] | str | None = None,
-    terms: Iterable[float] | str | None = None,
+    ages: Numbers = None,
+    terms: Numbers = None,
     chance_of_loss: float | str | None = None,
 ) -> Study:
     """Solve every policy for a target. The study's `results` are the profit test on the terms found."""
@@ -70,11 +75,14 @@ def analysis_of_change(old: Model, new: Model) -> Study:
 def guarantees(
     model: Model, *, volatility: float | str | None = None, count: int | None = None, seed: int | None = None
 ) -> Study:
-    """Run fund growth over `count` lognormal paths, or over the Paths sheet if there is one."""
-    return paths.guarantees(_asking(model, fund_volatility=volatility, paths=count, seed=seed))
+    """Run fund growth over `count` lognormal paths, or over the Paths sheet unless a `volatility` is given."""
+    inputs = _asking(model, fund_volatility=volatility, paths=count, seed=seed)
+    if volatility is not None:
+        inputs = replace(inputs, questions=replace(inputs.questions, paths=None))
+    return paths.guarantees(inputs)
 
 
-def policy_values(model: Model, *, at: Iterable[float] | str | None = None, continuous: bool | None = None) -> Study:
+def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None = None) -> Study:
     """Value the policies in detail at every step, and `at` any other times."""
     return values.policy_values(_asking(model, value_at=_listed(at), continuous_values=_yes_no(continuous)))
 
@@ -107,7 +115,7 @@ def _with_mortality(
 
 
 def life_table(
-    mortality: str, interest: float | str, *, within_the_year: str = "constant force", files: Iterable[PathLike] = ()
+    mortality: str, interest: float | str, *, within_the_year: str = "exact", files: Iterable[PathLike] = ()
 ) -> LifeTable:
     """The factors of a table or formula. A table of your own comes from the Mortality sheets of `files`.
 
@@ -126,7 +134,7 @@ def _book(
     term: float = 20,
     per_year: int = 12,
     approximation: str = "exact",
-    within_the_year: str = "constant force",
+    within_the_year: str = "exact",
     files: Sequence[PathLike] = (),
 ) -> list[Finding]:
     if approximation not in APPROXIMATIONS:

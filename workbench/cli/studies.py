@@ -105,8 +105,8 @@ def factors(
     per_year: Annotated[int, typer.Option(min=2, max=365, help="For factors paid more often than yearly.")] = 12,
     approximation: Annotated[str, typer.Option(help="For those: exact, woolhouse or uniform.")] = "exact",
     within_the_year: Annotated[
-        str, typer.Option(help="For exact ones: constant force, or uniform.")
-    ] = "constant force",
+        str, typer.Option(help="exact (a law itself, or else constant force), constant force or uniform.")
+    ] = "exact",
     output: Output = None,
 ) -> None:
     """Write a book of tables: survivors, commutation columns, assurances and annuities."""

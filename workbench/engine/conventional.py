@@ -47,7 +47,8 @@ class Conventional:
         if step.annuity_is_due:
             step.annuity_payment = annual_amount / product.annuity_payments_per_year
         step.note("annuity_payment", step.annuity_payment)
-        if product.annuity_guarantee:
+        history = product.history
+        if product.annuity_guarantee and not (history and history.annuity_restarts and step.index < history.step):
             starts = self.annuity_starts[: step.size]
             np.minimum(starts, np.where(np.greater(annual_amount, 0), step.index, np.inf), out=starts)
             length = np.round(step.value(product.annuity_guarantee, "annuity_guarantee") * step.per_year, 6)

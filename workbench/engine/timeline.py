@@ -39,8 +39,11 @@ class _Premiums:
         run.note_at_issue("premium_level", 1.0)
 
     def advance(self, step: Step) -> None:
-        product = step.product
+        product, history = step.product, step.product.history
         rises = product.premium_increase is not None and step.in_year == 0 and step.year > 1
+        if history and step.index == history.step:
+            self.level, self.paid, rises = 1.0, history.premiums_paid, False
+            self.changes.add(step.index)
         if rises or step.index in self.changes:
             initial, paying = (
                 step.run.premium[..., : step.size],
@@ -51,7 +54,8 @@ class _Premiums:
             payable = np.where(paying, self.level, 0.0)
             instalment: Vector = payable / product.premiums_per_year
             self.due = (instalment, times(initial, instalment))
-            self.amounts = {"premium": times(initial, payable), "initial_premium": initial}
+            self.amounts = {"premium": times(initial, payable)}
+            self.amounts["initial_premium"] = history.initial_premium if history else initial
         if product.premium_is_due(step.index, step.per_year):
             step.instalment, step.premium_due = self.due
         step.known.update(self.amounts)

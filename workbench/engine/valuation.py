@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
-from workbench.engine.cash_flows import ALIVE, cash_flows, maturity_benefit
+from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, maturity_benefit
 from workbench.engine.cohort import cohorts_on
 from workbench.engine.decrements import exits
 from workbench.engine.equation import CashFlows, Claim, Move, account, policy_value
@@ -88,6 +88,10 @@ class Valuation:
             kept = closing[ALIVE] + maturity_benefit(step) + (step.annuity_payment - flows.paid_in_advance)
             saved = kept / (1 + flows.interest) + flows.paid_in_advance - self.before[step.index]
             death = next((claim.cost * claim.accumulation for claim in flows.claims if claim.event == DEATH), 0.0)
+            if self.cohort.states > 1 and step.within_guarantee:
+                death = death + closing[GUARANTEED]
+            if DEATH in leaving.at_end or step.within_guarantee:
+                death = death + (step.annuity_payment - flows.paid_in_advance)
             at_risk = death - kept if DEATH in leaving.during | leaving.at_end else 0.0
             rows.append([element(figure, 0) for figure in (flows.premium, saved, flows.premium - saved, at_risk)])
         return dict(

@@ -125,7 +125,7 @@ class Grid:
         return [self.value(row, column) for column in range(len(self.columns))]
 
     def cell(self, row: int, column: int) -> Cell:
-        file = f"{self.file} (changed in Python)" if (row, column) in self.edited else self.file
+        file = f"{self.file} (as changed for this run)" if (row, column) in self.edited else self.file
         return Cell(file, self.name, int(row) + 1, column + 1)
 
     def with_cells(self, changes: Mapping[Position, object]) -> "Grid":

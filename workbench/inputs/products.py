@@ -76,6 +76,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         pricing_basis=applied[names[0]],
         reserving_basis=applied[names[1]],
         profit_basis=applied[names[2]],
+        history=None,
         **terms,
     )
     _check(record, product, settings)

@@ -66,6 +66,9 @@ def _changes(sheet: Sheet | None, products: Mapping[str, str], context: Context)
         name, assumption, how = record.text("Scenario"), record.text("Assumption"), record.choice("Change")
         value, product = record.formula("Value"), _product(record, "Product", products)
         if value and record.sound:
+            if how == "scale" and 0 < (value.constant or 0) <= 0.25:
+                found = f"This cuts {assumption} to {value.constant:.0%} of itself."
+                context.log.warn(value.cell, found, "To raise it by a tenth, type 110%.")
             yield Change(name, assumption, how, value, product, record.entry("Assumption").cell)
 
 
@@ -82,10 +85,15 @@ def _alterations(
         cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
         if cash_value and "asset_share" in cash_value.variables and asset_share is None:
             record.refuse("Asset share", "Cash value uses asset_share, and Asset share is blank.", "Fill it in.")
+        if cash_value and 0 < (cash_value.constant or 0) <= 1:
+            advice = "It is an amount. For a share of the policy value, type such as 90% * reserve."
+            record.refuse("Cash value", f"Cash value is {cash_value.text}.", advice)
         product = _product(record, "New product", products)
         term, premium_term, premium, sum_assured = (
             record.number(f"New {column}") for column in ("term", "premium term", "premium", "sum assured")
         )
+        if not record.text("Solve for") and (product or {term, premium_term, premium, sum_assured} != {None}):
+            record.refuse("Solve for", "There are new terms, and Solve for is blank.", "Name what the cash value buys.")
         if record.sound and year is not None:
             terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
             yield Alteration(name, names[policy.casefold()], year, cash_value, asset_share, *terms, record.cell)
@@ -118,4 +126,7 @@ def _paths(grid: Grid, log: Log) -> Paths | None:
         shown = "blank" if value is None else value.found if isinstance(value, Unreadable) else f"'{as_text(value)}'"
         cell = grid.cell(sheet.body[row], columns[place])
         log.problem(cell, f"The return is {shown}.", "It must be above -100% and below 300%.")
+    if np.nan_to_num(returns).min() > 0.25 and np.median(returns) > 0.75:
+        found = "These look like growth factors, not returns."
+        log.problem(grid.cell(sheet.body[0], columns[0]), found, "Type 5% for growth by a factor of 1.05.")
     return Paths(returns, 12 if kinds == {"month"} else 1, sheet.heading_cell(columns[-1]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from workbench.model.formula import Formula
 from workbench.model.problems import Cell
@@ -128,6 +128,15 @@ class Basis(_Assumptions):
         return (*self.own_formulas(), *(formula for row in self.rows for formula in row.own_formulas()))
 
 
+class History(NamedTuple):
+    """What an altered policy brings with it from its old terms."""
+
+    step: int  # the first on the new terms
+    initial_premium: float
+    premiums_paid: float
+    annuity_restarts: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Product(_Assumptions):
     name: str
@@ -152,6 +161,7 @@ class Product(_Assumptions):
     pricing_basis: Basis
     reserving_basis: Basis
     profit_basis: Basis
+    history: History | None
 
     @cached_property
     def has_fund(self) -> bool:

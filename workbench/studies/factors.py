@@ -58,7 +58,7 @@ class Mortality:
         rates = self.rates(age)
         if (
             parts > 1
-            and not self.settings.uniform
+            and self.settings.within_the_year == "exact"
             and isinstance(law := exactly(self.formula.tree, 1 / parts), Exactly)
         ):
             by_part = self._evaluate(law, age, np.arange(rates.size * parts - 1) / parts)
@@ -88,7 +88,10 @@ def factor_book(
     table, ages = LifeTable(mortality.survival_curve, interest), mortality.entry_ages(first_age)
     about = f"{mortality.formula.text} at {interest:.2%}."
     selectable = mortality.selectable(ages)
-    how = f" More often than yearly: {approximation}, with {mortality.settings.within_the_year} deaths within the year."
+    spread = mortality.settings.within_the_year
+    if spread == "exact":
+        spread = "the law" if isinstance(mortality.formula.tree, Exactly) else "constant force"
+    how = f" Within the year: {spread}." if approximation == "exact" else f" Approximation: {approximation}."
     assurances: dict[str, Callable[[float], float]] = {
         "Whole life": table.assurance,
         "Second moment": partial(table.assurance, moment=2),

@@ -9,14 +9,15 @@ import numpy as np
 from workbench.actuarial.vectors import Array
 from workbench.engine.results import Results
 from workbench.model import fields as limits
-from workbench.model.expressions import Call, Column, Node, Number
+from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.fields import Field
 from workbench.model.formula import Formula
+from workbench.model.improvement import Improved
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
 from workbench.model.policies import PolicyColumn
 from workbench.model.problems import Cell
-from workbench.model.products import DEATH, Basis, Bonuses, Charges, Product
+from workbench.model.products import DEATH, MATURITY, Basis, Bonuses, Charges, Product
 from workbench.model.sheets import BASES, BONUSES, CHARGES, POLICIES, PRODUCTS, VOLUNTARY_EXITS
 from workbench.studies.study import refusal
 
@@ -88,10 +89,9 @@ def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
         return Lever(
             "Annuity", annuity, on_product=lambda p, edit: _edited(p, ["annuity"] * bool(p.annuity), edit, annuity)
         )
-    if any(spelt == f"{event}_benefit" for product in inputs.products.values() for event in product.benefits):
-        return Lever(
-            name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_benefit(p, spelt[: -len("_benefit")], edit)
-        )
+    if (event := spelt.removesuffix("_benefit")) != spelt and event in (MATURITY, *causes, *VOLUNTARY_EXITS):
+        events = {event} & {MATURITY, *causes} or causes & set(VOLUNTARY_EXITS)
+        return Lever(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_benefit(p, events, edit))
     # Items come last: one may share its name with a cause or a benefit, and is then told apart by "expenses".
     items = {key(expense.item): expense.item for basis in bases for expense in basis.expenses}
     item = spelt if spelt in items else spelt.removesuffix("_expenses")
@@ -128,13 +128,14 @@ def _of_expenses(basis: Basis, item: str, edit: Edit) -> Basis:
     return replace(basis, expenses=tuple(edited(e) if item in ("expenses", key(e.item)) else e for e in basis.expenses))
 
 
-def _of_benefit(product: Product, event: str, edit: Edit) -> Product:
-    formula = product.benefits.get(event)
-    return (
-        replace(product, benefits={**product.benefits, event: edit(formula, formula.field) or formula})
-        if formula
-        else product
-    )
+def _of_benefit(product: Product, events: set[str], edit: Edit) -> Product:
+    benefits = dict(product.benefits)
+    for event in events & {MATURITY, *product.profit_basis.decrements}:
+        declared = PRODUCTS[f"{event if event in (DEATH, MATURITY) else 'Surrender'} benefit"]
+        blank = Formula("fund", Variable("fund"), declared, product.cell) if product.has_fund else None
+        if edited := edit(benefits.get(event, blank), declared):
+            benefits[event] = edited
+    return replace(product, benefits=benefits)
 
 
 def _on_rows(group: str, declared: Field, row_type: Any, attribute: str) -> Lever:
@@ -155,10 +156,12 @@ def editor(how: str, value: Node, text: str, cell: Cell) -> Edit:
     """Scales, shifts or replaces a formula. A probability that is scaled or shifted stops at 0 and at 1."""
 
     def edit(formula: Formula | None, declared: Field) -> Formula | None:
-        old = formula.tree if formula else Number(float(declared.default or 0))
+        old: Node = formula.tree if formula else Number(float(declared.default or 0))
+        old, improved = (old.rate, old) if isinstance(old, Improved) else (old, None)
         tree = value if how == "replace" else Call("*" if how == "scale" else "+", (old, value))
         if declared.limits is limits.PROBABILITY and how != "replace":
             tree = Call("MAX", (Number(0.0), Call("MIN", (Number(1.0), tree))))
+        tree = replace(improved, rate=tree) if improved else tree
         wording = text if how == "replace" else f"({formula.text if formula else 'blank'}), {how} {text}"
         return Formula(wording, tree, declared, cell)
 

@@ -8,6 +8,8 @@ import pandas as pd
 from workbench.actuarial.vectors import Array
 from workbench.engine.loss import future_losses
 from workbench.model.model import Inputs
+from workbench.model.sheets import IN_FORCE_COLUMNS
+from workbench.studies.levers import with_column
 from workbench.studies.study import Chart, Finding
 from workbench.studies.unknowns import AMOUNTS, Unknown, without_rounding
 
@@ -16,6 +18,8 @@ _POINTS = 32
 
 def percentile_premiums(inputs: Inputs) -> Finding:
     chance, policies = inputs.questions.chance_of_loss or 0.0, inputs.policies
+    for column in IN_FORCE_COLUMNS:
+        inputs = with_column(inputs, column, np.zeros(len(policies)))
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
 
     def margin_of_safety(model: Inputs) -> Array:
@@ -37,7 +41,7 @@ def percentile_premiums(inputs: Inputs) -> Finding:
         "count": ("Count", "plain"),
         "portfolio": ("Premium, for Count independent policies", "money"),
     }
-    note = f"The least premiums with a chance of loss of at most {chance:.2%}, on the pricing basis."
+    note = f"The least premiums with a chance of loss of at most {chance:.2%}, at issue, on the pricing basis."
     note += " The last is by the normal approximation."
     chart = Chart("column", "policy", ["one_policy", "portfolio"], "Annual premium") if len(frame) <= 50 else None
     return Finding("Percentile premiums", note, frame, headings, chart, reasons)

@@ -12,6 +12,7 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.results import Results
 from workbench.engine.run import present_values, run
 from workbench.model.expressions import Number
+from workbench.model.fields import ANY, RATE
 from workbench.model.model import Inputs
 from workbench.model.names import key
 from workbench.model.problems import Cell, InputError, Log, Problem
@@ -66,10 +67,13 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
             )
         old, products = inputs.policies[column], inputs.policies.columns["product"].all_texts()
         new = {"scale": old * value, "shift": old + value, "replace": np.full(old.size, value)}[change.how]
-        return with_column(inputs, column, np.where((products == change.product) | (not change.product), new, old))
+        new = np.where((products == change.product) | (not change.product), new, old)
+        if column in ("premium", "sum_assured") and (new < 0).any():
+            raise refusal(change.value.cell, f"This makes a {change.assumption} negative.", "Use a smaller change.")
+        return with_column(inputs, column, new)
     lever = find_lever(change.assumption, inputs, change.cell)
     formulas = lever.formulas(product for product in sold(inputs) if change.product in ("", product.name))
-    if not formulas:
+    if not formulas or (change.how == "scale" and not any(formulas) and not lever.declared.default):
         raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")
     if change.how != "scale" and len({formula.field.limits.percentage for formula in formulas if formula}) > 1:
         raise refusal(
@@ -79,6 +83,12 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
         raise refusal(
             change.value.cell, f"It is scaled by {change.value.text}.", "For a tenth more or less, type 110% or 90%."
         )
+    if change.how != "scale" and (value := change.value.constant) is not None:
+        for declared in (formula.field if formula else lever.declared for formula in formulas):
+            # A shift of 1 is a point meant, not a hundred of them.
+            limits = declared.limits if change.how == "replace" else RATE if declared.limits.percentage else ANY
+            if not limits.admit(value):
+                raise refusal(change.value.cell, f"The value for {lever.name} is {value:g}.", limits.advice(value))
     edit = editor(change.how, change.value.tree, change.value.text, change.value.cell)
     return pulled(inputs, lever, edit, reserves_move=inputs.questions.reserves_move, product=change.product)
 

@@ -80,6 +80,11 @@ def _values(inputs: Inputs, log: Log) -> Finding:
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_fund else ""
+    note += " A fund has no continuous values." * (product.has_fund and inputs.questions.continuous)
+    if outside := [
+        time for time in inputs.questions.value_at if not gross.start <= time * per_year < gross.cohort.length
+    ]:
+        note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
     blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
     headings = {name: _HEADINGS[name] for name in _HEADINGS if name in frame}
     chart = Chart("line", "time", list(valuations), "Policy value")
