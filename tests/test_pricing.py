@@ -49,6 +49,7 @@ def test_reserves_move_with_the_premium(measure, target):
     ],
 )
 def test_solving_for_something_else(model, name, typed):
+    model = varied(model, settings={"reserves_move": "yes"})
     solved = workbench.price(in_memory(**model), margin=0.07, solve_for=name)["Pricing"].solved[0]
     assert workbench.run(in_memory(**varied(model, **typed(solved)))).total["margin"] == approx(0.07)
 
@@ -94,3 +95,39 @@ def test_a_percentile_premium_is_as_at_issue():
         for years in (0, 4)
     )
     assert old["Percentile premiums"].equals(new["Percentile premiums"])
+
+
+def test_formulas_in_policies_follow_what_a_study_changes():
+    def priced(**policy):
+        return workbench.price(in_memory(**varied(P7, policy=policy)), margin=0.05)["Pricing"].solved[0]
+
+    model = in_memory(**varied(P7, policy={"term": "70 - entry_age", "sum_assured": "1000 * term + 90000"}))
+    table = workbench.price(model, margin=0.05, ages=[55, 60])["Rates for P"]
+    assert list(table.term_as_typed) == approx([priced(entry_age=55, term=15, sum_assured=105_000), priced()])
+    with pytest.raises(workbench.InputError, match=r"Policies!D2.*comes to 0 at entry age 70"):
+        workbench.price(model, margin=0.05, ages=[70])
+
+    model = in_memory(**varied(P7, policy={"premium": "1.6% * sum_assured"}))
+    solved = workbench.price(model, npv=500, solve_for="Sum assured")["Pricing"].solved[0]
+    typed = varied(P7, policy={"premium": 0.016 * solved, "sum_assured": solved})
+    assert workbench.run(in_memory(**typed)).total["npv"] == approx(500)
+
+
+def test_solving_for_an_assumption_leaves_the_reserving_basis_alone():
+    solved = workbench.price(in_memory(**P7), margin=0.03, solve_for="Interest")["Pricing"].solved[0]
+    typed = varied(P7, bases={"Profit test": P7["bases"]["Profit test"] | {"interest": solved}})
+    assert workbench.run(in_memory(**typed)).total["margin"] == approx(0.03)
+
+
+def test_the_limit_of_an_amount_is_no_solution():
+    model = varied(P7, product={"death_benefit": "sum_assured * k"}, policy={"k": 1})
+    solved = workbench.price(in_memory(**model), margin=0.05, solve_for="k")["Pricing"].solved[0]
+    assert workbench.run(in_memory(**varied(model, policy={"k": solved}))).total["margin"] == approx(0.05)
+
+
+def test_compare_tells_a_changed_target(tmp_path):
+    old, new = (
+        workbench.write_report(workbench.price(in_memory(**P7), margin=margin), tmp_path / f"{margin}.xlsx")
+        for margin in (0.03, 0.05)
+    )
+    assert any("Target margin" in line for line in workbench.compare(old, new).lines())

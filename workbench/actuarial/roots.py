@@ -83,7 +83,8 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
     owners, cell = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
     far, near, f_far, f_near = grid[cell], grid[cell + 1], values[owners, cell], values[owners, cell + 1]
     which, found = np.arange(owners.size), np.full(owners.size, np.nan)
-    rise = np.abs(f_near - f_far)
+    rise, at_far = np.abs(f_near - f_far), f_far
+    size_near = np.sqrt(np.abs(f_near * f_far))  # not the larger end, which may be vast beside a jump
     for attempt in range(300):  # the Illinois form of false position; halving closes in on a jump
         if not which.size:
             break
@@ -92,13 +93,16 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
         value = function(owners[which], trial)
         crossed = value * f_near < 0
         far, f_far = np.where(crossed, near, far), np.where(crossed, f_near, f_far / 2)
+        at_far = np.where(crossed, f_near, at_far)
         near, f_near = trial, value
         collapsed = np.abs(near - far) <= 1e-13 * np.abs(near)
         # Rounding inside a formula leaves a small jump at the root. A large one means there is no root.
-        settled = np.abs(value) <= np.where(collapsed, 1e-4, 1e-13) * rise
+        settled = np.where(collapsed, np.abs(value - at_far) <= 1e-4 * rise, False) | (
+            np.abs(value) <= 1e-13 * size_near
+        )
         found[which[settled]] = trial[settled]
         going = ~settled & ~collapsed & np.isfinite(value)
-        which, rise = which[going], rise[going]
+        which, rise, at_far, size_near = which[going], rise[going], at_far[going], size_near[going]
         far, near, f_far, f_near = (line[going] for line in (far, near, f_far, f_near))
     on_grid, point = np.nonzero(signs == 0)
     every = np.append(found, grid[point])

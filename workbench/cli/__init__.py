@@ -52,11 +52,11 @@ def check(inputs: Inputs, as_json: AsJson = False) -> None:
     from workbench import api
     from workbench.cli.terminal import show_checked
     from workbench.reports.json_result import problems_as_json
-    from workbench.studies.stress import scenario_models
+    from workbench.studies.check import check_questions
 
     with reporting_problems(as_json, to_stderr=False):
         results = api.run(api.load(inputs))
-        scenario_models(results.inputs)
+        check_questions(results)
     if as_json:
         typer.echo(problems_as_json((), results.warnings))
     else:

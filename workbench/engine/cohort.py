@@ -112,12 +112,17 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
     return chunks
 
 
-def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
-    """Cohorts whose profit basis is the one with this role, such as "pricing_basis". Their faults go to `log`."""
+def on_basis(inputs: Inputs, role: str) -> Inputs:
+    """The model whose profit basis is the one with this role, such as "pricing_basis"."""
     products = {
         name: replace(product, profit_basis=getattr(product, role)) for name, product in inputs.products.items()
     }
-    return (replace(chunk.cohort(), log=log) for chunk in cohorts(replace(inputs, products=products), log))
+    return replace(inputs, products=products)
+
+
+def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
+    """Its cohorts. Their faults go to `log`."""
+    return (replace(chunk.cohort(), log=log) for chunk in cohorts(on_basis(inputs, role), log))
 
 
 def _cohort(

@@ -20,7 +20,7 @@ from workbench.inputs.files import Sources
 from workbench.inputs.settings import included_files
 from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.reports.compare.differences import compare
-from workbench.studies.stress import scenario_models
+from workbench.studies.check import check_questions
 from workbench.studies.study import Study
 
 _STUDIES: dict[str, Callable[[api.Model], Study]] = {
@@ -64,7 +64,7 @@ class _Press:
         output.bring_forward(output.show_problems(self.book, self.when, problems, warnings))
 
     def check(self) -> None:
-        scenario_models(self.project()[0].results.inputs)
+        check_questions(self.project()[0].results)
         output.bring_forward(self.book.sheets[layout.PROBLEMS])
 
     def report(self, button: str) -> None:

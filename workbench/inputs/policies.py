@@ -11,8 +11,8 @@ from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
-from workbench.model.expressions import Scope
 from workbench.model.fields import Field, Kind
+from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import VARIABLES, key, nearest, suggest
 from workbench.model.policies import Policies, PolicyColumn
@@ -55,6 +55,7 @@ class PolicyReader:
         self.log = log
         self.cells: dict[str, GridColumn] = {}
         self.own_headings: dict[str, Cell] = {}
+        self.formulas: dict[str, dict[int, Formula]] = {}
         matched = match_columns(sheet, POLICIES, log) if sheet else None
         rows, own = np.zeros(0, dtype=np.int64), {}
         if sheet and matched:
@@ -171,11 +172,10 @@ class PolicyReader:
         numbers = np.full(len(which), np.nan)
         ready = which & self.sound
         if formula and not formula.faulty and ready.any():
-            policies = self.policies.take(ready)
-            scope = Scope(policies, {"year": 1.0, "duration": 0.0, "age": policies["entry_age"]})
             context.formulas.append(formula)
+            self.formulas.setdefault(declared.key, {})[int(self.cells[declared.key].codes[first])] = formula
             before = len(self.log.problems)
-            numbers[ready] = formula.evaluate(scope, self.log)
+            numbers[ready] = formula.at_issue(self.policies.take(ready), self.log)
             if len(self.log.problems) == before:
                 return numbers[which]
         self.sound &= ~which

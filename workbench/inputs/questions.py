@@ -1,7 +1,7 @@
 """The studies' settings, and the Scenarios, Alterations and Paths sheets."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from workbench.inputs.cells import Unreadable, as_number, as_numbers, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context, Record, records_by_row
 from workbench.inputs.sheet import SEARCHED_ROWS, Sheet, labels, no_headings, sheet_under
+from workbench.model.fields import Field, Kind
+from workbench.model.model import Reading
 from workbench.model.names import key, suggest
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
@@ -29,9 +31,13 @@ def _numbers(record: Record, name: str) -> tuple[float, ...]:
 
 def read_questions(
     settings: Record, sheets: Mapping[str, Sheet], paths: Grid | None, policies: Policies, products: Mapping[str, str]
-) -> Questions:
-    """`products` gives each product's name by its key."""
+) -> tuple[Questions, tuple[Reading, ...]]:
+    """The questions, and the cells that ask them. `products` gives each product's name by its key."""
     context, listed = settings.context, len(settings.context.readings)
+    scenarios, alterations = (
+        list(records_by_row(sheets[sheet.name], sheet, context)) if sheet.name in sheets else []
+        for sheet in (SCENARIOS, ALTERATIONS)
+    )
     targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr")}
     questions = Questions(
         targets={measure: target for measure, target in targets.items() if target is not None},
@@ -46,12 +52,26 @@ def read_questions(
         value_at=_numbers(settings, "Value at"),
         continuous=settings.choice("Continuous values") == "yes",
         cells={declared.name: settings.entry(declared.name).cell for declared in STUDY_SETTINGS},
-        changes=tuple(_changes(sheets.get(SCENARIOS.name), products, context)),
-        alterations=tuple(_alterations(sheets.get(ALTERATIONS.name), policies, products, context)),
+        changes=tuple(_changes(scenarios, products, context)),
+        alterations=tuple(_alterations(alterations, policies, products, context)),
         paths=_paths(paths, context.log) if paths else None,
     )
-    del context.readings[listed:]  # they are questions, not assumptions, and each study's sheet restates its own
-    return questions
+    del context.readings[listed:]  # only a study's report lists them
+    asked = [*_as_typed(settings, STUDY_SETTINGS, "")]
+    for record in scenarios:
+        asked += _as_typed(record, SCENARIOS.fields[2:], f"{record.text('Scenario')}: {record.text('Assumption')}")
+    for record in alterations:
+        asked += _as_typed(record, ALTERATIONS.fields[1:], record.text("Alteration"))
+    return questions, tuple(asked)
+
+
+def _as_typed(record: Record, fields: Iterable[Field], applies_to: str) -> Iterator[Reading]:
+    for declared in fields:
+        value, cell = record.entry(declared.name)
+        if isinstance(value, str | float):
+            number = None if declared.kind is Kind.TEXT else as_number(value)
+            shown = as_text(value) if number is None else number
+            yield Reading(record.format.name, applies_to, declared.name, shown, declared.limits.percentage, cell)
 
 
 def _product(record: Record, column: str, products: Mapping[str, str]) -> str:
@@ -61,8 +81,8 @@ def _product(record: Record, column: str, products: Mapping[str, str]) -> str:
     return products.get(key(spelt), "")
 
 
-def _changes(sheet: Sheet | None, products: Mapping[str, str], context: Context) -> Iterator[Change]:
-    for record in records_by_row(sheet, SCENARIOS, context) if sheet else ():
+def _changes(records: list[Record], products: Mapping[str, str], context: Context) -> Iterator[Change]:
+    for record in records:
         name, assumption, how = record.text("Scenario"), record.text("Assumption"), record.choice("Change")
         value, product = record.formula("Value"), _product(record, "Product", products)
         if value and record.sound:
@@ -73,15 +93,17 @@ def _changes(sheet: Sheet | None, products: Mapping[str, str], context: Context)
 
 
 def _alterations(
-    sheet: Sheet | None, policies: Policies, products: Mapping[str, str], context: Context
+    records: list[Record], policies: Policies, products: Mapping[str, str], context: Context
 ) -> Iterator[Alteration]:
-    names = {name.casefold(): at for at, name in enumerate(policies.columns["policy"].all_texts())} if sheet else {}
-    for record in records_by_row(sheet, ALTERATIONS, context) if sheet else ():
+    names = {name.casefold(): at for at, name in enumerate(policies.columns["policy"].all_texts())} if records else {}
+    for record in records:
         name, policy, year = record.text("Alteration"), record.text("Policy"), record.number("At year")
         if policy and policy.casefold() not in names:
             record.sound = False
             found = f"There is no policy '{policy}'."
-            context.log.consequence(record.entry("Policy").cell, found, suggest(policy, list(names)[:1000]))
+            context.log.consequence(
+                record.entry("Policy").cell, found, suggest(policy, policies.columns["policy"].texts[:1000])
+            )
         cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
         if cash_value and "asset_share" in cash_value.variables and asset_share is None:
             record.refuse("Asset share", "Cash value uses asset_share, and Asset share is blank.", "Fill it in.")
@@ -96,7 +118,8 @@ def _alterations(
             record.refuse("Solve for", "There are new terms, and Solve for is blank.", "Name what the cash value buys.")
         if record.sound and year is not None:
             terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
-            yield Alteration(name, names[policy.casefold()], year, cash_value, asset_share, *terms, record.cell)
+            cells = {declared.name: record.entry(declared.name).cell for declared in ALTERATIONS.fields}
+            yield Alteration(name, names[policy.casefold()], year, cash_value, asset_share, *terms, cells)
 
 
 def _paths(grid: Grid, log: Log) -> Paths | None:

@@ -52,7 +52,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     policies = policy_reader.finish(product_names, products, settings, context)
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
-    questions = read_questions(settings_record, sheets, paths, policies, product_names)
+    questions, questions_read = read_questions(settings_record, sheets, paths, policies, product_names)
 
     uses = in_use(policies, products, settings)
     for use in uses:
@@ -74,9 +74,11 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     return Inputs(
         settings,
         policies,
+        policy_reader.formulas,
         products,
         tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
         questions=questions,
+        questions_read=questions_read,
         group_by=read_grouping(settings_grids, policies, log),
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),

@@ -10,6 +10,7 @@ from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
 from workbench.model.fields import ANY, Field
 from workbench.model.names import CALENDAR, IMPROVING
+from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Log
 from workbench.model.tables import KeyedTable, Table
 
@@ -102,6 +103,10 @@ class Formula:
                 for index in faulty[: MOST_POLICIES_NAMED if sound.ndim else 1].tolist():
                     self._report(scope, log, index, element(value, index))
         return np.where(sound, value, 0.0)
+
+    def at_issue(self, policies: Policies, log: Log | None) -> Vector:
+        """The value of a formula in a cell of Policies."""
+        return self.evaluate(Scope(policies, {"year": 1.0, "duration": 0.0, "age": policies["entry_age"]}), log)
 
     def _culprit(self, scope: Scope, index: int) -> Cell | None:
         """The cell of its one table, if the value there is itself out of range."""

@@ -34,7 +34,7 @@ class Alteration:
     premium: float | None
     sum_assured: float | None
     solve_for: str
-    cell: Cell
+    cells: dict[str, Cell]  # by column
 
 
 @dataclass(frozen=True, eq=False)

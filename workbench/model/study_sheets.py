@@ -19,7 +19,7 @@ STUDY_SETTINGS = (
           limits=Limits(1, 200, "between 1 and 200")),
     Field("Chance of loss", NUMBER, "For price: the most that a percentile premium may leave.",
           limits=Limits(1e-6, 0.5, "above 0% and at most 50%", percentage=True)),
-    Field("Reserves move", CHOICE, "For stress: whether the reserving basis is stressed too.", default="no",
+    Field("Reserves move", CHOICE, "For stress and price: whether the reserving basis changes too.", default="no",
           choices=("no", "yes")),
     Field("Fund volatility", NUMBER, "For guarantees: the yearly volatility of lognormal fund growth.", limits=f.SHARE),
     Field("Paths", WHOLE, "For guarantees: how many paths to draw.", default=10_000,

@@ -28,9 +28,9 @@ def _value_style(reading: Reading) -> str:
     return "percent" if math.isclose(round(reading.value, 4), reading.value) else "fine percent"
 
 
-def write_assumptions(page: Page, results: Results) -> None:
+def write_assumptions(page: Page, results: Results, *, with_questions: bool) -> None:
     page.heading("Assumptions, as they were understood", "A blank that is not listed counts as nil, or does not apply.")
-    readings = results.inputs.readings
+    readings = results.inputs.readings + results.inputs.questions_read * with_questions
     rows = [[r.sheet, r.applies_to, r.name, r.value, *_place(r.cell)] for r in readings]
     rows += [["Tables", table.name, "Source", _source(table), "", ""] for table in results.inputs.tables]
     headings = [Heading("Sheet"), Heading("Applies to"), Heading("Assumption"), Heading("Value", width=52)]

@@ -52,7 +52,7 @@ def write_workbook(study: Study, path: Path) -> Path:
         listings.write_years(book.page("Profit by year", NAVY), results)
     by_step = book.page("Profit by step", NAVY)
     listings.write_emergence(by_step, results)
-    audit.write_assumptions(book.page("Assumptions", GREY), results)
+    audit.write_assumptions(book.page("Assumptions", GREY), results, with_questions=bool(study.findings))
     if audit.own_tables(results):
         audit.write_tables(book.page("Rate tables", GREY), results)
     warnings = book.page("Warnings", GREY)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from workbench.actuarial.vectors import Array
 from workbench.engine.cash_flows import maturity_benefit
+from workbench.engine.cohort import on_basis
+from workbench.engine.results import Results
 from workbench.engine.run import run
 from workbench.engine.valuation import Valuation, opening_values
 from workbench.model.expressions import Scope, element
@@ -15,7 +17,7 @@ from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log, Problem
 from workbench.model.products import History
 from workbench.model.questions import Alteration
-from workbench.studies.levers import as_priced, with_column
+from workbench.studies.columns import as_priced, with_column
 from workbench.studies.new_terms import bought, continued
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import find_unknown, without_rounding
@@ -38,19 +40,25 @@ def alterations(inputs: Inputs) -> Study:
             inputs.policies.sheet, "The model has no alterations.", "Add an Alterations sheet, as in pricing.xlsx."
         )
     results = run(inputs)
+    rows = altered(results)
+    note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
+    chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
+    blanks = {(row, "solved"): "" for row in range(len(rows))}
+    return Study(results, [Finding("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, blanks)])
+
+
+def altered(results: Results) -> list[dict[str, Any]]:
+    """A row for each alteration. Raises InputError with every one that cannot be made."""
     rows: list[dict[str, Any]] = []
     problems: list[Problem] = []
-    for alteration in inputs.questions.alterations:
+    for alteration in results.inputs.questions.alterations:
         try:
             rows.append(_alter(as_priced(results), alteration))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
-    note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
-    chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
-    blanks = {(row, "solved"): "" for row in range(len(rows))}
-    return Study(results, [Finding("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, blanks)])
+    return rows
 
 
 def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
@@ -61,7 +69,7 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     matures = index == len(steps) and not np.isnan(inputs.policies["term"][0])
     if abs(index - alteration.year * per_year) > 1e-3 or not max(expected.start, 1) <= index < len(steps) + matures:
         advice = "It must end a step, after issue and the valuation date, and within the term."
-        raise refusal(alteration.cell, f"At year is {alteration.year:g}.", advice)
+        raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
     for column, built_up in expected.built_up().items():
         inputs = with_column(inputs, column, built_up[index : index + 1])
@@ -94,17 +102,18 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
 
 def _solve(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *, is_premium: bool) -> dict[str, Any]:
     """`is_premium` says that the cash is already counted, as the policy's premium."""
-    unknown = find_unknown(alteration.solve_for, inputs, alteration.cell)
+    cell = alteration.cells["Solve for"]
+    unknown = find_unknown(alteration.solve_for, on_basis(inputs, "pricing_basis"), cell)
 
     def gap(model: Inputs) -> Array:
-        values = opening_values(model, "pricing_basis", Log())
+        values = opening_values(model, "profit_basis", Log())
         return without_rounding(values - (0.0 if is_premium else cash), np.abs(values) + abs(cash))
 
     roots = unknown.solve(gap)
-    opening_values(unknown.at(np.nan_to_num(roots.values, nan=1.0)), "pricing_basis", log)
+    opening_values(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])), "profit_basis", log)
     if np.isnan(solved := float(roots.values[0])):
         found = f"No one {unknown.label} is worth the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
-        log.consequence(alteration.cell, found, "Check the new terms.")
+        log.consequence(cell, found, "Check the new terms.")
     if is_premium and unknown.column == "premium":
         return {"solved_for": "Premium, beyond the proceeds", "solved": solved - cash}
     return {"solved_for": unknown.label, "solved": solved}

@@ -17,6 +17,7 @@ from workbench.studies.study import Chart, Finding, Study
 
 _ROLES = ("pricing_basis", "reserving_basis", "profit_basis")
 _PARTS = ("decrements", "benefits")  # changed cause by cause
+_LABELS = {"premiums_per_year": "premium_frequency", "annuity_payments_per_year": "annuity_frequency"}
 
 # A product, a basis's role or nothing, a field, and the cause within it or nothing.
 Place = tuple[str, str, str, str]
@@ -65,7 +66,10 @@ def _places(old: Product, new: Product) -> Iterator[tuple[str, Place]]:
                 label = {"decrements": "mortality" if cause == DEATH else cause, "benefits": f"{cause} benefit"}.get(
                     name, name
                 )
-                yield f"{label.replace('_', ' ').capitalize()} ({after.name})", (new.name, role, name, cause)
+                yield (
+                    f"{_LABELS.get(label, label).replace('_', ' ').capitalize()} ({after.name})",
+                    (new.name, role, name, cause),
+                )
 
 
 def _policies(inputs: Inputs) -> object:

@@ -14,7 +14,8 @@ from workbench.model.fields import Field, Limits
 from workbench.model.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.studies.levers import TRIAL, as_priced, find_lever, pulled, with_column
+from workbench.studies.columns import as_priced, with_column
+from workbench.studies.levers import TRIAL, find_lever, pulled
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import MOST_AT_ONCE
 

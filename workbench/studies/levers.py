@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array
-from workbench.engine.results import Results
 from workbench.model import fields as limits
 from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.fields import Field
@@ -15,10 +13,9 @@ from workbench.model.formula import Formula
 from workbench.model.improvement import Improved
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
-from workbench.model.policies import PolicyColumn
 from workbench.model.problems import Cell
 from workbench.model.products import DEATH, MATURITY, Basis, Bonuses, Charges, Product
-from workbench.model.sheets import BASES, BONUSES, CHARGES, POLICIES, PRODUCTS, VOLUNTARY_EXITS
+from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
 from workbench.studies.study import refusal
 
 TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
@@ -179,24 +176,3 @@ def pulled(inputs: Inputs, lever: Lever, edit: Edit, *, reserves_move: bool, pro
 def on_trial(inputs: Inputs, lever: Lever, how: str, cell: Cell, *, reserves_move: bool) -> Inputs:
     """The model with this assumption taken from each policy's TRIAL column."""
     return pulled(inputs, lever, editor(how, Column(TRIAL), "the value solved for", cell), reserves_move=reserves_move)
-
-
-def policy_column(name: str, inputs: Inputs) -> str | None:
-    """The key of the Policies column of amounts that has this name, if there is one."""
-    declared = POLICIES.find(name)
-    if declared:
-        return declared.key if declared.key in ("premium", "sum_assured") else None
-    return key(name) if key(name) in inputs.policies.columns else None
-
-
-def with_column(inputs: Inputs, column: str, values: Array) -> Inputs:
-    policies = inputs.policies
-    if column not in policies.columns:
-        added = PolicyColumn(column, 0, values, np.broadcast_to(np.int32(-1), values.shape), ())
-        return replace(inputs, policies=replace(policies, columns={**policies.columns, column: added}))
-    return replace(inputs, policies=policies.with_numbers(column, values))
-
-
-def as_priced(results: Results) -> Inputs:
-    """The model with its solved premiums fixed."""
-    return with_column(results.inputs, "premium", results.columns["premium"])

@@ -9,7 +9,7 @@ from workbench.actuarial.vectors import Array
 from workbench.engine.loss import future_losses
 from workbench.model.model import Inputs
 from workbench.model.sheets import IN_FORCE_COLUMNS
-from workbench.studies.levers import with_column
+from workbench.studies.columns import with_column
 from workbench.studies.study import Chart, Finding
 from workbench.studies.unknowns import AMOUNTS, Unknown, without_rounding
 

@@ -12,10 +12,11 @@ from workbench.engine.results import Results
 from workbench.engine.run import present_values, run
 from workbench.model.expressions import Number
 from workbench.model.formula import MOST_POLICIES_NAMED
-from workbench.model.model import Inputs
+from workbench.model.model import Inputs, Reading
 from workbench.model.problems import InputError, Problem
-from workbench.model.sheets import MOST_IN_REPORT
-from workbench.studies.levers import as_priced, editor, find_lever, policy_column, pulled, with_column
+from workbench.model.sheets import IN_FORCE_COLUMNS, MOST_IN_REPORT
+from workbench.studies.columns import as_priced, policy_column, with_columns
+from workbench.studies.levers import editor, find_lever, pulled
 from workbench.studies.percentile import percentile_premiums
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import Unknown, find_unknown, without_rounding
@@ -34,7 +35,8 @@ def price(inputs: Inputs) -> Study:
 
     unknown, roots = _solve(inputs)
     _refuse_unsolved(unknown, roots, inputs)
-    results = run(unknown.at(roots.values))
+    solved = Reading("Pricing", "every policy", unknown.label, "solved: see Pricing, not what was typed", False, None)
+    results = run(replace(unknown.at(roots.values), readings=(solved, *inputs.readings)))
     if "irr" in questions.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
         found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no one IRR."
         raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
@@ -80,7 +82,7 @@ def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
 def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
     unsolved, policies = np.flatnonzero(np.isnan(roots.values)), inputs.policies
     if unsolved.size:
-        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[unknown.grid.size // 2])))  # any real fault first
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # any real fault first
         raise InputError(
             Problem(
                 policies.cell(index, "policy"),
@@ -116,18 +118,19 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
         ages = np.array(questions.table_ages or [policies["entry_age"][first]])
         terms = np.array(questions.table_terms or [policies["term"][first]])
         table = replace(inputs, policies=policies.take(np.full(ages.size * terms.size, first)))
-        term = np.tile(terms, ages.size)
-        limited = policies.columns["premium_term"].codes[first] >= 0
-        for column, values in {
-            "entry_age": np.repeat(ages, terms.size),
-            "term": term,
-            "premium_term": np.fmin(table.policies["premium_term"], term) if limited else term,
-            **dict.fromkeys(("duration_in_force", "current_fund", "accrued_bonuses"), np.zeros(term.size)),
-        }.items():
-            table = with_column(table, column, values)
+        columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
+        columns["entry_age"] = np.repeat(ages, terms.size)
+        columns |= {"term": np.tile(terms, ages.size)} if questions.table_terms else {}
+        table = with_columns(table, **columns)
+        limited = np.fmin(table.policies["premium_term"], table.policies["term"])
+        table = with_columns(table, premium_term=limited)
+        follows = not questions.table_terms and np.ptp(table.policies["term"]) > 0
         unknown, roots = _solve(table)
         run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
-        names = ["whole_life" if np.isnan(years) else f"term_{years:g}" for years in terms]
+        names = [
+            "whole_life" if np.isnan(years) else f"term_{years:g}" for years in table.policies["term"][: terms.size]
+        ]
+        names = ["term_as_typed"] if follows else names
         frame = pd.DataFrame(roots.values.reshape(ages.size, -1), columns=names)
         frame.insert(0, "entry_age", ages)
         reasons = {
@@ -138,7 +141,9 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
             n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
         }
         cover = (
-            "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {policies['sum_assured'][first]:,.0f})"
+            ""
+            if np.isnan(policies["sum_assured"][first])
+            else f" (sum assured {policies.columns['sum_assured'].text(first)})"
         )
         note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
         name = f"Rates for {policies.columns['product'].text(first)}"

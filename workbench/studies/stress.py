@@ -17,18 +17,8 @@ from workbench.model.model import Inputs
 from workbench.model.names import key
 from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.questions import Change
-from workbench.studies.levers import (
-    TRIAL,
-    Lever,
-    as_priced,
-    editor,
-    find_lever,
-    on_trial,
-    policy_column,
-    pulled,
-    sold,
-    with_column,
-)
+from workbench.studies.columns import as_priced, policy_column, with_column
+from workbench.studies.levers import TRIAL, Lever, editor, find_lever, on_trial, pulled, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import MOST_AT_ONCE, without_rounding
 

@@ -9,7 +9,8 @@ from workbench.actuarial.roots import Roots, roots_on_grid
 from workbench.actuarial.vectors import Array, Integers
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell
-from workbench.studies.levers import TRIAL, find_lever, on_trial, policy_column, sold, with_column
+from workbench.studies.columns import policy_column, with_column
+from workbench.studies.levers import TRIAL, find_lever, on_trial, sold
 from workbench.studies.study import refusal
 
 AMOUNTS = np.append(0.0, np.geomspace(1e-3, 1e11, 57))
@@ -25,8 +26,9 @@ class Unknown:
     grid: Array
 
     def at(self, values: Array, which: Integers | None = None) -> Inputs:
+        """The model at these values; with `which`, a trial of some of its policies."""
         chosen = self.inputs if which is None else replace(self.inputs, policies=self.inputs.policies.take(which))
-        return with_column(chosen, self.column, values)
+        return with_column(chosen, self.column, values, is_trial=which is not None)
 
     def solve(self, gap: Callable[[Inputs], Array]) -> Roots:
         """`gap` gives how far each policy of a model is from its target."""
@@ -52,7 +54,7 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     """An assumption that is one number is solved for as a number; one that varies, as a multiple of itself."""
     if column := policy_column(name, inputs):
         return Unknown(inputs.policies.columns[column].name, "money", inputs, column, AMOUNTS)
-    lever = find_lever(name, inputs, cell)
+    lever, move = find_lever(name, inputs, cell), inputs.questions.reserves_move
     by_product = [lever.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:
@@ -61,11 +63,11 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
             )
     levels = [{formula.constant if formula else "blank" for formula in formulas} for formulas in by_product]
     if any(len(level) > 1 or None in level for level in levels):
-        trial = on_trial(inputs, lever, "scale", cell, reserves_move=True)
+        trial = on_trial(inputs, lever, "scale", cell, reserves_move=move)
         highest = 1e6 if lever.declared.limits.high > 1e6 else 4.0
         grid = AMOUNTS[highest >= AMOUNTS] if highest > 4 else np.linspace(0, highest, 41)
         return Unknown(f"{lever.name}, as a multiple of what is typed", "factor", trial, TRIAL, grid)
-    trial, limits = on_trial(inputs, lever, "replace", cell, reserves_move=True), lever.declared.limits
+    trial, limits = on_trial(inputs, lever, "replace", cell, reserves_move=move), lever.declared.limits
     if not limits.percentage:
         return Unknown(lever.name, "money", trial, TRIAL, AMOUNTS)
     return Unknown(

@@ -11,7 +11,7 @@ from workbench.engine.run import run
 from workbench.engine.valuation import Valuation
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.studies.levers import as_priced, with_column
+from workbench.studies.columns import as_priced, with_column
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.thiele import continuous_values
 

@@ -1,0 +1,78 @@
+"""Changes a column of Policies, and with it the cells that are worked out from it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array
+from workbench.engine.results import Results
+from workbench.model.formula import Formula
+from workbench.model.model import Inputs
+from workbench.model.names import key
+from workbench.model.policies import Policies, PolicyColumn
+from workbench.model.problems import InputError, Log
+from workbench.model.sheets import POLICIES
+from workbench.studies.study import refusal
+
+
+def policy_column(name: str, inputs: Inputs) -> str | None:
+    """The key of the Policies column of amounts that has this name, if there is one."""
+    declared = POLICIES.find(name)
+    if declared:
+        return declared.key if declared.key in ("premium", "sum_assured") else None
+    return key(name) if key(name) in inputs.policies.columns else None
+
+
+def as_priced(results: Results) -> Inputs:
+    """The model with its premiums fixed."""
+    return with_columns(results.inputs, premium=results.columns["premium"])
+
+
+def with_column(inputs: Inputs, column: str, values: Array, *, is_trial: bool = False) -> Inputs:
+    return _changed(inputs, {column: values}, None if is_trial else Log())
+
+
+def with_columns(inputs: Inputs, **columns: Array) -> Inputs:
+    return _changed(inputs, columns, Log())
+
+
+def _changed(inputs: Inputs, columns: dict[str, Array], log: Log | None) -> Inputs:
+    """Raises InputError if a formula that follows these columns no longer makes sense."""
+    policies, moved = inputs.policies, set(columns)
+    for name, values in columns.items():
+        if name in policies.columns:
+            policies = policies.with_numbers(name, values)
+        else:
+            added = PolicyColumn(name, 0, values, np.broadcast_to(np.int32(-1), values.shape), ())
+            policies = replace(policies, columns={**policies.columns, name: added})
+    formulas = {name: by_code for name, by_code in inputs.policy_formulas.items() if name not in columns}
+    for name in (declared.key for declared in POLICIES.fields if declared.key not in columns):
+        codes = policies.columns[name].codes
+        if name == "premium_term" and "term" in moved:
+            policies = policies.with_numbers(name, np.where(codes < 0, policies["term"], policies[name]))
+            moved.add(name)
+        for code, formula in formulas.get(name, {}).items():
+            follows = formula.columns & moved or ("age" in formula.variables and "entry_age" in moved)
+            if follows and (which := codes == code).any():
+                numbers = policies[name].copy()
+                numbers[which] = formula.at_issue(policies.take(which), log)
+                policies = policies.with_numbers(name, numbers)
+                moved.add(name)
+                if log and log.problems:
+                    raise InputError(log.problems)
+                if name in ("term", "premium_term"):
+                    _check_term(policies.take(which), name, formula, inputs.settings.steps_per_year)
+    return replace(inputs, policies=policies, policy_formulas=formulas)
+
+
+def _check_term(policies: Policies, name: str, formula: Formula, per_year: int) -> None:
+    steps = policies[name] * per_year
+    limit = policies["term"] + 1e-3
+    unfit = (steps < 0.5) | (np.abs(steps - np.round(steps)) > 1e-3) | (policies[name] > limit)
+    if unfit.any():
+        first = int(unfit.argmax())
+        found = (
+            f"In this study, {formula.field.name} '{formula.text}' comes to {policies[name][first]:g} "
+            f"at entry age {policies['entry_age'][first]:g}."
+        )
+        raise refusal(formula.cell, found, "It must be a whole number of steps, above nil and within the term.")
