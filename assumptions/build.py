@@ -246,6 +246,98 @@ PRICING = FIRST | {
     ),
 }
 
+JOINT, SURVIVOR, SPOUSE = "Joint term assurance", "Last survivor cover", "Pension with spouse's half"
+
+TWO_LIVES = {
+    "Settings": {"Value": {"Title": "Contracts on two lives", "Currency": "GBP", "Initial strain": "time 0"}},
+    "Policies": rows(
+        "Policy | Product | Entry age | Sex | Entry age 2 | Sex 2 | Term | Sum assured | Pension | Count",
+        ("J1", JOINT, 38, "M", 36, "F", 25, 250_000, _, 400),
+        ("S1", SURVIVOR, 62, "F", 66, "M", _, 150_000, _, 100),
+        ("P1", SPOUSE, 65, "M", 62, "F", _, _, 12_000, 50),
+    ),
+    "Products": {
+        JOINT: {"Type": "conventional", "Lives": "first death", "Death benefit": "sum_assured", "Reserves": "zeroised"},
+        SURVIVOR: {
+            "Type": "conventional",
+            "Lives": "second death",
+            "Death benefit": "sum_assured",
+            "Reserves": "gross premium",
+        },
+        SPOUSE: {
+            "Type": "conventional",
+            "Lives": "second death",
+            "Premium frequency": "single",
+            "Annuity": "pension",
+            "Annuity to life 2 alone": "50% * pension",
+            "Annuity guarantee": 5,
+            "Reserves": "gross premium",
+        },
+    },
+    "Bases": {
+        name: {"Mortality": "Standard Ultimate", "Age rating": f'IF(sex="M", {men}, {men - 4})', "Interest": interest}
+        | {"Common shock": 0.0001, "Risk discount rate": 0.08 if name == "Profit test" else _}
+        for name, men, interest in (("Pricing", 3, 0.0325), ("Reserving", 3, 0.03), ("Profit test", 2, 0.04))
+    },
+    "Decrements": rows("Basis | Product | Cause | Rate", ("Profit test", JOINT, "lapse", 0.05)),
+    "Expenses": rows(
+        "Item | When | Amount | % of premium",
+        ("Set-up", "initial", 250, 0.02),
+        ("Administration", "renewal", 40, 0.025),
+        ("Claim handling", "claim", 150, _),
+    ),
+}
+
+INCOME, ILLNESS, CARE = "Income protection", "Critical illness", "Long-term care"
+
+STATES = {
+    "Settings": {"Value": {"Title": "Contracts with states", "Currency": "GBP", "Initial strain": "time 0"}},
+    "Policies": rows(
+        "Policy | Product | Entry age | Term | Sum assured | Income | Count",
+        ("I1", INCOME, 40, 20, _, 24_000, 500),
+        ("C1", ILLNESS, 35, 25, 100_000, _, 800),
+        ("L1", CARE, 65, _, _, 30_000, 200),
+    ),
+    "Products": {
+        INCOME: {"Type": "conventional", "Annuity timing": "arrears", "Reserves": "zeroised"},
+        ILLNESS: {"Type": "conventional", "Death benefit": "sum_assured", "Reserves": "zeroised"},
+        CARE: {"Type": "conventional", "Reserves": "gross premium"},
+    },
+    "Bases": {
+        "Pricing": {"Mortality": "Standard Ultimate", "Interest": 0.03},
+        "Reserving": {"Mortality": "Standard Ultimate", "Interest": 0.0275},
+        "Profit test": {"Mortality": "Standard Ultimate", "Interest": 0.045, "Risk discount rate": 0.08},
+    },
+    "States": rows(
+        "Product | State | Ends policy | Premiums paid | Annuity | Deferred period",
+        (INCOME, "healthy", _, _, _, _),
+        (INCOME, "sick", _, "in deferred period", "income", 1),
+        (ILLNESS, "healthy", _, _, _, _),
+        (ILLNESS, "diagnosed", "yes", _, _, _),
+        (CARE, "independent", _, _, _, _),
+        (CARE, "in care", _, "no", "income", _),
+    ),
+    "Transitions": rows(
+        "Basis | From | To | Rate | Kind | Benefit",
+        (_, "healthy", "sick", "0.012 * 1.05^(age - 40)", "force", _),
+        ("Profit test", "healthy", "sick", "0.010 * 1.05^(age - 40)", "force", _),
+        (_, "sick", "healthy", 0.45, "force", _),
+        (_, "sick", "dead", 0.04, "force", _),
+        (_, "healthy", "diagnosed", "0.0018 * 1.08^(age - 35)", "independent", "sum_assured"),
+        ("Profit test", "healthy", "diagnosed", "0.0015 * 1.08^(age - 35)", "independent", _),
+        (_, "independent", "in care", "0.004 * 1.11^(age - 65)", "force", _),
+        (_, "in care", "dead", 0.3, "force", _),
+    ),
+    "Decrements": rows("Basis | Cause | Rate | State", ("Profit test", "lapse", 0.04, "healthy")),
+    "Expenses": rows(
+        "Item | When | Amount | % of premium | State",
+        ("Set-up", "initial", 200, 0.3, _),
+        ("Administration", "renewal", 40, 0.025, _),
+        ("Assessing a claim", "sick", 300, _, _),
+        ("Managing a claim", "regular", 150, _, "sick"),
+    ),
+}
+
 SPLIT = {
     "mortality": ["Mortality", "Tables by smoker"],
     "decrements": ["Decrements"],
@@ -270,6 +362,16 @@ def workbooks():
     about = "Two of the first example's policies, with a question for each study."
     commands = "Try: workbench price pricing.xlsx; and likewise stress, guarantees, values and alter."
     yield "pricing.xlsx", starter_workbook("The pricing desk", [about, commands, *HOW_TO], PRICING)
+
+    about = "A joint term assurance, a last survivor assurance, and a pension that halves for a surviving spouse."
+    introduction = [about, run.format(*["two-lives.xlsx"] * 2), *HOW_TO]
+    yield "two-lives.xlsx", starter_workbook("Two lives", introduction, TWO_LIVES)
+
+    about = (
+        "Income protection with recovery, accelerated critical illness and long-term care: see States and Transitions."
+    )
+    introduction = [about, run.format(*["states.xlsx"] * 2), *HOW_TO]
+    yield "states.xlsx", starter_workbook("States of your own", introduction, STATES)
 
     about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."
     introduction = [about, run.format(*["model.xlsx"] * 2) + " Its Settings sheet includes the other files.", *HOW_TO]

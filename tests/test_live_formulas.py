@@ -7,6 +7,7 @@ import zipfile
 import cases
 import openpyxl
 import pytest
+import state_cases
 from libreoffice import convert, needs_libreoffice
 from random_models import TYPES, in_force, methods_for, random_model
 from reports import beside, column, stored, values
@@ -35,6 +36,11 @@ MODELS = {
     **{f"in force {seed}": in_force(random_model(seed, policies=3), seed) for seed in range(200, 210)},
     **{name: getattr(cases, name) for name in ("P1", "P2", "P3", "P4", "P5", "P6", "P7", "P8")},
     "whole life": WHOLE_LIFE,
+    **{name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model},
+    "first death": cases.varied(WHOLE_LIFE, product={"lives": "first death"}, policy={"entry_age_2": 80}),
+    "sick, in force": cases.varied(
+        state_cases.INCOME_PROTECTION, policy={"duration_in_force": 1.5, "current_state": "sick", "years_in_state": 0.1}
+    ),
 }
 
 
@@ -71,6 +77,19 @@ CHANGES = {
         with_surrender_rate(MONTHLY_P4, 2, 0.3),
     ),
     "lapse that two bases share": (FPT, "Surrender: independent rate", 2, 0.4, with_surrender_rate(FPT, 2, 0.4)),
+    "a force between states": (
+        cases.varied(state_cases.D5, policy={"premium": 7000}),
+        "Healthy to disabled: yearly force",
+        20,
+        0.3,
+        cases.varied(
+            state_cases.D5,
+            policy={"premium": 7000},
+            transitions=state_cases.moves(
+                "force", healthy_disabled="IF(year=20, 0.3, 0.05)", healthy_dead=0.02, disabled_dead=0.1
+            ),
+        ),
+    ),
     "dependent lapse": (
         cases.varied(cases.P1, policy={"premium": 2200}),
         "Surrender: dependent rate",

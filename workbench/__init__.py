@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 from workbench.version import __version__
 
 if TYPE_CHECKING:
+    from workbench.actuarial.decrement_table import DecrementTable
     from workbench.actuarial.factors import LifeTable
+    from workbench.actuarial.two_lives import TwoLives
     from workbench.api import (
         Model,
         alter,
         analysis_of_change,
         build,
+        decrement_table,
         factors,
         guarantees,
         life_table,
@@ -20,6 +23,9 @@ if TYPE_CHECKING:
         price,
         run,
         stress,
+        two_lives,
+        write_decrement_table,
+        write_factors,
         write_memo,
         write_report,
     )
@@ -30,18 +36,21 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "DecrementTable",
     "InputError",
     "LifeTable",
     "Model",
     "Problem",
     "Results",
     "Study",
+    "TwoLives",
     "__version__",
     "alter",
     "analysis_of_change",
     "assert_reports_match",
     "build",
     "compare",
+    "decrement_table",
     "factors",
     "guarantees",
     "life_table",
@@ -50,6 +59,9 @@ __all__ = [
     "price",
     "run",
     "stress",
+    "two_lives",
+    "write_decrement_table",
+    "write_factors",
     "write_memo",
     "write_report",
 ]
@@ -57,6 +69,7 @@ _HOMES = (
     "workbench.model.problems",
     "workbench.api.models",
     "workbench.api.studies",
+    "workbench.api.tables",
     "workbench.reports.compare.differences",
 )
 

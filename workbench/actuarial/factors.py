@@ -11,7 +11,7 @@ from workbench.actuarial.vectors import Array
 
 CONTINUOUS = math.inf
 APPROXIMATIONS = ("exact", "woolhouse", "uniform")
-_FINE = 360  # parts of a year that stand for continuous time
+FINE = 360  # parts of a year that stand for continuous time
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class LifeTable:
     def survival(self, age: float, years: float) -> float:
         if not (age >= 0 and years >= 0):
             raise ValueError("age and years must be nil or more.")
-        parts = 1 if float(years).is_integer() else _FINE
+        parts = 1 if float(years).is_integer() else FINE
         alive = self.survival_curve(age, parts)
         return float(np.interp(years, np.arange(alive.size) / parts, alive))
 
@@ -45,7 +45,7 @@ class LifeTable:
         """When each period starts, the chance of dying in it, and its length."""
         if per_year != CONTINUOUS and (per_year < 1 or per_year % 1):
             raise ValueError("per_year must be a whole number, or math.inf.")
-        parts = _FINE if per_year == CONTINUOUS else int(per_year)
+        parts = FINE if per_year == CONTINUOUS else int(per_year)
         if not age >= 0:
             raise ValueError("age must be nil or more.")
         if increasing not in (True, False):

@@ -1,17 +1,8 @@
 """The Python front door."""
 
 from workbench.api.models import Model, build, checked, load, run, write_memo, write_report
-from workbench.api.studies import (
-    alter,
-    analysis_of_change,
-    factors,
-    guarantees,
-    life_table,
-    policy_values,
-    price,
-    stress,
-    write_factors,
-)
+from workbench.api.studies import alter, analysis_of_change, guarantees, policy_values, price, stress
+from workbench.api.tables import decrement_table, factors, life_table, two_lives, write_decrement_table, write_factors
 
 __all__ = [
     "Model",
@@ -19,6 +10,7 @@ __all__ = [
     "analysis_of_change",
     "build",
     "checked",
+    "decrement_table",
     "factors",
     "guarantees",
     "life_table",
@@ -27,6 +19,8 @@ __all__ = [
     "price",
     "run",
     "stress",
+    "two_lives",
+    "write_decrement_table",
     "write_factors",
     "write_memo",
     "write_report",

@@ -1,30 +1,20 @@
 """The studies, from Python. An argument that is left out is taken from the model's Settings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from workbench.actuarial.factors import APPROXIMATIONS, LifeTable
-from workbench.api.models import Model, PathLike, checked
+from workbench.api.models import Model
 from workbench.engine.run import run
-from workbench.inputs.files import Sources
-from workbench.inputs.frames import grid_of
-from workbench.inputs.sheet import holds_tables
 from workbench.model.model import Inputs
-from workbench.model.problems import Cell, Log
 from workbench.studies import (
     alterations,
     change,
     values,
 )
-from workbench.studies import factors as books
 from workbench.studies import guarantees as paths
 from workbench.studies import price as pricing
 from workbench.studies import stress as stresses
-from workbench.studies.study import Finding, Study, refusal
+from workbench.studies.study import Study
 
 Numbers = Iterable[float] | float | str | None
 
@@ -90,67 +80,3 @@ def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None =
 def alter(model: Model) -> Study:
     """Work out each row of the Alterations sheet."""
     return alterations.alterations(model.inputs)
-
-
-def _with_mortality(
-    mortality: str, interest: float | str, within_the_year: str, files: Iterable[PathLike]
-) -> tuple[Inputs, float]:
-    """The least model that has this mortality, with the tables of the user's files to draw on."""
-    sources, log = Sources(), Log()
-    for file in files:
-        sources.add(Path(file), log)
-    sheets = [
-        grid_of("Settings", {"Within the year": within_the_year, "End of table": "close"}),
-        grid_of("Products", {"Factors": {"Type": "conventional"}}),
-        grid_of("Bases", {"Factors": {"Mortality": mortality, "Interest": interest, "Risk discount rate": 0}}),
-        grid_of("Policies", [{"Policy": "Factors", "Product": "Factors", "Entry age": 60, "Term": 1, "Premium": 0}]),
-    ]
-    inputs = checked(
-        Sources([*sheets, *(grid for grid in sources.grids if holds_tables(grid.name))], sources.files), log
-    ).inputs
-    rate = inputs.products["Factors"].profit_basis.interest
-    if rate is None or rate.constant is None:
-        raise refusal(Cell(), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
-    return inputs, rate.constant
-
-
-def life_table(
-    mortality: str, interest: float | str, *, within_the_year: str = "exact", files: Iterable[PathLike] = ()
-) -> LifeTable:
-    """The factors of a table or formula. A table of your own comes from the Mortality sheets of `files`.
-
-    >>> round(life_table("Standard Ultimate", 0.05).annuity(65), 4)
-    13.5498
-    """
-    inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
-    return LifeTable(books.Mortality(inputs).survival_curve, rate)
-
-
-def _book(
-    mortality: str,
-    interest: float | str,
-    *,
-    first_age: float | None = None,
-    term: float = 20,
-    per_year: int = 12,
-    approximation: str = "exact",
-    within_the_year: str = "exact",
-    files: Sequence[PathLike] = (),
-) -> list[Finding]:
-    if approximation not in APPROXIMATIONS:
-        raise refusal(Cell(), f"The approximation is '{approximation}'.", f"Use one of: {', '.join(APPROXIMATIONS)}.")
-    inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
-    return books.factor_book(inputs, rate, first_age, term, per_year, approximation)
-
-
-def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, pd.DataFrame]:
-    """The book of tables, by sheet. Options: first_age, term, per_year, approximation, within_the_year and files."""
-    return {finding.name: finding.frame for finding in _book(mortality, interest, **options)}
-
-
-def write_factors(mortality: str, interest: float | str, path: PathLike, **options: Any) -> Path:
-    """The same book as a workbook."""
-    from workbench.reports.workbook import write_findings
-
-    files = map(Path, options.get("files", ()))
-    return write_findings(_book(mortality, interest, **options), Path(path), f"{mortality}, at {interest}", files)

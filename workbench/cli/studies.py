@@ -107,6 +107,8 @@ def factors(
     within_the_year: Annotated[
         str, typer.Option(help="exact (a law itself, or else constant force), constant force or uniform.")
     ] = "exact",
+    second_life: Annotated[str | None, typer.Option(metavar="TABLE", help="Adds factors on two lives.")] = None,
+    age_gap: Annotated[int, typer.Option(help="Years by which the second life is younger.")] = 0,
     output: Output = None,
 ) -> None:
     """Write a book of tables: survivors, commutation columns, assurances and annuities."""
@@ -114,6 +116,7 @@ def factors(
     from workbench.cli.terminal import say
 
     options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
+    options |= {"mortality_2": second_life, "age_gap": age_gap}
     with reporting_problems():
         path = output or Path("output", "factors.xlsx")
         written = write_factors(table, interest, path, within_the_year=within_the_year, files=files or (), **options)

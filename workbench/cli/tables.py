@@ -55,3 +55,51 @@ def import_(
         path = write_tables(found, output or Path(f"Mortality {names[0]}.xlsx"), name)
     say(f"Written: {path}")
     say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(names)}")
+
+
+def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:
+    from workbench.inputs.cells import as_number
+
+    found = {}
+    for cause, _, figure in (option.rpartition("=") for option in options or ()):
+        if not cause or (number := as_number(figure.strip())) is None:
+            raise typer.BadParameter(f"Give a cause and a number, such as {example}.")
+        found[cause.strip()] = number
+    return found
+
+
+@app.command()
+def decrements(
+    source: Annotated[Path, typer.Argument(metavar="FILE", help="By Age: rates for each cause, or lives and exits.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.xlsx", help="By default, decrement-table.xlsx.")
+    ] = None,
+    forces: Annotated[bool, typer.Option("--forces", help="The columns are forces, not independent rates.")] = False,
+    lives: Annotated[
+        float | None, typer.Option(min=1, help="At the first age. By default, the table's or 100,000.")
+    ] = None,
+    within_the_year: Annotated[
+        str, typer.Option(help="constant force, or uniform in each cause's own table.")
+    ] = "constant force",
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="CAUSE=MOMENT", help="It acts at that point of each year.")
+    ] = None,
+    scale: Annotated[list[str] | None, typer.Option(metavar="CAUSE=FACTOR", help="Multiply its force.")] = None,
+) -> None:
+    """Build a multiple-decrement table, or take one apart, change it and rebuild it."""
+    from workbench import api
+    from workbench.cli.terminal import say
+    from workbench.reports.decrement_sheet import exits_name
+    from workbench.reports.saving import refuse
+
+    moments, factors = _by_cause(at, "retirement=0.25"), _by_cause(scale, "withdrawal=75%")
+    with reporting_problems():
+        table = api.decrement_table(source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments)
+        try:
+            for cause, factor in factors.items():
+                table = table.scaled(cause, factor)
+        except ValueError as error:
+            raise refuse(source, str(error), "") from None
+        path = api.write_decrement_table(table, output or Path("decrement-table.xlsx"))
+    say(f"Written: {path}")
+    say(f"Add it to your model's Include rows. As rates in Decrements: {', '.join(map(exits_name, table.causes))}")

@@ -1,36 +1,30 @@
 """Turns a step of any contract into the terms of the equation, for each state that a policy can be in."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from workbench.actuarial.vectors import Mask, Vector, net
+from workbench.actuarial.vectors import Vector, net
 from workbench.actuarial.vectors import product as times
+from workbench.engine.benefits import accumulation, benefit_on_exit, maturity_benefit
 from workbench.engine.decrements import Exits, exits
 from workbench.engine.equation import CashFlows, Claim, Move
 from workbench.engine.expenses import claim_expenses, running_expenses
+from workbench.engine.state_flows import state_flows
 from workbench.engine.step import Step
-from workbench.model.formula import Formula
 from workbench.model.products import ANNUITY, DEATH, MATURITY
 
 ALIVE, GUARANTEED = 0, 1
-# The part of a step for which a claim's money is gone, and so earns no interest.
-_PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}
-
-
-def maturity_benefit(step: Step) -> Vector:
-    """What is paid to the policies whose term ends with this step; nil for the others."""
-    maturing = step.maturing & ~np.isnan(step.policies["term"])
-    formula = step.product.benefits.get(MATURITY)
-    benefit = step.known["fund"]
-    if formula:
-        benefit = step.value(formula, "maturity.benefit", 0.0, lambda: maturing, {"bonuses": step.closing_bonuses})
-    return np.where(maturing, benefit, 0.0)
 
 
 def cash_flows(
-    step: Step, opening_reserve: Vector, closing_reserve: Vector, net_premium: Vector | None = None
+    step: Step, opening_reserve: Vector, closing_reserves: Sequence[Vector], net_premium: Vector | None = None
 ) -> list[CashFlows]:
     """The reserves are only for benefits to see. Initial expenses are left out; with a `net_premium`, all are."""
     product, fund, gross = step.product, step.known["fund"], net_premium is None
+    if product.states:
+        return state_flows(step, closing_reserves, net_premium)
+    closing_reserve = closing_reserves[ALIVE]
     matures = step.continuing < step.size and (product.has_fund or MATURITY in product.benefits)
     if matures:
         at_maturity = maturity_benefit(step)
@@ -42,14 +36,14 @@ def cash_flows(
     interest = step.rate(step.basis.interest, "interest_rate")
     leaving = exits(step)
 
-    early = _PAID_EARLY[product.claims_paid]
     claims = []
-    for causes, accumulation in ((leaving.during, (1 + interest) ** early if early else 1.0), (leaving.at_end, 1.0)):
+    for causes, early in ((leaving.during, accumulation(step, interest)), (leaving.at_end, 1.0)):
         for cause, probability in causes.items():
             if product.has_fund or cause in product.benefits:
-                benefit = _benefit(step, cause, probability)
+                formula = product.benefits.get(cause)
+                benefit = benefit_on_exit(step, formula, f"{cause}.benefit", probability) if formula else fund
                 cost = 0.0 if benefit is fund else net([benefit], [fund])
-                claims.append(_claim(step, Claim(cause, probability, cost, 0.0, accumulation), benefit, gross))
+                claims.append(_claim(step, Claim(cause, probability, cost, 0.0, early), benefit, gross))
     if matures:
         claims.append(_claim(step, Claim(MATURITY, leaving.stay, maturity_cost, 0.0), at_maturity, gross))
 
@@ -83,26 +77,6 @@ def _moves(step: Step, leaving: Exits) -> list[Move]:
         return [Move(leaving.stay, ALIVE), Move(leaving.leave, None)]
     into_guarantee = (leaving.during | leaving.at_end).get(DEATH, 0.0) * step.within_guarantee
     return [Move(leaving.stay, ALIVE), Move(into_guarantee, GUARANTEED), Move(leaving.leave - into_guarantee, None)]
-
-
-def _benefit(step: Step, cause: str, probability: Vector) -> Vector:
-    formula = step.product.benefits.get(cause)
-    if formula is None:
-        return step.known["fund"]
-    checked = formula in step.yearly and (formula, "checked") in step.yearly
-    benefit = step.value(formula, f"{cause}.benefit", needed=lambda: np.greater(probability, 0))
-    if not step.run.is_trial and not checked:
-        step.yearly[formula, "checked"] = True
-        if np.min(benefit) < -1e-9:
-            _warn_if_negative(step, formula, np.less(benefit, -1e-9) & np.greater(probability, 0) & step.counts)
-    return benefit
-
-
-def _warn_if_negative(step: Step, formula: Formula, negative: Mask) -> None:
-    if negative.any():
-        policy = step.policies.name(int(negative.argmax()))
-        found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
-        step.run.cohort.log.warn(formula.cell, found, "Wrap it in MAX(0, ...) if that is not meant.", "negative")
 
 
 def _with_annuity(step: Step, alive: CashFlows, leaving: Exits, *, gross: bool) -> list[CashFlows]:

@@ -8,16 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
-from workbench.engine.lifetime import last_year_of_life
+from workbench.engine.lifetime import last_years, years_to_project
 from workbench.model.formula import Formula
+from workbench.model.links import Links
 from workbench.model.model import Inputs, Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Basis, Product
+from workbench.model.stages import Stages
 
 # A chunk's vectors should fit in the processor's cache, and its per-step arrays in modest memory.
 MOST_POLICIES = 10_000
 MOST_POLICY_STEPS = 1_500_000
+
+# When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
+FinalYears = dict[tuple[Basis, str], Array]
 
 
 @dataclass(eq=False)
@@ -29,13 +34,14 @@ class Cohort:
     policies: Policies
     positions: Integers  # in the model's list of policies
     steps: Integers  # longest first
-    final_years: dict[Basis, Array]  # when a whole-life policy's death is certain; empty if all have a term
+    final_years: FinalYears
     solves_premium: bool
     log: Log = field(default_factory=Log)
     # Values that hold for a policy year whatever the premium, and those that go by the calendar alone.
     yearly: dict[tuple[Basis, int, int], dict[object, Any]] = field(default_factory=dict)
     by_step: dict[Formula, list[float] | None] = field(default_factory=dict)
     _running: dict[int, Policies] = field(default_factory=dict)
+    _links: dict[Basis, Links] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -46,8 +52,28 @@ class Cohort:
 
     @cached_property
     def states(self) -> int:
-        """Alive; and, for a guaranteed annuity, dead with payments still due."""
-        return 2 if self.product.annuity and self.product.annuity_guarantee else 1
+        return len(self.prefixes)
+
+    @cached_property
+    def prefixes(self) -> list[str]:
+        """What each state's lines start with. A single life is alive, or dead with guaranteed payments still due."""
+        if self.product.states:
+            return list(map(self.stages.prefix, range(len(self.stages.every))))
+        return ["", "guaranteed."] if self.product.annuity and self.product.annuity_guarantee else [""]
+
+    @cached_property
+    def stages(self) -> Stages:
+        return Stages(self.product, self.settings.steps_per_year)
+
+    def links(self, basis: Basis) -> Links:
+        if basis not in self._links:
+            self._links[basis] = Links(self.product, basis)
+        return self._links[basis]
+
+    @cached_property
+    def opening_states(self) -> Integers:
+        """Each policy's at the valuation date."""
+        return self.stages.at_valuation(self.policies) if self.product.states else np.zeros(len(self), dtype=np.int64)
 
     @cached_property
     def sizes(self) -> list[int]:
@@ -97,18 +123,21 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
         years, final_years = policies["term"][positions], {}
         if (whole_life := np.isnan(years)).any():
             for basis in product.bases(pricing=solves):
-                last, closes = last_year_of_life(policies.take(positions[whole_life]), basis, settings, log)
-                years[whole_life] = np.fmax(years[whole_life], last)
-                final_years[basis] = np.full(len(positions), np.inf)
-                final_years[basis][whole_life] = np.where(closes, last, np.inf)
+                lives = last_years(policies.take(positions[whole_life]), product, basis, settings, log)
+                needed = years_to_project(product, [last for last, _ in lives.values()])
+                years[whole_life] = np.fmax(years[whole_life], needed)
+                for who, (last, closes) in lives.items():
+                    final_years[basis, who] = np.full(len(positions), np.inf)
+                    final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
+        states = len(Stages(product, settings.steps_per_year).every) if product.states else 1
         steps = np.round(years * settings.steps_per_year).astype(np.int64)
         order = np.argsort(-steps, kind="stable")
         while order.size:
-            size = max(1, min(MOST_POLICIES, MOST_POLICY_STEPS // int(steps[order[0]])))
+            size = max(1, min(MOST_POLICIES, MOST_POLICY_STEPS // int(steps[order[0]] * states)))
             chunk, order = order[:size], order[size:]
-            finals = {basis: final[chunk] for basis, final in final_years.items()}
+            finals = {who: final[chunk] for who, final in final_years.items()}
             make = partial(_cohort, inputs, product, positions[chunk], steps[chunk], finals, solves)
-            chunks.append(Chunk(int(steps[chunk].sum()), make))
+            chunks.append(Chunk(int(steps[chunk].sum()) * states, make))
     return chunks
 
 
@@ -126,6 +155,6 @@ def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
 
 
 def _cohort(
-    inputs: Inputs, product: Product, positions: Integers, steps: Integers, finals: dict[Basis, Array], solves: bool
+    inputs: Inputs, product: Product, positions: Integers, steps: Integers, finals: FinalYears, solves: bool
 ) -> Cohort:
     return Cohort(product, inputs.settings, inputs.policies.take(positions), positions, steps, finals, solves)

@@ -55,7 +55,7 @@ def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
             continue
         rate = convert.rate_of(rates[cause]) if row.kind == "force" else rates[cause]
         if row.kind == "dependent":
-            _check_total(step, row, 1 - last_the_year + rate)
+            check_total(step, row, 1 - last_the_year + rate)
             rate = np.minimum(ratio(rate, last_the_year), 1.0)
         last_the_year = last_the_year * (1 - rate)
         if row.timing == "end of year":
@@ -73,7 +73,7 @@ def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
 
 def _annual_rates(step: Step, rows: dict[str, Decrement]) -> dict[str, Vector]:
     """The rates as given, except that in the last year of life there is only death, and it is certain."""
-    final_years = step.run.cohort.final_years.get(step.basis)
+    final_years = step.run.cohort.final_years.get((step.basis, DEATH))
     closed = step.year >= final_years[: step.size] if final_years is not None else np.zeros(1, dtype=bool)
     rates = {}
     for cause, row in rows.items():
@@ -126,14 +126,14 @@ def _share_out(
     given = {cause: rates[cause] for cause, row in rows.items() if row.kind == "dependent"}
     total: Vector = sum(given.values(), 0.0)
     last_given = rows[list(given)[-1]]
-    _check_total(step, last_given, total)
+    check_total(step, last_given, total)
     forces = {cause: _annual_force(rates[cause], row) for cause, row in rows.items() if cause not in given}
     if forces:
         estimates = convert.implied_force(np.minimum(total, 1.0), sum(forces.values(), 0.0))
         competing = convert.dependent_rates([*forces.values(), estimates[-1]])
         given |= dict(zip(forces, competing[:-1], strict=True))
         total = sum(given.values(), 0.0)
-        _check_total(step, last_given, total)
+        check_total(step, last_given, total)
         if step.traced:
             for cause, force in forces.items():
                 step.note(f"{cause}.force", force)
@@ -147,12 +147,12 @@ def _share_out(
     return {cause: given[cause] * share for cause in rows}, 1 - leave, 1 - total
 
 
-def _check_total(step: Step, row: Decrement, total: Vector) -> None:
+def check_total(step: Step, row: Decrement, total: Vector, leaving: str = "leaving") -> None:
     excess = np.broadcast_to(np.greater(total, 1 + 1e-12) & step.counts, step.size)
     if excess.any() and (row.rate.yearly or not step.run.is_trial):
         index = int(excess.argmax())
         found = (
             f"For policy {step.policies.name(index)} in year {step.year} on the basis '{step.basis.name}', the chances "
-            f"of leaving add up to {np.broadcast_to(total, step.size)[index]:.6g}."
+            f"of {leaving} add up to {np.broadcast_to(total, step.size)[index]:.6g}."
         )
-        step.run.cohort.log.problem(row.rate.cell, found, "Dependent rates cannot total more than 1.", "total")
+        step.run.cohort.log.problem(row.rate.cell, found, "Together they cannot be more than 1.", "total")

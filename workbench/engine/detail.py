@@ -27,6 +27,7 @@ class Detail:
     premium: float
     premium_steps: int
     start: int
+    opening_state: int
     lines: Mapping[str, Array]
     reserving_lines: Mapping[str, Array]
 
@@ -54,5 +55,6 @@ def details(inputs: Inputs, positions: Integers, premiums: Array) -> list[Detail
             lines, reserving = ({k: v[: steps + 1, index] for k, v in t.items()} for t in (trace, reserving_trace))
             policy, position = cohort.policies.take(slice(index, index + 1)), int(cohort.positions[index])
             paid = (cohort.solves_premium, float(run.premium[index]), int(cohort.premium_steps[index]))
-            found.append(Detail(policy, cohort.product, position, *paid, int(cohort.starts[index]), lines, reserving))
+            opening = (int(cohort.starts[index]), int(cohort.opening_states[index]))
+            found.append(Detail(policy, cohort.product, position, *paid, *opening, lines, reserving))
     return sorted(found, key=lambda detail: detail.position)

@@ -19,6 +19,7 @@ class Move(NamedTuple):
 
     probability: Vector
     to_state: int | None
+    ends_as: str = ""  # for a contract with states: what a policy that leaves is counted as
 
 
 class Claim(NamedTuple):

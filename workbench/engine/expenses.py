@@ -11,23 +11,31 @@ def initial_expenses(first_step: Step) -> Vector:
     return net([_cost(first_step, expense) for expense in _of_the_year(first_step) if expense.when == "initial"])
 
 
-def running_expenses(step: Step) -> Vector:
+def running_expenses(step: Step, state: str = "", *, pays: bool = True) -> Vector:
+    """Where the policy `pays` no premium, there is no expense on it."""
     expenses = step.once_a_year("expenses", _of_the_year)
-    return net([_cost(step, expense) for expense in expenses if expense.runs_in(step.index, step.per_year)])
+    due = (e for e in expenses if e.runs_in(step.index, step.per_year) and e.state in ("", state))
+    return net([_cost(step, expense, pays=pays) for expense in due])
 
 
-def claim_expenses(step: Step, event: str, benefit: Vector) -> Vector:
-    """The expenses that go with a payment. Where nothing is paid there are none."""
+def claim_expenses(step: Step, event: str, benefit: Vector, state: str = "", *, only_if_paid: bool = True) -> Vector:
+    """The expenses that go with a payment."""
     expenses = step.once_a_year("expenses", _of_the_year)
-    total = net([_cost(step, expense, benefit) for expense in expenses if expense.goes_with(event)])
-    return total if is_nil(total) or np.min(benefit) > 0 else total * np.greater(benefit, 0)
+    total = net(
+        [
+            _cost(step, expense, benefit)
+            for expense in expenses
+            if expense.goes_with(event) and expense.state in ("", state)
+        ]
+    )
+    return total if is_nil(total) or not only_if_paid or np.min(benefit) > 0 else total * np.greater(benefit, 0)
 
 
 def _of_the_year(step: Step) -> list[Expense]:
     return [expense for expense in step.basis.expenses if expense.falls_in(step.year)]
 
 
-def _cost(step: Step, expense: Expense, benefit: Vector = 0.0) -> Vector:
+def _cost(step: Step, expense: Expense, benefit: Vector = 0.0, *, pays: bool = True) -> Vector:
     line, share = expense.line, 1 / step.per_year if expense.every_step else 1.0
     parts: list[Vector] = []
     if expense.amount:
@@ -41,10 +49,10 @@ def _cost(step: Step, expense: Expense, benefit: Vector = 0.0) -> Vector:
         parts.append(product(step.value(expense.of_fund, f"{line}.of_fund"), fund, share))
     if expense.of_premium:
         premium = step.premium_due if expense.every_step else step.known["premium"]
-        parts.append(product(step.value(expense.of_premium, f"{line}.of_premium"), premium))
+        parts.append(product(step.value(expense.of_premium, f"{line}.of_premium"), premium, float(pays)))
     if expense.of_benefit:
         parts.append(product(step.value(expense.of_benefit, f"{line}.of_benefit"), benefit))
     cost = parts[0] if len(parts) == 1 else net(parts)
     if step.traced and expense.at_start:
-        step.note(line, cost)
+        step.note(expense.line_if(pays=pays), cost)
     return cost

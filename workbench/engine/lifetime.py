@@ -1,14 +1,18 @@
 """How long a whole-life policy has to be projected for."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from workbench.actuarial.decrements import rate_of
 from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.model.expressions import Scope
+from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, Basis, row_for
+from workbench.model.products import DEATH, LIFE_1, LIFE_2, Basis, Decrement, Product, move_name, row_for
 from workbench.model.tables import OLD_AGE
 
 # Ending life early for fewer lives than this changes no figure that anyone reads.
@@ -31,19 +35,40 @@ def rated(policies: Policies, age: Vector, rating: Vector) -> dict[str, Vector]:
     return {"age": age + rating, "entry_age": policies["entry_age"] + rating}
 
 
-def last_year_of_life(policies: Policies, basis: Basis, settings: Settings, log: Log) -> tuple[Array, Mask]:
-    """Each policy's last year on this basis, and whether death is to be certain in it.
+def last_years(
+    policies: Policies, product: Product, basis: Basis, settings: Settings, log: Log
+) -> dict[str, tuple[Array, Mask]]:
+    """For each life, or each state of the user's own."""
+    lives = {DEATH: (policies, basis.decrements.get(DEATH, ()), basis.age_rating)}
+    if product.has_two_lives:
+        lives = {LIFE_1: lives[DEATH], LIFE_2: (policies.of_second_life(), basis.mortality_2, basis.age_rating_2)}
+    elif product.states:
+        deaths = {state: basis.transitions.get(move_name(state, DEATH), ()) for state in product.states_in_force}
+        lives = {state: (policies, rows, basis.age_rating) for state, rows in deaths.items()}
+    return {who: _last_year(*life, settings, log) for who, life in lives.items()}
+
+
+def years_to_project(product: Product, last: Sequence[Array]) -> Array:
+    """`last` holds the last year of each life, or in each state."""
+    years: Array = np.min(last, axis=0) if product.lives == "first death" else np.max(last, axis=0)
+    return years + math.ceil(max(product.reversion.guarantee, product.reversion.continues))
+
+
+def _last_year(
+    policies: Policies, deaths: Sequence[Decrement], age_rating: Formula | None, settings: Settings, log: Log
+) -> tuple[Array, Mask]:
+    """Each policy's last year, and whether death is to be certain in it.
 
     It is not where mortality has no sound value; the projection then reaches that year, and says what is wrong.
     """
     last, closes = np.ones(len(policies)), np.zeros(len(policies), dtype=bool)
     alive, survival = np.ones(len(policies), dtype=bool), np.ones(len(policies))
     year, first_years = 1, np.floor(policies["duration_in_force"] + 1e-6) + 1
-    while alive.any() and (row := row_for(basis.decrements.get(DEATH, ()), year)):
+    while alive.any() and (row := row_for(deaths, year)):
         variables = calendar(policies, year - 1, 1)
         counts = alive & (year >= first_years)
         age = variables["age"]
-        rating = basis.age_rating.evaluate(Scope(policies, variables), log, counts) if basis.age_rating else 0.0
+        rating = age_rating.evaluate(Scope(policies, variables), log, counts) if age_rating else 0.0
         variables |= rated(policies, age, rating)
         with np.errstate(all="ignore"):
             rate, marked = (row.rate.tree.evaluate(Scope(policies, variables, mark)) for mark in (False, True))

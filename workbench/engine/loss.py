@@ -27,6 +27,12 @@ class Loss(NamedTuple):
     chance: Array  # that it is above nil
 
 
+def _flows(step: Step, held: Array | None) -> list[CashFlows]:
+    if held is None:
+        return cash_flows(step, 0.0, [0.0] * step.run.cohort.states)
+    return cash_flows(step, held[step.index, ALIVE, : step.size], list(held[step.index + 1, :, : step.size]))
+
+
 def _stay_in_force(run: Pass) -> Iterator[tuple[Step, CashFlows, Array, Array]]:
     """Each step's cash flows, the chance of reaching it from the valuation date, and the discount to its start."""
     cohort, held = run.cohort, seen_by_benefits(run)
@@ -34,8 +40,7 @@ def _stay_in_force(run: Pass) -> Iterator[tuple[Step, CashFlows, Array, Array]]:
     for step in timeline(run):
         joining = cohort.starts[: step.size] == step.index
         in_force, discount = in_force[: step.size] + joining, np.where(joining, 1.0, discount[: step.size])
-        opening, closing = (0.0, 0.0) if held is None else held[step.index : step.index + 2, ALIVE, : step.size]
-        flows = cash_flows(step, opening, closing)[ALIVE]
+        flows = _flows(step, held)[ALIVE]
         yield step, flows, in_force, discount
         in_force, discount = in_force * exits(step).stay, discount / (1 + flows.interest)
 
@@ -76,12 +81,18 @@ def guarantee_costs(inputs: Inputs) -> Array:
     """The present value of what maturities, and then deaths, are paid beyond the fund; on the profit basis."""
     found = np.zeros((2, len(inputs.policies)))
     for cohort in cohorts_on(inputs, "profit_basis", Log()):
-        costs = np.zeros((2, len(cohort)))
-        for step, flows, in_force, discount in _stay_in_force(
-            Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
-        ):
-            for claim in (claim for claim in flows.claims if claim.event in (MATURITY, DEATH)):
-                weight = in_force * discount * claim.probability * (claim.accumulation / (1 + flows.interest))
-                costs[int(claim.event == DEATH), : step.size] += weight * floored(claim.cost)
+        run, costs = Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"]), np.zeros((2, len(cohort)))
+        held, weights = seen_by_benefits(run), np.zeros((cohort.states, len(cohort)))  # chance x discount, by state
+        for step in timeline(run):
+            joining = np.flatnonzero(cohort.starts == step.index)
+            weights[cohort.opening_states[joining], joining] = 1.0
+            opening, weights = weights[:, : step.size], np.zeros((cohort.states, step.size))
+            for at_start, flows in zip(opening, _flows(step, held), strict=True):
+                at_end = at_start / (1 + flows.interest)
+                for claim in (claim for claim in flows.claims if claim.event in (MATURITY, DEATH)):
+                    paid = claim.probability * claim.accumulation * floored(claim.cost)
+                    costs[int(claim.event == DEATH), : step.size] += at_end * paid
+                for move in (move for move in flows.moves if move.to_state is not None):
+                    weights[move.to_state] += at_end * move.probability
         found[:, cohort.positions] = costs
     return found

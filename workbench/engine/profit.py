@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector, net, product
-from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows
+from workbench.engine.cash_flows import ALIVE, cash_flows
+from workbench.engine.census import Census
 from workbench.engine.equation import Account, CashFlows, Move, account
 from workbench.engine.expenses import initial_expenses
 from workbench.engine.step import Pass, Step, head
@@ -31,6 +32,7 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
     result = Emergence(np.zeros(shape), np.zeros(shape), np.zeros(len(cohort)), np.zeros(len(cohort)), tally)
     occupancy = [np.equal(cohort.starts, 0) * float(state == ALIVE) for state in range(cohort.states)]
     discount: Vector = 1.0
+    census = Census(tally) if cohort.product.states else None
     tally.by_step[IN_FORCE, 0] = tally.counts.sum()
 
     for step in timeline(run):
@@ -38,11 +40,12 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
         occupancy, discount = [state[:size] for state in occupancy], head(discount, size)
         if 0 < step.index <= cohort.latest_start:
             joining = cohort.starts[:size] == step.index
-            occupancy[ALIVE], discount = occupancy[ALIVE] + joining, np.where(joining, 1.0, discount)
+            occupancy = [n + (joining & (cohort.opening_states[:size] == state)) for state, n in enumerate(occupancy)]
+            discount = np.where(joining, 1.0, discount)
         opening, closing = (
             (nil, nil) if reserves is None else (list(held) for held in reserves[step.index : now + 1, :, :size])
         )
-        states = cash_flows(step, opening[ALIVE], closing[ALIVE])
+        states = cash_flows(step, opening[ALIVE], closing)
         tax_rate = step.value(step.basis.tax_rate, "tax_rate")
         if step.index == 0:
             _issue(step, states[ALIVE], occupancy[ALIVE], opening[ALIVE], tax_rate, result)
@@ -50,6 +53,7 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
 
         signature = result.signature[now, :size]
         arriving: list[list[Vector]] = [[] for _ in states]
+        premiums: list[Vector] = []
         for state, flows in enumerate(states):
             entries = account(opening[state], flows, closing)
             tax = product(tax_rate, entries.profit_before_tax)
@@ -59,19 +63,22 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
             else:
                 signature += occupancy[state] * profit
             tally.attribute(occupancy[state], discount, one_step, opening[state], flows, entries, tax)
+            premiums.append(product(flows.premium, discount, occupancy[state]))
+            if census:
+                census.count(step, state, occupancy[state], flows.moves, profit, discount * one_step)
             for move in flows.moves:
                 if move.to_state is not None:
                     arriving[move.to_state].append(occupancy[state] * move.probability)
             if step.traced:
                 _note(step, state, flows, entries, tax=tax, profit=profit, in_force=occupancy[state])
-        pv_premium = product(states[ALIVE].premium, discount, occupancy[ALIVE])
+        pv_premium, in_force = net(premiums), np.sum(occupancy, axis=0) if census else occupancy[ALIVE]
         result.pv_premiums[:size] += pv_premium
         discount = discount * one_step
         present_value = signature * discount
         np.add(result.partial_npvs[step.index, :size], present_value, out=result.partial_npvs[now, :size])
-        for line, amounts in ((SIGNATURE, signature), (PRESENT_VALUE, present_value), (IN_FORCE, occupancy[ALIVE])):
+        for line, amounts in ((SIGNATURE, signature), (PRESENT_VALUE, present_value), (IN_FORCE, in_force)):
             tally.add_at(line, now, amounts)
-        occupancy = [np.asarray(net(parts)) for parts in arriving]
+        occupancy = [np.asarray(net(parts)) if parts else np.zeros(size) for parts in arriving]
         if step.continuing < size:
             tally.end_term(occupancy, step.continuing)
             result.npv[step.continuing : size] = result.partial_npvs[now, step.continuing : size]
@@ -79,9 +86,10 @@ def profit_test(run: Pass, reserves: Array | None) -> Emergence:
             step.note_all(pv_premium=pv_premium, present_value=present_value)
             step.note("discount_factor", np.where(step.counts, discount, 1.0))
 
+    if census:
+        census.count_at_valuation(result.signature[0])
     if run.trace is not None:
-        for state in range(cohort.states):
-            run.trace[_line(state, "reserve")] = np.zeros(shape) if reserves is None else reserves[:, state]
+        run.note_by_state("reserve", np.zeros((shape[0], cohort.states, shape[1])) if reserves is None else reserves)
         run.trace["in_force"][cohort.starts, np.arange(len(cohort))] = run.trace["discount_factor"][0] = 1.0
         run.trace["present_value"][0] = result.signature[0]
         run.trace.update(signature=result.signature, partial_npv=result.partial_npvs)
@@ -106,11 +114,7 @@ def _issue(step: Step, flows: CashFlows, new: Array, reserve: Vector, tax_rate: 
         step.run.note_at_issue(name, value)
 
 
-def _line(state: int, name: str) -> str:
-    return f"guaranteed.{name}" if state == GUARANTEED else name
-
-
 def _note(step: Step, state: int, flows: CashFlows, entries: Account, **lines: Vector) -> None:
     lines |= {"expenses": flows.expenses, "interest": entries.invested * flows.interest, **entries._asdict()}
     for name, value in lines.items():
-        step.note(_line(state, name), value)
+        step.note(step.run.cohort.prefixes[state] + name, value)

@@ -10,13 +10,15 @@ import numpy as np
 
 from workbench.actuarial.roots import solve_rising
 from workbench.actuarial.vectors import Array, Vector, floored, ratio
-from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, maturity_benefit
-from workbench.engine.equation import policy_value
+from workbench.engine.benefits import maturity_benefit
+from workbench.engine.cash_flows import ALIVE, cash_flows
+from workbench.engine.equation import account, policy_value
 from workbench.engine.step import Pass, Step, Trace
 from workbench.engine.timeline import timeline
 from workbench.model.expressions import Scope
 from workbench.model.formula import Formula
 from workbench.model.names import VARIABLES
+from workbench.model.products import State
 
 # A formula that uses none of these gives year-end figures only.
 WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
@@ -48,18 +50,17 @@ def policy_values(
     for step in reversed(steps):
         now, after = (0, 0) if opening_only else (step.index, step.index + 1)
         closing = list(values[after, ..., : step.size])
-        reserves = (
-            [seen(closing[ALIVE])] * 2 if held is None else list(held[step.index : step.index + 2, ALIVE, : step.size])
-        )
+        at_end = list(map(seen, closing) if held is None else held[step.index + 1, :, : step.size])
+        at_start = at_end[ALIVE] if held is None else held[step.index, ALIVE, : step.size]
         # A benefit that is the opening value itself is found by iteration, which gains a digit or more each time.
         for _ in range(500):
-            states = cash_flows(step, reserves[0], reserves[1], net_premium(step) if net_premium else None)
+            states = cash_flows(step, at_start, at_end, net_premium(step) if net_premium else None)
             opening = [
                 floored(policy_value(flows, closing)) if zeroise else policy_value(flows, closing) for flows in states
             ]
-            if not is_implicit or np.allclose(reserves[0], seen(opening[ALIVE]), rtol=1e-14, atol=1e-12):
+            if not is_implicit or np.allclose(at_start, seen(opening[ALIVE]), rtol=1e-14, atol=1e-12):
                 break
-            reserves[0] = seen(opening[ALIVE])
+            at_start = seen(opening[ALIVE])
         else:
             found = (
                 f"For '{product.name}' in year {step.year}, no opening reserve agrees with the benefit that uses it."
@@ -67,8 +68,10 @@ def policy_values(
             cohort.log.consequence(product.cell, found, "Use reserve instead.")
         for state, value in enumerate(opening):
             values[now, state, ..., : step.size] = value
-        if step.traced:
-            step.note_all(valuation_premium=states[ALIVE].premium, expenses=states[ALIVE].expenses)
+        for prefix, flows in zip(cohort.prefixes, states, strict=True) if step.traced else ():
+            entries = account(0.0, flows, closing)
+            lines = {"valuation_premium": flows.premium, "expenses": flows.expenses, **entries._asdict()}
+            step.note_all(**{prefix + name: value for name, value in lines.items()})
     return values
 
 
@@ -77,14 +80,14 @@ def seen_by_benefits(run: Pass) -> Array | None:
     if not run.cohort.product.sees_reserves(run.basis):
         return None
     held = reserves_held(run)
-    return np.zeros((run.cohort.length + 1, 1, len(run.cohort))) if held is None else held
+    return np.zeros((run.cohort.length + 1, run.cohort.states, len(run.cohort))) if held is None else held
 
 
 def reserves_held(run: Pass, reserving_trace: Trace | None = None) -> Array | None:
     """The product's reserves at the premium of `run`. A formula follows that pass; a method, the reserving basis."""
     product = run.cohort.product
     if isinstance(product.reserves, Formula):
-        reserves = _from_formula(run, product.reserves)
+        reserves = _given(run, product.reserves)
     elif product.calculates_reserves:
         reserves = _calculated(replace(run, basis=product.reserving_basis, trace=reserving_trace))
     else:
@@ -102,10 +105,7 @@ def _calculated(run: Pass) -> Array:
         net_premiums(run, preliminary_term=product.reserves != "net premium") if product.has_net_premium else None
     )
     values = policy_values(list(timeline(run)), net_premium=net_premium, zeroise=product.reserves == "zeroised")
-    if run.trace is not None:
-        run.trace["policy_value"] = values[:, ALIVE].copy()
-        if run.cohort.states > 1:
-            run.trace["guaranteed.policy_value"] = values[:, GUARANTEED].copy()
+    run.note_by_state("policy_value", values)
     return values
 
 
@@ -133,13 +133,14 @@ def net_premiums(run: Pass, *, preliminary_term: bool) -> Callable[[Step], Vecto
     else:
         # The value is linear in the net premiums: it is that of the benefits, less each premium x its annuity.
         tried = schedule(*(nil + LARGE * np.eye(3)[:, which, None] for which in (1, 2)))
-        benefits, *with_premium = policy_values(steps, net_premium=tried, trials=(3,))[:, ALIVE].swapaxes(0, 1)
-        annuity, later_annuity = ((benefits - values) / LARGE for values in with_premium)
+        in_each_state, *with_premium = np.moveaxis(policy_values(steps, net_premium=tried, trials=(3,)), 2, 0)
+        lines = [in_each_state, *((in_each_state - values) / LARGE for values in with_premium)]
+        for name, line in zip(("value_of_benefits", "annuity_factor", "later_annuity_factor"), lines, strict=True):
+            run.note_by_state(name, line)
+        benefits, annuity, later_annuity = (line[:, ALIVE] for line in lines)
         renewal = min(per_year, cohort.length)
         later = ratio(benefits[renewal], later_annuity[renewal])
         first = ratio(benefits[0] - later * later_annuity[0], annuity[0])
-        if run.trace is not None:
-            run.trace.update(value_of_benefits=benefits, annuity_factor=annuity, later_annuity_factor=later_annuity)
     unsolved = (renews & np.isnan(later)) | (paying & np.isnan(first))
     if unsolved.any() and not run.is_trial:
         index = int(unsolved.argmax())
@@ -153,12 +154,23 @@ def net_premiums(run: Pass, *, preliminary_term: bool) -> Callable[[Step], Vecto
     return schedule(first, later)
 
 
-def _from_formula(run: Pass, formula: Formula) -> Array:
-    """Reserves that the user gives. If only year ends are given, the months between lie on a straight line."""
-    cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
+def _given(run: Pass, formula: Formula) -> Array:
+    """Reserves that the user gives. None is held once nobody is alive."""
+    cohort = run.cohort
     reserves = np.zeros((cohort.length + 1, cohort.states, len(cohort)))
-    given = reserves[:, ALIVE]
-    if cohort.settings.has_time_zero:
+    if not cohort.product.states:
+        reserves[:, ALIVE] = _from_formula(run, formula, None)
+    for name, state in cohort.product.states_in_force.items():
+        stages = [number for number, stage in enumerate(cohort.stages.every) if stage.alive and stage.state == name]
+        reserves[:, stages] = _from_formula(run, state.reserve or formula, state)[:, None]
+    return reserves
+
+
+def _from_formula(run: Pass, formula: Formula, state: State | None) -> Array:
+    """If only year ends are given, the months between lie on a straight line."""
+    cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
+    given, line = np.zeros((cohort.length + 1, len(cohort))), f"{state.key}.given_reserve" if state else "given_reserve"
+    if cohort.settings.has_time_zero and state in (None, *cohort.product.states[:1]):
         given[0] = _at_issue(run, formula)
     interpolates = per_year > 1 and not formula.variables & WITHIN_YEAR
     for step in timeline(run):
@@ -166,16 +178,16 @@ def _from_formula(run: Pass, formula: Formula) -> Array:
         step.looks_back = per_year if interpolates else 1  # for the reserve at the valuation date
         if step.ends_year or not interpolates:
             closing = {"bonuses": step.closing_bonuses}
-            value = step.value(formula, "given_reserve", needed=running.copy, instead=closing)
+            value = step.value(formula, line, needed=running.copy, instead=closing)
             given[now, : step.size] = np.where(running, value, 0.0)
         if interpolates and (step.ends_year or step.continuing < step.size):
             start = now - step.in_year - 1
             ending = slice(0 if step.ends_year else step.continuing, step.size)
-            final = np.where(running, given[now, : step.size], maturity_benefit(step) - step.known["fund"])
+            final = np.where(running, given[now, : step.size], maturity_benefit(step, state) - step.known["fund"])
             given[start:now, ending] = np.linspace(given[start, ending], final[ending], now - start, endpoint=False)
     if run.trace is not None:
-        run.trace["given_reserve"] = given.copy()
-    return reserves
+        run.trace[line] = given.copy()
+    return given
 
 
 def _at_issue(run: Pass, formula: Formula) -> Vector:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, ratio
+from workbench.engine.census import TERM_OVER
 from workbench.engine.checks import Check, check_details, check_totals
 from workbench.engine.detail import Detail, details
 from workbench.engine.groups import totals_by
@@ -108,15 +109,31 @@ class Results:
         groupings = [parse_grouping(c, policies.columns) if isinstance(c, str) else c for c in columns]
         return totals_by(policies, self.columns, groupings)
 
+    def _of(self, product: str) -> Totals:
+        by_key = {key(name): totals for name, totals in self.by_product.items()}
+        if key(product) not in by_key:
+            raise KeyError(f"No policy has the product '{product}'. {suggest(product, self.by_product)}")
+        return by_key[key(product)]
+
+    def by_state(self, product: str) -> pd.DataFrame:
+        """For a product on two lives or with states: a row for each time and state, weighted by Count.
+
+        `number` is the policies expected in the state then. `profit` is what those in it a step earlier bring then.
+        """
+        if not (states := self._of(product).by_state):
+            raise KeyError(f"'{product}' is on a single life, and has no states.")
+        frames = []
+        for name, (number, ended, profit, value) in sorted(states.items(), key=lambda state: state[0] == TERM_OVER):
+            # A policy is counted in its state at the end of its term, and as over only after that.
+            gone = ended.cumsum() - ended * (name == TERM_OVER)
+            columns = {"time": times(number.size, self.inputs.settings), "state": name, "number": number + gone}
+            if name != TERM_OVER or gone.any():
+                frames.append(pd.DataFrame(columns | {"profit": profit, "present_value": value}))
+        return pd.concat(frames, ignore_index=True)
+
     def emergence(self, product: str | None = None) -> pd.DataFrame:
         """Profit step by step, for a product or the portfolio. The vector is per policy in force."""
-        totals = self._portfolio
-        if product is not None:
-            by_key = {key(name): totals for name, totals in self.by_product.items()}
-            if key(product) not in by_key:
-                raise KeyError(f"No policy has the product '{product}'. {suggest(product, self.by_product)}")
-            totals = by_key[key(product)]
-        signature, present_values, in_force = totals.by_step
+        signature, present_values, in_force = (self._portfolio if product is None else self._of(product)).by_step
         lines = {"in_force": in_force, "profit_vector": ratio(signature, in_force), "profit_signature": signature}
         return self._by_time(lines | {"partial_npv": present_values.cumsum()})
 

@@ -44,6 +44,11 @@ class Pass:
         if self.trace is not None:
             self.trace[line][0] = value
 
+    def note_by_state(self, line: str, values: Array) -> None:
+        """`values` are by time, then state, then policy."""
+        if self.trace is not None:
+            self.trace.update({p + line: values[:, state].copy() for state, p in enumerate(self.cohort.prefixes)})
+
 
 def head(value: Vector, size: int) -> Vector:
     """The figures of the policies that are still running."""

@@ -1,7 +1,7 @@
 """Totals over policies, each weighted by its count. They are added up as a projection goes, so that none is kept."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,13 +30,22 @@ class Totals:
     by_step: Array  # the signature, its present values and the policies in force: for time 0, then for each step
     sources: Array
     accounted_for: float = 0.0  # policies that have left by some cause, or have reached the end of their term
+    by_state: dict[str, Array] = field(default_factory=dict)  # the lines of `census`, if there are states
 
     def __add__(self, other: "Totals") -> "Totals":
-        short, long = sorted((self.by_step, other.by_step), key=lambda rows: rows.shape[1])
-        by_step = long + np.pad(short, ((0, 0), (0, long.shape[1] - short.shape[1])))
-        accounted_for = self.accounted_for + other.accounted_for
+        rows = max(self.by_step.shape[1], other.by_step.shape[1])
+
+        def added(*parts: Array | None) -> Array:
+            padded = [np.pad(part, ((0, 0), (0, rows - part.shape[1]))) for part in parts if part is not None]
+            return sum(padded[1:], padded[0])
+
         return Totals(
-            self.count + other.count, self.premium + other.premium, by_step, self.sources + other.sources, accounted_for
+            self.count + other.count,
+            self.premium + other.premium,
+            added(self.by_step, other.by_step),
+            self.sources + other.sources,
+            self.accounted_for + other.accounted_for,
+            {name: added(self.by_state.get(name), other.by_state.get(name)) for name in self.by_state | other.by_state},
         )
 
 
@@ -49,21 +58,26 @@ class Tally:
         self.by_step = np.zeros((3, int((cohort.steps - cohort.starts).max()) + 1))
         self.sources = dict.fromkeys(SOURCES, 0.0)
         self.accounted_for = 0.0
+        self.by_state: dict[str, Array] = {}
 
     def totals(self, premium: Array) -> Totals:
         sources = np.array(list(self.sources.values()))
-        return Totals(float(self.counts.sum()), float(premium @ self.counts), self.by_step, sources, self.accounted_for)
+        count, premiums = float(self.counts.sum()), float(premium @ self.counts)
+        return Totals(count, premiums, self.by_step, sources, self.accounted_for, self.by_state)
 
     def weighted(self, occupancy: Array) -> Array:
         return occupancy if self.unweighted else occupancy * self.counts[: occupancy.size]
 
     def add_at(self, line: int, row: int, amounts: Array) -> None:
+        self.spread(self.by_step[line], row, amounts)
+
+    def spread(self, totals: Array, row: int, amounts: Array) -> None:
         """`row` counts from issue, and the totals from the valuation date."""
         if not self.cohort.latest_start:
-            self.by_step[line, row] += amounts @ self.counts[: amounts.size]
+            totals[row] += amounts @ self.counts[: amounts.size]
             return
         rows = np.maximum(row - self.cohort.starts[: amounts.size], 0)
-        self.by_step[line] += np.bincount(rows, self.weighted(amounts), self.by_step.shape[1])
+        totals += np.bincount(rows, self.weighted(amounts), totals.size)
 
     def attribute(
         self,

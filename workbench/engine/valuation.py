@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
-from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, maturity_benefit
+from workbench.engine.benefits import maturity_benefit
+from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows
 from workbench.engine.cohort import cohorts_on
 from workbench.engine.decrements import exits
 from workbench.engine.equation import CashFlows, Claim, Move, account, policy_value
@@ -27,7 +28,8 @@ def opening_values(inputs: Inputs, role: str, log: Log) -> Array:
     for cohort in cohorts_on(inputs, role, log):
         run = Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
         steps = list(timeline(run))
-        values = policy_values(steps, held=seen_by_benefits(run))[cohort.starts, ALIVE, np.arange(len(cohort))]
+        values = policy_values(steps, held=seen_by_benefits(run))
+        values = values[cohort.starts, cohort.opening_states, np.arange(len(cohort))]
         found[cohort.positions] = values + (cohort.starts == 0) * initial_expenses(steps[0])
     return found
 
@@ -45,11 +47,19 @@ class Valuation:
         held = None if net or product.reserves == "none" else seen_by_benefits(run)
         self.values = policy_values(self.steps, net_premium=net_premium, held=held)
         self.before: Array = self.values[:-1, ALIVE, 0]
-        seen = (self.values if held is None else held)[:, ALIVE]
+        seen = self.values if held is None else held
         self.flows = [
-            cash_flows(step, seen[step.index], seen[step.index + 1], net_premium(step) if net_premium else None)[ALIVE]
+            cash_flows(
+                step, seen[step.index, ALIVE], list(seen[step.index + 1]), net_premium(step) if net_premium else None
+            )[ALIVE]
             for step in self.steps
         ]
+
+    def by_state(self) -> dict[str, Array]:
+        """The values before payments, each under what is added to a column's name for its state."""
+        if not self.cohort.product.states:
+            return {"": self.before}
+        return {f": {name}": self.values[:-1, number, 0] for name, number in self.cohort.stages.landmarks().items()}
 
     def _closing(self, index: int) -> list[Vector]:
         return list(self.values[index + 1])

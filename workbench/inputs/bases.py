@@ -1,19 +1,21 @@
 """The Bases sheet, and each basis as it applies to a product."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.inputs.records import Record
-from workbench.inputs.schedules import Schedules, most_specific
+from workbench.inputs.schedules import Schedules
+from workbench.inputs.scope import Scoped, most_specific
 from workbench.model.curves import exactly
 from workbench.model.formula import Formula
 from workbench.model.improvement import Improved
 from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, Basis, Decrement, Product
+from workbench.model.products import DEATH, Basis, Decrement, Product, R, move_name
 from workbench.model.sheets import BASES
 from workbench.model.tables import KeyedTable
 
@@ -28,6 +30,19 @@ def _check_table(rate: Formula, log: Log) -> None:
             found = f"'{table.name}' is {table.values[row]:.6g}, and is used as a rate of decrement."
             advice = f"It must be {limits.wording}. If the rates are per mille, say so in the heading."
             log.problem(table.cells[row], found, advice, about="needed")
+
+
+def _as_row(mortality: Formula) -> Decrement:
+    return Decrement(mortality.cell, 1, mortality, "dependent" if mortality.is_dependent else "independent")
+
+
+class Shape(NamedTuple):
+    """What a basis needs to know of a product."""
+
+    name: str
+    has_fund: bool
+    has_two_lives: bool
+    states: Collection[str]
 
 
 class Bases:
@@ -45,43 +60,68 @@ class Bases:
             elif len(absent) < len(_IMPROVEMENT) and not record.given("Improvement"):
                 log.warn(record.cell, "Base year and Start year have no effect without Improvement.")
 
-    def for_product(self, name: str, product: str, schedules: Schedules, *, has_fund: bool) -> Basis:
+    def for_product(self, name: str, product: Shape, schedules: Schedules) -> Basis:
         record, formulas, basis = self.records[name], dict(self._formulas[name]), self.names[name]
+
+        def holding(rows: Iterable[Scoped[R]]) -> tuple[R, ...]:
+            return most_specific(rows, basis, product.name, self.log)
+
         decrements = {
-            cause: most_specific(rows, basis, product, self.log) for cause, rows in schedules.decrements.items()
+            cause: holding(scoped for scoped in rows if scoped.row.state in ("", *product.states))
+            for cause, rows in schedules.decrements.items()
         }
         mortality, deaths = formulas.pop("mortality"), decrements[DEATH]
         if mortality and (not deaths or deaths[0].from_year > 1):
-            kind = "dependent" if mortality.is_dependent else "independent"
-            decrements[DEATH] = (Decrement(mortality.cell, 1, mortality, kind), *deaths)
-        if self.settings.within_the_year == "exact":
-            span = 1 / self.settings.steps_per_year
-            decrements[DEATH] = tuple(
-                replace(row, rate=replace(row.rate, tree=exactly(row.rate.tree, span))) for row in decrements[DEATH]
-            )
-        scale, base_year, start_year = (formulas.pop(field) for field in _IMPROVEMENT)
-        if scale and base_year and start_year:
-            decrements[DEATH] = tuple(
-                replace(row, rate=replace(row.rate, tree=Improved(row.rate.tree, scale, base_year, start_year)))
-                for row in decrements[DEATH]
-            )
-        for row in (row for rows in decrements.values() for row in rows):
-            _check_table(row.rate, self.log)
-        return Basis(
+            deaths = (_as_row(mortality), *deaths)
+        second = formulas.pop("mortality_2")
+        # The second life's values are kept by formula, so it has formulas of its own.
+        mortality_2 = (_as_row(second),) if second else tuple(replace(row, rate=replace(row.rate)) for row in deaths)
+        rating_2, shock = formulas.pop("age_rating_2") or formulas["age_rating"], formulas.pop("common_shock")
+        transitions = schedules.own_states.transitions(basis, product.name, deaths)
+        improvement = [formulas.pop(field) for field in _IMPROVEMENT]
+        decrements[DEATH] = self._of_death(deaths, improvement)
+        expenses = (scoped.row for scoped in schedules.expenses if scoped.applies(name, key(product.name)))
+        found = Basis(
             record.cell,
             basis,
             **formulas,
             decrements={cause: rows for cause, rows in decrements.items() if rows},
-            expenses=tuple(scoped.row for scoped in schedules.expenses if scoped.applies(name, key(product))),
-            charges=most_specific(schedules.charges, basis, product, self.log) if has_fund else (),
-            bonuses=most_specific(schedules.bonuses, basis, product, self.log),
+            expenses=tuple(expense for expense in expenses if expense.state in ("", *product.states)),
+            charges=holding(schedules.charges) if product.has_fund else (),
+            bonuses=holding(schedules.bonuses),
+            mortality_2=self._of_death(mortality_2, improvement) if product.has_two_lives else (),
+            age_rating_2=replace(rating_2) if rating_2 and product.has_two_lives else None,
+            common_shock=shock if product.has_two_lives else None,
+            transitions={
+                move: self._of_death(rows, improvement) if move.endswith(move_name("", DEATH)) else rows
+                for move, rows in transitions.items()
+            },
         )
+        for row in (row for row in found.rows if isinstance(row, Decrement)):
+            _check_table(row.rate, self.log)
+        return found
+
+    def _of_death(self, rows: Iterable[Decrement], improvement: list[Formula | None]) -> tuple[Decrement, ...]:
+        """Rates of death, with a law followed exactly if that is asked for, and with any improvement."""
+        scale, base_year, start_year = improvement
+
+        def adjusted(row: Decrement) -> Decrement:
+            tree = row.rate.tree
+            if self.settings.within_the_year == "exact":
+                tree = exactly(tree, 1 / self.settings.steps_per_year)
+            if scale and base_year and start_year:
+                tree = Improved(tree, scale, base_year, start_year)
+            return row if tree is row.rate.tree else replace(row, rate=replace(row.rate, tree=tree))
+
+        return tuple(map(adjusted, rows))
 
     def require(self, product: Product, basis: Basis) -> None:
         """Log each assumption that this product needs of this basis, and that is blank."""
-        deaths = basis.decrements.get(DEATH)
+        deaths = [basis.decrements.get(DEATH)]
+        if product.states and not product.has_two_lives:
+            deaths = [basis.transitions.get(move_name(state, DEATH)) for state in product.states_in_force]
         missing = {
-            "Mortality": not deaths or deaths[0].from_year > 1,
+            "Mortality": any(not rows or rows[0].from_year > 1 for rows in deaths),
             "Interest": basis.interest is None,
             "Fund growth": product.has_fund and basis.fund_growth is None,
             "Risk discount rate": basis is product.profit_basis and basis.risk_discount_rate is None,

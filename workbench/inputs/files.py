@@ -1,7 +1,7 @@
 """Gathers the files of a model, and whatever they include. Nothing here writes to them."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +24,7 @@ class Sources:
     grids: list[Grid] = field(default_factory=list)
     files: dict[Path, SourceFile] = field(default_factory=dict)
     skipped: set[Path] = field(default_factory=set)  # the saved copy of a workbook that was read while open
+    wanted: Callable[[str], bool] = is_input  # which sheets to read, by name
 
     def add(self, path: Path, log: Log, named_in: Cell | None = None, depth: int = 0) -> None:
         """Read a file, or each file of a folder."""
@@ -53,7 +54,7 @@ class Sources:
 
     def _add_file(self, path: Path, log: Log, depth: int) -> None:
         content = read_content(path)
-        grids = read_grids(path, content, is_input, log)
+        grids = read_grids(path, content, self.wanted, log)
         if any(grid.name == "Run record" for grid in grids) and not any(is_input(grid.name) for grid in grids):
             return  # one of our reports, saved in the model's folder
         if path.name.endswith(POLICY_RESULTS):

@@ -15,10 +15,11 @@ from workbench.model.fields import Field, Kind
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import VARIABLES, key, nearest, suggest
-from workbench.model.policies import Policies, PolicyColumn
+from workbench.model.policies import Policies, PolicyColumn, second_life_column
 from workbench.model.problems import Cell, Log
 from workbench.model.products import Product
 from workbench.model.sheets import MOST_IN_REPORT, POLICIES
+from workbench.model.stages import Stages
 
 MOST_LISTED = 50
 MOST_FORMULAS = 1000
@@ -82,7 +83,7 @@ class PolicyReader:
     def _check_headings(self, used: Collection[str]) -> None:
         """A misspelt heading makes a column of the user's own, and leaves a standard one silently blank."""
         columns = self.policies.columns
-        absent = [field.name for field in POLICIES.fields if not columns[field.key].position]
+        absent = [field.name for field in POLICIES.fields if not columns[field.key].position and not field.specialist]
         consequences = {"Term": "every policy is for whole life", "Premium": "every premium is solved"}
         for name, cell in self.own_headings.items():
             heading, numbers = columns[name].name, columns[name].numbers
@@ -120,6 +121,7 @@ class PolicyReader:
         for declared in POLICIES.fields:
             self._check_cells(declared, context)
         used = {name for formula in context.formulas for name in formula.columns}
+        used |= {second_life_column(name, self.policies.columns) for name in used}
         self._check_headings(used)
         # An error cell in a column of the user's own matters only if something uses that column.
         for name in sorted(used & set(self.own_headings)):
@@ -128,6 +130,8 @@ class PolicyReader:
         self._match_products(product_names, products)
         self._check_terms(settings)
         self._check_in_force(list(products.values()))
+        for code, product in enumerate(products.values()):
+            self._check_states(product, self.policies.columns["product"].codes == code, settings)
         detail = self.policies.columns["detail"]
         chosen = detail.by_text(_YES_NO, otherwise=-1.0)
         self.refuse(chosen < 0, "detail", "Detail is '{}'.", "Type yes or no, or leave it blank.")
@@ -242,6 +246,38 @@ class PolicyReader:
             stray = (column.numbers > 0) & ~(in_force & applies) & self.sound
             advice = "It needs a Duration in force, and a product that builds it up."
             self.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
+
+    def _check_states(self, product: Product, held: Mask, settings: Settings) -> None:
+        policies = self.policies
+        second, state, years = (policies.columns[name] for name in ("entry_age_2", "current_state", "years_in_state"))
+        if product.has_two_lives:
+            self.refuse(held & (second.codes < 0), "entry_age_2", "Entry age 2 is blank, for two lives.", "Fill it in.")
+        elif second.position and (stray := held & (second.codes >= 0)).any():
+            found = f"Entry age 2 is given, but '{product.name}' is on a single life."
+            self.log.warn(policies.cell(int(stray.argmax()), "entry_age_2"), found, "See Lives in Products.")
+        if not state.position:
+            return
+        states = list(product.states_in_force) or ["alive"]
+        number = state.by_text({name: float(place) for place, name in enumerate(states)}, otherwise=-1.0)
+        advice = f"For '{product.name}' use one of: {', '.join(name.replace('_', ' ') for name in states)}."
+        self.refuse(
+            held & (number < 0), "current_state", "Current state is '{}', in which no policy is in force.", advice
+        )
+        moved, duration = held & (number > 0), policies["duration_in_force"]
+        advice = "A new policy starts in the first state. Give a Duration in force."
+        self.refuse(moved & (duration < 1e-3), "current_state", "Current state is '{}'.", advice)
+        longer = held & (years.numbers > duration + 1e-3)
+        self.refuse(longer, "years_in_state", "Years in state is {}, more than the Duration in force.", "Correct it.")
+        if product.states:
+            stages = Stages(product, settings.steps_per_year)
+            needs = moved & np.isin(number, [n for n, name in enumerate(states) if stages.depends_on_past(name)])
+            found = "Years in state is blank, and the payments in this state depend on it."
+            self.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
+            over = needs & self.sound
+            over[over] = stages.at_valuation(policies.take(over)) < 0
+            self.refuse(
+                over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out."
+            )
 
     def _check_terms(self, settings: Settings) -> None:
         policies = self.policies

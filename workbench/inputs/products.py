@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
-from workbench.inputs.bases import Bases
+from workbench.inputs.bases import Bases, Shape
+from workbench.inputs.lives import read_lives
 from workbench.inputs.records import Record, keyword
 from workbench.inputs.schedules import Schedules
+from workbench.inputs.state_checks import check_reachable, check_states
+from workbench.model.expressions import Number
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import key, suggest
@@ -20,6 +23,9 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     """The product, unless it is too faulty to project."""
     product_type = record.choice("Type")
     has_fund, typed = product_type != "conventional", record.sound
+    own_states = tuple(schedules.own_states.of(record.applies_to).values())
+    pays_annuity = any(record.given(f"Annuity{whose}") for whose in ("", " to life 1 alone", " to life 2 alone"))
+    pays_annuity |= any(state.annuity for state in own_states)
 
     def matters(name: str) -> bool:
         return not typed or not PRODUCTS[name].types or product_type in PRODUCTS[name].types
@@ -28,15 +34,13 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         """Read and check a choice, but list it among the assumptions only where it has a bearing."""
         listed = len(record.context.readings)
         word = record.choice(name)
-        if not matters(name) or (name.startswith("Annuity") and not record.given("Annuity")):
+        if not matters(name) or (name.startswith("Annuity") and not pays_annuity):
             del record.context.readings[listed:]
             if word != PRODUCTS[name].default:
                 found = f"{name} has no effect on '{record.applies_to}'."
                 record.context.log.warn(record.entry(name).cell, found, "Clear it, or check the product's other rows.")
         return word
 
-    if record.given("Lives"):
-        choice("Lives")
     unit_price = record.number("Unit price") or 1.0
     if record.given("Unit price"):
         record.note(PRODUCTS["Unit price"], unit_price)
@@ -54,12 +58,21 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
     annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
     reserves, premium_rule = _reserves(record), record.formula("Premium rule")
+    lives = read_lives(record, benefits, annuity, has_fund=has_fund)
+    if lives.states and own_states:
+        record.refuse(
+            "Lives", "This product has States of its own too.", "Clear this, or describe both lives in States."
+        )
+    states = own_states or lives.states
+    benefits |= dict(lives.benefits) | schedules.own_states.benefits(record.applies_to)
+    if reserves == "none" and (given := next((state.reserve for state in states if state.reserve), None)):
+        reserves = replace(given, text="0", tree=Number(0.0))
     names = _basis_names(record, bases)
     if names is None:
         return None
-    applied: dict[str, Basis] = {
-        name: bases.for_product(name, record.applies_to, schedules, has_fund=has_fund) for name in dict.fromkeys(names)
-    }
+    in_force = [state.key for state in states if not state.ends_policy]
+    shape = Shape(record.applies_to, has_fund, bool(lives.states), in_force)
+    applied: dict[str, Basis] = {name: bases.for_product(name, shape, schedules) for name in dict.fromkeys(names)}
     product = Product(
         record.cell,
         name=record.applies_to,
@@ -77,9 +90,18 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         reserving_basis=applied[names[1]],
         profit_basis=applied[names[2]],
         history=None,
+        lives=lives.word,
+        states=states,
+        reversion=lives.reversion,
         **terms,
     )
     _check(record, product, settings)
+    if states and record.sound and states[0].key in in_force:
+        check_states(record, product, settings)
+        if own_states and not record.context.log.problems:
+            check_reachable(product, record.context.log)
+    elif states:
+        return None
     return product if record.sound else None
 
 
@@ -132,7 +154,7 @@ def _basis_names(record: Record, bases: Bases) -> tuple[str, str, str] | None:
 def _check(record: Record, product: Product, settings: Settings) -> None:
     """Refuse terms that cannot go together."""
     frequencies = {"Premium frequency": product.premiums_per_year}
-    frequencies |= {"Annuity frequency": product.annuity_payments_per_year} if product.annuity else {}
+    frequencies |= {"Annuity frequency": product.annuity_payments_per_year} if product.pays_annuity else {}
     for name in (name for name, per_year in frequencies.items() if per_year > settings.steps_per_year):
         found = f"{name} is {record.entry(name).value}, but the step is annual."
         record.refuse(name, found, "Set Step to monthly in Settings.")

@@ -8,14 +8,17 @@ import numpy as np
 
 from workbench.inputs.bases import Bases
 from workbench.inputs.schedules import Schedules
+from workbench.inputs.state_checks import review_states
 from workbench.model.expressions import Matches
 from workbench.model.formula import MOST_POLICIES_NAMED, Formula
+from workbench.model.links import Links
 from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.policies import Policies, label
 from workbench.model.problems import Log
-from workbench.model.products import ANNUITY, DEATH, MATURITY, Basis, Product
+from workbench.model.products import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense, Product
 from workbench.model.sheets import PRODUCTS
+from workbench.model.state_sheets import ON_BASES
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ def require_sum_assured(use: InUse, log: Log) -> None:
             log.problem(use.policies.cell(index, "sum_assured"), found, "Fill it in; type 0 if it is nil.", "needed")
 
 
-def review_product(use: InUse, stated: Iterable[str], log: Log) -> None:
+def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
     """`stated` holds the keys of the rows of Products that this product fills in."""
     product = use.product
     for role, basis, needed in (
@@ -61,6 +64,7 @@ def review_product(use: InUse, stated: Iterable[str], log: Log) -> None:
             log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.")
     _review_benefits(use, log)
     _review_bonuses(use, log)
+    review_states(product, use.policies, stated, log)
     for basis in use.bases:
         if basis.charges and (first := basis.charges[0]).from_year > 1:
             log.warn(first.cell, f"There are no charges before year {first.from_year}, and allocation is 100%.")
@@ -83,7 +87,16 @@ def review_product(use: InUse, stated: Iterable[str], log: Log) -> None:
 def _review_benefits(use: InUse, log: Log) -> None:
     product, policies = use.product, use.policies
     causes = {cause for basis in use.bases for cause in basis.decrements}
-    if not (product.has_fund or product.benefits or product.annuity):
+    causes |= {
+        name
+        for basis in use.bases
+        if product.states
+        for link in Links(product, basis).every
+        for name in (link.name, link.event)
+    }
+    if not (
+        product.has_fund or product.benefits or product.pays_annuity or any(s.maturity_benefit for s in product.states)
+    ):
         log.warn(product.cell, f"'{product.name}' pays no benefit.", "Set a Death benefit, for example to sum_assured.")
     stops_early = product.premium_frequency == "single" or bool(
         (policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)).any()
@@ -150,6 +163,11 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
         products = [product for product, basis in pairs if charges.applies(key(basis.name), key(product.name))]
         if products and not any(product.has_fund for product in products):
             log.warn(charges.row.cell, "These charges have no effect: a conventional product has no fund.")
+    in_use = {row for _, basis in pairs for row in basis.rows}
+    for other in schedules.every_row:
+        row, applies = other.row, any(other.applies(key(basis.name), key(product.name)) for product, basis in pairs)
+        if isinstance(row, Expense | Decrement) and row.state and applies and row not in in_use:
+            log.warn(row.cell, "This row has no effect: no policy that it applies to can be in its State.")
     for expense in (scoped.row for scoped in schedules.expenses if not scoped.row.at_start):
         applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
         if applied and not any(expense.goes_with(event) for pair in applied for event in _payments(*pair)):
@@ -159,7 +177,11 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
 
 def _payments(product: Product, basis: Basis) -> list[str]:
     events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
-    return events + ([ANNUITY] if product.annuity else [])
+    if product.states:
+        links = Links(product, basis)
+        events += [link.event for link in links.every if links.costs(link)]
+        events += [MATURITY for state in product.states if state.maturity_benefit]
+    return events + ([ANNUITY] if product.pays_annuity else [])
 
 
 def review_unused(
@@ -183,6 +205,7 @@ def review_unused(
         needed = {
             "Fund growth": any(product.has_fund for product in products),
             "Expense inflation": any(row.amount and row.inflates_from for _, basis in roles for row in basis.expenses),
+            **{field.name: any(product.has_two_lives for product, _ in roles) for field in ON_BASES},
             "Tax rate": any(basis is product.profit_basis for product, basis in roles),
         }
         for field, is_needed in needed.items():

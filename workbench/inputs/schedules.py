@@ -1,61 +1,31 @@
 """Decrements, Expenses, Charges and Bonuses: rows that apply to some or all bases and products."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Generic
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from workbench.inputs.records import Context, Entry, Record, keyword, records_by_row
+from workbench.inputs.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheet import Sheet
+from workbench.inputs.states import OwnStates
 from workbench.model import fields
-from workbench.model.expressions import Call
 from workbench.model.names import CALENDAR, key, nearest, suggest
-from workbench.model.problems import Log
-from workbench.model.products import ANNUITY, DEATH, MATURITY, Bonuses, Charges, Decrement, Expense, R
+from workbench.model.products import (
+    ANNUITY,
+    BOTH,
+    DEATH,
+    LIFE_1,
+    LIFE_2,
+    MATURITY,
+    Bonuses,
+    Charges,
+    Decrement,
+    Expense,
+    R,
+)
 from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
+from workbench.model.state_sheets import IN_STATE
 
 _NOT_CAUSES = (*START_OF_STEP_EXPENSES, "claim", MATURITY, ANNUITY)
-
-
-@dataclass(frozen=True)
-class Scoped(Generic[R]):
-    """A row, with the keys of the basis and the product that it names, if it does."""
-
-    basis: str
-    product: str
-    row: R
-
-    def applies(self, basis: str, product: str) -> bool:
-        return self.basis in ("", basis) and self.product in ("", product)
-
-
-def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log) -> tuple[R, ...]:
-    """The rows that hold for a basis and product, in order of year."""
-    groups: dict[tuple[bool, bool], list[R]] = defaultdict(list)
-    for scoped in rows:
-        if scoped.applies(key(basis), key(product)):
-            groups[bool(scoped.basis), bool(scoped.product)].append(scoped.row)
-    if not groups:
-        return ()
-    if (True, True) not in groups and (True, False) in groups and (False, True) in groups:
-        found = (
-            f"For '{product}' on the basis '{basis}', this row names the product and row "
-            f"{groups[True, False][0].cell.row} names the basis, so neither replaces the other."
-        )
-        log.problem(groups[False, True][0].cell, found, "Add a row that names both.")
-    chosen = sorted(groups[max(groups)], key=lambda row: row.from_year)
-    for earlier, row in pairwise(chosen):
-        if row.from_year == earlier.from_year:
-            found = f"Row {earlier.cell.row} already gives this from year {row.from_year}."
-            log.problem(row.cell, found, "Keep one of them, or change its From year.")
-    first = chosen[0]
-    if any(row.from_year < first.from_year for group in groups.values() for row in group):
-        found = (
-            f"This row replaces the more general rows in every year, so nothing applies before year {first.from_year}."
-        )
-        log.warn(first.cell, found, "Add a row from year 1 if something should.")
-    return tuple(chosen)
 
 
 class Schedules:
@@ -65,6 +35,7 @@ class Schedules:
         self, sheets: Mapping[str, Sheet], bases: Mapping[str, str], products: Mapping[str, str], context: Context
     ) -> None:
         self.names = {"Basis": bases, "Product": products}
+        self.own_states = OwnStates(sheets, self.names, context)
         self.decrements: dict[str, list[Scoped[Decrement]]] = {DEATH: []}
         self.expenses: list[Scoped[Expense]] = []
         self.charges: list[Scoped[Charges]] = []
@@ -85,23 +56,26 @@ class Schedules:
         alike = [cause for cause in self.decrements if cause in VOLUNTARY_EXITS]
         return alike[0] if name in VOLUNTARY_EXITS and len(alike) == 1 else name
 
-    def _scope(self, record: Record, subject: str = "") -> tuple[str, str, int]:
-        """The row's basis, product and first year."""
-        spelt = {column: record.text(column) for column in self.names}
-        for column, name in spelt.items():
-            if name and self.names[column] and key(name) not in self.names[column]:
-                advice = suggest(name, self.names[column].values())
-                record.refuse(column, f"There is no {column.lower()} '{name}'.", f"{advice} Blank means all.")
-        from_year = int(record.number("From year") or 1)
-        parts = (subject, spelt["Product"] or "all products", spelt["Basis"] or "all bases", f"from year {from_year}")
-        record.applies_to = ", ".join(part for part in parts if part)
-        return key(spelt["Basis"]), key(spelt["Product"]), from_year
+    def _states(self, product: str) -> list[str]:
+        """The keys of the states of the user's own that a row for this product, or for all, can name."""
+        return [
+            state for name, states in self.own_states.by_product.items() if product in ("", name) for state in states
+        ]
+
+    def _state(self, record: Record, product: str) -> str:
+        spelt, known = record.text("State"), (*self._states(product), BOTH, LIFE_1, LIFE_2)
+        if spelt and key(spelt) not in known:
+            record.refuse(
+                "State", f"There is no state '{spelt}'.", suggest(spelt, (s.replace("_", " ") for s in known))
+            )
+        record.note(IN_STATE, spelt or None)
+        return key(spelt)
 
     def _decrement(self, record: Record) -> None:
         spelt = record.text("Cause")
         cause = DEATH if key(spelt) in ("deaths", "mortality") else key(spelt)
         cause = next((known for known in self.decrements if known.removesuffix("s") == cause.removesuffix("s")), cause)
-        basis, product, from_year = self._scope(record, spelt)
+        basis, product, from_year = read_scope(record, self.names, spelt)
         if cause in _NOT_CAUSES or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
         if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"), cutoff=0.8)):
@@ -118,17 +92,21 @@ class Schedules:
         kind, timing = record.choice("Kind"), record.choice("Timing")
         if rate and rate.is_dependent and kind != "dependent":
             record.refuse("Kind", "The rate comes from a multiple-decrement table.", "Make the Kind dependent.")
-        if rate and kind == "force" and any(isinstance(n, Call) and n.function == "MAKEHAM" for n in rate.tree.walk()):
-            record.refuse("Kind", "MAKEHAM gives a yearly rate, not a force.", "Make the Kind independent.")
+        refuse_law_as_force(record, rate, kind)
+        state = self._state(record, product)
+        if state and cause == DEATH:
+            record.refuse("State", "A death row is for every state.", "Give a state its own in Transitions.")
         rows = self.decrements.setdefault(cause, []) if cause else []
         if rate and record.sound:
-            rows.append(Scoped(basis, product, Decrement(record.cell, from_year, rate, kind, timing)))
+            rows.append(Scoped(basis, product, Decrement(record.cell, from_year, rate, kind, timing, state)))
 
     def _expense(self, record: Record) -> None:
         item, spelt = record.text("Item"), record.text("When")
         when = self.cause(key(spelt))
-        basis, product, from_year = self._scope(record, f"{item} ({spelt})" if item else spelt)
-        known = (*EXPENSES["When"].choices, *VOLUNTARY_EXITS, *self.decrements)
+        basis, product, from_year = read_scope(record, self.names, f"{item} ({spelt})" if item else spelt)
+        known = (*EXPENSES["When"].choices, *VOLUNTARY_EXITS, *self.decrements, *self._states(product))
+        if (state := self._state(record, product)) and when == "initial":
+            record.refuse("State", "An initial expense falls at issue, in the first state.", "Clear this.")
         if when and when not in known:
             record.refuse("When", f"When is '{spelt}', which is no timing or cause.", suggest(spelt, known))
         to_year = record.number("To year")
@@ -150,13 +128,13 @@ class Schedules:
             amount, of_premium, of_sum_assured, of_fund, of_benefit = amounts
             expense = Expense(
                 record.cell, from_year, item or spelt, when, int(to_year) if to_year else None,
-                amount, of_premium, of_sum_assured, of_fund, of_benefit, inflates_from,
+                amount, of_premium, of_sum_assured, of_fund, of_benefit, inflates_from, state,
             )  # fmt: skip
             self.expenses.append(Scoped(basis, product, expense))
 
     def _rates(self, record: Record, row_type: type[R], rows: list[Scoped[R]]) -> None:
         """A row whose columns, after From year, are all assumptions, in the order that they are declared."""
-        basis, product, from_year = self._scope(record)
+        basis, product, from_year = read_scope(record, self.names)
         rates = [record.formula(declared.name) for declared in record.format.fields[3:]]
         if record.sound:
             rows.append(Scoped(basis, product, row_type(record.cell, from_year, *rates)))
@@ -174,4 +152,5 @@ class Schedules:
             *self.expenses,
             *self.charges,
             *self.bonuses,
+            *(row for rows in self.own_states.moves.values() for row in rows),
         ]

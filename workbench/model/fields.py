@@ -64,6 +64,8 @@ class Field:
     may_use: frozenset[str] = EVERYTHING
     # The types of product that it means something for; empty for all.
     types: tuple[str, ...] = ()
+    # Only some models need it, so a starter workbook that does not use it leaves it out.
+    specialist: bool = False
 
     @cached_property
     def key(self) -> str:

@@ -1,6 +1,6 @@
 """The policies, held by column so that many can be projected together."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,11 @@ def label(text: str, column: str) -> str:
     """The form in which a column's text is compared."""
     plain = key(text)
     return _SEXES.get(plain, plain) if column.startswith(("sex", "gender")) else plain
+
+
+def second_life_column(name: str, columns: Container[str]) -> str:
+    """The column that is the second life's own `name`; nothing if there is none."""
+    return next((other for other in (f"{name}_2", f"{name}2") if other in columns), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +82,13 @@ class Policies:
 
     def with_numbers(self, column: str, numbers: Array) -> "Policies":
         return replace(self, columns={**self.columns, column: replace(self.columns[column], numbers=numbers)})
+
+    def of_second_life(self) -> "Policies":
+        """The same, with Entry age 2 for Entry age, Sex 2 for Sex, and so on."""
+        swapped = {
+            name: self.columns.get(second_life_column(name, self.columns), c) for name, c in self.columns.items()
+        }
+        return replace(self, columns=swapped)
 
     def name(self, index: int) -> str:
         return self.columns["policy"].text(index)

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from workbench.model.formula import Formula
+from workbench.model.names import key
 from workbench.model.problems import Cell
 from workbench.model.sheets import START_OF_STEP_EXPENSES
 
 DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
+BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Decrement(Row):
     rate: Formula
     kind: str = "independent"
     timing: str = "during"
+    state: str = ""  # the only one in which it acts
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +57,16 @@ class Expense(Row):
     of_fund: Formula | None
     of_benefit: Formula | None
     inflates_from: int | None
+    state: str = ""  # the only one in which it falls
 
     @cached_property
     def line(self) -> str:
         """Its name in a projection, the same on every basis."""
         return f"expense_row_{self.cell.row}"
+
+    def line_if(self, *, pays: bool) -> str:
+        """Where no premium is paid, an expense that goes by the premium has another cost."""
+        return self.line if pays or not self.of_premium else f"{self.line}.waived"
 
     def falls_in(self, year: int) -> bool:
         return self.from_year <= year and (self.to_year is None or year <= self.to_year)
@@ -113,11 +121,15 @@ class Basis(_Assumptions):
     expenses: tuple[Expense, ...]
     charges: tuple[Charges, ...]
     bonuses: tuple[Bonuses, ...]
+    mortality_2: tuple[Decrement, ...]
+    age_rating_2: Formula | None
+    common_shock: Formula | None
+    transitions: Mapping[str, tuple[Decrement, ...]]  # between states of the user's own, by `move_name`
 
     @property
     def rows(self) -> tuple[Row, ...]:
-        decrements = (row for schedule in self.decrements.values() for row in schedule)
-        return (*decrements, *self.expenses, *self.charges, *self.bonuses)
+        decrements = (row for rows in (*self.decrements.values(), *self.transitions.values()) for row in rows)
+        return (*decrements, *self.mortality_2, *self.expenses, *self.charges, *self.bonuses)
 
     @cached_property
     def has_claim_expenses(self) -> bool:
@@ -126,6 +138,37 @@ class Basis(_Assumptions):
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
         return (*self.own_formulas(), *(formula for row in self.rows for formula in row.own_formulas()))
+
+
+def move_name(source: str, to: str) -> str:
+    return f"{source}>{to}"
+
+
+@dataclass(frozen=True, eq=False)
+class State(_Assumptions):
+    """One of the user's own, or of the three that two lives have. A blank amount is the product's."""
+
+    name: str
+    ends_policy: bool = False
+    premiums_paid: str = "yes"
+    annuity: Formula | None = None
+    deferred_period: float = 0.0
+    maturity_benefit: Formula | None = None
+    reserve: Formula | None = None
+    has_only_annuity: bool = False  # so the policy ends when that does
+
+    @cached_property
+    def key(self) -> str:
+        return key(self.name)
+
+
+class Reversion(NamedTuple):
+    """The terms of an annuity to one life alone, in years. Nil where there is no such term."""
+
+    within: float = 0.0
+    at_most: float = 0.0
+    guarantee: float = 0.0
+    continues: float = 0.0
 
 
 class History(NamedTuple):
@@ -145,7 +188,7 @@ class Product(_Assumptions):
     premiums_per_year: int
     premium_increase: Formula | None
     premium_rule: Formula | None
-    benefits: Mapping[str, Formula]  # by cause, and for maturity
+    benefits: Mapping[str, Formula]  # by cause, for maturity, and by `move_name`
     annuity: Formula | None
     annuity_timing: str
     annuity_payments_per_year: int
@@ -162,6 +205,21 @@ class Product(_Assumptions):
     reserving_basis: Basis
     profit_basis: Basis
     history: History | None
+    lives: str
+    states: tuple[State, ...]  # none for a single life that is only alive or dead
+    reversion: Reversion
+
+    @property
+    def has_two_lives(self) -> bool:
+        return self.lives != "single"
+
+    @cached_property
+    def states_in_force(self) -> dict[str, State]:
+        return {state.key: state for state in self.states if not state.ends_policy}
+
+    @cached_property
+    def pays_annuity(self) -> bool:
+        return bool(self.annuity) or any(state.annuity for state in self.states)
 
     @cached_property
     def has_fund(self) -> bool:
@@ -194,7 +252,8 @@ class Product(_Assumptions):
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        return (*self.own_formulas(), *self.benefits.values())
+        of_states = (formula for state in self.states for formula in state.own_formulas())
+        return (*self.own_formulas(), *self.benefits.values(), *of_states)
 
     def bases(self, *, pricing: bool) -> tuple[Basis, ...]:
         """The bases that a run uses, given whether any premium has to be solved."""

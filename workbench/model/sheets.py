@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.model import fields as f
 from workbench.model.fields import Field, Limits, SheetFormat
 from workbench.model.names import AT_END, AT_START, CALENDAR, IMPROVING, YEARLY
+from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
 from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, STUDY_SETTINGS
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
@@ -70,6 +71,7 @@ POLICIES = SheetFormat(
           spellings=("Policy count", "Number of policies", "No of policies")),
     Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first few do.",
           choices=("yes", "no")),
+    *ON_POLICIES,
 ))
 
 PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Parameter", required=True, fields=(
@@ -108,7 +110,8 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
           limits=Limits(1e-6, 1e9, "above zero"), types=ACCUMULATING),
     _choice("Policy fee timing", "When the fee is taken from the fund, or that it comes off each premium.",
             "start of step", "end of step", "from premium", types=WITH_FUND),
-    _choice("Lives", "Only contracts on a single life can be projected.", "single"),
+    _choice("Lives", "One life; or two, and the death that ends the policy.", "single", "first death", "second death"),
+    *ON_PRODUCTS,
     Field("Pricing basis", TEXT, "The basis on which blank premiums are solved.", default="Pricing"),
     Field("Reserving basis", TEXT, "The basis on which reserves are calculated.", default="Reserving"),
     Field("Profit basis", TEXT, "The basis on which profit is projected.", default="Profit test"),
@@ -136,6 +139,7 @@ BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", cor
           spellings=("Tax",)),
     Field("Risk discount rate", FORMULA, "Discounts profits and premiums. Needed on the profit basis only.",
           limits=f.RATE, spellings=("RDR", "Discount rate")),
+    *ON_BASES,
 ))
 
 _BASIS = Field("Basis", TEXT, "Blank for every basis.")
@@ -154,6 +158,7 @@ DECREMENTS = SheetFormat(
     _choice("Kind", "What sort of rate it is.", "independent", "dependent", "force"),
     _choice("Timing", "During: competes with death. Otherwise it takes its share of those left.",
             "during", "end of step", "end of year"),
+    IN_STATE,
 ))
 
 EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that applies is added.", fields=(
@@ -172,6 +177,7 @@ EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that appl
     Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE),
     Field("Inflates from", WHOLE, "The year in whose money Amount is given, or never.", default=1,
           limits=f.POLICY_YEAR, choices=("never",)),
+    IN_STATE,
 ))
 
 CHARGES = SheetFormat("Charges", "Charges of contracts with a fund. Each row gives all of them afresh.", fields=(
@@ -201,15 +207,18 @@ BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the r
 # fmt: on
 
 SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
-SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, SCENARIOS, ALTERATIONS)
+SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, STATES, TRANSITIONS, SCENARIOS, ALTERATIONS)
 
 TABLE_SHEETS = ("mortality", "tables")
 # Other words for the choices, wherever a choice of that name is wanted.
 SYNONYMS = {
-    "annual": ("yearly", "annually"), "half-yearly": ("semi-annual", "semi-annually"), "single": ("single premium",),
+    "annual": ("yearly", "annually"), "half-yearly": ("semi-annual", "semi-annually"),
+    "single": ("single premium", "single life"),
+    "first death": ("joint life", "joint life first death"), "second death": ("last survivor", "last death"),
     "unit-linked": ("UL",), "accumulating with-profits": ("AWP", "UWP", "unitised with-profits"),
     "advance": ("in advance",), "arrears": ("in arrears", "arrear"), "immediately": ("immediate",),
     "zeroised": ("zeroized",), "full preliminary term": ("FPT",), "uniform": ("UDD",),
+    "probability": ("dependent", "annual probability"), "force": ("intensity",),
 }  # fmt: skip
 # Where a model has only one of these causes, a benefit or an expense may call it by any of them.
 VOLUNTARY_EXITS = ("surrender", "surrenders", "lapse", "lapses", "withdrawal", "withdrawals")

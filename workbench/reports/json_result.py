@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.model.problems import Problem
+from workbench.model.stages import Stages
 from workbench.studies.study import Study
 
 _LISTS = {
@@ -28,6 +29,15 @@ def _lists(frame: pd.DataFrame) -> dict[str, list[float]]:
     return {name: (frame[column] + 0.0).tolist() for name, column in _LISTS.items() if column in frame}
 
 
+def _by_state(projection: pd.DataFrame, stages: Stages) -> dict[str, dict[str, list[float]]]:
+    lines = {"in_force": "in_force", "profit_vector": "profit", "reserves": "reserve"}
+    projection = projection.rename(columns={"profit_vector": "profit"})
+    return {
+        stages.label(stage): {name: projection[stages.prefix(number) + line].tolist() for name, line in lines.items()}
+        for number, stage in enumerate(stages.every)
+    }
+
+
 def _problems(problems: Iterable[Problem]) -> list[dict[str, str]]:
     return [
         {"file": p.cell.file, "sheet": p.cell.sheet, "cell": p.cell.address, "found": p.found, "advice": p.advice}
@@ -39,7 +49,12 @@ def results_as_json(study: Study) -> str:
     results = study.results
     policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
     for detail in results.details:
-        policies[detail.position] |= _lists(results.projection(detail.name))
+        projection = results.projection(detail.name)
+        policies[detail.position] |= _lists(projection)
+        if detail.product.states:
+            policies[detail.position]["states"] = _by_state(
+                projection, Stages(detail.product, results.inputs.settings.steps_per_year)
+            )
     products = [
         _scalars(row) | _lists(results.emergence(row["product"])) for row in results.products.to_dict("records")
     ]

@@ -88,6 +88,8 @@ def _fields_down(
     row = FIRST_ROW
     for declared in sheet_format.fields:
         entries = [column.get(declared.name) for column in columns.values()]
+        if declared.specialist and all(entry is None for entry in entries):
+            continue
         repeated = entries[0] if sheet_format is SETTINGS and isinstance(entries[0], list) else None
         for values in [[entry] for entry in repeated] if repeated else [entries]:
             page.text(row, 0, declared.name, "bold", "ruled", "middle")
@@ -104,7 +106,8 @@ def _fields_down(
 def _fields_across(
     page: Page, sheet_format: SheetFormat | None, rows: Sequence[Mapping[str, Any]], sheets: Mapping[str, Any]
 ) -> None:
-    declared_names = [declared.name for declared in sheet_format.fields] if sheet_format else []
+    fields = sheet_format.fields if sheet_format else ()
+    declared_names = [f.name for f in fields if not f.specialist or any(f.name in row for row in rows)]
     names = list(dict.fromkeys([*declared_names, *(name for row in rows for name in row)]))
     help_lines = 0
     for place, name in enumerate(names):

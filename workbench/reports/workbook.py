@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from workbench.reports import audit, listings
+from workbench.reports.by_state import state_findings
 from workbench.reports.findings import write_finding
 from workbench.reports.groups import write_cells, write_group
 from workbench.reports.page import Book
@@ -44,6 +45,8 @@ def write_workbook(study: Study, path: Path) -> Path:
         write_projection(projections[detail.position], detail, settings, results.of_policy(detail.position))
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
+    for finding in state_findings(results):
+        write_finding(book.page(finding.name, NAVY), finding)
     for grouping in results.inputs.group_by:
         write_group(book, results, grouping)
     if len(results.inputs.group_by) > 1:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.cash_flows import maturity_benefit
+from workbench.engine.benefits import maturity_benefit
 from workbench.engine.cohort import on_basis
 from workbench.engine.results import Results
 from workbench.engine.run import run
@@ -18,8 +18,9 @@ from workbench.model.problems import InputError, Log, Problem
 from workbench.model.products import History
 from workbench.model.questions import Alteration
 from workbench.studies.columns import as_priced, with_column
+from workbench.studies.levers import sold
 from workbench.studies.new_terms import bought, continued
-from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
 from workbench.studies.unknowns import find_unknown, without_rounding
 
 _HEADINGS = {
@@ -64,6 +65,10 @@ def altered(results: Results) -> list[dict[str, Any]]:
 def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     log, per_year = Log(), inputs.settings.steps_per_year
     inputs = replace(inputs, policies=inputs.policies.take(slice(alteration.position, alteration.position + 1)))
+    refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
+    refuse_states(
+        filter(None, [inputs.products.get(alteration.product)]), "Alterations are", alteration.cells["New product"]
+    )
     expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
     index, steps = round(alteration.year * per_year), expected.steps
     matures = index == len(steps) and not np.isnan(inputs.policies["term"][0])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.engine.run import run
 from workbench.model.formula import Formula
+from workbench.model.links import Links
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell, InputError
 from workbench.model.products import DEATH, Product
@@ -16,8 +17,12 @@ from workbench.model.tables import KeyedTable, Law
 from workbench.studies.study import Chart, Finding, Study
 
 _ROLES = ("pricing_basis", "reserving_basis", "profit_basis")
-_PARTS = ("decrements", "benefits")  # changed cause by cause
-_LABELS = {"premiums_per_year": "premium_frequency", "annuity_payments_per_year": "annuity_frequency"}
+_PARTS = ("decrements", "benefits", "transitions")  # changed cause by cause
+_LABELS = {
+    "premiums_per_year": "premium_frequency",
+    "annuity_payments_per_year": "annuity_frequency",
+    "mortality_2": "mortality",
+}
 
 # A product, a basis's role or nothing, a field, and the cause within it or nothing.
 Place = tuple[str, str, str, str]
@@ -63,13 +68,20 @@ def _places(old: Product, new: Product) -> Iterator[tuple[str, Place]]:
         before, after = (getattr(product, role) if role else product for product in (old, new))
         for name in (field.name for field in fields(after) if field.name not in ("cell", "name", *_ROLES)):
             for cause in {**getattr(before, name), **getattr(after, name)} if name in _PARTS else [""]:
-                label = {"decrements": "mortality" if cause == DEATH else cause, "benefits": f"{cause} benefit"}.get(
-                    name, name
-                )
-                yield (
-                    f"{_LABELS.get(label, label).replace('_', ' ').capitalize()} ({after.name})",
-                    (new.name, role, name, cause),
-                )
+                yield f"{_label(name, cause)} ({new.name})", (new.name, role, name, cause)
+
+
+def _label(name: str, cause: str) -> str:
+    if name in ("decrements", "transitions"):
+        name = "mortality" if cause.rpartition(">")[2] == DEATH else cause
+    name = f"{cause} benefit" if name == "benefits" else _LABELS.get(name, name)
+    return name.replace("_", " ").replace(">", " to ").capitalize()
+
+
+def _shape(product: Product) -> object:
+    """A product whose states change cannot be walked an assumption at a time."""
+    by_probability = [Links(product, getattr(product, role)).by_probability for role in _ROLES]
+    return product.lives, [(state.key, state.ends_policy) for state in product.states], by_probability
 
 
 def _policies(inputs: Inputs) -> object:
@@ -80,7 +92,12 @@ def _policies(inputs: Inputs) -> object:
 def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     first, last = run(old), run(new)
     steps: dict[str, list[Place]] = {}
-    for name in (name for name in new.products if name in old.products):
+    reshaped = [
+        name
+        for name in new.products
+        if name in old.products and _shape(old.products[name]) != _shape(new.products[name])
+    ]
+    for name in (name for name in new.products if name in old.products and name not in reshaped):
         for label, place in _places(old.products[name], new.products[name]):
             if _meaning(_get(old.products[name], place)) != _meaning(_get(new.products[name], place)):
                 steps.setdefault(label, []).append(place)
@@ -98,9 +115,11 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
             for c in f.columns
         }
         payments = max(
-            max(p.premiums_per_year, p.annuity_payments_per_year * bool(p.annuity)) for p in model.products.values()
+            max(p.premiums_per_year, p.annuity_payments_per_year * p.pays_annuity) for p in model.products.values()
         )
-        if needed <= set(model.policies.columns) and payments <= model.settings.steps_per_year:
+        # Deferred periods and annual probabilities suit only their own step.
+        fits = old.settings.step == new.settings.step or not any(p.states for p in old.products.values())
+        if fits and needed <= set(model.policies.columns) and payments <= model.settings.steps_per_year:
             try:
                 rows.append((" and ".join(waiting), run(model).total["npv"]))
                 waiting.clear()
@@ -119,6 +138,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
             products[place[0]] = _put(products[place[0]], place, _get(new.products[place[0]], place))
         current = replace(current, products=products)
         reach(label, current)
+    waiting += [f"Lives and states ({name})" for name in reshaped]
     waiting += ["Policies"] * (_policies(old) != _policies(new))
     if waiting:
         rows.append((" and ".join(waiting), last.total["npv"]))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.actuarial.factors import CONTINUOUS, LifeTable
+from workbench.actuarial.two_lives import TwoLives
 from workbench.actuarial.vectors import Array
 from workbench.model.curves import Exactly, exactly
 from workbench.model.expressions import Node, Scope
@@ -136,6 +138,36 @@ def factor_book(
         sheet("Assurances", assurances, "probability"),
         sheet("Annuities", annuities, "factor"),
     ]
+
+
+def two_life_factors(
+    first: Mortality, second: Mortality, pair: TwoLives, ages: Array, age_gap: float, term: float, **how: Any
+) -> Finding:
+    """`how` holds the options of the factors that are paid more often than yearly."""
+    per_year = how["per_year"]
+    ages = ages[np.isin(ages - age_gap, second.selectable(second.entry_ages(None)))]
+    if not ages.size:
+        raise refusal(second.formula.cell, f"No ages of the two tables are {age_gap:g} years apart.", "Change the gap.")
+    factors: dict[str, Callable[[float, float], float]] = {}
+    for status in ("first death", "second death"):
+        factors[f"Assurance, {status}"] = partial(pair.assurance, on=status)
+        factors[f"Endowment {term:g}, {status}"] = partial(pair.assurance, term=term, on=status, endowment=True)
+    factors |= {
+        f"Assurance, life 1 dies {when}": partial(pair.contingent_assurance, dies=when) for when in ("first", "second")
+    }
+    for status in ("first death", "second death"):
+        factors[f"Annuity to {status}"] = partial(pair.annuity, until=status)
+        factors[f"Annuity to {status}, {per_year} a year"] = partial(pair.annuity, until=status, **how)
+    factors["Reversionary annuity to life 2"] = pair.reversionary_annuity
+    columns = {label: [factor(age, age - age_gap) for age in ages.tolist()] for label, factor in factors.items()}
+    frame = pd.DataFrame({"Age": ages, "Age 2": ages - age_gap} | columns)
+    headings = {
+        c: (c, "plain" if c.startswith("Age") else "factor" if "nnuity" in c else "probability")
+        for c in map(str, frame)
+    }
+    note = f"{first.formula.text} and {second.formula.text} at {pair.life_1.interest:.2%}. Of 1; annuities in advance."
+    chart = Chart("line", "Age", ["Annuity to first death", "Annuity to second death"], "Annuity")
+    return Finding("Two lives", note, frame, headings, chart)
 
 
 def _life_table(mortality: Mortality, ages: Array, selectable: Array, interest: float, about: str) -> list[Finding]:

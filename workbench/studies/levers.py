@@ -1,6 +1,6 @@
 """Changes any assumption of a model, by its name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -14,12 +14,21 @@ from workbench.model.improvement import Improved
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
 from workbench.model.problems import Cell
-from workbench.model.products import DEATH, MATURITY, Basis, Bonuses, Charges, Product
+from workbench.model.products import DEATH, MATURITY, Basis, Bonuses, Charges, Decrement, Product
 from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
 from workbench.studies.study import refusal
 
 TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
-_ON_BASIS = ("age_rating", "interest", "fund_growth", "expense_inflation", "tax_rate", "risk_discount_rate")
+_ON_BASIS = (
+    "age_rating",
+    "interest",
+    "fund_growth",
+    "expense_inflation",
+    "tax_rate",
+    "risk_discount_rate",
+    "common_shock",
+)
+_LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
 _ON_ROWS = {"charges": (CHARGES, Charges), "bonuses": (BONUSES, Bonuses)}
 _OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
 
@@ -71,21 +80,27 @@ def _edited(owner: Any, names: Iterable[str], edit: Edit, declared: Field) -> An
 def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
     """Raises InputError, at `cell`, if nothing has that name."""
     spelt, bases = key(name), [product.profit_basis for product in inputs.products.values()]
-    causes = {cause for basis in bases for cause in basis.decrements}
+    causes = {DEATH, *(cause for basis in bases for cause in basis.decrements)}
+    causes |= {move.partition(">")[2] for basis in bases for move in basis.transitions}
     if (declared := BASES.find(name)) and declared.key in _ON_BASIS:
         own = declared
-        return Lever(own.name, own, lambda basis, product, edit: _edited(basis, [own.key], edit, own))
+        return Lever(own.name, own, lambda basis, product, edit: _on_basis(basis, product, own, edit))
+    moves = {move for basis in bases for move in basis.transitions}
+    if chosen := {move for move in moves if spelt in _names_of(move)}:
+        return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
+    if spelt == "mortality_2":
+        return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, {spelt}, edit))
     if spelt in ("mortality", *causes, *VOLUNTARY_EXITS):
-        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & set(VOLUNTARY_EXITS)
+        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & {*VOLUNTARY_EXITS, *_LAPSED}
         return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
     for group, (sheet, row_type) in _ON_ROWS.items():
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
             return _on_rows(group, declared, row_type, fields(row_type)[sheet.fields.index(declared) - 1].name)
     if spelt == "annuity":
         annuity = PRODUCTS["Annuity"]
-        return Lever(
-            "Annuity", annuity, on_product=lambda p, edit: _edited(p, ["annuity"] * bool(p.annuity), edit, annuity)
-        )
+        return Lever("Annuity", annuity, on_product=lambda product, edit: _of_annuity(product, edit))
+    if chosen := {move for move in moves if spelt.removesuffix("_benefit") in _names_of(move)}:
+        return Lever(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_given(p, chosen, edit))
     if (event := spelt.removesuffix("_benefit")) != spelt and event in (MATURITY, *causes, *VOLUNTARY_EXITS):
         events = {event} & {MATURITY, *causes} or causes & set(VOLUNTARY_EXITS)
         return Lever(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_benefit(p, events, edit))
@@ -98,6 +113,7 @@ def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
     known = [BASES[name].name for name in ("Mortality", *_ON_BASIS)]
     known += [
         *sorted(causes - {DEATH}),
+        *sorted(_names_of(move)[0].replace("_", " ") for move in moves),
         "Expenses",
         *items.values(),
         "Annuity",
@@ -110,11 +126,50 @@ def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
 
 
 def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
-    decrements = {
-        cause: tuple(_edited(row, ["rate"], edit, row.rate.field) for row in rows) if cause in causes else rows
-        for cause, rows in basis.decrements.items()
+    """Death stands for that of both lives, and in every state."""
+
+    def edited(rows: tuple[Decrement, ...], *names: str) -> tuple[Decrement, ...]:
+        return tuple(_edited(row, ["rate"], edit, row.rate.field) for row in rows) if causes & set(names) else rows
+
+    return replace(
+        basis,
+        decrements={cause: edited(rows, cause) for cause, rows in basis.decrements.items()},
+        mortality_2=edited(basis.mortality_2, DEATH, "mortality_2"),
+        transitions={move: edited(rows, move, move.partition(">")[2]) for move, rows in basis.transitions.items()},
+    )
+
+
+def _names_of(move: str) -> list[str]:
+    """Such as healthy to sick."""
+    source, _, to = move.partition(">")
+    return [f"{source}_to_{name}" for name in (("dead", DEATH) if to == DEATH else (to,))]
+
+
+def _on_basis(basis: Basis, product: Product, declared: Field, edit: Edit) -> Basis:
+    for_two = {"age_rating": ["age_rating", "age_rating_2"]}.get(declared.key, [declared.key])
+    for_one = [declared.key] * (declared.key != "common_shock")
+    edited: Basis = _edited(basis, for_two if product.has_two_lives else for_one, edit, declared)
+    return edited
+
+
+def _of_states(product: Product, name: str, edit: Edit) -> Product:
+    """Where a state has an amount of its own, other than nil."""
+    owns = [(state, getattr(state, name)) for state in product.states]
+    states = tuple(_edited(s, [name], edit, own.field) if own and own.constant != 0 else s for s, own in owns)
+    return replace(product, states=states)
+
+
+def _of_annuity(product: Product, edit: Edit) -> Product:
+    return _of_states(_edited(product, ["annuity"] * bool(product.annuity), edit, PRODUCTS["Annuity"]), "annuity", edit)
+
+
+def _of_given(product: Product, names: Container[str], edit: Edit) -> Product:
+    """Lump sums on moves between states, other than nil."""
+    benefits = {
+        name: (edit(formula, formula.field) or formula) if name in names and formula.constant != 0 else formula
+        for name, formula in product.benefits.items()
     }
-    return replace(basis, decrements=decrements)
+    return replace(product, benefits=benefits)
 
 
 def _of_expenses(basis: Basis, item: str, edit: Edit) -> Basis:
@@ -126,8 +181,13 @@ def _of_expenses(basis: Basis, item: str, edit: Edit) -> Basis:
 
 
 def _of_benefit(product: Product, events: set[str], edit: Edit) -> Product:
+    of_death = {name for name in product.benefits if ">" in name and (product.has_two_lives or name.endswith(">death"))}
+    product = _of_given(product, of_death if DEATH in events else (), edit)
+    product = _of_states(product, "maturity_benefit", edit) if MATURITY in events else product
     benefits = dict(product.benefits)
-    for event in events & {MATURITY, *product.profit_basis.decrements}:
+    for event in events & {MATURITY, DEATH, *product.profit_basis.decrements}:
+        if event not in benefits and product.states and not product.has_fund:
+            continue
         declared = PRODUCTS[f"{event if event in (DEATH, MATURITY) else 'Surrender'} benefit"]
         blank = Formula("fund", Variable("fund"), declared, product.cell) if product.has_fund else None
         if edited := edit(benefits.get(event, blank), declared):

@@ -10,7 +10,8 @@ from workbench.engine.loss import future_losses
 from workbench.model.model import Inputs
 from workbench.model.sheets import IN_FORCE_COLUMNS
 from workbench.studies.columns import with_column
-from workbench.studies.study import Chart, Finding
+from workbench.studies.levers import sold
+from workbench.studies.study import Chart, Finding, refuse_states
 from workbench.studies.unknowns import AMOUNTS, Unknown, without_rounding
 
 _POINTS = 32
@@ -18,6 +19,7 @@ _POINTS = 32
 
 def percentile_premiums(inputs: Inputs) -> Finding:
     chance, policies = inputs.questions.chance_of_loss or 0.0, inputs.policies
+    refuse_states(sold(inputs), "Percentile premiums are", inputs.questions.cells["Chance of loss"])
     for column in IN_FORCE_COLUMNS:
         inputs = with_column(inputs, column, np.zeros(len(policies)))
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)

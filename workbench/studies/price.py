@@ -120,6 +120,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
         table = replace(inputs, policies=policies.take(np.full(ages.size * terms.size, first)))
         columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
         columns["entry_age"] = np.repeat(ages, terms.size)
+        columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]
         columns |= {"term": np.tile(terms, ages.size)} if questions.table_terms else {}
         table = with_columns(table, **columns)
         limited = np.fmin(table.policies["premium_term"], table.policies["term"])

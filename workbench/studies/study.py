@@ -1,6 +1,6 @@
 """What a study gives back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.engine.results import Results
 from workbench.model.problems import Cell, InputError, Problem
+from workbench.model.products import Product
 
 
 class Chart(NamedTuple):
@@ -45,6 +46,12 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study with the tables: {', '.join(self.tables)}>"
+
+
+def refuse_states(products: Iterable[Product], study: str, cell: Cell) -> None:
+    for product in (product for product in products if product.states):
+        found = f"'{product.name}' {'is on two lives' if product.has_two_lives else 'has states'}."
+        raise refusal(cell, found, f"{study} for a single life with no states.")
 
 
 def refusal(cell: Cell, found: str, advice: str) -> InputError:

@@ -4,6 +4,7 @@ That equation is the limit of ours as the step shrinks. So ours is solved at 12,
 Richardson's extrapolation takes the step to nil.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,15 @@ import numpy as np
 from workbench.actuarial.vectors import Array
 from workbench.engine.valuation import Valuation
 from workbench.model.curves import exactly
+from workbench.model.expressions import element
 from workbench.model.fields import Field
 from workbench.model.formula import Formula
+from workbench.model.links import Links
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell, Log
-from workbench.studies.levers import find_lever, pulled
+from workbench.model.stages import MOST_STAGES, Stages
+from workbench.studies.levers import find_lever, pulled, sold
+from workbench.studies.study import refusal
 
 _WEIGHTS = {12: 1 / 3, 24: -2.0, 48: 8 / 3}  # they cancel the errors in the step and in its square
 
@@ -42,13 +47,23 @@ def _finer(inputs: Inputs, per_year: int) -> Inputs:
 
 
 def continuous_values(inputs: Inputs, steps: int, log: Log) -> dict[str, Array]:
-    """For a model of one policy, at the start of each of its own `steps`."""
-    lines = np.zeros((3, steps))
-    for per_year, weight in _WEIGHTS.items():
-        gross, net = (
-            Valuation(_finer(inputs, per_year), "reserving_basis", log, net=is_net) for is_net in (False, True)
+    """For a model of one policy, at the start of each of its own `steps`. Values by state have its name added."""
+    (product,) = sold(inputs)
+    cell = inputs.questions.cells["Continuous values"]
+    if product.states and Links(product, product.reserving_basis).by_probability:
+        raise refusal(
+            cell, f"The moves of '{product.name}' are annual probabilities.", "Continuous values need forces."
         )
-        at = np.minimum(np.arange(steps) * per_year // inputs.settings.steps_per_year, gross.cohort.length - 1)
-        premiums = net.premium_split()["net_premium"] * net.cohort.product.premiums_per_year
-        lines += weight * np.array([gross.before[at], net.before[at], premiums[at]])
-    return dict(zip(("continuous_gross", "continuous_net", "continuous_net_premium"), lines, strict=True))
+    if product.states and len(Stages(sold(_finer(inputs, 48))[0], 48).every) > MOST_STAGES:
+        found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
+        raise refusal(cell, found, "Value it step by step.")
+    lines: dict[str, Array] = defaultdict(lambda: np.zeros(steps))
+    for per_year, weight in _WEIGHTS.items():
+        for kind in ("gross", "net"):
+            valuation = Valuation(_finer(inputs, per_year), "reserving_basis", log, net=kind == "net")
+            at = np.minimum(np.arange(steps) * per_year // inputs.settings.steps_per_year, valuation.cohort.length - 1)
+            for state, values in valuation.by_state().items():
+                lines[f"continuous_{kind}{state}"] += weight * values[at]
+        premiums = np.array([element(flows.premium, 0) for flows in valuation.flows])
+        lines["continuous_net_premium"] += weight * premiums[at] * valuation.cohort.product.premiums_per_year
+    return lines

@@ -9,10 +9,11 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.loss import future_losses
 from workbench.engine.run import run
 from workbench.engine.valuation import Valuation
+from workbench.model.expressions import element
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
 from workbench.studies.columns import as_priced, with_column
-from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
 from workbench.studies.thiele import continuous_values
 
 _HEADINGS = {
@@ -60,23 +61,31 @@ def _values(inputs: Inputs, log: Log) -> Finding:
     steps = np.arange(gross.start, gross.cohort.length)
     columns: dict[str, Array] = {"time": steps / per_year}
     for name, valuation in valuations.items():
-        columns |= {name: valuation.before[steps], f"{name}_after": valuation.after()[steps]}
-        columns |= {} if gross.start else {f"{name}_retrospective": valuation.retrospective()[steps]}
-    if "net" in valuations:
-        columns |= {name: line[steps] for name, line in valuations["net"].premium_split().items()}
-    columns |= _losses(inputs, gross, steps)
+        columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
+    columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
     if inputs.questions.continuous and not product.has_fund:
         columns |= {name: line[steps] for name, line in continuous_values(inputs, gross.cohort.length, log).items()}
 
+    times = [
+        time
+        for time in inputs.questions.value_at
+        if gross.start < time * per_year < gross.cohort.length and abs(time * per_year - round(time * per_year)) > 1e-6
+    ]
+    refuse_states([product] * bool(times), "Values between steps are", inputs.questions.cells["Value at"])
     between = [
         {"time": time}
         | {name: valuation.between(time) for name, valuation in valuations.items()}
         | {f"{name}_interpolated": valuation.interpolated(time) for name, valuation in valuations.items()}
-        for time in inputs.questions.value_at
-        if gross.start < time * per_year < gross.cohort.length and abs(time * per_year - round(time * per_year)) > 1e-6
+        for time in times
     ]
     frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(between)]).sort_values("time", ignore_index=True)
-    frame = frame[[name for name in _HEADINGS if name in frame]]
+    headings = {
+        column: (label + column.removeprefix(name), style)
+        for name, (label, style) in _HEADINGS.items()
+        for column in map(str, frame)
+        if column.partition(":")[0] == name
+    }
+    frame = frame[list(headings)]
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_fund else ""
@@ -86,9 +95,21 @@ def _values(inputs: Inputs, log: Log) -> Finding:
     ]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
     blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
-    headings = {name: _HEADINGS[name] for name in _HEADINGS if name in frame}
-    chart = Chart("line", "time", list(valuations), "Policy value")
+    chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
     return Finding(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, blanks)
+
+
+def _of_first_state(valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:
+    net = valuations.get("net")
+    return {"net_premium": np.array([element(net.flows[step].premium, 0) for step in steps])} if net else {}
+
+
+def _of_one_life(inputs: Inputs, valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:
+    lines = {f"{name}_after": valuation.after() for name, valuation in valuations.items()}
+    if not valuations["gross"].start:
+        lines |= {f"{name}_retrospective": valuation.retrospective() for name, valuation in valuations.items()}
+    lines |= valuations["net"].premium_split() if "net" in valuations else {}
+    return {name: line[steps] for name, line in lines.items()} | _losses(inputs, valuations["gross"], steps)
 
 
 def _losses(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[str, Array]:

@@ -89,11 +89,16 @@ def _no_formulas(text: str, declared: Field) -> Node:
     raise FormulaError("that is not a number", "Correct it, or clear it.")
 
 
+def numbers_only(log: Log) -> Context:
+    context = Context(log)
+    context.compile = _no_formulas
+    return context
+
+
 def _from_sheets(path: Path, grids: list[Grid], layout: str) -> Publication:
     """A workbook laid out for people, such as the CMI's."""
     log = Log()
-    context = Context(log)
-    context.compile = _no_formulas
+    context = numbers_only(log)
     tables = []
     for grid in [grid for grid in grids if holds_tables(grid.name)] or grids:
         title = next((text for row in grid.filled[:1].tolist() for text in labels(grid, row).values()), "")

@@ -1,5 +1,6 @@
 """Columns for the equation itself: forwards for profit, and backwards for policy values."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -8,12 +9,44 @@ import numpy as np
 from workbench.engine.decrements import rows_in_force
 from workbench.model.products import ANNUITY, DEATH, MATURITY
 from workbench.reports.projection.basis import BasisColumns
-from workbench.reports.projection.benefits import ExpenseColumns, is_paid, payment
+from workbench.reports.projection.benefits import is_paid, payment
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, times, title
-from workbench.reports.projection.fund import charges_at_start, cost_of_allocation, taken_at_end
+from workbench.reports.projection.expenses import ExpenseColumns
+from workbench.reports.projection.fund import flows_at_end, flows_at_start
 from workbench.reports.projection.premiums import premium
 
 _EARLY = {"end of step": "", "immediately": "^0.5", "start of step": "^1"}
+
+
+def interest_lost(b: BasisColumns, r: Row) -> str:
+    """What a claim during the step is multiplied by, for being paid before its end."""
+    early = _EARLY[b.product.claims_paid]
+    return f"*(1+{r.rate('interest_rate')}){early.removesuffix('^1')}" if early else ""
+
+
+def add_profit(
+    b: BasisColumns,
+    of: str,
+    meaning: str,
+    before_tax: Callable[[Row], Content],
+    at_issue: Callable[[Row], Content] | None,
+) -> None:
+    """The last columns of an account. `of` starts their keys."""
+    if b.basis.tax_rate is None:
+        b.add(f"{of}profit", "Profit", "money", meaning, before_tax, at_issue)
+        return
+    b.add(f"{of}profit_before_tax", "Profit before tax", "money", "Income less outgo.", before_tax, at_issue)
+    if not b.has("tax_rate"):
+        b.assumption("tax_rate", "Tax rate", "percent", "A loss gets relief at once.", lambda r: b.basis.tax_rate)
+
+    def tax(r: Row) -> Content:
+        return f"{r[f'{of}profit_before_tax']}*{r.at('tax_rate', max(r.number, 1))}"
+
+    def after_tax(r: Row) -> Content:
+        return less(r[f"{of}profit_before_tax"], r[f"{of}tax"])
+
+    b.add(f"{of}tax", "Tax", "money", "The rate x profit before tax.", tax, tax if at_issue else None)
+    b.add(f"{of}profit", "Profit", "money", meaning, after_tax, after_tax if at_issue else None)
 
 
 class Account:
@@ -21,18 +54,15 @@ class Account:
 
     def __init__(self, b: BasisColumns, expenses: ExpenseColumns) -> None:
         self.b, self.expenses, self.product = b, expenses, b.product
-        self.in_advance = ANNUITY in expenses.events and b.product.annuity_timing == "advance"
-        self.claims = [event for event in expenses.events if event != ANNUITY or not self.in_advance]
+        events = [paid.event for paid in expenses.payments]
+        self.in_advance = ANNUITY in events and b.product.annuity_timing == "advance"
+        self.claims = [event for event in events if event != ANNUITY or not self.in_advance]
         self.has_guarantee = b.has("within_guarantee")
 
     def add_start(self) -> None:
         """What is paid and received at the start of the step, after the premium."""
         b = self.b
-        if self.product.has_fund:
-            b.add("cost_of_allocation", "Cost of allocation", "money", "Paid into the fund.", cost_of_allocation)
-            if b.has("mortality_charge") or (b.has("policy_fee") and self.product.policy_fee_timing == "start of step"):
-                meaning = "Policy fee and mortality charge, received from the fund."
-                b.add("charges_at_start", "Charges at start", "money", meaning, partial(charges_at_start, b))
+        flows_at_start(b)
         if self.expenses.expenses:
             at_issue = self.initial_expenses if b.has_time_zero and not b.reserving else None
             b.add(
@@ -44,15 +74,7 @@ class Account:
 
     def add_end(self) -> None:
         b = self.b
-        if self.product.has_fund:
-            meaning = "The management charge, any fee taken at the end, and any investment margin."
-            b.add(
-                "charges_at_end",
-                "Charges and margin at end" if self.product.fund_is_credited else "Charges at end",
-                "money",
-                meaning,
-                lambda r: plus(taken_at_end(b, r), r["investment_margin"]) or "0",
-            )
+        flows_at_end(b)
         for event in self.claims:
             what = "the benefit less the fund" if self.product.has_fund else "the benefit"
             meaning = f"Probability x ({what} + any expense), as at the end of the {b.period}."
@@ -77,8 +99,7 @@ class Account:
         if event == ANNUITY:
             alive = less("1", *(r[f"{cause}.probability"] for cause in during))
             return f"{bracket(plus(alive, self.into_guarantee(r) if DEATH in during else ''))}*{cost}"
-        early = _EARLY[self.product.claims_paid] if event in during else ""
-        interest = f"*(1+{r.rate('interest_rate')}){early.removesuffix('^1')}" if early else ""
+        interest = interest_lost(self.b, r) if event in during else ""
         return f"{r[f'{event}.probability']}*{cost}{interest}"
 
     def into_guarantee(self, r: Row) -> str:
@@ -97,7 +118,7 @@ class Account:
     def add_revenue_account(self) -> None:
         b = self.b
         b.block = "Non-unit account" if self.product.has_fund else "Revenue account"
-        reserved, taxed = self.product.reserves != "none", b.basis.tax_rate is not None
+        reserved = self.product.reserves != "none"
         if reserved:
             opening = np.append(0.0, b.line("reserve")[:-1])
             b.add(
@@ -119,7 +140,7 @@ class Account:
             return less(income, *self.expected_claims(r), r["expected_reserve"])
 
         def at_issue(r: Row) -> Content:
-            return less("", r["expenses"], r["expected_reserve"]) or "0" if b.has_time_zero else None
+            return less("", r["expenses"], r["expected_reserve"]) or "0"
 
         meaning = "On the opening reserve and the cash flow at the start."
         b.add("interest", "Interest", "money", meaning, lambda r: f"{bracket(invested(r))}*{r.rate('interest_rate')}")
@@ -136,21 +157,25 @@ class Account:
                 lambda r: r["reserve"] if b.has_time_zero else None,
             )
         meaning = f"The profit vector: at the end of the {b.period}, per policy in force at its start."
-        if not taxed:
-            b.add("profit", "Profit", "money", meaning, before_tax, at_issue)
-            return
-        b.add("profit_before_tax", "Profit before tax", "money", "Income less outgo.", before_tax, at_issue)
-        b.assumption("tax_rate", "Tax rate", "percent", "A loss gets relief at once.", lambda r: b.basis.tax_rate)
+        add_profit(b, "", meaning, before_tax, at_issue if b.has_time_zero else None)
 
-        def tax(r: Row) -> Content:
-            return f"{r['profit_before_tax']}*{r.at('tax_rate', max(r.number, 1))}"
+    def add_in_force(self) -> None:
+        def in_force(r: Row) -> str:
+            return "1" if r.number <= r.first + 1 else times(r.above("in_force"), r.above("stay_probability"))
 
-        def after_tax(r: Row) -> Content:
-            return less(r["profit_before_tax"], r["tax"])
+        meaning, at_issue = "The chance that a policy issued is still in force.", self.b.has_time_zero
+        self.b.add("in_force", "In force at start", "probability", meaning, in_force, in_force if at_issue else None)
+        if self.has_guarantee:
+            self.add_guaranteed_profit()
 
-        time_zero = b.has_time_zero
-        b.add("tax", "Tax", "money", "The rate x profit before tax.", tax, tax if time_zero else None)
-        b.add("profit", "Profit", "money", meaning, after_tax, after_tax if time_zero else None)
+    @staticmethod
+    def signature(r: Row) -> str:
+        after_death = times(r["guaranteed.in_force"], r["guaranteed.profit"]) if r.number else ""
+        return plus(times(r["in_force"], r["profit_vector"]), after_death)
+
+    @staticmethod
+    def paying(r: Row) -> str:
+        return r["in_force"]
 
     def add_guaranteed_profit(self) -> None:
         """The same equation for a policy whose annuitant has died within the guarantee."""

@@ -27,6 +27,7 @@ class BasisColumns:
         self.with_expenses = not (reserving and self.product.has_net_premium)
         self.period = "month" if settings.steps_per_year > 1 else "year"
         self.columns: list[Column] = []
+        self._keys: set[str] = set()
         self.block = ""
         self.rows = [
             Row(number, detail.start, detail.steps, settings.steps_per_year, self.prefix, lambda key, number: None, {})
@@ -37,7 +38,7 @@ class BasisColumns:
         return self.lines.get(key, np.zeros(self.detail.steps + 1))
 
     def has(self, key: str) -> bool:
-        return any(column.key == self.prefix + key for column in self.columns)
+        return key in self._keys
 
     def add(
         self,
@@ -53,6 +54,7 @@ class BasisColumns:
         values = self.line(key) if values is None else values
         column = Column(self.prefix + key, self.block, label, style, meaning, values, content, at_issue, source)
         self.columns.append(column)
+        self._keys.add(key)
 
     def repeat(self, key: str, label: str, meaning: str) -> None:
         """Show again, in this block, a column of money from another."""
@@ -71,11 +73,13 @@ class BasisColumns:
         instead: Mapping[str, str] | None = None,
         otherwise: Callable[[Row], Content] = lambda r: None,
         at_issue: Callable[[Row], Content] | None = None,
+        fixed: Callable[[Row], bool] = lambda r: False,
     ) -> bool:
         """A column of an assumption, if any row has one. Returns whether it was added.
 
         Its cells are inputs, unless the user's formula depends on the sheet's own figures or is to be `translated`.
         Then it becomes an Excel formula, and each table in it an input column. `instead` gives names other columns.
+        Where nothing on the sheet would follow a change, the cell is `fixed`.
         """
         formulas = tuple(map(formula_at, self.rows))
         distinct = [formula for formula in dict.fromkeys(formulas) if isinstance(formula, Formula)]
@@ -91,6 +95,8 @@ class BasisColumns:
             formula = formulas[r.number - r.first - 1]
             if not isinstance(formula, Formula):
                 return formula or otherwise(r)
+            if fixed(r):
+                return Plain.FACT
             if unused[r.number]:
                 return Plain.INPUT
             if formula in live:

@@ -1,5 +1,6 @@
 """Columns that turn the rates of decrement, as given, into the chance of leaving by each cause."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,11 +11,25 @@ from workbench.model.products import DEATH, Decrement, row_for
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, title
 
-_KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
+KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
 
 
 def _force_of(rate: str) -> str:
     return f"IF({rate}>=1,1E+99,-LN(1-{rate}))"
+
+
+def rate_in_step(b: BasisColumns, rate: str, r: Row, kind: str = "independent") -> str:
+    if kind == "force":
+        return f"1-EXP(-{rate}{r.divided})"
+    if r.per_year == 1:
+        return rate
+    return f"{rate}/(12-{r.in_year}*{rate})" if b.settings.uniform else f"1-(1-{rate})^(1/12)"
+
+
+def force_in_step(b: BasisColumns, rate: str, r: Row, kind: str) -> str:
+    if kind == "force":
+        return rate + r.divided
+    return _force_of(rate_in_step(b, rate, r)) if r.divided and b.settings.uniform else _force_of(rate) + r.divided
 
 
 class DecrementColumns:
@@ -43,7 +58,7 @@ class DecrementColumns:
         b.block = "Decrements"
         for cause in self.causes:
             kinds = {rows[cause].kind for rows in self.by_year.values() if cause in rows}
-            label = f"{title(cause)}: {_KINDS[kinds.pop()] if len(kinds) == 1 else 'rate as given'}"
+            label = f"{title(cause)}: {KINDS[kinds.pop()] if len(kinds) == 1 else 'rate as given'}"
             meaning = "Per year, after any age rating." if cause == DEATH else "Per year."
             translated = False if cause == DEATH else None
             b.assumption(
@@ -87,22 +102,11 @@ class DecrementColumns:
         row = row_for(self.b.basis.decrements[cause], r.year)
         return row.rate if row else None
 
-    def in_step(self, rate: str, r: Row, kind: str = "independent") -> str:
-        if kind == "force":
-            return f"1-EXP(-{rate}{r.divided})"
-        if r.per_year == 1:
-            return rate
-        return f"{rate}/(12-{r.in_year}*{rate})" if self.b.settings.uniform else f"1-(1-{rate})^(1/12)"
-
     def force(self, cause: str, r: Row) -> Content:
         if cause not in self.by_force(r):
             return None
-        rate, divided = r[f"{cause}.rate"], "" if self.is_mixed(r) else r.divided
-        if self.during(r)[cause].kind == "force":
-            return rate + divided
-        if divided and self.b.settings.uniform:
-            return _force_of(self.in_step(rate, r))
-        return _force_of(rate) + divided
+        over = replace(r, per_year=1) if self.is_mixed(r) else r
+        return force_in_step(self.b, r[f"{cause}.rate"], over, self.during(r)[cause].kind)
 
     def total_force(self, r: Row) -> Content:
         return plus(*(r[f"{cause}.force"] for cause in self.by_force(r))) or None
@@ -139,7 +143,7 @@ class DecrementColumns:
         if cause not in during:
             return self.chance_at_end(cause, r)
         if len(during) == 1:
-            return self.in_step(r[f"{cause}.rate"], r, during[cause].kind)
+            return rate_in_step(self.b, r[f"{cause}.rate"], r, during[cause].kind)
         if not self.given(r):
             return self.share(r[f"{cause}.force"], r["total_force"])
         rates = self.yearly_dependent(r)
@@ -163,7 +167,7 @@ class DecrementColumns:
             return r[f"{cause}.rate"]
         share = self.independent_rate(cause, r, earlier)
         if row.timing == "end of step":
-            share = self.in_step(r[f"{cause}.rate"] if row.kind == "force" else share, r, row.kind)
+            share = rate_in_step(self.b, r[f"{cause}.rate"] if row.kind == "force" else share, r, row.kind)
         return f"{bracket(self.left(r, [*during, *earlier]))}*{bracket(share)}"
 
     def independent_rate(self, cause: str, r: Row, earlier: list[str]) -> str:

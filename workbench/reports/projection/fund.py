@@ -1,6 +1,7 @@
 """Columns for the fund of a unit-linked or accumulating with-profits policy."""
 
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 from workbench.model.formula import Formula
@@ -127,6 +128,24 @@ def taken_at_end(b: BasisColumns, r: Row) -> str:
 
 def cost_of_allocation(r: Row) -> str:
     return less(r["allocated_premium"], r["bid_offer_spread"])
+
+
+def flows_at_start(b: BasisColumns) -> None:
+    """What the non-unit account pays into the fund at the start of the step, and takes from it."""
+    if b.product.has_fund:
+        b.add("cost_of_allocation", "Cost of allocation", "money", "Paid into the fund.", cost_of_allocation)
+        if b.has("mortality_charge") or (b.has("policy_fee") and b.product.policy_fee_timing == "start of step"):
+            meaning = "Policy fee and mortality charge, received from the fund."
+            b.add("charges_at_start", "Charges at start", "money", meaning, partial(charges_at_start, b))
+
+
+def flows_at_end(b: BasisColumns) -> None:
+    if b.product.has_fund:
+        label = "Charges and margin at end" if b.product.fund_is_credited else "Charges at end"
+        meaning = "The management charge, any fee taken at the end, and any investment margin."
+        b.add(
+            "charges_at_end", label, "money", meaning, lambda r: plus(taken_at_end(b, r), r["investment_margin"]) or "0"
+        )
 
 
 def _growth(b: BasisColumns, label: str) -> None:

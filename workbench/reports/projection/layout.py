@@ -11,13 +11,15 @@ from workbench.model.model import Settings
 from workbench.model.problems import Cell
 from workbench.reports.projection.account import Account
 from workbench.reports.projection.basis import BasisColumns
-from workbench.reports.projection.benefits import ExpenseColumns, benefit_columns
+from workbench.reports.projection.benefits import benefit_columns, payments
 from workbench.reports.projection.columns import RESERVING, Column, Content, Row
 from workbench.reports.projection.decrements import DecrementColumns
+from workbench.reports.projection.expenses import ExpenseColumns
 from workbench.reports.projection.fund import fund_columns
 from workbench.reports.projection.premiums import bonus_columns, premium_columns
 from workbench.reports.projection.profit import profit_columns
 from workbench.reports.projection.reserves import reserve_columns, value_columns
+from workbench.reports.projection.state_account import StateAccount
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def _cash_flows(b: BasisColumns) -> Account:
     if b.product.has_fund:
         fund_columns(b)
     benefit_columns(b)
-    expenses = ExpenseColumns(b)
+    expenses = ExpenseColumns(b, payments(b))
     expenses.add()
     return Account(b, expenses)
 
@@ -49,12 +51,15 @@ class Layout:
         self.first_row = first_row
         self.profit = BasisColumns(detail, settings, reserving=False)
         premium_columns(self.profit)
-        account = _cash_flows(self.profit)
-        reserve_columns(self.profit, account)
+        account = StateAccount(self.profit) if detail.product.states else _cash_flows(self.profit)
+        if isinstance(account, Account):
+            reserve_columns(self.profit, account)
         account.add_revenue_account()
         profit_columns(self.profit, account)
         self.reserving = BasisColumns(detail, settings, reserving=True)
-        if detail.product.calculates_reserves:
+        if detail.product.calculates_reserves and detail.product.states:
+            StateAccount(self.reserving).add_values()
+        elif detail.product.calculates_reserves:
             value_columns(self.reserving, _cash_flows(self.reserving))
 
         self.columns = {column.key: column for column in (*self.profit.columns, *self.reserving.columns)}
@@ -99,7 +104,7 @@ class Layout:
         twins = {}
         for column in self.reserving.columns:
             other = self.columns.get(column.key.removeprefix(RESERVING))
-            readable = column.block != "Policy values" or column.source is not None
+            readable = not column.block.startswith("Policy values") or column.source is not None
             if (
                 other
                 and readable

@@ -12,6 +12,7 @@ from workbench.reports.projection.account import Account
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, plus, times
 from workbench.reports.projection.premiums import fact, premium
+from workbench.reports.projection.state_account import StateAccount
 from workbench.reports.wording import NEVER, NONE
 
 # On the sheet, an amount smaller than this is rounding.
@@ -34,20 +35,13 @@ def level_discount_rate(b: BasisColumns) -> float | None:
     return None if rate.variables or "sum_assured" in rate.columns else float(b.line("discount_rate")[-1])
 
 
-def profit_columns(b: BasisColumns, account: Account) -> None:
+def profit_columns(b: BasisColumns, account: Account | StateAccount) -> None:
     b.block = "Profit"
     time_zero, rows = b.has_time_zero, b.detail.steps + 1
 
     def add(key: str, label: str, style: str, meaning: str, content: Any, values: Any = None) -> None:
         """A column whose formula also serves for a row at time 0."""
         b.add(key, label, style, meaning, content, content if time_zero else None, values)
-
-    def in_force(r: Row) -> str:
-        return "1" if r.number <= r.first + 1 else times(r.above("in_force"), r.above("stay_probability"))
-
-    def signature(r: Row) -> str:
-        after_death = times(r["guaranteed.in_force"], r["guaranteed.profit"]) if r.number else ""
-        return plus(times(r["in_force"], r["profit_vector"]), after_death)
 
     def discount_factor(r: Row) -> str:
         return f"{r.above('discount_factor')}/(1+{r.rate('discount_rate')})"
@@ -59,12 +53,18 @@ def profit_columns(b: BasisColumns, account: Account) -> None:
     style = "plain" if b.period == "year" else "factor"
     meaning = f"Years from issue to the end of the {b.period}."
     b.add("end_time", "Time", style, meaning, fact, fact, step_times(rows, b.settings))
-    meaning = f"Profit per policy in force at the start of the {b.period}."
-    add("profit_vector", "Profit vector", "money", meaning, lambda r: r["profit"], b.line("profit"))
-    add("in_force", "In force at start", "probability", "The chance that a policy issued is still in force.", in_force)
-    if account.has_guarantee:
-        account.add_guaranteed_profit()
-    add("signature", "Profit signature", "money", "Profit per policy issued.", signature)
+    first = b.product.states[0].name if b.product.states else ""
+    meaning = f"Profit per policy {f'in the state {first}' if first else 'in force'} at the start of the {b.period}."
+    add(
+        "profit_vector",
+        f"Profit vector: {first}" if first else "Profit vector",
+        "money",
+        meaning,
+        lambda r: r["profit"],
+        b.line("profit"),
+    )
+    account.add_in_force()
+    add("signature", "Profit signature", "money", "Profit per policy issued.", account.signature)
     if level_discount_rate(b) is None:
         b.rate("discount_rate", "Risk discount rate", "Per year.", lambda r: b.basis.risk_discount_rate)
     else:
@@ -91,7 +91,7 @@ def profit_columns(b: BasisColumns, account: Account) -> None:
         "Present value of premium",
         "money",
         meaning,
-        lambda r: times(premium(r), r["in_force"], r.above("discount_factor")),
+        lambda r: times(premium(r), account.paying(r), r.above("discount_factor")),
     )
 
 

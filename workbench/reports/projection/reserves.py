@@ -18,7 +18,7 @@ def has_two_net_premiums(b: BasisColumns) -> bool:
     return b.product.reserves == "full preliminary term" and b.detail.premium_steps > b.settings.steps_per_year
 
 
-def _at_start(b: BasisColumns, line: str) -> Array:
+def at_start(b: BasisColumns, line: str) -> Array:
     """A line of values at the end of each step, as values at the start of the next."""
     return np.append(0.0, b.line(line)[:-1])
 
@@ -48,7 +48,7 @@ def value_columns(b: BasisColumns, account: Account) -> None:
         return content
 
     if product.has_net_premium:
-        b.add("valuation_premium", "Net premium due", "money", "Solved on this basis.", _net_premium_due(b))
+        b.add("valuation_premium", "Net premium due", "money", "Solved on this basis.", net_premium_due(b))
     else:
         b.add("valuation_premium", "Premium", "money", "Received at the start.", premium)
     account.add_start()
@@ -61,7 +61,7 @@ def value_columns(b: BasisColumns, account: Account) -> None:
             return floored(f"{paid}+{later}/{growth}" if account.in_advance else f"({paid}+{later})/{growth}")
 
         meaning = "The value of the guaranteed payments still due, at the start."
-        values = _at_start(b, "guaranteed.policy_value")
+        values = at_start(b, "guaranteed.policy_value")
         b.add("guaranteed.value", "Value after death", "money", meaning, after_death, values=values)
     if "value_of_benefits" in b.lines and not b.detail.start:
         meaning = f"The expected present value of future benefits, at the start of the {b.period}."
@@ -72,17 +72,17 @@ def value_columns(b: BasisColumns, account: Account) -> None:
             "money",
             meaning,
             benefits,
-            values=_at_start(b, "value_of_benefits"),
+            values=at_start(b, "value_of_benefits"),
         )
         _annuity_factor(b, "annuity_factor", lambda r: r.year == 1 or not has_two_net_premiums(b))
         if has_two_net_premiums(b):
             _annuity_factor(b, "later_annuity_factor", lambda r: r.year > 1)
     meaning = f"The reserve at the start of the {b.period} that leaves no profit on this basis."
     content = value("value", lambda r: r["valuation_premium"])
-    b.add("value", "Opening policy value", "money", meaning, content, values=_at_start(b, "policy_value"))
+    b.add("value", "Opening policy value", "money", meaning, content, values=at_start(b, "policy_value"))
 
 
-def _net_premium_due(b: BasisColumns) -> Callable[[Row], str]:
+def net_premium_due(b: BasisColumns) -> Callable[[Row], str]:
     def annual(r: Row) -> str:
         net = r.panel["later_net_premium" if r.year > 1 and has_two_net_premiums(b) else "net_premium"]
         return times(net, r.shared("premium_level")) or net
@@ -99,7 +99,19 @@ def _annuity_factor(b: BasisColumns, key: str, counts: Callable[[Row], bool]) ->
 
     which = ("first-year " if key == "annuity_factor" else "later ") if has_two_net_premiums(b) else ""
     meaning = f"The expected present value of future {which}premiums of 1 a year."
-    b.add(key, f"Value of {which}premiums of 1", "factor", meaning, content, values=_at_start(b, key))
+    b.add(key, f"Value of {which}premiums of 1", "factor", meaning, content, values=at_start(b, key))
+
+
+def held(b: BasisColumns, value: str, given: str = "given_reserve") -> Callable[[Row], Content]:
+    """A closing reserve, from the column of the values on the reserving basis, or that of the reserves as given."""
+
+    def content(r: Row) -> Content:
+        if r.is_last or (r.number == 0 and not b.has_time_zero):
+            return "0"
+        cell = r[given] or r.shared(RESERVING + value, r.number + 1) or "0"
+        return f"MAX({cell},0)" if b.product.negative_reserves == "zero" else cell
+
+    return content
 
 
 def reserve_columns(b: BasisColumns, account: Account) -> None:
@@ -109,26 +121,18 @@ def reserve_columns(b: BasisColumns, account: Account) -> None:
         return
     b.block = "Reserves"
     if isinstance(product.reserves, Formula):
-        _given_reserves(b, product.reserves)
-
-    def held(key: str) -> Callable[[Row], Content]:
-        def content(r: Row) -> Content:
-            if r.is_last or (r.number == 0 and not b.has_time_zero):
-                return "0"
-            value = r["given_reserve"] or r.shared(RESERVING + key, r.number + 1) or "0"
-            return f"MAX({value},0)" if product.negative_reserves == "zero" else value
-
-        return content
+        given_reserves(b, product.reserves)
 
     meaning = f"Held at the end of the {b.period} for each policy that stays in force."
-    b.add("reserve", "Closing reserve", "money", meaning, held("value"), held("value"))
+    b.add("reserve", "Closing reserve", "money", meaning, held(b, "value"), held(b, "value"))
     if account.has_guarantee and product.calculates_reserves:
         meaning = "Held for the guaranteed payments after a death."
-        after_death = held("guaranteed.value")
+        after_death = held(b, "guaranteed.value")
         b.add("guaranteed.reserve", "Reserve after death", "money", meaning, after_death, after_death)
 
 
-def _given_reserves(b: BasisColumns, formula: Formula) -> None:
+def given_reserves(b: BasisColumns, formula: Formula, of: str = "", label: str = "Reserve as given") -> None:
+    key = f"{of}given_reserve"
     interpolates = b.settings.steps_per_year > 1 and not formula.variables & WITHIN_YEAR
 
     def between_year_ends(r: Row) -> Content:
@@ -136,8 +140,8 @@ def _given_reserves(b: BasisColumns, formula: Formula) -> None:
             return None
         start = r.number - r.in_year - 1
         end = min(start + r.per_year, r.last)
-        opening = r.at("given_reserve", start)
-        closing = (maturity_cost(b, r) or "0") if end == r.last else r.at("given_reserve", end)
+        opening = r.at(key, start)
+        closing = (maturity_cost(b, r, of) or "0") if end == r.last else r.at(key, end)
         return f"{opening}+({closing}-{opening})*{r.number - start}/{end - start}"
 
     def at_issue(r: Row) -> Content:
@@ -145,8 +149,8 @@ def _given_reserves(b: BasisColumns, formula: Formula) -> None:
 
     meaning = "As the product gives it" + (", on a straight line between year ends." if interpolates else ".")
     if not b.assumption(
-        "given_reserve",
-        "Reserve as given",
+        key,
+        label,
         "money",
         meaning,
         lambda r: formula if not r.is_last and (r.ends_year or not interpolates) else None,
@@ -154,4 +158,4 @@ def _given_reserves(b: BasisColumns, formula: Formula) -> None:
         otherwise=between_year_ends,
         at_issue=at_issue,
     ):
-        b.add("given_reserve", "Reserve as given", "money", meaning, between_year_ends, at_issue)
+        b.add(key, label, "money", meaning, between_year_ends, at_issue)

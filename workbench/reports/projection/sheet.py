@@ -73,6 +73,7 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
         return Figure(key, label, "plain", value, Plain.FACT)
 
     terms = [fact("Policy", detail.name), fact("Product", product.name), fact("Type", product.type)]
+    terms += [fact("Lives", product.lives)] * product.has_two_lives
     for name, column in policy.columns.items():
         if not math.isnan(number := column.numbers[0]) and name not in ("policy", "product", "premium", "sum_assured"):
             terms.append(
@@ -80,7 +81,7 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
             )
         elif name == "term":
             terms.append(fact("Term", "whole life"))
-        elif column.text(0) and POLICIES.find(name) is None:
+        elif column.text(0) and (POLICIES.find(name) is None or name == "current_state"):
             terms.append(fact(column.name, column.text(0)))
     used = {
         name

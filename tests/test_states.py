@@ -1,0 +1,186 @@
+"""Two lives and states: properties, independent calculations, the studies, and what is refused."""
+
+import math
+
+import pytest
+import state_cases
+from cases import varied
+from pytest import approx
+from random_models import random_model
+from state_cases import D5, D6, INCOME_PROTECTION, J1, JOINT_FUND, LONG_TERM_CARE, SPOUSES_PENSION, moves, states
+from workbooks import in_memory
+
+import workbench
+
+EVERY = {name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model}
+
+
+def run(model):
+    results = workbench.run(in_memory(**model))
+    assert all(check.passed for check in results.checks)
+    return results
+
+
+def ordinary(seed):
+    """A drawn model, without what states cannot have."""
+    model = random_model(seed, policies=3)
+    rows = [row | {"kind": "force" if row["kind"] == "force" else "independent"} for row in model["decrements"]]
+    return varied(model, decrements=rows, product={"annuity_guarantee": None})
+
+
+@pytest.mark.parametrize("seed", range(300, 320))
+def test_alive_and_dead_as_states_is_the_ordinary_product(seed):
+    model = ordinary(seed)
+    plain, by_states = run(model), run(model | {"states": states(alive={})})
+    for measure in ("premium", "npv", "pv_premiums", "strain"):
+        assert list(by_states.policies[measure]) == approx(list(plain.policies[measure]), rel=1e-9, abs=1e-7)
+    assert by_states.sources.to_numpy() == approx(plain.sources.to_numpy(), rel=1e-9, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(330, 340))
+def test_first_death_plus_second_death_is_the_two_single_lives(seed):
+    model = ordinary(seed)
+    model["product"] |= {"reserves": "none", "surrender_benefit": "premiums_paid / 2"}
+    # A fund's mortality charge would go by the first life's age, whichever life is insured.
+    model["charges"] = [row | {"mortality_charge": None} for row in model["charges"]]
+    policy = model["policy"][0] | {"premium": 1500}
+
+    def npv(lives, **ages):
+        return run(varied(model, product={"lives": lives}, policy=[policy | ages])).total["npv"]
+
+    both = {"entry_age": 75, "entry_age_2": 82}
+    singles = npv("single", entry_age=75) + npv("single", entry_age=82)
+    assert npv("first death", **both) + npv("second death", **both) == approx(singles, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_the_states_account_for_every_policy_and_all_the_profit(name):
+    policy = EVERY[name]["policy"]
+    shorter = policy | {"term": 2, "count": 4, "premium": 800}
+    results = run(
+        EVERY[name] | {"policy": [policy | {"count": 3}, shorter, shorter | {"duration_in_force": 1}]}
+        if name != "JOINT_FUND"
+        else JOINT_FUND
+    )
+    by_time = results.by_state("P").groupby("time").sum(numeric_only=True)
+    assert list(by_time.number) == approx([results.total["count"]] * len(by_time), abs=1e-11)
+    assert by_time.present_value.sum() == approx(results.total["npv"], abs=1e-6)
+
+
+def test_a_deferred_period_against_a_direct_calculation():
+    """Paid at time t to those who were sick three months before, and have been ever since."""
+    falls, recovers, dies = 0.3, 1.5, 0.05
+    model = {
+        "settings": {"step": "monthly"},
+        "product": {"premium_frequency": "single", "annuity_frequency": "monthly", "annuity_timing": "arrears"},
+        "basis": {"interest": 0.05},
+        "policy": {"entry_age": 40, "term": 3},
+        "states": states(healthy={}, sick={"annuity": 12, "deferred_period": 0.25, "premiums_paid": "no"}),
+        "transitions": moves("force", healthy_sick=falls, sick_healthy=recovers, healthy_dead=dies, sick_dead=dies),
+    }
+
+    def paid(t):
+        sick = falls / (falls + recovers) * -math.expm1(-(falls + recovers) * (t - 0.25))
+        return sick * math.exp(-recovers * 0.25 - dies * t) / 1.05**t
+
+    assert run(model).policies.premium[0] == approx(sum(paid(month / 12) for month in range(3, 37)), rel=1e-12)
+
+
+def test_a_lump_sum_is_paid_on_a_move_that_another_follows_within_the_step():
+    rows = moves("force", healthy_ill=0.4, healthy_dead=0.1, ill_dead=3)
+    rows[0]["benefit"] = 1
+    model = varied(D5, product={"death_benefit": None}, basis={"interest": 0}, policy={"term": 1})
+    model |= {"states": states(healthy={}, ill={}), "transitions": rows}
+    assert run(model).policies.premium[0] == approx(0.4 / 0.5 * -math.expm1(-0.5))
+
+
+def test_a_reversion_in_payment_has_only_its_remaining_payments():
+    product = {
+        "lives": "second death",
+        "annuity_to_life_2_alone": 100,
+        "reversion_at_most": 5,
+        "premium_frequency": "single",
+    }
+    basis = {"mortality": 0, "interest": 0, "risk_discount_rate": 0}
+    policy = {"entry_age": 60, "entry_age_2": 60, "term": 30, "premium": 0, "duration_in_force": 10}
+    policy |= {"current_state": "life 2 alone", "years_in_state": 2.5}  # so it was paid at 8 and at 9
+    assert run({"product": product, "basis": basis, "policy": policy}).total["npv"] == approx(-300)
+
+
+def test_the_second_life_has_its_own_columns():
+    rule = {"mortality": 'IF(sex="M", PMA92C20, PFA92C20)', "mortality_2": None}
+    results = run(varied(J1, basis=rule, policy={"sex": "M", "sex_2": "F"}))
+    assert results.policies.premium[0] == approx(1237.65, abs=0.005)
+    assert any("first's Sex" in w.found for w in run(varied(J1, basis=rule, policy={"sex": "M"})).warnings)
+
+
+@pytest.mark.parametrize(
+    ("model", "assumption", "typed"),
+    [
+        (J1, "Mortality", {"basis": {"mortality": "0.5 * PMA92C20", "mortality_2": "0.5 * PFA92C20"}}),
+        (J1, "Mortality 2", {"basis": {"mortality_2": "0.5 * PFA92C20"}}),
+        (SPOUSES_PENSION, "Annuity", {"product": {"annuity": 500, "annuity_to_life_2_alone": 300}}),
+        (SPOUSES_PENSION, "Common shock", {"basis": {"common_shock": 0.002}}),
+        (
+            D5,
+            "Mortality",
+            {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.01, disabled_dead=0.05)},
+        ),
+        (
+            D5,
+            "healthy to disabled",
+            {"transitions": moves("force", healthy_disabled=0.025, healthy_dead=0.02, disabled_dead=0.1)},
+        ),
+    ],
+)
+def test_a_scenario_gives_what_typing_it_gives(model, assumption, typed):
+    model = varied(model, policy={"premium": 1200}, settings={"reserves_move": "yes"})
+    scenario = [{"scenario": "Half", "assumption": assumption, "change": "scale", "value": 0.5}]
+    found = workbench.stress(in_memory(**model, scenarios=scenario))["Scenario results"].npv
+    assert found[1] == approx(run(varied(model, **typed)).total["npv"], rel=1e-9)
+    walk = workbench.analysis_of_change(in_memory(**model), in_memory(**varied(model, **typed)))["Analysis of change"]
+    assert len(walk) > 2 and "Other changes" not in list(walk.step)
+
+
+def test_pricing_and_guarantees():
+    premium = workbench.price(in_memory(**INCOME_PROTECTION), margin=0.1)["Pricing"].solved[0]
+    assert run(varied(INCOME_PROTECTION, policy={"premium": premium})).total["margin"] == approx(0.1)
+    model = varied(JOINT_FUND, product={"maturity_benefit": "fund + 1000"}, basis={"interest": 0})
+    cost = workbench.guarantees(in_memory(**model), volatility=0.1, count=20)["Guarantees"].set_index("measure")
+    last = run(model).by_state("P").query("time == 3 and state.str.contains('alive|alone')")
+    assert cost.value["Cost of maturity guarantee"] == approx(1000 * last.number.sum())
+
+
+@pytest.mark.parametrize(
+    ("model", "changes", "said"),
+    [
+        (D5, {"transitions": moves("force", healthy_disbled=0.05)}, r"Transitions!B2.*Did you mean 'disabled'"),
+        (D5, {"transitions": moves("force", healthy_dead=0.02, disabled_dead=0.1)}, r"States!A3.*No moves lead"),
+        (D5, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
+        (D5, {"transitions": moves("force", healthy_healthy=0.9)}, "Staying in a state"),
+        (D5, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
+        (D6, {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)}, r"Transitions!C2.*1\.01"),
+        (D6, {"transitions": [*D6["transitions"], *moves("force", recovered_dead=0.1)]}, "in one way"),
+        (D6, {"settings": {"step": "monthly"}}, "cannot be split into months"),
+        (INCOME_PROTECTION, {"product": {"surrender_benefit": "reserve"}}, "uses reserve"),
+        (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
+        (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
+        (LONG_TERM_CARE, {"policy": {"current_state": "care"}}, "starts in the first state"),
+        (J1, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
+        (J1, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),
+        (J1, {"product": {"reversion_at_most": 5}}, "no annuity to one life alone"),
+        (J1, {"decrements": [{"cause": "lapse", "rate": 0.1, "kind": "dependent"}]}, "a dependent rate"),
+    ],
+)
+def test_what_cannot_be_meant_is_refused(model, changes, said):
+    with pytest.raises(workbench.InputError, match=said):
+        run(varied(model, **changes))
+
+
+def test_studies_for_one_life_say_so():
+    with pytest.raises(workbench.InputError, match="Percentile premiums are for a single life"):
+        workbench.price(in_memory(**J1), chance_of_loss=0.05)
+    with pytest.raises(workbench.InputError, match="between steps"):
+        workbench.policy_values(in_memory(**J1), at=2.5)
+    with pytest.raises(workbench.InputError, match="Alterations are for a single life"):
+        workbench.alter(in_memory(**J1, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))

@@ -1,0 +1,141 @@
+"""Factors and decrement tables, from Python. They need no model."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workbench.actuarial.decrement_table import DecrementTable
+from workbench.actuarial.factors import APPROXIMATIONS, LifeTable
+from workbench.actuarial.two_lives import TwoLives
+from workbench.api.models import PathLike, checked
+from workbench.inputs.files import Sources
+from workbench.inputs.frames import grid_of
+from workbench.inputs.sheet import holds_tables
+from workbench.inputs.tables.causes import read_causes
+from workbench.model.model import Inputs
+from workbench.model.problems import Cell, Log
+from workbench.studies import factors as books
+from workbench.studies.study import Finding, refusal
+
+
+def _with_mortality(
+    mortality: str, interest: float | str, within_the_year: str, files: Iterable[PathLike]
+) -> tuple[Inputs, float]:
+    """The least model that has this mortality, with the tables of the user's files to draw on."""
+    sources, log = Sources(), Log()
+    for file in files:
+        sources.add(Path(file), log)
+    sheets = [
+        grid_of("Settings", {"Within the year": within_the_year, "End of table": "close"}),
+        grid_of("Products", {"Factors": {"Type": "conventional"}}),
+        grid_of("Bases", {"Factors": {"Mortality": mortality, "Interest": interest, "Risk discount rate": 0}}),
+        grid_of("Policies", [{"Policy": "Factors", "Product": "Factors", "Entry age": 60, "Term": 1, "Premium": 0}]),
+    ]
+    inputs = checked(
+        Sources([*sheets, *(grid for grid in sources.grids if holds_tables(grid.name))], sources.files), log
+    ).inputs
+    rate = inputs.products["Factors"].profit_basis.interest
+    if rate is None or rate.constant is None:
+        raise refusal(Cell(), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
+    return inputs, rate.constant
+
+
+def life_table(
+    mortality: str, interest: float | str, *, within_the_year: str = "exact", files: Iterable[PathLike] = ()
+) -> LifeTable:
+    """The factors of a table or formula. A table of your own comes from the Mortality sheets of `files`.
+
+    >>> round(life_table("Standard Ultimate", 0.05).annuity(65), 4)
+    13.5498
+    """
+    inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
+    return LifeTable(books.Mortality(inputs).survival_curve, rate)
+
+
+def two_lives(
+    mortality: str, mortality_2: str, interest: float | str, *, common_shock: float = 0.0, **options: Any
+) -> TwoLives:
+    """The factors of two tables together. The options are those of `life_table`.
+
+    >>> round(two_lives("Standard Ultimate", "Standard Ultimate", 0.05).annuity(60, 60), 4)
+    13.2497
+    """
+    if not 0 <= common_shock < 1:
+        raise refusal(Cell(), f"The common shock is {common_shock:g}.", "It is a yearly force, from 0 to below 1.")
+    first, second = (life_table(one, interest, **options) for one in (mortality, mortality_2))
+    return TwoLives(first, second, common_shock)
+
+
+def _book(
+    mortality: str,
+    interest: float | str,
+    *,
+    first_age: float | None = None,
+    term: float = 20,
+    per_year: int = 12,
+    approximation: str = "exact",
+    within_the_year: str = "exact",
+    files: Sequence[PathLike] = (),
+    mortality_2: str | None = None,
+    age_gap: float = 0,
+) -> list[Finding]:
+    if approximation not in APPROXIMATIONS:
+        raise refusal(Cell(), f"The approximation is '{approximation}'.", f"Use one of: {', '.join(APPROXIMATIONS)}.")
+    inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
+    book = books.factor_book(inputs, rate, first_age, term, per_year, approximation)
+    if mortality_2 is None and not age_gap:
+        return book
+    other, _ = _with_mortality(mortality_2 or mortality, interest, within_the_year, files)
+    first, second = books.Mortality(inputs), books.Mortality(other)
+    pair = TwoLives(LifeTable(first.survival_curve, rate), LifeTable(second.survival_curve, rate))
+    ages, how = first.selectable(first.entry_ages(first_age)), {"per_year": per_year, "approximation": approximation}
+    return [*book, books.two_life_factors(first, second, pair, ages, age_gap, term, **how)]
+
+
+def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, pd.DataFrame]:
+    """The book of tables, by sheet.
+
+    Options: first_age, term, per_year, approximation, within_the_year, files, mortality_2 and age_gap.
+    """
+    return {finding.name: finding.frame for finding in _book(mortality, interest, **options)}
+
+
+def write_factors(mortality: str, interest: float | str, path: PathLike, **options: Any) -> Path:
+    """The same book as a workbook."""
+    from workbench.reports.workbook import write_findings
+
+    files = map(Path, options.get("files", ()))
+    return write_findings(_book(mortality, interest, **options), Path(path), f"{mortality}, at {interest}", files)
+
+
+def decrement_table(
+    path: PathLike,
+    *,
+    forces: bool = False,
+    lives: float | None = None,
+    within_the_year: str = "constant force",
+    at: Mapping[str, float] | None = None,
+) -> DecrementTable:
+    """From a sheet by Age: of lives and exits, or with a column of independent rates, or `forces`, for each cause."""
+    causes = read_causes(Path(path))
+    start = {"first_age": causes.first_age, "lives": lives or causes.lives or 100_000}
+    options: dict[str, Any] = start | {"within_the_year": within_the_year, "at": at}
+    try:
+        if causes.lives and forces:
+            raise ValueError("This is a table of lives and exits, not of forces.")
+        if causes.lives:
+            return DecrementTable.from_exits(
+                {c: r * options["lives"] for c, r in causes.by_survivors().items()}, **options
+            )
+        return (DecrementTable.from_forces if forces else DecrementTable.from_rates)(causes.rates, **options)
+    except ValueError as error:
+        raise refusal(causes.cell, str(error), "") from None
+
+
+def write_decrement_table(table: DecrementTable, path: PathLike) -> Path:
+    """As a Tables sheet that a model can include."""
+    from workbench.reports.decrement_sheet import write_decrements
+
+    return write_decrements(table, Path(path))
