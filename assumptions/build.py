@@ -338,6 +338,58 @@ STATES = {
     ),
 }
 
+EXPERIENCE = {
+    "Settings": {"Value": {"Title": "Three years' experience", "Currency": "GBP"}},
+    "Policies": rows(
+        "Policy | Product | Entry age | Term | Sum assured | Premium | Pension | Count",
+        ("E1", ENDOWMENT, 50, 10, 50_000, 5450, _, 2000),
+        ("W1", SMOOTHED, 45, 10, 20_000, 2400, _, 1500),
+        ("A1", ANNUITY, 70, _, _, _, 6000, 800),
+    ),
+    "Products": {
+        ENDOWMENT: {
+            "Type": "conventional",
+            "Death benefit": "sum_assured + bonuses",
+            "Maturity benefit": "(sum_assured + bonuses) * (1 + terminal_bonus)",
+            "Surrender benefit": "MAX(0, 90% * asset_share)",
+            "Reserves": "gross premium",
+        },
+        SMOOTHED: FIRST["Products"][SMOOTHED] | {"Surrender benefit": _},
+        ANNUITY: {name: value for name, value in CONVENTIONAL["Products"][ANNUITY].items() if "basis" not in name}
+        | {"Annuity frequency": _},
+    },
+    "Bases": {
+        name: {"Mortality": "Standard Ultimate", "Age rating": 2, "Interest": interest, "Fund growth": 0.05}
+        | {"Risk discount rate": 0.08 if name == "Profit test" else _}
+        for name, interest in (("Pricing", 0.0325), ("Reserving", 0.035), ("Profit test", 0.045))
+    },
+    "Decrements": rows("Product | Cause | Rate", (ENDOWMENT, "surrender", 0.03), (SMOOTHED, "surrender", 0.04)),
+    "Expenses": rows(
+        "Item | When | Amount", ("Set-up", "initial", 400), ("Administration", "renewal", 50), ("Claims", "claim", 120)
+    ),
+    "Charges": rows("Product | Allocation | Management charge", (SMOOTHED, 0.97, 0.005)),
+    "Bonuses": rows(
+        "Product | Guaranteed rate | Bonus rate | Terminal bonus",
+        (ENDOWMENT, _, 0.02, 0.05),
+        (SMOOTHED, 0.01, 0.025, "0.6% * (year - 1)"),
+    ),
+    "Experience": rows(
+        "Policy | Year | In force | Deaths | Surrenders | Interest | Fund growth | Expenses per policy",
+        (_, 1, _, _, _, 0.048, 0.07, 430),
+        (_, 2, _, _, _, 0.039, -0.06, 56),
+        (_, 3, _, _, _, 0.042, 0.08, 61),
+        ("E1", 1, 2000, 2, 71, _, _, _),
+        ("E1", 2, _, 5, 48, _, _, _),
+        ("E1", 3, _, 2, 55, _, _, _),
+        ("W1", 1, 1500, 1, 52, _, _, _),
+        ("W1", 2, _, 0, 95, _, _, _),
+        ("W1", 3, _, 3, 60, _, _, _),
+        ("A1", 1, 800, 13, _, _, _, _),
+        ("A1", 2, _, 9, _, _, _, _),
+        ("A1", 3, _, 17, _, _, _, _),
+    ),
+}
+
 SPLIT = {
     "mortality": ["Mortality", "Tables by smoker"],
     "decrements": ["Decrements"],
@@ -372,6 +424,10 @@ def workbooks():
     )
     introduction = [about, run.format(*["states.xlsx"] * 2), *HOW_TO]
     yield "states.xlsx", starter_workbook("States of your own", introduction, STATES)
+
+    about = "Two with-profits contracts and an annuity, with what happened in their first three years."
+    commands = "Try: workbench experience experience.xlsx; and workbench with-profits experience.xlsx."
+    yield "experience.xlsx", starter_workbook("Experience", [about, commands, *HOW_TO], EXPERIENCE)
 
     about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."
     introduction = [about, run.format(*["model.xlsx"] * 2) + " Its Settings sheet includes the other files.", *HOW_TO]

@@ -29,6 +29,10 @@ Public Sub WorkbenchGuarantees()
     Press "guarantees"
 End Sub
 
+Public Sub WorkbenchExperience()
+    Press "experience"
+End Sub
+
 Private Sub Press(ByVal button As String)
     If busy Then Exit Sub
     busy = True

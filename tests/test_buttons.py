@@ -127,11 +127,20 @@ def test_merged_cells_and_percent_headings_read_as_they_do_from_a_file(path, pre
 
 
 @pytest.mark.parametrize(
-    ("caption", "sheet"), [("Price", "Pricing"), ("Stress", "Sensitivities"), ("Cost the guarantees", "Guarantees")]
+    ("caption", "sheet"),
+    [
+        ("Price", "Pricing"),
+        ("Stress", "Sensitivities"),
+        ("Cost the guarantees", "Guarantees"),
+        ("Experience", "Mortality profit"),
+    ],
 )
 def test_the_studies_buttons(path, press, caption, sheet):
     book = fake_excel.Book(path)
     beside(book.cells["Settings"], "Paths").value = 50
+    experience = book.cells.create_sheet("Experience")
+    for row in (["Policy", "Year", "In force", "Deaths"], ["T1", 2, 900, 1]):
+        experience.append(row)
     press(caption)
     assert (sheet in stored(book.app.books[0]).sheetnames, book.written <= OURS) == (True, True)
     assert (beside(book.cells["Workbench results"], "Portfolio", 6).value == pytest.approx(0.015)) == (
@@ -230,7 +239,9 @@ def test_init_from_keeps_everything_in_a_new_file(own_workbook):
 def test_libreoffice_binds_the_buttons_to_the_macros(handed_out, tmp_path):
     (flat,) = convert([handed_out], tmp_path, "fods")
     bound = re.findall(r"script:\w+\.WorkbenchButtons\.(\w+)", flat.read_text(encoding="utf-8"))
-    assert bound == [f"Workbench{name}" for name in ("Check", "Run", "Compare", "Price", "Stress", "Guarantees")]
+    assert bound == [
+        f"Workbench{name}" for name in ("Check", "Run", "Compare", "Price", "Stress", "Guarantees", "Experience")
+    ]
 
 
 @pytest.mark.skipif(sys.platform not in ("win32", "darwin"), reason="needs Excel, on Windows or a Mac")

@@ -26,7 +26,7 @@ def test_the_python_in_the_docs_runs(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "assumptions", tmp_path / "assumptions")
     monkeypatch.chdir(tmp_path)
     names = {}
-    for page in ("studies.md", "states.md", "commands.md"):
+    for page in ("studies.md", "states.md", "experience.md", "commands.md"):
         for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S):
             exec(code, names)
     assert (tmp_path / "output" / "from-python.xlsx").exists()

@@ -37,6 +37,7 @@ MODELS = {
     **{name: getattr(cases, name) for name in ("P1", "P2", "P3", "P4", "P5", "P6", "P7", "P8")},
     "whole life": WHOLE_LIFE,
     **{name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model},
+    "asset share": cases.varied(cases.P6, product={"surrender_benefit": "95% * asset_share"}),
     "first death": cases.varied(WHOLE_LIFE, product={"lives": "first death"}, policy={"entry_age_2": 80}),
     "sick, in force": cases.varied(
         state_cases.INCOME_PROTECTION, policy={"duration_in_force": 1.5, "current_state": "sick", "years_in_state": 0.1}

@@ -166,6 +166,18 @@ def test_pricing_and_guarantees():
         (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
         (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
         (LONG_TERM_CARE, {"policy": {"current_state": "care"}}, "starts in the first state"),
+        (
+            INCOME_PROTECTION,
+            {"policy": {"duration_in_force": 1, "current_state": "sick", "years_in_state": 1}},
+            "started in another",
+        ),
+        (
+            D5,
+            {"transitions": [*D5["transitions"], D5["transitions"][0] | {"from_year": 3, "benefit": 5}]},
+            "begins earlier",
+        ),
+        (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge goes by"),
+        (SPOUSES_PENSION, {"product": {"reversion_guarantee": 5}}, "longer than Reversion at most"),
         (J1, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
         (J1, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),
         (J1, {"product": {"reversion_at_most": 5}}, "no annuity to one life alone"),
@@ -175,6 +187,34 @@ def test_pricing_and_guarantees():
 def test_what_cannot_be_meant_is_refused(model, changes, said):
     with pytest.raises(workbench.InputError, match=said):
         run(varied(model, **changes))
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"policy": {"status": "disabled", "duration_in_force": 2}}, "names a state"),
+        ({"expenses": [{"when": "disabled", "amount": 100, "state": "disabled"}]}, "never charged"),
+        ({"expenses": [{"when": "disabled", "of_benefit": 0.05}]}, "never charged"),
+        ({"states": states(healthy={}, disabled={"annuity": 5, "deferred_period": 26})}, "26 years"),
+        (
+            {
+                "bases": {name: {"interest": 0.04, "risk_discount_rate": 0.08} for name in ("Pricing", "Profit test")},
+                "transitions": [*D5["transitions"], moves("force", disabled_healthy=0.3)[0] | {"basis": "Pricing"}],
+            },
+            "does not happen on the basis 'Profit test'",
+        ),
+    ],
+)
+def test_what_may_not_be_meant_is_warned_of(changes, said):
+    assert any(said in warning.found for warning in run(varied(D5, **changes)).warnings)
+
+
+def test_an_age_rating_reaches_the_second_life_by_either_name():
+    rules = (f"0.02 * 1.1^({age} - 60)" for age in ("age", "entry_age_2 + duration"))
+    one, other = (
+        run(varied(J1, basis={"mortality_2": rule, "age_rating_2": 5}, policy={"term": 10})) for rule in rules
+    )
+    assert one.policies.premium[0] == approx(other.policies.premium[0])
 
 
 def test_studies_for_one_life_say_so():

@@ -48,6 +48,7 @@ class DecrementTable:
         table = cls(tuple(forces), _by_age(forces, first_age, CERTAIN), first_age, lives, within_the_year, at or {})
         if within_the_year not in WITHIN_THE_YEAR or not lives > 0:
             raise ValueError(f"lives must be above nil, and within_the_year one of: {', '.join(WITHIN_THE_YEAR)}.")
+        table = replace(table, at={table.causes[table._row(cause)]: moment for cause, moment in table.at.items()})
         for cause, moment in table.at.items():
             row = table._row(cause)
             if not 0 <= moment <= 1:
@@ -83,7 +84,7 @@ class DecrementTable:
         if not 0 <= factor < np.inf:
             raise ValueError("The factor must be nil or more.")
         share = np.minimum(factor * rate_of(forces[row]), 1.0)
-        forces[row] = force_of(share) if cause in self.at else factor * forces[row]
+        forces[row] = force_of(share) if self.causes[row] in self.at else factor * forces[row]
         return replace(self, _forces=forces)
 
     @property
@@ -112,9 +113,10 @@ class DecrementTable:
         return pd.DataFrame(rows.T, pd.Index(self.first_age + np.arange(rows.shape[1]), name="age"), list(self.causes))
 
     def _row(self, cause: str) -> int:
-        if cause not in self.causes:
+        spelt = [name.casefold() for name in self.causes]
+        if cause.casefold() not in spelt:
             raise ValueError(f"There is no cause '{cause}'. Use one of: {', '.join(self.causes)}.")
-        return self.causes.index(cause)
+        return spelt.index(cause.casefold())
 
     @property
     def _is_uniform(self) -> bool:

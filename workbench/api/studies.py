@@ -11,9 +11,11 @@ from workbench.studies import (
     change,
     values,
 )
+from workbench.studies import experience as actual
 from workbench.studies import guarantees as paths
 from workbench.studies import price as pricing
 from workbench.studies import stress as stresses
+from workbench.studies import with_profits as bonuses
 from workbench.studies.study import Study
 
 Numbers = Iterable[float] | float | str | None
@@ -80,3 +82,14 @@ def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None =
 def alter(model: Model) -> Study:
     """Work out each row of the Alterations sheet."""
     return alterations.alterations(model.inputs)
+
+
+def experience(model: Model, *, order: Iterable[str] | str | None = None) -> Study:
+    """Mortality profit, the analysis of surplus and asset shares, from the Experience sheet."""
+    listed = order if order is None or isinstance(order, str) else ", ".join(order)
+    return actual.experience(_asking(model, surplus_order=listed))
+
+
+def with_profits(model: Model, *, payout: float | str | None = None, shareholders: float | str | None = None) -> Study:
+    """Payouts against asset shares, the bonus that a premium can support, and the shareholders' share."""
+    return bonuses.with_profits(_asking(model, payout=payout, shareholder_share=shareholders))

@@ -94,6 +94,30 @@ def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False) -> Non
     report_on(inputs, output, as_json, workbench.alter, "alterations")
 
 
+def experience(
+    inputs: Inputs,
+    order: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Of the sources, such as expenses,mortality,interest.")
+    ] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the mortality profit, the analysis of surplus and the asset shares."""
+    report_on(inputs, output, as_json, partial(workbench.experience, order=order), "experience")
+
+
+def with_profits(
+    inputs: Inputs,
+    payout: Annotated[str | None, typer.Option(metavar="RATE", help="Of the asset share, such as 95%.")] = None,
+    shareholders: Annotated[str | None, typer.Option(metavar="RATE", help="Their share, such as 10%.")] = None,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set bonuses and payouts against asset shares, and value the shareholders' share."""
+    study = partial(workbench.with_profits, payout=payout, shareholders=shareholders)
+    report_on(inputs, output, as_json, study, "with-profits")
+
+
 def factors(
     table: Annotated[str, typer.Argument(metavar="TABLE", help="A table or a formula, such as 'AM92 Select'.")],
     interest: Annotated[str, typer.Option(metavar="RATE", help="Such as 4%.")],
@@ -123,4 +147,4 @@ def factors(
         say(f"Written: {written}")
 
 
-COMMANDS = (price, stress, change, guarantees, values, alter, factors)
+COMMANDS = (price, stress, change, guarantees, values, alter, experience, with_profits, factors)

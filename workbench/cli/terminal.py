@@ -74,7 +74,7 @@ def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
 
 def _show_finding(finding: Finding) -> None:
     """A short table is shown; a long or wide one is left to the report."""
-    if len(finding.frame) > 2 * MOST_ROWS or len(finding.headings) > 9:
+    if len(finding.frame) > MOST_ROWS + 4 or len(finding.headings) > 8:
         say(f"{finding.name}: see its sheet in the report.")
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
@@ -89,7 +89,8 @@ def _show_finding(finding: Finding) -> None:
         table.add_row(
             *(plain(wording.as_text(v, style)) for v, (_, style) in zip(row, finding.headings.values(), strict=True))
         )
-    say(f"\n{finding.name}", "bold")
+    say("")
+    say(finding.name, "bold")
     say(finding.note)
     console().print(table)
 

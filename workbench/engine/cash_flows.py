@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector, net
+from workbench.actuarial.vectors import Array, Vector, net
 from workbench.actuarial.vectors import product as times
 from workbench.engine.benefits import accumulation, benefit_on_exit, maturity_benefit
 from workbench.engine.decrements import Exits, exits
@@ -15,6 +15,13 @@ from workbench.engine.step import Step
 from workbench.model.products import ANNUITY, DEATH, MATURITY
 
 ALIVE, GUARANTEED = 0, 1
+
+
+def reserves_seen(step: Step, held: Array | None) -> tuple[Vector, list[Vector]]:
+    """The first state's opening reserve, and each state's closing one."""
+    if held is None:
+        return 0.0, [0.0] * step.run.cohort.states
+    return held[step.index, ALIVE, : step.size], list(held[step.index + 1, :, : step.size])
 
 
 def cash_flows(

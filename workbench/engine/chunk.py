@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
+from workbench.engine.asset_shares import start_pass
 from workbench.engine.cohort import Cohort
 from workbench.engine.measures import Measures, measures
 from workbench.engine.premiums import equivalence_premiums
 from workbench.engine.profit import profit_test
 from workbench.engine.reserves import reserves_held
-from workbench.engine.step import Pass
 from workbench.engine.totals import Totals
 from workbench.model.problems import Log
 
@@ -31,7 +31,7 @@ def premiums_of(cohort: Cohort) -> Array:
 def run_chunk(cohort: Cohort) -> ChunkResult:
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported as a problem of its policy
         premium = premiums_of(cohort)
-        run = Pass(cohort, cohort.product.profit_basis, premium)
+        run = start_pass(cohort, cohort.product.profit_basis, premium)
         reserves = reserves_held(run)
         emergence = profit_test(run, reserves)
         if not (finite := np.isfinite(emergence.npv + emergence.pv_premiums)).all():

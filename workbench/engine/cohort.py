@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.lifetime import last_years, years_to_project
+from workbench.model.experience import Experience
 from workbench.model.formula import Formula
 from workbench.model.links import Links
 from workbench.model.model import Inputs, Settings
@@ -36,10 +37,12 @@ class Cohort:
     steps: Integers  # longest first
     final_years: FinalYears
     solves_premium: bool
+    experience: Experience
     log: Log = field(default_factory=Log)
     # Values that hold for a policy year whatever the premium, and those that go by the calendar alone.
     yearly: dict[tuple[Basis, int, int], dict[object, Any]] = field(default_factory=dict)
     by_step: dict[Formula, list[float] | None] = field(default_factory=dict)
+    observed_bases: dict[tuple[Basis, bool], Basis] = field(default_factory=dict)
     _running: dict[int, Policies] = field(default_factory=dict)
     _links: dict[Basis, Links] = field(default_factory=dict)
 
@@ -144,7 +147,14 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
 def on_basis(inputs: Inputs, role: str) -> Inputs:
     """The model whose profit basis is the one with this role, such as "pricing_basis"."""
     products = {
-        name: replace(product, profit_basis=getattr(product, role)) for name, product in inputs.products.items()
+        name: replace(
+            product,
+            profit_basis=getattr(product, role),
+            asset_share_basis=(product.asset_share_basis or product.profit_basis)
+            if product.pays_asset_share or inputs.experience.rows
+            else None,
+        )
+        for name, product in inputs.products.items()
     }
     return replace(inputs, products=products)
 
@@ -157,4 +167,6 @@ def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
 def _cohort(
     inputs: Inputs, product: Product, positions: Integers, steps: Integers, finals: FinalYears, solves: bool
 ) -> Cohort:
-    return Cohort(product, inputs.settings, inputs.policies.take(positions), positions, steps, finals, solves)
+    return Cohort(
+        product, inputs.settings, inputs.policies.take(positions), positions, steps, finals, solves, inputs.experience
+    )

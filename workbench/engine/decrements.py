@@ -155,4 +155,8 @@ def check_total(step: Step, row: Decrement, total: Vector, leaving: str = "leavi
             f"For policy {step.policies.name(index)} in year {step.year} on the basis '{step.basis.name}', the chances "
             f"of {leaving} add up to {np.broadcast_to(total, step.size)[index]:.6g}."
         )
-        step.run.cohort.log.problem(row.rate.cell, found, "Together they cannot be more than 1.", "total")
+        advice = "Together they cannot be more than 1."
+        advice += " At the oldest ages, stop the others with IF(age < 110, ..., 0)." * bool(
+            np.isnan(step.policies["term"][index])
+        )
+        step.run.cohort.log.problem(row.rate.cell, found, advice, "total")

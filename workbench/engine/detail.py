@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
+from workbench.engine.asset_shares import start_pass
 from workbench.engine.cohort import cohorts
 from workbench.engine.profit import profit_test
 from workbench.engine.reserves import reserves_held
-from workbench.engine.step import Pass, Trace
+from workbench.engine.step import Trace
 from workbench.model.model import Inputs
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
@@ -49,7 +50,7 @@ def details(inputs: Inputs, positions: Integers, premiums: Array) -> list[Detail
     found = []
     for cohort in (chunk.cohort() for chunk in cohorts(inputs, Log(), positions)):
         trace, reserving_trace = Trace(cohort), Trace(cohort)
-        run = Pass(cohort, cohort.product.profit_basis, premiums[cohort.positions], trace=trace)
+        run = start_pass(cohort, cohort.product.profit_basis, premiums[cohort.positions], trace=trace)
         profit_test(run, reserves_held(run, reserving_trace))
         for index, steps in enumerate(cohort.steps.tolist()):
             lines, reserving = ({k: v[: steps + 1, index] for k, v in t.items()} for t in (trace, reserving_trace))

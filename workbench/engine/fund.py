@@ -66,7 +66,7 @@ class Fund:
             guaranteed_rate = step.rate(bonuses.guaranteed_rate, "guaranteed_rate")
             bonus_rate = step.rate(bonuses.bonus_rate, "bonus_rate")
             guaranteed_interest = invested_fund * guaranteed_rate
-            bonus_interest = (invested_fund + guaranteed_interest) * bonus_rate
+            bonus_interest = step.bonus_interest = (invested_fund + guaranteed_interest) * bonus_rate
             investment_margin = invested_fund * growth_rate - guaranteed_interest - bonus_interest
             fund = invested_fund + guaranteed_interest + bonus_interest
             step.note_all(guaranteed_interest=guaranteed_interest, bonus_interest=bonus_interest)

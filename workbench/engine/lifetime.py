@@ -10,6 +10,7 @@ from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.model.expressions import Scope
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
+from workbench.model.names import key
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import DEATH, LIFE_1, LIFE_2, Basis, Decrement, Product, move_name, row_for
@@ -32,7 +33,10 @@ def calendar(policies: Policies, step: int, steps_per_year: int) -> dict[str, Ve
 
 def rated(policies: Policies, age: Vector, rating: Vector) -> dict[str, Vector]:
     """The ages at which mortality is looked up."""
-    return {"age": age + rating, "entry_age": policies["entry_age"] + rating}
+    # For a second life, the column of its entry age goes by two names.
+    return {"age": age + rating} | dict.fromkeys(
+        ("entry_age", key(policies.columns["entry_age"].name)), policies["entry_age"] + rating
+    )
 
 
 def last_years(

@@ -4,6 +4,7 @@ import numpy as np
 
 from workbench.actuarial.roots import solve_rising
 from workbench.actuarial.vectors import Array, ratio
+from workbench.engine.asset_shares import start_pass
 from workbench.engine.cash_flows import ALIVE
 from workbench.engine.cohort import Cohort
 from workbench.engine.expenses import initial_expenses
@@ -30,16 +31,18 @@ def equivalence_premiums(cohort: Cohort) -> Array:
     is_linear = product.is_linear_in_premium(basis)
     if is_linear:
         at_nil, at_large = value_at_issue(
-            Pass(cohort, basis, np.outer([0, LARGE], np.ones(len(cohort))), as_issued=True)
+            start_pass(cohort, basis, np.outer([0, LARGE], np.ones(len(cohort))), as_issued=True)
         )
         premiums = np.where(at_nil == 0, 0.0, ratio(LARGE * at_nil, at_nil - at_large, np.nan))
     else:
         every = np.ones(len(cohort), dtype=bool)
-        premiums = solve_rising(lambda trial: value_at_issue(Pass(cohort, basis, trial, True, as_issued=True)), every)
+        premiums = solve_rising(
+            lambda trial: value_at_issue(start_pass(cohort, basis, trial, is_trial=True, as_issued=True)), every
+        )
     unsolved = ~(premiums >= 0)
     premiums[unsolved] = 0.0
     if not is_linear:
-        value_at_issue(Pass(cohort, basis, premiums, as_issued=True))  # reports what the trials passed over
+        value_at_issue(start_pass(cohort, basis, premiums, as_issued=True))  # reports what the trials passed over
     for index in np.flatnonzero(unsolved)[:MOST_POLICIES_NAMED].tolist():
         found = f"No premium makes policy {cohort.policies.name(index)} break even on the basis '{basis.name}'."
         advice = "Type a premium, or check the expenses, charges and benefits that grow with it."

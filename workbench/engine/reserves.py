@@ -149,8 +149,8 @@ def net_premiums(run: Pass, *, preliminary_term: bool) -> Callable[[Step], Vecto
             cohort.policies.cell(index, "policy"), found, "Check them, or use gross premium reserves."
         )
     first, later = np.nan_to_num(first), np.nan_to_num(later)
-    run.note_at_issue("net_premium", first)
-    run.note_at_issue("later_net_premium", np.where(renews, later, first))
+    if run.trace is not None:
+        run.trace["net_premium"][:], run.trace["later_net_premium"][:] = first, np.where(renews, later, first)
     return schedule(first, later)
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from workbench.actuarial.vectors import Array
+from workbench.engine.asset_shares import start_pass
 from workbench.engine.cohort import cohorts, cohorts_on
 from workbench.engine.measures import COLUMNS
 from workbench.engine.profit import profit_test
 from workbench.engine.reserves import reserves_held
 from workbench.engine.results import Results
-from workbench.engine.step import Pass
 from workbench.engine.totals import Totals
 from workbench.engine.workers import Workers
 from workbench.model.model import Inputs
@@ -37,7 +37,7 @@ def present_values(inputs: Inputs, log: Log | None = None) -> tuple[Array, Array
     found, log = np.zeros((2, len(inputs.policies))), log or Log()
     for cohort in cohorts_on(inputs, "profit_basis", log):
         with np.errstate(over="ignore", invalid="ignore"):
-            trial = Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
+            trial = start_pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
             emergence = profit_test(trial, reserves_held(trial))
         found[:, cohort.positions] = emergence.npv, emergence.pv_premiums
     return found[0], found[1]

@@ -23,12 +23,12 @@ class Payment(NamedTuple):
 
 
 def state_flows(step: Step, closing_reserves: Sequence[Vector], net_premium: Vector | None) -> list[CashFlows]:
-    flows = _StateFlows(step, closing_reserves, net_premium)
+    flows = StateFlows(step, closing_reserves, net_premium)
     routes = flows.stages.routes(flows.links, step.index)
     return [flows.of(stage, ways) for stage, ways in zip(flows.stages.every, routes, strict=True)]
 
 
-class _StateFlows:
+class StateFlows:
     def __init__(self, step: Step, closing_reserves: Sequence[Vector], net_premium: Vector | None) -> None:
         cohort, product = step.run.cohort, step.product
         self.step, self.stages, self.links, self.gross = (
@@ -39,6 +39,7 @@ class _StateFlows:
         )
         self.premium = step.premium_due if net_premium is None else times(net_premium, step.instalment)
         self.interest = step.rate(step.basis.interest, "interest_rate")
+        self.early = accumulation(step, self.interest)
         self.chances = chances(step, self.links)
         self.at_maturity = dict(self._maturities()) if step.continuing < step.size else {}
         self.annuities = dict(self._annuities()) if product.pays_annuity else {}
@@ -114,10 +115,9 @@ class _StateFlows:
         if self.stages.in_advance and (annuity := self.annuities.get(self.stages.annuity_of(stage))):
             flows.paid_in_advance, flows.expenses = annuity.cost, net((flows.expenses, annuity.expense))
         outcomes = {SURE: 1.0} if routes[0].outcome == SURE else self.chances.during[stage.state]
-        early = accumulation(step, self.interest)
         for link, chance in outcomes.items():
             if isinstance(link, Link) and link in self.on_moving:
-                claims.append(Claim(link.event, chance, *self.on_moving[link], early))
+                claims.append(Claim(link.event, chance, *self.on_moving[link], self.early))
         if step.traced and routes[0].outcome != SURE:
             step.note(f"{stage.state}.lump_sums", account(0.0, flows, ()).expected_claims)
         for route in (route for route in routes if route.outcome in outcomes):

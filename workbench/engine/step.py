@@ -39,6 +39,7 @@ class Pass:
     is_trial: bool = False  # the premium is only a guess, so faults that depend on it are not reported
     as_issued: bool = False  # what a policy in force has actually built up is left aside
     trace: Trace | None = None
+    asset_shares: Array | None = None  # by time, then policy, if benefits use them
 
     def note_at_issue(self, line: str, value: Vector) -> None:
         if self.trace is not None:
@@ -70,6 +71,7 @@ class Step:
     charges_at_start: Vector = 0.0
     charges_at_end: Vector = 0.0
     invested_fund: Vector = 0.0
+    bonus_interest: Vector = 0.0
     looks_back = 0  # steps before the valuation date whose assumptions are needed all the same
 
     def __init__(self, run: Pass, index: int) -> None:

@@ -20,6 +20,9 @@ def timeline(run: Pass) -> Iterator[Step]:
         contract.advance(step)
         if inflation.built_up:
             inflation.advance(step)
+        if run.asset_shares is not None:
+            step.known["asset_share"] = run.asset_shares[index + 1, : step.size]
+            step.note("asset_share", step.known["asset_share"])
         for name in ("year", "month", "time", "age") if step.traced else ():
             step.note(name, step.known[name])
         yield step

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.engine.asset_shares import start_pass
 from workbench.engine.benefits import maturity_benefit
 from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows
 from workbench.engine.cohort import cohorts_on
@@ -13,7 +14,7 @@ from workbench.engine.equation import CashFlows, Claim, Move, account, policy_va
 from workbench.engine.expenses import initial_expenses
 from workbench.engine.lifetime import rated
 from workbench.engine.reserves import net_premiums, policy_values, seen_by_benefits
-from workbench.engine.step import Pass, Step
+from workbench.engine.step import Step
 from workbench.engine.timeline import timeline
 from workbench.model.curves import Exactly, exactly
 from workbench.model.expressions import Scope, element
@@ -26,7 +27,7 @@ def opening_values(inputs: Inputs, role: str, log: Log) -> Array:
     """Each policy's gross value at its valuation date, on the basis with this role. New business bears its expenses."""
     found = np.zeros(len(inputs.policies))
     for cohort in cohorts_on(inputs, role, log):
-        run = Pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
+        run = start_pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
         steps = list(timeline(run))
         values = policy_values(steps, held=seen_by_benefits(run))
         values = values[cohort.starts, cohort.opening_states, np.arange(len(cohort))]
@@ -40,7 +41,7 @@ class Valuation:
     def __init__(self, inputs: Inputs, role: str, log: Log, *, net: bool = False) -> None:
         (self.cohort,) = cohorts_on(inputs, role, log)
         product = self.cohort.product
-        run = Pass(self.cohort, product.profit_basis, self.cohort.policies["premium"])
+        run = start_pass(self.cohort, product.profit_basis, self.cohort.policies["premium"])
         self.start, self.steps, self.net = int(self.cohort.starts[0]), list(timeline(run)), net
         net_premium = net_premiums(run, preliminary_term=False) if net else None
         # A benefit that depends on the reserve sees the one held. If none is, or these values are net, it sees them.
@@ -74,10 +75,13 @@ class Valuation:
         )
 
     def built_up(self) -> dict[str, Array]:
-        """The fund and the bonuses at issue, and at the end of each step."""
+        """The fund, the bonuses and any asset share that is paid: at issue, and at the end of each step."""
         lines = ((element(step.known["fund"], 0), element(step.closing_bonuses, 0)) for step in self.steps)
         fund, bonuses = np.array([(0.0, 0.0), *lines]).T
-        return {"current_fund": fund, "accrued_bonuses": bonuses}
+        shares = self.steps[0].run.asset_shares
+        return {"current_fund": fund, "accrued_bonuses": bonuses} | (
+            {} if shares is None else {"current_asset_share": shares[:, 0]}
+        )
 
     def retrospective(self) -> Array:
         """The equation run forwards from issue: what has been received less what has been paid, among the survivors."""

@@ -28,6 +28,7 @@ _STUDIES: dict[str, Callable[[api.Model], Study]] = {
     "price": api.price,
     "stress": partial(api.stress, sensitivities=True),
     "guarantees": api.guarantees,
+    "experience": api.experience,
 }
 
 

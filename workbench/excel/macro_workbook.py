@@ -24,6 +24,7 @@ BUTTONS = {
     "Price": ("WorkbenchPrice", "As Run, on the terms that meet the target in Settings. Your inputs stay as they are."),
     "Stress": ("WorkbenchStress", "As Run, with the Scenarios sheet and the standard sensitivities."),
     "Cost the guarantees": ("WorkbenchGuarantees", "As Run, over many paths of fund growth."),
+    "Experience": ("WorkbenchExperience", "As Run, with the mortality profit, surplus and asset shares."),
 }
 _OUTPUTS = {
     layout.RESULTS: ("Results", (24, 26, *[15] * 9)),

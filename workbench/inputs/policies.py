@@ -237,6 +237,12 @@ class PolicyReader:
                 policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses."
             )
         has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
+        pays_it = np.array([*(p.pays_asset_share for p in products), False])[policies.columns["product"].codes]
+        given = policies.columns["current_asset_share"].codes >= 0
+        found = "Current asset share is blank, for a policy in force whose benefits use it."
+        self.refuse(in_force & pays_it & ~given & self.sound, "current_asset_share", found, "Fill it in.")
+        stray = given & ~in_force & (policies["current_asset_share"] != 0) & self.sound
+        self.refuse(stray, "current_asset_share", "Current asset share is {}, at issue.", "Give a Duration in force.")
         for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
             column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
             blank = in_force & applies & (column.codes < 0) & self.sound
@@ -273,6 +279,13 @@ class PolicyReader:
             needs = moved & np.isin(number, [n for n, name in enumerate(states) if stages.depends_on_past(name)])
             found = "Years in state is blank, and the payments in this state depend on it."
             self.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
+            found = "Years in state is {}, but the policy started in another."
+            self.refuse(
+                needs & ~longer & (years.numbers > duration - 1e-3),
+                "years_in_state",
+                found,
+                "Make it less than the Duration in force.",
+            )
             over = needs & self.sound
             over[over] = stages.at_valuation(policies.take(over)) < 0
             self.refuse(

@@ -90,6 +90,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         reserving_basis=applied[names[1]],
         profit_basis=applied[names[2]],
         history=None,
+        asset_share_basis=None,
         lives=lives.word,
         states=states,
         reversion=lives.reversion,
@@ -166,13 +167,20 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         found = f"A {product.type} product has no net premium to reserve on."
         record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
     death = product.benefits.get(DEATH)
+    for formula in (formula for formula in product.benefits.values() if "asset_share" in formula.variables):
+        if product.states or any(map(product.sees_reserves, product.bases(pricing=True))):
+            other = "has two lives or states" if product.states else "uses reserve too"
+            found = f"This uses asset_share, and '{product.name}' {other}."
+            record.refuse(formula.field.name, found, "They cannot go together.")
     for basis in product.bases(pricing=True):
         if (
             death
-            and death.variables & {"reserve", "opening_reserve"}
+            and death.variables & {"reserve", "opening_reserve", "asset_share"}
             and any(row.mortality_charge for row in basis.charges)
         ):
-            found = "The death benefit uses reserve, and so would the mortality charge: that is circular."
+            found = (
+                "The death benefit uses reserve or asset_share, and so would the mortality charge: that is circular."
+            )
             record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
         if product.bonus_method == "super-compound" and not product.has_fund:
             for row in (row for row in basis.bonuses if row.bonus_rate and not row.bonus_on_bonus):

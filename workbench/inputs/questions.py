@@ -1,7 +1,7 @@
 """The studies' settings, and the Scenarios, Alterations and Paths sheets."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,13 +9,12 @@ from workbench.inputs.cells import Unreadable, as_number, as_numbers, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context, Record, records_by_row
 from workbench.inputs.sheet import SEARCHED_ROWS, Sheet, labels, no_headings, sheet_under
-from workbench.model.fields import Field, Kind
-from workbench.model.model import Reading
 from workbench.model.names import key, suggest
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.questions import Alteration, Change, Paths, Questions
-from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, STUDY_SETTINGS
+from workbench.model.sheets import VOLUNTARY_EXITS
+from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, SOURCES_OF_SURPLUS, STUDY_SETTINGS
 
 _PERIOD = re.compile(r"(year|month)?_?([0-9]+)")
 
@@ -31,8 +30,8 @@ def _numbers(record: Record, name: str) -> tuple[float, ...]:
 
 def read_questions(
     settings: Record, sheets: Mapping[str, Sheet], paths: Grid | None, policies: Policies, products: Mapping[str, str]
-) -> tuple[Questions, tuple[Reading, ...]]:
-    """The questions, and the cells that ask them. `products` gives each product's name by its key."""
+) -> Questions:
+    """`products` gives each product's name by its key."""
     context, listed = settings.context, len(settings.context.readings)
     scenarios, alterations = (
         list(records_by_row(sheets[sheet.name], sheet, context)) if sheet.name in sheets else []
@@ -51,27 +50,34 @@ def read_questions(
         seed=int(settings.number("Seed") or 0),
         value_at=_numbers(settings, "Value at"),
         continuous=settings.choice("Continuous values") == "yes",
+        expected_on=key(settings.choice("Experience against")),
+        surplus_order=_surplus_order(settings),
+        payout=settings.number("Payout") or 1.0,
+        shareholder_share=settings.number("Shareholder share") or 0.0,
         cells={declared.name: settings.entry(declared.name).cell for declared in STUDY_SETTINGS},
         changes=tuple(_changes(scenarios, products, context)),
         alterations=tuple(_alterations(alterations, policies, products, context)),
         paths=_paths(paths, context.log) if paths else None,
     )
-    del context.readings[listed:]  # only a study's report lists them
-    asked = [*_as_typed(settings, STUDY_SETTINGS, "")]
+    del context.readings[listed:]
+    settings.note_all(STUDY_SETTINGS, "")
     for record in scenarios:
-        asked += _as_typed(record, SCENARIOS.fields[2:], f"{record.text('Scenario')}: {record.text('Assumption')}")
+        record.note_all(SCENARIOS.fields[2:], f"{record.text('Scenario')}: {record.text('Assumption')}")
     for record in alterations:
-        asked += _as_typed(record, ALTERATIONS.fields[1:], record.text("Alteration"))
-    return questions, tuple(asked)
+        record.note_all(ALTERATIONS.fields[1:], record.text("Alteration"))
+    return questions
 
 
-def _as_typed(record: Record, fields: Iterable[Field], applies_to: str) -> Iterator[Reading]:
-    for declared in fields:
-        value, cell = record.entry(declared.name)
-        if isinstance(value, str | float):
-            number = None if declared.kind is Kind.TEXT else as_number(value)
-            shown = as_text(value) if number is None else number
-            yield Reading(record.format.name, applies_to, declared.name, shown, declared.limits.percentage, cell)
+def _surplus_order(record: Record) -> tuple[str, ...]:
+    """Sources that are not named follow those that are."""
+    text = record.text("Surplus order")
+    alike = {"expense": "expenses", "deaths": "mortality"} | dict.fromkeys(VOLUNTARY_EXITS, "surrenders")
+    named = [alike.get(word, word) for word in re.split(r"[,;\s]+", text.casefold()) if word]
+    if set(named) - set(SOURCES_OF_SURPLUS) or len(set(named)) < len(named):
+        record.refuse(
+            "Surplus order", f"Surplus order is '{text}'.", f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}."
+        )
+    return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS)))
 
 
 def _product(record: Record, column: str, products: Mapping[str, str]) -> str:
@@ -105,8 +111,6 @@ def _alterations(
                 record.entry("Policy").cell, found, suggest(policy, policies.columns["policy"].texts[:1000])
             )
         cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
-        if cash_value and "asset_share" in cash_value.variables and asset_share is None:
-            record.refuse("Asset share", "Cash value uses asset_share, and Asset share is blank.", "Fill it in.")
         if cash_value and 0 < (cash_value.constant or 0) <= 1:
             advice = "It is an amount. For a share of the policy value, type such as 90% * reserve."
             record.refuse("Cash value", f"Cash value is {cash_value.text}.", advice)

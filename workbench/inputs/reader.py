@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from workbench.inputs.bases import Bases
+from workbench.inputs.experience import ExperienceReader
 from workbench.inputs.grid import Grid
 from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.policies import PolicyReader
@@ -26,7 +27,7 @@ from workbench.model.model import Inputs, SourceFile
 from workbench.model.names import key, nearest
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS, VOLUNTARY_EXITS
-from workbench.model.study_sheets import PATHS
+from workbench.model.study_sheets import EXPERIENCE, PATHS
 
 
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
@@ -52,12 +53,15 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     policies = policy_reader.finish(product_names, products, settings, context)
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
-    questions, questions_read = read_questions(settings_record, sheets, paths, policies, product_names)
+    questions = read_questions(settings_record, sheets, paths, policies, product_names)
+    experience = ExperienceReader(policies, products, schedules.decrements).read(sheets.get(EXPERIENCE.name), context)
 
     uses = in_use(policies, products, settings)
     for use in uses:
         for basis in use.bases:
             bases.require(use.product, basis)
+        if experience.rows:
+            bases.require(use.product, getattr(use.product, questions.expected_on))
         require_sum_assured(use, log)
     for product in (products[a.product] for a in questions.alterations if a.product in products):
         bases.require(product, product.pricing_basis)
@@ -77,8 +81,9 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         policy_reader.formulas,
         products,
         tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
+        experience=experience,
         questions=questions,
-        questions_read=questions_read,
+        questions_read=tuple(context.questions),
         group_by=read_grouping(settings_grids, policies, log),
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),

@@ -1,6 +1,6 @@
 """Reads the fields of one row, or of one column, as they are declared."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class Context:
     log: Log
     compile: Callable[[str, Field], Node] = field(init=False)
     readings: list[Reading] = field(default_factory=list)
+    questions: list[Reading] = field(default_factory=list)  # which only a study's report lists
     formulas: list[Formula] = field(default_factory=list)  # all but those in the cells of tables
 
 
@@ -99,6 +100,17 @@ class Record:
             cell = self.entry(declared.name).cell if self.given(declared.name) else None
             reading = Reading(self.format.name, self.applies_to, declared.name, value, declared.limits.percentage, cell)
             self.context.readings.append(reading)
+
+    def note_all(self, fields: Iterable[Field], applies_to: str) -> None:
+        """Put whichever of these are filled in among the questions."""
+        for declared in fields:
+            value, cell = self.entry(declared.name)
+            if isinstance(value, str | float):
+                number = None if declared.kind is Kind.TEXT else as_number(value)
+                shown, percentage = as_text(value) if number is None else number, declared.limits.percentage
+                self.context.questions.append(
+                    Reading(self.format.name, applies_to.strip(), declared.name, shown, percentage, cell)
+                )
 
     def _value(self, declared: Field) -> str | float | None:
         value = self.entry(declared.name).value

@@ -170,18 +170,25 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
             log.warn(row.cell, "This row has no effect: no policy that it applies to can be in its State.")
     for expense in (scoped.row for scoped in schedules.expenses if not scoped.row.at_start):
         applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
-        if applied and not any(expense.goes_with(event) for pair in applied for event in _payments(*pair)):
+        if applied and not any(_is_charged(expense, *pair) for pair in applied):
             found = f"This expense is never charged: it goes with a {expense.when} payment, and none is made."
-            log.warn(expense.cell, found, "Check the product's benefits and decrements.")
+            log.warn(
+                expense.cell,
+                found,
+                "Check the benefits and decrements, and any State: on a move, that is the one left.",
+            )
 
 
-def _payments(product: Product, basis: Basis) -> list[str]:
+def _is_charged(expense: Expense, product: Product, basis: Basis) -> bool:
     events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
     if product.states:
-        links = Links(product, basis)
-        events += [link.event for link in links.every if links.costs(link)]
-        events += [MATURITY for state in product.states if state.maturity_benefit]
-    return events + ([ANNUITY] if product.pays_annuity else [])
+        links, only_on_benefit = Links(product, basis), list(expense.own_formulas()) == [expense.of_benefit]
+        paying = (
+            k for k in links.every if (links.benefit(k) or links.takes_fund(k) if only_on_benefit else links.costs(k))
+        )
+        events = [MATURITY] * (MATURITY in events or any(state.maturity_benefit for state in product.states))
+        events += [link.event for link in paying if expense.state in ("", link.source)]
+    return any(map(expense.goes_with, events + [ANNUITY] * product.pays_annuity))
 
 
 def review_unused(

@@ -42,7 +42,7 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
         log.problem(groups[False, True][0].cell, found, "Add a row that names both.")
     chosen = sorted(groups[max(groups)], key=lambda row: row.from_year)
     for earlier, row in pairwise(chosen):
-        if row.from_year == earlier.from_year:
+        if row.from_year == earlier.from_year and getattr(row, "state", "") == getattr(earlier, "state", ""):
             found = f"Row {earlier.cell.row} already gives this from year {row.from_year}."
             log.problem(row.cell, found, "Keep one of them, or change its From year.")
     first = chosen[0]

@@ -24,6 +24,8 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         unit, count = ("steps", per_year) if term == "within" else ("payments", product.annuity_payments_per_year)
         if not _is_whole(years * count):
             record.refuse(f"Reversion {term}", f"{years:g} years is not a whole number of {unit}.", "Round it.")
+    if 0 < product.reversion.at_most < product.reversion.guarantee:
+        record.refuse("Reversion guarantee", "The guarantee is longer than Reversion at most.", "Correct one of them.")
     if product.annuity_guarantee and (any(product.reversion) or not product.has_two_lives):
         advice = "Clear it. For a survivor's annuity, use Reversion guarantee."
         record.refuse("Annuity guarantee", "An Annuity guarantee cannot go with States or a Reversion row.", advice)
@@ -50,6 +52,11 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         log.problem(product.cell, found, f"The limit is {MOST_STAGES}. Shorten them, or pay less often.")
     for basis in product.bases(pricing=True):
         _check_rates(product, basis, settings, log)
+        claims = (link for link in Links(product, basis).every if link.event == DEATH and link.ends_policy)
+        covers = [product.benefits[link.name] for link in claims if link.name in product.benefits]
+        if covers and any(row.mortality_charge for row in basis.charges):
+            found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
+            log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
         for formula in (*product.formulas, *basis.formulas):
             allowed = formula in product.benefits.values() and not any(map(stages.depends_on_past, stages.states))
             for name in sorted(
@@ -103,15 +110,16 @@ def check_reachable(product: Product, log: Log) -> None:
         links = Links(product, basis)
         inside = links.reachable(product.states[0].key)
         reached[basis] = {*inside, *(link.to for link in links.every if link.source in inside)}
+    moves = {name: rows[0] for basis in reached for name, rows in basis.transitions.items()}
+    for name, row in moves.items():
+        matters = name.partition(">")[2] in product.states_in_force or name in product.benefits
+        for basis in (basis for basis in reached if matters and name not in basis.transitions):
+            found = f"For '{product.name}', this move does not happen on the basis '{basis.name}'."
+            log.warn(row.cell, found, "If it should, clear Basis or add a row. If not, add a row with a Rate of 0.")
     for state in product.states:
-        if missing := [basis for basis, states in reached.items() if state.key not in states]:
-            found = f"No moves lead from '{product.states[0].name}' to '{state.name}'"
-            if len(missing) == len(reached):
-                log.problem(state.cell, f"{found}.", "Add a row to Transitions, or take this state out.")
-            elif not state.ends_policy or any(name.endswith(f">{state.key}") for name in product.benefits):
-                log.warn(
-                    state.cell, f"{found} on the basis '{missing[0].name}'.", "Add a row to Transitions if one should."
-                )
+        if not any(state.key in states for states in reached.values()):
+            found = f"No moves lead from '{product.states[0].name}' to '{state.name}'."
+            log.problem(state.cell, found, "Add a row to Transitions, or take this state out.")
 
 
 def review_states(product: Product, policies: Policies, stated: Iterable[str], log: Log) -> None:
@@ -125,6 +133,13 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
     if unpaid and regular and (product.has_fund or product.uses("premiums_paid", product.profit_basis)):
         found = f"In '{unpaid[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
         log.warn(unpaid[0].cell, found)
+    for state in (state for state in product.states if state.deferred_period >= np.fmin(policies["term"].max(), 4)):
+        log.warn(state.cell, f"The Deferred period is {state.deferred_period:g} years.", "For 26 weeks, type 0.5.")
+    names = {state.key: 1.0 for state in product.states[1:]}
+    for name, column in policies.columns.items() if names and not policies.columns["current_state"].position else ():
+        if name not in ("policy", "product") and len(column.texts) < 50 and (column.by_text(names, 0.0) == 1).any():
+            found = f"'{column.name}' names a state, but every policy is taken to be '{product.states[0].name}'."
+            log.warn(policies.cell(0, name), found, "If it gives each policy's state, head it Current state.")
     for cause, rows in product.profit_basis.decrements.items():
         if unpaid and cause != DEATH and not rows[0].state:
             found = f"For '{product.name}' this acts in '{unpaid[0].name}' too, where no premium is paid."

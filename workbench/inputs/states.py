@@ -25,7 +25,7 @@ class OwnStates:
         self.names, self.log = names, context.log
         self.by_product: dict[str, dict[str, State]] = defaultdict(dict)
         self.moves: dict[tuple[str, str], list[Scoped[Decrement]]] = defaultdict(list)
-        self.lump_sums: dict[tuple[str, str], list[tuple[str, Formula]]] = defaultdict(list)
+        self.lump_sums: dict[tuple[str, str], list[tuple[str, int, Formula]]] = defaultdict(list)
         for sheet_format, read in ((STATES, self._state), (TRANSITIONS, self._transition)):
             if sheet := sheets.get(sheet_format.name):
                 for record in records_by_row(sheet, sheet_format, context):
@@ -71,6 +71,7 @@ class OwnStates:
         for column, name in (("From", source), ("To", to)):
             if name and name not in (*known, DEATH):
                 advice = suggest(spelt[column], [*(state.name for state in known.values()), "dead"])
+                advice = advice if known else "List the product's states on a States sheet."
                 record.refuse(column, f"States has no state '{spelt[column]}' for this product.", advice)
         if source == DEATH or (source in known and all(s[source].ends_policy for s in owners if source in s)):
             record.refuse(
@@ -86,7 +87,7 @@ class OwnStates:
         if rate and rate.is_dependent and kind != "probability":
             record.refuse("Kind", "The rate comes from a multiple-decrement table.", "Make the Kind probability.")
         if benefit := record.formula("Benefit"):
-            self.lump_sums[source, to].append((product, benefit))
+            self.lump_sums[source, to].append((product, from_year, benefit))
         if rate and record.sound:
             self.moves[source, to].append(Scoped(basis, product, Decrement(record.cell, from_year, rate, kind)))
 
@@ -113,9 +114,17 @@ class OwnStates:
         """A lump sum is a term of the contract, so the rows of one move must agree on it."""
         found = {}
         for move, given in self.lump_sums.items():
-            named, general = ([formula for owner, formula in given if owner == wanted] for wanted in (key(product), ""))
+            named, general = (
+                [formula for owner, _, formula in given if owner == wanted] for wanted in (key(product), "")
+            )
             if self._has(product, *move) and (formulas := named or general):
                 found[move_name(*move)] = first = formulas[0]
+                starts = min(year for _, year, formula in given if formula in formulas)
+                if any(row.product in ("", key(product)) and row.row.from_year < starts for row in self.moves[move]):
+                    advice = (
+                        f"Give it in the move's first row. To start it later: IF(year >= {starts}, {first.text}, 0)."
+                    )
+                    self.log.problem(first.cell, "A Benefit holds in every year, and this move begins earlier.", advice)
                 for other in (other for other in formulas if key(other.text) != key(first.text)):
                     problem = f"This move already has the Benefit '{first.text}', in row {first.cell.row}."
                     self.log.problem(other.cell, problem, "Give it once. To vary it by year, use year in its formula.")

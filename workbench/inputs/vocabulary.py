@@ -70,7 +70,7 @@ class Vocabulary:
                 "that is an improvement scale, or goes by calendar year", "Give it as Improvement in Bases."
             )
         if "asset_share" in too_early:
-            raise FormulaError("asset_share is known only to an alteration", "Use reserve here.")
+            raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
         if too_early:
             allowed = ", ".join(
                 ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]

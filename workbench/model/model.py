@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from workbench.model.experience import Experience
 from workbench.model.formula import Formula
 from workbench.model.grouping import Grouping
 from workbench.model.policies import Policies
@@ -63,6 +64,7 @@ class Inputs:
     policy_formulas: Mapping[str, Mapping[int, Formula]]  # behind cells of Policies: by column, then by the cell's code
     products: Mapping[str, Product]  # by name, as the Policies column now spells it
     tables: tuple[Table, ...]  # those that some formula uses
+    experience: Experience
     questions: Questions
     questions_read: tuple[Reading, ...]
     group_by: tuple[Grouping, ...]

@@ -47,7 +47,7 @@ VARIABLES = {
     "terminal_bonus": "The rate of terminal bonus.",
     "fund": "The fund at the end of the step.",
     "opening_reserve": "The reserve at the start of the step, before the premium.",
-    "asset_share": "Only in an alteration's Cash value: the asset share that is given beside it.",
+    "asset_share": "In a benefit or a Cash value: the asset share at the end of the step, before any maturity.",
     "reserve": "The reserve at the end of the step. In the last step, the maturity benefit less any fund.",
 }
 

@@ -208,6 +208,7 @@ class Product(_Assumptions):
     lives: str
     states: tuple[State, ...]  # none for a single life that is only alive or dead
     reversion: Reversion
+    asset_share_basis: Basis | None  # if a study has put another in the place of the profit basis
 
     @property
     def has_two_lives(self) -> bool:
@@ -260,6 +261,7 @@ class Product(_Assumptions):
         used = [self.profit_basis]
         used += [self.reserving_basis] if self.calculates_reserves else []
         used += [self.pricing_basis] if pricing else []
+        used += [self.asset_share_basis] if self.asset_share_basis else []
         return tuple(dict.fromkeys(used))
 
     def uses(self, variable: str, basis: Basis) -> bool:
@@ -267,8 +269,12 @@ class Product(_Assumptions):
 
     def is_linear_in_premium(self, basis: Basis) -> bool:
         """Whether the premium reaches the cash flows only as income, and through expenses that are a share of it."""
-        names = ("premium", "initial_premium", "premiums_paid")
+        names = ("premium", "initial_premium", "premiums_paid", "asset_share")
         return not (self.has_fund or self.sees_reserves(basis) or any(self.uses(name, basis) for name in names))
+
+    @cached_property
+    def pays_asset_share(self) -> bool:
+        return any("asset_share" in formula.variables for formula in self.benefits.values())
 
     def sees_reserves(self, basis: Basis) -> bool:
         return self.uses("reserve", basis) or self.uses("opening_reserve", basis)

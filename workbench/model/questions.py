@@ -59,6 +59,10 @@ class Questions:
     seed: int
     value_at: tuple[float, ...]
     continuous: bool
+    expected_on: str  # the role of a basis
+    surplus_order: tuple[str, ...]
+    payout: float
+    shareholder_share: float
     cells: dict[str, Cell]  # of the settings above, by name
     changes: tuple[Change, ...] = ()
     alterations: tuple[Alteration, ...] = ()

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from workbench.model import fields as f
 from workbench.model.fields import Field, Limits, SheetFormat
-from workbench.model.names import AT_END, AT_START, CALENDAR, IMPROVING, YEARLY
+from workbench.model.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, YEARLY
 from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
-from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, STUDY_SETTINGS
+from workbench.model.study_sheets import ALTERATIONS, EXPERIENCE, SCENARIOS, STUDY_SETTINGS
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 
@@ -17,6 +17,7 @@ RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary ter
 START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
 # Columns with these headings are the user's own remarks, on any sheet.
 REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "description", "source"})
+_ASSET_SHARE = frozenset({"asset_share"})
 _CALENDAR_YEAR = Limits(1800, 2300, "a calendar year between 1800 and 2300")
 
 
@@ -67,6 +68,8 @@ POLICIES = SheetFormat(
           spellings=("Fund", "Fund value", "Opening fund", "Unit fund")),
     Field("Accrued bonuses", NUMBER, "For a with-profits policy in force: the bonuses vested so far.", limits=f.AMOUNT,
           spellings=("Bonuses", "Attaching bonuses", "Declared bonuses", "Bonuses to date")),
+    Field("Current asset share", NUMBER, "For a policy in force: its asset share, with any fund.", specialist=True,
+          spellings=("Asset share",)),
     Field("Count", NUMBER, "How many policies the row stands for.", default=1, limits=f.AMOUNT,
           spellings=("Policy count", "Number of policies", "No of policies")),
     Field("Detail", CHOICE, "Whether it gets its own projection. If none says yes, the first few do.",
@@ -82,11 +85,12 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
           limits=Limits(-1, 1, "between -100% and 100%", percentage=True)),
     Field("Premium rule", FORMULA, "Turns a solved premium into the one charged, such as ROUND(110% * premium, 0).",
           limits=f.AMOUNT, may_use=YEARLY | {"premium", "initial_premium"}),
-    Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund."),
+    Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund.",
+          may_use=EVERYTHING | _ASSET_SHARE),
     Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: nothing, or the fund.",
-          may_use=AT_END),
+          may_use=AT_END | _ASSET_SHARE),
     Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row.",
-          spellings=("Surrender value",)),
+          spellings=("Surrender value",), may_use=EVERYTHING | _ASSET_SHARE),
     Field("Annuity", FORMULA, "The annual amount. To defer it: IF(age>=65, 10000, 0).", limits=f.AMOUNT,
           may_use=AT_END, types=CONVENTIONAL),
     _choice("Annuity timing", "Whether each payment falls at the start or the end of its period.",
@@ -207,7 +211,7 @@ BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the r
 # fmt: on
 
 SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
-SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, STATES, TRANSITIONS, SCENARIOS, ALTERATIONS)
+SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, STATES, TRANSITIONS, SCENARIOS, ALTERATIONS, EXPERIENCE)
 
 TABLE_SHEETS = ("mortality", "tables")
 # Other words for the choices, wherever a choice of that name is wanted.

@@ -32,7 +32,8 @@ ON_PRODUCTS = _specialist(
     Field("Reversion within", NUMBER, "An annuity to one life alone starts only on a death within so many years.",
           limits=f.YEARS),
     Field("Reversion at most", NUMBER, "It is paid for at most so many years.", limits=f.YEARS),
-    Field("Reversion guarantee", NUMBER, "Once started, it is paid for at least so many years.", limits=f.YEARS),
+    Field("Reversion guarantee", NUMBER, "If the annuitant dies second, it is paid for at least so many years.",
+          limits=f.YEARS),
     Field("Reversion continues", NUMBER, "It goes on for so many years after the annuitant's death.", limits=f.YEARS),
 )
 
@@ -71,6 +72,6 @@ TRANSITIONS = SheetFormat(
     Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY, may_use=CALENDAR),
     Field("Kind", CHOICE, "A force; an independent rate; or the probability of being in To a year later.",
           required=True, choices=("force", "independent", "probability")),
-    Field("Benefit", FORMULA, "A lump sum on this move, on every basis. Blank: nothing, or the Death benefit."),
+    Field("Benefit", FORMULA, "A lump sum, in every year and on every basis. Blank: nil, or the Death benefit."),
 ))
 # fmt: on

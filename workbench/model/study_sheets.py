@@ -6,6 +6,7 @@ from workbench.model.names import AT_END, CALENDAR
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 PATHS = "Paths"
+SOURCES_OF_SURPLUS = ("interest", "expenses", "mortality", "surrenders")
 
 # fmt: off
 STUDY_SETTINGS = (
@@ -27,7 +28,42 @@ STUDY_SETTINGS = (
     Field("Seed", WHOLE, "For guarantees: the same seed draws the same paths.", default=1, limits=f.AMOUNT),
     Field("Value at", TEXT, "For values: more times to value at, in years, such as 2.8, 6.5.", limits=f.YEARS),
     Field("Continuous values", CHOICE, "For values: solve Thiele's equation.", default="no", choices=("no", "yes")),
+    Field("Experience against", CHOICE, "For experience: the basis that says what was expected.",
+          default="reserving basis", choices=("reserving basis", "profit basis")),
+    Field("Surplus order", TEXT, "For experience: the order in which the sources are changed to actual.",
+          default=", ".join(SOURCES_OF_SURPLUS)),
+    Field("Payout", NUMBER, "For with-profits: the share of the asset share that a payout is to be.", default=1,
+          limits=Limits(0.01, 2, "between 1% and 200%", percentage=True)),
+    Field("Shareholder share", NUMBER, "For with-profits: their share of the surplus distributed.", default=0.1,
+          limits=f.SHARE),
 )
+
+EXPERIENCE = SheetFormat(
+    "Experience", "For experience: what happened in a policy year. What is blank is taken as expected.", fields=(
+    Field("Policy", TEXT, "A row of Policies. Blank for rates that hold for every policy.", spellings=("Group",)),
+    Field("Product", TEXT, "With Policy blank: keeps those rates to one product.", specialist=True),
+    Field("Year", WHOLE, "Of the policy, from 1.", required=True, limits=f.POLICY_YEAR, spellings=("Policy year",)),
+    Field("State", TEXT, "On two lives: the state at the start of the year. Blank: both alive.", specialist=True),
+    Field("In force", NUMBER, "Policies at the start of the year. Blank: those left from the year before.",
+          limits=f.AMOUNT, spellings=("Number in force", "Policies in force", "Lives")),
+    Field("Deaths", NUMBER, "On two lives: first deaths if they end the policy, or else where nobody is left.",
+          limits=f.AMOUNT, spellings=("Death", "Actual deaths", "Number of deaths", "Both die")),
+    *(Field(f"Life {life} dies", NUMBER, "And the other does not.", limits=f.AMOUNT, specialist=True)
+      for life in (1, 2)),
+    Field("Surrenders", NUMBER, "Any other cause in Decrements can have such a column.", limits=f.AMOUNT,
+          spellings=("Surrender", "Lapses", "Lapse", "Withdrawals", "Withdrawal")),
+    *(Field(f"Sum assured {which}", NUMBER, f"Instead of {instead}: the total sum assured.", limits=f.AMOUNT,
+            specialist=True)
+      for which, instead in (("in force", "In force"), ("of deaths", "Deaths"), ("of surrenders", "Surrenders"))),
+    Field("Death rate", NUMBER, "Instead of Deaths.", limits=f.PROBABILITY, specialist=True, spellings=("Mortality",)),
+    Field("Interest", NUMBER, "The return earned.", limits=f.RATE, spellings=("Actual interest", "Interest rate")),
+    Field("Fund growth", NUMBER, "The return earned by a fund's assets.", limits=f.RATE, specialist=True),
+    Field("Expenses", NUMBER, "The row's total. This and the next two replace all but expenses paid with claims.",
+          limits=f.AMOUNT, spellings=("Actual expenses", "Total expenses")),
+    Field("Expenses per policy", NUMBER, "For each in force at the start.", limits=f.AMOUNT),
+    Field("Expenses % of premium", NUMBER, "Of the premiums paid.", limits=f.MULTIPLE, spellings=("% of premium",)),
+    Field("Claim expense", NUMBER, "For each death claim.", limits=f.AMOUNT, spellings=("Death expense",)),
+))
 
 SCENARIOS = SheetFormat("Scenarios", "For stress. Rows with the same Scenario act together.", fields=(
     Field("Scenario", TEXT, "Its name.", required=True),
@@ -47,7 +83,7 @@ ALTERATIONS = SheetFormat(
     Field("At year", NUMBER, "Years from issue, just before any premium then due.", required=True, limits=f.YEARS),
     Field("Cash value", FORMULA, "Such as 90% * reserve - 200, where reserve is the policy value. Blank: all of it.",
           limits=f.AMOUNT, may_use=AT_END | {"reserve", "asset_share"}),
-    Field("Asset share", NUMBER, "Its value, if Cash value uses asset_share."),
+    Field("Asset share", NUMBER, "What asset_share is to mean in Cash value. Blank: it is worked out."),
     Field("New product", TEXT, "A column of Products."),
     Field("New term", NUMBER, "Years from the alteration. 0 for whole life.", limits=f.YEARS),
     Field("New premium term", NUMBER, "Years from the alteration. 0 makes it paid up.", limits=f.YEARS),

@@ -36,7 +36,8 @@ def write_finding(page: Page, finding: Finding) -> None:
     widths = page.table(headings, rows)
     # Beside a long table, and under a short one.
     beside = len(rows) > 20 or chart is None
-    page.paragraph(1, len(headings) - 1, finding.note + cut, 1.1 * sum(widths), "note")
+    spare = max(math.ceil((90 - sum(widths)) / 9), 0)  # columns beyond a narrow table, for its note
+    page.paragraph(1, len(headings) - 1 + spare, finding.note + cut, 1.1 * (sum(widths) + 9 * spare), "note")
     if chart:
         drawing = _draw(page, finding, chart, len(rows))
         corner = (FIRST_ROW, len(headings) + 1) if beside else (FIRST_ROW + len(rows) + 1, 0)

@@ -58,7 +58,7 @@ def results_as_json(study: Study) -> str:
     products = [
         _scalars(row) | _lists(results.emergence(row["product"])) for row in results.products.to_dict("records")
     ]
-    total = _scalars(results.total) | _lists(results.emergence())
+    total = _scalars(results.total) | dict(study.total) | _lists(results.emergence())
     document = {
         "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
         "products": products,

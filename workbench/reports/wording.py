@@ -58,7 +58,7 @@ def as_text(value: float | str, style: str) -> str:
         return {"plain": f"{value:,.10g}", "fine percent": f"{value:.4%}", "factor": f"{value:.4f}"}[style]
     if style == "years":
         return f"{value:.2f}".rstrip("0").rstrip(".")
-    places = {"percent": 4, "large money": 0}.get(style, 2)
+    places = {"percent": 4, "large money": 0, "whole": 0}.get(style, 2)
     value = round(value, places) + 0.0  # no minus sign on what rounds to nil
     return percent(value) if style == "percent" else f"{value:,.{places}f}"
 

@@ -17,6 +17,7 @@ from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log, Problem
 from workbench.model.products import History
 from workbench.model.questions import Alteration
+from workbench.studies.asset_shares import AssetShares
 from workbench.studies.columns import as_priced, with_column
 from workbench.studies.levers import sold
 from workbench.studies.new_terms import bought, continued
@@ -76,6 +77,12 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         advice = "It must end a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
+    uses_share = alteration.cash_value and "asset_share" in alteration.cash_value.variables
+    share = (
+        AssetShares(inputs, log).by_step[index]
+        if uses_share and alteration.asset_share is None
+        else alteration.asset_share
+    )
     for column, built_up in expected.built_up().items():
         inputs = with_column(inputs, column, built_up[index : index + 1])
     inputs = with_column(inputs, "duration_in_force", np.array([index / per_year]))
@@ -88,7 +95,7 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     cash = value
     if alteration.cash_value:
         known = last.known | {"reserve": value - fund, "bonuses": last.closing_bonuses, "premiums_paid": paid}
-        known["asset_share"] = alteration.asset_share or 0.0
+        known["asset_share"] = share or 0.0
         cash = element(alteration.cash_value.evaluate(Scope(inputs.policies, known), log), 0)
 
     row = {"alteration": alteration.name, "policy": inputs.policies.name(0), "year": alteration.year}

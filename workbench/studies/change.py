@@ -66,7 +66,9 @@ def _places(old: Product, new: Product) -> Iterator[tuple[str, Place]]:
     """Every assumption of a product, with the name of the step that it belongs to."""
     for role in ("", *_ROLES):
         before, after = (getattr(product, role) if role else product for product in (old, new))
-        for name in (field.name for field in fields(after) if field.name not in ("cell", "name", *_ROLES)):
+        for name in (
+            field.name for field in fields(after) if field.name not in ("cell", "name", "asset_share_basis", *_ROLES)
+        ):
             for cause in {**getattr(before, name), **getattr(after, name)} if name in _PARTS else [""]:
                 yield f"{_label(name, cause)} ({new.name})", (new.name, role, name, cause)
 

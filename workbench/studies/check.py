@@ -1,15 +1,25 @@
 """Finds the faults of a model that only its studies would meet."""
 
 from workbench.engine.results import Results
-from workbench.model.problems import InputError, Problem
+from workbench.model.problems import InputError, Log, Problem
 from workbench.studies.alterations import altered
+from workbench.studies.columns import as_priced
 from workbench.studies.stress import scenario_models
+from workbench.studies.surplus import analyse
+
+
+def _experience(results: Results) -> None:
+    log = Log()
+    if any(row.policy_row for row in results.inputs.experience.rows):
+        analyse(as_priced(results), log)
+    if log.problems:
+        raise InputError(log.problems)
 
 
 def check_questions(results: Results) -> None:
     """Raises InputError with every one."""
     problems: list[Problem] = []
-    for ask in (lambda base: scenario_models(base.inputs), altered):
+    for ask in (lambda base: scenario_models(base.inputs), altered, _experience):
         try:
             ask(results)
         except InputError as error:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.results import Results
 from workbench.model.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.names import key
 from workbench.model.policies import Policies, PolicyColumn
 from workbench.model.problems import InputError, Log
-from workbench.model.sheets import POLICIES
+from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.studies.study import refusal
 
 
@@ -26,6 +26,15 @@ def policy_column(name: str, inputs: Inputs) -> str | None:
 def as_priced(results: Results) -> Inputs:
     """The model with its premiums fixed."""
     return with_columns(results.inputs, premium=results.columns["premium"])
+
+
+def only(inputs: Inputs, which: Integers | slice) -> Inputs:
+    return replace(inputs, policies=inputs.policies.take(which))
+
+
+def from_issue(inputs: Inputs, which: Mask) -> Inputs:
+    """With these policies as new business, leaving aside what they have built up."""
+    return with_columns(inputs, **{name: np.where(which, 0.0, inputs.policies[name]) for name in IN_FORCE_COLUMNS})
 
 
 def with_column(inputs: Inputs, column: str, values: Array, *, is_trial: bool = False) -> Inputs:

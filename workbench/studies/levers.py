@@ -28,7 +28,7 @@ _ON_BASIS = (
     "risk_discount_rate",
     "common_shock",
 )
-_LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
+LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
 _ON_ROWS = {"charges": (CHARGES, Charges), "bonuses": (BONUSES, Bonuses)}
 _OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
 
@@ -91,7 +91,7 @@ def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
     if spelt == "mortality_2":
         return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, {spelt}, edit))
     if spelt in ("mortality", *causes, *VOLUNTARY_EXITS):
-        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & {*VOLUNTARY_EXITS, *_LAPSED}
+        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & {*VOLUNTARY_EXITS, *LAPSED}
         return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
     for group, (sheet, row_type) in _ON_ROWS.items():
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:

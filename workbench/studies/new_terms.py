@@ -76,6 +76,9 @@ def _new_product(inputs: Inputs, alteration: Alteration) -> Product:
         raise refusal(
             alteration.cells["New product"], "The altered policy would have a fund.", "Name a conventional New product."
         )
+    if product.pays_asset_share:
+        found = f"The benefits of '{product.name}' use asset_share."
+        raise refusal(alteration.cells["New product"], found, "Name a New product whose benefits are fixed.")
     for name, years in (("New term", alteration.term), ("New premium term", alteration.premium_term)):
         steps = (years or 0) * inputs.settings.steps_per_year
         if abs(steps - round(steps)) > 1e-3:

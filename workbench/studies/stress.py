@@ -16,9 +16,10 @@ from workbench.model.fields import ANY, RATE
 from workbench.model.model import Inputs
 from workbench.model.names import key
 from workbench.model.problems import Cell, InputError, Log, Problem
+from workbench.model.products import DEATH
 from workbench.model.questions import Change
 from workbench.studies.columns import as_priced, policy_column, with_column
-from workbench.studies.levers import TRIAL, Lever, editor, find_lever, on_trial, pulled, sold
+from workbench.studies.levers import LAPSED, TRIAL, Lever, editor, find_lever, on_trial, pulled, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import MOST_AT_ONCE, without_rounding
 
@@ -67,7 +68,7 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
         raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")
     if change.how != "scale" and len({formula.field.limits.percentage for formula in formulas if formula}) > 1:
         raise refusal(
-            change.cell, f"{change.assumption} has both amounts and percentages.", "Scale it, or name one item."
+            change.cell, f"{change.assumption} is given in more than one unit.", "Scale it, or name one item or move."
         )
     if change.how == "scale" and change.value.constant is not None and not 0 <= change.value.constant <= 20:
         raise refusal(
@@ -125,7 +126,9 @@ def _scenarios(base: Results) -> Finding:
 
 
 def _standard_levers(inputs: Inputs) -> Iterator[tuple[Lever, str, float]]:
-    for name, (how, size) in STANDARD.items():
+    moves = (move.replace("_", " ").split(">") for product in sold(inputs) for move in product.profit_basis.transitions)
+    of_states = {f"{source} to {to}".capitalize(): ("scale", 0.1) for source, to in moves if to not in (DEATH, *LAPSED)}
+    for name, (how, size) in (STANDARD | of_states).items():
         lever = find_lever(name, inputs, Cell())
         if lever.formulas(product for product in sold(inputs) if name != "Fund growth" or product.has_fund):
             yield lever, how, size

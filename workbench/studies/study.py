@@ -36,6 +36,7 @@ class Study:
 
     results: Results
     findings: Sequence[Finding]
+    total: Mapping[str, float] = field(default_factory=dict)  # figures of its own for the whole portfolio
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ from workbench.actuarial.vectors import Array
 from workbench.inputs.cells import as_number
 from workbench.inputs.files import Sources
 from workbench.inputs.tables.library import numbers_only
-from workbench.inputs.tables.lives import rates_from_survivors
+from workbench.inputs.tables.lives import first_mismatch, rates_from_survivors
 from workbench.inputs.tables.own import own_tables
 from workbench.model.problems import Cell, InputError, Log
 from workbench.model.tables import Band, KeyedTable
@@ -35,6 +35,11 @@ def read_causes(path: Path) -> Causes:
     drafts = next(filter(None, sheets), [])
     survivors = [draft for draft in drafts if draft.derive is rates_from_survivors]
     causes = [draft for draft in drafts if draft.derive is not rates_from_survivors and (draft.derive or not survivors)]
+    if totals := [draft for draft in drafts if draft.name.casefold().startswith("total")]:
+        log.problem(totals[0].heading, "A total is no cause.", "Take this column out.")
+    elif len(survivors) == 1 and not causes and (exits := [draft for draft in drafts if not draft.derive]):
+        cell = survivors[0].entries[first_mismatch(survivors[0], exits) or 0].cell
+        log.problem(cell, "These lives are not those of the row before, less its exits.", "Check the figures.")
     if not log.problems and (not causes or len(survivors) > 1):
         log.problem(Cell(str(path)), "There is no one table of causes.", "Head a sheet with Age, then each cause.")
     rates, ages = {}, set()

@@ -70,7 +70,7 @@ def _rates_from_exits(lives: Draft, draft: Draft, log: Log) -> Draft:
     return replace(draft, entries=rates, remark=f", dependent rates worked out from exits and '{lives.name}'")
 
 
-def _first_mismatch(lives: Draft, exits: list[Draft]) -> int | None:
+def first_mismatch(lives: Draft, exits: list[Draft]) -> int | None:
     """The first row whose lives are not those of the row before, less its exits. Each figure may have been rounded."""
     alive = [as_number(entry.value) for entry in lives.entries]
     for row, following in enumerate(_following(lives)):
@@ -101,11 +101,11 @@ def with_lives_as_rates(drafts: dict[int, Draft], sheet_names: list[str], log: L
         named = [c for c in beside if _EXITS.fullmatch(drafts[c].name) and drafts[c].name not in ("Dx", "Sx", "Rx")]
         options = [columns for columns in (sorted({*counts, *named}), named) if columns]
         exits = next(
-            (columns for columns in options if _first_mismatch(lives, [drafts[c] for c in columns]) is None), None
+            (columns for columns in options if first_mismatch(lives, [drafts[c] for c in columns]) is None), None
         )
         if exits is None and set(named) & set(counts):
             exits = named
-            cell = lives.entries[_first_mismatch(lives, [drafts[c] for c in named]) or 0].cell
+            cell = lives.entries[first_mismatch(lives, [drafts[c] for c in named]) or 0].cell
             listed = ", ".join(drafts[c].name for c in named)
             log.problem(cell, f"These lives are not those of the row before, less its {listed}.", "Check the figures.")
         for other in exits or ():

@@ -153,6 +153,7 @@ class BasisColumns:
             "bonuses": vested,
             "terminal_bonus": r["terminal_bonus"],
             "fund": r["fund"],
+            "asset_share": r.shared("asset_share"),
             "reserve": r["reserve_for_benefits"],
         }
         return cells[node.name] or "0"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from workbench.model.formula import Formula
 from workbench.model.products import ANNUITY, MATURITY, row_for
 from workbench.reports.projection.basis import BasisColumns
-from workbench.reports.projection.columns import Content, Row, less, title
+from workbench.reports.projection.columns import Content, Plain, Row, less, title
 from workbench.reports.projection.fund import terminal_bonus_column
 from workbench.reports.projection.premiums import fact
 
@@ -64,6 +64,8 @@ def benefit_columns(b: BasisColumns) -> None:
     b.block = "Benefits"
     if not product.has_fund:
         terminal_bonus_column(b)
+    if product.pays_asset_share and not b.reserving:
+        b.add("asset_share", "Asset share", "money", "At the end, as the run found it.", lambda r: Plain.INPUT)
     if product.uses("reserve", b.basis):
         meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
         b.add(

@@ -1,0 +1,231 @@
+"""Reference cases E1 to E6 and V6, and properties of the analysis of surplus."""
+
+import itertools
+import json
+
+import pytest
+from cases import P4, P5, P6, varied
+from pytest import approx
+from random_models import random_model
+from state_cases import D5, GUARANTEED_JOINT_ANNUITY, J1, JOINT_FUND, SPOUSES_PENSION
+from typer.testing import CliRunner
+from workbooks import case, in_memory
+
+import workbench
+from workbench.cli import app
+
+SOURCES = ["interest", "expenses", "mortality", "surrenders"]
+AM92 = {"mortality": "AM92 Ultimate", "interest": 0.04}
+NET = {"reserves": "net premium"}
+E1 = {
+    "product": {"death_benefit": "sum_assured", "claims_paid": "immediately"} | NET,
+    "basis": AM92,
+    "policy": {"entry_age": 65, "sum_assured": 60_000},
+}
+E2 = {"product": {"maturity_benefit": 20_000} | NET, "basis": AM92, "policy": {"entry_age": 35, "term": 30}}
+E3 = {
+    "product": {"annuity": 10_000, "annuity_timing": "arrears", "premium_frequency": "single"} | NET,
+    "basis": {"mortality": "PFA92C20", "interest": 0.04},
+    "policy": {"entry_age": 60},
+}
+V3 = {
+    "product": {
+        "death_benefit": "IF(year <= 10, premiums_paid, 0)",
+        "annuity": "IF(year > 10, 10000, 0)",
+        "reserves": "gross premium",
+    },
+    "basis": {"mortality": "Standard Select", "interest": 0.05},
+    "policy": {"entry_age": 50, "premium_term": 10, "premium": 11_900},
+    "expenses": [
+        {"when": "initial", "of_premium": 0.1},
+        {"when": "renewal", "of_premium": 0.05},
+        {"when": "death", "amount": 100},
+        {"when": "annuity", "amount": 25},
+    ],
+}
+
+
+def years(returns, first, later, **same):
+    return [
+        {"policy": "A1", "year": year, "interest": rate, "expenses_%_of_premium": later if year > 1 else first} | same
+        for year, rate in enumerate(returns, 1)
+    ]
+
+
+E5 = V3 | {"experience": years([0.048, 0.056, 0.052, 0.049, 0.047], 0.15, 0.06, death_rate=0.0015, claim_expense=120)}
+
+
+def study(model, *rows, **options):
+    rows = {"experience": [{"policy": "A1"} | row for row in rows]} if rows else {}
+    return workbench.experience(in_memory(**model | rows), **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "row", "profit"),
+    [
+        (E1, {"year": 6, "in_force": 1900, "deaths": 33}, 702_038),
+        (E1, {"year": 6, "sum_assured_in_force": 114e6, "sum_assured_of_deaths": 1_980_000}, 702_038),
+        (E2, {"year": 9, "in_force": 600, "deaths": 3}, 7850),
+        (E3, {"year": 1, "in_force": 5000, "deaths": 9}, -210_414),
+        (varied(J1, product={"lives": "first death"} | NET), {"year": 9, "in_force": 200, "deaths": 2}, 62_513),
+        (
+            varied(J1, policy={"premium": 1237.61}),
+            {"year": 9, "in_force": 1000, "deaths": 1, "life_1_dies": 3, "life_2_dies": 2},
+            32_620,
+        ),
+    ],
+)
+def test_e1_to_e4_mortality_profit(model, row, profit, workbook, tmp_path):
+    path = workbook(case(**model, experience=[{"policy": "A1"} | row]))
+    outcome = CliRunner().invoke(app, ["experience", str(path), "--json", "-o", str(tmp_path / "report.xlsx")])
+    assert json.loads(outcome.stdout)["total"]["mortality_profit"] == approx(profit, abs=0.5)
+
+
+def test_e5_asset_shares():
+    shares = study(E5)["Asset share of A1"]
+    assert list(shares.asset_share[:5]) == approx([10_598, 23_003, 35_967, 49_466, 63_509], abs=0.5)
+    assert list(shares.on[4:6]) == ["experience", "assumptions"]
+
+
+def test_v6_a_cash_value_on_the_asset_share():
+    row = {"alteration": "Cash", "policy": "A1", "at_year": 5, "cash_value": "90% * asset_share - 200"}
+    assert workbench.alter(in_memory(**E5, alterations=[row]))["Altered policies"].cash_value[0] == approx(
+        56_958, abs=0.5
+    )
+
+
+def test_e6_analysis_of_surplus():
+    model = {
+        "product": {"death_benefit": "IF(year <= 15, premiums_paid, 100000)", "reserves": "gross premium"},
+        "basis": {"mortality": "MAKEHAM(0.0001, 0.00035, 1.075)", "interest": 0.06},
+        "policy": {"entry_age": 50, "premium_term": 15},
+        "expenses": [
+            {"when": "initial", "of_premium": 0.15},
+            {"when": "renewal", "of_premium": 0.02},
+            {"when": "death", "amount": 100},
+        ],
+        "experience": years([0.06, 0.055, 0.065, 0.06, 0.07], 0.1, 0.01, death_rate=0.014, claim_expense=50),
+    }
+    found = study(model, order="expenses, mortality, interest")
+    row = found["Surplus per policy"].iloc[0]
+    assert found["Asset share of A1"].asset_share[4] == approx(11_977.98, abs=0.005)
+    figures = [row.reserve, row.expenses, row.mortality, row.interest, row.surplus]
+    assert figures == approx([11_612.70, 250.89, -10.27, 124.67, 365.28], abs=0.005)
+
+
+def on_one_basis(seed):
+    model = random_model(seed, "conventional", method="gross premium")
+    rows = [row | {"basis": None} for row in model["decrements"]]
+    changes = {
+        "product": {"negative_reserves": "allow", "surrender_benefit": "premiums_paid / 2"},
+        "policy": [model["policy"][0] | {"premium": None}],
+    }
+    return varied(
+        model | {"bases": {"Profit test": model["bases"]["Profit test"] | {"interest": 0.04}}},
+        decrements=rows,
+        **changes,
+    )
+
+
+@pytest.mark.parametrize("seed", range(400, 412))
+def test_experience_as_expected_leaves_no_surplus(seed):
+    """The figures typed in are those of the profit test's own projection."""
+    model = on_one_basis(seed)
+    lines = workbench.run(in_memory(**model)).projection("A1").query("year > 0")
+    rows = []
+    for year, steps in lines.groupby("year"):
+
+        def total(line, steps=steps):
+            return 1000 * (steps.in_force * steps[line]).sum()
+
+        row = {
+            "year": year,
+            "in_force": 1000 * steps.in_force.iloc[0],
+            "interest": 0.04,
+            "deaths": total("death.probability"),
+        }
+        rows.append(row | {"surrenders": total("surrender.probability"), "illness": total("illness.probability")})
+        if not model["product"].get("annuity_guarantee") and model["settings"]["initial_strain"] == "year 1":
+            rows[-1]["expenses"] = total("expenses")
+    found = study(model, *rows)
+    assert found["Surplus by policy"][["expected", *SOURCES]].abs().to_numpy().max() < 1e-4
+    assert found["Asset share of A1"].excess.abs().max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    "model", [P4, P5, P6, SPOUSES_PENSION, JOINT_FUND, GUARANTEED_JOINT_ANNUITY, on_one_basis(401)]
+)
+def test_what_is_expected_is_the_profit_tests_profit(model):
+    model = varied(model, settings={"experience_against": "profit basis", "initial_strain": "year 1"})
+    model |= (
+        {"bases": {"Profit test": model["bases"]["Profit test"] | {"tax_rate": 0, "interest": 0}}}
+        if "bases" in model
+        else {"basis": model["basis"] | {"interest": 0}}
+    )
+    found = study(model, {"year": 1, "in_force": 1})
+    assert found.total["surplus"] == approx(found.results.by_year().profit_signature[0], abs=1e-8)
+
+
+def test_the_parts_add_to_the_whole_in_any_order():
+    row = {"year": 2, "in_force": 500, "deaths": 7, "surrenders": 30, "interest": 0.07, "expenses": 21_000}
+    reserves = workbench.run(in_memory(**P6)).projection("A1").reserve
+    whole = (500 * (reserves[0] + 2450) - 21_000) * 1.07 - 7 * 10_300 - (30 * 0.9 + 463) * reserves[1]
+    for order in list(itertools.permutations(SOURCES))[::5]:
+        found = study(P6, row, order=order)
+        parts = found["Surplus by policy"].iloc[0]
+        assert [parts[["expected", *SOURCES]].sum(), parts.surplus] == approx([whole, whole])
+        assert parts.mortality == approx(found.total["mortality_profit"]) or order[0] != "mortality"
+
+
+def test_monthly_asset_shares_agree_with_the_surplus():
+    model = varied(P6, settings={"step": "monthly"}, product={"premium_frequency": "monthly"})
+    model |= {"bases": {"Profit test": P6["bases"]["Profit test"]}}
+    first = {"year": 1, "in_force": 900, "deaths": 40, "surrenders": 100, "interest": 0.09, "expenses": 500_000}
+    found = study(model, first, {"year": 2, "deaths": 0, "surrenders": 200, "expenses_%_of_premium": 0.1})
+    assert found["Surplus by policy"].in_force[1] == 760
+    assert found["Asset share of A1"].excess[1] == approx(found["Surplus per policy"].surplus[0], rel=1e-10)
+
+
+def test_a_fund_strains_only_by_the_excess_over_it():
+    found = study(P4, {"year": 2, "in_force": 100, "deaths": 0, "fund_growth": 0.2})
+    assert found["Mortality profit by policy"].strain_at_risk[0] == approx(20_000 + 50 - 4995.43, abs=0.005)
+    assert found["Surplus by policy"].interest[0] > 100 * 0.0075 * 0.14 * 4800
+
+
+def test_benefits_can_pay_the_asset_share():
+    product = {
+        "maturity_benefit": "asset_share",
+        "surrender_benefit": "asset_share",
+        "death_benefit": "MAX(5000, asset_share)",
+    }
+    model = varied(
+        P6, product=product, bases={"Profit test": P6["bases"]["Profit test"] | {"risk_discount_rate": 0.05}}
+    )
+    results, share = workbench.run(in_memory(**model)), 0.0
+    assert results.total["npv"] == approx(0, abs=1e-7)
+    lines = results.projection("A1")
+    for q, expense, found in zip(lines["death.probability"], [400, 50, 50, 50, 50], lines.asset_share, strict=True):
+        grown = (share + 2450 - expense) * 1.05
+        share = grown if grown > 5000 else (grown - q * 5000) / (1 - q)
+        assert found == approx(share, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("model", "rows", "said"),
+    [
+        (E2, [{"year": 9, "in_force": 2, "deaths": 3}], r"Experience!D2: 3 leave, of 2"),
+        (E2, [{"year": 31, "in_force": 2}], r"Experience!B2.*past the term"),
+        (E1, [{"year": 90, "in_force": 2}], r"Experience!B2.*nobody is alive"),
+        (E1, [{"year": 56, "in_force": 2, "deaths": 1}], "nobody survives"),
+        (E2, [{"policy": "A11", "year": 1}], r"Experience!A2.*Did you mean 'A1'"),
+        (E2, [{"year": 9, "deaths": 3}], "In force is blank"),
+        (E2, [{"year": 9}, {"year": 9}], "same year"),
+        (E2, [{"year": 9, "interest": 5}], "type the % sign"),
+        (E2, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),
+        (E2, [{"year": 9, "in_force": 5, "life_1_dies": 1}], "two lives"),
+        (D5, [{"year": 1}], "has states"),
+    ],
+)
+def test_impossible_experience_is_located(model, rows, said):
+    with pytest.raises(workbench.InputError, match=said):
+        study(model, *rows)

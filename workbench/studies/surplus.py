@@ -1,0 +1,145 @@
+"""The surplus of each row of Experience: the equation with actual figures put in, one source at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array
+from workbench.engine.actual import OF_DEATH, Year, as_observed
+from workbench.engine.asset_shares import policy_years, start_pass
+from workbench.engine.cohort import Cohort, cohorts, on_basis
+from workbench.engine.outcomes import state_names
+from workbench.engine.reserves import reserves_held
+from workbench.engine.step import Step
+from workbench.model.experience import OF_PREMIUM, PER_POLICY, Observed
+from workbench.model.model import Inputs
+from workbench.model.problems import Log
+from workbench.model.products import DEATH, LIFE_1, LIFE_2
+from workbench.studies.columns import from_issue, only
+
+COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """A row of Experience, per policy in force at the start of its year."""
+
+    row: Observed
+    policy: str
+    product: str
+    opening_reserve: float
+    closing_reserve: float
+    deaths: dict[str, tuple[float, float, float]]  # by kind of event: the strain at risk, expected and actual shares
+    # On the basis, and then as each source in turn becomes actual: the surplus, the share that stays, and 1 + interest.
+    stages: Array
+    as_expected: tuple[str, ...]  # the sources for which nothing is given
+
+
+def analyse(priced: Inputs, log: Log) -> list[Analysed]:
+    policies, rows = priced.policies, [row for row in priced.experience.rows if row.policy_row]
+    places = np.searchsorted(policies.rows, [row.policy_row for row in rows])
+    earlier = np.zeros(len(policies), dtype=bool)
+    earlier[places[np.array([row.year - 1 for row in rows]) < policies["duration_in_force"][places] - 1e-6]] = True
+    for at in np.flatnonzero(earlier & (np.fmax(policies["current_fund"], policies["accrued_bonuses"]) > 0))[
+        :1
+    ].tolist():
+        found = f"Policy {policies.name(at)} has experience from before its valuation date."
+        log.warn(
+            policies.cell(at, "duration_in_force"), found, "For that, its fund and bonuses are projected from issue."
+        )
+    inputs = on_basis(only(from_issue(priced, earlier), np.unique(places)), priced.questions.expected_on)
+    found_rows: list[Analysed] = []
+    for chunk in cohorts(inputs, log):
+        cohort = chunk.cohort()
+        cohort.log = log
+        found_rows += _of_cohort(cohort, rows, priced)
+    return sorted(found_rows, key=lambda one: (one.row.policy_row, one.row.year, one.row.state))
+
+
+def _of_cohort(cohort: Cohort, rows: Sequence[Observed], priced: Inputs) -> Iterator[Analysed]:
+    places = {row: place for place, row in enumerate(cohort.policies.rows.tolist())}
+    wanted: dict[tuple[int, str], list[Observed]] = {}
+    for row in (row for row in rows if row.policy_row in places):
+        if (row.year - 1) * cohort.settings.steps_per_year >= cohort.steps[places[row.policy_row]]:
+            cohort.log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
+        else:
+            wanted.setdefault((row.year, row.state), []).append(row)
+    product, premium = cohort.product, cohort.policies["premium"]
+    held = reserves_held(start_pass(cohort, product.asset_share_basis or product.profit_basis, premium))
+    bases = (as_observed(cohort, product.profit_basis, with_returns=actual) for actual in (False, True))
+    for expected, earned in zip(*(policy_years(start_pass(cohort, basis, premium)) for basis in bases), strict=True):
+        for state in ("", LIFE_1, LIFE_2):
+            if these := wanted.pop((expected[0].year, state), None):
+                pairs = [(row, places[row.policy_row]) for row in these]
+                yield from _of_year((expected, earned), held, pairs, priced.questions.surplus_order)
+        if not wanted:
+            return
+
+
+def _of_year(
+    steps: tuple[list[Step], list[Step]], held: Array | None, rows: list[tuple[Observed, int]], order: Sequence[str]
+) -> Iterator[Analysed]:
+    first, state = steps[0][0], rows[0][0].state
+    cohort = first.run.cohort
+    origin = state_names(cohort).index(state) if state else 0
+    years = [Year(some, held, origin) for some in steps]
+    basis = years[0]
+    rates, exits = (
+        given(first.policies, first.year, state) for given in (cohort.experience.rates, cohort.experience.exits)
+    )
+    parts = {"mortality": {n: s for n, s in exits.items() if n in OF_DEATH}}
+    parts["surrenders"] = {n: s for n, s in exits.items() if n not in OF_DEATH}
+    stages = []
+    for actual in (order[:count] for count in range(len(order) + 1)):
+        year = years["interest" in actual]
+        endings = year.with_expenses(rates) if "expenses" in actual else year.expected
+        chances = year.chances({name: share for source in actual for name, share in parts.get(source, {}).items()})
+        stages.append(
+            [sum(chances[name] * ending.gain for name, ending in endings.items()), chances[year.stay], year.growth]
+        )
+    actual_chances, staying = basis.chances(exits), basis.expected[basis.stay]
+    given = {"interest": ("interest", "fund_growth"), "expenses": (PER_POLICY, OF_PREMIUM, "claim_expense")} | parts
+    for row, at in rows:
+        _check(
+            row,
+            at,
+            basis,
+            {name: share[at] for name, share in exits.items()},
+            actual_chances[basis.stay][at],
+            cohort.log,
+        )
+        deaths = {
+            name: (staying.gain[at] - ending.gain[at], ending.chance[at], actual_chances[name][at])
+            for name, ending in basis.expected.items()
+            if name in OF_DEATH and name != basis.stay
+        }
+        known = {name for name, figures in (rates | exits).items() if not np.isnan(figures[at])}
+        reserves = [0.0, 0.0] if held is None else held[[first.index, steps[0][-1].index + 1], origin, at].tolist()
+        yield Analysed(
+            row,
+            cohort.policies.name(at),
+            cohort.product.name,
+            reserves[0] * bool(first.index),
+            reserves[1],
+            deaths,
+            np.array(stages)[..., at],
+            tuple(source for source in order if not known & set(given[source])),
+        )
+
+
+def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying: float, log: Log) -> None:
+    for name, share in (exits | {year.stay: staying - 1e-9}).items():
+        if share > 0 and not (name in year.expected and year.expected[name].chance[at] > 0):
+            column = COLUMN_OF.get(name, name.replace("_", " ").capitalize())
+            found = "nobody survives this year" if name == year.stay else f"there can be no {column.lower()} here"
+            cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
+            log.problem(cell, f"On the basis, {found}.", "Check the row against the basis and the product.")
+    if np.nansum(list(exits.values())) > 1 + 1e-9:
+        log.problem(
+            row.cells["In force"], "With the Death rate for all policies, more leave than there are.", "Give Deaths."
+        )
+    expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
+    if expected and spent and OF_PREMIUM not in row.rates and not 0.05 < spent / expected < 20:
+        found = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
+        log.warn(row.cells["Expenses"], found, "Expenses is the row's total; Expenses per policy is for one.")

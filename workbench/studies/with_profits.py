@@ -1,0 +1,159 @@
+"""Managing with-profits policies: payouts against asset shares, the bonus that can be afforded, and who profits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.roots import solve_rising
+from workbench.actuarial.vectors import Array, ratio
+from workbench.engine.actual import as_observed
+from workbench.engine.bonus_cost import bonus_costs
+from workbench.engine.cohort import cohorts_on
+from workbench.engine.reserves import reserves_held
+from workbench.engine.run import run
+from workbench.engine.step import Step
+from workbench.engine.timeline import timeline
+from workbench.engine.valuation import opening_values
+from workbench.model.expressions import Scope, element
+from workbench.model.formula import Formula
+from workbench.model.model import Inputs
+from workbench.model.problems import InputError, Log
+from workbench.model.products import DEATH, MATURITY, Product
+from workbench.model.sheets import VOLUNTARY_EXITS
+from workbench.studies.asset_shares import AssetShares, in_detail
+from workbench.studies.columns import as_priced, from_issue, only, with_column
+from workbench.studies.levers import TRIAL, find_lever, on_trial, sold
+from workbench.studies.study import Chart, Finding, Study, refusal
+from workbench.studies.unknowns import Unknown, without_rounding
+
+
+def _shares_in_profits(product: Product) -> bool:
+    return product.fund_is_credited or (not product.has_fund and product.uses("bonuses", product.profit_basis))
+
+
+def with_profits(inputs: Inputs) -> Study:
+    results, log = run(inputs), Log()
+    chosen = np.array([*map(_shares_in_profits, inputs.products.values())])[inputs.policies.columns["product"].codes]
+    if not chosen.any():
+        advice = "That is an accumulating with-profits product, or a conventional one whose benefits use bonuses."
+        raise refusal(inputs.policies.sheet, "No policy is with-profits.", advice)
+    priced = only(as_priced(results), np.flatnonzero(chosen))
+    summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
+    payouts = [finding for one in in_detail(priced) for finding in _payouts(one, log)]
+    if log.problems:
+        raise InputError(log.problems, results.warnings)
+    total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
+    return Study(results, [summary, *payouts], {"shareholder_value": total})
+
+
+def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> Finding:
+    share, costs = priced.questions.shareholder_share, np.zeros(len(priced.policies))
+    valued = {
+        name: replace(p, reserves="gross premium") if p.reserves == "none" else p for name, p in priced.products.items()
+    }
+    for cohort in cohorts_on(replace(priced, products=valued), "profit_basis", log):
+        cohort.product = priced.products[
+            cohort.product.name
+        ]  # it was given reserves only to last as long as they would
+        costs[cohort.positions] = np.prod(bonus_costs(cohort), axis=0).sum(axis=0)
+    rates, reasons = _supportable(priced)
+    frame = measures[["policy", "product", "count", "premium", "npv"]].assign(
+        supportable_bonus=rates, cost_of_bonus=costs, shareholder_value=costs * share / (1 - share)
+    )
+    frame["shareholder_margin"] = ratio(
+        frame["shareholder_value"].to_numpy(), measures["pv_premiums"].to_numpy(), np.nan
+    )
+    headings = {
+        "policy": ("Policy", "text"),
+        "product": ("Product", "text"),
+        "premium": ("Annual premium", "money"),
+        "supportable_bonus": ("Bonus rate that it can support", "percent"),
+        "cost_of_bonus": ("Value of the cost of bonus", "money"),
+        "shareholder_value": ("Value of shareholders' transfers", "money"),
+        "shareholder_margin": ("As a margin", "percent"),
+        "npv": ("NPV of all the profit", "money"),
+    }
+    note = (
+        f"For one policy, on the profit basis. Shareholders get {share:.0%} of what is distributed, valued at the risk"
+    )
+    note += " discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
+    chart = Chart("column", "policy", ["shareholder_value", "npv"], "Present value") if len(frame) <= 50 else None
+    return Finding("With-profits", note, frame, headings, chart, reasons)
+
+
+def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
+    inputs = from_issue(priced, np.isnan(priced.policies["current_asset_share"]))
+    cell = inputs.questions.cells["Payout"]
+    trial = on_trial(inputs, find_lever("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
+    unknown = Unknown(
+        "Bonus rate",
+        "fine percent",
+        with_column(trial, TRIAL, 0 * inputs.policies["count"]),
+        TRIAL,
+        np.linspace(0, 0.3, 16),
+    )
+
+    def gap(model: Inputs) -> Array:
+        values = opening_values(model, "profit_basis", Log())
+        assets = np.nan_to_num(model.policies["current_asset_share"] - np.nan_to_num(model.policies["current_fund"]))
+        return without_rounding(values - assets, np.abs(values) + np.abs(assets) + model.policies["premium"])
+
+    roots = unknown.solve(gap)
+    unsolved = np.flatnonzero(np.isnan(roots.values)).tolist()
+    return roots.values, {(row, "supportable_bonus"): unknown.reason(roots, row) for row in unsolved}
+
+
+def _paid(formula: Formula | None, step: Step, **instead: float) -> float:
+    """A benefit as it would be at the end of a step. Blank is the fund."""
+    known = step.known | {"bonuses": step.closing_bonuses, **instead}
+    return element(formula.evaluate(Scope(step.policies, known), None) if formula else known["fund"], 0)
+
+
+def _payouts(one: Inputs, log: Log) -> Iterator[Finding]:
+    shares, (product,) = AssetShares(one, log), sold(one)
+    expected = shares.expected.steps[0].run
+    earned = list(timeline(replace(expected, basis=as_observed(expected.cohort, expected.basis, with_returns=True))))
+    steps, held = [earned[step.index] for step in shares.year_ends()], reserves_held(expected)
+    if not steps:
+        return
+    for step in steps:
+        reserves = [0.0, 0.0] if held is None else held[step.index : step.index + 2, 0, 0].tolist()
+        step.known.update(opening_reserve=reserves[0], reserve=reserves[1], asset_share=shares.by_step[step.index + 1])
+    matures = not np.isnan(one.policies["term"][0]) and (product.has_fund or MATURITY in product.benefits)
+    formula = product.benefits.get(MATURITY if matures else DEATH)
+
+    def payouts(rates: Array) -> Array:
+        if formula and "terminal_bonus" in formula.variables:
+            return np.array(
+                [_paid(formula, s, terminal_bonus=r, asset_share=0.0) for s, r in zip(steps, rates, strict=True)]
+            )
+        return np.asarray([_paid(formula, step, asset_share=0.0) for step in steps] * (1 + rates), dtype=float)
+
+    assets = shares.by_step[[step.index + 1 for step in steps]]
+    target, guaranteed = one.questions.payout * assets, payouts(0 * assets)
+    rates = solve_rising(lambda per_mille: payouts(per_mille / 1000) - target, target > guaranteed) / 1000
+    frame = pd.DataFrame({"year": [step.year for step in steps], "asset_share": assets, "guaranteed": guaranteed})
+    frame["guarantee_excess"] = np.where(guaranteed > assets, guaranteed - assets, np.nan)
+    frame["terminal_bonus"], frame["payout"] = np.where(target > guaranteed, rates, 0.0), np.maximum(target, guaranteed)
+    headings = {
+        "year": ("End of year", "whole"),
+        "asset_share": ("Asset share", "money"),
+        "guaranteed": ("Guaranteed benefit", "money"),
+        "guarantee_excess": ("Its excess over the asset share", "money"),
+        "terminal_bonus": ("Terminal bonus rate", "percent"),
+        "payout": ("Payout", "money"),
+    }
+    surrender = next((product.benefits[cause] for cause in VOLUNTARY_EXITS if cause in product.benefits), None)
+    if surrender or product.has_fund:
+        values = np.array([_paid(surrender, step) if step.continuing else np.nan for step in steps])
+        reduction = np.clip(values - target, 0.0, np.maximum(values, 0.0))
+        frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
+        headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
+        headings["reduction_rate"] = ("As a share of it", "percent")
+    note = f"To pay {one.questions.payout:.0%} of the asset share, built up from {shares.origin}."
+    note += f" Guaranteed is what the {'maturity' if matures else 'death'} benefit has come to, with no terminal bonus."
+    blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
+    chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")
+    yield Finding(f"Payouts of {one.policies.name(0)}", note, frame, headings, chart, blanks)
