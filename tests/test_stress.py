@@ -52,7 +52,7 @@ def test_premiums_stay_as_priced_and_reserves_move_only_if_asked():
     [
         (("Mortalty", "scale", 1.1), "Did you mean 'Mortality'"),
         (("Mortality", "scale", 110), "type 110%"),
-        (("Expenses", "shift", 5), "both amounts and percentages"),
+        (("Expenses", "shift", 5), "more than one unit"),
         (("Allocation", "scale", 1.1), "No policy has any"),
         (("Interest", "replace", 4), "If you mean 4%"),
         (("Mortality", "replace", -0.1), "between 0 and 1"),

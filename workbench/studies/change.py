@@ -70,7 +70,7 @@ def _places(old: Product, new: Product) -> Iterator[tuple[str, Place]]:
             field.name for field in fields(after) if field.name not in ("cell", "name", "asset_share_basis", *_ROLES)
         ):
             for cause in {**getattr(before, name), **getattr(after, name)} if name in _PARTS else [""]:
-                yield f"{_label(name, cause)} ({new.name})", (new.name, role, name, cause)
+                yield f"{_label(name, cause)} ({after.name})", (new.name, role, name, cause)
 
 
 def _label(name: str, cause: str) -> str:
