@@ -9,27 +9,24 @@ if TYPE_CHECKING:
     from workbench.actuarial.decrement_table import DecrementTable
     from workbench.actuarial.factors import LifeTable
     from workbench.actuarial.two_lives import TwoLives
-    from workbench.api import (
-        Model,
+    from workbench.api.models import Model, build, load, run, write_memo, write_report
+    from workbench.api.studies import (
         alter,
         analysis_of_change,
-        build,
-        decrement_table,
         experience,
-        factors,
         guarantees,
-        life_table,
-        load,
         policy_values,
         price,
-        run,
         stress,
-        two_lives,
         with_profits,
+    )
+    from workbench.api.tables import (
+        decrement_table,
+        factors,
+        life_table,
+        two_lives,
         write_decrement_table,
         write_factors,
-        write_memo,
-        write_report,
     )
     from workbench.engine.results import Results
     from workbench.model.problems import InputError, Problem

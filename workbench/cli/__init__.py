@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import workbench
 from workbench.cli import studies, tables
 from workbench.cli.problems import reporting_problems
 from workbench.cli.reporting import AsJson, Inputs, Output, report_on
@@ -48,14 +49,13 @@ def init(
 
 @app.command()
 def check(inputs: Inputs, as_json: AsJson = False) -> None:
-    """List every problem in a model, each with its file, sheet and cell."""
-    from workbench import api
+    """List every problem in a model, each with its cell."""
     from workbench.cli.terminal import show_checked
     from workbench.reports.json_result import problems_as_json
     from workbench.studies.check import check_questions
 
     with reporting_problems(as_json, to_stderr=False):
-        results = api.run(api.load(inputs))
+        results = workbench.run(workbench.load(inputs))
         check_questions(results)
     if as_json:
         typer.echo(problems_as_json((), results.warnings))
@@ -84,7 +84,6 @@ def run(
     ] = None,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
-    from workbench import api
     from workbench.cli.terminal import progress_bar
     from workbench.studies.stress import stressed
     from workbench.studies.study import Study
@@ -92,15 +91,15 @@ def run(
     # In `--html memo.html`, the page's name arrives among the inputs.
     memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
 
-    def study(model: api.Model) -> Study:
+    def study(model: workbench.Model) -> Study:
         model = model.with_settings(group_by=", ".join(by)) if by else model
         with progress_bar() as progress:
-            results = api.run(model, workers=workers, scheduler=scheduler, progress=progress)
+            results = workbench.run(model, workers=workers, scheduler=scheduler, progress=progress)
         return stressed(results, sensitivities=True) if sensitivities else Study(results, ())
 
     def write_memos(study: Study, report: Path) -> list[Path]:
         targets = memos or ([report.with_suffix(".html")] if html or template else [])
-        return [api.write_memo(study.results, target, template) for target in targets]
+        return [workbench.write_memo(study.results, target, template) for target in targets]
 
     report_on([path for path in inputs if path not in memos] or inputs, output, as_json, study, "report", write_memos)
 
@@ -115,7 +114,7 @@ def compare(
     absolute: Annotated[float, typer.Option("--absolute", "--atol", help="Absolute tolerance, for results.")] = 1e-6,
     relative: Annotated[float, typer.Option("--relative", "--rtol", help="Relative tolerance.")] = 1e-9,
 ) -> None:
-    """Say which assumptions changed between two reports, and which results moved. Exits with 1 if any did."""
+    """Say what changed between two reports. Assumptions come first, then results. Exits with 1 if any did."""
     from workbench.cli.terminal import say
     from workbench.reports.compare import differences
     from workbench.reports.compare.marked import write_differences

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import workbench
 from workbench.cli.problems import reporting_problems
 
 if TYPE_CHECKING:
-    from workbench.api import Model
+    from workbench.api.models import Model
     from workbench.studies.study import Study
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
@@ -28,7 +29,6 @@ def report_on(
     write_also: "Callable[[Study, Path], list[Path]]" = lambda study, report: [],
 ) -> None:
     """Load a model, study it, write the report, and say what was found."""
-    from workbench import api
     from workbench.cli.terminal import show_results, show_warnings
     from workbench.reports.json_result import results_as_json
     from workbench.reports.policy_file import policy_file
@@ -37,9 +37,9 @@ def report_on(
     report = output or Path("output") / f"{inputs[0].resolve().stem}-{kind}.xlsx"
     with reporting_problems(as_json):
         check_target(report, ".xlsx", inputs)
-        study = study_of(api.load(inputs))
+        study = study_of(workbench.load(inputs))
         others = write_also(study, report)
-        written = [api.write_report(study, report), *filter(None, [policy_file(study.results, report)]), *others]
+        written = [workbench.write_report(study, report), *filter(None, [policy_file(study.results, report)]), *others]
     if as_json:
         show_warnings(study.results.warnings, to_stderr=True)
         typer.echo(results_as_json(study))

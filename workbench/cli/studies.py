@@ -52,7 +52,7 @@ def change(
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Walk from one model's NPV to another's, an assumption at a time."""
+    """Walk from one model's NPV to another's, step by step."""
 
     def study(model: "workbench.Model") -> "workbench.Study":
         from workbench.reports.saving import check_target
@@ -90,7 +90,7 @@ def values(
 
 
 def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False) -> None:
-    """Work out the cash values and new terms of the Alterations sheet."""
+    """Work out the Alterations sheet's cash values and terms."""
     report_on(inputs, output, as_json, workbench.alter, "alterations")
 
 
@@ -102,7 +102,7 @@ def experience(
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Give the mortality profit, the analysis of surplus and the asset shares."""
+    """Give mortality profit, surplus and asset shares."""
     report_on(inputs, output, as_json, partial(workbench.experience, order=order), "experience")
 
 
@@ -113,7 +113,7 @@ def with_profits(
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set bonuses and payouts against asset shares, and value the shareholders' share."""
+    """Set bonuses and payouts against asset shares."""
     study = partial(workbench.with_profits, payout=payout, shareholders=shareholders)
     report_on(inputs, output, as_json, study, "with-profits")
 
@@ -135,15 +135,16 @@ def factors(
     age_gap: Annotated[int, typer.Option(help="Years by which the second life is younger.")] = 0,
     output: Output = None,
 ) -> None:
-    """Write a book of tables: survivors, commutation columns, assurances and annuities."""
-    from workbench.api import write_factors
+    """Write a life table, with its assurances and annuities."""
     from workbench.cli.terminal import say
 
     options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
     options |= {"mortality_2": second_life, "age_gap": age_gap}
     with reporting_problems():
         path = output or Path("output", "factors.xlsx")
-        written = write_factors(table, interest, path, within_the_year=within_the_year, files=files or (), **options)
+        written = workbench.write_factors(
+            table, interest, path, within_the_year=within_the_year, files=files or (), **options
+        )
         say(f"Written: {written}")
 
 

@@ -6,11 +6,14 @@ from typing import Annotated
 
 import typer
 
+import workbench
 from workbench.cli.problems import reporting_problems
 
 MOST_LISTED = 40
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Find published tables, and make sheets of them.")
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Find or import published tables; build decrement tables."
+)
 
 
 class Layout(StrEnum):
@@ -87,19 +90,20 @@ def decrements(
     scale: Annotated[list[str] | None, typer.Option(metavar="CAUSE=FACTOR", help="Multiply its force.")] = None,
 ) -> None:
     """Build a multiple-decrement table, or take one apart, change it and rebuild it."""
-    from workbench import api
     from workbench.cli.terminal import say
     from workbench.reports.decrement_sheet import exits_name
     from workbench.reports.saving import refuse
 
     moments, factors = _by_cause(at, "retirement=0.25"), _by_cause(scale, "withdrawal=75%")
     with reporting_problems():
-        table = api.decrement_table(source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments)
+        table = workbench.decrement_table(
+            source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments
+        )
         try:
             for cause, factor in factors.items():
                 table = table.scaled(cause, factor)
         except ValueError as error:
             raise refuse(source, str(error), "") from None
-        path = api.write_decrement_table(table, output or Path("decrement-table.xlsx"))
+        path = workbench.write_decrement_table(table, output or Path("decrement-table.xlsx"))
     say(f"Written: {path}")
     say(f"Add it to your model's Include rows. As rates in Decrements: {', '.join(map(exits_name, table.causes))}")

@@ -12,10 +12,11 @@ from workbench.engine.cohort import Cohort
 from workbench.engine.expenses import initial_expenses
 from workbench.engine.outcomes import Ways, outcomes, state_names
 from workbench.engine.step import Step, head
+from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.experience import OF_PREMIUM, PER_CLAIM, PER_POLICY, RETURNS, Earned
 from workbench.model.expressions import Call, Number
 from workbench.model.formula import Formula
-from workbench.model.products import DEATH, LIFE_1, LIFE_2, Basis, Decrement
+from workbench.model.products import LIFE_1, LIFE_2
 from workbench.model.sheets import DECREMENTS
 
 # An exit that a basis does not expect is given this chance: it changes no figure, and lets its cost be worked out.

@@ -12,8 +12,8 @@ from workbench.engine.cohort import Cohort
 from workbench.engine.reserves import policy_values, seen_by_benefits
 from workbench.engine.step import Pass, Step, Trace
 from workbench.engine.timeline import timeline
+from workbench.model.bases import MATURITY, Basis
 from workbench.model.experience import PER_POLICY
-from workbench.model.products import MATURITY, Basis
 
 _LARGEST = 1e13  # at the last ages of a whole life there is next to nobody to share among
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from workbench.actuarial.vectors import Mask, Vector
 from workbench.engine.step import Step
+from workbench.model.bases import MATURITY
 from workbench.model.formula import Formula
-from workbench.model.products import MATURITY, State
+from workbench.model.products import State
 
 # The part of a step for which a claim's money is gone, and so earns no interest.
 _PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}

@@ -10,9 +10,9 @@ from workbench.engine.benefits import accumulation, benefit_on_exit, maturity_be
 from workbench.engine.decrements import Exits, exits
 from workbench.engine.equation import CashFlows, Claim, Move
 from workbench.engine.expenses import claim_expenses, running_expenses
-from workbench.engine.state_flows import state_flows
+from workbench.engine.states.flows import state_flows
 from workbench.engine.step import Step
-from workbench.model.products import ANNUITY, DEATH, MATURITY
+from workbench.model.bases import ANNUITY, DEATH, MATURITY
 
 ALIVE, GUARANTEED = 0, 1
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.lifetime import last_years, years_to_project
+from workbench.model.bases import Basis
 from workbench.model.experience import Experience
 from workbench.model.formula import Formula
 from workbench.model.links import Links
 from workbench.model.model import Inputs, Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
-from workbench.model.products import Basis, Product
+from workbench.model.products import Product
 from workbench.model.stages import Stages
 
 # A chunk's vectors should fit in the processor's cache, and its per-step arrays in modest memory.

@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Vector, net
 from workbench.engine.step import Pass, Step, head
-from workbench.model.products import Bonuses, row_for
+from workbench.model.bases import Bonuses, row_for
 
 
 class Conventional:

@@ -8,7 +8,7 @@ from workbench.actuarial import decrements as convert
 from workbench.actuarial.vectors import Vector, net, ratio, shared
 from workbench.engine.lifetime import rated
 from workbench.engine.step import Step
-from workbench.model.products import DEATH, Basis, Decrement, row_for
+from workbench.model.bases import DEATH, Basis, Decrement, row_for
 
 # A detailed projection shows this many estimates of a force that has no closed form.
 NEWTON_STEPS_SHOWN = 7

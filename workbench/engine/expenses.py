@@ -4,7 +4,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Vector, is_nil, net, product
 from workbench.engine.step import Step
-from workbench.model.products import Expense
+from workbench.model.bases import Expense
 
 
 def initial_expenses(first_step: Step) -> Vector:

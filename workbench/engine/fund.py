@@ -7,8 +7,8 @@ import numpy as np
 from workbench.actuarial.vectors import Vector, floored, net
 from workbench.actuarial.vectors import product as times
 from workbench.engine.step import Pass, Step, head
+from workbench.model.bases import DEATH, Bonuses, Charges, row_for
 from workbench.model.problems import Cell
-from workbench.model.products import DEATH, Bonuses, Charges, row_for
 
 NO_CHARGES, NO_BONUSES = Charges(Cell(), 1), Bonuses(Cell(), 1)
 

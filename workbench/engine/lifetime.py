@@ -7,13 +7,14 @@ import numpy as np
 
 from workbench.actuarial.decrements import rate_of
 from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.model.bases import DEATH, Basis, Decrement, row_for
 from workbench.model.expressions import Scope
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, LIFE_1, LIFE_2, Basis, Decrement, Product, move_name, row_for
+from workbench.model.products import LIFE_1, LIFE_2, Product, move_name
 from workbench.model.tables import OLD_AGE
 
 # Ending life early for fewer lives than this changes no figure that anyone reads.

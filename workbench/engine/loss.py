@@ -12,9 +12,9 @@ from workbench.engine.cohort import cohorts_on
 from workbench.engine.outcomes import outcomes
 from workbench.engine.reserves import policy_values, seen_by_benefits
 from workbench.engine.timeline import timeline
+from workbench.model.bases import DEATH, MATURITY
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, MATURITY
 
 
 class Loss(NamedTuple):

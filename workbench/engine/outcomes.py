@@ -8,10 +8,11 @@ from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, reserves_
 from workbench.engine.cohort import Cohort
 from workbench.engine.decrements import exits
 from workbench.engine.equation import CashFlows, Claim, account
-from workbench.engine.state_flows import StateFlows
+from workbench.engine.states.flows import StateFlows
 from workbench.engine.step import Step
+from workbench.model.bases import ANNUITY, DEATH, MATURITY
 from workbench.model.links import Link
-from workbench.model.products import ANNUITY, BOTH, DEATH, LIFE_1, LIFE_2, MATURITY, Product, move_name
+from workbench.model.products import LIFE_1, LIFE_2, Product
 from workbench.model.stages import SURE, Route, Stage
 
 
@@ -86,5 +87,5 @@ def _along(flows: StateFlows, stage: Stage, route: Route) -> list[Outcome]:
 
 def _name(product: Product, reached: str) -> str:
     """On first death, who died matters only if it changes what is paid."""
-    is_contingent = any(move_name(BOTH, alone) in product.benefits for alone in (LIFE_1, LIFE_2))
-    return DEATH if product.lives == "first death" and reached in (LIFE_1, LIFE_2) and not is_contingent else reached
+    is_alike = product.lives == "first death" and not product.depends_on_who_dies_first
+    return DEATH if is_alike and reached in (LIFE_1, LIFE_2) else reached

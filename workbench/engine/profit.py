@@ -6,9 +6,9 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector, net, product
 from workbench.engine.cash_flows import ALIVE, cash_flows
-from workbench.engine.census import Census
 from workbench.engine.equation import Account, CashFlows, Move, account
 from workbench.engine.expenses import initial_expenses
+from workbench.engine.states.census import Census
 from workbench.engine.step import Pass, Step, head
 from workbench.engine.timeline import timeline
 from workbench.engine.totals import IN_FORCE, PRESENT_VALUE, SIGNATURE, Tally

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, ratio
-from workbench.engine.census import TERM_OVER
 from workbench.engine.checks import Check, check_details, check_totals
 from workbench.engine.detail import Detail, details
 from workbench.engine.groups import totals_by
 from workbench.engine.measures import COLUMNS, measures, times
+from workbench.engine.states.census import TERM_OVER
 from workbench.engine.totals import SOURCES, Totals
 from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Inputs

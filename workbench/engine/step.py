@@ -11,9 +11,9 @@ from workbench.actuarial.interest import rate_per_step
 from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.engine.cohort import Cohort
 from workbench.engine.lifetime import calendar
+from workbench.model.bases import Basis
 from workbench.model.expressions import Scope
 from workbench.model.formula import Formula
-from workbench.model.products import Basis
 
 T = TypeVar("T")
 

@@ -16,11 +16,11 @@ from workbench.engine.lifetime import rated
 from workbench.engine.reserves import net_premiums, policy_values, seen_by_benefits
 from workbench.engine.step import Step
 from workbench.engine.timeline import timeline
+from workbench.model.bases import DEATH, row_for
 from workbench.model.curves import Exactly, exactly
 from workbench.model.expressions import Scope, element
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, row_for
 
 
 def opening_values(inputs: Inputs, role: str, log: Log) -> Array:

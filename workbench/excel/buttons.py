@@ -12,7 +12,8 @@ from typing import Any
 import filelock
 import xlwings
 
-from workbench import api
+import workbench
+from workbench.api.models import checked
 from workbench.excel import layout, output
 from workbench.excel.cells import open_grids, sheet_values
 from workbench.excel.history import History
@@ -23,12 +24,12 @@ from workbench.reports.compare.differences import compare
 from workbench.studies.check import check_questions
 from workbench.studies.study import Study
 
-_STUDIES: dict[str, Callable[[api.Model], Study]] = {
-    "run": lambda model: Study(api.run(model), ()),
-    "price": api.price,
-    "stress": partial(api.stress, sensitivities=True),
-    "guarantees": api.guarantees,
-    "experience": api.experience,
+_STUDIES: dict[str, Callable[[workbench.Model], Study]] = {
+    "run": lambda model: Study(workbench.run(model), ()),
+    "price": workbench.price,
+    "stress": partial(workbench.stress, sensitivities=True),
+    "guarantees": workbench.guarantees,
+    "experience": workbench.experience,
 }
 
 
@@ -72,7 +73,7 @@ class _Press:
         study, fingerprint = self.project(_STUDIES[button])
         history, kind = self.history(), "" if button == "run" else f" {button}"
         stem = f"{Path(self.book.name).stem[:80]}{kind} {self.now:%Y-%m-%d %H.%M.%S}"
-        report = api.write_report(study, history.new_report(stem))
+        report = workbench.write_report(study, history.new_report(stem))
         if button == "run":
             history.record(report, fingerprint)
         output.bring_forward(output.show_results(self.book, self.when, study.results, report))
@@ -84,10 +85,10 @@ class _Press:
         comparison = None
         if previous := self.history().previous(fingerprint):
             with tempfile.TemporaryDirectory() as folder:
-                comparison = compare(previous, api.write_report(study, Path(folder, "now.xlsx")))
+                comparison = compare(previous, workbench.write_report(study, Path(folder, "now.xlsx")))
         output.bring_forward(output.show_changes(self.book, self.when, comparison, previous))
 
-    def project(self, study_of: Callable[[api.Model], Study] = _STUDIES["run"]) -> tuple[Study, str]:
+    def project(self, study_of: Callable[[workbench.Model], Study] = _STUDIES["run"]) -> tuple[Study, str]:
         """The results of the workbook as it stands, and a fingerprint of its inputs."""
         grids, sources, log = open_grids(self.book), Sources(), Log()
         folder = self.folder(layout.INCLUDES_FOLDER) or self.home()
@@ -98,7 +99,7 @@ class _Press:
         folder = folder or Path()
         sources.skipped.add((folder / self.book.name).resolve())
         sources.add_grids(grids, folder, log)
-        study = study_of(api.checked(sources, log))
+        study = study_of(checked(sources, log))
         output.show_problems(self.book, self.when, (), study.results.warnings)
         content = [(column.codes.tolist(), column.values) for grid in sources.grids for column in grid.columns]
         return study, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()

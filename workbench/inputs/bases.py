@@ -9,13 +9,14 @@ import numpy as np
 from workbench.inputs.records import Record
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.scope import Scoped, most_specific
+from workbench.model.bases import DEATH, Basis, Decrement, R
 from workbench.model.curves import exactly
 from workbench.model.formula import Formula
 from workbench.model.improvement import Improved
 from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, Basis, Decrement, Product, R, move_name
+from workbench.model.products import Product, move_name
 from workbench.model.sheets import BASES
 from workbench.model.tables import KeyedTable
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from workbench.inputs.records import Context, Record, records_by_row
 from workbench.inputs.sheet import Sheet
+from workbench.model.bases import DEATH
 from workbench.model.experience import EXPENSES, PER_POLICY, RETURNS, Experience, Observed
 from workbench.model.fields import SheetFormat
 from workbench.model.names import key, suggest
 from workbench.model.policies import Policies
-from workbench.model.products import BOTH, DEATH, LIFE_1, LIFE_2, Product, move_name
+from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.model.stages import Stages
 from workbench.model.study_sheets import EXPERIENCE
@@ -164,14 +165,13 @@ class ExperienceReader:
             surrender: self._number(record, "Surrenders", "Sum assured of surrenders", at),
         }
         by_life = {alone: record.number(column) for column, alone in _OTHER_LIFE.items()}
-        is_contingent = any(move_name(BOTH, alone) in product.benefits for alone in by_life)
         for column in (
             column for column in _OTHER_LIFE if record.given(column) and (state or not product.has_two_lives)
         ):
             record.refuse(column, "This is for policies with two lives alive.", "Use Deaths.")
         if product.lives != "first death":
             found |= by_life
-        elif is_contingent and not product.annuity_guarantee:
+        elif product.depends_on_who_dies_first and not product.annuity_guarantee:
             if found.pop(DEATH) is not None:
                 record.refuse("Deaths", "What is paid depends on who dies first.", "Use Life 1 dies and Life 2 dies.")
             found |= by_life

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from workbench.inputs.records import Record
+from workbench.model.bases import DEATH, MATURITY
 from workbench.model.formula import Formula
-from workbench.model.products import BOTH, DEATH, LIFE_1, LIFE_2, MATURITY, Reversion, State, move_name
+from workbench.model.products import BOTH, LIFE_1, LIFE_2, Reversion, State, move_name
 from workbench.model.sheets import PRODUCTS
 from workbench.model.state_sheets import ON_PRODUCTS
 

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Mask
 from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.grid import GridColumn
+from workbench.inputs.policy_checks import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
 from workbench.model.fields import Field, Kind
@@ -19,9 +20,7 @@ from workbench.model.policies import Policies, PolicyColumn, second_life_column
 from workbench.model.problems import Cell, Log
 from workbench.model.products import Product
 from workbench.model.sheets import MOST_IN_REPORT, POLICIES
-from workbench.model.stages import Stages
 
-MOST_LISTED = 50
 MOST_FORMULAS = 1000
 _TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
@@ -49,11 +48,10 @@ def _differ_only_in_case(names: Sequence[str]) -> bool:
     return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
 
 
-class PolicyReader:
+class PolicyReader(PolicyRows):
     """Reads the columns first, since tables and formulas need their names, and checks the rows afterwards."""
 
     def __init__(self, sheet: Sheet | None, log: Log) -> None:
-        self.log = log
         self.cells: dict[str, GridColumn] = {}
         self.own_headings: dict[str, Cell] = {}
         self.formulas: dict[str, dict[int, Formula]] = {}
@@ -77,8 +75,7 @@ class PolicyReader:
         standard = {
             f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
         }
-        self.policies = Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own)
-        self.sound = np.ones(len(rows), dtype=bool)
+        super().__init__(Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own), log)
 
     def _check_headings(self, used: Collection[str]) -> None:
         """A misspelt heading makes a column of the user's own, and leaves a standard one silently blank."""
@@ -101,16 +98,6 @@ class PolicyReader:
                     cell, f"{found}, and nothing uses it.", f"With no {missing} column, {consequences[missing]}."
                 )
 
-    def refuse(self, faulty: Mask, column: str, found: str, advice: str) -> None:
-        """Log a problem for each faulty policy; `{}` in `found` stands for what its cell holds."""
-        listed = np.flatnonzero(faulty)
-        for index in listed[:MOST_LISTED].tolist():
-            shown = found.replace("{}", self.policies.columns[column].text(index))
-            if listed.size > MOST_LISTED and index == listed[MOST_LISTED - 1]:
-                shown += f" So are {listed.size - MOST_LISTED:,} more below."
-            self.log.problem(self.policies.cell(index, column), shown, advice, about="cell")
-        self.sound &= ~faulty
-
     def _set(self, column: str, numbers: Array) -> None:
         self.policies = self.policies.with_numbers(column, numbers)
 
@@ -128,10 +115,10 @@ class PolicyReader:
             self._refuse_unreadable(name)
         self._check_names()
         self._match_products(product_names, products)
-        self._check_terms(settings)
-        self._check_in_force(list(products.values()))
+        check_terms(self, settings)
+        check_in_force(self, list(products.values()))
         for code, product in enumerate(products.values()):
-            self._check_states(product, self.policies.columns["product"].codes == code, settings)
+            check_states(self, product, self.policies.columns["product"].codes == code, settings)
         detail = self.policies.columns["detail"]
         chosen = detail.by_text(_YES_NO, otherwise=-1.0)
         self.refuse(chosen < 0, "detail", "Detail is '{}'.", "Type yes or no, or leave it blank.")
@@ -222,93 +209,3 @@ class PolicyReader:
         self.sound &= codes >= 0
         columns = {**self.policies.columns, "product": replace(column, codes=codes, texts=tuple(products))}
         self.policies = replace(self.policies, columns=columns)
-
-    def _check_in_force(self, products: list[Product]) -> None:
-        policies = self.policies
-        in_force = policies["duration_in_force"] > 1e-3
-        ended = policies["duration_in_force"] > policies["term"] - 1e-3
-        self.refuse(
-            ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out."
-        )
-        typed_nil = (policies.columns["duration_in_force"].codes >= 0) & ~in_force
-        if in_force.any() and typed_nil.any():
-            found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."
-            self.log.warn(
-                policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses."
-            )
-        has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
-        pays_it = np.array([*(p.pays_asset_share for p in products), False])[policies.columns["product"].codes]
-        given = policies.columns["current_asset_share"].codes >= 0
-        found = "Current asset share is blank, for a policy in force whose benefits use it."
-        self.refuse(in_force & pays_it & ~given & self.sound, "current_asset_share", found, "Fill it in.")
-        stray = given & ~in_force & (policies["current_asset_share"] != 0) & self.sound
-        self.refuse(stray, "current_asset_share", "Current asset share is {}, at issue.", "Give a Duration in force.")
-        for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
-            column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
-            blank = in_force & applies & (column.codes < 0) & self.sound
-            self.refuse(
-                blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 if it is nil."
-            )
-            stray = (column.numbers > 0) & ~(in_force & applies) & self.sound
-            advice = "It needs a Duration in force, and a product that builds it up."
-            self.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
-
-    def _check_states(self, product: Product, held: Mask, settings: Settings) -> None:
-        policies = self.policies
-        second, state, years = (policies.columns[name] for name in ("entry_age_2", "current_state", "years_in_state"))
-        if product.has_two_lives:
-            self.refuse(held & (second.codes < 0), "entry_age_2", "Entry age 2 is blank, for two lives.", "Fill it in.")
-        elif second.position and (stray := held & (second.codes >= 0)).any():
-            found = f"Entry age 2 is given, but '{product.name}' is on a single life."
-            self.log.warn(policies.cell(int(stray.argmax()), "entry_age_2"), found, "See Lives in Products.")
-        if not state.position:
-            return
-        states = list(product.states_in_force) or ["alive"]
-        number = state.by_text({name: float(place) for place, name in enumerate(states)}, otherwise=-1.0)
-        advice = f"For '{product.name}' use one of: {', '.join(name.replace('_', ' ') for name in states)}."
-        self.refuse(
-            held & (number < 0), "current_state", "Current state is '{}', in which no policy is in force.", advice
-        )
-        moved, duration = held & (number > 0), policies["duration_in_force"]
-        advice = "A new policy starts in the first state. Give a Duration in force."
-        self.refuse(moved & (duration < 1e-3), "current_state", "Current state is '{}'.", advice)
-        longer = held & (years.numbers > duration + 1e-3)
-        self.refuse(longer, "years_in_state", "Years in state is {}, more than the Duration in force.", "Correct it.")
-        if product.states:
-            stages = Stages(product, settings.steps_per_year)
-            needs = moved & np.isin(number, [n for n, name in enumerate(states) if stages.depends_on_past(name)])
-            found = "Years in state is blank, and the payments in this state depend on it."
-            self.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
-            found = "Years in state is {}, but the policy started in another."
-            self.refuse(
-                needs & ~longer & (years.numbers > duration - 1e-3),
-                "years_in_state",
-                found,
-                "Make it less than the Duration in force.",
-            )
-            over = needs & self.sound
-            over[over] = stages.at_valuation(policies.take(over)) < 0
-            self.refuse(
-                over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out."
-            )
-
-    def _check_terms(self, settings: Settings) -> None:
-        policies = self.policies
-        for name in ("term", "premium_term", "duration_in_force"):
-            column = policies.columns[name]
-            steps = column.numbers * settings.steps_per_year
-            broken = (np.abs(steps - np.round(steps)) > 1e-3) & (column.codes >= 0)
-            advice = "Give a whole number of months." if settings.step == "monthly" else "Set Step to monthly."
-            self.refuse(broken, name, f"{column.name} is {{}}, not a whole number of {settings.step} steps.", advice)
-        self.refuse(policies["term"] < 1e-3, "term", "Term is {}.", "It must be above zero, or blank for whole life.")
-        longer = policies["premium_term"] > policies["term"] + 1e-3
-        self.refuse(longer, "premium_term", "Premium term is {}, longer than the term.", "Shorten it, or clear it.")
-        unpaid = (policies["premium_term"] < 1e-3) & (policies["premium"] != 0) & self.sound
-        advice = "For one premium, type 1 or make the product's Premium frequency single."
-        self.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
-        too_old = (
-            np.isnan(policies["term"])
-            & (policies["entry_age"] + policies["duration_in_force"] > settings.limiting_age)
-            & self.sound
-        )
-        self.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")

@@ -7,11 +7,12 @@ from workbench.inputs.lives import read_lives
 from workbench.inputs.records import Record, keyword
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.state_checks import check_reachable, check_states
+from workbench.model.bases import DEATH, MATURITY, Basis
 from workbench.model.expressions import Number
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import key, suggest
-from workbench.model.products import DEATH, MATURITY, Basis, Product
+from workbench.model.products import Product
 from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS, VOLUNTARY_EXITS
 
 

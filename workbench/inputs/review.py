@@ -9,6 +9,7 @@ import numpy as np
 from workbench.inputs.bases import Bases
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.state_checks import review_states
+from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
 from workbench.model.expressions import Matches
 from workbench.model.formula import MOST_POLICIES_NAMED, Formula
 from workbench.model.links import Links
@@ -16,7 +17,7 @@ from workbench.model.model import Settings
 from workbench.model.names import key
 from workbench.model.policies import Policies, label
 from workbench.model.problems import Log
-from workbench.model.products import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense, Product
+from workbench.model.products import Product
 from workbench.model.sheets import PRODUCTS
 from workbench.model.state_sheets import ON_BASES
 

@@ -8,20 +8,9 @@ from workbench.inputs.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheet import Sheet
 from workbench.inputs.states import OwnStates
 from workbench.model import fields
+from workbench.model.bases import ANNUITY, DEATH, MATURITY, Bonuses, Charges, Decrement, Expense, R
 from workbench.model.names import CALENDAR, key, nearest, suggest
-from workbench.model.products import (
-    ANNUITY,
-    BOTH,
-    DEATH,
-    LIFE_1,
-    LIFE_2,
-    MATURITY,
-    Bonuses,
-    Charges,
-    Decrement,
-    Expense,
-    R,
-)
+from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
 from workbench.model.state_sheets import IN_STATE
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import Generic
 
 from workbench.inputs.records import Record
+from workbench.model.bases import R
 from workbench.model.expressions import Call
 from workbench.model.formula import Formula
 from workbench.model.names import key, suggest
 from workbench.model.problems import Log
-from workbench.model.products import R
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from workbench.inputs.records import Record
+from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.formula import Formula
 from workbench.model.links import Links
 from workbench.model.model import Settings
 from workbench.model.policies import Policies, second_life_column
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, Basis, Decrement, Product, Reversion
+from workbench.model.products import Product, Reversion
 from workbench.model.stages import MOST_STAGES, Stages
 
 

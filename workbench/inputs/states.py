@@ -8,9 +8,10 @@ from workbench.inputs.records import Context, Record, records_by_row
 from workbench.inputs.scope import Scoped, most_specific, read_scope, refuse_law_as_force
 from workbench.inputs.sheet import Sheet
 from workbench.model import fields
+from workbench.model.bases import ANNUITY, DEATH, MATURITY, Decrement
 from workbench.model.formula import Formula
 from workbench.model.names import key, suggest
-from workbench.model.products import ANNUITY, DEATH, MATURITY, Decrement, State, move_name
+from workbench.model.products import State, move_name
 from workbench.model.sheets import START_OF_STEP_EXPENSES
 from workbench.model.state_sheets import STATES, TRANSITIONS
 

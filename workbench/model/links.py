@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from workbench.model.bases import DEATH, Basis, Decrement, row_for
 from workbench.model.formula import Formula
-from workbench.model.products import BOTH, DEATH, LIFE_1, LIFE_2, Basis, Decrement, Product, move_name, row_for
+from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product, move_name
 
 
 class Link(NamedTuple):

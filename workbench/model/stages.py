@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Integers
+from workbench.model.bases import DEATH
 from workbench.model.links import Link, Links
 from workbench.model.policies import Policies
-from workbench.model.products import BOTH, DEATH, Product, State
+from workbench.model.products import BOTH, Product, State
 
 MOST_STAGES = 250
 STAY, SURE = "(stay)", "(sure)"  # outcomes of a step: no move; and the only one for a policy with nobody alive

@@ -1,6 +1,5 @@
 """Cash values, and the new terms that they buy by equivalence on the pricing basis."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from workbench.model.problems import InputError, Log, Problem
 from workbench.model.products import History
 from workbench.model.questions import Alteration
 from workbench.studies.asset_shares import AssetShares
-from workbench.studies.columns import as_priced, with_column
+from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.levers import sold
 from workbench.studies.new_terms import bought, continued
 from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
@@ -65,7 +64,7 @@ def altered(results: Results) -> list[dict[str, Any]]:
 
 def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     log, per_year = Log(), inputs.settings.steps_per_year
-    inputs = replace(inputs, policies=inputs.policies.take(slice(alteration.position, alteration.position + 1)))
+    inputs = only(inputs, slice(alteration.position, alteration.position + 1))
     refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
     refuse_states(
         filter(None, [inputs.products.get(alteration.product)]), "Alterations are", alteration.cells["New product"]

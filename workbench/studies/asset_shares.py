@@ -12,10 +12,11 @@ from workbench.engine.cash_flows import ALIVE
 from workbench.engine.expenses import claim_expenses
 from workbench.engine.step import Step
 from workbench.engine.valuation import Valuation
+from workbench.model.bases import MATURITY
 from workbench.model.expressions import element
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
-from workbench.model.products import BOTH, MATURITY
+from workbench.model.products import BOTH
 from workbench.studies.columns import from_issue, only
 from workbench.studies.levers import sold
 from workbench.studies.study import Chart, Finding

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from workbench.engine.run import run
+from workbench.model.bases import DEATH
 from workbench.model.formula import Formula
 from workbench.model.links import Links
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell, InputError
-from workbench.model.products import DEATH, Product
+from workbench.model.products import Product
 from workbench.model.tables import KeyedTable, Law
 from workbench.studies.study import Chart, Finding, Study
 

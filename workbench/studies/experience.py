@@ -10,9 +10,9 @@ import pandas as pd
 
 from workbench.actuarial.vectors import ratio
 from workbench.engine.run import run
+from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.model.products import DEATH
 from workbench.studies.asset_shares import asset_share_findings
 from workbench.studies.columns import as_priced
 from workbench.studies.study import Chart, Finding, Study, refusal

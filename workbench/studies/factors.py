@@ -10,10 +10,10 @@ import pandas as pd
 from workbench.actuarial.factors import CONTINUOUS, LifeTable
 from workbench.actuarial.two_lives import TwoLives
 from workbench.actuarial.vectors import Array
+from workbench.model.bases import DEATH
 from workbench.model.curves import Exactly, exactly
 from workbench.model.expressions import Node, Scope
 from workbench.model.model import Inputs
-from workbench.model.products import DEATH
 from workbench.model.tables import OLD_AGE
 from workbench.studies.study import Chart, Finding, refusal
 

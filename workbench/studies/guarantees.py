@@ -14,7 +14,7 @@ from workbench.model.fields import Field, Limits
 from workbench.model.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.studies.columns import as_priced, with_column
+from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.levers import TRIAL, find_lever, pulled
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import MOST_AT_ONCE
@@ -90,13 +90,13 @@ def guarantees(inputs: Inputs) -> Study:
     figures, log = np.zeros((3, paths)), Log()
     figures[0] = base.columns["npv"][~has_fund] @ policies["count"][~has_fund]
     for some in np.array_split(funds, min(funds.size, 1 + funds.size * paths // MOST_AT_ONCE)):
-        copies = replace(varied, policies=varied.policies.take(np.repeat(some, paths)))
+        copies = only(varied, np.repeat(some, paths))
         copies = with_column(copies, TRIAL, np.tile(np.arange(paths, dtype=float), some.size))
         each = np.vstack([present_values(copies, log)[0], guarantee_costs(copies)]).reshape(3, some.size, paths)
         figures += policies["count"][some] @ each
     if log.problems:
         raise InputError(log.problems)
-    one_path = guarantee_costs(replace(priced, policies=priced.policies.take(funds))) @ policies["count"][funds]
+    one_path = guarantee_costs(only(priced, funds)) @ policies["count"][funds]
     frame = pd.DataFrame({"npv": figures[0], "maturity_guarantee": figures[1], "death_guarantee": figures[2]})
     return Study(
         base,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.model import fields as limits
+from workbench.model.bases import DEATH, MATURITY, Basis, Bonuses, Charges, Decrement
 from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.fields import Field
 from workbench.model.formula import Formula
@@ -14,7 +15,7 @@ from workbench.model.improvement import Improved
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
 from workbench.model.problems import Cell
-from workbench.model.products import DEATH, MATURITY, Basis, Bonuses, Charges, Decrement, Product
+from workbench.model.products import Product
 from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
 from workbench.studies.study import refusal
 

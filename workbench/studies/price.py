@@ -15,7 +15,7 @@ from workbench.model.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs, Reading
 from workbench.model.problems import InputError, Problem
 from workbench.model.sheets import IN_FORCE_COLUMNS, MOST_IN_REPORT
-from workbench.studies.columns import as_priced, policy_column, with_columns
+from workbench.studies.columns import as_priced, only, policy_column, with_columns
 from workbench.studies.levers import editor, find_lever, pulled
 from workbench.studies.percentile import percentile_premiums
 from workbench.studies.study import Chart, Finding, Study, refusal
@@ -117,7 +117,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
     for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
         ages = np.array(questions.table_ages or [policies["entry_age"][first]])
         terms = np.array(questions.table_terms or [policies["term"][first]])
-        table = replace(inputs, policies=policies.take(np.full(ages.size * terms.size, first)))
+        table = only(inputs, np.full(ages.size * terms.size, first))
         columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
         columns["entry_age"] = np.repeat(ages, terms.size)
         columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]

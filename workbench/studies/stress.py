@@ -1,7 +1,6 @@
 """Scenarios and sensitivities, with premiums as priced; and the level of each assumption at which the NPV is nil."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,14 @@ from workbench.actuarial.roots import roots_on_grid
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.results import Results
 from workbench.engine.run import present_values, run
+from workbench.model.bases import DEATH
 from workbench.model.expressions import Number
 from workbench.model.fields import ANY, RATE
 from workbench.model.model import Inputs
 from workbench.model.names import key
 from workbench.model.problems import Cell, InputError, Log, Problem
-from workbench.model.products import DEATH
 from workbench.model.questions import Change
-from workbench.studies.columns import as_priced, policy_column, with_column
+from workbench.studies.columns import as_priced, only, policy_column, with_column
 from workbench.studies.levers import LAPSED, TRIAL, Lever, editor, find_lever, on_trial, pulled, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import MOST_AT_ONCE, without_rounding
@@ -175,7 +174,7 @@ def _break_even(inputs: Inputs, grid: Array) -> tuple[float, int]:
     policies = inputs.policies
 
     def totals(levels: Array) -> Iterable[float]:
-        copies = replace(inputs, policies=policies.take(np.tile(np.arange(len(policies)), levels.size)))
+        copies = only(inputs, np.tile(np.arange(len(policies)), levels.size))
         log = Log()
         npv, pv_premiums = present_values(with_column(copies, TRIAL, np.repeat(levels, len(policies))), log)
         if log.problems:  # such a level makes no sense, as when dependent rates pass 1

@@ -12,10 +12,11 @@ from workbench.engine.cohort import Cohort, cohorts, on_basis
 from workbench.engine.outcomes import state_names
 from workbench.engine.reserves import reserves_held
 from workbench.engine.step import Step
+from workbench.model.bases import DEATH
 from workbench.model.experience import OF_PREMIUM, PER_POLICY, Observed
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
-from workbench.model.products import DEATH, LIFE_1, LIFE_2
+from workbench.model.products import LIFE_1, LIFE_2
 from workbench.studies.columns import from_issue, only
 
 COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}

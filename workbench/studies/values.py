@@ -1,7 +1,5 @@
 """Policy values of the policies in detail, on the reserving basis: at every step, and at any time between."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -12,7 +10,7 @@ from workbench.engine.valuation import Valuation
 from workbench.model.expressions import element
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.studies.columns import as_priced, with_column
+from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
 from workbench.studies.thiele import continuous_values
 
@@ -46,7 +44,7 @@ def policy_values(inputs: Inputs) -> Study:
         raise refusal(
             inputs.policies.sheet, "No policy is shown in detail.", "Type yes under Detail for those to value."
         )
-    findings = [_values(replace(priced, policies=priced.policies.take(slice(at, at + 1))), log) for at in positions]
+    findings = [_values(only(priced, slice(at, at + 1)), log) for at in positions]
     if log.problems:
         raise InputError(log.problems)
     return Study(results, findings)
@@ -114,7 +112,7 @@ def _of_one_life(inputs: Inputs, valuations: dict[str, Valuation], steps: Intege
 
 def _losses(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[str, Array]:
     """The future loss at each time is that of a copy of the policy that is in force then."""
-    copies = replace(inputs, policies=inputs.policies.take(np.zeros(steps.size, dtype=np.int64)))
+    copies = only(inputs, np.zeros(steps.size, dtype=np.int64))
     copies = with_column(copies, "duration_in_force", steps / inputs.settings.steps_per_year)
     for column, built_up in gross.built_up().items():
         copies = with_column(copies, column, built_up[steps])

@@ -16,11 +16,12 @@ from workbench.engine.run import run
 from workbench.engine.step import Step
 from workbench.engine.timeline import timeline
 from workbench.engine.valuation import opening_values
+from workbench.model.bases import DEATH, MATURITY
 from workbench.model.expressions import Scope, element
 from workbench.model.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
-from workbench.model.products import DEATH, MATURITY, Product
+from workbench.model.products import Product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.studies.asset_shares import AssetShares, in_detail
 from workbench.studies.columns import as_priced, from_issue, only, with_column

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from workbench.engine.decrements import rows_in_force
-from workbench.model.products import ANNUITY, DEATH, MATURITY
+from workbench.model.bases import ANNUITY, DEATH, MATURITY
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.benefits import is_paid, payment
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, times, title

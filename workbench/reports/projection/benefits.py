@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from workbench.model.bases import ANNUITY, MATURITY, row_for
 from workbench.model.formula import Formula
-from workbench.model.products import ANNUITY, MATURITY, row_for
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Plain, Row, less, title
 from workbench.reports.projection.fund import terminal_bonus_column

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from workbench.engine.decrements import NEWTON_STEPS_SHOWN, rows_in_force
+from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.formula import Formula
-from workbench.model.products import DEATH, Decrement, row_for
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, title
 

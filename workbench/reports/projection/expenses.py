@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 from functools import partial
 
+from workbench.model.bases import Expense
 from workbench.model.formula import Formula
-from workbench.model.products import Expense
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.benefits import Payment
 from workbench.reports.projection.columns import Content, Plain, Row, bracket, plus, times

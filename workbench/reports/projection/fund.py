@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
 
+from workbench.model.bases import DEATH, Charges, row_for
 from workbench.model.formula import Formula
-from workbench.model.products import DEATH, Charges, row_for
 from workbench.reports.projection.basis import BasisColumns, FormulaAt
 from workbench.reports.projection.columns import Content, Plain, Row, bracket, less, plus, times
 from workbench.reports.projection.premiums import fact, from_bonuses, premium

@@ -19,7 +19,7 @@ from workbench.reports.projection.fund import fund_columns
 from workbench.reports.projection.premiums import bonus_columns, premium_columns
 from workbench.reports.projection.profit import profit_columns
 from workbench.reports.projection.reserves import reserve_columns, value_columns
-from workbench.reports.projection.state_account import StateAccount
+from workbench.reports.projection.states.account import StateAccount
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from workbench.model.bases import Bonuses, row_for
 from workbench.model.formula import Formula
-from workbench.model.products import Bonuses, row_for
 from workbench.reports.projection.basis import BasisColumns, FormulaAt
 from workbench.reports.projection.columns import Content, Plain, Row, bracket, plus, times
 

@@ -12,7 +12,7 @@ from workbench.reports.projection.account import Account
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, plus, times
 from workbench.reports.projection.premiums import fact, premium
-from workbench.reports.projection.state_account import StateAccount
+from workbench.reports.projection.states.account import StateAccount
 from workbench.reports.wording import NEVER, NONE
 
 # On the sheet, an amount smaller than this is rounding.

@@ -10,10 +10,10 @@ from workbench.actuarial.vectors import product as times
 from workbench.engine.benefits import accumulation, benefit_on_exit, maturity_benefit
 from workbench.engine.equation import CashFlows, Claim, Move, account
 from workbench.engine.expenses import claim_expenses, running_expenses
+from workbench.engine.states.transitions import chances
 from workbench.engine.step import Step
-from workbench.engine.transitions import chances
+from workbench.model.bases import ANNUITY, MATURITY
 from workbench.model.links import Link
-from workbench.model.products import ANNUITY, MATURITY
 from workbench.model.stages import GUARANTEED, SURE, Route, Stage
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from workbench.model.bases import ANNUITY, MATURITY
 from workbench.model.formula import Formula
 from workbench.model.links import Link, Links
-from workbench.model.products import ANNUITY, MATURITY, State
+from workbench.model.products import State
 from workbench.model.stages import GUARANTEED, Stage, Stages
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.benefits import Payment, annuity_columns, maturity_cost
 from workbench.reports.projection.columns import Content, Row, times, title
 from workbench.reports.projection.fund import terminal_bonus_column
-from workbench.reports.projection.moves import move_label
+from workbench.reports.projection.states.moves import move_label
 
 
 def state_benefit_columns(b: BasisColumns, links: Links, stages: Stages) -> list[Payment]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.actuarial import states
 from workbench.actuarial.vectors import Array, ratio
-from workbench.engine.transitions import rate_line
+from workbench.engine.states.transitions import rate_line
 from workbench.model.links import Link, Links
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Plain, Row, plus, times

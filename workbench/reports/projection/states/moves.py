@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
-from workbench.engine.transitions import outcome_line, rate_line
+from workbench.engine.states.transitions import outcome_line, rate_line
+from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.links import Link, Links
-from workbench.model.products import BOTH, DEATH, LIFE_1, LIFE_2, Decrement, row_for
+from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.stages import STAY
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, times, title
 from workbench.reports.projection.decrements import KINDS, force_in_step, rate_in_step
-from workbench.reports.projection.forward import Forward, exposure
 from workbench.reports.projection.premiums import fact
+from workbench.reports.projection.states.forward import Forward, exposure
 
 RowAt = Callable[[Row], Decrement | None]
 

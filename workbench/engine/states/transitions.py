@@ -11,8 +11,9 @@ from workbench.actuarial.vectors import Mask, Vector, net, ratio
 from workbench.engine.decrements import check_total
 from workbench.engine.lifetime import rated
 from workbench.engine.step import Step
+from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.links import Link, Links
-from workbench.model.products import BOTH, DEATH, LIFE_1, LIFE_2, Decrement, row_for
+from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.stages import STAY
 
 _LARGEST_FORCE = 1e12  # as good as certain, and within reach of the forward equations

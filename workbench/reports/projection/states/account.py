@@ -4,20 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from workbench.engine.transitions import outcome_line
+from workbench.engine.states.transitions import outcome_line
+from workbench.model.bases import ANNUITY, MATURITY
 from workbench.model.formula import Formula
 from workbench.model.links import Links
-from workbench.model.products import ANNUITY, MATURITY
 from workbench.model.stages import SURE, Route, Stages
 from workbench.reports.projection.account import add_profit, interest_lost
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.columns import Content, Row, bracket, less, plus, times
 from workbench.reports.projection.expenses import ExpenseColumns
 from workbench.reports.projection.fund import flows_at_end, flows_at_start, fund_columns
-from workbench.reports.projection.moves import MoveColumns
 from workbench.reports.projection.premiums import bonus_columns, instalment, premium
 from workbench.reports.projection.reserves import at_start, given_reserves, has_two_net_premiums, held, net_premium_due
-from workbench.reports.projection.state_benefits import state_benefit_columns
+from workbench.reports.projection.states.benefits import state_benefit_columns
+from workbench.reports.projection.states.moves import MoveColumns
 
 
 class StateAccount:

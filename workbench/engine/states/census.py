@@ -8,7 +8,8 @@ from workbench.actuarial.vectors import Array, Vector
 from workbench.engine.equation import Move
 from workbench.engine.step import Step
 from workbench.engine.totals import Tally
-from workbench.model.products import DEATH, LIFE_1, LIFE_2
+from workbench.model.bases import DEATH
+from workbench.model.products import LIFE_1, LIFE_2
 
 # In force at the end of a step; ended during it; and the profit of those in the state at its start.
 NUMBER, ENDED, PROFIT, VALUE = range(4)

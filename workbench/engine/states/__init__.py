@@ -1,0 +1,1 @@
+"""What two lives, and states of the user's own, supply to the equation."""

@@ -1,0 +1,1 @@
+"""The columns of a projection on two lives, or with states."""
