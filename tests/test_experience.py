@@ -192,6 +192,43 @@ def test_a_fund_strains_only_by_the_excess_over_it():
     assert found["Surplus by policy"].interest[0] > 100 * 0.0075 * 0.14 * 4800
 
 
+def test_a_year_opens_with_the_fund_that_was_built_up():
+    found = study(P4, {"year": 1, "in_force": 100, "fund_growth": -0.4}, {"year": 2, "in_force": 90, "deaths": 2})
+    fund = workbench.run(in_memory(**varied(P4, basis={"fund_growth": "IF(year = 1, -40%, 5%)"}))).projection("A1").fund
+    assert found["Mortality profit by policy"].strain_at_risk[1] == approx(20_050 - fund[1])
+    assert found["Surplus by policy"].interest[1] == approx(0, abs=1e-8)
+
+
+def test_a_past_year_leaves_the_later_ones_alone():
+    model = varied(P6, policy={"duration_in_force": 2, "accrued_bonuses": 3000})
+    later = {"year": 3, "in_force": 100, "deaths": 2}
+    alone, both = (study(model, *rows)["Mortality profit by policy"] for rows in ([later], [later, {"year": 2}]))
+    assert both.strain_at_risk[1] == approx(alone.strain_at_risk[0])
+    with pytest.raises(workbench.InputError, match="Current asset share is blank"):
+        workbench.with_profits(in_memory(**model))
+
+
+def test_a_blank_number_in_force_is_what_was_expected_to_be_left():
+    found = study(E2, {"year": 1, "in_force": 1000}, {"year": 2, "interest": 0.05})["Surplus by policy"]
+    assert found.in_force[1] == approx(1000 * (1 - 0.000689))
+
+
+def test_a_policys_own_expenses_replace_those_for_all():
+    own = {"year": 1, "in_force": 10, "expenses": 100}
+    assert study(E2, own, {"policy": None, "year": 1, "expenses_%_of_premium": 0.1}).total["surplus"] == approx(-104)
+
+
+@pytest.mark.parametrize(("interest", "said"), [(0.03, "No premium"), (0.05, "many premiums")])
+def test_no_one_premium_pays_for_the_asset_share(interest, said):
+    model = varied(E2, product={"maturity_benefit": "MAX(20000, asset_share)", "reserves": "none"})
+    bases = {
+        "Pricing": AM92 | {"interest": interest},
+        "Profit test": AM92 | {"interest": 0.05, "risk_discount_rate": 0.1},
+    }
+    with pytest.raises(workbench.InputError, match=said):
+        workbench.run(in_memory(**model, bases=bases))
+
+
 def test_benefits_can_pay_the_asset_share():
     product = {
         "maturity_benefit": "asset_share",
@@ -219,6 +256,8 @@ def test_benefits_can_pay_the_asset_share():
         (E1, [{"year": 56, "in_force": 2, "deaths": 1}], "nobody survives"),
         (E2, [{"policy": "A11", "year": 1}], r"Experience!A2.*Did you mean 'A1'"),
         (E2, [{"year": 9, "deaths": 3}], "In force is blank"),
+        (E2, [{"year": 8, "in_force": 50}, {"year": 9, "deaths": 3}], "gives all its exits"),
+        (J1, [{"policy": None, "year": 1, "death_rate": 0.01}], "two lives or states too"),
         (E2, [{"year": 9}, {"year": 9}], "same year"),
         (E2, [{"year": 9, "interest": 5}], "type the % sign"),
         (E2, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),

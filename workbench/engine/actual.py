@@ -1,5 +1,6 @@
 """A policy year with actual figures in the place of expected ones."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -24,31 +25,34 @@ _UNEXPECTED = Number(1e-60)
 OF_DEATH = (DEATH, LIFE_1, LIFE_2)
 
 
-def as_observed(cohort: Cohort, basis: Basis, *, with_returns: bool) -> Basis:
-    """The basis with every way of leaving that Experience has seen, and perhaps with the returns that were earned."""
+def as_observed(cohort: Cohort, basis: Basis, before: float = math.inf) -> Basis:
+    """The basis with every way of leaving that Experience has seen, and the returns earned `before` a policy year.
+
+    Its bonuses are those that are really declared: the profit basis's.
+    """
     if not cohort.experience.rows:
         return basis
-    if (basis, with_returns) not in cohort.observed_bases:
+    if (basis, before) not in cohort.observed_bases:
         seen = {cause for row in cohort.experience.rows for cause in row.exits} - set(OF_DEATH)
-        decrements = dict(basis.decrements)
+        decrements, realistic = dict(basis.decrements), cohort.product.asset_share_basis or cohort.product.profit_basis
         for cause in sorted({*decrements, *seen}):
             nil = Formula("0", Number(0.0), DECREMENTS["Rate"], basis.cell)
-            usual = (cohort.product.asset_share_basis or cohort.product.profit_basis).decrements.get(cause)
+            usual = realistic.decrements.get(cause)
             rows = decrements.get(cause) or [replace(row, rate=nil) for row in usual or [Decrement(basis.cell, 1, nil)]]
             rows = [replace(rows[0], from_year=1, rate=nil)] * (rows[0].from_year > 1) + list(rows)
             decrements[cause] = tuple(
                 replace(row, rate=replace(row.rate, tree=Call("MAX", (row.rate.tree, _UNEXPECTED)))) for row in rows
             )
-        observed = replace(basis, decrements=decrements)
-        for name in RETURNS if with_returns else ():
+        observed = replace(basis, decrements=decrements, bonuses=realistic.bonuses)
+        for name in RETURNS:
             if formula := getattr(basis, name):
-                earned = replace(formula, tree=Earned(cohort.experience, name, formula.tree))
+                earned = replace(formula, tree=Earned(cohort.experience, name, formula.tree, before))
                 observed = replace(observed, **{name: earned})
-        cohort.observed_bases[basis, with_returns] = observed
+        cohort.observed_bases[basis, before] = observed
         cohort.final_years |= {
             (observed, who): years for (own, who), years in cohort.final_years.items() if own is basis
         }
-    return cohort.observed_bases[basis, with_returns]
+    return cohort.observed_bases[basis, before]
 
 
 def step_ways(step: Step, held: Array | None) -> list[Ways]:

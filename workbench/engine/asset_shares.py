@@ -15,7 +15,7 @@ from workbench.engine.timeline import timeline
 from workbench.model.bases import MATURITY, Basis
 from workbench.model.experience import PER_POLICY
 
-_LARGEST = 1e13  # at the last ages of a whole life there is next to nobody to share among
+_LARGEST = 1e13  # for the last ages of a whole life, when there is next to nobody to share among
 
 
 def start_pass(
@@ -39,14 +39,14 @@ def policy_years(run: Pass) -> Iterator[list[Step]]:
 def asset_shares(run: Pass) -> Array:
     """With any fund, at issue and at the end of each step, before maturity. Other states take their policy values."""
     cohort, product = run.cohort, run.cohort.product
-    basis = as_observed(cohort, product.asset_share_basis or product.profit_basis, with_returns=True)
+    basis = as_observed(cohort, product.asset_share_basis or product.profit_basis)
     found = np.zeros((cohort.length + 1, len(cohort)))
     run = replace(run, basis=basis, trace=None, is_trial=True, asset_shares=found.copy())
     held = seen_by_benefits(run)
     others = policy_values(list(timeline(run)), held=held) if cohort.states > 1 else None
     starts = 0 * cohort.starts if run.as_issued else cohort.starts
     current, fund = (np.nan_to_num(cohort.policies[name]) for name in ("current_asset_share", "current_fund"))
-    share = np.zeros(len(cohort))  # beyond the fund
+    share, in_force = np.zeros(len(cohort)), np.ones(len(cohort))  # the share is that beyond the fund
     for steps in policy_years(run):
         actual = _Actual(steps, held)
         for number, step in enumerate(steps):
@@ -55,7 +55,9 @@ def asset_shares(run: Pass) -> Array:
             found[step.index, :size][joining] = current[:size][joining]
             closing = [0.0] if others is None else list(others[step.index + 1, :, :size])
             share = actual.roll_forward(number, share, closing) * (starts[:size] <= step.index)
+            share = np.where(in_force[:size] * actual.staying[:size] < 1e-6, np.clip(share, -_LARGEST, _LARGEST), share)
             found[step.index + 1, :size] = share + step.known["fund"]
+        in_force[: actual.staying.size] *= actual.staying
     return found
 
 
@@ -100,7 +102,7 @@ class _Actual:
                 lambda trial: shared_out(trial)[0] - chance * trial, opening, left - chance * opening, chance
             )
         self.staying[: step.size] *= chance
-        return np.clip(np.where(chance > 1e-9, share, own), -_LARGEST, _LARGEST)
+        return np.where(chance > 1e-9, share, own)
 
 
 def _settled(excess: Callable[[Array], Array], share: Array, gap: Array, chance: Array) -> Array:
@@ -111,7 +113,7 @@ def _settled(excess: Callable[[Array], Array], share: Array, gap: Array, chance:
         moving = np.abs(change) > 1e-13 * (np.abs(share) + 1)
         if not moving.any():
             break
-        share = np.clip(share + change * moving, -_LARGEST, _LARGEST)
+        share = share + change * moving
         before, gap = gap, excess(share)
         slope = np.where(moving, np.minimum(ratio(gap - before, change), -np.maximum(chance, 1e-9)), slope)
     return share

@@ -43,7 +43,7 @@ class Cohort:
     # Values that hold for a policy year whatever the premium, and those that go by the calendar alone.
     yearly: dict[tuple[Basis, int, int], dict[object, Any]] = field(default_factory=dict)
     by_step: dict[Formula, list[float] | None] = field(default_factory=dict)
-    observed_bases: dict[tuple[Basis, bool], Basis] = field(default_factory=dict)
+    observed_bases: dict[tuple[Basis, float], Basis] = field(default_factory=dict)
     _running: dict[int, Policies] = field(default_factory=dict)
     _links: dict[Basis, Links] = field(default_factory=dict)
 

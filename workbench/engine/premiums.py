@@ -43,6 +43,12 @@ def equivalence_premiums(cohort: Cohort) -> Array:
     premiums[unsolved] = 0.0
     if not is_linear:
         value_at_issue(start_pass(cohort, basis, premiums, as_issued=True))  # reports what the trials passed over
+    if product.pays_asset_share:  # such a benefit can hand back all of any further premium
+        more = 2 * premiums + 1
+        flat = np.abs(value_at_issue(start_pass(cohort, basis, more, is_trial=True, as_issued=True))) < 1e-7 * more
+        for index in np.flatnonzero(flat)[:MOST_POLICIES_NAMED].tolist():
+            found = f"Policy {cohort.policies.name(index)} pays its asset share, so many premiums break even."
+            cohort.log.problem(cohort.policies.cell(index, "premium"), found, "Type a premium.")
     for index in np.flatnonzero(unsolved)[:MOST_POLICIES_NAMED].tolist():
         found = f"No premium makes policy {cohort.policies.name(index)} break even on the basis '{basis.name}'."
         advice = "Type a premium, or check the expenses, charges and benefits that grow with it."

@@ -1,12 +1,13 @@
 """The Experience sheet."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from workbench.inputs.records import Context, Record, records_by_row
 from workbench.inputs.sheet import Sheet
 from workbench.model.bases import DEATH
-from workbench.model.experience import EXPENSES, PER_POLICY, RETURNS, Experience, Observed
+from workbench.model.experience import EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Experience, Observed
 from workbench.model.fields import SheetFormat
 from workbench.model.names import key, suggest
 from workbench.model.policies import Policies
@@ -33,7 +34,8 @@ def _with_causes(causes: Iterable[str]) -> SheetFormat:
 
 
 class ExperienceReader:
-    def __init__(self, policies: Policies, products: Mapping[str, Product], causes: Iterable[str]) -> None:
+    def __init__(self, policies: Policies, products: Mapping[str, Product], causes: Iterable[str], role: str) -> None:
+        self.role = role  # of the basis that says what was expected
         self.policies, self.products, self.format = policies, products, _with_causes(causes)
         self.rows: dict[tuple[int, str, int, str], Observed] = {}
 
@@ -59,6 +61,8 @@ class ExperienceReader:
         rates = {name: rate for name in (*RETURNS, *EXPENSES) if (rate := record.number(name)) is not None}
         if (total := record.number("Expenses")) is not None and in_force:
             rates[PER_POLICY] = rates.get(PER_POLICY, 0.0) + total / in_force
+        if rates.keys() & {PER_POLICY, OF_PREMIUM}:  # either replaces both of a more general row
+            rates = {PER_POLICY: 0.0, OF_PREMIUM: 0.0} | rates
         if (rate := record.number("Death rate")) is not None:
             if DEATH in exits:
                 record.refuse("Death rate", "Deaths are given too.", "Keep one of them.")
@@ -82,6 +86,10 @@ class ExperienceReader:
             record.refuse(
                 "Policy", f"Policy is blank, and {count.name} needs one.", "Name the row of Policies that it is for."
             )
+        if record.given("Death rate") and any(
+            p.states for p in self.products.values() if key(spelt) in ("", key(p.name))
+        ):
+            record.refuse("Death rate", "This would apply to two lives or states too.", "Name a single-life Product.")
         return self._row(record, (0, names.get(key(spelt), ""), year, ""), 0.0, {})
 
     def _of_policy(self, record: Record, year: int) -> Observed | None:
@@ -101,22 +109,18 @@ class ExperienceReader:
             record.context.log.warn(
                 record.entry("Fund growth").cell, f"'{product.name}' has no fund.", "For its return, use Interest."
             )
+        if record.given("Claim expense") and not (product.has_fund or product.states or DEATH in product.benefits):
+            record.context.log.warn(record.entry("Claim expense").cell, f"'{product.name}' pays no death claim.")
         place = (int(policies.rows[at]), "", year, self._state(record, product))
         leaving = self._leaving(record, product, at, place[3])
-        in_force = self._number(record, "In force", "Sum assured in force", at)
-        if before := self.rows.get((*place[:2], year - 1, place[3])) if not place[3] else None:
-            left = before.in_force * (1 - sum(before.exits.values()))
-            if in_force is not None and in_force > left + 1e-6 * before.in_force:
-                found = f"More are in force than the {left:,.10g} left from year {year - 1}."
-                record.context.log.warn(
-                    record.entry("In force").cell, found, "They are taken as other policies like these."
-                )
-            in_force = left if in_force is None else in_force
-        if in_force is None and (leaving or record.given("Expenses")) and year > 1:
-            record.refuse("In force", "In force is blank, and there is no row for the year before.", "Fill it in.")
-        in_force = float(policies["count"][at]) if in_force is None else in_force
+        in_force = self._in_force(record, product, at, place, is_needed=bool(leaving) or record.given("Expenses"))
         if not in_force and (any(leaving.values()) or record.entry("Expenses").value):
             record.refuse("In force", "None is in force, so none can leave or cost anything.", "Correct the row.")
+        for column in ("Deaths", "Surrenders") if in_force >= 100 else ():
+            if 0 < (number := record.number(column) or 0) < 0.5:
+                record.context.log.warn(
+                    record.entry(column).cell, f"{column} is {number:g}.", "It is a number of policies, not a rate."
+                )
         row = self._row(
             record, place, in_force, {way: number / in_force for way, number in leaving.items() if in_force}
         )
@@ -130,6 +134,28 @@ class ExperienceReader:
                     name, f"Row {other.cells['Year'].row} has another return for this year.", "Give the same in both."
                 )
         return row
+
+    def _in_force(
+        self, record: Record, product: Product, at: int, place: tuple[int, str, int, str], *, is_needed: bool
+    ) -> float:
+        given, (*_, year, state) = self._number(record, "In force", "Sum assured in force", at), place
+        before = None if state else self.rows.get((*place[:2], year - 1, state))
+        left = before.in_force * (1 - sum(before.exits.values())) if before else math.nan
+        if given is not None:
+            if given > left * (1 + 1e-6):
+                found = f"More are in force than the {left:,.10g} left from year {year - 1}."
+                record.context.log.warn(
+                    record.entry("In force").cell, found, "They are taken as other policies like these."
+                )
+            return given
+        causes = {*getattr(product, self.role).decrements, *(LIFE_1, LIFE_2) * (product.lives == "second death")}
+        if before and causes <= set(before.exits) and not math.isnan(left):
+            return left
+        if is_needed and year > 1:
+            record.refuse(
+                "In force", "In force is blank, and no row for the year before gives all its exits.", "Fill it in."
+            )
+        return math.nan if before else float(self.policies["count"][at])
 
     @staticmethod
     def _state(record: Record, product: Product) -> str:
@@ -178,7 +204,7 @@ class ExperienceReader:
         elif given := [number for number in by_life.values() if number is not None]:
             if found[DEATH] is not None or len(given) < 2:
                 record.refuse(
-                    "Deaths", "On first death, give Deaths alone, or the deaths of each life.", "Keep to one way."
+                    "Deaths", "On first death, give Deaths alone, or the deaths of each life.", "Type 0 for none."
                 )
             found[DEATH] = sum(given)
         return {way: number for way, number in found.items() if number is not None}

@@ -54,7 +54,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
     questions = read_questions(settings_record, sheets, paths, policies, product_names)
-    experience = ExperienceReader(policies, products, schedules.decrements).read(sheets.get(EXPERIENCE.name), context)
+    experience_reader = ExperienceReader(policies, products, schedules.decrements, questions.expected_on)
+    experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 
     uses = in_use(policies, products, settings)
     for use in uses:

@@ -24,7 +24,7 @@ class Observed:
     product: str
     year: int
     state: str  # blank for the first
-    in_force: float
+    in_force: float  # NaN where it is whatever the year before leaves
     rates: Mapping[str, float]  # returns and expenses
     exits: Mapping[str, float]  # the share of those in force, by cause or by the state that they end the year in
     cells: Mapping[str, Cell]
@@ -71,11 +71,16 @@ class Earned(Node):
     experience: Experience
     name: str
     expected: Node
+    before: float  # the first policy year that is left as expected
 
     def evaluate(self, scope: Scope) -> Vector:
         actual = self.experience.rates(scope.policies, int(scope.variables["year"])).get(self.name)
         expected = self.expected.evaluate(scope)
-        return expected if actual is None else np.where(np.isnan(actual), expected, actual)
+        return (
+            expected
+            if actual is None or scope.variables["year"] >= self.before
+            else np.where(np.isnan(actual), expected, actual)
+        )
 
     def explain(self, scope: Scope, index: int) -> Failure:
         return self.expected.explain(scope, index)

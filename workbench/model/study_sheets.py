@@ -44,7 +44,7 @@ EXPERIENCE = SheetFormat(
     Field("Product", TEXT, "With Policy blank: keeps those rates to one product.", specialist=True),
     Field("Year", WHOLE, "Of the policy, from 1.", required=True, limits=f.POLICY_YEAR, spellings=("Policy year",)),
     Field("State", TEXT, "On two lives: the state at the start of the year. Blank: both alive.", specialist=True),
-    Field("In force", NUMBER, "Policies at the start of the year. Blank: those left from the year before.",
+    Field("In force", NUMBER, "Policies at the start of the year. Blank: those left from the row before, or Count.",
           limits=f.AMOUNT, spellings=("Number in force", "Policies in force", "Lives")),
     Field("Deaths", NUMBER, "On two lives: first deaths if they end the policy, or else where nobody is left.",
           limits=f.AMOUNT, spellings=("Death", "Actual deaths", "Number of deaths", "Both die")),
@@ -55,7 +55,7 @@ EXPERIENCE = SheetFormat(
     *(Field(f"Sum assured {which}", NUMBER, f"Instead of {instead}: the total sum assured.", limits=f.AMOUNT,
             specialist=True)
       for which, instead in (("in force", "In force"), ("of deaths", "Deaths"), ("of surrenders", "Surrenders"))),
-    Field("Death rate", NUMBER, "Instead of Deaths.", limits=f.PROBABILITY, specialist=True, spellings=("Mortality",)),
+    Field("Death rate", NUMBER, "Instead of Deaths.", limits=f.PROBABILITY, specialist=True),
     Field("Interest", NUMBER, "The return earned.", limits=f.RATE, spellings=("Actual interest", "Interest rate")),
     Field("Fund growth", NUMBER, "The return earned by a fund's assets.", limits=f.RATE, specialist=True),
     Field("Expenses", NUMBER, "The row's total. This and the next two replace all but expenses paid with claims.",

@@ -41,6 +41,7 @@ def write_finding(page: Page, finding: Finding) -> None:
     if chart:
         drawing = _draw(page, finding, chart, len(rows))
         corner = (FIRST_ROW, len(headings) + 1) if beside else (FIRST_ROW + len(rows) + 1, 0)
+        page.sheet.fit_to_pages(1, 0 if beside else 1)
         page.sheet.insert_chart(*corner, drawing, {"description": finding.name})
 
 
@@ -73,7 +74,8 @@ def _draw(page: Page, finding: Finding, chart: Chart, count: int) -> Any:
         x_axis = {"name": x_label} | ({"min": span.min(), "max": span.max()} if count > 1 else {})
     largest = np.nanmax(np.abs(finding.frame[list(chart.series)].fillna(0).to_numpy()))
     y_format = "0.0%" if "percent" in style else "#,##0" if largest >= 10 else "0.00"
-    y_axis = {"name": chart.axis, "num_format": y_format} | ({"crossing": "max"} if chart.kind == "tornado" else {})
+    y_axis = {"name": chart.axis, "num_format": y_format}
+    x_axis |= {"crossing": "max"} if chart.kind == "tornado" else {}  # so the amounts are along the bottom
     # XlsxWriter calls the horizontal axis x, whichever it holds.
     axes = (y_axis, x_axis) if chart.kind == "tornado" else (x_axis, y_axis)
     finish_chart(drawing, finding.name, *axes, legend=len(chart.series) > 1, size=(640, 20 * _CHART_ROWS))

@@ -14,20 +14,36 @@ from workbench.engine.step import Step
 from workbench.engine.valuation import Valuation
 from workbench.model.bases import MATURITY
 from workbench.model.expressions import element
+from workbench.model.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs
-from workbench.model.problems import Log
+from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.products import BOTH
-from workbench.studies.columns import from_issue, only
+from workbench.studies.columns import from_issue, has_built_up, only
 from workbench.studies.levers import sold
 from workbench.studies.study import Chart, Finding
 
+_UNKNOWN = ("Current asset share is blank, for a policy with a fund or bonuses built up.", "Fill it in.")
+
+
+def _unknown(inputs: Inputs) -> list[Cell]:
+    blank = has_built_up(inputs) & np.isnan(inputs.policies["current_asset_share"])
+    return [
+        inputs.policies.cell(at, "current_asset_share") for at in np.flatnonzero(blank)[:MOST_POLICIES_NAMED].tolist()
+    ]
+
+
+def with_asset_shares(inputs: Inputs) -> Inputs:
+    """Each policy from its Current asset share, or from issue if it has none."""
+    if cells := _unknown(inputs):
+        raise InputError(Problem(cell, *_UNKNOWN) for cell in cells)
+    return from_issue(inputs, np.isnan(inputs.policies["current_asset_share"]))
+
 
 class AssetShares:
-    """Of a model's one policy. With no Current asset share, it is built up from issue."""
+    """Of a model's one policy."""
 
     def __init__(self, inputs: Inputs, log: Log) -> None:
-        policies = inputs.policies
-        self.inputs = inputs = from_issue(inputs, np.isnan(policies["current_asset_share"]))
+        self.inputs = inputs = with_asset_shares(inputs)
         self.expected = Valuation(inputs, "profit_basis", log)
         self.by_step: Array = asset_shares(self.expected.steps[0].run)[:, 0]
         self.origin = "its Current asset share" if self.expected.start else "issue"
@@ -38,8 +54,11 @@ class AssetShares:
         staying = np.cumprod(
             [sum(element(m.probability, 0) for m in one.moves if m.to_state == ALIVE) for one in flows]
         )
+        policies, least = self.inputs.policies, 0.01 if np.isnan(self.inputs.policies["term"][0]) else 1e-7
+        gone = [sum(self.inputs.experience.exits(policies, step.year, "").values(), 0.0) > 1 - 1e-9 for step in steps]
+        staying = staying * ~np.logical_or.accumulate([bool(is_gone) for is_gone in gone])
         ends = (step.ends_year or not step.continuing for step in steps)
-        return [step for step, is_end, left in zip(steps, ends, staying, strict=True) if is_end and left > 1e-7]
+        return [step for step, is_end, left in zip(steps, ends, staying, strict=True) if is_end and left > least]
 
 
 def in_detail(inputs: Inputs) -> Iterator[Inputs]:
@@ -53,6 +72,9 @@ def in_detail(inputs: Inputs) -> Iterator[Inputs]:
 
 def asset_share_findings(priced: Inputs, log: Log) -> Iterator[Finding]:
     for one in in_detail(priced):
+        if cells := _unknown(one):
+            log.warn(cells[0], _UNKNOWN[0], "Its asset share is not shown.")
+            continue
         shares = AssetShares(one, log)
         values = Valuation(shares.inputs, "reserving_basis", log, net=sold(one)[0].has_net_premium)
         rows = []

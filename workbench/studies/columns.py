@@ -32,6 +32,11 @@ def only(inputs: Inputs, which: Integers | slice) -> Inputs:
     return replace(inputs, policies=inputs.policies.take(which))
 
 
+def has_built_up(inputs: Inputs) -> Mask:
+    """Which policies come with a fund or bonuses, that a projection from issue would not match."""
+    return np.greater(np.fmax(inputs.policies["current_fund"], inputs.policies["accrued_bonuses"]), 0)
+
+
 def from_issue(inputs: Inputs, which: Mask) -> Inputs:
     """With these policies as new business, leaving aside what they have built up."""
     return with_columns(inputs, **{name: np.where(which, 0.0, inputs.policies[name]) for name in IN_FORCE_COLUMNS})

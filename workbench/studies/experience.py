@@ -31,7 +31,7 @@ _STRAINS = {
 
 def experience(inputs: Inputs) -> Study:
     if not any(row.policy_row for row in inputs.experience.rows):
-        advice = "Add an Experience sheet with Policy, Year, In force and Deaths, as in experience.xlsx."
+        advice = "On an Experience sheet, give a row its Policy, Year, In force and Deaths, as in experience.xlsx."
         raise refusal(inputs.policies.sheet, "No policy has any experience.", advice)
     results, log = run(inputs), Log()
     rows = analyse(as_priced(results), log)

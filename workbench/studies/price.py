@@ -141,11 +141,9 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
         headings = {"entry_age": ("Entry age", "plain")} | {
             n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
         }
-        cover = (
-            ""
-            if np.isnan(policies["sum_assured"][first])
-            else f" (sum assured {policies.columns['sum_assured'].text(first)})"
-        )
+        amount = f"{policies['sum_assured'][first]:,.0f}"
+        amount = policies.columns["sum_assured"].text(first) if np.ptp(table.policies["sum_assured"]) > 0 else amount
+        cover = "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {amount})"
         note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
         name = f"Rates for {policies.columns['product'].text(first)}"
         yield Finding(name, note, frame, headings, Chart("line", "entry_age", names, unknown.label), reasons)

@@ -1,7 +1,9 @@
 """The surplus of each row of Experience: the equation with actual figures put in, one source at a time."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress, islice
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from workbench.model.experience import OF_PREMIUM, PER_POLICY, Observed
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
 from workbench.model.products import LIFE_1, LIFE_2
-from workbench.studies.columns import from_issue, only
+from workbench.studies.columns import from_issue, has_built_up, only
 
 COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}
 
@@ -38,24 +40,23 @@ class Analysed:
 
 
 def analyse(priced: Inputs, log: Log) -> list[Analysed]:
-    policies, rows = priced.policies, [row for row in priced.experience.rows if row.policy_row]
+    policies, found = priced.policies, list[Analysed]()
+    rows = [row for row in priced.experience.rows if row.policy_row]
     places = np.searchsorted(policies.rows, [row.policy_row for row in rows])
-    earlier = np.zeros(len(policies), dtype=bool)
-    earlier[places[np.array([row.year - 1 for row in rows]) < policies["duration_in_force"][places] - 1e-6]] = True
-    for at in np.flatnonzero(earlier & (np.fmax(policies["current_fund"], policies["accrued_bonuses"]) > 0))[
-        :1
-    ].tolist():
-        found = f"Policy {policies.name(at)} has experience from before its valuation date."
-        log.warn(
-            policies.cell(at, "duration_in_force"), found, "For that, its fund and bonuses are projected from issue."
-        )
-    inputs = on_basis(only(from_issue(priced, earlier), np.unique(places)), priced.questions.expected_on)
-    found_rows: list[Analysed] = []
-    for chunk in cohorts(inputs, log):
-        cohort = chunk.cohort()
-        cohort.log = log
-        found_rows += _of_cohort(cohort, rows, priced)
-    return sorted(found_rows, key=lambda one: (one.row.policy_row, one.row.year, one.row.state))
+    is_past = np.array([row.year - 1 for row in rows]) < policies["duration_in_force"][places] - 1e-6
+    for at in places[is_past & has_built_up(priced)[places]][:1].tolist():
+        doubt = f"Policy {policies.name(at)} has experience from before its valuation date."
+        log.warn(policies.cell(at, "duration_in_force"), doubt, "For those years it is projected from issue.")
+    for chosen, model in ((is_past, from_issue(priced, np.ones(len(policies), dtype=bool))), (~is_past, priced)):
+        some = on_basis(only(model, np.unique(places[chosen])), priced.questions.expected_on)
+        for cohort in (replace(chunk.cohort(), log=log) for chunk in cohorts(some, log)):
+            found += _of_cohort(cohort, list(compress(rows, chosen)), priced)
+    found.sort(key=lambda one: (one.row.policy_row, one.row.state, one.row.year))
+    for number, one in enumerate(found):
+        if np.isnan(one.row.in_force):
+            left = found[number - 1].row.in_force * found[number - 1].stages[-1, 1]
+            found[number] = replace(one, row=replace(one.row, in_force=left))
+    return found
 
 
 def _of_cohort(cohort: Cohort, rows: Sequence[Observed], priced: Inputs) -> Iterator[Analysed]:
@@ -68,12 +69,17 @@ def _of_cohort(cohort: Cohort, rows: Sequence[Observed], priced: Inputs) -> Iter
             wanted.setdefault((row.year, row.state), []).append(row)
     product, premium = cohort.product, cohort.policies["premium"]
     held = reserves_held(start_pass(cohort, product.asset_share_basis or product.profit_basis, premium))
-    bases = (as_observed(cohort, product.profit_basis, with_returns=actual) for actual in (False, True))
-    for expected, earned in zip(*(policy_years(start_pass(cohort, basis, premium)) for basis in bases), strict=True):
-        for state in ("", LIFE_1, LIFE_2):
-            if these := wanted.pop((expected[0].year, state), None):
-                pairs = [(row, places[row.policy_row]) for row in these]
-                yield from _of_year((expected, earned), held, pairs, priced.questions.surplus_order)
+
+    def years(before: float) -> Iterator[list[Step]]:
+        return policy_years(start_pass(cohort, as_observed(cohort, product.profit_basis, before), premium))
+
+    for expected, earned in zip(years(1), years(math.inf), strict=True):
+        year = earned[0].year
+        for state in (state for state in ("", LIFE_1, LIFE_2) if (year, state) in wanted):
+            if product.has_fund:  # the year opens with the fund that was really built up
+                expected = next(islice(years(year), year - 1, None))
+            pairs = [(row, places[row.policy_row]) for row in wanted.pop((year, state))]
+            yield from _of_year((expected, earned), held, pairs, priced.questions.surplus_order)
         if not wanted:
             return
 
@@ -141,6 +147,6 @@ def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying:
             row.cells["In force"], "With the Death rate for all policies, more leave than there are.", "Give Deaths."
         )
     expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
-    if expected and spent and OF_PREMIUM not in row.rates and not 0.05 < spent / expected < 20:
+    if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:
         found = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
         log.warn(row.cells["Expenses"], found, "Expenses is the row's total; Expenses per policy is for one.")

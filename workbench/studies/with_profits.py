@@ -23,8 +23,8 @@ from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
 from workbench.model.products import Product
 from workbench.model.sheets import VOLUNTARY_EXITS
-from workbench.studies.asset_shares import AssetShares, in_detail
-from workbench.studies.columns import as_priced, from_issue, only, with_column
+from workbench.studies.asset_shares import AssetShares, in_detail, with_asset_shares
+from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.levers import TRIAL, find_lever, on_trial, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import Unknown, without_rounding
@@ -85,7 +85,7 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> Finding:
 
 
 def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
-    inputs = from_issue(priced, np.isnan(priced.policies["current_asset_share"]))
+    inputs = with_asset_shares(priced)
     cell = inputs.questions.cells["Payout"]
     trial = on_trial(inputs, find_lever("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
     unknown = Unknown(
@@ -115,7 +115,7 @@ def _paid(formula: Formula | None, step: Step, **instead: float) -> float:
 def _payouts(one: Inputs, log: Log) -> Iterator[Finding]:
     shares, (product,) = AssetShares(one, log), sold(one)
     expected = shares.expected.steps[0].run
-    earned = list(timeline(replace(expected, basis=as_observed(expected.cohort, expected.basis, with_returns=True))))
+    earned = list(timeline(replace(expected, basis=as_observed(expected.cohort, expected.basis))))
     steps, held = [earned[step.index] for step in shares.year_ends()], reserves_held(expected)
     if not steps:
         return
