@@ -86,7 +86,7 @@ def guarantees(folder):
     model = workbench.load(portfolios.write(folder / "one", 1, "csv"))
     policy = model.sheet("Policies").assign(Term=20)
     model = model.with_sheet("Policies", policy)
-    seconds, _ = fastest(lambda: workbench.guarantees(model, volatility=0.15, count=10_000))
+    seconds, _ = fastest(lambda: workbench.guarantees(model, volatility=0.15, paths=10_000))
     print(f"10,000 paths of a 20-year monthly policy: {seconds:.2f} s")
 
 

@@ -202,7 +202,7 @@ def test_a_workbook_on_onedrive_uses_the_folders_on_its_control_sheet(path, pres
 
 
 def test_an_unexpected_failure_is_not_a_traceback(path, press, monkeypatch):
-    monkeypatch.setattr(workbench.api, "write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr(workbench, "write_report", lambda *_: 1 / 0)
     book = fake_excel.Book(path)
     press("Run")
     assert any("ZeroDivisionError" in text for text in texts(book.cells["Workbench problems"]))

@@ -71,7 +71,7 @@ def test_guarantees_with_no_volatility_are_the_profit_test(model):
         with pytest.raises(workbench.InputError, match="No policy has a fund"):
             workbench.guarantees(in_memory(**model), volatility=0)
     else:
-        assert workbench.guarantees(in_memory(**model), volatility=0, count=2)["Paths"].npv[0] == approx(
+        assert workbench.guarantees(in_memory(**model), volatility=0, paths=2)["Paths"].npv[0] == approx(
             total(model)["npv"]
         )
 

@@ -186,6 +186,15 @@ def test_monthly_asset_shares_agree_with_the_surplus():
     assert found["Asset share of A1"].excess[1] == approx(found["Surplus per policy"].surplus[0], rel=1e-10)
 
 
+def test_a_death_early_in_the_year_loses_its_interest():
+    model = varied(
+        E2, settings={"step": "monthly"}, product={"death_benefit": 1000, "maturity_benefit": None, "reserves": "none"}
+    )
+    model = varied(model, basis={"mortality": "IF(month = 1, 0.5, 0)"}, policy={"premium": 0})
+    found = study(model, {"year": 1})["Mortality profit by policy"]
+    assert found.strain_at_risk[0] == approx(1000 * 1.04 ** (11 / 12))
+
+
 def test_a_fund_strains_only_by_the_excess_over_it():
     found = study(P4, {"year": 2, "in_force": 100, "deaths": 0, "fund_growth": 0.2})
     assert found["Mortality profit by policy"].strain_at_risk[0] == approx(20_000 + 50 - 4995.43, abs=0.005)

@@ -20,7 +20,7 @@ def test_the_maturity_guarantee_is_the_black_scholes_put(step):
     spread, strike, below = 0.2 * math.sqrt(5), 1100 / 1.04**5, NormalDist().cdf
     d = math.log(1000 / strike) / spread + spread / 2
     put = strike * below(spread - d) - 1000 * below(-d)
-    study = workbench.guarantees(in_memory(**SINGLE, settings={"step": step}), volatility=0.2, count=20_000)
+    study = workbench.guarantees(in_memory(**SINGLE, settings={"step": step}), volatility=0.2, paths=20_000)
     table = study["Guarantees"].set_index("measure")
     cost, chance = table.loc["Cost of maturity guarantee"], table.loc["Chance of loss, %"]
     assert cost.standard_error < 1.5
@@ -33,7 +33,7 @@ def test_the_maturity_guarantee_is_the_black_scholes_put(step):
 
 def test_a_seed_repeats_and_no_volatility_is_the_ordinary_run():
     def npvs(**options):
-        return list(workbench.guarantees(in_memory(**P2), count=5, **options)["Paths"].npv)
+        return list(workbench.guarantees(in_memory(**P2), paths=5, **options)["Paths"].npv)
 
     assert npvs(volatility=0.1, seed=3) == npvs(volatility=0.1, seed=3) != npvs(volatility=0.1, seed=4)
     assert npvs(volatility=0) == approx([95.61] * 5, abs=0.005)

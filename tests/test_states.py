@@ -146,7 +146,7 @@ def test_pricing_and_guarantees():
     premium = workbench.price(in_memory(**INCOME_PROTECTION), margin=0.1)["Pricing"].solved[0]
     assert run(varied(INCOME_PROTECTION, policy={"premium": premium})).total["margin"] == approx(0.1)
     model = varied(JOINT_FUND, product={"maturity_benefit": "fund + 1000"}, basis={"interest": 0})
-    cost = workbench.guarantees(in_memory(**model), volatility=0.1, count=20)["Guarantees"].set_index("measure")
+    cost = workbench.guarantees(in_memory(**model), volatility=0.1, paths=20)["Guarantees"].set_index("measure")
     last = run(model).by_state("P").query("time == 3 and state.str.contains('alive|alone')")
     assert cost.value["Cost of maturity guarantee"] == approx(1000 * last.number.sum())
 
@@ -224,3 +224,33 @@ def test_studies_for_one_life_say_so():
         workbench.policy_values(in_memory(**J1), at=2.5)
     with pytest.raises(workbench.InputError, match="Alterations are for a single life"):
         workbench.alter(in_memory(**J1, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))
+
+
+def test_a_step_of_income_protection_by_hand():
+    """With no interest, for a policy that is sick and cannot recover, or healthy and can only fall sick."""
+    model = INCOME_PROTECTION | {"decrements": [], "settings": {"step": "monthly"}}
+    model = varied(model, product={"reserves": "none"}, basis={"mortality": 0, "interest": 0, "tax_rate": 0})
+    month = run(model | {"transitions": moves("force", healthy_sick=1.2)}).projection("A1").iloc[1]
+    upkeep, commission = 20 / 12, 0.05 * 75
+    assert month.profit_vector == approx(75 - upkeep - commission - 75 * -math.expm1(-0.1))
+    assert month["sick, deferred month 3.profit"] == approx(75 - upkeep - commission - 10 - 1020)
+    assert month["sick, in payment.profit"] == approx(-upkeep - 10 - 1020)
+
+
+def test_two_lives_by_hand():
+    """Life 1 dies at once, and life 2 never."""
+    basis = {"mortality": 1, "mortality_2": 0, "interest": 0, "risk_discount_rate": 0}
+    policy = {"entry_age": 60, "entry_age_2": 60, "term": 5, "premium": 7}
+    product = {"lives": "second death", "annuity": 100, "annuity_to_life_2_alone": 60, "annuity_guarantee": 3}
+    for stop, premiums in (("death of life 1", 1), ("death of life 2", 5)):
+        model = {"product": product | {"premiums_stop": stop}, "basis": basis, "policy": policy}
+        assert run(model).total["npv"] == approx(7 * premiums - 3 * 100 - 2 * 60)
+
+
+def test_a_common_shock_counts_half_each_way():
+    basis = {"mortality": 0, "mortality_2": 0, "common_shock": 0.1, "interest": 0}
+    for order in ("first", "second"):
+        model = varied(
+            J1, product={"death_benefit": None, f"if_life_1_dies_{order}": 2}, basis=basis, policy={"term": 1}
+        )
+        assert run(model).policies.premium[0] == approx(-math.expm1(-0.1))

@@ -9,7 +9,7 @@ from sound_model import SOUND, edited, figures, problems
 from workbooks import save
 
 import workbench
-from workbench.api import checked
+from workbench.api.models import checked
 from workbench.inputs.cells import as_band, as_number, tidy
 from workbench.inputs.files import Sources
 from workbench.inputs.grid import Grid

@@ -1,4 +1,8 @@
-"""Profit tests for life contracts: assumptions in Excel, a traceable Excel report out."""
+"""Profit tests for life contracts: assumptions in Excel, a traceable Excel report out.
+
+`load` a model from workbooks, or `build` one in memory. `run` it for DataFrames of results, and `write_report` them.
+`price`, `stress` and the other studies each take a model, and give a `Study`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -109,6 +109,9 @@ class DecrementTable:
         """Each year's average. A cause at a moment has none, and a rate of 1 has no finite one."""
         return self._by_age(np.where(rate_of(self._forces) == 1, np.inf, self._forces)).drop(columns=list(self.at))
 
+    def __repr__(self) -> str:
+        return repr(self.frame)
+
     def _by_age(self, rows: Array) -> pd.DataFrame:
         return pd.DataFrame(rows.T, pd.Index(self.first_age + np.arange(rows.shape[1]), name="age"), list(self.causes))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -23,7 +23,7 @@ class LifeTable:
     """
 
     # For a life of a given age, the chance of being alive at each of so many times a year, down to nil.
-    survival_curve: Callable[[float, int], Array]
+    survival_curve: Callable[[float, int], Array] = field(repr=False)
     interest: float
 
     def __post_init__(self) -> None:

@@ -20,9 +20,10 @@ from workbench.inputs.reader import read_model
 from workbench.model.fields import SheetFormat
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
-from workbench.model.problems import InputError, Log, Problem
+from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
 from workbench.reports.saving import check_target, save
+from workbench.studies.columns import of_products
 from workbench.studies.study import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -34,6 +35,7 @@ class Model:
 
     inputs: Inputs
     _sources: Sources
+    _products: tuple[str, ...] = ()  # if it is kept to some
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -62,6 +64,10 @@ class Model:
         """For example `model.with_product("Term assurance", reserves="zeroised")`. None clears a cell."""
         return self._changing(PRODUCTS, name, changes)
 
+    def only(self, *products: str) -> "Model":
+        """With the policies of these products alone."""
+        return Model(of_products(self.inputs, products), self._sources, products)
+
     def _named(self, name: str) -> list[Grid]:
         return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.filled.size]
 
@@ -73,7 +79,8 @@ class Model:
 
     def _replacing(self, old: list[Grid], new: list[Grid]) -> "Model":
         kept = [grid for grid in self._sources.grids if not any(grid is other for other in old)]
-        return checked(Sources([*kept, *new], self._sources.files), Log())
+        model = checked(Sources([*kept, *new], self._sources.files), Log())
+        return model.only(*self._products) if self._products else model
 
     def __repr__(self) -> str:
         inputs = self.inputs
@@ -84,6 +91,9 @@ class Model:
 
 def checked(sources: Sources, log: Log) -> Model:
     """The model that these sheets make. Raises InputError with every problem that can be found."""
+    if sources.reports and not sources.grids:
+        advice = "Give the assumption workbook. To compare two reports: workbench compare."
+        log.problem(Cell(str(sources.reports[0])), "This is a report, not a model.", advice)
     if log.problems:  # with a file missing, all that it defines would be reported as unknown
         raise InputError(log.problems, log.warnings)
     inputs = read_model(sources.grids, list(sources.files.values()), log)
@@ -157,10 +167,10 @@ def write_report(results: Results | Study, path: PathLike) -> Path:
     return write_workbook(results if isinstance(results, Study) else Study(results, ()), Path(path))
 
 
-def write_memo(results: Results, path: PathLike, template: PathLike | None = None) -> Path:
+def write_memo(results: Results | Study, path: PathLike, template: PathLike | None = None) -> Path:
     """Write the one-page HTML memo, from our Jinja2 template or from your own."""
     from workbench.reports.memo import render_memo
 
     own = [] if template is None else [Path(template)]
     check_target(Path(path), ".html", own)
-    return save(Path(path), render_memo(results, *own).encode())
+    return save(Path(path), render_memo(results.results if isinstance(results, Study) else results, *own).encode())

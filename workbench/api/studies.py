@@ -12,7 +12,7 @@ from workbench.studies import (
     values,
 )
 from workbench.studies import experience as actual
-from workbench.studies import guarantees as paths
+from workbench.studies import guarantees as simulation
 from workbench.studies import price as pricing
 from workbench.studies import stress as stresses
 from workbench.studies import with_profits as bonuses
@@ -47,7 +47,11 @@ def price(
     terms: Numbers = None,
     chance_of_loss: float | str | None = None,
 ) -> Study:
-    """Solve every policy for a target. The study's `results` are the profit test on the terms found."""
+    """Solve every policy for a target. The study's `results` are the profit test on the terms found.
+
+    Give one of `margin`, `npv` and `irr`. `solve_for` names what to change, if not the premium, such as "Allocation".
+    `ages` and `terms` ask for a table of rates, and `chance_of_loss` for percentile premiums.
+    """
     if (margin, npv, irr) != (None, None, None):
         model = model.with_settings(target_margin=margin, target_npv=npv, target_irr=irr)
     table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
@@ -65,13 +69,13 @@ def analysis_of_change(old: Model, new: Model) -> Study:
 
 
 def guarantees(
-    model: Model, *, volatility: float | str | None = None, count: int | None = None, seed: int | None = None
+    model: Model, *, volatility: float | str | None = None, paths: int | None = None, seed: int | None = None
 ) -> Study:
-    """Run fund growth over `count` lognormal paths, or over the Paths sheet unless a `volatility` is given."""
-    inputs = _asking(model, fund_volatility=volatility, paths=count, seed=seed)
+    """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given."""
+    inputs = _asking(model, fund_volatility=volatility, paths=paths, seed=seed)
     if volatility is not None:
         inputs = replace(inputs, questions=replace(inputs.questions, paths=None))
-    return paths.guarantees(inputs)
+    return simulation.guarantees(inputs)
 
 
 def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None = None) -> Study:
@@ -90,6 +94,8 @@ def experience(model: Model, *, order: Iterable[str] | str | None = None) -> Stu
     return actual.experience(_asking(model, surplus_order=listed))
 
 
-def with_profits(model: Model, *, payout: float | str | None = None, shareholders: float | str | None = None) -> Study:
+def with_profits(
+    model: Model, *, payout: float | str | None = None, shareholder_share: float | str | None = None
+) -> Study:
     """Payouts against asset shares, the bonus that a premium can support, and the shareholders' share."""
-    return bonuses.with_profits(_asking(model, payout=payout, shareholder_share=shareholders))
+    return bonuses.with_profits(_asking(model, payout=payout, shareholder_share=shareholder_share))

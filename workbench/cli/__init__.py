@@ -9,7 +9,7 @@ import typer
 import workbench
 from workbench.cli import studies, tables
 from workbench.cli.problems import reporting_problems
-from workbench.cli.reporting import AsJson, Inputs, Output, report_on
+from workbench.cli.reporting import AsJson, Inputs, Output, Products, report_on
 from workbench.version import __version__
 
 DIFFERENT = 1
@@ -73,6 +73,7 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")
     ] = None,
     sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Also stress the main assumptions.")] = False,
+    product: Products = None,
     by: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Also total by a column, such as 'Entry age by 10'.")
     ] = None,
@@ -101,7 +102,9 @@ def run(
         targets = memos or ([report.with_suffix(".html")] if html or template else [])
         return [workbench.write_memo(study.results, target, template) for target in targets]
 
-    report_on([path for path in inputs if path not in memos] or inputs, output, as_json, study, "report", write_memos)
+    report_on(
+        [path for path in inputs if path not in memos] or inputs, output, as_json, study, "report", product, write_memos
+    )
 
 
 @app.command()

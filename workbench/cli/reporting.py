@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Products = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this product's policies. May repeat.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, in the folder output.")
 ]
@@ -26,6 +27,7 @@ def report_on(
     as_json: bool,
     study_of: "Callable[[Model], Study]",
     kind: str,
+    products: list[str] | None = None,
     write_also: "Callable[[Study, Path], list[Path]]" = lambda study, report: [],
 ) -> None:
     """Load a model, study it, write the report, and say what was found."""
@@ -37,7 +39,8 @@ def report_on(
     report = output or Path("output") / f"{inputs[0].resolve().stem}-{kind}.xlsx"
     with reporting_problems(as_json):
         check_target(report, ".xlsx", inputs)
-        study = study_of(workbench.load(inputs))
+        model = workbench.load(inputs)
+        study = study_of(model.only(*products) if products else model)
         others = write_also(study, report)
         written = [workbench.write_report(study, report), *filter(None, [policy_file(study.results, report)]), *others]
     if as_json:

@@ -8,7 +8,7 @@ import typer
 
 import workbench
 from workbench.cli.problems import reporting_problems
-from workbench.cli.reporting import AsJson, Inputs, Output, report_on
+from workbench.cli.reporting import AsJson, Inputs, Output, Products, report_on
 
 
 def price(
@@ -22,12 +22,13 @@ def price(
     ages: Annotated[str | None, typer.Option(metavar="LIST", help="For a table of rates, such as 30,40,50.")] = None,
     terms: Annotated[str | None, typer.Option(metavar="LIST", help="And its terms.")] = None,
     chance_of_loss: Annotated[str | None, typer.Option(metavar="RATE", help="For percentile premiums.")] = None,
+    product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
-    report_on(inputs, output, as_json, partial(study, chance_of_loss=chance_of_loss), "price")
+    report_on(inputs, output, as_json, partial(study, chance_of_loss=chance_of_loss), "price", product)
 
 
 def stress(
@@ -38,12 +39,13 @@ def stress(
     reserves_move: Annotated[
         bool | None, typer.Option("--reserves-move/--reserves-stay", help="Whether the reserving basis is stressed.")
     ] = None,
+    product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Run the Scenarios sheet, or the standard sensitivities."""
     study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move)
-    report_on(inputs, output, as_json, study, "stress")
+    report_on(inputs, output, as_json, study, "stress", product)
 
 
 def change(
@@ -70,12 +72,13 @@ def guarantees(
     volatility: Annotated[str | None, typer.Option(metavar="RATE", help="Of fund growth, such as 15%.")] = None,
     paths: Annotated[int | None, typer.Option(help="How many to draw.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed draws the same paths.")] = None,
+    product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Cost the guarantees over many paths of fund growth."""
-    study = partial(workbench.guarantees, volatility=volatility, count=paths, seed=seed)
-    report_on(inputs, output, as_json, study, "guarantees")
+    study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed)
+    report_on(inputs, output, as_json, study, "guarantees", product)
 
 
 def values(
@@ -109,12 +112,12 @@ def experience(
 def with_profits(
     inputs: Inputs,
     payout: Annotated[str | None, typer.Option(metavar="RATE", help="Of the asset share, such as 95%.")] = None,
-    shareholders: Annotated[str | None, typer.Option(metavar="RATE", help="Their share, such as 10%.")] = None,
+    shareholder_share: Annotated[str | None, typer.Option(metavar="RATE", help="Such as 10%.")] = None,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Set bonuses and payouts against asset shares."""
-    study = partial(workbench.with_profits, payout=payout, shareholders=shareholders)
+    study = partial(workbench.with_profits, payout=payout, shareholder_share=shareholder_share)
     report_on(inputs, output, as_json, study, "with-profits")
 
 
@@ -131,7 +134,9 @@ def factors(
     within_the_year: Annotated[
         str, typer.Option(help="exact (a law itself, or else constant force), constant force or uniform.")
     ] = "exact",
-    second_life: Annotated[str | None, typer.Option(metavar="TABLE", help="Adds factors on two lives.")] = None,
+    mortality_2: Annotated[
+        str | None, typer.Option("--mortality-2", metavar="TABLE", help="Adds factors on two lives.")
+    ] = None,
     age_gap: Annotated[int, typer.Option(help="Years by which the second life is younger.")] = 0,
     output: Output = None,
 ) -> None:
@@ -139,7 +144,7 @@ def factors(
     from workbench.cli.terminal import say
 
     options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
-    options |= {"mortality_2": second_life, "age_gap": age_gap}
+    options |= {"mortality_2": mortality_2, "age_gap": age_gap}
     with reporting_problems():
         path = output or Path("output", "factors.xlsx")
         written = workbench.write_factors(

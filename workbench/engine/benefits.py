@@ -44,4 +44,6 @@ def _warn_if_negative(step: Step, formula: Formula, negative: Mask) -> None:
     if negative.any():
         policy = step.policies.name(int(negative.argmax()))
         found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
-        step.run.cohort.log.warn(formula.cell, found, "Wrap it in MAX(0, ...) if that is not meant.", "negative")
+        step.run.cohort.log.warn(
+            formula.cell, found, "Check that its rates are percentages; to stop it at nil, use MAX(0, ...).", "negative"
+        )

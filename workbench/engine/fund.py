@@ -13,6 +13,14 @@ from workbench.model.problems import Cell
 NO_CHARGES, NO_BONUSES = Charges(Cell(), 1), Bonuses(Cell(), 1)
 
 
+def _warn_if_exhausted(step: Step, charges: Charges, fund: Vector) -> None:
+    if step.year > 2 and not step.run.is_trial and np.min(fund) <= 0:  # early years may allocate nothing by design
+        exhausted = np.broadcast_to(np.less_equal(fund, 0) & step.counts, step.size)
+        if exhausted.any():
+            found = f"The fund of policy {step.policies.name(int(exhausted.argmax()))} is used up by year {step.year}."
+            step.run.cohort.log.warn(charges.cell, found, "It stays in force, and the charges go unpaid.", "exhausted")
+
+
 class Fund:
     def __init__(self, run: Pass) -> None:
         self.charges_for_cover = any(row.mortality_charge for row in run.basis.charges)
@@ -83,6 +91,8 @@ class Fund:
             fund, taken_at_end = fund - policy_fee, taken_at_end + policy_fee
 
         self.fund = step.known["fund"] = fund = step.built_up("current_fund", fund)
+        if step.in_year == 0 and (fee_timing or self.charges_for_cover) and step.basis is product.profit_basis:
+            _warn_if_exhausted(step, charges, fund)
         step.cost_of_allocation = cost_of_allocation
         step.invested_fund = invested_fund if self.keeps_invested else 0.0
         step.charges_at_end = net((taken_at_end, investment_margin))

@@ -24,7 +24,10 @@ from workbench.model.problems import Problem
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """The profit test of a model. A measure that does not exist, such as an IRR, is NaN."""
+    """The profit test of a model: see `policies`, `products`, `total`, `sources` and `projection`.
+
+    A measure that does not exist, such as an IRR, is NaN.
+    """
 
     inputs: Inputs
     columns: Mapping[str, Array]  # each measure, for every policy

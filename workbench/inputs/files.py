@@ -24,6 +24,7 @@ class Sources:
     grids: list[Grid] = field(default_factory=list)
     files: dict[Path, SourceFile] = field(default_factory=dict)
     skipped: set[Path] = field(default_factory=set)  # the saved copy of a workbook that was read while open
+    reports: list[Path] = field(default_factory=list)  # our own, which are passed over
     wanted: Callable[[str], bool] = is_input  # which sheets to read, by name
 
     def add(self, path: Path, log: Log, named_in: Cell | None = None, depth: int = 0) -> None:
@@ -56,7 +57,8 @@ class Sources:
         content = read_content(path)
         grids = read_grids(path, content, self.wanted, log)
         if any(grid.name == "Run record" for grid in grids) and not any(is_input(grid.name) for grid in grids):
-            return  # one of our reports, saved in the model's folder
+            self.reports.append(path)
+            return
         if path.name.endswith(POLICY_RESULTS):
             return
         if path.suffix.lower() in TEXT and grids and not is_input(path.stem):

@@ -20,7 +20,7 @@ from workbench.inputs.sheet import (
 )
 from workbench.model.fields import SheetFormat
 from workbench.model.names import key, suggest
-from workbench.model.problems import Log
+from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.sheets import SETTINGS, SHEETS
 
 SheetData: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
@@ -34,7 +34,7 @@ def grid_of(name: str, data: SheetData) -> Grid:
     """
     if not is_input(name):
         names = [*(sheet.name for sheet in SHEETS), "Mortality", "Tables"]
-        raise ValueError(f"There is no kind of sheet called '{name}'. {suggest(name, names)}")
+        raise InputError([Problem(Cell(), f"There is no kind of sheet called '{name}'.", suggest(name, names))])
     sheet_format = format_of(name)
     corner = sheet_format.corner if sheet_format else ""
     if sheet_format is SETTINGS and isinstance(data, Mapping):
@@ -98,7 +98,7 @@ def with_values(grid: Grid, sheet_format: SheetFormat, heading: str, changes: Ma
     column = next((c for c in columns if key(sheet.headings[c]) == key(heading) or sheet_format is SETTINGS), None)
     if column is None:
         advice = suggest(heading, [sheet.headings[column] for column in columns])
-        raise ValueError(f"{sheet_format.name} has no column '{heading}'. {advice}")
+        raise InputError([Problem(Cell(), f"{sheet_format.name} has no column '{heading}'.", advice)])
 
     def field(label: object) -> object:
         return find_field(sheet_format, label)[0] or key(label)

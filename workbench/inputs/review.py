@@ -1,12 +1,13 @@
 """Warnings about a model that can be run, but may not say what its author meant."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from workbench.inputs.bases import Bases
+from workbench.inputs.review_funds import review_fund
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.state_checks import review_states
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
@@ -67,6 +68,8 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
     _review_bonuses(use, log)
     review_states(product, use.policies, stated, log)
     for basis in use.bases:
+        if product.has_fund:
+            review_fund(product, basis, log)
         if basis.charges and (first := basis.charges[0]).from_year > 1:
             log.warn(first.cell, f"There are no charges before year {first.from_year}, and allocation is 100%.")
         for expense in basis.expenses if basis.expense_inflation else ():
@@ -81,7 +84,9 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
                     default = "100%" if formula.field.default else "nil"
                     found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
                     log.warn(
-                        row.cell, found, f"Row {earlier.cell.row} does not carry on; repeat its value if it should."
+                        replace(formula.cell, row=row.cell.row),
+                        found,
+                        f"Row {earlier.cell.row} does not carry on; repeat its value if it should.",
                     )
 
 

@@ -28,7 +28,7 @@ def format_of(name: str) -> SheetFormat | None:
 
 
 def holds_tables(name: str) -> bool:
-    return key(name).startswith(TABLE_SHEETS)
+    return key(name).startswith(TABLE_SHEETS) and not key(name).startswith("mortality_profit")  # that is a result
 
 
 def is_input(name: str) -> bool:

@@ -48,6 +48,9 @@ class Problem:
         place = f"{self.cell}: " if str(self.cell) else ""
         return f"{place}{self.found} {self.advice}".rstrip()
 
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
 
 class InputError(ValueError):
     """The model cannot be run. `problems` holds every reason."""

@@ -18,7 +18,7 @@ def write_group(book: Book, results: Results, grouping: Grouping) -> None:
     page.heading(f"Totals by {name}", f"Weighted by count. Losses are in red.{cut}")
     columns = {
         "count": Heading("Policies", "large money"),
-        "premium": Heading("Annual premium", money),
+        "premium": Heading("First-year premium", money),
         "npv": Heading("NPV", money),
         "pv_premiums": Heading("Present value of premiums", money),
         "margin": Heading("Profit margin", "percent"),

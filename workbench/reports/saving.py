@@ -17,6 +17,20 @@ def check_target(path: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
         raise refuse(path, "This is one of the inputs, and they are never written to.", "Choose another name.")
     if path.suffix.lower() != suffix or path.is_dir():
         raise refuse(path, f"This is not the name of a {suffix} file.", f"Give a file name that ends in {suffix}.")
+    if path.exists() and (name := _input_sheet_of(path)):
+        raise refuse(path, f"This workbook has a {name} sheet, so it may be a model.", "Choose another name.")
+
+
+def _input_sheet_of(path: Path) -> str:
+    from python_calamine import CalamineWorkbook
+
+    from workbench.inputs.sheet import is_input
+
+    try:
+        with CalamineWorkbook.from_path(path) as book:
+            return next(filter(is_input, book.sheet_names), "")
+    except Exception:  # it is no workbook
+        return ""
 
 
 def save(path: Path, content: bytes | Iterable[bytes]) -> Path:

@@ -1,5 +1,6 @@
 """The first sheet: is it profitable, and why."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,6 +56,10 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
 
     def line(row: int, label: str, values: list[float | str], style: str, *look: str) -> None:
         page.text(row, 0, label, "top", *look)
+        if (
+            lines := max(len(textwrap.wrap(value, width - 2)) if isinstance(value, str) else 1 for value in values)
+        ) > 1:
+            page.sheet.set_row(row, 15 * lines)
         for place, value in enumerate(values, 1):
             loss = (
                 ("bad",) if label in ("NPV", "Profit margin") and not isinstance(value, str) and value < -1e-9 else ()

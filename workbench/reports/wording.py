@@ -21,11 +21,11 @@ class Measure(NamedTuple):
 
 
 MEASURES = (
-    Measure("premium", "Annual premium", "money", "The premium of year 1, or the single premium."),
+    Measure("premium", "First-year premium", "money", "The annual premium of year 1, or the single premium."),
     Measure("npv", "NPV", "money", "The profit signature, discounted at the risk discount rate."),
     Measure("pv_premiums", "Present value of premiums", "money", "Expected premiums, discounted at the same rate."),
     Measure("margin", "Profit margin", "percent", "The NPV over the present value of premiums."),
-    Measure("npv_per_premium", "NPV / annual premium", "percent", "The NPV over the premium of year 1."),
+    Measure("npv_per_premium", "NPV / first-year premium", "percent", "The NPV over the premium of year 1."),
     Measure("irr", "IRR", "percent", "The discount rate at which the NPV is nil. There may be none, or several."),
     Measure(
         "payback", "Discounted payback (years)", "years", "The first time that the cumulative NPV is not negative."

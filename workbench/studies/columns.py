@@ -1,16 +1,18 @@
 """Changes a column of Policies, and with it the cells that are worked out from it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.results import Results
+from workbench.model.experience import Experience
 from workbench.model.formula import Formula
-from workbench.model.model import Inputs
-from workbench.model.names import key
+from workbench.model.model import Inputs, Reading
+from workbench.model.names import key, suggest
 from workbench.model.policies import Policies, PolicyColumn
-from workbench.model.problems import InputError, Log
+from workbench.model.problems import Cell, InputError, Log
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.studies.study import refusal
 
@@ -30,6 +32,37 @@ def as_priced(results: Results) -> Inputs:
 
 def only(inputs: Inputs, which: Integers | slice) -> Inputs:
     return replace(inputs, policies=inputs.policies.take(which))
+
+
+def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
+    """With the policies of these products alone, and the questions that are about them."""
+    codes = inputs.policies.columns["product"].codes
+    sold = {key(name): (code, name) for code, name in enumerate(inputs.products) if (codes == code).any()}
+    for name in (name for name in products if key(name) not in sold):
+        raise refusal(
+            Cell(), f"No policy has the product '{name}'.", suggest(name, (name for _, name in sold.values()))
+        )
+    chosen = dict(sold[key(name)] for name in products)
+    places = np.flatnonzero(np.isin(codes, list(chosen)))
+    kept, position = only(inputs, places), {old: new for new, old in enumerate(places.tolist())}
+    if not kept.policies["detail"].any():
+        kept = with_columns(kept, detail=(np.arange(places.size) < 2).astype(float))
+    rows, questions = {0, *kept.policies.rows.tolist()}, inputs.questions
+    return replace(
+        kept,
+        experience=Experience([row for row in inputs.experience.rows if row.policy_row in rows]),
+        questions=replace(
+            questions,
+            changes=tuple(change for change in questions.changes if change.product in ("", *chosen.values())),
+            alterations=tuple(
+                replace(a, position=position[a.position]) for a in questions.alterations if a.position in position
+            ),
+        ),
+        readings=(
+            Reading("Policies", "this run", "Products", ", ".join(chosen.values()), False, None),
+            *inputs.readings,
+        ),
+    )
 
 
 def has_built_up(inputs: Inputs) -> Mask:

@@ -40,8 +40,19 @@ def price(inputs: Inputs) -> Study:
     if "irr" in questions.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
         found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no one IRR."
         raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
+    results = replace(results, projection_warnings=(*results.projection_warnings, *_far_off(inputs, results)))
     findings = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
     return Study(results, findings + ([percentile_premiums(inputs)] if questions.chance_of_loss else []))
+
+
+def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
+    typed, solved = inputs.policies["premium"], results.columns["premium"]
+    for at in np.flatnonzero((solved > 10 * typed) & (typed > 0))[:MOST_POLICIES_NAMED].tolist():
+        times = solved[at] / typed[at]
+        found = f"Policy {inputs.policies.name(at)} needs {times:,.0f} times its premium for {_target(inputs)}."
+        yield Problem(
+            inputs.policies.cell(at, "premium"), found, "With a fund, a charge is usually the thing to solve for."
+        )
 
 
 def _target(inputs: Inputs) -> str:
@@ -88,7 +99,7 @@ def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
                 policies.cell(index, "policy"),
                 f"For policy {policies.name(index)}, no one {unknown.label} gives {_target(inputs)}: "
                 f"{unknown.reason(roots, index)}.",
-                "Try another target, or check the expenses and benefits that move with it.",
+                "Try another target, or solve for something else: with a fund, a charge.",
             )
             for index in unsolved[:MOST_POLICIES_NAMED].tolist()
         )
@@ -97,12 +108,13 @@ def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
 def _solutions(unknown: Unknown, values: Array, results: Results) -> Finding:
     frame = results.policies[["policy", "product", "premium", "npv", "margin", "irr"]].copy()
     frame.insert(2, "solved", values)
+    frame.insert(2, "solved_for", unknown.label)
     headings = {
         "policy": ("Policy", "text"),
         "product": ("Product", "text"),
         "solved": (f"Solved: {unknown.label}", unknown.style),
     }
-    headings |= {} if unknown.column == "premium" else {"premium": ("Annual premium", "money")}
+    headings |= {} if unknown.column == "premium" else {"premium": ("First-year premium", "money")}
     headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
     note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
     chart = Chart("column", "policy", ["solved"], unknown.label) if len(frame) <= MOST_IN_REPORT / 100 else None

@@ -146,7 +146,7 @@ def _sensitivities(base: Results) -> Finding:
         moved = f"{size:.0%} of itself" if how == "scale" else f"{100 * size:g} point"
         meaning = "of the assumption" if how == "scale" else "added to the rate"
         rows.append(
-            {"assumption": lever.name, "moved": moved, "down": down, "up": up, "break_even": level, "as": meaning}
+            {"assumption": lever.name, "moved": moved, "down": down, "up": up, "break_even": level, "meaning": meaning}
         )
         rows[-1]["solutions"] = count
     frame = pd.DataFrame(sorted(rows, key=lambda row: -max(abs(row["down"]), abs(row["up"]))))
@@ -156,7 +156,7 @@ def _sensitivities(base: Results) -> Finding:
         "down": ("Change in NPV, if lower", "money"),
         "up": ("Change in NPV, if higher", "money"),
         "break_even": ("Break-even level", "percent"),
-        "as": ("Which is", "text"),
+        "meaning": ("Which is", "text"),
     }
     reasons = {
         (row, "break_even"): "several" if count else "none in range"

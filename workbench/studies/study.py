@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from workbench.engine.results import Results
+from workbench.model.names import key
 from workbench.model.problems import Cell, InputError, Problem
 from workbench.model.products import Product
 
@@ -43,7 +44,10 @@ class Study:
         return {finding.name: finding.frame for finding in self.findings}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return self.tables[name]
+        by_key = {key(own): frame for own, frame in self.tables.items()}
+        if key(name) not in by_key:
+            raise KeyError(f"There is no table '{name}'. This study has: {', '.join(self.tables)}.")
+        return by_key[key(name)]
 
     def __repr__(self) -> str:
         return f"<Study with the tables: {', '.join(self.tables)}>"

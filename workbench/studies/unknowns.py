@@ -59,7 +59,9 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:
             raise refusal(
-                cell, f"'{product.name}' has no {lever.name} to solve for.", "Run only policies that have one."
+                cell,
+                f"'{product.name}' has no {lever.name} to solve for.",
+                "Keep to the products that have one, with --product.",
             )
     levels = [{formula.constant if formula else "blank" for formula in formulas} for formulas in by_product]
     if any(len(level) > 1 or None in level for level in levels):

@@ -69,7 +69,7 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> Finding:
     headings = {
         "policy": ("Policy", "text"),
         "product": ("Product", "text"),
-        "premium": ("Annual premium", "money"),
+        "premium": ("First-year premium", "money"),
         "supportable_bonus": ("Bonus rate that it can support", "percent"),
         "cost_of_bonus": ("Value of the cost of bonus", "money"),
         "shareholder_value": ("Value of shareholders' transfers", "money"),

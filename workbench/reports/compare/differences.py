@@ -17,6 +17,7 @@ from workbench.reports.wording import MEASURES, plural
 ABSOLUTE, RELATIVE = 1e-6, 1e-9
 ASSUMPTION, RESULT = "assumption", "result"
 HEADINGS = ("Kind", "Sheet", "Row", "Column", "Old", "New", "Change", "Note")
+_MAIN = ("NPV", "Profit margin", "IRR")
 _MEASURES = {measure.label for measure in MEASURES}
 
 
@@ -58,7 +59,15 @@ class Difference:
 
 
 def _shown(value: float | str | None) -> str:
-    return "blank" if value is None else value if isinstance(value, str) else f"{value:,.10g}"
+    return (
+        "blank"
+        if value is None
+        else value
+        if isinstance(value, str)
+        else f"{value:,.2f}"
+        if abs(value) >= 1e7
+        else f"{value:,.10g}"
+    )
 
 
 @dataclass
@@ -70,7 +79,7 @@ class Marked:
     cells: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
-@dataclass
+@dataclass(repr=False)
 class Comparison:
     differences: list[Difference] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -94,15 +103,18 @@ class Comparison:
         return "No differences." if self.same else f"{changed} changed, and {moved} moved."
 
     def lines(self, most: int = 20) -> list[str]:
+        main = [d for d in self.differences if (d.sheet, d.column) == ("Summary", "Portfolio") and d.row in _MAIN]
         lines = [self.headline, *self.notes]
         for kind, title in ((ASSUMPTION, "Assumptions that changed:"), (RESULT, "Results that moved, largest first:")):
             listed = self.of_kind(kind)
             lines += [title, *(f"  {difference}" for difference in listed[:most])] if listed else []
             lines += [f"  and {len(listed) - most:,} more"] if len(listed) > most else []
-        return lines
+        return lines + ["The portfolio:"] * bool(main) + [f"  {difference}" for difference in main[:most]]
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
+
+    __repr__ = __str__
 
 
 def compare(
@@ -199,7 +211,7 @@ class _Pair:
     def kind(sheet: str, column: str, row: dict[str, Figure]) -> str:
         if sheet == "By policy":
             given = "Premium was" in row and row["Premium was"].value == "given"
-            return ASSUMPTION if column not in _MEASURES or (column == "Annual premium" and given) else RESULT
+            return ASSUMPTION if column not in _MEASURES or (column == MEASURES[0].label and given) else RESULT
         return ASSUMPTION if sheet in ("Assumptions", "Rate tables") else RESULT
 
     def sheets(self, name: str, old: ReportSheet, new: ReportSheet, marked: Marked) -> Iterator[Difference]:

@@ -127,7 +127,7 @@ def measure_figures(r: Row, measures: Mapping[str, Any], first: int) -> list[Fig
             "pv_premiums", "Present value of premiums", "money", measures["pv_premiums"], f"SUM({whole('pv_premium')})"
         ),
         share("margin", "Profit margin", r.panel["pv_premiums"]),
-        share("npv_per_premium", "NPV / annual premium", r.panel["premium"]),
+        share("npv_per_premium", "NPV / first-year premium", r.panel["premium"]),
         *(several if len(rates) > 1 else [irr("IRR", rates[0] if rates else None)]),
         Figure("payback", "Discounted payback (years)", "years", years, payback),
         Figure("strain", "New-business strain", "money", measures["strain"], f"MAX(-{r.at('signature', first)},0)"),
