@@ -227,3 +227,13 @@ def test_no_scheduler_answers(model, monkeypatch):
         ours.bind(("127.0.0.1", 0))  # held, and not listened on
         with pytest.raises(workbench.InputError, match="No Dask scheduler answers"):
             workbench.run(model, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_payback_counts_from_the_valuation_date():
+    """It loses 100 in year 3, and gains 60 a year from then."""
+    model = in_memory(
+        product={"annuity": "IF(year = 3, 160, 0)"},
+        basis={"mortality": 0, "interest": 0, "risk_discount_rate": 0},
+        policy={"entry_age": 40, "term": 8, "premium": 60, "duration_in_force": 2},
+    )
+    assert workbench.run(model).policies.payback[0] == 3
