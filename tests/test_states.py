@@ -161,6 +161,7 @@ def test_pricing_and_guarantees():
         (D5, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
         (D6, {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)}, r"Transitions!C2.*1\.01"),
         (D6, {"transitions": [*D6["transitions"], *moves("force", recovered_dead=0.1)]}, "in one way"),
+        (D6, {"basis": {"mortality": None}, "states": [*D6["states"], *states(idle={})]}, "No moves lead"),
         (D6, {"settings": {"step": "monthly"}}, "cannot be split into months"),
         (INCOME_PROTECTION, {"product": {"surrender_benefit": "reserve"}}, "uses reserve"),
         (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),

@@ -29,6 +29,11 @@ def floored(value: Vector) -> Vector:
     return max(value, 0.0) if isinstance(value, float) else np.maximum(value, np.zeros(value.shape))
 
 
+def least(value: Vector) -> float:
+    """As `np.min`, without its overhead, which tells in a small model."""
+    return value if isinstance(value, float) else float(value.min())
+
+
 def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Mask, Vector
+from workbench.actuarial.vectors import Mask, Vector, least
 from workbench.engine.step import Step
 from workbench.model.bases import MATURITY
 from workbench.model.formula import Formula
@@ -35,7 +35,7 @@ def benefit_on_exit(step: Step, formula: Formula, line: str, probability: Vector
     benefit = step.value(formula, line, needed=lambda: np.greater(probability, 0))
     if not step.run.is_trial and not checked:
         step.yearly[formula, "checked"] = True
-        if np.min(benefit) < -1e-9:
+        if least(benefit) < -1e-9:
             _warn_if_negative(step, formula, np.less(benefit, -1e-9) & np.greater(probability, 0) & step.counts)
     return benefit
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector, is_nil, net, product
+from workbench.actuarial.vectors import Vector, is_nil, least, net, product
 from workbench.engine.step import Step
 from workbench.model.bases import Expense
 
@@ -20,15 +20,13 @@ def running_expenses(step: Step, state: str = "", *, pays: bool = True) -> Vecto
 
 def claim_expenses(step: Step, event: str, benefit: Vector, state: str = "", *, only_if_paid: bool = True) -> Vector:
     """The expenses that go with a payment."""
-    expenses = step.once_a_year("expenses", _of_the_year)
-    total = net(
-        [
-            _cost(step, expense, benefit)
-            for expense in expenses
-            if expense.goes_with(event) and expense.state in ("", state)
-        ]
-    )
-    return total if is_nil(total) or not only_if_paid or np.min(benefit) > 0 else total * np.greater(benefit, 0)
+    key = ("expenses", event, state)
+    if key not in step.yearly:
+        step.yearly[key] = [e for e in _of_the_year(step) if e.goes_with(event) and e.state in ("", state)]
+    if not (expenses := step.yearly[key]):
+        return 0.0
+    total = net([_cost(step, expense, benefit) for expense in expenses])
+    return total if is_nil(total) or not only_if_paid or least(benefit) > 0 else total * np.greater(benefit, 0)
 
 
 def _of_the_year(step: Step) -> list[Expense]:

@@ -4,7 +4,7 @@ import operator
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector, floored, net
+from workbench.actuarial.vectors import Vector, floored, least, net
 from workbench.actuarial.vectors import product as times
 from workbench.engine.step import Pass, Step, head
 from workbench.model.bases import DEATH, Bonuses, Charges, row_for
@@ -14,7 +14,7 @@ NO_CHARGES, NO_BONUSES = Charges(Cell(), 1), Bonuses(Cell(), 1)
 
 
 def _warn_if_exhausted(step: Step, charges: Charges, fund: Vector) -> None:
-    if step.year > 2 and not step.run.is_trial and np.min(fund) <= 0:  # early years may allocate nothing by design
+    if step.year > 2 and not step.run.is_trial and least(fund) <= 0:  # early years may allocate nothing by design
         exhausted = np.broadcast_to(np.less_equal(fund, 0) & step.counts, step.size)
         if exhausted.any():
             found = f"The fund of policy {step.policies.name(int(exhausted.argmax()))} is used up by year {step.year}."

@@ -16,7 +16,7 @@ PAYMENTS_PER_YEAR = {"annual": 1, "half-yearly": 2, "quarterly": 4, "monthly": 1
 RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary term", "zeroised")
 START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
 # Columns with these headings are the user's own remarks, on any sheet.
-REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "description", "source"})
+REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "remark", "remarks", "description", "source"})
 _ASSET_SHARE = frozenset({"asset_share"})
 _CALENDAR_YEAR = Limits(1800, 2300, "a calendar year between 1800 and 2300")
 

@@ -173,8 +173,9 @@ def _given(rates: _Rates) -> dict[str, Outcomes]:
             k: np.where(closed, 0.0, rate) if k.is_cause and closed.any() else rate for k, (_, rate) in rows.items()
         }
         total = net(moves.values())
-        last = max((row for row, _ in rows.values()), key=lambda row: (row.kind != "independent", row.cell.row))
-        check_total(step, last, total, f"leaving '{rates.links.states[origin].name}'")
+        if rows:  # a state has none only in a model that is being searched for more problems
+            last = max((row for row, _ in rows.values()), key=lambda row: (row.kind != "independent", row.cell.row))
+            check_total(step, last, total, f"leaving '{rates.links.states[origin].name}'")
         found[origin] = {STAY: np.maximum(1 - total, 0.0)}
         for link, chance in moves.items():
             found[origin] |= {link: chance} if link.ends_policy else {link: chance, link.to: chance}
