@@ -34,6 +34,11 @@ def least(value: Vector) -> float:
     return value if isinstance(value, float) else float(value.min())
 
 
+def is_fractional(count: Vector) -> Mask:
+    """Whether a count of steps or payments is not whole, allowing for a third or a twelfth typed as a decimal."""
+    return np.asarray(np.abs(count - np.round(count)) > 1e-3)
+
+
 def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise)

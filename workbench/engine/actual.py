@@ -14,15 +14,13 @@ from workbench.engine.expenses import initial_expenses
 from workbench.engine.outcomes import Ways, outcomes, state_names
 from workbench.engine.step import Step, head
 from workbench.model.bases import DEATH, Basis, Decrement
-from workbench.model.experience import OF_PREMIUM, PER_CLAIM, PER_POLICY, RETURNS, Earned
+from workbench.model.experience import COLUMN_OF, OF_PREMIUM, PER_CLAIM, PER_POLICY, RETURNS, Earned
 from workbench.model.expressions import Call, Number
 from workbench.model.formula import Formula
-from workbench.model.products import LIFE_1, LIFE_2
 from workbench.model.sheets import DECREMENTS
 
 # An exit that a basis does not expect is given this chance: it changes no figure, and lets its cost be worked out.
 _UNEXPECTED = Number(1e-60)
-OF_DEATH = (DEATH, LIFE_1, LIFE_2)
 
 
 def as_observed(cohort: Cohort, basis: Basis, before: float = math.inf) -> Basis:
@@ -33,8 +31,8 @@ def as_observed(cohort: Cohort, basis: Basis, before: float = math.inf) -> Basis
     if not cohort.experience.rows:
         return basis
     if (basis, before) not in cohort.observed_bases:
-        seen = {cause for row in cohort.experience.rows for cause in row.exits} - set(OF_DEATH)
-        decrements, realistic = dict(basis.decrements), cohort.product.asset_share_basis or cohort.product.profit_basis
+        seen = {cause for row in cohort.experience.rows for cause in row.exits} - set(COLUMN_OF)
+        decrements, realistic = dict(basis.decrements), cohort.product.realistic_basis
         for cause in sorted({*decrements, *seen}):
             nil = Formula("0", Number(0.0), DECREMENTS["Rate"], basis.cell)
             usual = realistic.decrements.get(cause)

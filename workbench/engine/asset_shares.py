@@ -39,7 +39,7 @@ def policy_years(run: Pass) -> Iterator[list[Step]]:
 def asset_shares(run: Pass) -> Array:
     """With any fund, at issue and at the end of each step, before maturity. Other states take their policy values."""
     cohort, product = run.cohort, run.cohort.product
-    basis = as_observed(cohort, product.asset_share_basis or product.profit_basis)
+    basis = as_observed(cohort, product.realistic_basis)
     found = np.zeros((cohort.length + 1, len(cohort)))
     run = replace(run, basis=basis, trace=None, is_trial=True, asset_shares=found.copy())
     held = seen_by_benefits(run)

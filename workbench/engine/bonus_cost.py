@@ -7,6 +7,7 @@ from workbench.engine.asset_shares import start_pass
 from workbench.engine.cash_flows import cash_flows, reserves_seen
 from workbench.engine.cohort import Cohort
 from workbench.engine.equation import account
+from workbench.engine.occupancy import discounted, walk
 from workbench.engine.reserves import LARGE, policy_values, seen_by_benefits
 from workbench.engine.step import Pass, Step, head
 from workbench.engine.timeline import timeline
@@ -40,22 +41,17 @@ def bonus_costs(cohort: Cohort) -> Array:
         if cohort.product.has_fund
         else _value_of_one(cohort, run.premium)
     )
-    occupancy, discount = np.zeros((cohort.states, len(cohort))), np.ones(len(cohort))
+    discount = np.ones(len(cohort))
     earlier: Vector = 0.0
-    for step in timeline(run):
-        size, joining = step.size, np.flatnonzero(cohort.starts == step.index)
-        occupancy[cohort.opening_states[joining], joining], discount[joining] = 1.0, 1.0
-        discount = discount[:size] / (1 + step.rate(step.basis.risk_discount_rate, "discount_rate"))
+    for step, with_bonus, occupancy in walk(run, held):
+        size = step.size
+        discount = discounted(discount, step, step.rate(step.basis.risk_discount_rate, "discount_rate"))
         earlier, vested = head(earlier, size), step.closing_bonuses
         added = [(vested - earlier) * value for value in worth[step.index + 1, :, :size]]
-        with_bonus = cash_flows(step, *reserves_seen(step, held))
         without = cash_flows(_guaranteed_only(step, earlier), *reserves_seen(step, held))
-        opening, occupancy = occupancy[:, :size], np.zeros((cohort.states, size))
-        for chance, flows, bare in zip(opening, with_bonus, without, strict=True):
+        for chance, flows, bare in zip(occupancy, with_bonus, without, strict=True):
             entries = account(0.0, flows, added)
             cost = entries.expected_claims - account(0.0, bare, added).expected_claims + entries.expected_reserve
             found[0, step.index, :size] += chance * (cost + step.bonus_interest)
-            for move in (move for move in flows.moves if move.to_state is not None):
-                occupancy[move.to_state] += chance * move.probability
         found[1, step.index, :size], earlier = discount, vested
     return found

@@ -151,9 +151,7 @@ def on_basis(inputs: Inputs, role: str) -> Inputs:
         name: replace(
             product,
             profit_basis=getattr(product, role),
-            asset_share_basis=(product.asset_share_basis or product.profit_basis)
-            if product.pays_asset_share or inputs.experience.rows
-            else None,
+            asset_share_basis=product.realistic_basis if product.pays_asset_share or inputs.experience.rows else None,
         )
         for name, product in inputs.products.items()
     }

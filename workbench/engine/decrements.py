@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial import decrements as convert
-from workbench.actuarial.vectors import Vector, net, ratio, shared
+from workbench.actuarial.vectors import Mask, Vector, net, ratio, shared
 from workbench.engine.lifetime import rated
 from workbench.engine.step import Step
 from workbench.model.bases import DEATH, Basis, Decrement, row_for
@@ -42,7 +42,11 @@ def exits(step: Step) -> Exits:
 
 
 def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
-    rates = _annual_rates(step, rows)
+    closed = certain_to_die(step, DEATH)
+    rates = {
+        cause: annual_rate(step, row, cause, closed, "age_rating" if cause == DEATH else "")
+        for cause, row in rows.items()
+    }
     competing = {cause: row for cause, row in rows.items() if row.timing == "during"}
     if any(row.kind == "dependent" for row in competing.values()):
         during, reach_end, last_the_year = _share_out(step, competing, rates)
@@ -58,10 +62,7 @@ def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
             check_total(step, row, 1 - last_the_year + rate)
             rate = np.minimum(ratio(rate, last_the_year), 1.0)
         last_the_year = last_the_year * (1 - rate)
-        if row.timing == "end of year":
-            share = rate if step.ends_year else 0.0
-        else:
-            share = _in_step(step, rate, row)
+        share = share_at_end(step, rate, row)
         at_end[cause], stay = stay * share, stay * (1 - share)
     for cause, probability in (during | at_end).items() if step.traced else ():
         step.note(f"{cause}.probability", probability)
@@ -71,28 +72,45 @@ def _exits(step: Step, rows: dict[str, Decrement]) -> Exits:
     return Exits(during, at_end, shared(reach_end), shared(stay), shared(leave))
 
 
-def _annual_rates(step: Step, rows: dict[str, Decrement]) -> dict[str, Vector]:
-    """The rates as given, except that in the last year of life there is only death, and it is certain."""
-    final_years = step.run.cohort.final_years.get((step.basis, DEATH))
-    closed = step.year >= final_years[: step.size] if final_years is not None else np.zeros(1, dtype=bool)
-    rates = {}
-    for cause, row in rows.items():
-        ages = None
-        if cause == DEATH and step.basis.age_rating:
-            rating = step.value(step.basis.age_rating, "age_rating", needed=lambda: ~closed)
-            ages = rated(step.policies, step.known["age"], rating)
-        rates[cause] = step.value(row.rate, f"{cause}.rate", needed=lambda: ~closed, instead=ages)
-        if closed.any():
-            certain = convert.CERTAIN if row.kind == "force" else 1.0
-            rates[cause] = np.where(closed, certain if cause == DEATH else 0.0, rates[cause])
-            step.note(f"{cause}.rate", rates[cause])
-            step.note(f"{cause}.rate: unused", closed.astype(float))
-    return rates
+def certain_to_die(step: Step, who: str) -> Mask:
+    """The policies for which this is the last year of a life, or of life in a state."""
+    final_years = step.run.cohort.final_years.get((step.basis, who))
+    return np.zeros(1, dtype=bool) if final_years is None else step.year >= final_years[: step.size]
 
 
-def _in_step(step: Step, annual_rate: Vector, row: Decrement) -> Vector:
+def annual_rate(step: Step, row: Decrement, line: str, closed: Mask, rating: str = "") -> Vector:
+    """The rate as given, except where life is `closed`: then there is only death, and it is certain.
+
+    For a rate of death, `rating` names the basis's age rating that goes with it.
+    """
+    ages = None
+    if rating and (formula := getattr(step.basis, rating)):
+        ages = rated(step.policies, step.known["age"], step.value(formula, rating, needed=lambda: ~closed))
+    rate = step.value(row.rate, f"{line}.rate", needed=lambda: ~closed, instead=ages)
+    if closed.any():
+        certain = convert.CERTAIN if row.kind == "force" else 1.0
+        rate = np.where(closed, certain if rating else 0.0, rate)
+        step.note(f"{line}.rate", rate)
+        step.note(f"{line}.rate: unused", closed.astype(float))
+    return rate
+
+
+def share_at_end(step: Step, rate: Vector, row: Decrement) -> Vector:
+    """What a cause with this independent yearly rate takes of those who are left at the end of the step."""
+    if row.timing == "end of year":
+        return rate if step.ends_year else 0.0
+    return _in_step(step, rate, row)
+
+
+def force_in_step(step: Step, rate: Vector, row: Decrement) -> Vector:
+    if step.settings.uniform and step.per_year > 1 and row.kind != "force":
+        return convert.force_of(_in_step(step, rate, row))
+    return _annual_force(rate, row) / step.per_year
+
+
+def _in_step(step: Step, rate: Vector, row: Decrement) -> Vector:
     uniform = step.settings.uniform and row.kind != "force"
-    return convert.rate_in_step(annual_rate, step.per_year, step.in_year, uniform=uniform)
+    return convert.rate_in_step(rate, step.per_year, step.in_year, uniform=uniform)
 
 
 def _annual_force(rate: Vector, row: Decrement) -> Vector:
@@ -108,11 +126,8 @@ def _compete(
         rate = convert.rate_of(rates[cause]) if row.kind == "force" else rates[cause]
         alone = convert.rate_of(rates[cause] / step.per_year) if row.kind == "force" else _in_step(step, rate, row)
         return {cause: alone}, 1 - alone, 1 - rate
+    forces = {cause: force_in_step(step, rates[cause], row) for cause, row in rows.items()}
     annual = {cause: _annual_force(rates[cause], row) for cause, row in rows.items()}
-    forces = {cause: force / step.per_year for cause, force in annual.items()}
-    if step.settings.uniform and step.per_year > 1:
-        spread = (cause for cause, row in rows.items() if row.kind != "force")
-        forces |= {cause: convert.force_of(_in_step(step, rates[cause], rows[cause])) for cause in spread}
     for cause, force in forces.items() if step.traced else ():
         step.note(f"{cause}.force", force)
     during = dict(zip(forces, convert.dependent_rates(list(forces.values())), strict=True))

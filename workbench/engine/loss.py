@@ -7,8 +7,9 @@ import numpy as np
 from workbench.actuarial.vectors import Array, floored
 from workbench.engine.actual import step_ways
 from workbench.engine.asset_shares import start_pass
-from workbench.engine.cash_flows import ALIVE, GUARANTEED, cash_flows, reserves_seen
+from workbench.engine.cash_flows import ALIVE, GUARANTEED
 from workbench.engine.cohort import cohorts_on
+from workbench.engine.occupancy import discounted, walk
 from workbench.engine.outcomes import outcomes
 from workbench.engine.reserves import policy_values, seen_by_benefits
 from workbench.engine.timeline import timeline
@@ -37,7 +38,7 @@ def future_losses(inputs: Inputs, role: str, *, initial_expenses_too: bool = Tru
             size, joining = step.size, cohort.starts[: step.size] == step.index
             flows, (stay, *exits) = (step_ways if initial_expenses_too else outcomes)(step, held)[ALIVE]
             in_force, so_far = in_force[:size] + joining, np.where(joining, 0.0, so_far[:size])
-            discount = np.where(joining, 1.0, discount[:size]) / (1 + flows.interest)
+            discount = discounted(discount, step, flows.interest)
             for outcome in (
                 stay._replace(probability=np.where(step.maturing, stay.probability, 0.0), to_state=None),
                 *exits,
@@ -54,21 +55,13 @@ def guarantee_costs(inputs: Inputs) -> Array:
     """The present value of what maturities, and then deaths, are paid beyond the fund; on the profit basis."""
     found = np.zeros((2, len(inputs.policies)))
     for cohort in cohorts_on(inputs, "profit_basis", Log()):
-        run, costs = (
-            start_pass(cohort, cohort.product.profit_basis, cohort.policies["premium"]),
-            np.zeros((2, len(cohort))),
-        )
-        held, weights = seen_by_benefits(run), np.zeros((cohort.states, len(cohort)))  # chance x discount, by state
-        for step in timeline(run):
-            joining = np.flatnonzero(cohort.starts == step.index)
-            weights[cohort.opening_states[joining], joining] = 1.0
-            opening, weights = weights[:, : step.size], np.zeros((cohort.states, step.size))
-            for at_start, flows in zip(opening, cash_flows(step, *reserves_seen(step, held)), strict=True):
-                at_end = at_start / (1 + flows.interest)
+        run = start_pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
+        costs, discount = np.zeros((2, len(cohort))), np.ones(len(cohort))
+        for step, states, occupancy in walk(run, seen_by_benefits(run)):
+            discount = discounted(discount, step, states[ALIVE].interest)
+            for chance, flows in zip(occupancy, states, strict=True):
                 for claim in (claim for claim in flows.claims if claim.event in (MATURITY, DEATH)):
                     paid = claim.probability * claim.accumulation * floored(claim.cost)
-                    costs[int(claim.event == DEATH), : step.size] += at_end * paid
-                for move in (move for move in flows.moves if move.to_state is not None):
-                    weights[move.to_state] += at_end * move.probability
+                    costs[int(claim.event == DEATH), : step.size] += chance * discount * paid
         found[:, cohort.positions] = costs
     return found

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from workbench.inputs.records import Context, Record, records_by_row
+from workbench.inputs.scope import PolicyNames
 from workbench.inputs.sheet import Sheet
 from workbench.model.bases import DEATH
-from workbench.model.experience import EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Experience, Observed
+from workbench.model.experience import COLUMN_OF, EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Experience, Observed
 from workbench.model.fields import SheetFormat
 from workbench.model.names import key, suggest
 from workbench.model.policies import Policies
@@ -16,7 +17,7 @@ from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.model.stages import Stages
 from workbench.model.study_sheets import EXPERIENCE
 
-_OTHER_LIFE = {"Life 1 dies": LIFE_2, "Life 2 dies": LIFE_1}
+_OTHER_LIFE = {COLUMN_OF[alone]: alone for alone in (LIFE_2, LIFE_1)}
 
 
 def _with_causes(causes: Iterable[str]) -> SheetFormat:
@@ -37,12 +38,12 @@ class ExperienceReader:
     def __init__(self, policies: Policies, products: Mapping[str, Product], causes: Iterable[str], role: str) -> None:
         self.role = role  # of the basis that says what was expected
         self.policies, self.products, self.format = policies, products, _with_causes(causes)
+        self.names = PolicyNames(policies)
         self.rows: dict[tuple[int, str, int, str], Observed] = {}
 
     def read(self, sheet: Sheet | None, context: Context) -> Experience:
         if sheet is None:
             return Experience()
-        self.names = {name.casefold(): at for at, name in enumerate(self.policies.columns["policy"].all_texts())}
         records = [(record.number("Year"), record) for record in records_by_row(sheet, self.format, context)]
         for year, record in sorted(((int(year), record) for year, record in records if year), key=lambda pair: pair[0]):
             row = self._of_policy(record, year) if record.text("Policy") else self._of_all(record, year)
@@ -94,9 +95,7 @@ class ExperienceReader:
 
     def _of_policy(self, record: Record, year: int) -> Observed | None:
         name, policies = record.text("Policy"), self.policies
-        if (at := self.names.get(name.casefold())) is None:
-            advice = suggest(name, policies.columns["policy"].texts[:1000])
-            record.context.log.consequence(record.entry("Policy").cell, f"There is no policy '{name}'.", advice)
+        if (at := self.names.position(record)) is None:
             return None
         product = self.products[policies.columns["product"].text(at)]
         if record.given("Product") and key(record.text("Product")) != key(product.name):

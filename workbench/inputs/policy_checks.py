@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Mask
+from workbench.actuarial.vectors import Mask, is_fractional
 from workbench.model.model import Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
@@ -96,7 +96,7 @@ def check_terms(rows: PolicyRows, settings: Settings) -> None:
     for name in ("term", "premium_term", "duration_in_force"):
         column = policies.columns[name]
         steps = column.numbers * settings.steps_per_year
-        broken = (np.abs(steps - np.round(steps)) > 1e-3) & (column.codes >= 0)
+        broken = is_fractional(steps) & (column.codes >= 0)
         advice = "Give a whole number of months." if settings.step == "monthly" else "Set Step to monthly."
         rows.refuse(broken, name, f"{column.name} is {{}}, not a whole number of {settings.step} steps.", advice)
     rows.refuse(policies["term"] < 1e-3, "term", "Term is {}.", "It must be above zero, or blank for whole life.")

@@ -8,8 +8,9 @@ import numpy as np
 from workbench.inputs.cells import Unreadable, as_number, as_numbers, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.records import Context, Record, records_by_row
+from workbench.inputs.scope import PolicyNames, named_product
 from workbench.inputs.sheet import SEARCHED_ROWS, Sheet, labels, no_headings, sheet_under
-from workbench.model.names import key, suggest
+from workbench.model.names import key
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.questions import Alteration, Change, Paths, Questions
@@ -56,7 +57,7 @@ def read_questions(
         shareholder_share=settings.number("Shareholder share") or 0.0,
         cells={declared.name: settings.entry(declared.name).cell for declared in STUDY_SETTINGS},
         changes=tuple(_changes(scenarios, products, context)),
-        alterations=tuple(_alterations(alterations, policies, products, context)),
+        alterations=tuple(_alterations(alterations, policies, products)),
         paths=_paths(paths, context.log) if paths else None,
     )
     del context.readings[listed:]
@@ -80,17 +81,10 @@ def _surplus_order(record: Record) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS)))
 
 
-def _product(record: Record, column: str, products: Mapping[str, str]) -> str:
-    spelt = record.text(column)
-    if spelt and products and key(spelt) not in products:
-        record.refuse(column, f"There is no product '{spelt}'.", suggest(spelt, products.values()))
-    return products.get(key(spelt), "")
-
-
 def _changes(records: list[Record], products: Mapping[str, str], context: Context) -> Iterator[Change]:
     for record in records:
         name, assumption, how = record.text("Scenario"), record.text("Assumption"), record.choice("Change")
-        value, product = record.formula("Value"), _product(record, "Product", products)
+        value, product = record.formula("Value"), named_product(record, "Product", products)
         if value and record.sound:
             if how == "scale" and 0 < (value.constant or 0) <= 0.25:
                 found = f"This cuts {assumption} to {value.constant:.0%} of itself."
@@ -98,32 +92,24 @@ def _changes(records: list[Record], products: Mapping[str, str], context: Contex
             yield Change(name, assumption, how, value, product, record.entry("Assumption").cell)
 
 
-def _alterations(
-    records: list[Record], policies: Policies, products: Mapping[str, str], context: Context
-) -> Iterator[Alteration]:
-    names = {name.casefold(): at for at, name in enumerate(policies.columns["policy"].all_texts())} if records else {}
+def _alterations(records: list[Record], policies: Policies, products: Mapping[str, str]) -> Iterator[Alteration]:
+    names = PolicyNames(policies)
     for record in records:
-        name, policy, year = record.text("Alteration"), record.text("Policy"), record.number("At year")
-        if policy and policy.casefold() not in names:
-            record.sound = False
-            found = f"There is no policy '{policy}'."
-            context.log.consequence(
-                record.entry("Policy").cell, found, suggest(policy, policies.columns["policy"].texts[:1000])
-            )
+        name, position, year = record.text("Alteration"), names.position(record), record.number("At year")
         cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
         if cash_value and 0 < (cash_value.constant or 0) <= 1:
             advice = "It is an amount. For a share of the policy value, type such as 90% * reserve."
             record.refuse("Cash value", f"Cash value is {cash_value.text}.", advice)
-        product = _product(record, "New product", products)
+        product = named_product(record, "New product", products)
         term, premium_term, premium, sum_assured = (
             record.number(f"New {column}") for column in ("term", "premium term", "premium", "sum assured")
         )
         if not record.text("Solve for") and (product or {term, premium_term, premium, sum_assured} != {None}):
             record.refuse("Solve for", "There are new terms, and Solve for is blank.", "Name what the cash value buys.")
-        if record.sound and year is not None:
+        if record.sound and year is not None and position is not None:
             terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
             cells = {declared.name: record.entry(declared.name).cell for declared in ALTERATIONS.fields}
-            yield Alteration(name, names[policy.casefold()], year, cash_value, asset_share, *terms, cells)
+            yield Alteration(name, position, year, cash_value, asset_share, *terms, cells)
 
 
 def _paths(grid: Grid, log: Log) -> Paths | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Generic
 
@@ -11,6 +12,7 @@ from workbench.model.bases import R
 from workbench.model.expressions import Call
 from workbench.model.formula import Formula
 from workbench.model.names import key, suggest
+from workbench.model.policies import Policies
 from workbench.model.problems import Log
 
 
@@ -70,3 +72,32 @@ def read_scope(record: Record, names: Mapping[str, Mapping[str, str]], subject: 
 def refuse_law_as_force(record: Record, rate: Formula | None, kind: str) -> None:
     if rate and kind == "force" and any(isinstance(n, Call) and n.function == "MAKEHAM" for n in rate.tree.walk()):
         record.refuse("Kind", "MAKEHAM gives a yearly rate, not a force.", "Make the Kind independent.")
+
+
+def named_product(record: Record, column: str, products: Mapping[str, str]) -> str:
+    """As Products spells it; nothing if the cell is blank or faulty. `products` gives each name by its key."""
+    spelt = record.text(column)
+    if spelt and products and key(spelt) not in products:
+        record.refuse(column, f"There is no product '{spelt}'.", suggest(spelt, products.values()))
+    return products.get(key(spelt), "")
+
+
+class PolicyNames:
+    """Finds the policies that rows of other sheets name."""
+
+    def __init__(self, policies: Policies) -> None:
+        self.column = policies.columns["policy"]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name.casefold(): at for at, name in enumerate(self.column.all_texts())}
+
+    def position(self, record: Record) -> int | None:
+        """A faulty policy is not among them either, so its absence is told only if nothing else is wrong."""
+        name = record.text("Policy")
+        position = self._positions.get(name.casefold())
+        if name and position is None:
+            record.sound = False
+            advice = suggest(name, self.column.texts[:1000])
+            record.context.log.consequence(record.entry("Policy").cell, f"There is no policy '{name}'.", advice)
+        return position

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from workbench.actuarial.vectors import is_fractional
 from workbench.inputs.records import Record
 from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.formula import Formula
@@ -15,15 +16,11 @@ from workbench.model.products import Product, Reversion
 from workbench.model.stages import MOST_STAGES, Stages
 
 
-def _is_whole(number: float) -> bool:
-    return abs(number - round(number)) < 1e-3
-
-
 def check_states(record: Record, product: Product, settings: Settings) -> None:
     log, per_year, before = record.context.log, settings.steps_per_year, len(record.context.log.problems)
     for term, years in zip(Reversion._fields, product.reversion, strict=True):
         unit, count = ("steps", per_year) if term == "within" else ("payments", product.annuity_payments_per_year)
-        if not _is_whole(years * count):
+        if is_fractional(years * count):
             record.refuse(f"Reversion {term}", f"{years:g} years is not a whole number of {unit}.", "Round it.")
     if 0 < product.reversion.at_most < product.reversion.guarantee:
         record.refuse("Reversion guarantee", "The guarantee is longer than Reversion at most.", "Correct one of them.")
@@ -31,7 +28,7 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         advice = "Clear it. For a survivor's annuity, use Reversion guarantee."
         record.refuse("Annuity guarantee", "An Annuity guarantee cannot go with States or a Reversion row.", advice)
     for state in product.states:
-        if not _is_whole(state.deferred_period * per_year):
+        if is_fractional(state.deferred_period * per_year):
             found = (
                 f"The Deferred period, {state.deferred_period:g} years, is not a whole number of {settings.step} steps."
             )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from workbench.inputs.records import Context, Record, records_by_row
-from workbench.inputs.scope import Scoped, most_specific, read_scope, refuse_law_as_force
+from workbench.inputs.scope import Scoped, most_specific, named_product, read_scope, refuse_law_as_force
 from workbench.inputs.sheet import Sheet
 from workbench.model import fields
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Decrement
@@ -33,10 +33,9 @@ class OwnStates:
                     read(record)
 
     def _state(self, record: Record) -> None:
-        product, name, products = record.text("Product"), record.text("State"), self.names["Product"]
+        product, name = record.text("Product"), record.text("State")
         record.applies_to = f"{name}, {product}"
-        if product and products and key(product) not in products:
-            record.refuse("Product", f"There is no product '{product}'.", suggest(product, products.values()))
+        named_product(record, "Product", self.names["Product"])
         if key(name) in _NOT_STATES or (name and (not name[0].isalnum() or set(name) & set(">.:"))):
             record.refuse("State", f"'{name}' cannot be a state.", "Give it a plain name of its own.")
         ends = record.choice("Ends policy") == "yes" or key(name) in _DEAD

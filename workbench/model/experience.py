@@ -8,10 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.model.bases import DEATH
 from workbench.model.expressions import Column, Failure, Node, Scope, Variable
 from workbench.model.policies import Policies
 from workbench.model.problems import Cell
+from workbench.model.products import LIFE_1, LIFE_2
 
+# The ways of ending a year that are deaths, with the column that counts each.
+COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}
 RETURNS = ("interest", "fund_growth")
 PER_POLICY, OF_PREMIUM, PER_CLAIM = EXPENSES = ("expenses_per_policy", "expenses_%_of_premium", "claim_expense")
 
@@ -74,13 +78,9 @@ class Earned(Node):
     before: float  # the first policy year that is left as expected
 
     def evaluate(self, scope: Scope) -> Vector:
-        actual = self.experience.rates(scope.policies, int(scope.variables["year"])).get(self.name)
-        expected = self.expected.evaluate(scope)
-        return (
-            expected
-            if actual is None or scope.variables["year"] >= self.before
-            else np.where(np.isnan(actual), expected, actual)
-        )
+        year, expected = int(scope.variables["year"]), self.expected.evaluate(scope)
+        actual = self.experience.rates(scope.policies, year).get(self.name) if year < self.before else None
+        return expected if actual is None else np.where(np.isnan(actual), expected, actual)
 
     def explain(self, scope: Scope, index: int) -> Failure:
         return self.expected.explain(scope, index)

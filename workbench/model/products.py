@@ -83,6 +83,11 @@ class Product(Assumptions):
     asset_share_basis: Basis | None  # if a study has put another in the place of the profit basis
 
     @property
+    def realistic_basis(self) -> Basis:
+        """The workbook's profit basis, on which asset shares build up and bonuses are declared."""
+        return self.asset_share_basis or self.profit_basis
+
+    @property
     def has_two_lives(self) -> bool:
         return self.lives != "single"
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, is_fractional
 from workbench.engine.benefits import maturity_benefit
 from workbench.engine.cohort import on_basis
 from workbench.engine.results import Results
@@ -72,7 +72,7 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
     index, steps = round(alteration.year * per_year), expected.steps
     matures = index == len(steps) and not np.isnan(inputs.policies["term"][0])
-    if abs(index - alteration.year * per_year) > 1e-3 or not max(expected.start, 1) <= index < len(steps) + matures:
+    if is_fractional(alteration.year * per_year) or not max(expected.start, 1) <= index < len(steps) + matures:
         advice = "It must end a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 

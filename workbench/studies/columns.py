@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Integers, Mask
+from workbench.actuarial.vectors import Array, Integers, Mask, is_fractional
 from workbench.engine.results import Results
 from workbench.model.experience import Experience
 from workbench.model.formula import Formula
@@ -70,8 +70,8 @@ def has_built_up(inputs: Inputs) -> Mask:
     return np.greater(np.fmax(inputs.policies["current_fund"], inputs.policies["accrued_bonuses"]), 0)
 
 
-def from_issue(inputs: Inputs, which: Mask) -> Inputs:
-    """With these policies as new business, leaving aside what they have built up."""
+def from_issue(inputs: Inputs, which: Mask | bool = True) -> Inputs:
+    """With these policies, or all, as new business, leaving aside what they have built up."""
     return with_columns(inputs, **{name: np.where(which, 0.0, inputs.policies[name]) for name in IN_FORCE_COLUMNS})
 
 
@@ -115,7 +115,7 @@ def _changed(inputs: Inputs, columns: dict[str, Array], log: Log | None) -> Inpu
 def _check_term(policies: Policies, name: str, formula: Formula, per_year: int) -> None:
     steps = policies[name] * per_year
     limit = policies["term"] + 1e-3
-    unfit = (steps < 0.5) | (np.abs(steps - np.round(steps)) > 1e-3) | (policies[name] > limit)
+    unfit = (steps < 0.5) | is_fractional(steps) | (policies[name] > limit)
     if unfit.any():
         first = int(unfit.argmax())
         found = (

@@ -11,12 +11,13 @@ import pandas as pd
 from workbench.actuarial.vectors import ratio
 from workbench.engine.run import run
 from workbench.model.bases import DEATH
+from workbench.model.experience import COLUMN_OF
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
 from workbench.studies.asset_shares import asset_share_findings
 from workbench.studies.columns import as_priced
 from workbench.studies.study import Chart, Finding, Study, refusal
-from workbench.studies.surplus import COLUMN_OF, Analysed, analyse
+from workbench.studies.surplus import Analysed, analyse
 
 _WHOSE = {"policy": ("Policy", "text"), "product": ("Product", "text")}
 _STRAINS = {

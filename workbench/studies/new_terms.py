@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.actuarial.vectors import is_fractional
 from workbench.model.model import Inputs
 from workbench.model.products import History, Product
 from workbench.model.questions import Alteration
@@ -81,7 +82,7 @@ def _new_product(inputs: Inputs, alteration: Alteration) -> Product:
         raise refusal(alteration.cells["New product"], found, "Name a New product whose benefits are fixed.")
     for name, years in (("New term", alteration.term), ("New premium term", alteration.premium_term)):
         steps = (years or 0) * inputs.settings.steps_per_year
-        if abs(steps - round(steps)) > 1e-3:
+        if is_fractional(steps):
             raise refusal(alteration.cells[name], f"{name} is {years:g}.", "It must be a whole number of steps.")
     solved = policy_column(alteration.solve_for, inputs)
     if {"premium": alteration.premium, "sum_assured": alteration.sum_assured}.get(solved or "") is not None:

@@ -8,8 +8,7 @@ import pandas as pd
 from workbench.actuarial.vectors import Array
 from workbench.engine.loss import future_losses
 from workbench.model.model import Inputs
-from workbench.model.sheets import IN_FORCE_COLUMNS
-from workbench.studies.columns import with_column
+from workbench.studies.columns import from_issue
 from workbench.studies.levers import sold
 from workbench.studies.study import Chart, Finding, refuse_states
 from workbench.studies.unknowns import AMOUNTS, Unknown, without_rounding
@@ -20,8 +19,7 @@ _POINTS = 32
 def percentile_premiums(inputs: Inputs) -> Finding:
     chance, policies = inputs.questions.chance_of_loss or 0.0, inputs.policies
     refuse_states(sold(inputs), "Percentile premiums are", inputs.questions.cells["Chance of loss"])
-    for column in IN_FORCE_COLUMNS:
-        inputs = with_column(inputs, column, np.zeros(len(policies)))
+    inputs = from_issue(inputs)
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
 
     def margin_of_safety(model: Inputs) -> Array:
@@ -33,9 +31,7 @@ def percentile_premiums(inputs: Inputs) -> Finding:
     roots = unknown.solve(margin_of_safety)
     frame = pd.DataFrame({name: policies.columns[name].all_texts() for name in ("policy", "product")})
     frame = frame.assign(one_policy=_least_premium(unknown, chance), count=policies["count"], portfolio=roots.values)
-    reasons = {
-        (row, "portfolio"): unknown.reason(roots, row) for row in np.flatnonzero(np.isnan(roots.values)).tolist()
-    }
+    reasons = {(row, "portfolio"): reason for row, reason in unknown.reasons(roots).items()}
     headings = {
         "policy": ("Policy", "text"),
         "product": ("Product", "text"),

@@ -146,10 +146,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[Finding]:
         names = ["term_as_typed"] if follows else names
         frame = pd.DataFrame(roots.values.reshape(ages.size, -1), columns=names)
         frame.insert(0, "entry_age", ages)
-        reasons = {
-            (cell // terms.size, names[cell % terms.size]): unknown.reason(roots, cell)
-            for cell in np.flatnonzero(np.isnan(roots.values)).tolist()
-        }
+        reasons = {(at // terms.size, names[at % terms.size]): why for at, why in unknown.reasons(roots).items()}
         headings = {"entry_age": ("Entry age", "plain")} | {
             n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
         }

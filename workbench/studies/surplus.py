@@ -8,20 +8,17 @@ from itertools import compress, islice
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.actual import OF_DEATH, Year, as_observed
+from workbench.engine.actual import Year, as_observed
 from workbench.engine.asset_shares import policy_years, start_pass
 from workbench.engine.cohort import Cohort, cohorts, on_basis
 from workbench.engine.outcomes import state_names
 from workbench.engine.reserves import reserves_held
 from workbench.engine.step import Step
-from workbench.model.bases import DEATH
-from workbench.model.experience import OF_PREMIUM, PER_POLICY, Observed
+from workbench.model.experience import COLUMN_OF, EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Observed
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
 from workbench.model.products import LIFE_1, LIFE_2
 from workbench.studies.columns import from_issue, has_built_up, only
-
-COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,6 @@ class Analysed:
     row: Observed
     policy: str
     product: str
-    opening_reserve: float
     closing_reserve: float
     deaths: dict[str, tuple[float, float, float]]  # by kind of event: the strain at risk, expected and actual shares
     # On the basis, and then as each source in turn becomes actual: the surplus, the share that stays, and 1 + interest.
@@ -47,7 +43,7 @@ def analyse(priced: Inputs, log: Log) -> list[Analysed]:
     for at in places[is_past & has_built_up(priced)[places]][:1].tolist():
         doubt = f"Policy {policies.name(at)} has experience from before its valuation date."
         log.warn(policies.cell(at, "duration_in_force"), doubt, "For those years it is projected from issue.")
-    for chosen, model in ((is_past, from_issue(priced, np.ones(len(policies), dtype=bool))), (~is_past, priced)):
+    for chosen, model in ((is_past, from_issue(priced)), (~is_past, priced)):
         some = on_basis(only(model, np.unique(places[chosen])), priced.questions.expected_on)
         for cohort in (replace(chunk.cohort(), log=log) for chunk in cohorts(some, log)):
             found += _of_cohort(cohort, list(compress(rows, chosen)), priced)
@@ -67,17 +63,19 @@ def _of_cohort(cohort: Cohort, rows: Sequence[Observed], priced: Inputs) -> Iter
             cohort.log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
         else:
             wanted.setdefault((row.year, row.state), []).append(row)
-    product, premium = cohort.product, cohort.policies["premium"]
-    held = reserves_held(start_pass(cohort, product.asset_share_basis or product.profit_basis, premium))
+    product = cohort.product
+    run = start_pass(cohort, product.realistic_basis, cohort.policies["premium"])
+    held = reserves_held(run)
 
     def years(before: float) -> Iterator[list[Step]]:
-        return policy_years(start_pass(cohort, as_observed(cohort, product.profit_basis, before), premium))
+        return policy_years(replace(run, basis=as_observed(cohort, product.profit_basis, before)))
 
     for expected, earned in zip(years(1), years(math.inf), strict=True):
         year = earned[0].year
-        for state in (state for state in ("", LIFE_1, LIFE_2) if (year, state) in wanted):
-            if product.has_fund:  # the year opens with the fund that was really built up
-                expected = next(islice(years(year), year - 1, None))
+        states = [state for state in ("", LIFE_1, LIFE_2) if (year, state) in wanted]
+        if states and product.has_fund:  # the year opens with the fund that was really built up
+            expected = next(islice(years(year), year - 1, None))
+        for state in states:
             pairs = [(row, places[row.policy_row]) for row in wanted.pop((year, state))]
             yield from _of_year((expected, earned), held, pairs, priced.questions.surplus_order)
         if not wanted:
@@ -95,8 +93,8 @@ def _of_year(
     rates, exits = (
         given(first.policies, first.year, state) for given in (cohort.experience.rates, cohort.experience.exits)
     )
-    parts = {"mortality": {n: s for n, s in exits.items() if n in OF_DEATH}}
-    parts["surrenders"] = {n: s for n, s in exits.items() if n not in OF_DEATH}
+    parts = {"mortality": {n: s for n, s in exits.items() if n in COLUMN_OF}}
+    parts["surrenders"] = {n: s for n, s in exits.items() if n not in COLUMN_OF}
     stages = []
     for actual in (order[:count] for count in range(len(order) + 1)):
         year = years["interest" in actual]
@@ -106,7 +104,8 @@ def _of_year(
             [sum(chances[name] * ending.gain for name, ending in endings.items()), chances[year.stay], year.growth]
         )
     actual_chances, staying = basis.chances(exits), basis.expected[basis.stay]
-    given = {"interest": ("interest", "fund_growth"), "expenses": (PER_POLICY, OF_PREMIUM, "claim_expense")} | parts
+    given = {"interest": RETURNS, "expenses": EXPENSES} | parts
+    by_policy = np.array(stages)
     for row, at in rows:
         _check(
             row,
@@ -119,18 +118,16 @@ def _of_year(
         deaths = {
             name: (staying.gain[at] - ending.gain[at], ending.chance[at], actual_chances[name][at])
             for name, ending in basis.expected.items()
-            if name in OF_DEATH and name != basis.stay
+            if name in COLUMN_OF and name != basis.stay
         }
         known = {name for name, figures in (rates | exits).items() if not np.isnan(figures[at])}
-        reserves = [0.0, 0.0] if held is None else held[[first.index, steps[0][-1].index + 1], origin, at].tolist()
         yield Analysed(
             row,
             cohort.policies.name(at),
             cohort.product.name,
-            reserves[0] * bool(first.index),
-            reserves[1],
+            0.0 if held is None else float(held[steps[0][-1].index + 1, origin, at]),
             deaths,
-            np.array(stages)[..., at],
+            by_policy[..., at],
             tuple(source for source in order if not known & set(given[source])),
         )
 

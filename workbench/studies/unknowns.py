@@ -39,6 +39,9 @@ class Unknown:
 
         return roots_on_grid(function, len(self.inputs.policies), self.grid)
 
+    def reasons(self, roots: Roots) -> dict[int, str]:
+        return {policy: self.reason(roots, policy) for policy in np.flatnonzero(np.isnan(roots.values)).tolist()}
+
     def reason(self, roots: Roots, policy: int) -> str:
         """Why a policy has no one answer."""
         found, form = roots.of(policy), {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")

@@ -24,7 +24,7 @@ from workbench.model.problems import InputError, Log
 from workbench.model.products import Product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.studies.asset_shares import AssetShares, in_detail, with_asset_shares
-from workbench.studies.columns import as_priced, only, with_column
+from workbench.studies.columns import as_priced, only
 from workbench.studies.levers import TRIAL, find_lever, on_trial, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import Unknown, without_rounding
@@ -88,13 +88,7 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     inputs = with_asset_shares(priced)
     cell = inputs.questions.cells["Payout"]
     trial = on_trial(inputs, find_lever("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
-    unknown = Unknown(
-        "Bonus rate",
-        "fine percent",
-        with_column(trial, TRIAL, 0 * inputs.policies["count"]),
-        TRIAL,
-        np.linspace(0, 0.3, 16),
-    )
+    unknown = Unknown("Bonus rate", "fine percent", trial, TRIAL, np.linspace(0, 0.3, 16))
 
     def gap(model: Inputs) -> Array:
         values = opening_values(model, "profit_basis", Log())
@@ -102,8 +96,7 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
         return without_rounding(values - assets, np.abs(values) + np.abs(assets) + model.policies["premium"])
 
     roots = unknown.solve(gap)
-    unsolved = np.flatnonzero(np.isnan(roots.values)).tolist()
-    return roots.values, {(row, "supportable_bonus"): unknown.reason(roots, row) for row in unsolved}
+    return roots.values, {(row, "supportable_bonus"): reason for row, reason in unknown.reasons(roots).items()}
 
 
 def _paid(formula: Formula | None, step: Step, **instead: float) -> float:

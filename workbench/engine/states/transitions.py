@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.actuarial.decrements import CERTAIN, force_of, rate_in_step, rate_of
+from workbench.actuarial.decrements import rate_of
 from workbench.actuarial.states import exposure, forward
 from workbench.actuarial.vectors import Mask, Vector, net, ratio
-from workbench.engine.decrements import check_total
-from workbench.engine.lifetime import rated
+from workbench.engine.decrements import annual_rate, certain_to_die, check_total, force_in_step, share_at_end
 from workbench.engine.step import Step
 from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.links import Link, Links
@@ -60,20 +59,11 @@ class _Rates:
         self.during = [link for link in links.every if links.timing(link, step.year) == "during"]
 
     def closed(self, who: str) -> Mask:
-        final_years = self.step.run.cohort.final_years.get((self.step.basis, who))
-        return np.zeros(1, dtype=bool) if final_years is None else self.step.year >= final_years[: self.step.size]
+        return certain_to_die(self.step, who)
 
     def _value(self, life: Step, row: Decrement, line: str, closed: Mask, rating: str = "") -> Vector:
         self.are_yearly &= row.rate.yearly
-        ages = None
-        if rating and (formula := getattr(life.basis, rating)):
-            ages = rated(life.policies, life.known["age"], life.value(formula, rating, needed=lambda: ~closed))
-        rate = life.value(row.rate, f"{line}.rate", needed=lambda: ~closed, instead=ages)
-        if closed.any():
-            rate = np.where(closed, (CERTAIN if row.kind == "force" else 1.0) if rating else 0.0, rate)
-            life.note(f"{line}.rate", rate)
-            life.note(f"{line}.rate: unused", closed.astype(float))
-        return rate
+        return annual_rate(life, row, line, closed, rating)
 
     def of_link(self, link: Link) -> tuple[Decrement, Vector]:
         step, row = self.step, self.links.row(link, self.step.year)
@@ -85,12 +75,8 @@ class _Rates:
         return row, self._value(step, row, rate_line(link), closed, "age_rating" * (link.to == DEATH))
 
     def _force(self, row: Decrement, rate: Vector, line: str) -> Vector:
-        step = self.step
-        if row.kind != "force" and step.settings.uniform and step.per_year > 1:
-            force = force_of(rate_in_step(rate, step.per_year, step.in_year, uniform=True))
-        else:
-            force = (rate if row.kind == "force" else force_of(rate)) / step.per_year
-        step.note(f"{line}.force", force)
+        force = force_in_step(self.step, rate, row)
+        self.step.note(f"{line}.force", force)
         return force
 
     def force(self, link: Link) -> Vector:
@@ -186,14 +172,9 @@ def _at_end(rates: _Rates) -> tuple[dict[Link, Vector], dict[str, Vector]]:
     step, shares = rates.step, dict[Link, Vector]()
     kept: dict[str, Vector] = dict.fromkeys(rates.links.states, 1.0)
     for link in rates.links.every:
-        timing = rates.links.timing(link, step.year)
-        if timing.startswith("end"):
+        if rates.links.timing(link, step.year).startswith("end"):
             row, rate = rates.of_link(link)
-            rate = rate_of(rate) if row.kind == "force" else rate
-            share = rate * step.ends_year
-            if timing == "end of step":
-                uniform = step.settings.uniform and row.kind != "force"
-                share = rate_in_step(rate, step.per_year, step.in_year, uniform=uniform)
+            share = share_at_end(step, rate_of(rate) if row.kind == "force" else rate, row)
             shares[link], kept[link.source] = kept[link.source] * share, kept[link.source] * (1 - share)
             step.note(f"{link.name}.share", shares[link])
     for state, share in kept.items():
