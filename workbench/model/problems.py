@@ -1,10 +1,13 @@
 """Where an input came from, and what can be wrong with it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple
 
 # A fault in an assumption can touch every policy of a million, and this many are enough to show it.
 MOST_PROBLEMS = 200
+MOST_CELLS_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -64,12 +67,34 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class _Warning(NamedTuple):
+    problem: Problem
+    label: str
+    unlisted: int = 0  # further cells like this one, which are only counted
+
+
+def _as_one(alike: Sequence[_Warning]) -> Problem:
+    """The first warning of a kind, in full, followed by the cells of the others."""
+    first, others = alike[0].problem, alike[1:MOST_CELLS_LISTED]
+    if len(alike) == 1:
+        return first
+    places = []
+    for other in others:
+        cell = other.problem.cell
+        place = cell.within_file if cell.sheet and cell.file == first.cell.file else str(cell)
+        places.append(f"{place} ({other.label})" if other.label else place)
+    if unlisted := len(alike[MOST_CELLS_LISTED:]) + sum(warning.unlisted for warning in alike):
+        places.append(f"{unlisted:,} more")
+    listed = " and ".join(filter(None, (", ".join(places[:-1]), places[-1])))
+    return replace(first, found=f"{first.found} The same goes for {listed}.")
+
+
 class Log:
     """Collects problems and warnings, each once, so that they can all be told together."""
 
     def __init__(self) -> None:
         self._problems: dict[object, Problem] = {}
-        self._warnings: dict[object, Problem] = {}
+        self._warnings: dict[tuple[Cell, object], _Warning] = {}
         self._consequences: list[Problem] = []
 
     def problem(self, cell: Cell, found: str, advice: str, about: object = None) -> None:
@@ -80,8 +105,27 @@ class Log:
         """Record a problem that any other could have caused. It is told only if there is no other."""
         self._consequences.append(Problem(cell, found, advice))
 
-    def warn(self, cell: Cell, found: str, advice: str = "", about: object = None) -> None:
-        self._warnings.setdefault((cell, about or found), Problem(cell, found, advice))
+    def warn(self, cell: Cell, found: str, advice: str = "", about: object = None, label: str = "") -> None:
+        """Record a warning. Those with the same `about`, or else the same words, are one kind and are told as one.
+
+        The first is given in full. The others are listed by cell, each with its `label`: a name, or what it holds.
+
+        >>> log = Log()
+        >>> for row, rate in ((2, 5), (3, 6), (4, 7)):
+        ...     log.warn(Cell("", "Bases", row, 2), f"The rate is {rate}.", "Add a % sign.", "high rate", f"{rate}")
+        >>> log.warnings
+        (<Bases!B2: The rate is 5. The same goes for Bases!B3 (6) and Bases!B4 (7). Add a % sign.>,)
+        """
+        self._warnings.setdefault((cell, about or (found, advice)), _Warning(Problem(cell, found, advice), label))
+
+    def warn_of_many(
+        self, cells: Iterable[tuple[Cell, str]], count: int, found: str, advice: str = "", about: object = None
+    ) -> None:
+        """Warn of `count` cells, each with its label. Only the first few are taken from `cells`, so it can be lazy."""
+        listed = list(islice(cells, MOST_CELLS_LISTED))
+        for place, (cell, label) in enumerate(listed):
+            warning = _Warning(Problem(cell, found, advice), label, 0 if place else count - len(listed))
+            self._warnings.setdefault((cell, about or (found, advice)), warning)
 
     def absorb(self, other: "Log") -> None:
         if len(self._problems) < MOST_PROBLEMS:
@@ -95,4 +139,7 @@ class Log:
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
-        return tuple(self._warnings.values())
+        kinds: dict[object, list[_Warning]] = {}
+        for (_, kind), warning in self._warnings.items():
+            kinds.setdefault(kind, []).append(warning)
+        return tuple(map(_as_one, kinds.values()))
