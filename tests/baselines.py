@@ -1,8 +1,6 @@
-"""The examples' baseline reports. To renew them after a change that is meant to move them: python tests/baselines.py"""
+"""The examples' reports. Those in baseline_reports were written by release 1.0.0, and are not renewed."""
 
 import contextlib
-import shutil
-import tempfile
 from pathlib import Path
 
 import workbench
@@ -16,10 +14,3 @@ def write_reports(folder):
         for example in sorted(Path("assumptions").glob("[!~]*.xlsx")):
             workbench.write_report(workbench.run(workbench.load(example)), folder / example.name)
     return folder
-
-
-if __name__ == "__main__":
-    BASELINES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as temporary:
-        print(workbench.compare(BASELINES, write_reports(Path(temporary))))
-        shutil.copytree(temporary, BASELINES, dirs_exist_ok=True)

@@ -8,6 +8,7 @@ import openpyxl
 from baselines import BASELINES, write_reports
 
 import workbench
+from workbench.reports.compare.contents import read_report
 
 FOLDER = Path(__file__).parent.parent / "assumptions"
 
@@ -36,5 +37,6 @@ def test_the_split_model_is_the_same_model():
         assert workbench.run(workbench.load(FOLDER / split)).policies.equals(whole)
 
 
-def test_the_reports_match_their_baselines(tmp_path):
+def test_the_reports_match_those_that_release_1_wrote(tmp_path):
+    assert {read_report(path).layout for path in BASELINES.glob("*.xlsx")} == {1}
     workbench.assert_reports_match(BASELINES, write_reports(tmp_path))

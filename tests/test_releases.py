@@ -17,5 +17,4 @@ def test_all_that_release_1_offered_is_still_there():
 
 def test_its_workbook_still_gives_its_report(tmp_path):
     results = workbench.run(workbench.load(shutil.copy(RELEASE / "model.xlsx", tmp_path)))
-    comparison = workbench.compare(RELEASE / "report.xlsx", workbench.write_report(results, tmp_path / "report.xlsx"))
-    assert [str(difference) for difference in comparison.differences if "added" not in difference.note] == []
+    workbench.assert_reports_match(RELEASE / "report.xlsx", workbench.write_report(results, tmp_path / "report.xlsx"))

@@ -15,6 +15,7 @@ from workbench.reports.page import FIRST_ROW, Heading, Page
 from workbench.version import __version__
 
 REPORT_FORMAT = 1
+REPORT_LAYOUT = 2  # docs/compatibility.md says when to raise it
 MOST_RATES_LISTED = 20_000
 
 
@@ -98,6 +99,7 @@ def write_record(page: Page, results: Results) -> None:
         ["Run at", datetime.datetime.now().astimezone().isoformat(sep=" ", timespec="seconds"), ""],
         ["profit-workbench version", __version__, ""],
         ["Report format", str(REPORT_FORMAT), ""],
+        ["Report layout", str(REPORT_LAYOUT), ""],
         ["Python version", platform.python_version(), ""],
         ["Model points", f"{len(inputs.policies):,}", ""],
         *(["Input file", file.path, file.sha256] for file in inputs.files),

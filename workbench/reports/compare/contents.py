@@ -1,5 +1,6 @@
 """Reads a report back as figures, each known by its sheet, row and column names."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import openpyxl
 
 from workbench.reports.audit import REPORT_FORMAT
+from workbench.reports.compare.labels import SHEET_NAMES, current_label
 from workbench.reports.page import FIRST_ROW, HEADER_ROW
 from workbench.reports.saving import refuse
 from workbench.reports.summary import TABLE_ROW
@@ -22,6 +24,10 @@ _TABLES: dict[str, tuple[int, tuple[str, ...] | None]] = {
     "Self-checks": (1, ("Result",)),
 }
 STEP_NAMES = ("Year", "Month")
+
+
+def is_step(row: str) -> bool:
+    return row.partition(" ")[0] in STEP_NAMES
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,13 @@ class ReportSheet:
 class Report:
     sheets: dict[str, ReportSheet]  # a projection is listed under its policy's whole name
     version: str
+    layout: int
+    hashes: list[str]  # of its input files, if they were the whole input
+
+    @property
+    def edition(self) -> tuple[int, list[int], str]:
+        """Sorts earlier versions first."""
+        return self.layout, [int(number) for number in re.findall(r"\d+", self.version)], self.version
 
 
 def read_report(path: Path) -> Report:
@@ -78,21 +91,36 @@ def read_report(path: Path) -> Report:
         raise refuse(path, f"This is not a readable workbook ({error}).", "Give a report that run wrote.") from None
     record = next((sheet for sheet in sheets if sheet.title == "Run record"), None)
     items = {record.text(row, 0): record.text(row, 1) for row in range(len(record.cells))} if record else {}
-    if not items.get("Report format", "").isdigit():
+    if record is None or not items.get("Report format", "").isdigit():
         raise refuse(path, "This is not a report: it has no Run record sheet.", "Give a report that run wrote.")
     if int(items["Report format"]) > REPORT_FORMAT:
         raise refuse(path, "This report was written by a later version.", "Upgrade profit-workbench.")
-    report = Report({}, items.get("profit-workbench version", ""))
+    layout = int(items["Report layout"]) if items.get("Report layout", "").isdigit() else 1
+    hashes = sorted(record.text(row, 2) for row in range(len(record.cells)) if record.text(row, 0) == "Input file")
+    from_files = "Input not from a saved file" not in items
+    report = Report({}, items.get("profit-workbench version", ""), layout, hashes if from_files else [])
     for sheet in (sheet for sheet in sheets if sheet is not record):
+        _relabel(sheet, layout)
         if sheet.title == "Summary":
             _read_summary(sheet)
-        elif sheet.title.startswith("Policy ") and sheet.text(FIRST_ROW, 0) == "Measures":
+        elif sheet.title.startswith("Policy ") and any(
+            sheet.text(row, 0) == "Policy" for row in range(FIRST_ROW, len(sheet.cells))
+        ):
             _read_projection(sheet)
         else:
             _read_table(sheet)
         name = sheet.title if sheet.policy is None else f"Policy {sheet.policy}"
         report.sheets[name if name not in report.sheets else sheet.title] = sheet
     return report
+
+
+def _relabel(sheet: ReportSheet, layout: int) -> None:
+    """Gives a sheet of an earlier layout today's labels."""
+    sheet.title = current_label(sheet.title, SHEET_NAMES, layout)
+    for row in sheet.cells:
+        for column, figure in enumerate(row):
+            if isinstance(figure.value, str):
+                row[column] = figure._replace(value=current_label(figure.value, sheet.title, layout))
 
 
 def _sheets(path: Path) -> Iterator[ReportSheet]:
@@ -188,7 +216,7 @@ def _read_projection(sheet: ReportSheet) -> None:
             if label == "Policy" and sheet.policy is None:
                 sheet.policy = sheet.text(row, 1)
     headings = _headings(sheet, 2)
-    step = min(headings, default=0)
+    step = min((column for column in headings if sheet.text(HEADER_ROW, column) in STEP_NAMES), default=0)
     lead = sheet.text(HEADER_ROW, step)
     headings = {column: name for column, name in headings.items() if sheet.text(HEADER_ROW, column) != lead}
     for row in range(FIRST_ROW, len(sheet.cells)):

@@ -10,7 +10,8 @@ import pandas as pd
 
 from workbench.model.problems import Cell, InputError, Problem
 from workbench.model.sheets import POLICY_RESULTS
-from workbench.reports.compare.contents import STEP_NAMES, Figure, Report, ReportSheet, Uncalculated, read_report
+from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step, read_report
+from workbench.reports.compare.upgrades import align
 from workbench.reports.saving import refuse
 from workbench.reports.wording import MEASURES, plural
 
@@ -178,6 +179,9 @@ class _Pair:
     def compare(self, old: Report, new: Report) -> None:
         if old.version != new.version:
             self.comparison.notes.append(f"The reports are from versions {old.version} and {new.version}.")
+        if old.edition != new.edition:
+            self.comparison.notes.append("One report is from an earlier version, so only what both show was compared.")
+            align(*sorted((old, new), key=lambda report: report.edition))
         if any(POLICY_RESULTS in r.sheets["By policy"].text(1, 0) for r in (old, new) if "By policy" in r.sheets):
             self.comparison.notes.append(
                 "Policies that are listed only in the file beside a report count through the totals."
@@ -220,12 +224,12 @@ class _Pair:
         lone_columns: dict[str, Difference] = {}
         for row in old.rows | new.rows:
             before, after = old.rows.get(row), new.rows.get(row)
-            is_step = name not in ("By policy", "By product") and row.partition(" ")[0] in STEP_NAMES
+            in_steps = name not in ("By policy", "By product") and is_step(row)
             if before is None or after is None:
                 if name == "Assumptions" and (old if after is None else new).is_default(row):
                     continue  # a later version knows more settings, and a new product has defaults of its own
                 marked.cells |= {(figure.row, figure.column): "added" for figure in (after or {}).values()}
-                if is_step:
+                if in_steps:
                     lone_steps.setdefault(_fate(after), []).append(row)
                 else:
                     was, now = (_plain((figures or {}).get("Value")) for figures in (before, after))
@@ -240,7 +244,7 @@ class _Pair:
                 difference = Difference(kind, name, row, column, _plain(first), _plain(second))
                 if not (first and second):
                     lone_columns[column] = Difference(kind, name, column=column, note=f"column {_fate(second)}")
-                elif is_step:
+                elif in_steps:
                     by_column.setdefault(column, []).append(difference)
                 else:
                     yield difference

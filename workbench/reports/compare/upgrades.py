@@ -1,0 +1,130 @@
+"""Takes out of two reports of different versions whatever differs only because of the upgrade.
+
+What is left is compared as strictly as ever.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step
+from workbench.reports.compare.labels import SHEET_NAMES, is_comparable
+from workbench.reports.wording import MEASURES
+
+# If only one report has such a sheet, then another model was run, or another question was asked.
+_MAIN_SHEET = re.compile(
+    "Summary|By policy|By product|Profit by (step|year)|Assumptions|Rate tables|Totals by .+|Margin by cell|Pricing"
+    "|Scenario results|Sensitivities|Analysis of (change|surplus)|Guarantees|Values of .+|Altered policies"
+    "|Mortality profit|With-profits"
+)
+# A later version must still show these, so one that is missing is a difference.
+_MAIN_LABELS = {"Portfolio", "Profit vector", "Profit signature", "Closing reserve", "Closing fund"}
+_MAIN_LABELS |= {measure.label for measure in MEASURES}
+_RESERVING = "Reserving basis"
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)*")
+
+
+def align(earlier: Report, later: Report) -> None:
+    comparable = partial(is_comparable, earlier=earlier.layout, later=later.layout)
+    _pair_sheets_by_heading(earlier, later)
+    same_inputs = bool(earlier.hashes) and earlier.hashes == later.hashes
+    for name, sheet in (earlier.sheets | later.sheets).items():
+        in_both = name in earlier.sheets and name in later.sheets
+        is_main = sheet.policy is not None or _MAIN_SHEET.fullmatch(name)
+        if name == "Warnings" or not comparable(name, SHEET_NAMES) or not (in_both or is_main):
+            earlier.sheets.pop(name, None)
+            later.sheets.pop(name, None)
+        elif in_both:
+            old, new = earlier.sheets[name], later.sheets[name]
+            if sheet.policy is not None:
+                _follow_moved_columns(old, new)
+            _align_rows(old, new, partial(comparable, sheet=name), same_inputs=same_inputs)
+            _align_cells(old, new, partial(comparable, sheet=name))
+
+
+def _pairs(old: Iterable[str], new: Iterable[str], *keys: Callable[[str], object]) -> dict[str, str]:
+    """Of the names that only one side has, those whose key is theirs alone on each side. There is a key for each."""
+    lone = (set(old) - set(new), set(new) - set(old))
+    unique = []
+    for names, key in zip(lone, keys, strict=True):
+        counts = Counter(map(key, names))
+        unique.append({key(name): name for name in names if counts[key(name)] == 1})
+    return {name: unique[1][key] for key, name in unique[0].items() if key in unique[1]}
+
+
+def _pair_sheets_by_heading(earlier: Report, later: Report) -> None:
+    """A long name is cut to fit its tab, but is whole in the sheet's heading."""
+    moved = _pairs(
+        earlier.sheets,
+        later.sheets,
+        lambda name: earlier.sheets[name].text(0, 0),
+        lambda name: later.sheets[name].text(0, 0),
+    )
+    earlier.sheets = {moved.get(name, name): sheet for name, sheet in earlier.sheets.items()}
+
+
+def _follow_moved_columns(old: ReportSheet, new: ReportSheet) -> None:
+    """A column that moved to another table of a policy's sheet keeps its label, its state and its basis."""
+
+    def meaning(column: str) -> tuple[bool, str]:
+        return column.startswith(_RESERVING), column.split(": ", 1 + column.startswith(_RESERVING))[-1]
+
+    moved = _pairs(_columns(old), _columns(new), meaning, meaning)
+    old.rows = {row: {moved.get(c, c): figure for c, figure in cells.items()} for row, cells in old.rows.items()}
+
+
+def _columns(sheet: ReportSheet) -> set[str]:
+    return {column for cells in sheet.rows.values() for column in cells}
+
+
+def _is_main(name: str) -> bool:
+    """Of a row, or of a column, whose name starts with that of its table."""
+    parts = name.split(": ")
+    return not name.startswith(_RESERVING) and not _MAIN_LABELS.isdisjoint(parts[1:] or parts)
+
+
+def _align_rows(old: ReportSheet, new: ReportSheet, comparable: Callable[[str], bool], *, same_inputs: bool) -> None:
+    def counts_alone(row: str, sheet: ReportSheet) -> bool:
+        if sheet.title == "Assumptions":
+            return not same_inputs
+        if sheet.title == "Self-checks":
+            return any(figure.value != "passed" for figure in sheet.rows[row].values())
+        if sheet.title == "Summary" or (sheet.policy is not None and not is_step(row)):
+            return sheet is old and _is_main(row)
+        return True  # a policy, a product, a step, a rate or a scenario
+
+    for row in old.rows | new.rows:
+        holders = [sheet for sheet in (old, new) if row in sheet.rows]
+        is_default = old.title == "Assumptions" and all(sheet.is_default(row) for sheet in holders)
+        if is_default or not comparable(row) or (len(holders) == 1 and not counts_alone(row, holders[0])):
+            for sheet in holders:
+                del sheet.rows[row]
+
+
+def _align_cells(old: ReportSheet, new: ReportSheet, comparable: Callable[[str], bool]) -> None:
+    columns = {column: _is_main(column) for column in _columns(old) | _columns(new) if comparable(column)}
+    for row in old.rows.keys() & new.rows.keys():
+        before, after = old.rows[row], new.rows[row]
+        is_typed = old.title in ("Assumptions", "Rate tables", "By policy") and not row.startswith("Tables / ")
+        for column in before | after:
+            first, second = before.get(column), after.get(column)
+            if column not in columns:
+                counts = False
+            elif first is None or second is None:
+                counts = columns[column] and first is not None and bool(first.value)
+            elif isinstance(first.value, Uncalculated) or isinstance(second.value, Uncalculated):
+                counts = False  # the text of a formula changes with the layout
+            elif old.policy is not None and None in (first.value, second.value):
+                counts = columns[column] and bool(first.value or second.value)
+            else:
+                counts = is_typed or not _is_reworded(first, second)
+            if not counts:
+                before.pop(column, None)
+                after.pop(column, None)
+
+
+def _is_reworded(old: Figure, new: Figure) -> bool:
+    """Two sentences that quote the same figures, such as the reason why there is no answer."""
+    sentences = [text for text in (old.value, new.value) if isinstance(text, str) and len(text.split()) > 3]
+    return len(sentences) == 2 and _NUMBER.findall(sentences[0]) == _NUMBER.findall(sentences[1])
