@@ -48,6 +48,7 @@ def value(text):
         ("ROUNDUP(0.1 * 3, 1) + ROUNDDOWN(4.35, 2)", 4.65),
         ("INT(-1.5) + MOD(-1, 3)", 0),
         ("LN(EXP(2)) + SQRT(9) + POWER(2, 3) + ABS(-1)", 14),
+        ("0^0 + POWER(year - 3, year - 3)", 2),
     ],
 )
 def test_values(text, expected):

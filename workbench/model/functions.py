@@ -13,6 +13,10 @@ import numpy as np
 from workbench.actuarial import laws
 from workbench.actuarial.vectors import Vector
 
+COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+# Beyond this many decimal places, what is left by a subtraction or a division is taken for rounding error.
+DECIMALS = 12
+
 
 def _finite(value: Vector) -> Vector:
     return np.where(np.isfinite(value), value, np.nan)
@@ -22,22 +26,37 @@ def _truth(outcome: Any, *arguments: Vector) -> Vector:
     return np.where(np.isnan(sum(arguments)), np.nan, outcome)
 
 
+def _to_15_digits(value: Vector) -> Vector:
+    """A number as Excel sees it when it compares or rounds: 0.1 + 0.2 is 0.3, and 4.35 * 100 is 435."""
+    scale = np.power(10.0, np.clip(14 - np.floor(np.log10(np.abs(value) + 1e-200)), 0, None))
+    rounded: Vector = np.rint(value * scale) / scale
+    return rounded
+
+
 def _comparison(test: np.ufunc) -> Callable[[Vector, Vector], Vector]:
     def compare(left: Vector, right: Vector) -> Vector:
-        # Excel compares to 15 digits, so 0.1 + 0.2 = 0.3.
-        gap = left - right
-        return _truth(test(np.where(np.abs(gap) <= 1e-15 * np.abs(left), 0.0, gap), 0.0), left, right)
+        gap = np.abs(left - right)
+        if np.any((gap > 0) & (gap <= 1e-14 * np.abs(left))):
+            left, right = _to_15_digits(left), _to_15_digits(right)
+        return _truth(test(left, right), left, right)
 
     return compare
 
 
 def _rounding(to_whole: Callable[[Vector], Vector]) -> Callable[..., Vector]:
     def rounded(value: Vector, digits: Vector = 0.0) -> Vector:
-        scale = np.power(10.0, np.trunc(digits))
-        result: Vector = np.sign(value) * to_whole(np.abs(value) * scale) / scale
+        places = np.trunc(digits)
+        up, down = np.power(10.0, np.maximum(places, 0)), np.power(10.0, np.maximum(-places, 0))
+        result: Vector = np.sign(value) * to_whole(_to_15_digits(np.abs(value) * up / down)) * down / up
         return result
 
     return rounded
+
+
+def _mod(value: Vector, divisor: Vector) -> Vector:
+    """Nil where the divisor goes a whole number of times, as 0.1 does into 1."""
+    times = _to_15_digits(np.divide(value, divisor))
+    return np.where(np.abs(times - np.rint(times)) < 0.5 * 10.0**-DECIMALS, 0.0, np.mod(value, divisor))
 
 
 def _power(base: Vector, exponent: Vector) -> Vector:
@@ -71,9 +90,6 @@ OPERATORS = {
     "%": Function(lambda value: value / 100, 1, 1),
 }
 
-# 1.005 is held as 1.00499..., and Excel still rounds it up.
-_NUDGE = 1 + 1e-15
-
 FUNCTIONS = {
     "MAX": Function(lambda *values: reduce(np.maximum, values), 1, 255),
     "MIN": Function(lambda *values: reduce(np.minimum, values), 1, 255),
@@ -81,11 +97,11 @@ FUNCTIONS = {
     "AND": Function(lambda *tests: _truth(reduce(np.logical_and, tests, True), *tests), 1, 255),
     "OR": Function(lambda *tests: _truth(reduce(np.logical_or, tests, False), *tests), 1, 255),
     "NOT": Function(lambda test: _truth(np.equal(test, 0), test), 1, 1),
-    "ROUND": Function(_rounding(lambda size: np.floor(size * _NUDGE + 0.5))),
-    "ROUNDUP": Function(_rounding(lambda size: np.ceil(size / _NUDGE))),
-    "ROUNDDOWN": Function(_rounding(lambda size: np.floor(size * _NUDGE))),
-    "INT": Function(np.floor, 1, 1),
-    "MOD": Function(np.mod),
+    "ROUND": Function(_rounding(lambda size: np.floor(size + 0.5))),
+    "ROUNDUP": Function(_rounding(np.ceil)),
+    "ROUNDDOWN": Function(_rounding(np.floor)),
+    "INT": Function(lambda value: np.floor(_to_15_digits(value)), 1, 1),
+    "MOD": Function(_mod),
     "ABS": Function(np.abs, 1, 1),
     "EXP": Function(lambda value: _finite(np.exp(value)), 1, 1),
     "LN": Function(lambda value: _finite(np.log(value)), 1, 1),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+from workbench.model import edges
 from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Matches, Node, Number, Variable
 from workbench.model.functions import FUNCTIONS
@@ -80,7 +81,7 @@ def _operation(operator: str, left: Node, right: Node) -> Node:
             if isinstance(column, Column) and isinstance(text, _Text):
                 matches = Matches(column, text.text)
                 return matches if operator == "=" else Call("NOT", (matches,))
-    return Call(operator, (_numeric(left), _numeric(right)))
+    return edges.call(operator, (_numeric(left), _numeric(right)))
 
 
 class _Parser:
@@ -174,4 +175,4 @@ class _Parser:
             raise FormulaError(f"{name} is given {len(arguments)} value(s)", f"It takes {wanted}.")
         if name == "SPOT":
             return Forward(arguments[0])
-        return Call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))
+        return edges.call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))

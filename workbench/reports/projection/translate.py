@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from workbench.model.expressions import Call, Node, Number
+from workbench.model.edges import is_whole
+from workbench.model.expressions import Call, Node, Number, Variable
+from workbench.model.functions import DECIMALS
 from workbench.model.parser import PRECEDENCE
 
 _ATOM, _SIGN = 9, 5
@@ -24,6 +26,12 @@ def _number(node: Node, cell_of: Callable[[Node], str | None]) -> tuple[str, int
     return (f"IF({text},1,0)", _ATOM) if _is_test(node) else (text, strength)
 
 
+def _may_be_nil(node: Node) -> bool:
+    if isinstance(node, Call) and node.function in ("negate", "%", "/"):
+        return _may_be_nil(node.arguments[0])
+    return node != Variable("year") and (not isinstance(node, Number) or node.value == 0)
+
+
 def _written(node: Node, cell_of: Callable[[Node], str | None]) -> tuple[str, int]:
     """The text, and how tightly it binds."""
     if (cell := cell_of(node)) is not None:
@@ -41,6 +49,13 @@ def _written(node: Node, cell_of: Callable[[Node], str | None]) -> tuple[str, in
         return f"-{operand(arguments[0], _ATOM)}", _SIGN
     if name == "%":
         return f"{operand(arguments[0], _ATOM)}%", _SIGN + 1
+    if name in ("^", "POWER") and all(map(_may_be_nil, arguments)):  # in Excel, 0^0 is an error
+        base, exponent = (operand(argument, _ATOM) for argument in arguments)
+        return f"IF({exponent}=0,1,{base}^{exponent})", _ATOM
+    if name == "MOD" and not all(map(is_whole, arguments)):  # in Excel, MOD(1,0.1) is all but 0.1
+        value, divisor = (operand(argument, _ATOM) for argument in arguments)
+        times = f"{value}/{divisor}"
+        return f"IF(ROUND({times},{DECIMALS})=ROUND({times},0),0,MOD({value},{divisor}))", _ATOM
     if name in PRECEDENCE:
         strength = PRECEDENCE[name]
         return f"{operand(arguments[0], strength)}{name}{operand(arguments[1], strength + 1)}", strength
