@@ -42,7 +42,7 @@ class Conventional:
 
     def _pay_annuity(self, step: Step) -> None:
         product = step.product
-        annual_amount = step.value(product.annuity, "annuity")
+        annual_amount = step.value(product.annuity, "annuity", from_issue=bool(product.annuity_guarantee))
         step.annuity_is_due = product.annuity_is_due(step.index, step.per_year)
         if step.annuity_is_due:
             step.annuity_payment = annual_amount / product.annuity_payments_per_year

@@ -35,9 +35,9 @@ def exits(step: Step) -> Exits:
         rows = rows_in_force(step.basis, step.year)
         found = _exits(step, rows)
         if all(row.rate.yearly for row in rows.values()):
-            step.yearly[name] = found
+            step.keep(name, found)
             if not step.settings.uniform and all(row.timing != "end of year" for row in rows.values()):
-                step.yearly["exits", not step.ends_year] = found
+                step.keep(("exits", not step.ends_year), found)
     return found
 
 
@@ -91,7 +91,7 @@ def annual_rate(step: Step, row: Decrement, line: str, closed: Mask, rating: str
         certain = convert.CERTAIN if row.kind == "force" else 1.0
         rate = np.where(closed, certain if rating else 0.0, rate)
         step.note(f"{line}.rate", rate)
-        step.note(f"{line}.rate: unused", closed.astype(float))
+        step.note(f"{line}.rate (unused)", closed.astype(float))
     return rate
 
 
@@ -163,7 +163,10 @@ def _share_out(
 
 
 def check_total(step: Step, row: Decrement, total: Vector, leaving: str = "leaving") -> None:
-    excess = np.broadcast_to(np.greater(total, 1 + 1e-12) & step.counts, step.size)
+    too_many = np.greater(total, 1 + 1e-12)
+    if too_many.any():
+        step.passes_over_fault()
+    excess = np.broadcast_to(too_many & step.counts, step.size)
     if excess.any() and (row.rate.yearly or not step.run.is_trial):
         index = int(excess.argmax())
         found = (

@@ -115,7 +115,8 @@ def net_premiums(run: Pass, *, preliminary_term: bool) -> Callable[[Step], Vecto
     Full preliminary term has two: a later one that makes the value nil after a year, and one that pays for that year.
     """
     cohort, per_year = run.cohort, run.cohort.settings.steps_per_year
-    steps = list(timeline(replace(run, is_trial=True, as_issued=True, trace=None)))
+    is_trial = run.is_trial or cohort.product.sees_reserves(run.basis)
+    steps = list(timeline(replace(run, is_trial=is_trial, as_issued=True, trace=None)))
     renews = (cohort.premium_steps > per_year) & preliminary_term
     nil, paying = np.zeros(len(cohort)), cohort.premium_steps > 0
 

@@ -156,7 +156,7 @@ class Results:
                 raise KeyError(f"There is no policy '{policy}'. {suggest(str(policy), column.texts[:1000])}")
             (detail,) = details(self.inputs, np.flatnonzero(column.codes == codes[0]), self.columns["premium"])
         lines = {**detail.lines, **{f"reserving.{name}": line for name, line in detail.reserving_lines.items()}}
-        lines = {name: line[detail.start :].copy() for name, line in lines.items() if not name.endswith(": unused")}
+        lines = {name: line[detail.start :].copy() for name, line in lines.items() if not name.endswith(" (unused)")}
         lead = {"profit_vector": lines.pop("profit"), "profit_signature": lines.pop("signature")}
         lead["profit_vector"][0] = lead["profit_signature"][0]
         lead |= {name: lines.pop(name, 0 * lead["profit_vector"]) for name in ("partial_npv", "reserve", "fund")}

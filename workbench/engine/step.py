@@ -14,6 +14,7 @@ from workbench.engine.lifetime import calendar
 from workbench.model.bases import Basis
 from workbench.model.expressions import Scope
 from workbench.model.formula import Formula
+from workbench.model.names import CALENDAR, IMPROVING
 
 T = TypeVar("T")
 
@@ -104,6 +105,15 @@ class Step:
         cohort, index = self.run.cohort, self.index + self.looks_back
         return self.run.as_issued or index >= cohort.latest_start or cohort.starts[: self.size] <= index
 
+    def keep(self, name: object, value: object) -> None:
+        """Keep a figure for the rest of the year, unless a fault in the past has left a stand-in among them."""
+        if "stand-in" not in self.yearly:
+            self.yearly[name] = value
+
+    def passes_over_fault(self) -> None:
+        if self.counts is not True:
+            self.yearly["stand-in"] = True
+
     def built_up(self, column: str, projected: Vector) -> Vector:
         """A closing balance. Up to the valuation date, it is the one that the policy really has."""
         counts = self.counts
@@ -124,8 +134,13 @@ class Step:
         blank: float = 0.0,
         needed: Callable[[], Mask] | None = None,
         instead: Mapping[str, Vector] | None = None,
+        *,
+        from_issue: bool = False,
     ) -> Vector:
-        """An assumption's value. It may be missing where it is not `needed`; `instead` overrides what is known."""
+        """An assumption's value. It may be missing where it is not `needed`; `instead` overrides what is known.
+
+        One that builds up `from_issue` is needed before the valuation date too.
+        """
         value: Vector | None = blank if formula is None else self.yearly.get(formula)
         if value is None and formula is not None:
             if formula.by_calendar and not self.traced and (series := self._series(formula)):
@@ -133,10 +148,13 @@ class Step:
             scope = Scope(self.policies, {**self.known, **instead} if instead else self.known)
             value = formula.sound_value(scope)
             if value is None:
-                log = None if self.run.is_trial and not formula.yearly else self.run.cohort.log
-                value = formula.evaluate(scope, log, self.counts & (needed() if needed else True))
+                log = (
+                    self.run.cohort.log if formula.variables <= CALENDAR | IMPROVING or not self.run.is_trial else None
+                )
+                value = formula.evaluate(scope, log, (from_issue or self.counts) & (needed() if needed else True))
+                self.passes_over_fault()
                 if self.traced:
-                    self.note(f"{line}: unused", formula.faults(scope).astype(float))
+                    self.note(f"{line} (unused)", formula.faults(scope).astype(float))
             elif formula.yearly:
                 self.yearly[formula] = value
             for name, lookup in formula.lookups.items() if self.traced else ():
@@ -163,15 +181,15 @@ class Step:
             cohort.by_step[formula] = None if series is None else np.broadcast_to(series, steps.shape).tolist()
         return cohort.by_step[formula]
 
-    def rate(self, formula: Formula | None, line: str) -> Vector:
+    def rate(self, formula: Formula | None, line: str, *, from_issue: bool = False) -> Vector:
         """A rate of interest or growth, compounded over this step."""
         rate: Vector | None = self.yearly.get(line)
         if rate is None:
-            rate = rate_per_step(self.value(formula, line), self.per_year)
+            rate = rate_per_step(self.value(formula, line, from_issue=from_issue), self.per_year)
             if self.traced and self.per_year > 1:
                 self.note(f"{line}.monthly", rate)
             elif formula is None or formula.yearly:
-                self.yearly[line] = rate
+                self.keep(line, rate)
         return rate
 
     def share(self, formula: Formula | None, line: str) -> Vector:
@@ -180,7 +198,7 @@ class Step:
         if share is None:
             share = self.value(formula, line) / self.per_year
             if formula is None or formula.yearly:
-                self.yearly[line] = share
+                self.keep(line, share)
         return share
 
     def once_a_year(self, name: object, work_out: Callable[["Step"], T]) -> T:

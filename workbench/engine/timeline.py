@@ -52,7 +52,10 @@ class _Premiums:
                 step.run.premium[..., : step.size],
                 step.index < step.run.cohort.premium_steps[: step.size],
             )
-            increase = step.value(product.premium_increase, "premium_increase", needed=lambda: paying) if rises else 0.0
+            increase: Vector = 0.0
+            if rises:
+                rate, lasts = product.premium_increase, not history or step.index > history.step
+                increase = step.value(rate, "premium_increase", needed=lambda: paying, from_issue=lasts)
             self.level = head(self.level, step.size) * (1 + increase)
             payable = np.where(paying, self.level, 0.0)
             instalment: Vector = payable / product.premiums_per_year
@@ -84,7 +87,8 @@ class _Inflation:
             self.applied = {year: head(index, step.size) for year, index in source.items()}
         step.inflation = self.applied
         if self.built_up:
-            growth = 1 + step.rate(step.basis.expense_inflation, "expense_inflation")
+            builds_up = step.year >= min(self.built_up)
+            growth = 1 + step.rate(step.basis.expense_inflation, "expense_inflation", from_issue=builds_up)
             self.built_up = {
                 year: head(index, step.size) * growth if step.year >= year else index
                 for year, index in self.built_up.items()

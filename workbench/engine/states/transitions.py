@@ -44,7 +44,7 @@ def chances(step: Step, links: Links) -> Chances:
         solve = _two_lives if step.product.has_two_lives else _given if links.by_probability else _by_forces
         found = Chances(solve(rates), *_at_end(rates))
         if rates.are_yearly:
-            step.yearly[name] = found
+            step.keep(name, found)
         for origin, outcomes in found.during.items() if step.traced else ():
             for outcome, chance in outcomes.items():
                 step.note(outcome_line(origin, outcome), chance)

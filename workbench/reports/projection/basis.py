@@ -11,7 +11,7 @@ from workbench.model.expressions import Matches, Node, Scope, Variable, element
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.names import CALENDAR
-from workbench.reports.projection.columns import RESERVING, Column, Content, Plain, Row
+from workbench.reports.projection.columns import RESERVING, Column, Content, Plain, Row, column_key
 from workbench.reports.projection.translate import to_excel
 
 FormulaAt = Callable[[Row], Formula | Plain | None]
@@ -89,7 +89,7 @@ class BasisColumns:
         for name in dict.fromkeys(name for formula in distinct if formula in live for name in formula.lookups):
             uses = [f in live and isinstance(f, Formula) and name in f.lookups for f in formulas]
             self._lookup(f"{key}: {name}", f"{name} ({label.lower()})", uses, formulas)
-        unused = self.line(f"{key}: unused")
+        unused = self.line(f"{key} (unused)")
 
         def content(r: Row) -> Content:
             formula = formulas[r.number - r.first - 1]
@@ -134,7 +134,7 @@ class BasisColumns:
             return f"{element(node.evaluate(Scope(self.detail.policy, {})), 0):g}"
         if isinstance(node, expressions.Column):
             # A blank can only be in a branch that this policy does not take.
-            return r.panel.get(node.name, "NA()")
+            return r.panel.get(column_key(node.name), "NA()")
         if not isinstance(node, Variable):
             return None
         if node.name in instead:

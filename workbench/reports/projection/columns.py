@@ -7,7 +7,13 @@ from typing import TypeAlias
 
 from workbench.actuarial.vectors import Array
 
-RESERVING = "reserving."
+# No name of the user's can take these forms, as the keys of causes, states and columns are in lower case.
+RESERVING = "Reserving."
+
+
+def column_key(name: str) -> str:
+    """The key, in the panel, of a column of Policies."""
+    return name if name == "sum_assured" else f"Policies.{name}"
 
 
 class Plain(Enum):

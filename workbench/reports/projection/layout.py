@@ -12,7 +12,7 @@ from workbench.model.problems import Cell
 from workbench.reports.projection.account import Account
 from workbench.reports.projection.basis import BasisColumns
 from workbench.reports.projection.benefits import benefit_columns, payments
-from workbench.reports.projection.columns import RESERVING, Column, Content, Row
+from workbench.reports.projection.columns import RESERVING, Column, Content, Row, column_key
 from workbench.reports.projection.decrements import DecrementColumns
 from workbench.reports.projection.expenses import ExpenseColumns
 from workbench.reports.projection.fund import fund_columns
@@ -118,7 +118,7 @@ class Layout:
         def symbol(key: str, row: int) -> str | None:
             return f"<{numbers[twins.get(key, key)]} {row}>" if key in numbers else None
 
-        panel = {name: f"<{name}>" for name in ("premium", *self.profit.detail.policy.columns)}
+        panel = {name: f"<{name}>" for name in ("premium", *map(column_key, self.profit.detail.policy.columns))}
         base, before = replace(self.row(0, panel), find=symbol), 0
         while before != len(twins):
             before = len(twins)

@@ -10,7 +10,7 @@ from workbench.model.model import Settings
 from workbench.model.sheets import POLICIES
 from workbench.reports.charts import add_profit_charts
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Page, width_for
-from workbench.reports.projection.columns import RESERVING, Content, Plain, Row
+from workbench.reports.projection.columns import RESERVING, Content, Plain, Row, column_key
 from workbench.reports.projection.layout import Block, Layout
 from workbench.reports.projection.profit import Figure, level_discount_rate, measure_figures
 from workbench.reports.projection.reserves import has_two_net_premiums
@@ -76,9 +76,8 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
     terms += [fact("Lives", product.lives)] * product.has_two_lives
     for name, column in policy.columns.items():
         if not math.isnan(number := column.numbers[0]) and name not in ("policy", "product", "premium", "sum_assured"):
-            terms.append(
-                fact(column.name if column.position or POLICIES.find(name) else "Value solved for", number, name)
-            )
+            label = column.name if column.position or POLICIES.find(name) else "Value solved for"
+            terms.append(fact(label, number, column_key(name)))
         elif name == "term":
             terms.append(fact("Term", "whole life"))
         elif column.text(0) and (POLICIES.find(name) is None or name == "current_state"):
@@ -95,7 +94,7 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
         *([] if detail.start else ["duration_in_force"]),
         *(["premium_term"] if single else []),
     } - used
-    terms = [figure for figure in terms if figure.key not in idle]
+    terms = [figure for figure in terms if figure.key not in map(column_key, idle)]
     terms.append(fact("Profit basis", product.profit_basis.name))
     terms.append(fact("Reserves", "as given" if isinstance(product.reserves, Formula) else product.reserves))
     if product.calculates_reserves:

@@ -124,7 +124,7 @@ class MoveColumns:
     def as_given(self, origin: str, outcome: str | Link, r: Row) -> Content:
         to = outcome.to if isinstance(outcome, Link) else outcome
         link = next((link for link in self.during(r) if (link.source, link.to) == (origin, to)), None)
-        if link and link.is_cause and self.b.line(f"{origin}>{DEATH}.rate: unused")[r.number]:
+        if link and link.is_cause and self.b.line(f"{origin}>{DEATH}.rate (unused)")[r.number]:
             return "0"  # death is certain
         return r[f"{rate_line(link)}.rate"] if link else "0"
 
