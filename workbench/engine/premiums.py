@@ -53,6 +53,11 @@ def equivalence_premiums(cohort: Cohort) -> Array:
         found = f"No premium makes policy {cohort.policies.name(index)} break even on the basis '{basis.name}'."
         advice = "Type a premium, or check the expenses, charges and benefits that grow with it."
         cohort.log.consequence(cohort.policies.cell(index, "premium"), found, advice)
+    return as_charged(cohort, premiums)
+
+
+def as_charged(cohort: Cohort, premiums: Array) -> Array:
+    product = cohort.product
     if product.premium_rule is None:
         return premiums
     known = calendar(cohort.policies, 0, 1) | {"premium": premiums, "initial_premium": premiums}

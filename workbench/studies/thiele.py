@@ -10,6 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.actuarial.vectors import Array
+from workbench.engine.cohort import cohorts
+from workbench.engine.premiums import as_charged, equivalence_premiums
 from workbench.engine.valuation import Valuation
 from workbench.model.curves import exactly
 from workbench.model.expressions import element
@@ -19,9 +21,11 @@ from workbench.model.links import Links
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell, Log
 from workbench.model.stages import MOST_STAGES, Stages
+from workbench.studies.columns import with_column
 from workbench.studies.levers import find_lever, pulled, sold
 from workbench.studies.study import refusal
 
+_PREMIUMS = ("premium", "initial_premium", "premiums_paid")
 _WEIGHTS = {12: 1 / 3, 24: -2.0, 48: 8 / 3}  # they cancel the errors in the step and in its square
 
 
@@ -46,7 +50,20 @@ def _finer(inputs: Inputs, per_year: int) -> Inputs:
     return replace(inputs, products=products, settings=replace(inputs.settings, steps_per_year=per_year))
 
 
-def continuous_values(inputs: Inputs, steps: int, log: Log) -> dict[str, Array]:
+def _continuous_premium(inputs: Inputs, log: Log) -> Array:
+    """The yearly rate of premium that would be solved for if it were paid continuously."""
+    premium, unpriced = (
+        np.zeros(1),
+        replace(inputs, policies=inputs.policies.with_numbers("premium", np.full(1, np.nan))),
+    )
+    for per_year, weight in _WEIGHTS.items():
+        (chunk,) = cohorts(_finer(unpriced, per_year), log)
+        cohort = replace(chunk.cohort(), log=log)
+        premium += weight * equivalence_premiums(replace(cohort, product=replace(cohort.product, premium_rule=None)))
+    return as_charged(cohort, premium)
+
+
+def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solved: bool) -> dict[str, Array]:
     """For a model of one policy, at the start of each of its own `steps`. Values by state have its name added."""
     (product,) = sold(inputs)
     cell = inputs.questions.cells["Continuous values"]
@@ -57,10 +74,14 @@ def continuous_values(inputs: Inputs, steps: int, log: Log) -> dict[str, Array]:
     if product.states and len(Stages(sold(_finer(inputs, 48))[0], 48).every) > MOST_STAGES:
         found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
         raise refusal(cell, found, "Value it step by step.")
+    models = {"gross": inputs, "net": inputs}
+    if premium_was_solved and any(product.uses(name, product.reserving_basis) for name in _PREMIUMS):
+        # A refund is of the premiums that are paid, and beside a continuous net premium those are continuous too.
+        models["net"] = with_column(inputs, "premium", _continuous_premium(inputs, log))
     lines: dict[str, Array] = defaultdict(lambda: np.zeros(steps))
     for per_year, weight in _WEIGHTS.items():
-        for kind in ("gross", "net"):
-            valuation = Valuation(_finer(inputs, per_year), "reserving_basis", log, net=kind == "net")
+        for kind, model in models.items():
+            valuation = Valuation(_finer(model, per_year), "reserving_basis", log, net=kind == "net")
             at = np.minimum(np.arange(steps) * per_year // inputs.settings.steps_per_year, valuation.cohort.length - 1)
             for state, values in valuation.by_state().items():
                 lines[f"continuous_{kind}{state}"] += weight * values[at]

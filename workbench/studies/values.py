@@ -44,13 +44,14 @@ def policy_values(inputs: Inputs) -> Study:
         raise refusal(
             inputs.policies.sheet, "No policy is shown in detail.", "Type yes under Detail for those to value."
         )
-    findings = [_values(only(priced, slice(at, at + 1)), log) for at in positions]
+    solved = np.isnan(inputs.policies["premium"])
+    findings = [_values(only(priced, slice(at, at + 1)), log, premium_was_solved=solved[at]) for at in positions]
     if log.problems:
         raise InputError(log.problems)
     return Study(results, findings)
 
 
-def _values(inputs: Inputs, log: Log) -> Finding:
+def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> Finding:
     gross = Valuation(inputs, "reserving_basis", log)
     product, per_year = gross.cohort.product, inputs.settings.steps_per_year
     valuations = {"gross": gross} | (
@@ -62,7 +63,8 @@ def _values(inputs: Inputs, log: Log) -> Finding:
         columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
     columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
     if inputs.questions.continuous and not product.has_fund:
-        columns |= {name: line[steps] for name, line in continuous_values(inputs, gross.cohort.length, log).items()}
+        continuous = continuous_values(inputs, gross.cohort.length, log, premium_was_solved=premium_was_solved)
+        columns |= {name: line[steps] for name, line in continuous.items()}
 
     times = [
         time
