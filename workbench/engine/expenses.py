@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from workbench.actuarial.vectors import Vector, is_nil, least, net, product
+from workbench.actuarial.vectors import Vector, least, net, product
 from workbench.engine.step import Step
-from workbench.model.bases import Expense
+from workbench.model.bases import MATURITY, Expense
 
 
 def initial_expenses(first_step: Step) -> Vector:
@@ -25,8 +25,12 @@ def claim_expenses(step: Step, event: str, benefit: Vector, state: str = "", *, 
         step.yearly[key] = [e for e in _of_the_year(step) if e.goes_with(event) and e.state in ("", state)]
     if not (expenses := step.yearly[key]):
         return 0.0
-    total = net([_cost(step, expense, benefit) for expense in expenses])
-    return total if is_nil(total) or not only_if_paid or least(benefit) > 0 else total * np.greater(benefit, 0)
+    costs = [_cost(step, expense, benefit) for expense in expenses]
+    if only_if_paid and not least(benefit) > 0:
+        paid: Vector = np.where(np.greater(benefit, 0), 1.0, 0.0)
+        exits: Vector = np.where(np.isnan(step.policies["term"]), 0.0, step.maturing) if event == MATURITY else 1.0
+        costs = [product(cost, exits if e.on_every_exit else paid) for e, cost in zip(expenses, costs, strict=True)]
+    return net(costs)
 
 
 def _of_the_year(step: Step) -> list[Expense]:

@@ -1,5 +1,6 @@
 """The Products sheet."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from workbench.inputs.bases import Bases, Shape
@@ -74,6 +75,8 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     in_force = [state.key for state in states if not state.ends_policy]
     shape = Shape(record.applies_to, has_fund, bool(lives.states), in_force)
     applied: dict[str, Basis] = {name: bases.for_product(name, shape, schedules) for name in dict.fromkeys(names)}
+    if not has_fund:
+        benefits = _nil_benefits(applied.values()) | benefits
     product = Product(
         record.cell,
         name=record.applies_to,
@@ -121,6 +124,17 @@ def _benefits(record: Record, schedules: Schedules) -> dict[str, Formula]:
                 advice = suggest(label, [f"{other.replace('_', ' ').capitalize()} benefit" for other in known])
                 record.refuse(name, f"{label} is given, but Decrements has no cause '{cause}'.", advice)
     return benefits
+
+
+def _nil_benefits(bases: Iterable[Basis]) -> dict[str, Formula]:
+    """An exit that bears an expense must be projected as a claim, even if it has no benefit."""
+    return {
+        cause: Formula("0", Number(0.0), replace(PRODUCTS["Death benefit"], name=f"{cause} benefit"), expense.cell)
+        for basis in bases
+        for expense in basis.expenses
+        for cause in (*basis.decrements, MATURITY)
+        if expense.on_every_exit and expense.goes_with(cause) and (cause, expense.when) != (MATURITY, "claim")
+    }
 
 
 def _reserves(record: Record) -> str | Formula:

@@ -113,11 +113,14 @@ class Schedules:
         inflates_from = None if never else int(record.number("Inflates from") or 1)
         if record.given("Amount"):
             record.note(EXPENSES["Inflates from"], never or inflates_from)
+        on_every_exit = record.given("Charged on") and record.choice("Charged on") == "every exit"
+        if on_every_exit and when in (*START_OF_STEP_EXPENSES, ANNUITY):
+            record.refuse("Charged on", f"Charged on is 'every exit', but When is '{spelt}'.", "Clear one of them.")
         if record.sound:
             amount, of_premium, of_sum_assured, of_fund, of_benefit = amounts
             expense = Expense(
                 record.cell, from_year, item or spelt, when, int(to_year) if to_year else None,
-                amount, of_premium, of_sum_assured, of_fund, of_benefit, inflates_from, state,
+                amount, of_premium, of_sum_assured, of_fund, of_benefit, inflates_from, state, on_every_exit,
             )  # fmt: skip
             self.expenses.append(Scoped(basis, product, expense))
 

@@ -56,6 +56,7 @@ class Expense(Row):
     of_benefit: Formula | None
     inflates_from: int | None
     state: str = ""  # the only one in which it falls
+    on_every_exit: bool = False  # even where the benefit is nil
 
     @cached_property
     def line(self) -> str:

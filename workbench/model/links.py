@@ -87,5 +87,6 @@ class Links:
         return not link.ends_policy and link.event != DEATH
 
     def costs(self, link: Link) -> bool:
-        has_expense = self.starts_a_stay(link) and any(e.goes_with(link.event) for e in self.basis.expenses)
+        expenses = (expense for expense in self.basis.expenses if expense.goes_with(link.event))
+        has_expense = any(expense.on_every_exit or self.starts_a_stay(link) for expense in expenses)
         return bool(self.benefit(link)) or self.takes_fund(link) or has_expense

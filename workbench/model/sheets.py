@@ -182,6 +182,8 @@ EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that appl
     Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE),
     Field("Inflates from", WHOLE, "The year in whose money Amount is given, or never.", default=1,
           limits=f.POLICY_YEAR, choices=("never",)),
+    Field("Charged on", CHOICE, "For an expense of a claim or an exit: only where a benefit is paid, or on every exit.",
+          default="payment", choices=("payment", "every exit"), specialist=True),
     IN_STATE,
 ))
 

@@ -119,10 +119,11 @@ class ExpenseColumns:
         if not paid.is_made(r):
             return None
         lines = [line for line, e in self.expenses.items() if _goes_with(e, paid) and e.falls_in(r.year)]
-        total = plus(*(self.cost(line, r, r[paid.amount]) for line in lines))
-        if not total or not paid.only_if_paid:
-            return total or "0"
-        return f"IF({r[paid.amount]}>0,{total},0)"
+        costs = {line: self.cost(line, r, r[paid.amount]) for line in lines}
+        always = [costs.pop(line) for line in lines if self.expenses[line].on_every_exit or not paid.only_if_paid]
+        if costs and r[paid.amount]:
+            always.append(f"IF({r[paid.amount]}>0,{plus(*costs.values())},0)")
+        return plus(*always) or "0"
 
     def total(self, r: Row, wanted: Callable[[Expense], bool], state: str = "", *, pays: bool = True) -> str:
         """The sum of the wanted expenses that fall at the start of this row's step."""
