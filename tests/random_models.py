@@ -1,5 +1,6 @@
 """Seeded models that cross the features of the workbook format."""
 
+import math
 import random
 
 from workbooks import yearly
@@ -127,4 +128,136 @@ def random_model(seed, product_type=None, step=None, method=None, policies=1):
         "charges": yearly([0.8, 1.02], "allocation", **charges) if has_fund else [],
         "bonuses": yearly([0.03, 0.02], "bonus_rate", **bonuses),
         "tables": [{"year": year, "held": 25 * year - 30, "scale": min(0.7 + 0.1 * year, 1)} for year in range(11)],
+    }
+
+
+def _plain_exits(model, rng, states):
+    """Contracts with states take no dependent rates, and may keep a cause to one state."""
+    only_in = {cause: rng.choice([None, states[0]]) for cause in ("surrender", "illness")}
+    return [
+        row | {"kind": "force" if row["kind"] == "dependent" else row["kind"], "state": only_in[row["cause"]]}
+        for row in model["decrements"]
+    ]
+
+
+def _without_reserve_in_benefits(product):
+    return (
+        product | {"surrender_benefit": "premiums_paid / 2"}
+        if "reserve" in str(product["surrender_benefit"])
+        else product
+    )
+
+
+def random_two_lives(seed, product_type=None, step=None, method=None, policies=1, annuity=None):
+    """`annuity` is "none", "guaranteed" or "reversion"."""
+    rng = random.Random(f"two lives {seed}")
+    pick, maybe = rng.choice, lambda value, chance=0.5: value if rng.random() < chance else None
+    annuity = annuity or ("none" if product_type in TYPES[1:] else pick(["none", "none", "guaranteed", "reversion"]))
+    product_type = product_type or (pick([TYPES[0], *TYPES]) if annuity == "none" else TYPES[0])
+    model = random_model(seed, product_type, step, method, policies)
+    product = {name: value for name, value in model["product"].items() if not name.startswith("annuity")}
+    product |= {"lives": pick(["first death", "second death"]) if annuity == "none" else "second death"}
+    product |= {"if_life_1_dies_first": maybe("10% * sum_assured + fund", 0.3)}
+    if product["lives"] == "second death":
+        product["premiums_stop"] = pick(["second death", "first death", "death of life 1", "death of life 2"])
+        product["if_life_2_dies_second"] = maybe("50% * sum_assured + fund", 0.3)
+    if product["if_life_1_dies_first"] or product.get("if_life_2_dies_second"):
+        model["charges"] = [row | {"mortality_charge": None} for row in model["charges"]]
+    if annuity != "none":
+        monthly = model["settings"]["step"] == "monthly"
+        product = _without_reserve_in_benefits(product) | {
+            "annuity": 900,
+            "annuity_timing": pick(["advance", "arrears"]),
+            "annuity_frequency": pick(["annual", "half-yearly", "quarterly"]) if monthly else "annual",
+            "annuity_to_life_1_alone": maybe(700, 0.3),
+            "annuity_to_life_2_alone": pick([450, "400 * 1.03^duration"]),
+        }
+    if annuity == "guaranteed":
+        product["annuity_guarantee"] = pick([1, 2, 3])
+    if annuity == "reversion":
+        terms = {"within": pick([1, 3]), "at_most": pick([2, 3]), "guarantee": 2, "continues": 1}
+        product |= {f"reversion_{name}": maybe(years) for name, years in terms.items()}
+    for basis in model["bases"].values():
+        basis |= {"mortality_2": maybe("80% * Standard Ultimate"), "age_rating_2": maybe(3, 0.2)}
+        basis |= {"common_shock": maybe(0.002)}
+    lives = [policy | {"entry_age_2": policy["entry_age"] + rng.randint(-6, 12)} for policy in model["policy"]]
+    return model | {"product": product, "policy": lives, "decrements": _plain_exits(model, rng, ["both alive"])}
+
+
+def random_states(seed, product_type=None, step=None, method=None, policies=1, by_probability=None):
+    """Healthy and sick; perhaps with a third state, and perhaps with one that ends the policy."""
+    rng = random.Random(f"states {seed}")
+    pick, maybe = rng.choice, lambda value, chance=0.5: value if rng.random() < chance else None
+    if by_probability is None:
+        by_probability = step != "monthly" and rng.random() < 0.25
+    product_type = product_type or pick([TYPES[0]] * 3 + list(TYPES))
+    model = random_model(seed, product_type, "annual" if by_probability else step, method, policies)
+    monthly, pays_income = model["settings"]["step"] == "monthly", product_type == "conventional"
+    product = {name: value for name, value in model["product"].items() if not name.startswith("annuity")}
+    deferred = maybe(pick([1 / 6, 0.25]) if monthly else pick([1, 2])) if pays_income else None
+    sick = {
+        "premiums_paid": pick(["yes", "no", "in deferred period" if deferred else "no"]),
+        "deferred_period": deferred,
+    }
+    if pays_income:
+        sick["annuity"] = pick([1200, "10% * sum_assured * 1.03^duration"])
+        product["annuity_timing"] = pick(["advance", "arrears"])
+        product["annuity_frequency"] = pick(["monthly", "quarterly"]) if monthly else "annual"
+    if product["reserves"] not in METHODS:
+        sick["reserve"] = maybe("500 + 100 * year")
+    states = {"healthy": {}, "sick": sick | {"maturity_benefit": maybe("fund + 250", 0.3)}}
+
+    def move(source, to, rate, benefit=None):
+        kind = "probability" if by_probability else pick(["force", "independent"])
+        return [{"from": source, "to": to, "rate": rate, "kind": kind, "benefit": benefit}]
+
+    moves = move("healthy", "sick", pick([0.06, "0.001 * age"]), maybe(300, 0.3))
+    moves += (maybe(move("sick", "healthy", 0.4), 0.7) or []) + (maybe(move("sick", "dead", 0.08), 0.7) or [])
+    if rng.random() < 0.35:
+        states["disabled"] = {"premiums_paid": "no", "annuity": 2000 if pays_income else None}
+        moves += move("sick", "disabled", 0.15, maybe(1000)) + move("healthy", "disabled", 0.01)
+    if rng.random() < 0.3:
+        states["diagnosed"] = {"ends_policy": "yes"}
+        moves += move("healthy", "diagnosed", 0.02, "50% * sum_assured + fund")
+    exits = _plain_exits(model, rng, ["healthy"])
+    if by_probability:
+        exits = [row | {"kind": "dependent" if row["timing"] == "during" else "independent"} for row in exits]
+    own_expenses = [{"when": "sick", "amount": 75}, {"when": "regular", "amount": 48, "state": "sick"}]
+    return model | {
+        "product": _without_reserve_in_benefits(product) if deferred else product,
+        "states": [{"product": "P", "state": name} | terms for name, terms in states.items()],
+        "transitions": moves,
+        "decrements": exits,
+        "expenses": model["expenses"] + [expense for expense in own_expenses if rng.random() < 0.6],
+    }
+
+
+def in_any_state(model, seed=0):
+    """The same model in force, with each policy in one of its states."""
+    rng, model = random.Random(f"current {seed}"), in_force(model, seed)
+    names = [row["state"] for row in model.get("states", []) if not row.get("ends_policy")]
+    if model["product"].get("lives") == "second death":
+        names = ["both alive", "life 1 alone", "life 2 alone"]
+    policies = []
+    for policy in model["policy"]:
+        state = rng.choice(names or [None])
+        stay = {"current_state": state, "years_in_state": rng.randrange(math.ceil(policy["duration"]))}
+        policies.append(policy | stay if state in names[1:] else policy)
+    return model | {"policy": policies}
+
+
+def for_whole_life(model, seed=0):
+    """The same model with no term. Its lives are near the end of the table, so that it stays short."""
+    rng = random.Random(f"whole life {seed}")
+    youngest = 112 if model["settings"]["step"] == "annual" else 117
+    policies = []
+    for policy in model["policy"]:
+        ages = {name: rng.randint(youngest, 118) for name in ("entry_age", "entry_age_2") if name in policy}
+        policies.append(policy | ages | {"term": None, "premium_term": rng.choice([None, 2])})
+    mortality = {"mortality": "AM92 Ultimate", "mortality_2": None, "age_rating": None, "age_rating_2": None}
+    return model | {
+        "product": model["product"] | {"maturity_benefit": None},
+        "bases": {name: basis | mortality for name, basis in model["bases"].items()},
+        "policy": policies,
+        "decrements": [row | {"kind": "force"} if row["kind"] == "dependent" else row for row in model["decrements"]],
     }
