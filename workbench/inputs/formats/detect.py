@@ -6,6 +6,7 @@ from pathlib import Path
 
 from workbench.inputs.formats.archive import Archive
 from workbench.inputs.formats.delimited import read_delimited
+from workbench.inputs.formats.locked import read_shared
 from workbench.inputs.formats.ods import read_ods
 from workbench.inputs.formats.parquet import read_parquet
 from workbench.inputs.formats.xlsb import read_xlsb
@@ -27,7 +28,7 @@ def read_content(path: Path) -> bytes:
     if (size := path.stat().st_size) > LARGEST_FILE:
         found = f"This file is {size // MEGABYTE:,} MB; the limit is {LARGEST_FILE // MEGABYTE} MB."
         raise Refused(found, "Run the portfolio in parts.")
-    return path.read_bytes()
+    return read_shared(path)
 
 
 def read_grids(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -> list[Grid]:

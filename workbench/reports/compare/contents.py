@@ -1,5 +1,6 @@
 """Reads a report back as figures, each known by its sheet, row and column names."""
 
+import io
 import re
 import warnings
 from collections import Counter
@@ -10,6 +11,8 @@ from typing import Any, NamedTuple
 
 import openpyxl
 
+from workbench.inputs.formats.locked import read_shared
+from workbench.inputs.limits import Refused
 from workbench.reports.audit import REPORT_FORMAT
 from workbench.reports.compare.labels import SHEET_NAMES, current_label
 from workbench.reports.page import FIRST_ROW, HEADER_ROW
@@ -87,6 +90,8 @@ def read_report(path: Path) -> Report:
         sheets = list(_sheets(path))
     except FileNotFoundError:
         raise refuse(path, "There is no such file.", "Check the name and the folder.") from None
+    except Refused as refusal:
+        raise refuse(path, refusal.found, refusal.advice) from None
     except Exception as error:  # a damaged file can make the library raise anything
         raise refuse(path, f"This is not a readable workbook ({error}).", "Give a report that run wrote.") from None
     record = next((sheet for sheet in sheets if sheet.title == "Run record"), None)
@@ -124,7 +129,8 @@ def _relabel(sheet: ReportSheet, layout: int) -> None:
 
 
 def _sheets(path: Path) -> Iterator[ReportSheet]:
-    with warnings.catch_warnings(), path.open("rb") as first, path.open("rb") as second:
+    content = read_shared(path)
+    with warnings.catch_warnings(), io.BytesIO(content) as first, io.BytesIO(content) as second:
         warnings.simplefilter("ignore")
         stored = openpyxl.load_workbook(first, read_only=True, data_only=True)
         written = openpyxl.load_workbook(second, read_only=True)
