@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
+from xlsxwriter.worksheet import Worksheet
 
 from workbench.reports.styles import STYLES
 
@@ -46,6 +47,23 @@ def width_for(label: str, style: str, values: Iterable[object]) -> float:
     return min(width + 2, 60)
 
 
+def cut(text: str, length: int) -> str:
+    """As much as fits one of Excel's limits. It counts UTF-16 units, of which an emoji takes two.
+
+    >>> cut("ab\\U0001f600", 3)
+    'ab'
+    """
+    return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore")
+
+
+class _Sheet(Worksheet):  # type: ignore[misc]
+    def _write_ignored_errors(self) -> None:
+        """One entry for both kinds. XlsxWriter writes one for each, and of two that overlap Excel keeps the last."""
+        self._xml_start_tag("ignoredErrors")
+        self._xml_empty_tag("ignoredError", [("sqref", "A1:XFD1048576"), ("numberStoredAsText", 1), ("formula", 1)])
+        self._xml_end_tag("ignoredErrors")
+
+
 class Book:
     def __init__(self, target: IO[bytes], title: str) -> None:
         self.book = xlsxwriter.Workbook(target, {"in_memory": True})
@@ -62,12 +80,12 @@ class Book:
     def page(self, name: str, tab: str | None = None) -> "Page":
         """A new sheet, with as much of the name as Excel allows."""
         stem = re.sub(r"[\[\]:*?/\\'\"!\x00-\x1f]", "-", name)
-        name, number = stem[:31].rstrip(), 1
+        name, number = cut(stem, 31).rstrip(), 1
         while name.casefold() in self._names:
             number += 1
-            name = f"{stem[: 28 - len(str(number))]} ({number})"
+            name = f"{cut(stem, 28 - len(str(number)))} ({number})"
         self._names.add(name.casefold())
-        page = Page(self, self.book.add_worksheet(name), name)
+        page = Page(self, self.book.add_worksheet(name, _Sheet), name)
         if tab:
             page.sheet.set_tab_color(tab)
         return page
@@ -80,8 +98,7 @@ class Page:
         sheet.set_landscape()
         sheet.set_paper(A4)
         sheet.set_margins(0.4, 0.4, 0.5, 0.65)
-        sheet.set_footer(f"&L&9 {book.title[:90].replace('&', '&&')}&C&9&A&R&9Page &P of &N")
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576", "formula_differs": "A1:XFD1048576"})
+        sheet.set_footer(f"&L&9 {cut(book.title, 90).replace('&', '&&')}&C&9&A&R&9Page &P of &N")
 
     def text(self, row: int, column: int, text: str, *styles: str) -> None:
         if not text:
@@ -115,7 +132,7 @@ class Page:
 
     def tip(self, row: int, column: int, text: str) -> None:
         """A line of help that shows when the cell is selected."""
-        self.sheet.data_validation(row, column, row, column, {"validate": "any", "input_message": text[:255]})
+        self.sheet.data_validation(row, column, row, column, {"validate": "any", "input_message": cut(text, 255)})
 
     def heading(self, title: str, note: str) -> None:
         self.text(0, 0, title, "title")
