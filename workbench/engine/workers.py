@@ -1,9 +1,12 @@
 """Where the chunks of a run are worked: in this process, on this machine's cores, or on a Dask cluster."""
 
+import os
 import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -15,6 +18,8 @@ from workbench.version import __version__
 # With fewer policy-steps than this, starting processes takes longer than they save.
 WORTH_SHARING = 15_000_000
 SECONDS_TO_ANSWER = 10
+# What takes the chunks, how many it works at once, and how to wait for one.
+_Pool = tuple[Executor, int, Callable[[Future[ChunkResult]], ChunkResult]]
 
 
 @dataclass(frozen=True)
@@ -35,14 +40,14 @@ class Workers:
         if self.scheduler is None and processes == 1:
             yield from (run_chunk(chunk.cohort()) for chunk in chunks)
             return
-        with _cluster(self.scheduler) if self.scheduler else _processes(processes) as (executor, slots):
+        with _cluster(self.scheduler) if self.scheduler else _processes(processes) as (executor, slots, collect):
             # Only a few chunks are on their way at a time, so that memory stays flat.
             waiting: deque[Future[ChunkResult]] = deque()
             for cohort in (chunk.cohort() for chunk in chunks):
                 waiting.append(executor.submit(run_chunk, replace(cohort, policies=cohort.policies.compact())))
                 if len(waiting) > 2 * slots:
-                    yield waiting.popleft().result()
-            yield from (future.result() for future in waiting)
+                    yield collect(waiting.popleft())
+            yield from map(collect, waiting)
 
 
 def _cores() -> int:
@@ -56,23 +61,29 @@ def _failure(found: str, advice: str) -> InputError:
     return InputError([Problem(Cell(), found, advice)])
 
 
-def _leave_interrupts_to_the_parent() -> None:
+def _follow_the_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if the parent is killed before it can end its workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[tuple[Executor, int]]:
+def _processes(count: int) -> Iterator[_Pool]:
     """loky's processes start cleanly from a notebook, or from a script with no main guard."""
     import loky
 
     environment = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # On Linux, handing each chunk's memory back and asking for it again takes a quarter of the time.
     environment |= {"MALLOC_TRIM_THRESHOLD_": "1000000000", "MALLOC_MMAP_THRESHOLD_": "32000000"}
-    executor = loky.get_reusable_executor(
-        count, timeout=1, env=environment, initializer=_leave_interrupts_to_the_parent
-    )
+    executor = loky.get_reusable_executor(count, timeout=1, env=environment, initializer=_follow_the_parent)
     try:
-        yield executor, count
+        yield executor, count, Future.result
     except BaseException as error:
         executor.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):
@@ -85,7 +96,7 @@ def _version() -> str:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _cluster(address: str) -> Iterator[_Pool]:
     try:
         import distributed
     except ImportError:
@@ -96,12 +107,24 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         raise _failure(
             f"No Dask scheduler answers at {address}.", "Check the address, and that it is running."
         ) from None
+
+    def collect(future: Future[ChunkResult]) -> ChunkResult:
+        """Dask itself would wait for ever for a new worker."""
+        last_seen = time.monotonic()
+        while not wait([future], timeout=SECONDS_TO_ANSWER / 10).done:
+            if client.status == "running" and client.nthreads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > SECONDS_TO_ANSWER:
+                found = f"The cluster at {address} has no workers left, and none joined in {SECONDS_TO_ANSWER} seconds."
+                raise _failure(found, "Start its workers and run again, or leave out --scheduler.")
+        return future.result()
+
     with client:
         try:
             client.wait_for_workers(1, timeout=SECONDS_TO_ANSWER)
             if set(client.run(_version).values()) != {__version__}:
                 raise ImportError("their version differs")
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
+            yield client.get_executor(pure=False), sum(client.nthreads().values()), collect
         except InputError:
             raise
         except Exception as error:
