@@ -4,6 +4,7 @@ import gc
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -22,7 +23,7 @@ from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
 from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
-from workbench.reports.saving import check_target, save
+from workbench.reports.saving import check_target, save, save_together
 from workbench.studies.columns import of_products
 from workbench.studies.study import Study
 
@@ -35,6 +36,7 @@ class Model:
 
     inputs: Inputs
     _sources: Sources
+    _file_log: Log  # the warnings from opening its files, which a changed model does not open again
     _products: tuple[str, ...] = ()  # if it is kept to some
 
     @property
@@ -66,7 +68,7 @@ class Model:
 
     def only(self, *products: str) -> "Model":
         """With the policies of these products alone."""
-        return Model(of_products(self.inputs, products), self._sources, products)
+        return Model(of_products(self.inputs, products), self._sources, self._file_log, products)
 
     def _named(self, name: str) -> list[Grid]:
         return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.filled.size]
@@ -79,7 +81,7 @@ class Model:
 
     def _replacing(self, old: list[Grid], new: list[Grid]) -> "Model":
         kept = [grid for grid in self._sources.grids if not any(grid is other for other in old)]
-        model = checked(Sources([*kept, *new], self._sources.files), Log())
+        model = checked(Sources([*kept, *new], self._sources.files), deepcopy(self._file_log))
         return model.only(*self._products) if self._products else model
 
     def __repr__(self) -> str:
@@ -96,16 +98,17 @@ def checked(sources: Sources, log: Log) -> Model:
         log.problem(Cell(str(sources.reports[0])), "This is a report, not a model.", advice)
     if log.problems:  # with a file missing, all that it defines would be reported as unknown
         raise InputError(log.problems, log.warnings)
+    file_log = deepcopy(log)
     inputs = read_model(sources.grids, list(sources.files.values()), log)
     if log.problems:
         warnings = log.warnings
         engine.project(inputs, log)
         raise InputError(log.problems, warnings)
-    return Model(inputs, sources)
+    return Model(inputs, sources, file_log)
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading and writing make millions of small objects and no cycles. Looking for cycles would double the time."""
     was_on = gc.isenabled()
     gc.disable()
@@ -116,7 +119,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@collector_paused()
 def load(*paths: PathLike | Iterable[PathLike]) -> Model:
     """Read and check a model from workbooks, CSV files or folders of them. Raises InputError."""
     sources, log = Sources(), Log()
@@ -159,12 +162,13 @@ def run(
     return engine.run(model.inputs, Workers(workers, scheduler, progress))
 
 
-@_collector_paused()
+@collector_paused()
 def write_report(results: Results | Study, path: PathLike) -> Path:
-    """Write the Excel report, whole or not at all. A study adds its own sheets."""
-    from workbench.reports.workbook import write_workbook
+    """Write the Excel report, with any file of policies, whole or not at all. A study adds its own sheets."""
+    from workbench.reports.workbook import report_files
 
-    return write_workbook(results if isinstance(results, Study) else Study(results, ()), Path(path))
+    save_together(report_files(results if isinstance(results, Study) else Study(results, ()), Path(path)))
+    return Path(path)
 
 
 def write_memo(results: Results | Study, path: PathLike, template: PathLike | None = None) -> Path:

@@ -15,7 +15,7 @@ from workbench.inputs.frames import grid_of
 from workbench.inputs.sheet import holds_tables
 from workbench.inputs.tables.causes import read_causes
 from workbench.model.model import Inputs
-from workbench.model.problems import Cell, Log
+from workbench.model.problems import Cell, Log, Problem
 from workbench.studies import factors as books
 from workbench.studies.study import Finding, refusal
 
@@ -40,6 +40,13 @@ def _with_mortality(
     if rate is None or rate.constant is None:
         raise refusal(Cell(), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
     return inputs, rate.constant
+
+
+def table_warnings(mortality: str, interest: float | str, files: Sequence[PathLike]) -> list[Problem]:
+    """The warnings about the user's own files, without those about the model that stands in for theirs."""
+    inputs, _ = _with_mortality(mortality, interest, "exact", files)
+    own = {file.path for file in inputs.files}
+    return [warning for warning in inputs.warnings if warning.cell.file in own]
 
 
 def life_table(

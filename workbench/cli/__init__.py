@@ -8,8 +8,8 @@ import typer
 
 import workbench
 from workbench.cli import studies, tables
-from workbench.cli.problems import reporting_problems
-from workbench.cli.reporting import AsJson, Inputs, Output, Products, report_on
+from workbench.cli.problems import exit_if_failed, reporting_problems, stop_at_warnings, treat_signals_as_ctrl_c
+from workbench.cli.reporting import AsJson, Inputs, Memo, Output, Products, Strict, report_on
 from workbench.version import __version__
 
 DIFFERENT = 1
@@ -48,19 +48,25 @@ def init(
 
 
 @app.command()
-def check(inputs: Inputs, as_json: AsJson = False) -> None:
+def check(inputs: Inputs, as_json: AsJson = False, strict: Strict = False) -> None:
     """List every problem in a model, each with its cell."""
-    from workbench.cli.terminal import show_checked
-    from workbench.reports.json_result import problems_as_json
-    from workbench.studies.check import check_questions
-
     with reporting_problems(as_json, to_stderr=False):
-        results = workbench.run(workbench.load(inputs))
-        check_questions(results)
+        from workbench.cli.terminal import show_checked
+        from workbench.reports.failures import failures
+        from workbench.reports.json_result import checked_as_json
+        from workbench.studies.check import check_questions
+        from workbench.studies.study import Study
+
+        study = Study(workbench.run(workbench.load(inputs)), ())
+        check_questions(study.results)
+        failed = failures(study)
+        if strict:
+            stop_at_warnings(study.results.warnings, failed)
     if as_json:
-        typer.echo(problems_as_json((), results.warnings))
+        typer.echo(checked_as_json(study))
     else:
-        show_checked(results)
+        show_checked(study.results)
+    exit_if_failed(failed)
 
 
 @app.command()
@@ -83,27 +89,31 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
     ] = None,
+    strict: Strict = False,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
-    from workbench.cli.terminal import progress_bar
-    from workbench.studies.stress import stressed
-    from workbench.studies.study import Study
-
     # In `--html memo.html`, the page's name arrives among the inputs.
     memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
 
-    def study(model: workbench.Model) -> Study:
+    def study(model: "workbench.Model") -> "workbench.Study":
+        from workbench.cli.terminal import progress_bar
+        from workbench.studies.stress import stressed
+
         model = model.with_settings(group_by=", ".join(by)) if by else model
         with progress_bar() as progress:
             results = workbench.run(model, workers=workers, scheduler=scheduler, progress=progress)
-        return stressed(results, sensitivities=True) if sensitivities else Study(results, ())
+        return stressed(results, sensitivities=True) if sensitivities else workbench.Study(results, ())
 
-    def write_memos(study: Study, report: Path) -> list[Path]:
-        targets = memos or ([report.with_suffix(".html")] if html or template else [])
-        return [workbench.write_memo(study.results, target, template) for target in targets]
-
+    memo = Memo(memos, template) if html or template else None
     report_on(
-        [path for path in inputs if path not in memos] or inputs, output, as_json, study, "report", product, write_memos
+        [path for path in inputs if path not in memos] or inputs,
+        output,
+        as_json,
+        strict,
+        study,
+        "report",
+        product,
+        memo,
     )
 
 
@@ -137,4 +147,5 @@ app.add_typer(tables.app, name="tables")
 
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
+    treat_signals_as_ctrl_c()
     app(prog_name="workbench")

@@ -1,50 +1,99 @@
 """What every command that writes a report has in common."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 import workbench
-from workbench.cli.problems import reporting_problems
+from workbench.cli.problems import exit_if_failed, reporting_problems, stop_at_warnings
 
 if TYPE_CHECKING:
     from workbench.api.models import Model
+    from workbench.reports.saving import Files
     from workbench.studies.study import Study
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Stop at any warning, with exit status 2. Write nothing.")]
 Products = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this product's policies. May repeat.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, in the folder output.")
 ]
 
 
+class Memo(NamedTuple):
+    paths: Sequence[Path]  # if there are none, it goes beside the report
+    template: Path | None
+
+
 def report_on(
     inputs: list[Path],
     output: Path | None,
     as_json: bool,
+    strict: bool,
     study_of: "Callable[[Model], Study]",
     kind: str,
     products: list[str] | None = None,
-    write_also: "Callable[[Study, Path], list[Path]]" = lambda study, report: [],
+    memo: Memo | None = None,
 ) -> None:
     """Load a model, study it, write the report, and say what was found."""
-    from workbench.cli.terminal import show_results, show_warnings
-    from workbench.reports.json_result import results_as_json
-    from workbench.reports.policy_file import policy_file
-    from workbench.reports.saving import check_target
-
-    report = output or Path("output") / f"{inputs[0].resolve().stem}-{kind}.xlsx"
     with reporting_problems(as_json):
+        from workbench.api.models import collector_paused
+        from workbench.cli.terminal import say, show_results, show_warnings
+        from workbench.reports.failures import failures
+        from workbench.reports.json_result import results_as_json
+        from workbench.reports.saving import check_target, save_together
+        from workbench.reports.workbook import check_targets, report_files
+
+        report = output or Path("output") / f"{Path(os.path.realpath(inputs[0])).stem}-{kind}.xlsx"
         check_target(report, ".xlsx", inputs)
+        memos, template = (memo.paths or [report.with_suffix(".html")], memo.template) if memo else ((), None)
+        for path in memos:
+            check_target(path, ".html", [template] if template else [])
         model = workbench.load(inputs)
-        study = study_of(model.only(*products) if products else model)
-        others = write_also(study, report)
-        written = [workbench.write_report(study, report), *filter(None, [policy_file(study.results, report)]), *others]
+        model = model.only(*products) if products else model
+        check_targets(model.inputs, report)
+
+        study = study_of(model)
+        failed = failures(study)
+        if strict:
+            stop_at_warnings(study.results.warnings, failed)
+        # All that can fail comes before the first file is replaced.
+        document = results_as_json(study) if as_json else ""
+        pages = dict.fromkeys(memos, _memo(study, template)) if memos else {}
+        with collector_paused():
+            files = {**report_files(study, report), **pages}
+        save_together(files)
     if as_json:
         show_warnings(study.results.warnings, to_stderr=True)
-        typer.echo(results_as_json(study))
+        typer.echo(document)
     else:
-        show_results(study, written)
+        show_results(study)
+        for path in (path for path, content in files.items() if content is not None):
+            say(f"Written: {path}")
+    for note in _earlier_files(report, files):
+        say(note, "yellow", to_stderr=as_json)
+    exit_if_failed(failed)
+
+
+def _memo(study: "Study", template: Path | None) -> bytes:
+    from workbench.reports.memo import render_memo
+
+    return render_memo(study.results, template).encode()
+
+
+def _earlier_files(report: Path, files: "Files") -> list[str]:
+    """What became of the files that would be taken for part of this report."""
+    from workbench.reports.policy_file import policy_file
+
+    removed = [path for path, content in files.items() if content is None]
+    beside = (policy_file(report), report.with_suffix(".html"))
+    written = {os.path.realpath(path) for path in files}
+    left = [path for path in beside if os.path.lexists(path) and os.path.realpath(path) not in written]
+    return [
+        *(f"Removed, as it was from an earlier run: {path}" for path in removed),
+        *(f"Not from this run, and left as it was: {path}" for path in left),
+    ]

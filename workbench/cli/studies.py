@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import workbench
-from workbench.cli.problems import reporting_problems
-from workbench.cli.reporting import AsJson, Inputs, Output, Products, report_on
+from workbench.cli.problems import reporting_problems, stop_at_warnings
+from workbench.cli.reporting import AsJson, Inputs, Output, Products, Strict, report_on
 
 
 def price(
@@ -25,10 +25,11 @@ def price(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
-    report_on(inputs, output, as_json, partial(study, chance_of_loss=chance_of_loss), "price", product)
+    report_on(inputs, output, as_json, strict, partial(study, chance_of_loss=chance_of_loss), "price", product)
 
 
 def stress(
@@ -42,10 +43,11 @@ def stress(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Run the Scenarios sheet, or the standard sensitivities."""
     study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move)
-    report_on(inputs, output, as_json, study, "stress", product)
+    report_on(inputs, output, as_json, strict, study, "stress", product)
 
 
 def change(
@@ -53,6 +55,7 @@ def change(
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Its later version.")],
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Walk from one model's NPV to another's, step by step."""
 
@@ -64,7 +67,7 @@ def change(
             check_target(output, ".xlsx", (file.location for file in before.inputs.files))
         return workbench.analysis_of_change(before, model)
 
-    report_on([new], output, as_json, study, "change")
+    report_on([new], output, as_json, strict, study, "change")
 
 
 def guarantees(
@@ -75,10 +78,11 @@ def guarantees(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Cost the guarantees over many paths of fund growth."""
     study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed)
-    report_on(inputs, output, as_json, study, "guarantees", product)
+    report_on(inputs, output, as_json, strict, study, "guarantees", product)
 
 
 def values(
@@ -87,14 +91,22 @@ def values(
     continuous: Annotated[bool, typer.Option("--continuous", help="Also solve Thiele's equation.")] = False,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Give the policy values of the policies in detail."""
-    report_on(inputs, output, as_json, partial(workbench.policy_values, at=at, continuous=continuous or None), "values")
+    report_on(
+        inputs,
+        output,
+        as_json,
+        strict,
+        partial(workbench.policy_values, at=at, continuous=continuous or None),
+        "values",
+    )
 
 
-def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False) -> None:
+def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False, strict: Strict = False) -> None:
     """Work out the Alterations sheet's cash values and terms."""
-    report_on(inputs, output, as_json, workbench.alter, "alterations")
+    report_on(inputs, output, as_json, strict, workbench.alter, "alterations")
 
 
 def experience(
@@ -104,9 +116,10 @@ def experience(
     ] = None,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Give mortality profit, surplus and asset shares."""
-    report_on(inputs, output, as_json, partial(workbench.experience, order=order), "experience")
+    report_on(inputs, output, as_json, strict, partial(workbench.experience, order=order), "experience")
 
 
 def with_profits(
@@ -115,10 +128,11 @@ def with_profits(
     shareholder_share: Annotated[str | None, typer.Option(metavar="RATE", help="Such as 10%.")] = None,
     output: Output = None,
     as_json: AsJson = False,
+    strict: Strict = False,
 ) -> None:
     """Set bonuses and payouts against asset shares."""
     study = partial(workbench.with_profits, payout=payout, shareholder_share=shareholder_share)
-    report_on(inputs, output, as_json, study, "with-profits")
+    report_on(inputs, output, as_json, strict, study, "with-profits")
 
 
 def factors(
@@ -139,18 +153,24 @@ def factors(
     ] = None,
     age_gap: Annotated[int, typer.Option(help="Years by which the second life is younger.")] = 0,
     output: Output = None,
+    strict: Strict = False,
 ) -> None:
     """Write a life table, with its assurances and annuities."""
-    from workbench.cli.terminal import say
+    from workbench.api.tables import table_warnings
+    from workbench.cli.terminal import say, show_warnings
 
     options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
     options |= {"mortality_2": mortality_2, "age_gap": age_gap}
     with reporting_problems():
         path = output or Path("output", "factors.xlsx")
+        warnings = table_warnings(table, interest, files) if files else []
+        if strict:
+            stop_at_warnings(warnings)
         written = workbench.write_factors(
             table, interest, path, within_the_year=within_the_year, files=files or (), **options
         )
-        say(f"Written: {written}")
+    show_warnings(warnings)
+    say(f"Written: {written}")
 
 
 COMMANDS = (price, stress, change, guarantees, values, alter, experience, with_profits, factors)

@@ -4,7 +4,7 @@ import io
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -58,8 +58,15 @@ def show_problems(problems: Sequence[Problem], warnings: Sequence[Problem], to_s
     show_warnings(warnings, to_stderr)
 
 
+def show_failures(failures: Sequence[Problem]) -> None:
+    _list(f"{wording.plural(len(failures), 'self-check')} failed:", failures, "red", to_stderr=True)
+
+
 def show_checked(results: Results) -> None:
     show_warnings(results.warnings)
+    if not all(check.passed for check in results.checks):
+        say(wording.assurance(results), "bold red")
+        return
     products, points = (
         wording.plural(len(results.by_product), "product"),
         wording.plural(len(results.inputs.policies), "model point"),
@@ -95,7 +102,7 @@ def _show_finding(finding: Finding) -> None:
     console().print(table)
 
 
-def show_results(study: Study, written: Iterable[Path]) -> None:
+def show_results(study: Study) -> None:
     results = study.results
     by_policy = len(results.inputs.policies) <= MOST_ROWS
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
@@ -118,8 +125,6 @@ def show_results(study: Study, written: Iterable[Path]) -> None:
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)
-    for path in written:
-        say(f"Written: {path}")
 
 
 @contextmanager

@@ -55,6 +55,9 @@ class Problem:
         return f"<{self}>"
 
 
+OUT_OF_MEMORY = Problem(Cell(), "Memory ran out.", "Run the portfolio in parts, or on a computer with more memory.")
+
+
 class InputError(ValueError):
     """The model cannot be run. `problems` holds every reason."""
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.model.problems import Problem
 from workbench.model.stages import Stages
+from workbench.reports.failures import failures, self_checks
 from workbench.studies.study import Study
 
 _LISTS = {
@@ -45,6 +46,10 @@ def _problems(problems: Iterable[Problem]) -> list[dict[str, str]]:
     ]
 
 
+def _checks(study: Study) -> list[dict[str, object]]:
+    return [{"name": name, "passed": passed} for name, passed in self_checks(study)]
+
+
 def results_as_json(study: Study) -> str:
     results = study.results
     policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
@@ -70,10 +75,17 @@ def results_as_json(study: Study) -> str:
             for totals in map(results.by, results.inputs.group_by)
         },
         "studies": {name: [_scalars(row) for row in frame.to_dict("records")] for name, frame in study.tables.items()},
-        "checks": [{"name": check.name, "passed": check.passed} for check in results.checks],
+        "checks": _checks(study),
         "warnings": _problems(results.warnings),
     }
     return json.dumps(document, allow_nan=False)
+
+
+def checked_as_json(study: Study) -> str:
+    """A failed self-check is a problem, and only then are the checks listed."""
+    failed = failures(study)
+    document = {"problems": _problems(failed), "warnings": _problems(study.results.warnings)}
+    return json.dumps(document | {"checks": _checks(study)} if failed else document)
 
 
 def problems_as_json(problems: Iterable[Problem], warnings: Iterable[Problem]) -> str:

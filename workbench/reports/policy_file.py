@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 
 from workbench.engine.results import Results
+from workbench.model.model import Inputs
 from workbench.model.sheets import MOST_IN_REPORT, POLICY_RESULTS
 
 LISTED_BESIDE_FILE = 1000
@@ -15,8 +16,23 @@ _BATCH = 20_000
 _NEEDS_CARE = re.compile(r"""(?:^|\t)[-+=@]|[",\n]""")
 
 
-def policy_file(results: Results, report: Path) -> Path | None:
-    return report.with_name(report.stem + POLICY_RESULTS) if len(results.inputs.policies) > MOST_IN_REPORT else None
+def policy_file(report: Path) -> Path:
+    return report.with_name(report.stem + POLICY_RESULTS)
+
+
+def needs_policy_file(inputs: Inputs) -> bool:
+    return len(inputs.policies) > MOST_IN_REPORT
+
+
+def holds_policy_results(path: Path) -> bool:
+    """Whether this is a file that an earlier run wrote, even if Excel has saved it since."""
+    try:
+        with path.open("rb") as file:
+            return bool(re.match(rb"(\xef\xbb\xbf)?policy.product.count.premium.npv", file.read(100)))
+    except PermissionError:  # it is locked, and its name is all that there is to go by
+        return not path.is_dir()
+    except OSError:
+        return False
 
 
 def _field(text: str) -> str:

@@ -4,14 +4,15 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
+from workbench.model.model import Inputs
 from workbench.reports import audit, listings
 from workbench.reports.by_state import state_findings
 from workbench.reports.findings import write_finding
 from workbench.reports.groups import write_cells, write_group
 from workbench.reports.page import Book
-from workbench.reports.policy_file import policy_file, policy_lines
+from workbench.reports.policy_file import holds_policy_results, needs_policy_file, policy_file, policy_lines
 from workbench.reports.projection.sheet import write_projection
-from workbench.reports.saving import check_target, save
+from workbench.reports.saving import Files, check_target, save
 from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
 from workbench.reports.summary import write_summary
 from workbench.studies.study import Finding, Study
@@ -28,14 +29,27 @@ def write_findings(findings: Iterable[Finding], path: Path, title: str, inputs: 
     return save(path, content.getvalue())
 
 
-def write_workbook(study: Study, path: Path) -> Path:
+def check_targets(inputs: Inputs, path: Path) -> None:
+    """Refuse a report, or its file of policies, that could not be replaced."""
+    check_target(path, ".xlsx", (file.location for file in inputs.files))
+    if needs_policy_file(inputs) or holds_policy_results(policy_file(path)):
+        check_target(policy_file(path), ".csv")
+
+
+def report_files(study: Study, path: Path) -> Files:
+    """The report; then its file of policies, or the removal of one that an earlier run left."""
+    results, beside = study.results, policy_file(path)
+    check_targets(results.inputs, path)
+    if needs_policy_file(results.inputs):
+        return {path: _workbook(study, beside), beside: policy_lines(results)}
+    return {path: _workbook(study, None), **({beside: None} if holds_policy_results(beside) else {})}
+
+
+def _workbook(study: Study, beside: Path | None) -> bytes:
     results = study.results
-    check_target(path, ".xlsx", (file.location for file in results.inputs.files))
     settings, content = results.inputs.settings, io.BytesIO()
     book = Book(content, settings.title)
     book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
-
-    beside = policy_file(results, path)
 
     summary = book.page("Summary", NAVY)
     for finding in (finding for finding in study.findings if finding.headings):
@@ -64,6 +78,4 @@ def write_workbook(study: Study, path: Path) -> Path:
     audit.write_record(book.page("Run record", GREY), results)
     write_summary(summary, results, by_step, warnings)
     book.book.close()
-    if beside:
-        save(beside, policy_lines(results))
-    return save(path, content.getvalue())
+    return content.getvalue()

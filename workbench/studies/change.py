@@ -155,7 +155,9 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
         "Each step keeps those before it, so its size depends on the order. Blank premiums are solved afresh in each."
     )
     chart = Chart("waterfall", "step", ["npv"], "NPV")
+    earlier = [warning for warning in first.warnings if warning not in last.warnings]
     return Study(
-        last,
+        replace(last, projection_warnings=(*last.projection_warnings, *earlier)),
         [Finding("Analysis of change", note, frame, headings, chart, {(0, "change"): "", (len(rows), "change"): ""})],
+        old_results=first,
     )

@@ -38,6 +38,7 @@ class Study:
     results: Results
     findings: Sequence[Finding]
     total: Mapping[str, float] = field(default_factory=dict)  # figures of its own for the whole portfolio
+    old_results: Results | None = None  # in an analysis of change, the old model's
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
