@@ -40,7 +40,20 @@ class Range(base_classes.Range):
     def __init__(self, sheet, top, left, bottom, right):
         self.sheet, self.row, self.column = sheet, top, left
         self.shape = (bottom - top + 1, right - left + 1)
-        self.cells = list(sheet.cells.iter_rows(top, bottom, left, right))
+        self.down, self.across = range(top, bottom + 1), range(left, right + 1)
+
+    @property
+    def cells(self):
+        assert len(self) < 1_000_000, "Excel would take minutes to hand over so many cells"
+        return list(self.sheet.cells.iter_rows(self.down[0], self.down[-1], self.across[0], self.across[-1]))
+
+    def count_filled(self):
+        held = self.sheet.cells._cells.items()
+        return float(sum(r in self.down and c in self.across and cell.value is not None for (r, c), cell in held))
+
+    def get_address(self, *_):
+        self.sheet.book.addressed = self
+        return "'[Book.xlsm]Sheet'!$A$1"
 
     def __len__(self):
         return self.shape[0] * self.shape[1]
@@ -64,8 +77,7 @@ class Range(base_classes.Range):
 
     @property
     def api(self):
-        shown = [[str(cell.value or "") for cell in row] for row in self.cells]
-        return SimpleNamespace(Value2=self._read(self._exact), string_value=SimpleNamespace(get=lambda: shown))
+        return Native(self)
 
     @property
     def raw_value(self):
@@ -104,6 +116,16 @@ class Range(base_classes.Range):
     def merge_area(self):
         area = next(area for area in self.sheet.cells.merged_cells if self.cells[0][0].coordinate in area)
         return Range(self.sheet, area.min_row, area.min_col, area.max_row, area.max_col)
+
+
+class Native:
+    """A range as Excel's own programming interface has it."""
+
+    def __init__(self, area):
+        self.area = area
+        self.string_value = SimpleNamespace(get=lambda: [[str(c.value or "") for c in row] for row in area.cells])
+
+    Value2 = property(lambda self: self.area._read(self.area._exact))
 
 
 class Sheet:
@@ -163,7 +185,11 @@ class Book:
         self.cells = openpyxl.load_workbook(path, data_only=True)
         self.name, self.path, self.address = path.name, path, address
         self.sheets, self.written, self.active = Sheets(self), set(), None
-        self.app = SimpleNamespace(engine=Engine, books=Books(), pid=1)
+        excel = SimpleNamespace(
+            WorksheetFunction=SimpleNamespace(CountA=lambda cells: cells.area.count_filled()),
+            evaluate=lambda name: self.addressed.count_filled(),
+        )
+        self.app = SimpleNamespace(engine=Engine, books=Books(), pid=1, api=excel)
         xlwings.Book(impl=self).set_mock_caller()
 
     def activate(self):

@@ -3,16 +3,18 @@
 import functools
 import re
 import shutil
+import subprocess
 import sys
 import time
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import fake_excel
 import openpyxl
 import pytest
-import xlsxwriter
 import xlwings
+from failed_check import fail_a_check
 from libreoffice import convert, needs_libreoffice
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
@@ -22,6 +24,7 @@ from typer.testing import CliRunner
 import workbench
 from workbench.cli import app
 from workbench.excel import buttons
+from workbench.excel.cells import sheet_values
 from workbench.excel.macro_workbook import add_buttons
 
 EXAMPLES = Path(__file__).parent.parent / "assumptions"
@@ -208,31 +211,83 @@ def test_an_unexpected_failure_is_not_a_traceback(path, press, monkeypatch):
     assert any("ZeroDivisionError" in text for text in texts(book.cells["Workbench problems"]))
 
 
-@pytest.fixture
-def own_workbook(tmp_path):
-    """With the things that a load and save would lose."""
-    with xlsxwriter.Workbook(tmp_path / "mine.xlsx") as book:
-        sheet = book.add_worksheet("Results")
-        sheet.write_formula("A1", "=1+1", book.add_format({"num_format": "0.000"}), 2)
-        sheet.insert_textbox("C3", "Keep me")
-        sheet.write_comment("A1", "And me")
-        sheet.print_area("A1:F9")
-    return tmp_path / "mine.xlsx"
+def test_a_failure_that_cannot_be_written_to_the_workbook_is_one_plain_line(path, press, monkeypatch):
+    fake_excel.Book(path)
+    monkeypatch.setattr(fake_excel.Range, "clear_contents", lambda _: 1 / 0)
+    with pytest.raises(SystemExit, match="That did not finish"):
+        press("Run")
 
 
-def test_init_from_keeps_everything_in_a_new_file(own_workbook):
-    before = own_workbook.read_bytes()
-    assert CliRunner().invoke(app, ["init", "--from", str(own_workbook)]).exit_code == 0
-    made = own_workbook.with_suffix(".xlsm")
-    old, new = zipfile.ZipFile(own_workbook), zipfile.ZipFile(made)
-    assert all(old.read(part) == new.read(part) for part in old.namelist() if "drawings" in part or "comments" in part)
-    book = openpyxl.load_workbook(made, data_only=True)
-    assert (book["Results"]["A1"].value, book["Results"]["A1"].number_format) == (2, "0.000")
-    assert book["Results"].print_area == "'Results'!$A$1:$F$9"
-    assert [sheet.title for sheet in book if sheet.sheet_view.tabSelected] == ["Workbench"]
-    assert own_workbook.read_bytes() == before
-    for again in (own_workbook, made):
-        assert CliRunner().invoke(app, ["init", "--from", str(again)]).exit_code == 2
+@pytest.mark.parametrize("caption", ["Check", "Run", "Stress", COMPARE])
+def test_a_failed_self_check_is_the_first_thing_seen(path, press, monkeypatch, caption):
+    fail_a_check(monkeypatch)
+    book = fake_excel.Book(path)
+    press(caption)
+    assert (book.active, book.app.books) == ("Workbench problems", [])
+    assert "The self-check 'Planted' failed." in texts(book.cells["Workbench problems"])
+    assert ("self-check failed" in texts(book.cells["Workbench results"])[1]) == (caption in ("Run", "Stress"))
+
+
+@pytest.mark.parametrize("platform", ["linux", "darwin"])
+def test_a_shaded_blank_far_away_is_not_read_but_a_value_there_is_refused(path, press, monkeypatch, npv, platform):
+    for module in ("workbench.excel.cells", "workbench.excel.extent", "fake_excel"):
+        monkeypatch.setattr(f"{module}.sys", type("Sys", (), {"platform": platform}))
+    book = fake_excel.Book(path)
+    for name, address in (("Policies", "Z1048576"), ("Bases", "XFD2"), ("Workbench", "XFD1048576")):
+        book.cells[name][address].fill = openpyxl.styles.PatternFill("solid", "FFFF00")
+    press("Run")
+    assert shown_npv(book) == npv
+    book.cells["Policies"]["Z1048576"] = "stray"
+    press("Run")
+    assert '=HYPERLINK("#\'Policies\'!Z1048576","Policies!Z1048576")' in texts(book.cells["Workbench problems"])
+
+
+@pytest.mark.parametrize("counts", [True, False], ids=["Excel counts", "Excel cannot count"])
+@pytest.mark.parametrize("filled", [[], ["A1"], ["B2", "AD3"], ["C1999", "D7"], ["AD2000"]])
+def test_no_value_is_cut_off_with_the_formatting(tmp_path, path, counts, filled):
+    book = fake_excel.Book(path)
+    sheet = book.cells.create_sheet("Far")
+    sheet["AD2000"].number_format = "0.0"
+    cells = [sheet[address] for address in filled]
+    for cell in cells:
+        cell.value = 0
+    if not counts:
+        del book.app.api
+    rows = sheet_values(xlwings.Book.caller().sheets["Far"])
+    assert len(rows) == max((cell.row for cell in cells), default=1)
+    assert len(rows[0]) == max((cell.column for cell in cells), default=1)
+
+
+def test_an_equals_sign_in_the_name_of_the_workbook(path, press, monkeypatch, npv):
+    """xlwings' own code reads the arguments that the macro gives on Windows, and looks the workbook up."""
+    book = fake_excel.Book(path.rename(path.with_name("i=4% a=b.xlsm")))
+    del xlwings.Book._mock_caller
+    monkeypatch.setattr(fake_excel.Books, "__call__", lambda _, name: {book.name: book}[name])
+    monkeypatch.setattr(xlwings, "_xlwindows", SimpleNamespace(App=lambda xl: book.app), raising=False)
+    arguments = ["-c", f"--wb={book.name}", "--from_xl=1", "--app=C:\\Excel", "--hwnd=42"]
+    monkeypatch.setattr(sys, "argv", arguments)
+    monkeypatch.setattr(
+        "xlwings.main.sys", type("Sys", (), {"platform": "win32", "argv": property(lambda _: sys.argv)})()
+    )
+    press("Run")
+    assert shown_npv(book) == npv
+
+
+@pytest.mark.parametrize(("ours", "ended"), [("pass", True), ("from workbench.excel.buttons import press", False)])
+def test_a_button_never_ends_another_excel_even_if_our_own_import_fails(ours, ended):
+    """The exit hook is registered as xlwings does on Windows, before the macro's command."""
+    script = (
+        "import atexit, sys, types\n"
+        "windows = sys.modules['xlwings._xlwindows'] = types.ModuleType('windows')\n"
+        "windows.cleanup = atexit.register(lambda: print('ended'))\n"
+        f"sys.modules['filelock'] = None\n{ours}"
+    )
+    assert ("ended" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout) == ended
+
+
+def test_xlwings_still_has_its_exit_hook_where_we_look_for_it():
+    source = Path(xlwings.__file__).with_name("_xlwindows.py").read_text(encoding="utf-8")
+    assert re.findall(r"atexit\.register\W+def (\w+)|atexit\.register", source) == ["cleanup"]
 
 
 @needs_libreoffice

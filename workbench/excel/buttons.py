@@ -2,27 +2,31 @@
 
 import datetime
 import hashlib
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import filelock
 import xlwings
 
 import workbench
 from workbench.api.models import checked
-from workbench.excel import layout, output
+from workbench.excel import layout, output, spare_other_excels
 from workbench.excel.cells import open_grids, sheet_values
 from workbench.excel.history import History
 from workbench.inputs.files import Sources
 from workbench.inputs.settings import included_files
-from workbench.model.problems import Cell, InputError, Log, Problem
+from workbench.model.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem
 from workbench.reports.compare.differences import compare
+from workbench.reports.failures import failures
 from workbench.studies.check import check_questions
 from workbench.studies.study import Study
+
+spare_other_excels()
 
 _STUDIES: dict[str, Callable[[workbench.Model], Study]] = {
     "run": lambda model: Study(workbench.run(model), ()),
@@ -35,9 +39,36 @@ _STUDIES: dict[str, Callable[[workbench.Model], Study]] = {
 
 def press(button: str) -> None:
     """Called by the macros. On a Mac they do not wait, so a second click while one is at work does nothing."""
-    book = xlwings.Book.caller()
-    with suppress(filelock.Timeout), lock_for(book.name):
-        _Press(book).act(button)
+    spare_other_excels()
+    try:
+        book = _caller()
+        with suppress(filelock.Timeout), lock_for(book.name):
+            _Press(book).act(button)
+    except Exception as error:  # the workbook cannot be written to, so xlwings is left to show this in a dialog
+        sys.exit(str(_unfinished(error)))
+
+
+class _Argument(str):
+    """xlwings splits --wb=NAME at every equals sign, and so would lose the end of a name that has one."""
+
+    def split(self, sep: str | None = None, maxsplit: SupportsIndex = 1) -> list[str]:
+        return super().split(sep, maxsplit)
+
+
+def _caller() -> Any:
+    given = sys.argv
+    sys.argv = list(map(_Argument, given))
+    try:
+        return xlwings.Book.caller()
+    finally:
+        sys.argv = given
+
+
+def _unfinished(error: Exception) -> Problem:
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
+    advice = "Make sure that no cell is being edited, and try again. Or save, and use the command line."
+    return Problem(Cell(), f"That did not finish ({error!r}).", advice)
 
 
 def lock_for(book_name: str) -> filelock.BaseFileLock:
@@ -59,8 +90,7 @@ class _Press:
         except InputError as error:
             problems, warnings = error.problems, error.warnings
         except Exception as error:  # whatever it is, the user is in Excel and cannot use a traceback
-            advice = "Make sure that no cell is being edited, and try again. Or save, and use the command line."
-            problems, warnings = (Problem(Cell(), f"That did not finish ({error!r}).", advice),), ()
+            problems, warnings = (_unfinished(error),), ()
         for name in (layout.RESULTS, layout.CHANGES):
             output.withdraw(self.book, name, self.when)
         output.bring_forward(output.show_problems(self.book, self.when, problems, warnings))
@@ -76,9 +106,10 @@ class _Press:
         report = workbench.write_report(study, history.new_report(stem))
         if button == "run":
             history.record(report, fingerprint)
-        output.bring_forward(output.show_results(self.book, self.when, study.results, report))
-        with suppress(Exception):  # the results stand all the same, and say where the report is
-            self.book.app.books.open(str(report))
+        self.finish(study, output.show_results(self.book, self.when, study.results, report))
+        if not failures(study):  # the report would hide them
+            with suppress(Exception):  # the results stand all the same, and say where the report is
+                self.book.app.books.open(str(report))
 
     def compare(self) -> None:
         study, fingerprint = self.project()
@@ -86,7 +117,11 @@ class _Press:
         if previous := self.history().previous(fingerprint):
             with tempfile.TemporaryDirectory() as folder:
                 comparison = compare(previous, workbench.write_report(study, Path(folder, "now.xlsx")))
-        output.bring_forward(output.show_changes(self.book, self.when, comparison, previous))
+        self.finish(study, output.show_changes(self.book, self.when, comparison, previous))
+
+    def finish(self, study: Study, sheet: Any) -> None:
+        """A failed self-check is the first thing to be seen."""
+        output.bring_forward(self.book.sheets[layout.PROBLEMS] if failures(study) else sheet)
 
     def project(self, study_of: Callable[[workbench.Model], Study] = _STUDIES["run"]) -> tuple[Study, str]:
         """The results of the workbook as it stands, and a fingerprint of its inputs."""
@@ -100,7 +135,7 @@ class _Press:
         sources.skipped.add((folder / self.book.name).resolve())
         sources.add_grids(grids, folder, log)
         study = study_of(checked(sources, log))
-        output.show_problems(self.book, self.when, (), study.results.warnings)
+        output.show_problems(self.book, self.when, failures(study), study.results.warnings)
         content = [(column.codes.tolist(), column.values) for grid in sources.grids for column in grid.columns]
         return study, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
 

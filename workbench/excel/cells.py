@@ -7,11 +7,14 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
+from workbench.excel.extent import extent
 from workbench.inputs.cells import error_cell
 from workbench.inputs.formats.xlsx import is_percentage
 from workbench.inputs.grid import Grid, RawSheet
+from workbench.inputs.limits import Refused, check_extent
 from workbench.inputs.sheet import SEARCHED_ROWS, is_input
 from workbench.inputs.units import as_unit, split_unit
+from workbench.model.problems import Cell, InputError, Problem
 
 # Windows hands over an error cell as a whole number in this range, and every true number as a float.
 _ERROR_CODES = range(-2146826288, -2146826188)
@@ -60,9 +63,13 @@ def _where(sheet: Any, area: _Area, ask: Callable[[Any], bool | None]) -> Iterat
 
 def sheet_values(sheet: Any) -> list[list[Any]]:
     """Every cell from A1, which is not where the used range need start."""
-    last = sheet.used_range.last_cell
-    cells = sheet.range((1, 1), (last.row, last.column))
-    return _on_a_mac(cells) if sys.platform == "darwin" else _on_windows(cells)
+    read = _on_a_mac if sys.platform == "darwin" else _on_windows
+    rows, columns = extent(sheet, read)
+    try:
+        check_extent(sheet.name, rows, columns)
+    except Refused as refusal:
+        raise InputError([Problem(Cell(sheet.book.name, *refusal.place), refusal.found, refusal.advice)]) from None
+    return read(sheet.range((1, 1), (rows, columns)))
 
 
 def _on_windows(cells: Any) -> list[list[Any]]:

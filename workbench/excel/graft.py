@@ -13,6 +13,7 @@ from defusedxml.minidom import parseString
 
 _RELATIONSHIP = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _TYPES = "application/vnd.openxmlformats-officedocument"
+_BUILT_IN = {"@": "49"}
 _WORKBOOK, _LINKS, _STYLES, _CONTENTS = (
     "xl/workbook.xml",
     "xl/_rels/workbook.xml.rels",
@@ -72,7 +73,11 @@ def _copy(source: Element, parent: Element) -> Element:
 
 
 def _merge_styles(host: Element, guest: Element) -> int:
-    """Append the guest's cell formats, which use only built-in number formats. Returns the place of the first."""
+    """Append the guest's cell formats, which are General or Text. Returns the place of the first."""
+    # The number that the guest gave to Text would mean another format in the host, or none.
+    built_in = {
+        item.getAttribute("numFmtId"): _BUILT_IN[item.getAttribute("formatCode")] for item in _all(guest, "numFmt")
+    }
     offsets = {}
     for group, attribute in (("fonts", "fontId"), ("fills", "fillId"), ("borders", "borderId")):
         target = _all(host, group)[0]
@@ -83,6 +88,8 @@ def _merge_styles(host: Element, guest: Element) -> int:
     first = len(_children(target))
     for item in _children(_all(guest, "cellXfs")[0]):
         copy = _copy(item, target)
+        number = item.getAttribute("numFmtId")
+        copy.setAttribute("numFmtId", built_in.get(number, number))
         for attribute, offset in offsets.items():
             copy.setAttribute(attribute, str(int(item.getAttribute(attribute)) + offset))
     return first

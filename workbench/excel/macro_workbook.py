@@ -1,18 +1,15 @@
 """Builds a macro workbook on the user's machine, so that it names their interpreter and their version of xlwings."""
 
-import importlib.util
 import io
 import sys
-import tempfile
 import uuid
 from pathlib import Path
 
-from pyopenvba import ExcelFile
-from pyopenvba.vba import VBAModuleKind
-
-from workbench.bundled_files import bundled
 from workbench.excel import layout
 from workbench.excel.graft import graft, sheet_names
+from workbench.excel.macros import NameTaken, with_macros
+from workbench.inputs.formats.locked import read_shared
+from workbench.inputs.limits import Refused
 from workbench.reports.page import Book, Page
 from workbench.reports.saving import refuse, save
 from workbench.reports.styles import GREY, TEAL
@@ -40,8 +37,10 @@ def add_buttons(source: Path, target: Path) -> Path:
     if target.exists():
         raise refuse(target, "This file is already there.", "Move it away, or give another folder.")
     try:
-        workbook = source.read_bytes()
+        workbook = read_shared(source)
         names = sheet_names(workbook)
+    except Refused as refusal:
+        raise refuse(source, refusal.found, refusal.advice) from None
     except Exception as error:  # a damaged file can make the libraries raise anything
         raise refuse(
             source, f"This workbook cannot be opened ({error}).", "Check the name; save it with no password."
@@ -57,30 +56,14 @@ def add_buttons(source: Path, target: Path) -> Path:
                 source, f"xlwings takes the sheet '{name}' for code that needs a licence.", "Rename the sheet."
             )
     try:
-        content = _with_macros(graft(workbook, _button_sheets()))
+        content = with_macros(graft(workbook, _button_sheets()))
+    except NameTaken as name:
+        advice = "Rename it there, or save the workbook as .xlsx, without its macros."
+        raise refuse(source, f"Its macros use the name {name}, which the buttons need.", advice) from None
     except Exception as error:
         advice = "Save it from Excel as .xlsx, without macros of its own, and try again."
         raise refuse(source, f"The macros cannot be added ({error}).", advice) from None
     return save(target, content)
-
-
-def _with_macros(workbook: bytes) -> bytes:
-    """Add our module, and xlwings' own two, so that no add-in is needed."""
-    xlwings = importlib.util.find_spec("xlwings")
-    assert xlwings and xlwings.origin
-    with ExcelFile(Path(xlwings.origin).with_name("quickstart_standalone.xlsm")) as standalone:
-        theirs = standalone.vba_modules()
-    ours = (bundled("templates") / "buttons.bas").read_text(encoding="ascii").replace("\n", "\r\n")
-    with tempfile.TemporaryDirectory() as folder:
-        bare, finished = Path(folder, "bare.xlsm"), Path(folder, "finished.xlsm")
-        bare.write_bytes(workbook)
-        with ExcelFile(bare) as file:
-            project = file.vba_project() if file.has_vba_project() else file.add_vba_project()
-            project.add_module("xlwings", theirs["xlwings"])
-            project.add_module("Dictionary", theirs["Dictionary"], kind=VBAModuleKind.other)
-            project.add_module("WorkbenchButtons", ours)
-            file.save(finished)
-        return finished.read_bytes()
 
 
 def _button_sheets() -> bytes:

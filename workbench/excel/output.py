@@ -10,9 +10,11 @@ from workbench.excel import layout
 from workbench.model.problems import Cell, Problem
 from workbench.reports import wording
 from workbench.reports.compare.differences import HEADINGS, Comparison
+from workbench.reports.page import cut
 from workbench.reports.styles import NUMBER_FORMATS
 
 MOST_ROWS = 500
+FAILED = f"A self-check failed, so do not rely on these figures. See the {layout.PROBLEMS} sheet."
 
 
 def _typed(value: object) -> object:
@@ -50,7 +52,7 @@ def _link(cell: Cell, book_name: str) -> str | None:
     sheet = cell.sheet.replace("'", "''")
     texts = (f"{file}#'{sheet}'!{cell.address or 'A1'}", cell.within_file)
     quoted = ",".join('"' + text.replace('"', '""') + '"' for text in texts)
-    return f"=HYPERLINK({quoted})" if len(texts[0]) <= 255 else None
+    return f"=HYPERLINK({quoted})" if cut(texts[0], 255) == texts[0] else None
 
 
 def show_problems(book: Any, when: str, problems: Sequence[Problem], warnings: Sequence[Problem]) -> Any:
@@ -79,7 +81,7 @@ def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
     policies = map(results.of_policy, range(min(len(results.inputs.policies), MOST_ROWS - len(rows))))
     rows += [row(policy["policy"], policy["product"], policy) for policy in policies]
     lines = [
-        wording.verdict(results),
+        wording.verdict(results) if all(check.passed for check in results.checks) else FAILED,
         wording.explanation(results),
         f"{wording.assurance(results)} A policy's row is for one policy; totals are weighted by count.",
         f"Run at {when}. Full report: {report}",
