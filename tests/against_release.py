@@ -198,6 +198,8 @@ def disagreements(old, new, missing_columns):
         yield f"{'no longer' if 'refused' in old else 'now'} refused: {' '.join((old | new)['refused'][0])}"
     else:
         yield from (f"self-check failed: {name}" for name in new["failed"])
+        if old["failed"]:  # the release failed its own check, so its figures are no guide
+            return
         figures = new["figures"] | new.get("json", {})
         for name, value in (old["figures"] | (old["json"] if "json" in new else {})).items():
             if name not in figures and name.startswith("projection of"):
@@ -223,7 +225,7 @@ def judge(seeds, options, scratch):
         lines = list(disagreements(old, new, missing_columns))
         if options.reports and "json" in old and "json" in new:
             lines += (f"report: {one}" for one in workbench.compare(path.with_suffix(".xlsx"), report).differences)
-        outcomes["ran" if "figures" in old else "refused" if "refused" in old else "crashed"] += 1
+        outcomes[next((how for how in ("crashed", "refused", "failed") if old.get(how)), "ran")] += 1
         if options.seed is not None:
             show(question)
             print(new.get("crashed") or new.get("refused") or "")

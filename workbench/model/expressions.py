@@ -46,12 +46,12 @@ class Node:
 
     def walk(self) -> Iterator["Node"]:
         """This node and all that it depends on, each once."""
-        seen: set[int] = set()
+        seen: dict[int, Node] = {}  # holds each node, or a later one could be given its id
         waiting: list[Node] = [self]
         while waiting:
             node = waiting.pop()
             if id(node) not in seen:
-                seen.add(id(node))
+                seen[id(node)] = node
                 yield node
                 waiting.extend(node.children)
 
