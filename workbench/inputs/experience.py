@@ -106,10 +106,15 @@ class ExperienceReader:
             )
         if record.given("Fund growth") and not product.has_fund:
             record.context.log.warn(
-                record.entry("Fund growth").cell, f"'{product.name}' has no fund.", "For its return, use Interest."
+                record.entry("Fund growth").cell,
+                f"'{product.name}' has no fund.",
+                "For its return, use Interest.",
+                "no fund",
             )
         if record.given("Claim expense") and not (product.has_fund or product.states or DEATH in product.benefits):
-            record.context.log.warn(record.entry("Claim expense").cell, f"'{product.name}' pays no death claim.")
+            record.context.log.warn(
+                record.entry("Claim expense").cell, f"'{product.name}' pays no death claim.", about="no death claim"
+            )
         place = (int(policies.rows[at]), "", year, self._state(record, product))
         leaving = self._leaving(record, product, at, place[3])
         in_force = self._in_force(record, product, at, place, is_needed=bool(leaving) or record.given("Expenses"))
@@ -118,7 +123,10 @@ class ExperienceReader:
         for column in ("Deaths", "Surrenders") if in_force >= 100 else ():
             if 0 < (number := record.number(column) or 0) < 0.5:
                 record.context.log.warn(
-                    record.entry(column).cell, f"{column} is {number:g}.", "It is a number of policies, not a rate."
+                    record.entry(column).cell,
+                    f"{column} is {number:g}.",
+                    "It is a number of policies, not a rate.",
+                    "part of a policy",
                 )
         row = self._row(
             record, place, in_force, {way: number / in_force for way, number in leaving.items() if in_force}
@@ -144,7 +152,10 @@ class ExperienceReader:
             if given > left * (1 + 1e-6):
                 found = f"More are in force than the {left:,.10g} left from year {year - 1}."
                 record.context.log.warn(
-                    record.entry("In force").cell, found, "They are taken as other policies like these."
+                    record.entry("In force").cell,
+                    found,
+                    "They are taken as other policies like these.",
+                    "other policies",
                 )
             return given
         causes = {*getattr(product, self.role).decrements, *(LIFE_1, LIFE_2) * (product.lives == "second death")}

@@ -9,13 +9,14 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Mask
 from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.grid import GridColumn
+from workbench.inputs.headings import likely_field
 from workbench.inputs.policy_checks import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
 from workbench.model.fields import Field, Kind
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
-from workbench.model.names import VARIABLES, key, nearest, suggest
+from workbench.model.names import VARIABLES, key, suggest
 from workbench.model.policies import Policies, PolicyColumn, second_life_column
 from workbench.model.problems import Cell, Log
 from workbench.model.products import Product
@@ -89,10 +90,8 @@ class PolicyReader(PolicyRows):
                 self.log.warn(cell, f"{found}, but in formulas {name} is built in.", "Rename the column to use it.")
             elif name in used:
                 continue
-            elif close := nearest(heading, absent, cutoff=0.75) or next(
-                (f for f in absent[::-1] if key(f)[:5] in name), None
-            ):
-                self.log.warn(cell, f"{found}, and nothing uses it.", f"Did you mean '{close}'?")
+            elif (likely := likely_field(heading, POLICIES)) and likely[0].name in absent:
+                self.log.warn(cell, f"{found}, and nothing uses it.", f"Did you mean '{likely[1]}'? With no {likely[0].name} column, {consequences.get(likely[0].name)}.")
             elif not np.isnan(numbers).all() and (missing := next((f for f in consequences if f in absent), None)):
                 self.log.warn(
                     cell, f"{found}, and nothing uses it.", f"With no {missing} column, {consequences[missing]}."

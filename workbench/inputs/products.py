@@ -40,7 +40,8 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
             del record.context.readings[listed:]
             if word != PRODUCTS[name].default:
                 found = f"{name} has no effect on '{record.applies_to}'."
-                record.context.log.warn(record.entry(name).cell, found, "Clear it, or check the product's other rows.")
+                advice = "Clear it, or check the product's other rows."
+                record.context.log.warn(record.entry(name).cell, found, advice, "idle choice", name)
         return word
 
     unit_price = record.number("Unit price") or 1.0

@@ -88,7 +88,7 @@ def _changes(records: list[Record], products: Mapping[str, str], context: Contex
         if value and record.sound:
             if how == "scale" and 0 < (value.constant or 0) <= 0.25:
                 found = f"This cuts {assumption} to {value.constant:.0%} of itself."
-                context.log.warn(value.cell, found, "To raise it by a tenth, type 110%.")
+                context.log.warn(value.cell, found, "To raise it by a tenth, type 110%.", "small scale", value.text)
             yield Change(name, assumption, how, value, product, record.entry("Assumption").cell)
 
 

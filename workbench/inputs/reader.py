@@ -126,7 +126,7 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
                 log.problem(grid.place, f"The model has this sheet already, in {first.file}.", advice)
     absent = [sheet.name for sheet in SHEETS if sheet.name not in found]
     for grid in grids:
-        if not is_input(grid.name) and (close := nearest(grid.name, [*absent, "Mortality", "Tables"], cutoff=0.75)):
+        if not is_input(grid.name) and (close := nearest(grid.name, [*absent, "Mortality", "Tables"])):
             log.warn(grid.place, f"The sheet '{grid.name}' was not read.", f"Did you mean '{close}'?")
         elif key(grid.name) in VOLUNTARY_EXITS and DECREMENTS.name in absent:
             log.warn(

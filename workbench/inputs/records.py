@@ -1,18 +1,19 @@
 """Reads the fields of one row, or of one column, as they are declared."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from workbench.inputs.cells import Unreadable, Value, as_name, as_number, as_text
 from workbench.inputs.grid import Grid
+from workbench.inputs.headings import likely_field
 from workbench.inputs.sheet import Sheet, find_field, match_columns
 from workbench.inputs.units import Unit, in_units
 from workbench.model.expressions import Node, Number
 from workbench.model.fields import Field, Kind, SheetFormat
 from workbench.model.formula import Formula
 from workbench.model.model import Reading
-from workbench.model.names import key, suggest
+from workbench.model.names import key
 from workbench.model.parser import FormulaError
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import SYNONYMS
@@ -28,9 +29,11 @@ class Entry(NamedTuple):
 def entry_at(grid: Grid, row: int, column: int, unit: Unit | None, log: Log) -> Entry:
     entry, typed = Entry(in_units(grid, row, column, unit), grid.cell(row, column)), as_number(grid.value(row, column))
     if unit and unit.divisor == 100 and typed and abs(typed) < 0.2 and entry.value != typed:
-        log.warn(
-            entry.cell, f"Under its % heading, this was read as {typed:g}%.", f"If you mean {typed:.0%}, type that."
+        found, advice = (
+            f"Under its % heading, this was read as {typed:g}%.",
+            f"If you mean {100 * typed:g}%, type that.",
         )
+        log.warn(entry.cell, found, advice, "under a % heading", f"{typed:g}%")
     return entry
 
 
@@ -165,6 +168,15 @@ class Record:
         return formula
 
 
+def _advice(name: str, sheet_format: SheetFormat, present: Container[str] = ()) -> str:
+    """For a name that is not one of a sheet's fields. A field that the sheet has already is not offered."""
+    likely = likely_field(name, sheet_format)
+    if likely and likely[0].key not in present:
+        return f"Did you mean '{likely[1]}'?"
+    names = ", ".join(declared.name for declared in sheet_format.fields)
+    return f"{sheet_format.name} can have: {names}. Your own remarks go under the heading Notes."
+
+
 def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) -> Iterator[Record]:
     """A record for each row of a sheet whose fields run across the top."""
     matched = match_columns(sheet, sheet_format, context.log)
@@ -172,14 +184,15 @@ def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) ->
         return
     known = matched.known
     for column in matched.others.values():
-        heading, names = sheet.headings[column], [declared.name for declared in sheet_format.fields]
+        heading = sheet.headings[column]
         found = f"'{heading}' is not a column of {sheet_format.name}, so it was not read."
         if key(heading) == "to_year":
             context.log.problem(
                 sheet.heading_cell(column), "Rows here have no To year.", "End one with a later row of 0."
             )
         else:
-            context.log.warn(sheet.heading_cell(column), found, suggest(heading, names))
+            advice = _advice(heading, sheet_format, known)
+            context.log.warn(sheet.heading_cell(column), found, advice, "unknown column", f"'{heading}'")
     grid = sheet.grid
     for row in sheet.body.tolist():
         entries = {name: entry_at(grid, row, at, matched.units[at], context.log) for name, at in known.items()}
@@ -204,7 +217,7 @@ def labelled_rows(
         elif also(key(label)):
             yield key(label), row, None
         else:
-            advice = suggest(as_text(label), [declared.name for declared in sheet_format.fields])
+            advice = _advice(as_text(label), sheet_format)
             log.problem(cell, f"'{as_text(label)}' is not a known {sheet_format.corner.lower()}.", advice)
 
 

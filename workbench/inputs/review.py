@@ -63,7 +63,7 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
             found = (
                 f"There is no '{default}' basis, so {default.lower()} falls back to the profit basis, '{basis.name}'."
             )
-            log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.")
+            log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.", role)
     _review_benefits(use, log)
     _review_bonuses(use, log)
     review_states(product, use.policies, stated, log)
@@ -71,12 +71,18 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
         if product.has_fund:
             review_fund(product, basis, log)
         if basis.charges and (first := basis.charges[0]).from_year > 1:
-            log.warn(first.cell, f"There are no charges before year {first.from_year}, and allocation is 100%.")
+            log.warn(
+                first.cell,
+                f"There are no charges before year {first.from_year}, and allocation is 100%.",
+                about="late charges",
+            )
         for expense in basis.expenses if basis.expense_inflation else ():
             first_year = max(expense.from_year, 1 + (expense.when == "renewal" and use.annual))
             if expense.amount and (expense.inflates_from or 0) > first_year:
                 found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
-                log.warn(expense.cell, found, "If it should be, give it in the money of its first year.")
+                log.warn(
+                    expense.cell, found, "If it should be, give it in the money of its first year.", "not deflated"
+                )
         for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
             kept = {formula.field for formula in row.own_formulas()}
             for formula in earlier.own_formulas():
@@ -87,6 +93,8 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
                         replace(formula.cell, row=row.cell.row),
                         found,
                         f"Row {earlier.cell.row} does not carry on; repeat its value if it should.",
+                        "not carried on",
+                        formula.field.name,
                     )
 
 
@@ -103,26 +111,28 @@ def _review_benefits(use: InUse, log: Log) -> None:
     if not (
         product.has_fund or product.benefits or product.pays_annuity or any(s.maturity_benefit for s in product.states)
     ):
-        log.warn(product.cell, f"'{product.name}' pays no benefit.", "Set a Death benefit, for example to sum_assured.")
+        advice = "Set a Death benefit, for example to sum_assured."
+        log.warn(product.cell, f"'{product.name}' pays no benefit.", advice, "no benefit", f"'{product.name}'")
     stops_early = product.premium_frequency == "single" or bool(
         (policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)).any()
     )
     for cause, formula in (*product.benefits.items(), *([(ANNUITY, product.annuity)] if product.annuity else [])):
         if cause not in (*causes, MATURITY, ANNUITY):
             found = f"{formula.field.name} is never paid: '{product.name}' has no {cause} decrement."
-            log.warn(formula.cell, found, "Add one in Decrements, under that name.")
+            log.warn(formula.cell, found, "Add one in Decrements, under that name.", "never paid", formula.field.name)
         if cause == MATURITY and np.isnan(policies["term"]).any():
             log.warn(formula.cell, "A policy with a blank Term is for whole life, so it never matures.")
         if "premium" in formula.variables and stops_early:
             found = f"{formula.field.name} uses premium, which is nil once premiums have stopped."
-            log.warn(formula.cell, found, "Use initial_premium or premiums_paid if that is not meant.")
+            log.warn(formula.cell, found, "Use initial_premium or premiums_paid if that is not meant.", "premium stops")
         absent = {
             "reserve": product.reserves == "none",
             "fund": not product.has_fund,
             "bonuses": product.has_fund or not any(row.bonus_rate for row in product.profit_basis.bonuses),
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
-            log.warn(formula.cell, f"{formula.field.name} uses {name}, which is always nil for '{product.name}'.")
+            found = f"{formula.field.name} uses {name}, which is always nil for '{product.name}'."
+            log.warn(formula.cell, found, about=("always nil", name))
     if product.premium_rule and not use.solves_premiums:
         log.warn(product.premium_rule.cell, "Premium rule has no effect: every policy's premium is given.")
     if product.premium_frequency == "single" and product.premium_increase:
@@ -141,7 +151,9 @@ def _review_bonuses(use: InUse, log: Log) -> None:
         )
         if declared != reserved:
             found = f"The reserves of '{product.name}' allow for bonuses at the reserving basis's rates from issue."
-            log.warn(product.cell, found, "They do not follow the bonuses declared on the profit basis.")
+            log.warn(
+                product.cell, found, "They do not follow the bonuses declared on the profit basis.", "reserved bonuses"
+            )
 
 
 def _has_effect(formula: Formula, product: Product, basis: Basis) -> bool:
@@ -164,7 +176,7 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
         for formula in scoped.row.own_formulas():
             if applied and formula.constant != 0 and not any(_has_effect(formula, *pair) for pair in applied):
                 advice = "Check the product's Type and Bonus method, and that a benefit uses bonuses or terminal_bonus."
-                log.warn(formula.cell, f"{formula.field.name} has no effect.", advice)
+                log.warn(formula.cell, f"{formula.field.name} has no effect.", advice, "idle bonus", formula.field.name)
     for charges in schedules.charges:
         products = [product for product, basis in pairs if charges.applies(key(basis.name), key(product.name))]
         if products and not any(product.has_fund for product in products):
@@ -182,6 +194,7 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
                 expense.cell,
                 found,
                 "Check the benefits and decrements, and any State: on a move, that is the one left.",
+                "never charged",
             )
 
 
@@ -203,7 +216,7 @@ def review_unused(
     """Warn of products, bases and assumptions that nothing uses. `offered` names the products of alterations."""
     sold = [use.product for use in uses]
     for product in (product for product in products if product not in sold and product.name not in offered):
-        log.warn(product.cell, f"No policy has the product '{product.name}'.")
+        log.warn(product.cell, f"No policy has the product '{product.name}'.", "", "unsold", f"'{product.name}'")
     for name, record in bases.records.items():
         roles = [
             (p, b)
@@ -213,7 +226,8 @@ def review_unused(
         ]
         if not roles:
             advice = "Name it in a product's Pricing basis, Reserving basis or Profit basis row."
-            log.warn(record.cell, f"No product uses the basis '{record.applies_to}'.", advice)
+            shown = f"'{record.applies_to}'"
+            log.warn(record.cell, f"No product uses the basis {shown}.", advice, "unused basis", shown)
             continue
         needed = {
             "Fund growth": any(product.has_fund for product in products),
@@ -223,7 +237,8 @@ def review_unused(
         }
         for field, is_needed in needed.items():
             if not is_needed and record.given(field) and record.entry(field).value != 0:
-                log.warn(record.entry(field).cell, f"Nothing uses {field} on the basis '{record.applies_to}'.")
+                found = f"Nothing uses {field} on the basis '{record.applies_to}'."
+                log.warn(record.entry(field).cell, found, "", "unused assumption", field)
 
 
 def review_texts(formulas: Iterable[Formula], policies: Policies, log: Log) -> None:

@@ -67,9 +67,9 @@ class Schedules:
         basis, product, from_year = read_scope(record, self.names, spelt)
         if cause in _NOT_CAUSES or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
-        if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"), cutoff=0.8)):
+        if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"))):
             found = f"'{spelt}' was taken as a cause of its own."
-            record.context.log.warn(record.entry("Cause").cell, found, f"Did you mean '{close}'?")
+            record.context.log.warn(record.entry("Cause").cell, found, f"Did you mean '{close}'?", ("cause", cause))
         declared = DECREMENTS["Rate"]
         declared = (
             replace(declared, limits=fields.FORCE) if keyword(record.entry("Kind").value, ("force",)) else declared

@@ -52,7 +52,7 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
         found = (
             f"This row replaces the more general rows in every year, so nothing applies before year {first.from_year}."
         )
-        log.warn(first.cell, found, "Add a row from year 1 if something should.")
+        log.warn(first.cell, found, "Add a row from year 1 if something should.", "late start")
     return tuple(chosen)
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from workbench.actuarial.vectors import Integers
 from workbench.inputs.cells import Unreadable, as_band, as_name, as_number, as_text
 from workbench.inputs.grid import Grid, GridColumn
+from workbench.inputs.headings import likely_field
 from workbench.inputs.units import Unit, as_unit, in_units, split_unit, suits
 from workbench.model.fields import Field, Kind, SheetFormat
-from workbench.model.names import key, nearest
+from workbench.model.names import key
 from workbench.model.problems import Cell, Log
 from workbench.model.sheets import REMARKS, SHEETS, TABLE_SHEETS
 from workbench.model.study_sheets import PATHS
@@ -257,10 +258,12 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
             return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for field in missing:
-        by_heading = {sheet.headings[column]: column for column in matched.others.values()}
-        close = nearest(field.name, by_heading, cutoff=0.5)
-        cell = sheet.heading_cell(by_heading[close] if close else min(sheet.headings))
-        log.problem(cell, f"There is no '{field.name}' column.", f"Is '{close}' meant?" if close else "Add it.")
+        meaning = {column: likely_field(sheet.headings[column], sheet_format) for column in matched.others.values()}
+        close = [column for column, likely in meaning.items() if likely and likely[0] is field]
+        cell, advice = sheet.heading_cell(min(sheet.headings)), f"Add it, or give a column that heading. {field.help}"
+        if len(close) == 1:
+            cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant? {field.help}"
+        log.problem(cell, f"There is no '{field.name}' column.", advice)
     return None if missing else matched
 
 

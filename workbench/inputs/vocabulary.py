@@ -52,7 +52,8 @@ class Vocabulary:
                 unused.setdefault((draft.heading.file, draft.heading.sheet), []).append(draft)
         for drafts in unused.values():
             names = ", ".join(f"'{draft.name}'" for draft in drafts[:8]) + (", ..." if len(drafts) > 8 else "")
-            self.context.log.warn(drafts[0].heading, f"No formula uses the table{'s' * (len(drafts) > 1)} {names}.")
+            found = f"No formula uses the table{'s' * (len(drafts) > 1)} {names}."
+            self.context.log.warn(drafts[0].heading, found, "", "unused table", names)
 
     def compile(self, text: str, declared: Field) -> Node:
         # A cell that is just a table's name may spell it with any characters, as in A1967-70.
@@ -108,11 +109,13 @@ class Vocabulary:
         if table := standard_table(name):
             return table
         tables = [draft.name for draft in self.drafts if not draft.is_part]
-        known = [*declared.choices, *tables, *STANDARD_NAMES, *VARIABLES, *self.columns]
+        known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use), *self.columns]
         advice = "Type a number, a table's name or a formula." + (
             f" Your tables: {', '.join(tables[:8])}." if tables else ""
         )
-        if nearest(spelt, known) or declared.choices:
+        if family := [name for name in STANDARD_NAMES if key(name).startswith(f"{key(spelt)}_")]:
+            advice = f"Give the whole name: {' or '.join(family)}."
+        elif nearest(spelt, known) or declared.choices:
             advice = suggest(spelt, known if nearest(spelt, known) else declared.choices)
         raise FormulaError(f"'{spelt}' is not a known name", advice)
 

@@ -1,6 +1,6 @@
 """How names are matched, and the names that formulas are given."""
 
-import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -13,19 +13,59 @@ def key(name: object) -> str:
     return "_".join(str(name).strip().removesuffix(":").replace("_", " ").casefold().split())
 
 
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_key = {key(candidate): candidate for candidate in known}
-    match = difflib.get_close_matches(key(name), by_key, n=1, cutoff=cutoff)
-    match = match or [
-        other for other in by_key if cutoff <= 0.6 and len(key(name)) > 2 and other.startswith(f"{key(name)}_")
-    ]
-    return by_key[match[0]] if match else None
+def words(name: str) -> list[str]:
+    """
+    >>> words("POL_TERM-Y2")
+    ['pol', 'term', 'y', '2']
+    """
+    return re.findall(r"[^\W\d_]+|\d+|[%+]", name.casefold())
+
+
+def _is_mistyped(typed: str, word: str) -> bool:
+    """Whether one slip of the fingers turns a word into the other. In a code, such as AM92 or MortF, it is no slip."""
+    short, long = sorted((typed, word), key=len)
+    if len(long) < 4 or not (typed + word).isalpha():
+        return False
+    if long in (f"{short}s", f"{short}es", f"{short[:-1]}ies", f"{short.removesuffix('e')}ing"):
+        return True
+    at = next((place for place, letter in enumerate(short) if letter != long[place]), len(short))
+    if len(short) == len(long) and short[at:] == long[at : at + 2][::-1] + long[at + 2 :]:
+        return True
+    inside = 0 < at < len(long) - 1
+    if len(short) == len(long):
+        sexes = {short[at], long[at]} == {"m", "f"}
+        return short[at + 1 :] == long[at + 1 :] and len(long) > 5 and inside and not sexes
+    if short[at:] != long[at + 1 :]:
+        return False
+    doubled = long[at] == long[at - 1 : at]
+    return doubled or (len(long) > 4 and inside) or (len(long) > 6 and at > 0 and long[at] not in "mf")
+
+
+def is_misspelt(typed: str, name: str) -> bool:
+    """Whether two names differ only by punctuation, by the order of their words, or by slips of the fingers.
+
+    >>> [is_misspelt(typed, "AM92 Ultimate") for typed in ("am-92 ultmate", "AF92 Ultimate", "AM80 Ultimate", "AM92")]
+    [True, False, False, False]
+    """
+    ours, theirs = words(name), words(typed)
+    if not ours or list(filter(str.isdigit, ours)) != list(filter(str.isdigit, theirs)):
+        return False
+    if "".join(ours) == "".join(theirs) or (sorted(ours) == sorted(theirs) and "to" not in ours):
+        return True
+    return len(ours) == len(theirs) and all(a == b or _is_mistyped(a, b) for a, b in zip(theirs, ours, strict=True))
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that was very likely meant. Advice is followed, so a name that is merely alike is not offered."""
+    close = {"".join(words(candidate)): candidate for candidate in known if is_misspelt(name, candidate)}
+    return next(iter(close.values())) if len(close) == 1 else close.get("".join(words(name)))
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """Advice for a name that is not among the known ones."""
     known = list(dict.fromkeys(known))
-    if match := nearest(name, known):
+    only = known[0] if len(known) == 1 and key(name)[:-1] == key(known[0]) else None
+    if match := nearest(name, known) or only:
         return f"Did you mean '{match}'?"
     if not known:
         return "None is defined yet."

@@ -42,7 +42,10 @@ def experience(inputs: Inputs) -> Study:
     for product in (inputs.products[name] for name in dict.fromkeys(row.product for row in rows)):
         if product.reserves == "none" and not product.has_fund:
             log.warn(
-                product.cell, f"'{product.name}' holds no reserves, so none is released by a death.", "See Reserves."
+                product.cell,
+                f"'{product.name}' holds no reserves, so none is released by a death.",
+                "See Reserves.",
+                "no reserves",
             )
     against = f"Expected is on the {inputs.questions.expected_on.replace('_', ' ')}."
     order = inputs.questions.surplus_order

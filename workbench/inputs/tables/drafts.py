@@ -101,7 +101,13 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
         group, title = block.groups.get(column), block.per_mille_above(column)
         if title and not as_unit(title) and name == sheet.headings[column]:
             found = f"'{name}' was divided by 1,000, because of the title '{title}'."
-            log.warn(sheet.heading_cell(column), found, "If that is not meant, start the title with Note.")
+            log.warn(
+                sheet.heading_cell(column),
+                found,
+                "If that is not meant, start the title with Note.",
+                "per mille title",
+                f"'{name}'",
+            )
         names = tuple(dict.fromkeys((name, sheet.headings[column], *([f"{group} {name}"] if group else []))))
         entries = [Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row in rows]
         drafts.append(
