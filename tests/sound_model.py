@@ -8,7 +8,7 @@ from openpyxl.utils.cell import coordinate_to_tuple
 import workbench
 
 SOUND = {
-    "Settings": [["Setting", "Value"], ["Step", "annual"]],
+    "Settings": [["Setting", "Value"], ["Step", "annual"], ["Ignore columns", "Sex"]],
     "Products": [
         ["Parameter", "Term", "Linked"],
         ["Type", "conventional", "unit-linked"],

@@ -48,7 +48,9 @@ class Model:
         grids = self._named(name)
         if not grids:
             raise KeyError(f"The model has no sheet '{name}'. {suggest(name, (g.name for g in self._sources.grids))}")
-        return pd.concat(map(frame_of, grids)) if len(grids) > 1 else frame_of(grids[0])
+        reclaimed = {read.place: read.reclaimed for read in self.inputs.sheets_read}
+        frames = [frame_of(grid, reclaimed.get(grid.place, ())) for grid in grids]
+        return pd.concat(frames) if len(frames) > 1 else frames[0]
 
     def with_sheet(self, name: str, data: SheetData) -> "Model":
         """Add a sheet, or replace the one of that name. `data` is as for `build`."""

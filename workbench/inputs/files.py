@@ -67,8 +67,12 @@ class Sources:
         self.add_grids(grids, path.parent, log, depth)
 
     def _add_folder(self, folder: Path, log: Log, place: Cell, depth: int) -> None:
-        visible = (path for path in sorted(folder.iterdir()) if not path.name.startswith(("~$", ".")))
+        visible = [path for path in sorted(folder.iterdir()) if not path.name.startswith(("~$", "."))]
         paths = [path for path in visible if path.is_file() and path.suffix.lower() in IN_A_FOLDER]
+        for path in (path for path in visible if path.suffix.lower() in TEXT and path not in paths):
+            if is_input(path.stem):
+                found = f"'{path.name}' was not read: in a folder, a text file must end in .csv."
+                log.warn(Cell(str(path)), found, "Rename it, or name it in the command.", "not .csv")
         if not paths:
             log.problem(place, f"The folder '{folder}' holds no workbook.", f"Files end in {', '.join(IN_A_FOLDER)}.")
         for path in paths:

@@ -1,6 +1,7 @@
 """Sheets to and from Python: DataFrames, lists of rows, and dictionaries."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -75,11 +76,15 @@ def _plain(value: Value) -> object:
     return value.number if isinstance(value, Numeral) else value
 
 
-def frame_of(grid: Grid) -> pd.DataFrame:
-    """A sheet's cells under their headings. Sheets whose fields run down the side are indexed by them."""
+def frame_of(grid: Grid, reclaimed: Sequence[int] = ()) -> pd.DataFrame:
+    """A sheet's cells under their headings. Sheets whose fields run down the side are indexed by them.
+
+    `reclaimed` gives the rows that the model read although they look like notes or totals.
+    """
     sheet, sheet_format = _located(grid), format_of(grid.name)
     if sheet is None:
         return pd.DataFrame()
+    sheet = replace(sheet, body=np.union1d(sheet.body, reclaimed)) if reclaimed else sheet
     columns = []
     for place, heading in sheet.headings.items():
         cells = sheet.column(place)

@@ -66,6 +66,16 @@ class _Gatherer:
         return GridColumn.of_distinct(np.concatenate(self.batches), list(self.places))
 
 
+@dataclass
+class Marks:
+    """What a sheet holds but does not show, or shows as cancelled."""
+
+    is_hidden: bool = False
+    hidden_rows: set[int] = field(default_factory=set)  # also those that a filter leaves out
+    hidden_columns: set[int] = field(default_factory=set)
+    struck: set[Position] = field(default_factory=set)
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Positions here count from 0, at A1."""
@@ -77,6 +87,7 @@ class Grid:
     # Cells formatted as percentages; None if the kind of file does not tell us.
     percentages: frozenset[Position] | None = frozenset()
     edited: frozenset[Position] = frozenset()
+    marks: Marks = field(default_factory=Marks)
 
     @classmethod
     def of(cls, file: str, name: str, rows: Iterable[Sequence[object]], *, point_assumed: bool = True) -> "Grid":
@@ -142,6 +153,7 @@ class RawSheet:
     overrides: dict[Position, object] = field(default_factory=dict)  # such as the errors that a fast reader misses
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, bottom, right; all included
     percentages: set[Position] | None = field(default_factory=set)
+    marks: Marks = field(default_factory=Marks)
 
     def put(self, row: int, column: int, value: object) -> None:
         self.rows += [[] for _ in range(row + 1 - len(self.rows))]
@@ -162,4 +174,5 @@ class RawSheet:
                     if self.percentages and (top, left) in self.percentages:
                         self.percentages.add((row, column))
         percentages = None if self.percentages is None else frozenset(self.percentages)
-        return replace(Grid.of(file, self.name, self.rows), copies=frozenset(copies), percentages=percentages)
+        grid = Grid.of(file, self.name, self.rows)
+        return replace(grid, copies=frozenset(copies), percentages=percentages, marks=self.marks)

@@ -1,6 +1,6 @@
 """The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -9,14 +9,13 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Mask
 from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.grid import GridColumn
-from workbench.inputs.headings import likely_field
 from workbench.inputs.policy_checks import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.records import Context, Entry, read_formula
 from workbench.inputs.sheet import Sheet, match_columns
 from workbench.model.fields import Field, Kind
 from workbench.model.formula import Formula
 from workbench.model.model import Settings
-from workbench.model.names import VARIABLES, key, suggest
+from workbench.model.names import key, suggest
 from workbench.model.policies import Policies, PolicyColumn, second_life_column
 from workbench.model.problems import Cell, Log
 from workbench.model.products import Product
@@ -68,6 +67,20 @@ class PolicyReader(PolicyRows):
             own = {
                 name: _column(sheet.headings[c], c + 1, self.cells[name], None) for name, c in matched.others.items()
             }
+            duration = matched.known.get("duration_in_force")
+            if (
+                duration is not None
+                and key(sheet.headings[duration]).partition("_(")[0] == "duration"
+                and "term" not in matched.known
+            ):
+                found = (
+                    f"'{sheet.headings[duration]}' was read as the time in force. "
+                    "With no Term column, every policy is for whole life."
+                )
+                advice = "If it is the length of the contract, head it Term. If not, head it Duration in force."
+                log.warn(
+                    sheet.heading_cell(duration), found, advice + " Keep any unit." * bool(matched.units[duration])
+                )
             if not rows.size:
                 log.problem(
                     sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this."
@@ -78,24 +91,9 @@ class PolicyReader(PolicyRows):
         }
         super().__init__(Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own), log)
 
-    def _check_headings(self, used: Collection[str]) -> None:
-        """A misspelt heading makes a column of the user's own, and leaves a standard one silently blank."""
-        columns = self.policies.columns
-        absent = [field.name for field in POLICIES.fields if not columns[field.key].position and not field.specialist]
-        consequences = {"Term": "every policy is for whole life", "Premium": "every premium is solved"}
-        for name, cell in self.own_headings.items():
-            heading, numbers = columns[name].name, columns[name].numbers
-            found = f"'{heading}' was taken as a column of your own"
-            if name in VARIABLES:
-                self.log.warn(cell, f"{found}, but in formulas {name} is built in.", "Rename the column to use it.")
-            elif name in used:
-                continue
-            elif (likely := likely_field(heading, POLICIES)) and likely[0].name in absent:
-                self.log.warn(cell, f"{found}, and nothing uses it.", f"Did you mean '{likely[1]}'? With no {likely[0].name} column, {consequences.get(likely[0].name)}.")
-            elif not np.isnan(numbers).all() and (missing := next((f for f in consequences if f in absent), None)):
-                self.log.warn(
-                    cell, f"{found}, and nothing uses it.", f"With no {missing} column, {consequences[missing]}."
-                )
+    def used_by(self, formulas: Iterable[Formula]) -> set[str]:
+        used = {name for formula in formulas for name in formula.columns}
+        return used | {second_life_column(name, self.policies.columns) for name in used}
 
     def _set(self, column: str, numbers: Array) -> None:
         self.policies = self.policies.with_numbers(column, numbers)
@@ -106,11 +104,8 @@ class PolicyReader(PolicyRows):
         """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
         for declared in POLICIES.fields:
             self._check_cells(declared, context)
-        used = {name for formula in context.formulas for name in formula.columns}
-        used |= {second_life_column(name, self.policies.columns) for name in used}
-        self._check_headings(used)
         # An error cell in a column of the user's own matters only if something uses that column.
-        for name in sorted(used & set(self.own_headings)):
+        for name in sorted(self.used_by(context.formulas) & set(self.own_headings)):
             self._refuse_unreadable(name)
         self._check_names()
         self._match_products(product_names, products)

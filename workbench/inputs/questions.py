@@ -30,7 +30,7 @@ def _numbers(record: Record, name: str) -> tuple[float, ...]:
 
 
 def read_questions(
-    settings: Record, sheets: Mapping[str, Sheet], paths: Grid | None, policies: Policies, products: Mapping[str, str]
+    settings: Record, sheets: Mapping[str, Sheet], paths: Sheet | None, policies: Policies, products: Mapping[str, str]
 ) -> Questions:
     """`products` gives each product's name by its key."""
     context, listed = settings.context, len(settings.context.readings)
@@ -112,14 +112,18 @@ def _alterations(records: list[Record], policies: Policies, products: Mapping[st
             yield Alteration(name, position, year, cash_value, asset_share, *terms, cells)
 
 
-def _paths(grid: Grid, log: Log) -> Paths | None:
+def locate_paths(grid: Grid, log: Log) -> Sheet | None:
     header = next(
         (row for row in grid.filled[:SEARCHED_ROWS].tolist() if "path" in map(key, labels(grid, row).values())), None
     )
     if header is None:
         no_headings(grid, "Path, then Year 1, Year 2 and so on, or Month 1, Month 2 and so on", log)
         return None
-    sheet = sheet_under(grid, header, labels(grid, header), log, lambda column: False)
+    return sheet_under(grid, header, labels(grid, header), log, lambda column: False)
+
+
+def _paths(sheet: Sheet, log: Log) -> Paths | None:
+    grid = sheet.grid
     columns = [column for column, heading in sheet.headings.items() if key(heading) != "path"]
     kinds = set()
     for number, column in enumerate(columns, 1):

@@ -1,32 +1,38 @@
 """Grids in, a model out, with every problem logged on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from workbench.inputs.account import Taken, account_for, taken_as_fields, taken_as_tables
 from workbench.inputs.bases import Bases
 from workbench.inputs.experience import ExperienceReader
 from workbench.inputs.grid import Grid
 from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.policies import PolicyReader
 from workbench.inputs.products import is_benefit, read_product
-from workbench.inputs.questions import read_questions
+from workbench.inputs.questions import locate_paths, read_questions
+from workbench.inputs.reclaim import defined_names, reclaim
 from workbench.inputs.records import Context, Record, records_by_column
 from workbench.inputs.review import (
     in_use,
     require_sum_assured,
     review_product,
     review_rows,
-    review_texts,
     review_unused,
 )
+from workbench.inputs.review_columns import ignored_columns, review_blanks, warn_of_unused
+from workbench.inputs.review_repeats import review_names
+from workbench.inputs.review_texts import review_texts
 from workbench.inputs.schedules import Schedules
-from workbench.inputs.settings import read_grouping, read_settings
+from workbench.inputs.settings import every_entry, read_grouping, read_settings
 from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
+from workbench.inputs.sheet_names import warn_of_unread
 from workbench.inputs.vocabulary import Vocabulary
 from workbench.model.fields import SheetFormat
-from workbench.model.model import Inputs, SourceFile
-from workbench.model.names import key, nearest
+from workbench.model.model import Inputs, SheetRead, SourceFile
+from workbench.model.names import VARIABLES, key
+from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Log
-from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS, VOLUNTARY_EXITS
+from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS
 from workbench.model.study_sheets import EXPERIENCE, PATHS
 
 
@@ -37,12 +43,18 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     sheets = _find_sheets(grids, log)
     settings_grids = [grid for grid in grids if format_of(grid.name) is SETTINGS]
     settings, settings_record = read_settings(settings_grids, context)
+    if POLICIES.name in sheets:
+        sheets[POLICIES.name] = reclaim(sheets[POLICIES.name], POLICIES, defined_names(sheets))
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
     table_grids = (grid for grid in grids if holds_tables(grid.name))
     closing = settings.end_of_table == "close"
     vocabulary = Vocabulary(table_grids, policy_reader.policies.columns, context, close_tables=closing)
     context.compile = vocabulary.compile
     vocabulary.read_every_table()
+    for sheet_format in (DECREMENTS, *SHEETS):  # the causes first, since benefits and expenses name them
+        if sheet_format.name in sheets:
+            sheet = sheets[sheet_format.name]
+            sheets[sheet_format.name] = reclaim(sheet, sheet_format, defined_names(sheets), vocabulary.compile)
 
     product_records = _columns(sheets, PRODUCTS, context)
     product_names = {name: record.applies_to for name, record in product_records.items()}
@@ -53,7 +65,9 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     policies = policy_reader.finish(product_names, products, settings, context)
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
-    questions = read_questions(settings_record, sheets, paths, policies, product_names)
+    if paths and (located := locate_paths(paths, log)):
+        sheets[PATHS] = located
+    questions = read_questions(settings_record, sheets, sheets.get(PATHS), policies, product_names)
     experience_reader = ExperienceReader(policies, products, schedules.decrements, questions.expected_on)
     experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 
@@ -71,9 +85,24 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
             record = product_records[key(use.product.name)]
             review_product(use, [name for name in record.entries if record.given(name)], log)
         review_rows(schedules, uses, log)
-        review_texts(context.formulas, policies, log)
+        review_texts(context.formulas, policies, products, log)
+        review_blanks(policies, log)
+        review_names(policies, log)
         review_unused(products.values(), uses, bases, {a.product for a in questions.alterations}, log)
         vocabulary.warn_of_unused_tables()
+
+    group_by = read_grouping(settings_grids, policies, log)
+    used = policy_reader.used_by(context.formulas) | {grouping.column for grouping in group_by}
+    unused = {name: cell for name, cell in policy_reader.own_headings.items() if name not in used}
+    ignored = ignored_columns(every_entry(settings_grids, "ignore_columns"), policies, used, log)
+    warn_of_unused(policies, {name: cell for name, cell in unused.items() if name not in ignored}, log)
+    for name in (name for name in policy_reader.own_headings if name in used and name in VARIABLES):
+        found = (
+            f"'{policies.columns[name].name}' was taken as a column of your own, but in formulas {name} is built in."
+        )
+        log.warn(policy_reader.own_headings[name], found, "Rename the column to use it.")
+    own = [cell.column - 1 for name, cell in policy_reader.own_headings.items() if name in used]
+    sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, own, log))
 
     order = [sheet.name for sheet in SHEETS]
     return Inputs(
@@ -85,12 +114,38 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         experience=experience,
         questions=questions,
         questions_read=tuple(context.questions),
-        group_by=read_grouping(settings_grids, policies, log),
+        group_by=group_by,
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),
         changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),
         warnings=log.warnings,
+        sheets_read=sheets_read,
+        unused_columns=frozenset(unused),
     )
+
+
+def _account(
+    grids: Sequence[Grid],
+    sheets: Mapping[str, Sheet],
+    experience: SheetFormat,
+    policies: Policies,
+    own_columns: Sequence[int],
+    log: Log,
+) -> Iterator[SheetRead]:
+    """`experience` is that sheet's format with the model's causes, and `own_columns` are those in use on Policies."""
+    names = defined_names(sheets)
+    for grid in grids:
+        sheet_format, parts = format_of(grid.name), []
+        sheet = next((sheet for sheet in sheets.values() if sheet.grid is grid), None)
+        sheet = locate_fields(grid, SETTINGS, Log()) if sheet_format is SETTINGS else sheet
+        if holds_tables(grid.name):
+            parts = taken_as_tables(grid, policies.columns)
+        elif sheet and sheet_format:
+            also = own_columns if sheet_format is POLICIES else ()
+            parts = [taken_as_fields(sheet, experience if sheet_format is EXPERIENCE else sheet_format, also)]
+        elif sheet:
+            parts = [Taken(sheet, sheet.body, sheet.headings)]
+        yield account_for(grid, parts, names, log) if is_input(grid.name) else SheetRead(grid.place, None, {})
 
 
 def _within_limits(grid: Grid, log: Log) -> bool:
@@ -125,13 +180,8 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
                 advice = "Keep one of them, or run one file at a time."
                 log.problem(grid.place, f"The model has this sheet already, in {first.file}.", advice)
     absent = [sheet.name for sheet in SHEETS if sheet.name not in found]
-    for grid in grids:
-        if not is_input(grid.name) and (close := nearest(grid.name, [*absent, "Mortality", "Tables"])):
-            log.warn(grid.place, f"The sheet '{grid.name}' was not read.", f"Did you mean '{close}'?")
-        elif key(grid.name) in VOLUNTARY_EXITS and DECREMENTS.name in absent:
-            log.warn(
-                grid.place, f"The sheet '{grid.name}' was not read.", f"Such rates go on a {DECREMENTS.name} sheet."
-            )
+    for grid in (grid for grid in grids if not is_input(grid.name)):
+        warn_of_unread(grid, absent, log)
     sheets = {}
     for sheet_format in SHEETS:
         if sheet_format.name in absent and sheet_format.required:

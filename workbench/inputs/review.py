@@ -8,15 +8,15 @@ import numpy as np
 
 from workbench.inputs.bases import Bases
 from workbench.inputs.review_funds import review_fund
+from workbench.inputs.review_repeats import review_causes, review_expenses
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.state_checks import review_states
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
-from workbench.model.expressions import Matches
 from workbench.model.formula import MOST_POLICIES_NAMED, Formula
 from workbench.model.links import Links
 from workbench.model.model import Settings
 from workbench.model.names import key
-from workbench.model.policies import Policies, label
+from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Product
 from workbench.model.sheets import PRODUCTS
@@ -67,7 +67,9 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
     _review_benefits(use, log)
     _review_bonuses(use, log)
     review_states(product, use.policies, stated, log)
+    review_causes(product, use.bases, log)
     for basis in use.bases:
+        review_expenses(product, basis, log)
         if product.has_fund:
             review_fund(product, basis, log)
         if basis.charges and (first := basis.charges[0]).from_year > 1:
@@ -239,25 +241,6 @@ def review_unused(
             if not is_needed and record.given(field) and record.entry(field).value != 0:
                 found = f"Nothing uses {field} on the basis '{record.applies_to}'."
                 log.warn(record.entry(field).cell, found, "", "unused assumption", field)
-
-
-def review_texts(formulas: Iterable[Formula], policies: Policies, log: Log) -> None:
-    """Warn where a formula tests a column for text, and no policy matches any of it."""
-    for formula in formulas:
-        tested: dict[str, list[str]] = {}
-        for node in formula.tree.walk():
-            if isinstance(node, Matches) and node.text:
-                tested.setdefault(node.column.name, []).append(node.text)
-        for name, texts in tested.items():
-            column = policies.columns[name]
-            held = {label(text, name) for text in column.texts}
-            if not held & {label(text, name) for text in texts} and not (held <= {"m", "f"} and _sexes(texts, name)):
-                found = f'No policy has {column.name} "{texts[0]}".'
-                log.warn(formula.cell, found, f"The column holds: {', '.join(column.texts[:8])}.")
-
-
-def _sexes(texts: Iterable[str], column: str) -> bool:
-    return {label(text, column) for text in texts} <= {"m", "f"}
 
 
 def in_use(policies: Policies, products: Mapping[str, Product], settings: Settings) -> list[InUse]:

@@ -36,10 +36,16 @@ def included_files(grid: Grid) -> Iterator[tuple[str, Cell]]:
                 yield as_text(value), cell
 
 
+def every_entry(grids: Iterable[Grid], name: str) -> list[Entry]:
+    """Of a setting whose row may repeat."""
+    entries = (entry for grid in grids for setting, entry in _entries(grid, Log()) if setting == name)
+    return [entry for entry in entries if not isinstance(entry.value, Unreadable)]
+
+
 def read_grouping(grids: Iterable[Grid], policies: Policies, log: Log) -> tuple[Grouping, ...]:
     groupings = []
-    for name, (value, cell) in (entry for grid in grids for entry in _entries(grid, Log())):
-        for text in str(value).split(",") if name == "group_by" and not isinstance(value, Unreadable) else ():
+    for value, cell in every_entry(grids, "group_by"):
+        for text in str(value).split(","):
             try:
                 groupings.append(parse_grouping(text, policies.columns))
             except ValueError as error:
@@ -55,7 +61,7 @@ def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Re
             first = entries.setdefault(name, entry)
             if isinstance(entry.value, Unreadable):
                 context.log.problem(entry.cell, f"{SETTINGS[name].name} is {entry.value.found}.", entry.value.advice)
-            elif name not in ("include", "group_by") and key(first.value) != key(entry.value):
+            elif name not in ("include", "group_by", "ignore_columns") and key(first.value) != key(entry.value):
                 found = f"{SETTINGS[name].name} is '{entry.value}' here but '{first.value}' in {first.cell}."
                 context.log.problem(entry.cell, found, "Keep one of them.")
     record = Record(SETTINGS, Cell(), entries, context)

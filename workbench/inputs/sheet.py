@@ -1,27 +1,27 @@
 """Finds the headings in a grid, and the rows beneath them that are not totals or notes."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from workbench.actuarial.vectors import Integers
-from workbench.inputs.cells import Unreadable, as_band, as_name, as_number, as_text
+from workbench.inputs.asides import PLAIN_TOTAL, TOTAL, Aside, aside
+from workbench.inputs.cells import Unreadable, as_name, as_number, as_text
 from workbench.inputs.grid import Grid, GridColumn
 from workbench.inputs.headings import likely_field
 from workbench.inputs.units import Unit, as_unit, in_units, split_unit, suits
 from workbench.model.fields import Field, Kind, SheetFormat
 from workbench.model.names import key
 from workbench.model.problems import Cell, Log
-from workbench.model.sheets import REMARKS, SHEETS, TABLE_SHEETS
+from workbench.model.sheets import REMARKS, SETTINGS, SHEETS, TABLE_SHEETS
 from workbench.model.study_sheets import PATHS
 
 SEARCHED_ROWS = 50
-_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\b.*|(sum|average|mean|count):?", re.IGNORECASE)
+_NAMING = ("product", "basis", "cause", "decrement", "state", "from", "parameter")
 _FREQUENCY = re.compile(r"^(monthly|quarterly|weekly|half.yearly)_?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[£$€'] ?000|thousands", re.IGNORECASE)
-NOTE = re.compile(r"(notes?|sources?|prepared|checked|exported|generated|n\.?b)\b.*|[*#].*", re.IGNORECASE)
 
 
 def format_of(name: str) -> SheetFormat | None:
@@ -55,6 +55,10 @@ class Sheet:
     header: int
     headings: dict[int, str]  # by column, leaving out the user's remarks
     body: Integers
+    remarks: Mapping[int, str] = field(default_factory=dict)  # the headings that were left out
+    asides: Mapping[int, Aside] = field(default_factory=dict)  # the rows that were left out
+    end: int | None = None  # the row at which another table starts
+    reclaimed: tuple[int, ...] = ()  # rows of the body that look like asides
 
     def heading_cell(self, column: int) -> Cell:
         return self.grid.cell(self.header, column)
@@ -78,56 +82,28 @@ def sheet_under(
         if isinstance(as_name(value), Unreadable) and isinstance(value, Unreadable):
             log.problem(grid.cell(header, column), f"The heading is {value.found}.", value.advice)
     rows = slice(header + 1, end)
-    for column in range(min(headings), len(grid.columns)):
-        cells = grid.columns[column]
-        unheaded = column not in headings and (header, column) not in grid.copies
-        if unheaded and any(
-            as_number(cells.values[code]) is not None for code in np.unique(cells.codes[rows])[-50:] if code >= 0
-        ):
-            log.warn(grid.cell(header, column), "This column has numbers but no heading.", "It was not read.")
+    remarks = {column: text for column, text in headings.items() if key(text) in REMARKS}
     headings = {column: text for column, text in headings.items() if key(text) not in REMARKS}
     counts = sum((grid.columns[column].codes[rows] >= 0).astype(np.int16) for column in headings) + np.zeros(1, int)
     body = np.flatnonzero(counts) + header + 1
     counts = counts[counts > 0]
     if not body.size:
-        return Sheet(grid, header, headings, body)
+        return Sheet(grid, header, headings, body, remarks, end=end)
     # In a long sheet, only the last rows and those that are mostly empty are worth a closer look.
     doubtful = (counts <= counts.max() // 2) | (np.arange(body.size) >= body.size - 2000)
-    asides = [row for row in body[doubtful][-5000:].tolist() if _is_aside(grid, row, header, headings, is_formula)]
-    body = body[~np.isin(body, asides)]
-    for row in (row for row in asides if grid.row(row) == grid.row(header)):
+    kinds = ((row, aside(grid, row, header, headings, is_formula)) for row in body[doubtful][-5000:].tolist())
+    asides = {row: kind for row, kind in kinds if kind}
+    body = body[~np.isin(body, list(asides))]
+    for row in (row for row, kind in asides.items() if kind is Aside.HEADINGS):
         log.warn(grid.cell(row, min(headings)), "The headings are repeated here.", "The rows below were read too.")
     for row in body[1:][-2000:].tolist():
         column, first = next((c, value) for c in headings if (value := grid.value(row, c)) is not None)
-        if isinstance(first, str) and _TOTAL.fullmatch(first):
+        if not isinstance(first, str) or not TOTAL.fullmatch(first):
+            continue
+        if PLAIN_TOTAL.fullmatch(first) or key(headings[column]) not in _NAMING:  # Total disability is a cause
             found = f"'{first}' looks like a total, but has more than numbers in its row."
             log.problem(grid.cell(row, column), found, "Take the row out, or give it another name.")
-    return Sheet(grid, header, headings, body)
-
-
-def _is_aside(grid: Grid, row: int, header: int, columns: Collection[int], is_formula: Callable[[int], bool]) -> bool:
-    """Whether a row is a total, a note, a sub-heading or the headings over again."""
-    spans = {
-        c for c in range(len(grid.columns)) if (row, c) in grid.copies and grid.value(row, c - 1) == grid.value(row, c)
-    }
-    cells = {c: value for c, value in enumerate(grid.row(row)) if value is not None and c not in spans}
-    cells = {c: value for c, value in cells.items() if c in columns or c < min(columns)}
-    if not cells:
-        return True
-    (column, first), *others = cells.items()
-    if not isinstance(first, str) or as_band(first):
-        return False
-    numeric = [
-        as_number(value) is not None or isinstance(value, Unreadable) or (row, c) in grid.copies for c, value in others
-    ]
-    if (_TOTAL.fullmatch(first) and all(numeric)) or (others and grid.row(row) == grid.row(header)):
-        return True
-    if NOTE.fullmatch(first) and not any(as_number(value) is not None for _, value in others):
-        return True
-    if others or is_formula(column):
-        return False
-    words, stands_apart = first.split(), not any(value is not None for value in grid.row(row - 1))
-    return len(words) > 2 or (not re.search("[0-9]", first) and (len(words) > 1 or stands_apart))
+    return Sheet(grid, header, headings, body, remarks, asides, end)
 
 
 def no_headings(grid: Grid, wanted: str, log: Log) -> None:
@@ -174,6 +150,9 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
 def _down_the_side(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[int, str]] | None:
     """The headings are beside the corner's name or, if there is none, just above the first field."""
     rows = grid.filled[:SEARCHED_ROWS].tolist()
+    has_corner = any(
+        key(text).removesuffix("s") == key(sheet_format.corner) for row in rows for text in labels(grid, row).values()
+    )
     for place, row in enumerate(rows):
         texts = labels(grid, row)
         for column, text in texts.items():
@@ -185,6 +164,8 @@ def _down_the_side(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[int
                 and (row + 1, column) not in grid.copies
             ):
                 return row, to_the_right
+            if sheet_format is SETTINGS and sheet_format.find(text) and named and not (place or has_corner):
+                return row - 1, {column: sheet_format.corner, column + 1: "Value"}  # it has no headings, and needs none
             if find_field(sheet_format, text)[0] and named and place:
                 above = {c: heading for c, heading in labels(grid, rows[place - 1]).items() if c > column}
                 return (rows[place - 1], {column: sheet_format.corner} | above) if above else None
@@ -239,10 +220,12 @@ class Matched:
 def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched | None:
     """None if a required column is missing, or a heading is in doubt."""
     matched = Matched({}, {}, {})
-    for column, heading in _first_table(sheet, sheet_format, log).items():
-        field, unit = find_field(sheet_format, heading)
+    for column, heading in first_table(sheet, sheet_format, log).items():
+        declared, unit = find_field(sheet_format, heading)
         found, name = (
-            (matched.known, field.key) if field else (matched.others, key(split_unit(heading)[0] if unit else heading))
+            (matched.known, declared.key)
+            if declared
+            else (matched.others, key(split_unit(heading)[0] if unit else heading))
         )
         matched.units[column], cell = unit, sheet.heading_cell(column)
         if name in found:
@@ -257,17 +240,20 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
             log.problem(sheet.heading_cell(column), found_text, f"Head it '{meant.name}': {meant.help}")
             return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
-    for field in missing:
+    for declared in missing:
         meaning = {column: likely_field(sheet.headings[column], sheet_format) for column in matched.others.values()}
-        close = [column for column, likely in meaning.items() if likely and likely[0] is field]
-        cell, advice = sheet.heading_cell(min(sheet.headings)), f"Add it, or give a column that heading. {field.help}"
+        close = [column for column, likely in meaning.items() if likely and likely[0] is declared]
+        cell, advice = (
+            sheet.heading_cell(min(sheet.headings)),
+            f"Add it, or give a column that heading. {declared.help}",
+        )
         if len(close) == 1:
-            cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant? {field.help}"
-        log.problem(cell, f"There is no '{field.name}' column.", advice)
+            cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant? {declared.help}"
+        log.problem(cell, f"There is no '{declared.name}' column.", advice)
     return None if missing else matched
 
 
-def _first_table(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> dict[int, str]:
+def first_table(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> dict[int, str]:
     """The headings, less any table of the user's own that stands to the right, past an empty column."""
     grid, seen = sheet.grid, set[Field | None]()
     for column, heading in sheet.headings.items():

@@ -57,6 +57,22 @@ class SourceFile:
     sha256: str
 
 
+@dataclass(frozen=True)
+class SheetRead:
+    """How much of a sheet was read, and where the rest is."""
+
+    place: Cell
+    rows: int | None  # None for a sheet of the user's own
+    skipped: Mapping[str, str]  # cells, by what they were taken for
+    reclaimed: tuple[int, ...] = ()  # rows, from 0, that were read although they look like notes or totals
+
+    def __str__(self) -> str:
+        if self.rows is None:
+            return "not read, as it is not a sheet of the model."
+        skipped = "; ".join(f"{what} in {cells}" for what, cells in self.skipped.items())
+        return f"{self.rows:,} row{'s' * (self.rows != 1)} read." + (f" Skipped: {skipped}." if skipped else "")
+
+
 @dataclass(frozen=True, eq=False)
 class Inputs:
     settings: Settings
@@ -72,3 +88,5 @@ class Inputs:
     files: tuple[SourceFile, ...]
     changed_in_memory: bool  # so the files' hashes do not tell the whole story
     warnings: tuple[Problem, ...]
+    sheets_read: tuple[SheetRead, ...]
+    unused_columns: frozenset[str]  # of Policies, by key. Results can still be totalled by them

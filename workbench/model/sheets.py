@@ -40,6 +40,8 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
     _choice("End of table", "For a Mortality table that stops short of 1: refuse ages past it, or close it with a 1.",
             "refuse", "close"),
     Field("Group by", TEXT, "Policies columns to total the results by, such as: Sex, Entry age by 10."),
+    Field("Ignore columns", TEXT, "Policies columns that are meant to be unused, such as: Branch, Agent.",
+          specialist=True),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
     *STUDY_SETTINGS,
 ))

@@ -104,6 +104,8 @@ def write_record(page: Page, results: Results) -> None:
         ["Model points", f"{len(inputs.policies):,}", ""],
         *(["Input file", file.path, file.sha256] for file in inputs.files),
     ]
+    for read in inputs.sheets_read:
+        rows.append([f"Sheet {read.place.sheet}", f"{PurePath(read.place.file).name}: {read}", ""])
     if inputs.changed_in_memory:
         rows.append(["Input not from a saved file", "Some cells came from Python or an open workbook.", ""])
     page.table([Heading("Item"), Heading("Value", width=60), Heading("SHA-256", width=70)], rows, frozen=0)

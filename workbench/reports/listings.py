@@ -76,6 +76,7 @@ def write_policies(page: Page, results: Results, projections: Mapping[int, Page]
     page.heading("Results by policy", f"Figures are for one policy. A name in blue leads to its projection.{rest}")
     policies = everyone.take(np.array(positions))
     own = [name for name, column in policies.columns.items() if POLICIES.find(name) is None and column.position]
+    own = [name for name in own if name not in results.inputs.unused_columns]
     in_force = [name for name in IN_FORCE_COLUMNS if (policies.columns[name].codes >= 0).any()]
     names = ["policy", "product", "entry_age", "term", "premium_term", "sum_assured", *in_force, *own, "count"]
     listed = [_policy_column(policies.columns[name], name, is_own=name in own) for name in names]

@@ -56,7 +56,13 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         write_finding(book.page(finding.name, AMBER), finding)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
-        write_projection(projections[detail.position], detail, settings, results.of_policy(detail.position))
+        write_projection(
+            projections[detail.position],
+            detail,
+            settings,
+            results.of_policy(detail.position),
+            results.inputs.unused_columns,
+        )
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
     for finding in state_findings(results):

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,8 +15,14 @@ from workbench.inputs.grid import Grid, GridColumn
 from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS, Refused, check_extent
 from workbench.model.problems import Cell, Log
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
 SEPARATORS = "\t;,|"
 LONG_FILE = 1_000_000  # bytes
+_UNCLOSED = "A quotation mark here is never closed"
+_LINE_END = re.compile(r"\r\n?|\n")
+_NUMBER = re.compile(r" *[-0-9.]+%? *")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,7 +72,7 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
         text.seek(0)
         reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
         _check_last_line(name, content, encoding, separator)
-        rows, point_assumed = _rows(reader, name), separator == ","
+        rows, point_assumed = _rows(reader, name, separator), separator == ","
         first_rows = list(islice(rows, 100))
         if len(content) > LONG_FILE and (columns := _regular(content, encoding, separator, max(map(len, first_rows)))):
             check_extent(name, len(columns[0].codes), len(columns), MOST_CSV_CELLS)
@@ -103,12 +110,50 @@ def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[
     except ValueError:
         return None
     factorised = (pd.factorize(frame.pop(str(column)).to_numpy()) for column in range(width))
-    return [GridColumn.of_distinct(codes, distinct.tolist()) for codes, distinct in factorised]
+    may_span_lines = b'"' in content and len(frame) < max(content.count(b"\n"), content.count(b"\r"))
+    columns = []
+    for codes, distinct in factorised:
+        if may_span_lines and any(separator in text and _LINE_END.search(text) for text in distinct.tolist()):
+            return None
+        columns.append(GridColumn.of_distinct(codes, distinct.tolist()))
+    return columns
 
 
-def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
-    widest, above = 0, list[str]()
-    for number, row in enumerate(reader, 1):
+def _swallows_rows(row: list[str], above: list[str], separator: str) -> bool:
+    """Whether what quotation marks have made into one row is, line by line, several whole rows."""
+    width = min((len(values) for values in (row, above) if len(values) > 1), default=0)
+
+    def is_row(line: str) -> bool:
+        values = line.split(separator)
+        is_prose = all(value.startswith(" ") and not _NUMBER.fullmatch(value) for value in values[1:])
+        return len(values) >= width > 0 and not is_prose
+
+    return sum(map(is_row, _LINE_END.split(separator.join(row)))) > 1
+
+
+def _located(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
+    """The reader gives up on a value of over 128 KB, without saying where it began."""
+    number = 0
+    try:
+        for row in reader:
+            number += 1
+            yield row
+    except csv.Error as error:
+        if "field limit" not in str(error):
+            raise
+        found = "A quotation mark in this row is never closed, or a value is far too long."
+        raise Refused(found, "Close it, or take it out.", name, number + 1, 1) from None
+
+
+def _rows(reader: "Reader", name: str, separator: str) -> Iterator[list[str]]:
+    widest, above, line = 0, list[str](), 0
+    for number, row in enumerate(_located(reader, name), 1):
+        if reader.line_num > line + 1 and _swallows_rows(row, above, separator):
+            place, value = next((place, value) for place, value in enumerate(row, 1) if _LINE_END.search(value))
+            start = _LINE_END.split(value)[0][:40]
+            found = f"{_UNCLOSED} on its line, so the rows below '{start}' would be read as part of that value."
+            raise Refused(found, "Close it, or take it out.", name, number, place)
+        line = reader.line_num
         if len(row) > widest or number % 10_000 == 1:
             filled = max((place for place, field in enumerate(row, 1) if field.strip()), default=0)
             check_extent(name, number, max(filled, min(widest, MOST_COLUMNS)), MOST_CSV_CELLS)
@@ -116,8 +161,8 @@ def _rows(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
                 found = f"This row has {len(row)} values, and those above it have {widest}."
                 raise Refused(found, "Put quotes around a value that holds the separator.", name, number, len(row))
             widest = len(row)
-        if row and "\n" in row[-1] and row[-1].count("\n") > 1:
-            raise Refused("A quotation mark here is never closed.", "Close it, or take it out.", name, number, len(row))
+        if row and row[-1].endswith("\n") and row[-1].count("\n") > 1:
+            raise Refused(f"{_UNCLOSED}.", "Close it, or take it out.", name, number, len(row))
         above = row
         yield row if len(row) <= MOST_COLUMNS else row[:MOST_COLUMNS]
 

@@ -8,7 +8,7 @@ import xlrd
 
 from workbench.inputs.cells import error_cell
 from workbench.inputs.formats.xlsx import is_percentage
-from workbench.inputs.grid import RawSheet
+from workbench.inputs.grid import Marks, RawSheet
 
 
 def read_xls(content: bytes, wanted: Callable[[str], bool]) -> Iterator[RawSheet]:
@@ -18,6 +18,7 @@ def read_xls(content: bytes, wanted: Callable[[str], bool]) -> Iterator[RawSheet
     percent_styles = {
         n for n, style in enumerate(book.xf_list) if is_percentage(book.format_map[style.format_key].format_str)
     }
+    struck_styles = {n for n, style in enumerate(book.xf_list) if book.font_list[style.font_index].struck_out}
     for name in book.sheet_names():
         sheet = RawSheet(name)
         if wanted(name):
@@ -25,6 +26,12 @@ def read_xls(content: bytes, wanted: Callable[[str], bool]) -> Iterator[RawSheet
             rows = list(source.get_rows())
             sheet.rows = [[_value(cell, book.datemode) for cell in row] for row in rows]
             sheet.merged = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in source.merged_cells]
+            sheet.marks = Marks(
+                bool(source.visibility),
+                {row for row, about in source.rowinfo_map.items() if about.hidden},
+                {column for column, about in source.colinfo_map.items() if about.hidden},
+                {(r, c) for r, row in enumerate(rows) for c, cell in enumerate(row) if cell.xf_index in struck_styles},
+            )
             sheet.percentages = {
                 (r, c) for r, row in enumerate(rows) for c, cell in enumerate(row) if cell.xf_index in percent_styles
             }

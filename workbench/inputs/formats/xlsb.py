@@ -9,11 +9,12 @@ from python_calamine import CalamineWorkbook
 
 from workbench.inputs.cells import error_cell
 from workbench.inputs.formats.archive import Archive
-from workbench.inputs.grid import RawSheet
-from workbench.inputs.limits import check_extent
+from workbench.inputs.grid import Marks, RawSheet
+from workbench.inputs.limits import MOST_COLUMNS, check_extent
 
 # Record types and error codes of the published [MS-XLSB] format.
 _ROW, _VALUES, _ERRORS, _SHEET, _MERGE = 0, range(2, 12), (3, 11), 156, 176
+_FONT, _STYLE, _COLUMNS, _CELL_STYLES_BEGIN, _CELL_STYLES_END = 43, 47, 60, 617, 618
 ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
@@ -43,26 +44,49 @@ def _texts(record: bytes) -> Iterator[str]:
 
 def read_xlsb(archive: Archive, wanted: Callable[[str], bool]) -> Iterator[RawSheet]:
     parts = archive.targets("xl/workbook.bin")
-    listed = [list(_texts(record[8:])) for kind, record in _records(archive.read("xl/workbook.bin")) if kind == _SHEET]
-    for shared in ("xl/sharedStrings.bin", "xl/styles.bin"):
-        archive.read(shared)
+    listed = [record for kind, record in _records(archive.read("xl/workbook.bin")) if kind == _SHEET]
+    archive.read("xl/sharedStrings.bin")
+    struck_styles = _struck_styles(archive.read("xl/styles.bin"))
     values = CalamineWorkbook.from_filelike(io.BytesIO(archive.content))
-    for link, name in listed:
-        sheet = RawSheet(name, percentages=None)
+    for record in listed:
+        link, name = _texts(record[8:])
+        sheet = RawSheet(name, percentages=None, marks=Marks(is_hidden=bool(record[0])))
         if wanted(name):
-            _inspect(sheet, archive.read(parts[link]))
+            _inspect(sheet, archive.read(parts[link]), struck_styles)
             sheet.rows = cast("list[list[object]]", values.get_sheet_by_name(name).to_python(skip_empty_area=False))
         yield sheet
 
 
-def _inspect(sheet: RawSheet, part: bytes) -> None:
+def _struck_styles(part: bytes) -> set[int]:
+    fonts: list[bool] = []
+    styles: list[int] = []  # the font of each
+    for kind, record in _records(part):
+        if kind == _FONT:
+            fonts.append(bool(record[2] & 0x08))
+        elif kind == _STYLE:
+            styles.append(int.from_bytes(record[4:6], "little"))
+        elif kind == _CELL_STYLES_BEGIN:  # those before it are named styles
+            styles.clear()
+        elif kind == _CELL_STYLES_END:
+            break
+    return {number for number, font in enumerate(styles) if font < len(fonts) and fonts[font]}
+
+
+def _inspect(sheet: RawSheet, part: bytes, struck_styles: set[int]) -> None:
     row = height = width = 0
     for kind, record in _records(part):
         if kind == _ROW:
             row = int.from_bytes(record[:4], "little")
+            if record[11] & 0x10:
+                sheet.marks.hidden_rows.add(row)
+        elif kind == _COLUMNS and record[16] & 0x01:
+            first, last = struct.unpack("<2I", record[:8])
+            sheet.marks.hidden_columns.update(range(first, min(last + 1, MOST_COLUMNS)))
         elif kind in _VALUES:
             column = int.from_bytes(record[:4], "little")
             height, width = max(height, row + 1), max(width, column + 1)
+            if struck_styles and int.from_bytes(record[4:7], "little") in struck_styles:
+                sheet.marks.struck.add((row, column))
             if kind in _ERRORS:
                 sheet.overrides[row, column] = error_cell(ERROR_NAMES.get(record[8], ""))
         elif kind == _MERGE:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from workbench.inputs.asides import NOTE
 from workbench.inputs.cells import as_band, as_number
 from workbench.inputs.grid import Grid
-from workbench.inputs.sheet import NOTE, Sheet, labels, no_headings, sheet_under
+from workbench.inputs.sheet import Sheet, labels, no_headings, sheet_under
 from workbench.inputs.units import PER_MILLE, Unit, as_unit, split_unit
 from workbench.model.expressions import Column, Variable
 from workbench.model.names import key

@@ -1,7 +1,7 @@
 """Writes a policy's projection: a panel of its terms, measures and charts, then the tables side by side."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 from workbench.engine.detail import Detail
@@ -21,10 +21,13 @@ PRINTED_WIDTH = 180
 NOTE = "Change a shaded cell, and this sheet's formulas and charts follow. Select a heading to see its meaning."
 
 
-def write_projection(page: Page, detail: Detail, settings: Settings, measures: Mapping[str, Any]) -> None:
+def write_projection(
+    page: Page, detail: Detail, settings: Settings, measures: Mapping[str, Any], unused: Container[str]
+) -> None:
+    """`unused` holds the columns of Policies that are no input."""
     layout = Layout(detail, settings, FIRST_ROW, len(PANEL_WIDTHS))
     page.heading(f"Policy {detail.name}: {detail.product.name}", NOTE)
-    sections = _panel(layout, measures)
+    sections = _panel(layout, measures, unused)
     panel, last_row = _write_panel(page, sections, layout, measures)
     widths = {block.title: _write_block(page, block, layout, layout.row(0, panel)) for block in layout.blocks}
 
@@ -55,7 +58,7 @@ def write_projection(page: Page, detail: Detail, settings: Settings, measures: M
     page.print_areas(areas)
 
 
-def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure]]:
+def _panel(layout: Layout, measures: Mapping[str, Any], unused: Container[str]) -> dict[str, list[Figure]]:
     """The panel's sections. Formulas are filled in once every cell has its place."""
     b, detail = layout.profit, layout.profit.detail
     product, policy = detail.product, detail.policy
@@ -75,6 +78,8 @@ def _panel(layout: Layout, measures: Mapping[str, Any]) -> dict[str, list[Figure
     terms = [fact("Policy", detail.name), fact("Product", product.name), fact("Type", product.type)]
     terms += [fact("Lives", product.lives)] * product.has_two_lives
     for name, column in policy.columns.items():
+        if name in unused:
+            continue
         if not math.isnan(number := column.numbers[0]) and name not in ("policy", "product", "premium", "sum_assured"):
             label = column.name if column.position or POLICIES.find(name) else "Value solved for"
             terms.append(fact(label, number, column_key(name)))
