@@ -113,6 +113,15 @@ class Range(base_classes.Range):
     merge_cells = property(lambda self: self._if_alike(lambda cell: cell.coordinate in self.sheet.cells.merged_cells))
 
     @property
+    def height(self):
+        return sum(15.0 * (not self.sheet.cells.row_dimensions[row[0].row].hidden) for row in self.cells)
+
+    @property
+    def width(self):
+        letters = (openpyxl.utils.get_column_letter(cell.column) for cell in self.cells[0])
+        return sum(48.0 * (not self.sheet.cells.column_dimensions[letter].hidden) for letter in letters)
+
+    @property
     def merge_area(self):
         area = next(area for area in self.sheet.cells.merged_cells if self.cells[0][0].coordinate in area)
         return Range(self.sheet, area.min_row, area.min_col, area.max_row, area.max_col)
@@ -126,6 +135,7 @@ class Native:
         self.string_value = SimpleNamespace(get=lambda: [[str(c.value or "") for c in row] for row in area.cells])
 
     Value2 = property(lambda self: self.area._read(self.area._exact))
+    Font = property(lambda self: SimpleNamespace(Strikethrough=self.area._if_alike(lambda c: bool(c.font.strike))))
 
 
 class Sheet:
@@ -133,6 +143,8 @@ class Sheet:
         self.book, self.cells = book, cells
 
     name = property(lambda self: self.cells.title, lambda self, name: setattr(self.cells, "title", name))
+
+    visible = property(lambda self: {"visible": -1, "hidden": 0, "veryHidden": 2}[self.cells.sheet_state])
 
     @property
     def used_range(self):

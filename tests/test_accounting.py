@@ -1,6 +1,7 @@
 """Every filled cell is used or reported as skipped, and a slip of structure gets one warning with its cells."""
 
 import csv
+import json
 
 import openpyxl
 import pytest
@@ -8,10 +9,12 @@ import xlsxwriter
 from libreoffice import convert, needs_libreoffice
 from openpyxl.styles import Font
 from pytest import approx
+from typer.testing import CliRunner
 from workbooks import save
 from xlsb import save_xlsb
 
 import workbench
+from workbench.cli import app
 
 HEADINGS = ["Policy", "Product", "Entry age", "Term", "Sum assured", "Premium"]
 A = ["A", "Cover", 40, 1, 100_000, 300]
@@ -133,6 +136,27 @@ SLIPS = {
     ),
     "a product as a sub-heading": ({"Expenses": expenses([], ["Cover"], ADMIN)}, "Expenses!A3", ["every product"]),
     "half an expense": ({"Expenses": expenses(ADMIN, ["NB fee", None, "2 * term"])}, "Expenses!A3", ["for a note"]),
+    "an item alone": ({"Expenses": expenses(ADMIN, ["Medical fees"])}, "Expenses!A3", ["alone"]),
+    "a total that is none": (
+        {"Expenses": expenses(ADMIN, ["Medical", "initial", 5], ["Total overheads", None, 10])},
+        "Expenses!A4",
+        ["does not add up"],
+    ),
+    "a basis not filled down": (
+        {"Decrements": [["Basis", "Cause", "From year", "Rate"], ["Best", "lapse", 1, 0.2], [None, "lapse", 2, 0.1]]},
+        "Decrements!A3",
+        ["not the same as above"],
+    ),
+    "a claim expense twice": (
+        {"Expenses": expenses(["Handling", "death", 9], ["Handling", "claim", 9])},
+        "Expenses!A3",
+        ["row 2"],
+    ),
+    "a change twice": (
+        {"Scenarios": [["Scenario", "Assumption", "Change", "Value"], *[["Up", "Mortality", "scale", 1.1]] * 2]},
+        "Scenarios!B3",
+        ["twice"],
+    ),
     "a second sheet": ({"Expenses": expenses(ADMIN), "Expenses (2)": expenses(ADMIN)}, "Expenses (2)", ["not read"]),
     "a sheet by another name": ({"Lapse rates": [["Rate"], [0.1]]}, "Lapse rates", ["Decrements"]),
 }
@@ -167,6 +191,10 @@ SOUND = {
         "Decrements": [["Cause", "Rate"], ["surrender", 0.2], ["lapse", 0.05]],
         "Products": [*MODEL["Products"], ["Surrender benefit", 5], ["Lapse benefit", 0]],
     },
+    "totals that add up": {
+        "Expenses": expenses(ADMIN, ["Medical", "initial", 5], ["Total expenses", None, 45]),
+        "Decrements": [["Cause", "Rate"], ["lapse", 0.1], ["retirement", 0.2], ["Total leaving", 0.3]],
+    },
     "counts of one": {"Policies": with_column("Count", 1, 1, None)},
     "three decimals": {"Policies": [HEADINGS, [*A[:5], "300.125"], ["B", *A[1:5], "1300.125"]]},
     "sheets of one's own": {"Expenses": expenses(ADMIN), "Expense workings": [[1]], "Cover note": [[1]]},
@@ -188,6 +216,22 @@ def test_the_report_counts_the_rows_and_shows_no_unused_column(run, tmp_path):
         in texts["Run record"]
     )
     assert len(results.by("Status")) == 2
+
+
+def test_check_counts_the_rows(workbook):
+    path = str(workbook(MODEL | {"Expenses": expenses(ADMIN, ["Note: agreed"]), "Workings": [[1]]}))
+    assert (
+        "Expenses: 1 row read. Skipped: notes and sub-headings in A3."
+        in CliRunner().invoke(app, ["check", path]).stdout
+    )
+    sheets = json.loads(CliRunner().invoke(app, ["check", path, "--json"]).stdout)["sheets"]
+    assert {sheet["sheet"]: sheet["rows"] for sheet in sheets} == {
+        "Products": 2,
+        "Bases": 3,
+        "Policies": 1,
+        "Expenses": 1,
+        "Workings": None,
+    }
 
 
 MARKED = MODEL | {"Expenses": expenses(["Older", "initial", 30], ["Old", "initial", 20], ["Admin", "initial", 45])}

@@ -90,6 +90,20 @@ def test_the_macro_workbook_is_whole_and_runs_from_the_command_line(path, npv):
     assert (results.total["npv"], results.warnings) == (npv, ())
 
 
+def test_a_button_warns_of_what_is_hidden_or_struck_through(path, press):
+    book = fake_excel.Book(path)
+    book.cells["Bonuses"].sheet_state = "veryHidden"
+    book.cells["Mortality"].row_dimensions[70].hidden = book.cells["Policies"].row_dimensions[6].hidden = True
+    book.cells["Expenses"].column_dimensions["G"].hidden = True
+    book.cells["Expenses"]["C9"].font = openpyxl.styles.Font(strike=True)
+    press("Check")
+    said = " ".join(texts(book.cells["Workbench problems"]))
+    assert "0 problems and 4 warnings" in said
+    assert all(
+        words in said for words in ("'Bonuses' is", "'T2' is", "Mortality!A70", "'Amount' is", "'Administration'")
+    )
+
+
 def test_run_shows_results_saves_the_report_and_opens_it(path, press, npv):
     book = fake_excel.Book(path)
     press("Run")

@@ -63,6 +63,8 @@ def show_failures(failures: Sequence[Problem]) -> None:
 
 
 def show_checked(results: Results) -> None:
+    for read in results.inputs.sheets_read:
+        say(f"{read.place.sheet}: {read}")
     show_warnings(results.warnings)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")

@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 from workbench.excel.extent import extent
+from workbench.excel.marks import marks_of
 from workbench.inputs.cells import error_cell
 from workbench.inputs.formats.xlsx import is_percentage
 from workbench.inputs.grid import Grid, RawSheet
@@ -28,6 +29,7 @@ def open_grids(book: Any) -> list[Grid]:
 def _read(sheet: Any) -> RawSheet:
     rows = sheet_values(sheet)
     found, whole = RawSheet(sheet.name, rows, percentages=None), (0, 0, len(rows) - 1, len(rows[0]) - 1)
+    found.marks = marks_of(sheet, len(rows), len(rows[0]))
     with suppress(AttributeError, NotImplementedError):  # not every engine of xlwings can say
         for top, left, bottom, right in _where(sheet, whole, lambda cells: cells.merge_cells):
             for row, column in product(range(top, bottom + 1), range(left, right + 1)):

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from workbench.actuarial.vectors import Integers
-from workbench.inputs.asides import NOTE, PLAIN_NOTE, Aside, own_cells
+from workbench.inputs.asides import NOTE, PLAIN_NOTE, PLAIN_TOTAL, Aside, adds_up, own_cells
 from workbench.inputs.cells import Unreadable, Value, as_band, as_number, as_text
 from workbench.inputs.grid import Grid, Position
 from workbench.inputs.records import keyword
@@ -20,7 +20,7 @@ from workbench.inputs.sheet import Sheet, find_field, first_table, format_of, la
 from workbench.inputs.tables.blocks import blocks
 from workbench.model.fields import AMOUNT, ANY, Kind, SheetFormat
 from workbench.model.model import SheetRead
-from workbench.model.names import key, words
+from workbench.model.names import key
 from workbench.model.policies import PolicyColumn
 from workbench.model.problems import MOST_CELLS_LISTED, Cell, Log
 from workbench.model.sheets import POLICIES, REMARKS, SETTINGS
@@ -69,7 +69,7 @@ def _is_remark(value: Value) -> bool:
     """Whether a cell holds a sentence, and so neither a name, a number nor a formula."""
     if not isinstance(value, str):
         return False
-    return bool(NOTE.fullmatch(value)) or (len(words(value)) > 3 and not re.search(r"[*_^]|\w\(", value))
+    return bool(NOTE.fullmatch(value)) or (len(value.split()) > 3 and not re.search(r"[*_^]|\w\(", value))
 
 
 def _is_amount(sheet_format: SheetFormat, name: object) -> bool:
@@ -148,10 +148,16 @@ class _Account:
         for row, kind in sorted(asides.items()):
             self._skip_row(kind.value, row)
             cells = own_cells(grid, row, sheet.headings)
-            if kind is not Aside.NOTE or not cells or not isinstance(text := cells[min(cells)], str):
+            if not cells or not isinstance(text := cells[min(cells)], str):
                 continue
             position = (row, min(cells))
-            if len(cells) > 1 and not PLAIN_NOTE.fullmatch(text):
+            if kind is Aside.TOTAL and len(cells) > 1 and not PLAIN_TOTAL.fullmatch(text):
+                if self.format is not POLICIES and taken.rows.size > 1 and not adds_up(grid, row, sheet.header):
+                    found = "The row that starts with {} was taken for a total and not read, but it does not add up."
+                    self._warn(position, found, "If it is data, fill in its other cells or rename it.", "no total")
+            elif kind is not Aside.NOTE:
+                continue
+            elif len(cells) > 1 and not PLAIN_NOTE.fullmatch(text):
                 found = "The row that starts with {} was taken for a note, so it was not read."
                 self._warn(position, found, f"If it is data, check its other cells. {_AS_A_NOTE}", "taken for a note")
             elif len(cells) == 1 and not NOTE.fullmatch(text):
@@ -166,8 +172,15 @@ class _Account:
         if is_row:
             found = "{} is all in one cell, so it was taken for a note and not read."
             self._warn(position, found, f"Put each value in a cell of its own. {_AS_A_NOTE}", "in one cell")
+        elif self.format and not self.format.corner and not (taken.rows > position[0]).any():
+            # With no row below it, it is no sub-heading; and a footnote is longer, or stands apart at the left.
+            is_in_table = position[0] - 1 in taken.rows[-1:] or position[1] > min(taken.sheet.headings)
+            if is_in_table and (len(parts) <= 3 or any(map(as_number, parts))) and key(parts[0]) != "end":
+                found = "{} is alone in its row, so it was taken for a note and not read."
+                self._warn(position, found, f"Fill in the rest of the row. {_AS_A_NOTE}", "alone")
         elif self.format and not self.format.corner and self.format is not POLICIES:
-            for name in (name for name in ("product", "basis") if key(text) in self.names[name]):
+            spelt = {key(text), re.sub("^for_|_(basis|product|only)$", "", key(text))}
+            for name in (name for name in ("product", "basis") if spelt & self.names[name]):
                 columns = [c for c, heading in taken.sheet.headings.items() if key(heading) == name]
                 below = taken.rows[taken.rows > position[0]][:1]
                 if below.size and not self.grid.holds(columns)[below[0]]:
@@ -212,7 +225,8 @@ class _Account:
         if is_margin and numbers[0] in (0, 1) and numbers == [(numbers[0] or 0) + n for n in range(len(numbers))]:
             return "row numbers"
         codes = np.unique(cells.codes[rows])[:_MOST_LOOKED_AT].tolist()
-        remarks = [code for code in codes if _is_remark(cells.values[code])]
+        names = set().union(*self.names.values())
+        remarks = [code for code in codes if _is_remark(cells.values[code]) and key(cells.values[code]) not in names]
         rows = rows[~np.isin(cells.codes[rows], remarks)]
         if not rows.size or len(remarks) == _MOST_LOOKED_AT:
             return "remarks"
@@ -227,7 +241,8 @@ class _Account:
         for row in np.setdiff1d(rows, taken.rows if key(heading) in REMARKS else []).astype(int).tolist():
             declared = find_field(self.format, self.grid.value(row, min(taken.columns)))[0]
             value = self.grid.value(row, column)
-            if declared and (as_number(value) is not None or keyword(value, declared.choices)):
+            is_formula = isinstance(value, str) and "*" in value[1:] and not value.endswith(".")
+            if declared and (as_number(value) is not None or is_formula or keyword(value, declared.choices)):
                 found = f"{declared.name} has {{}} under '{heading}', where it was not read."
                 self._warn((row, column), found, "Move it to the column of values, or clear it.", "misplaced")
 

@@ -1,8 +1,10 @@
 """Tells totals, notes and sub-headings from the rows of a table, by their look alone."""
 
+import math
 import re
 from collections.abc import Callable, Collection
 from enum import Enum
+from itertools import accumulate
 
 from workbench.inputs.cells import Unreadable, Value, as_band, as_number
 from workbench.inputs.grid import Grid
@@ -32,6 +34,17 @@ def own_cells(grid: Grid, row: int, columns: Collection[int]) -> dict[int, Value
         if value is not None and (column in columns or column < min(columns))
         if (row, column) not in grid.copies or grid.value(row, column - 1) != value
     }
+
+
+def adds_up(grid: Grid, row: int, header: int) -> bool:
+    """Whether a number in a row is the sum of the two or more just above it."""
+    for column, value in enumerate(grid.row(row)):
+        if total := as_number(value):
+            above = (as_number(grid.value(r, column)) for r in range(row - 1, header, -1))
+            sums = list(accumulate(number for number in above if number is not None))
+            if any(math.isclose(total, partial, rel_tol=1e-4) for partial in sums[1:]):
+                return True
+    return False
 
 
 def aside(

@@ -20,7 +20,7 @@ from workbench.inputs.review import (
     review_unused,
 )
 from workbench.inputs.review_columns import ignored_columns, review_blanks, warn_of_unused
-from workbench.inputs.review_repeats import review_names
+from workbench.inputs.review_repeats import review_changes, review_names
 from workbench.inputs.review_texts import review_texts
 from workbench.inputs.schedules import Schedules
 from workbench.inputs.settings import every_entry, read_grouping, read_settings
@@ -88,6 +88,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         review_texts(context.formulas, policies, products, log)
         review_blanks(policies, log)
         review_names(policies, log)
+        review_changes(questions.changes, log)
         review_unused(products.values(), uses, bases, {a.product for a in questions.alterations}, log)
         vocabulary.warn_of_unused_tables()
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.inputs.asides import PLAIN_NOTE, PLAIN_TOTAL, Aside, own_cells
+from workbench.inputs.asides import PLAIN_NOTE, PLAIN_TOTAL, Aside, adds_up, own_cells
 from workbench.inputs.cells import as_number
 from workbench.inputs.records import keyword
 from workbench.inputs.sheet import Sheet, find_field
@@ -69,6 +69,7 @@ def reclaim(
         named = {declared for declared, value in given.items() if key(value) in names.get(declared.key, ())}
         if kind is Aside.TOTAL:
             is_cause = fields.get(column) is DECREMENTS["Cause"] and not PLAIN_TOTAL.fullmatch(first)
+            is_cause = is_cause and not adds_up(sheet.grid, row, sheet.header)
             return is_whole and (fields.get(column) in named or is_cause)
         if fields.get(column) in named or any(
             keyword(value, declared.choices) or (declared in named and declared.required)

@@ -19,7 +19,7 @@ from workbench.model.names import key
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Product
-from workbench.model.sheets import PRODUCTS
+from workbench.model.sheets import ACCUMULATING, PRODUCTS
 from workbench.model.state_sheets import ON_BASES
 
 
@@ -143,6 +143,10 @@ def _review_benefits(use: InUse, log: Log) -> None:
 
 def _review_bonuses(use: InUse, log: Log) -> None:
     product = use.product
+    if product.type in ACCUMULATING and not product.profit_basis.bonuses:
+        basis = product.profit_basis.name
+        found = f"'{product.name}' has no row in Bonuses on the basis '{basis}', so no bonus is added to its fund."
+        log.warn(product.cell, found, "Give it a row, if only with 0.", "no bonuses", f"'{product.name}'")
     if product.calculates_reserves and not product.has_fund and product.uses("bonuses", product.profit_basis):
         declared, reserved = (
             [

@@ -1,15 +1,17 @@
-"""Warnings about what may have been entered twice: an expense, a cause of exit, or a policy."""
+"""Warnings about what may have been entered twice: an expense, a cause of exit, a change in a scenario, or a policy."""
 
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import combinations
 
 from workbench.model.bases import DEATH, Basis, Expense
-from workbench.model.names import is_misspelt, key, words
+from workbench.model.names import is_misspelt, key, nearest, words
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Product
+from workbench.model.questions import Change
 
 MOST_POLICIES_COMPARED = 20_000  # a longer file comes from a system, and its names are not typed
 _MOST_EXPENSES_COMPARED = 200  # of one timing
@@ -17,7 +19,7 @@ _RUNNING = ("regular", "renewal", "yearly")
 _COPY = re.compile(r"\W*(\([0-9]\)|\bcopy)$|^copy of ", re.IGNORECASE)
 _ONE_CAUSE = {
     DEATH: r"deaths?|dead|died|dies|dying|mort(ality)?|qx?",
-    "surrender": r"surr(ender(s|ed)?)?|laps(e[sd]?|ation)|withdraw(als?|n)?|discontinuances?|cancell?ations?",
+    "surrender": r"surr(ender(s|ed)?)?|laps(e[sd]?|ation)|withdraw(als?|n)?|discontinuance|cancellation|termination",
     "critical illness": r"ci|critical illness|dread disease",
     "disability": r"disab(ility|lement|led)",
     "retirement": r"retire(ments?|d|s)?|retirals?",
@@ -51,11 +53,15 @@ def review_expenses(product: Product, basis: Basis, log: Log) -> None:
     together: dict[str, list[Expense]] = defaultdict(list)
     for expense in basis.expenses:
         together[_RUNNING[0] if expense.when in _RUNNING else expense.when].append(expense)
+    for when in [when for when in together if when != "claim"]:
+        together[when] += [
+            claim for claim in together.get("claim", ()) if not together[when][0].at_start and claim.goes_with(when)
+        ]
     for rows in together.values():
         for first, second in combinations(rows[:_MOST_EXPENSES_COMPARED], 2):
             if _repeats(first, second):
                 found = (
-                    f"The expense '{second.item}' ({second.when}) is also in row {first.cell.row}, and both are "
+                    f"The {second.when} expense '{second.item}' is also in row {first.cell.row}, and both are "
                     f"charged to '{product.name}' on the basis '{basis.name}'."
                 )
                 advice = (
@@ -67,7 +73,7 @@ def review_expenses(product: Product, basis: Basis, log: Log) -> None:
 
 def _meaning(cause: str) -> str:
     spelt = " ".join(word for word in words(cause) if word not in ("rate", "rates"))
-    return next((name for name, pattern in _ONE_CAUSE.items() if re.fullmatch(pattern, spelt)), spelt)
+    return next((name for name, pattern in _ONE_CAUSE.items() if re.fullmatch(rf"({pattern})( \d+)?", spelt)), spelt)
 
 
 def review_causes(product: Product, bases: tuple[Basis, ...], log: Log) -> None:
@@ -75,12 +81,24 @@ def review_causes(product: Product, bases: tuple[Basis, ...], log: Log) -> None:
     causes = {cause: rows[0] for basis in bases for cause, rows in basis.decrements.items()}
     for first, second in combinations(causes, 2):
         is_meant = first in product.benefits and second in product.benefits
-        if is_misspelt(_meaning(first), _meaning(second)) and not is_meant:
+        # A misspelling of death or surrender has had its own warning.
+        is_told = any(_meaning(c) not in _ONE_CAUSE and nearest(c, (DEATH, "surrender")) for c in (first, second))
+        if is_misspelt(_meaning(first), _meaning(second)) and not is_meant and not is_told:
             one, other = (cause.replace("_", " ") for cause in (first, second))
             place = causes[first].cell.within_file
             found = f"'{other}' and '{one}' ({place}) were taken as two causes, each with its own rates."
             advice = "If they are one cause, use one name. If not, give each its own benefit in Products, if only 0."
             log.warn(causes[second].cell, found, advice, "two names for a cause", f"'{other}'")
+
+
+def review_changes(changes: Iterable[Change], log: Log) -> None:
+    """The rows of a scenario act together, so one that is repeated acts twice."""
+    seen: dict[tuple[str, ...], Change] = {}
+    for change in (change for change in changes if change.how != "replace"):
+        alike = map(key, (change.scenario, change.assumption, change.how, change.value.text, change.product))
+        if (first := seen.setdefault(tuple(alike), change)) is not change:
+            found = f"This change to {change.assumption} repeats row {first.cell.row}, so it is made twice."
+            log.warn(change.cell, found, "Take one out.", "change twice", change.assumption)
 
 
 def review_names(policies: Policies, log: Log) -> None:

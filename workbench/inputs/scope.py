@@ -53,6 +53,16 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
             f"This row replaces the more general rows in every year, so nothing applies before year {first.from_year}."
         )
         log.warn(first.cell, found, "Add a row from year 1 if something should.", "late start")
+    for general in (min(rows, key=lambda row: row.from_year) for scope, rows in groups.items() if scope < max(groups)):
+        last = chosen[-1]
+        if general.cell.row == last.cell.row + 1 and general.from_year > last.from_year:
+            found = (
+                f"This row from year {general.from_year} does not carry on from row {last.cell.row}, which names a "
+                f"basis or product and so holds in every year for '{product}' on the basis '{basis}'."
+            )
+            log.warn(
+                general.cell, found, "A blank means all, not the same as above. Repeat the name.", "not filled down"
+            )
     return tuple(chosen)
 
 

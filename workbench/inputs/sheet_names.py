@@ -1,5 +1,6 @@
 """Warns of a sheet that was not read, although its name suggests that it was meant to be."""
 
+import re
 from collections.abc import Collection
 
 from workbench.inputs.grid import Grid
@@ -12,9 +13,10 @@ _OTHER_NAMES = {
     "Decrements": (*VOLUNTARY_EXITS, "persistency"),
     "Expenses": ("costs", "commission"),
     "Charges": ("fees",),
-    "Settings": ("options", "parameters", "config"),
+    "Settings": ("options", "parameters", "config", "setup"),
 }
-# Words that leave it plain what a sheet is. With any other, as in "Expenses old" or "Bonus workings", it is not.
+_ONES_OWN = r"old|previous|backup|archived?|workings?|calc\w*|notes?|results?|summary|analysis|chart|workbench"
+# Words that leave it plain what a sheet is, even where the model has one of that kind already.
 _FILLERS = ("rate", "rates", "assumption", "assumptions", "input", "inputs", "data", "table", "sheet", "and")
 _SEQUELS = ("new", "more", "extra", "other", "additional", "continued", "cont", "part", "v", "final", "revised")
 
@@ -30,9 +32,10 @@ def warn_of_unread(grid: Grid, absent: Collection[str], log: Log) -> None:
         if is_misspelt(part, name) or (name in absent and nearest(part, _OTHER_NAMES.get(name, ())))
     }
     is_plain = all(any(nearest(part, (name, *_OTHER_NAMES.get(name, ()))) for name in kinds) for part in parts)
+    is_own = any(re.fullmatch(_ONES_OWN, part) for part in parts)
     if close := nearest(grid.name, [*absent, *map(str.capitalize, TABLE_SHEETS)]):
         advice = f"Did you mean '{close}'?"
-    elif len(kinds) == 1 and is_plain:
+    elif len(kinds) == 1 and (is_plain or (kinds <= set(absent) and not is_own)):
         (kind,) = kinds
         advice = f"If it is part of the model, its rows go on the one sheet called {kind}."
     elif any(nearest(part, TABLE_SHEETS[:1]) for part in parts) and len(parts) == 1:

@@ -50,6 +50,13 @@ def _checks(study: Study) -> list[dict[str, object]]:
     return [{"name": name, "passed": passed} for name, passed in self_checks(study)]
 
 
+def _sheets(study: Study) -> list[dict[str, Any]]:
+    return [
+        {"file": read.place.file, "sheet": read.place.sheet, "rows": read.rows, "skipped": read.skipped}
+        for read in study.results.inputs.sheets_read
+    ]
+
+
 def results_as_json(study: Study) -> str:
     results = study.results
     policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
@@ -77,6 +84,7 @@ def results_as_json(study: Study) -> str:
         "studies": {name: [_scalars(row) for row in frame.to_dict("records")] for name, frame in study.tables.items()},
         "checks": _checks(study),
         "warnings": _problems(results.warnings),
+        "sheets": _sheets(study),
     }
     return json.dumps(document, allow_nan=False)
 
@@ -84,7 +92,7 @@ def results_as_json(study: Study) -> str:
 def checked_as_json(study: Study) -> str:
     """A failed self-check is a problem, and only then are the checks listed."""
     failed = failures(study)
-    document = {"problems": _problems(failed), "warnings": _problems(study.results.warnings)}
+    document = {"problems": _problems(failed), "warnings": _problems(study.results.warnings), "sheets": _sheets(study)}
     return json.dumps(document | {"checks": _checks(study)} if failed else document)
 
 
