@@ -44,6 +44,8 @@ def test_a_likely_heading_is_offered_with_its_unit(workbook, heading, meant):
         ("Male rates", "Female rates"),
         ("Smoker q", "Nonsmoker q"),
         ("MortM", "MortF"),
+        ("mortns", "morts"),
+        ("MortS", "Mort"),
         ("TMNL16", "TFNL16"),
         ("Table A", "Table B"),
         ("Lives 2019", "Lives 2020"),

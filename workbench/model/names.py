@@ -18,7 +18,7 @@ def words(name: str) -> list[str]:
     >>> words("POL_TERM-Y2")
     ['pol', 'term', 'y', '2']
     """
-    return re.findall(r"[^\W\d_]+|\d+|[%+]", name.casefold())
+    return re.findall(r"[^\W\d_]+|\d+|[%+]", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def _is_mistyped(typed: str, word: str) -> bool:
@@ -26,16 +26,16 @@ def _is_mistyped(typed: str, word: str) -> bool:
     short, long = sorted((typed, word), key=len)
     if len(long) < 4 or not (typed + word).isalpha():
         return False
-    if long in (f"{short}s", f"{short}es", f"{short[:-1]}ies", f"{short.removesuffix('e')}ing"):
+    if len(short) > 3 and long in (f"{short}s", f"{short}es", f"{short[:-1]}ies", f"{short.removesuffix('e')}ing"):
         return True
     at = next((place for place, letter in enumerate(short) if letter != long[place]), len(short))
     if len(short) == len(long) and short[at:] == long[at : at + 2][::-1] + long[at + 2 :]:
         return True
     inside = 0 < at < len(long) - 1
     if len(short) == len(long):
-        sexes = {short[at], long[at]} == {"m", "f"}
-        return short[at + 1 :] == long[at + 1 :] and len(long) > 5 and inside and not sexes
-    if short[at:] != long[at + 1 :]:
+        other_lives = {short[at], long[at]} in ({"m", "f"}, {"s", "n"})  # male or female, smoker or not
+        return short[at + 1 :] == long[at + 1 :] and len(long) > 5 and inside and not other_lives
+    if short[at:] != long[at + 1 :] or long[at : at + 2] == "ns":
         return False
     doubled = long[at] == long[at - 1 : at]
     return doubled or (len(long) > 4 and inside) or (len(long) > 6 and at > 0 and long[at] not in "mf")
