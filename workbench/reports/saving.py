@@ -55,7 +55,7 @@ def _try_folder(path: Path) -> None:
     for name in path.relative_to(folder).parts:
         with suppress(FileNotFoundError):
             (folder / name).lstat()  # fails in another way for a name that is too long, or not allowed
-    trial = _hidden(folder / path.name)
+    trial = folder / _hidden(path).name.ljust(len(path.name), "_")  # Windows limits the length of the whole path
     make, remove = (trial.touch, trial.unlink) if folder == path.parent else (trial.mkdir, trial.rmdir)
     try:
         make()

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from workbench.inputs.grid import Grid, GridColumn
@@ -97,6 +98,8 @@ def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[
     if content.count(b"\n") * width > MOST_CSV_CELLS or width > MOST_COLUMNS:
         return None
     try:
+        # pandas crashes if memory runs out. So ask first for the most that it could need, without using it.
+        np.empty(100 * content.count(b"\n") * width + 2 * len(content), np.uint8)
         frame = pd.read_csv(
             io.BytesIO(content),
             sep=separator,
@@ -107,7 +110,7 @@ def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[
             skip_blank_lines=False,
             skipinitialspace=True,
         )
-    except ValueError:
+    except (ValueError, MemoryError):
         return None
     factorised = (pd.factorize(frame.pop(str(column)).to_numpy()) for column in range(width))
     may_span_lines = b'"' in content and len(frame) < max(content.count(b"\n"), content.count(b"\r"))
