@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import gc
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -147,5 +148,6 @@ app.add_typer(tables.app, name="tables")
 
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
+    logging.disable(logging.ERROR)  # Dask would add its own tracebacks to our message
     treat_signals_as_ctrl_c()
     app(prog_name="workbench")

@@ -125,8 +125,10 @@ def _cluster(address: str) -> Iterator[_Pool]:
             if set(client.run(_version).values()) != {__version__}:
                 raise ImportError("their version differs")
             yield client.get_executor(pure=False), sum(client.nthreads().values()), collect
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:
+            if client.status != "running":
+                raise _failure(f"The scheduler at {address} was lost.", "Start it, and run again.") from error
             advice = f"It needs running workers, each with profit-workbench {__version__}."
             raise _failure(f"The cluster at {address} could not do the work ({error}).", advice) from error
