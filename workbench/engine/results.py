@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, ratio
-from workbench.engine.checks import Check, check_details, check_totals
+from workbench.engine.checks import Check, also_to_check, run_checks
 from workbench.engine.detail import Detail, details
 from workbench.engine.groups import totals_by
 from workbench.engine.measures import COLUMNS, measures, times
@@ -65,16 +65,14 @@ class Results:
     @cached_property
     def details(self) -> tuple[Detail, ...]:
         """The projections of the policies that are shown in detail."""
-        return tuple(details(self.inputs, np.flatnonzero(self.inputs.policies["detail"]), self.columns["premium"]))
+        return self._details_of(np.flatnonzero(self.inputs.policies["detail"]))
+
+    def _details_of(self, positions: Integers) -> tuple[Detail, ...]:
+        return tuple(details(self.inputs, positions, self.columns["premium"]))
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        policies, npvs = self.inputs.policies, self.columns["npv"]
-        sums = np.bincount(policies.columns["product"].codes, npvs * policies["count"])
-        products = [
-            (self.by_product[name], sums[n]) for n, name in enumerate(self.inputs.products) if name in self.by_product
-        ]
-        return (*check_totals(products, len(policies)), *check_details(self.details, npvs))
+        return run_checks(self, [*self.details, *self._details_of(also_to_check(self.inputs.policies))])
 
     @cached_property
     def _portfolio(self) -> Totals:
@@ -154,7 +152,7 @@ class Results:
             codes = [code for code, text in enumerate(column.texts) if text.casefold() == wanted]
             if not codes:
                 raise KeyError(f"There is no policy '{policy}'. {suggest(str(policy), column.texts[:1000])}")
-            (detail,) = details(self.inputs, np.flatnonzero(column.codes == codes[0]), self.columns["premium"])
+            (detail,) = self._details_of(np.flatnonzero(column.codes == codes[0]))
         lines = {**detail.lines, **{f"reserving.{name}": line for name, line in detail.reserving_lines.items()}}
         lines = {name: line[detail.start :].copy() for name, line in lines.items() if not name.endswith(" (unused)")}
         lead = {"profit_vector": lines.pop("profit"), "profit_signature": lines.pop("signature")}
