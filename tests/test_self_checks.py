@@ -20,8 +20,8 @@ from workbooks import in_memory
 import workbench
 
 
-def discounting_inverted(real, step, formula, line):
-    rate = real(step, formula, line)
+def discounting_inverted(real, step, formula, line, **named):
+    rate = real(step, formula, line, **named)
     return 1 / (1 + rate) - 1 if line == "discount_rate" else rate
 
 
@@ -86,7 +86,7 @@ MODELS = {
         exposed(random_two_lives(6, step="annual", method="gross premium", annuity="reversion"))
     ),
     "states, monthly": exposed(random_states(7, TYPES[0], "monthly", "full preliminary term")),
-    "probabilities": exposed(random_states(8, TYPES[0], method="zeroised", by_probability=True)),
+    "probabilities": exposed(random_states(9, TYPES[0], method="zeroised", by_probability=True)),
 }
 
 

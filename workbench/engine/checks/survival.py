@@ -13,6 +13,7 @@ from workbench.model.formula import Formula
 from workbench.model.names import key
 from workbench.model.policies import Policies
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, move_name
+from workbench.model.stages import STAY
 
 # A step in which leaving is all but certain is not checked: a rate of 1 has no finite force.
 _LARGEST_FORCE = 12.0
@@ -37,20 +38,26 @@ def in_force_error(one: Projection) -> float:
     numbers = np.zeros((one.step.size, len(states)))
     for stage in (stage for stage in one.stages if stage.alive):
         numbers[:, states.index(stage.state)] += one.line(f"{stage.prefix}in_force")
-    chances = _chances(one, states)
+    during_step, chances = _chances(one, states)
     expected = np.einsum("ts,tsn->tn", numbers, chances)
     for place, name in enumerate(states if product.has_two_lives else ()):
         state = product.states_in_force.get(name)
         if state is None or (state.has_only_annuity and (product.reversion.within or product.reversion.at_most)):
             expected[:, place] = np.nan  # the policy can end while this life goes on
-    error = relative_error(numbers[1:], expected[:-1])
-    if product.states:
-        return error
-    return max(error, relative_error(one.line("stay_probability"), chances[:, 0, 0] + 0 * numbers[:, 0]))
+    errors, counts = [relative_error(numbers[1:], expected[:-1])], 0 * numbers[:, 0]
+
+    # No number in force follows the last step, so the chance of ending each step in the same state is checked too.
+    if not product.states:
+        errors.append(relative_error(one.line("stay_probability"), chances[:, 0, 0] + counts))
+    for place, name in enumerate(states):
+        if f"{name}: {STAY}" in one.detail.lines:
+            same_state = one.line(f"{name}: {STAY}") + one.line(f"{name}: {name}")
+            errors.append(relative_error(same_state, during_step[:, place, place] + counts))
+    return float(np.max(errors))
 
 
-def _chances(one: Projection, states: list[str]) -> Array:
-    """By step, then the state at its start, then that at its end."""
+def _chances(one: Projection, states: list[str]) -> tuple[Array, Array]:
+    """By step, the state at its start, and that at its end: before the causes that act at its end, and after them."""
     rates = list(_rates(one, states))
     during = [rate for rate in rates if rate.timing == "during"]
     by_probability = any(rate.kind == "probability" for rate in rates)
@@ -67,7 +74,8 @@ def _chances(one: Projection, states: list[str]) -> Array:
         generator[:, source, source] -= force
         if rate.to in states:
             generator[:, source, states.index(rate.to)] += force
-    chances = np.eye(len(states)) + generator if by_probability else _exponential(generator)
+    during_step = np.eye(len(states)) + generator if by_probability else _exponential(generator)
+    chances = during_step.copy()
     for rate in (rate for rate in rates if rate.timing != "during"):
         share = -np.expm1(-rate.rate) if rate.kind == "force" else rate.rate
         if not one.product.states:
@@ -78,7 +86,7 @@ def _chances(one: Projection, states: list[str]) -> Array:
         else:
             kept = np.exp(-_force_in_step(one, rate if rate.kind == "force" else rate._replace(rate=share)))
         chances[:, :, states.index(rate.source)] *= kept[:, None]
-    return chances
+    return during_step, chances
 
 
 def _force_in_step(one: Projection, rate: Rate) -> Array:
