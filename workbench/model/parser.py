@@ -2,18 +2,21 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from workbench.model import edges
 from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Matches, Node, Number, Variable
-from workbench.model.functions import FUNCTIONS
+from workbench.model.functions import COMPARISONS, FUNCTIONS
 from workbench.model.names import suggest
+from workbench.model.repairs import date_in, repairs
 
 LONGEST = 2000
 DEEPEST = 150
+MOST_CORRECTIONS = 6
 
 # Excel's order, in which a leading minus binds tighter than ^, and ^ works from the left.
 PRECEDENCE = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
@@ -33,9 +36,18 @@ _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2212": "-", "\u00d
 
 
 class FormulaError(ValueError):
-    def __init__(self, found: str, advice: str) -> None:
+    def __init__(self, found: str, advice: str, corrected: str = "") -> None:
         super().__init__(found, advice)
-        self.found, self.advice = found, advice
+        self.found, self.advice, self.corrected = found, advice, corrected
+
+
+class _NameError(FormulaError):
+    """Its correction is of one name only."""
+
+
+def _about_name(error: FormulaError) -> FormulaError:
+    meant = re.match(r"Did you mean '(.+)'\?", error.advice)
+    return _NameError(error.found, error.advice, meant[1]) if meant else error
 
 
 @dataclass(frozen=True)
@@ -49,24 +61,61 @@ def parse(text: str, resolve: Callable[[str], Node]) -> Node:
     """The tree of a formula. `resolve` turns a name into its node, or raises FormulaError."""
     if len(text) > LONGEST:
         raise FormulaError(f"it is {len(text):,} characters long", f"Keep it within {LONGEST:,}, or use a table.")
+    text = text.translate(_TYPOGRAPHY).strip().removeprefix("=")
+    try:
+        return _parse(text, resolve)
+    except FormulaError as error:
+        if sound := _corrected([error.corrected], resolve):
+            raise FormulaError(error.found, f"{error.advice} Type it as: {sound}") from None
+        if sound := _corrected(repairs(text), resolve):
+            advice = f"{error.advice} " * (error.found == _THOUSANDS[0] and not text.startswith("0,"))
+            raise FormulaError(error.found, f"{advice}Type it as: {sound}") from None
+        raise
+
+
+def _corrected(candidates: Iterable[str], resolve: Callable[[str], Node]) -> str:
+    """The first of them that can be read, with any further corrections that it needs."""
+    for text in candidates:
+        for _ in range(MOST_CORRECTIONS):
+            try:
+                _parse(text, resolve)
+            except FormulaError as error:
+                if not (text := error.corrected):
+                    break
+            else:
+                return text.strip()
+    return ""
+
+
+def _parse(text: str, resolve: Callable[[str], Node]) -> Node:
     if re.search(r"[0-9],0[0-9]{2}(?![0-9])", text):
         raise FormulaError(*_THOUSANDS)
-    parser = _Parser(text.translate(_TYPOGRAPHY).strip().removeprefix("="), resolve)
+    if date := date_in(text):
+        advice = "Type a number in its place. If arithmetic is meant, put a space on each side of each sign."
+        raise FormulaError(f"{date} is a date, which would be read as arithmetic", advice)
+    parser = _Parser(text, resolve)
     tree = _numeric(parser.expression())
     parser.expect("")
     return tree
 
 
-def _tokens(text: str) -> list[tuple[str, str]]:
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    start: int  # with any space before it
+    end: int
+
+
+def _tokens(text: str) -> list[_Token]:
     tokens, position = [], 0
     while position < len(text):
         match = _TOKEN.match(text, position)
         if not match or not match.lastgroup:
             stray = text[position:].lstrip()[0]
             raise FormulaError(f"'{stray}' has no meaning there", "Type a number, a table's name or a formula.")
-        tokens.append((match.lastgroup, match[match.lastgroup]))
+        tokens.append(_Token(match.lastgroup, match[match.lastgroup], position, match.end()))
         position = match.end()
-    return [*tokens, ("symbol", "")]
+    return [*tokens, _Token("symbol", "", position, position)]
 
 
 def _numeric(node: Node) -> Node:
@@ -91,7 +140,7 @@ class _Parser:
         self.operands = 0
 
     def next_symbol(self) -> str | None:
-        kind, text = self.tokens[-1]
+        kind, text, *_ = self.tokens[-1]
         return text if kind == "symbol" else None
 
     def accept(self, symbol: str) -> bool:
@@ -107,7 +156,7 @@ class _Parser:
     def unexpected(self) -> FormulaError:
         if self.next_symbol() == "":
             return FormulaError("it ends too soon", "Look for a missing bracket or value.")
-        return FormulaError(f"'{self.tokens[-1][1]}' is out of place", "Look for a missing operator or bracket.")
+        return FormulaError(f"'{self.tokens[-1].text}' is out of place", "Look for a missing operator or bracket.")
 
     def count(self) -> None:
         """Bound the size of the tree, and so the depth of every recursion over it."""
@@ -116,11 +165,26 @@ class _Parser:
             raise FormulaError(f"it has more than {DEEPEST} parts", "Shorten it, or use a table.")
 
     def expression(self, weakest: int = 1) -> Node:
+        start, compared = self.tokens[-1].start, None
         left = self.operand()
         while (operator := self.next_symbol() or "") in PRECEDENCE and PRECEDENCE[operator] >= weakest:
-            self.tokens.pop()
-            left = _operation(operator, left, self.expression(PRECEDENCE[operator] + 1))
+            sign = self.tokens.pop()
+            right = self.expression(PRECEDENCE[operator] + 1)
+            if operator in COMPARISONS:
+                if compared:
+                    self.refuse_chain(start, compared, sign)
+                compared = sign
+            left = _operation(operator, left, right)
         return left
+
+    def refuse_chain(self, start: int, first: _Token, second: _Token) -> None:
+        """Excel reads a <= x <= b as (a <= x) <= b. Only a test that is compared with TRUE or FALSE can be meant so."""
+        end, text = self.tokens[-1].start, self.text
+        if text[second.end : end].strip().upper() not in ("TRUE", "FALSE"):
+            chain = text[start:end].strip()
+            tests = f"AND({text[start : second.start].strip()}, {text[first.end : end].strip()})"
+            corrected = text[:start] + text[start:].replace(chain, tests, 1)
+            raise FormulaError(f"{chain} compares three things at once", "Join two tests with AND.", corrected)
 
     def operand(self) -> Node:
         self.count()
@@ -141,7 +205,16 @@ class _Parser:
             return node
         if self.next_symbol() is not None:
             raise self.unexpected()
-        kind, text = self.tokens.pop()
+        token = self.tokens.pop()
+        try:
+            return self.word(token.kind, token.text)
+        except _NameError as error:
+            spelt = self.text[token.start : token.end].replace(token.text, error.corrected)
+            corrected = self.text[: token.start] + spelt + self.text[token.end :]
+            is_all = corrected.strip() == error.corrected
+            raise FormulaError(error.found, error.advice, "" if is_all else corrected) from None
+
+    def word(self, kind: str, text: str) -> Node:
         if kind == "number":
             if math.isinf(float(text)):
                 raise FormulaError(f"{text} is too large", "Check the number.")
@@ -152,11 +225,14 @@ class _Parser:
             return self.call(text.upper())
         if kind == "name" and text.upper() in ("TRUE", "FALSE"):
             return Number(float(text.upper() == "TRUE"))
-        return self.resolve(text)
+        try:
+            return self.resolve(text)
+        except FormulaError as error:
+            raise _about_name(error) from None
 
     def call(self, name: str) -> Node:
         if name not in FUNCTIONS:
-            raise FormulaError(f"there is no function {name}", suggest(name, FUNCTIONS))
+            raise _about_name(FormulaError(f"there is no function {name}", suggest(name, FUNCTIONS)))
         arguments = [_numeric(self.expression())]
         while self.accept(","):
             arguments.append(_numeric(self.expression()))
