@@ -5,6 +5,7 @@ import numpy as np
 from workbench.actuarial.vectors import Mask, Vector, least
 from workbench.engine.step import Step
 from workbench.model.bases import MATURITY
+from workbench.model.expressions import element
 from workbench.model.formula import Formula
 from workbench.model.products import State
 
@@ -36,14 +37,19 @@ def benefit_on_exit(step: Step, formula: Formula, line: str, probability: Vector
     if not step.run.is_trial and not checked:
         step.yearly[formula, "checked"] = True
         if least(benefit) < -1e-9:
-            _warn_if_negative(step, formula, np.less(benefit, -1e-9) & np.greater(probability, 0) & step.counts)
+            _warn_if_negative(
+                step, formula, benefit, np.less(benefit, -1e-9) & np.greater(probability, 0) & step.counts
+            )
     return benefit
 
 
-def _warn_if_negative(step: Step, formula: Formula, negative: Mask) -> None:
+def _warn_if_negative(step: Step, formula: Formula, benefit: Vector, negative: Mask) -> None:
     if negative.any():
-        policy = step.policies.name(int(negative.argmax()))
-        found = f"{formula.field.name} is negative for policy {policy} in year {step.year}, so the insurer is paid."
+        index = int(negative.argmax())
+        found = (
+            f"{formula.field.name} is negative for policy {step.policies.name(index)} in year {step.year}, "
+            f"so the insurer is paid: '{formula.text}' comes to {element(benefit, index):,.6g}."
+        )
         step.run.cohort.log.warn(
             formula.cell, found, "Check that its rates are percentages; to stop it at nil, use MAX(0, ...).", "negative"
         )

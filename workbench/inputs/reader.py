@@ -1,9 +1,11 @@
 """Grids in, a model out, with every problem logged on the way."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from workbench.inputs.account import Taken, account_for, taken_as_fields, taken_as_tables
 from workbench.inputs.bases import Bases
+from workbench.inputs.checks import judge_values
 from workbench.inputs.experience import ExperienceReader
 from workbench.inputs.grid import Grid
 from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
@@ -106,7 +108,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, own, log))
 
     order = [sheet.name for sheet in SHEETS]
-    return Inputs(
+    inputs = Inputs(
         settings,
         policies,
         policy_reader.formulas,
@@ -119,10 +121,12 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),
         changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),
-        warnings=log.warnings,
+        warnings=(),
         sheets_read=sheets_read,
         unused_columns=frozenset(unused),
     )
+    judge_values(inputs, uses, context)
+    return replace(inputs, warnings=log.warnings)
 
 
 def _account(

@@ -199,7 +199,8 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
             log.warn(
                 expense.cell,
                 found,
-                "Check the benefits and decrements, and any State: on a move, that is the one left.",
+                "Check the benefits and decrements, and any State: on a move, that is the one left. "
+                "To charge it where nothing is paid, add a column Charged on and type every exit.",
                 "never charged",
             )
 

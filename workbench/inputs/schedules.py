@@ -113,7 +113,7 @@ class Schedules:
         inflates_from = None if never else int(record.number("Inflates from") or 1)
         if record.given("Amount"):
             record.note(EXPENSES["Inflates from"], never or inflates_from)
-        on_every_exit = record.given("Charged on") and record.choice("Charged on") == "every exit"
+        on_every_exit = record.choice("Charged on") == "every exit" if record.given("Charged on") else None
         if on_every_exit and when in (*START_OF_STEP_EXPENSES, ANNUITY):
             record.refuse("Charged on", f"Charged on is 'every exit', but When is '{spelt}'.", "Clear one of them.")
         if record.sound:

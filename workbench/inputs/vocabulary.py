@@ -70,6 +70,9 @@ class Vocabulary:
             raise FormulaError(
                 "that is an improvement scale, or goes by calendar year", "Give it as Improvement in Bases."
             )
+        if Column("years_in_state") in nodes and "year" in declared.may_use and declared not in POLICIES.fields:
+            found = "years_in_state is the time at the valuation date, and does not move on"
+            raise FormulaError(found, "Use a Deferred period in States, or a state for each year of the stay.")
         if "asset_share" in too_early:
             raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
         if too_early:

@@ -56,7 +56,7 @@ class Expense(Row):
     of_benefit: Formula | None
     inflates_from: int | None
     state: str = ""  # the only one in which it falls
-    on_every_exit: bool = False  # even where the benefit is nil
+    on_every_exit: bool | None = None  # even where the benefit is nil; None if the user has not said
 
     @cached_property
     def line(self) -> str:

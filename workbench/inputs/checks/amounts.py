@@ -1,0 +1,150 @@
+"""Benefits, reserves and other amounts of money that are out of proportion to the policy."""
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array, Vector
+from workbench.inputs.checks.probe import BALANCES, LARGE, PREMIUMS, Probe, Use
+from workbench.inputs.checks.rates import years_of
+from workbench.inputs.checks.verdicts import LOOKS_LIKE_RATE, TOO_HIGH, Judge, if_percent, percent
+from workbench.model.bases import ANNUITY, MATURITY
+from workbench.model.expressions import Call, Column, Node, Number, Variable
+from workbench.model.formula import Formula
+from workbench.model.tables import Table
+
+HIGHEST_MULTIPLE = 5
+LOWEST_MULTIPLE = 0.015
+LOWEST_SHARE_OF_FUND = 0.2
+TERMINAL_BONUS = Variable("terminal_bonus")
+PERIODS_IN_A_YEAR = tuple(map(Number, (12.0, 13.0, 26.0, 52.0, 365.0)))
+
+
+def judge_amounts(probe: Probe, judge: Judge) -> None:
+    product = probe.product
+    at_maturity = (product.benefits.get(MATURITY), *(state.maturity_benefit for state in product.states))
+    reserves = (product.reserves, *(state.reserve for state in product.states))
+    annuities = (product.annuity, *(state.annuity for state in product.states))
+    for formula in dict.fromkeys((*product.benefits.values(), *at_maturity, *annuities, *reserves)):
+        if isinstance(formula, Formula) and formula.constant != 0:
+            use = probe.use(formula, probe.matures if formula in at_maturity else True)
+            judge_multiple(
+                use, judge, may_be_small=formula in (*annuities, *reserves) or formula.field.name == "Benefit"
+            )
+            advice = "It is an amount of money. For a share, type such as 90% * sum_assured."
+            if not product.has_fund or formula in reserves:  # a benefit that leaves out the fund has its own warning
+                judge_money(use, 2.4, advice, judge)
+    if product.premium_rule:
+        _judge_premium_rule(probe.use(product.premium_rule, probe.year == 1), judge)
+    if product.annuity_guarantee:
+        use = probe.use(product.annuity_guarantee)
+        if (entry := judge.first(use, use.values > 40)) is not None:
+            advice = "It is in years: for 60 months, type 5."
+            judge.of_value(use, entry, f"{use.values[entry]:g}", "That is very long.", advice, "months")
+    for basis in probe.bases:
+        for expense in basis.expenses:
+            if expense.amount:
+                advice = "Amount is money for each policy. A share goes in a column such as % of premium."
+                small = 0.1 if expense.when == ANNUITY else 0.999
+                judge_money(probe.use(expense.amount, years_of(probe, expense)), small, advice, judge)
+        for charges, years in probe.schedule(basis.charges):
+            if charges.policy_fee:
+                advice = "It is an amount of money. For a share, use Allocation or Management charge."
+                judge_money(probe.use(charges.policy_fee, years), 0.999, advice, judge)
+
+
+def judge_money(use: Use, small: float, advice: str, judge: Judge) -> None:
+    """An amount that looks like a rate."""
+    _judge_additions(use, judge)
+    if use.formula.constant == 0 or use.names & {*BALANCES, *PREMIUMS}:
+        return
+    has_sign = use.formula.constant is not None and use.formula.text.endswith("%")
+    tiny = use.throughout(np.abs(use.values) <= small, use.values) & use.probe.is_real_money
+    if (entry := judge.first(use, tiny | has_sign)) is not None:
+        judge.of_value(use, entry, f"{use.values[entry]:.6g}", LOOKS_LIKE_RATE, advice, "rate as amount")
+
+
+def _is_money(node: Node) -> bool:
+    if isinstance(node, Call) and node.function in ("*", "+", "-", "MAX", "MIN"):
+        return any(map(_is_money, node.arguments))
+    return isinstance(node, Variable | Column) and node.name in (*BALANCES, *PREMIUMS)
+
+
+def _judge_additions(use: Use, judge: Judge) -> None:
+    """A rate that is added to money, as in premium + 10% or fund - Penalty."""
+    for call in use.formula.tree.walk():
+        if isinstance(call, Call) and call.function in ("+", "-") and _is_money(call.arguments[0]):
+            added = call.arguments[1]
+            is_percentage = isinstance(added, Call) and added.function == "%" and isinstance(added.arguments[0], Number)
+            if _is_money(added) or not (is_percentage or isinstance(added, Table | Column) or added == TERMINAL_BONUS):
+                continue
+            rates = use.evaluate(added, terminal_bonus=0.5)
+            is_rate = use.throughout(np.abs(rates) < 1, rates) & use.probe.is_real_money
+            if judge.first(use, is_rate | is_percentage) is not None:
+                reason = "A rate is added to money or taken from it, so that changes by pennies and not by a share."
+                judge.of_formula(use.formula, reason, "Type such as fund * (1 - 5%).", "rate added to money")
+
+
+def multiple_of(use: Use) -> Array:
+    """The amount over what it is worked out from, when the sum assured, the fund and the rest are all alike."""
+
+    def at(size: float) -> Array:
+        premium = size / use.probe.years_paid
+        alike: dict[str, Vector] = dict.fromkeys(BALANCES, size)
+        return use.evaluate(None, **alike, premium=premium * use.probe.paying, initial_premium=premium) / size
+
+    multiple = at(LARGE).round(6)
+    return np.where(np.abs(at(2 * LARGE) - multiple) <= 1e-3 * np.abs(multiple), multiple, np.nan)
+
+
+def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> None:
+    """Cover that rises or falls over the years may reach a high multiple, but it does not stay there or jump there."""
+    names = [BALANCES.get(name, "premium") for name in (*BALANCES, *PREMIUMS) if name in use.names]
+    if not names:
+        return
+    _judge_additions(use, judge)
+    if "terminal_bonus" in use.names and not may_be_small:
+        without, with_bonus = (use.evaluate(None, terminal_bonus=rate) for rate in (0.0, 1.0))
+        if judge.first(use, (without == 0) & (with_bonus > 0)) is not None:
+            reason = "So only the terminal bonus is paid."
+            judge.of_formula(use.formula, reason, "Multiply by (1 + terminal_bonus).", "only terminal bonus")
+    probe, multiple, of = use.probe, multiple_of(use), " or ".join(dict.fromkeys(names))
+    # Cover is often ten times a regular premium, an income is paid for the term, and a monthly one twelve times.
+    limit: Vector = 10 * HIGHEST_MULTIPLE if "premium" in names and not probe.is_single else HIGHEST_MULTIPLE
+    limit = np.fmax(limit, probe.policies["term"] + 1) if "term" in use.names else limit
+    high = multiple >= limit
+    if "Annuity" in use.formula.field.name and any(node in PERIODS_IN_A_YEAR for node in use.formula.tree.walk()):
+        return
+    jumps = np.zeros_like(high)
+    for shift in (1, -1):
+        beside = np.where(np.roll(probe.owner, shift) == probe.owner, np.roll(multiple, shift), np.nan)
+        beside[0 if shift > 0 else -1] = np.nan
+        jumps |= (beside > 0) & (multiple >= 20 * beside)
+    from_table = bool(use.formula.tables) & (multiple >= 10 * limit)
+    faulty = use.throughout(high, multiple, from_issue=True) | (high & jumps) | from_table
+    if (entry := judge.first(use, faulty)) is not None:
+        shown = f"{multiple[entry]:.4g} times the {of}"
+        judge.of_value(
+            use, entry, shown, f"That is many times the {of}.", "For a percentage, type the % sign.", TOO_HIGH
+        )
+    if not may_be_small:
+        nothing_else = use.evaluate(None, **dict.fromkeys((*BALANCES, *PREMIUMS), 1e-9)) < 1e-6
+        lowest = LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE
+        low = use.throughout((multiple > 0) & (multiple < lowest) & nothing_else, multiple)
+        if (entry := judge.first(use, low)) is not None:
+            shown = f"{percent(multiple[entry])} of the {of}"
+            advice = "It is the whole amount that is paid, and not a penalty or an extra."
+            judge.of_value(use, entry, shown, "That is very low.", advice, "low benefit")
+
+
+def _judge_premium_rule(use: Use, judge: Judge) -> None:
+    use = Use(use.formula, use.probe, use.scope, (use.probe.year == 1) & np.isnan(use.probe.policies["premium"]))
+    judge_money(use, 2.4, "It gives the premium itself, so type such as 110% * premium.", judge)
+    if use.names.intersection(PREMIUMS):
+        multiple = (use.evaluate(None, **dict.fromkeys(PREMIUMS, LARGE)) / LARGE).round(6)
+        low = (multiple > 0) & (multiple <= 0.3)
+        if (entry := judge.first(use, low | (multiple >= HIGHEST_MULTIPLE))) is not None:
+            shown = f"{multiple[entry]:.4g} times the solved premium"
+            if low[entry]:
+                advice = "It gives the whole annual premium, so type such as 110% * premium."
+                judge.of_value(use, entry, shown, "That is very low.", advice, "low premium")
+            else:
+                judge.of_value(use, entry, shown, "That is very high.", if_percent(multiple[entry]), TOO_HIGH)
