@@ -142,3 +142,24 @@ def test_a_study_is_checked_too(plant, study):
     assert failed(study(model).results) == set()
     plant("halved reserves")
     assert failed(study(model).results) & CAUGHT_BY["halved reserves"]
+
+
+def test_an_exact_law_that_improves_still_changes_each_month():
+    """The force starts at 0.01 and doubles each month. In the base year there is no improvement yet."""
+    basis = {
+        "mortality": "MAKEHAM(0, 0.01, 4096)",
+        "interest": 0,
+        "improvement": 0.02,
+        "base_year": 2020,
+        "start_year": 2020,
+    }
+    model = in_memory(
+        settings={"step": "monthly", "within_the_year": "exact"},
+        product={"death_benefit": 1000},
+        basis=basis,
+        policy={"entry_age": 0, "term": 0.25, "premium": 100},
+    )
+    results = workbench.run(model)
+    survival = [np.exp(-0.01 * (2**month - 1) / np.log(4096)) for month in range(3)]
+    assert results.emergence().in_force.tolist() == pytest.approx(survival, rel=1e-12)
+    assert failed(results) == set()
