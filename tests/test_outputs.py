@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import re
+import sys
 import zipfile
 from pathlib import Path
 
@@ -127,8 +128,9 @@ def test_a_locked_file_is_found_before_the_run(monkeypatch, model, name):
         "old.xlsx/r.xlsx",
         "old.xlsx/deeper/r.xlsx",
         ".",
+        *(["out/a:b.xlsx", "out/a?b.xlsx"] if sys.platform == "win32" else []),
     ],
-    ids=range(7),
+    ids=lambda target: f"{target[:12]} {len(target)}",
 )
 def test_an_impossible_path_gets_one_line_before_the_run(monkeypatch, target):
     forbid_running(monkeypatch)
@@ -170,6 +172,19 @@ def test_running_out_of_memory_is_said_plainly_and_changes_no_file(monkeypatch, 
     assert json.loads(outcome.stdout)["problems"][0]["found"] == "Memory ran out."
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="needs the locks of Windows")
+@pytest.mark.parametrize(("sharing", "status"), [(1, 0), (0, 2)], ids=["as with AutoSave", "shared with nobody"])
+def test_an_input_that_is_held_open_is_read_if_windows_allows_it(sharing, status):
+    import _winapi
+
+    read_write_delete = 0xC0010000
+    held = _winapi.CreateFile("old.xlsx", read_write_delete, sharing, 0, _winapi.OPEN_EXISTING, 0, 0)
+    outcome = command("check", "old.xlsx")
+    _winapi.CloseHandle(held)
+    assert (outcome.exit_code, "close it" in outcome.output) == (status, bool(status))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has another way to read it")
 @pytest.mark.parametrize("words", [["run"], ["init", "--from"], ["compare", "old.xlsx"], ["tables", "import"]])
 def test_a_locked_input_is_to_be_closed(monkeypatch, words):
     def locked(path):

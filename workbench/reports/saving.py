@@ -53,6 +53,8 @@ def _try_folder(path: Path) -> None:
     if folder.is_file():
         raise refuse(path, f"'{folder}' is a file, not a folder.", "Choose another folder.")
     for name in path.relative_to(folder).parts:
+        if sys.platform == "win32" and (":" in name or len(name) > 255):  # Windows says only that it is not there
+            raise refuse(path, "Windows allows no colon in a name, and at most 255 characters.", "Choose another name.")
         with suppress(FileNotFoundError):
             (folder / name).lstat()  # fails in another way for a name that is too long, or not allowed
     trial = folder / _hidden(path).name.ljust(len(path.name), "_")  # Windows limits the length of the whole path
