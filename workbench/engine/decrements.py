@@ -177,4 +177,4 @@ def check_total(step: Step, row: Decrement, total: Vector, leaving: str = "leavi
         advice += " At the oldest ages, stop the others with IF(age < 110, ..., 0)." * bool(
             np.isnan(step.policies["term"][index])
         )
-        step.run.cohort.log.problem(row.rate.cell, found, advice, "total")
+        step.run.cohort.log.problem(row.rate.cell, found, advice, "total", step.year)

@@ -124,15 +124,19 @@ class Formula:
         if np.isnan(value):
             failure = self.tree.explain(scope, index)
         else:
-            failure = Failure(f"comes to {value:.6g}", self.field.limits.advice(value), self._culprit(scope, index))
+            culprit = self._culprit(scope, index)
+            is_typed = culprit is not None or f"{value:g}" in self.text
+            failure = Failure(f"comes to {value:.6g}", self.field.limits.advice(value, is_typed=is_typed), culprit)
         policy = scope.policies.name(index)
         occasion = f"policy {policy} ({scope.policies.cell(index, 'entry_age').within_file})"
-        if "year" in scope.variables:
-            occasion += f" in year {element(scope.variables['year'], index):g}"
+        year = element(scope.variables.get("year", 0.0), index)
+        occasion += f" in year {year:g}" * ("year" in scope.variables)
         subject = f"{self.field.name} '{self.text}'"
         if failure.cell:
             found = f"For policy {policy}, {subject} ({self.cell.within_file}) {failure.found}."
-            log.problem(failure.cell, found, failure.advice, about="needed")
+            log.problem(failure.cell, found, failure.advice, about="needed", year=year)
         else:
             about = policy if self.columns or "age" in self.variables else "every policy"
-            log.problem(self.cell, f"For {occasion}, {subject} {failure.found}.", failure.advice, about=about)
+            log.problem(
+                self.cell, f"For {occasion}, {subject} {failure.found}.", failure.advice, about=about, year=year
+            )

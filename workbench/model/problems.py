@@ -1,5 +1,6 @@
 """Where an input came from, and what can be wrong with it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -99,10 +100,19 @@ class Log:
         self._problems: dict[object, Problem] = {}
         self._warnings: dict[tuple[Cell, object], _Warning] = {}
         self._consequences: list[Problem] = []
+        self._years: dict[object, float] = {}
 
-    def problem(self, cell: Cell, found: str, advice: str, about: object = None) -> None:
-        """Record a problem. Of several with the same cell and `about`, the first is kept."""
-        self._problems.setdefault((cell, about or found), Problem(cell, found, advice))
+    def problem(self, cell: Cell, found: str, advice: str, about: object = None, year: float = 0) -> None:
+        """Record a problem. Of several with the same cell and `about`, the first of the earliest `year` is kept."""
+        if self._is_earliest((cell, about or found), year):
+            self._problems[cell, about or found] = Problem(cell, found, advice)
+
+    def _is_earliest(self, subject: object, year: float) -> bool:
+        """Reserves and premiums are worked out backwards, so a fault's last year is often met first."""
+        earliest = year < self._years.get(subject, 0 if subject in self._problems else math.inf)
+        if earliest:
+            self._years[subject] = year
+        return earliest
 
     def consequence(self, cell: Cell, found: str, advice: str) -> None:
         """Record a problem that any other could have caused. It is told only if there is no other."""
