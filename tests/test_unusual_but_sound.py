@@ -145,6 +145,8 @@ DOUBTFUL = {
         ),
         "50 times the premiums paid for policy A1 in year 4",
     ),
+    "a table upside down": (varied(TERM, **OWN, tables=by_age(lambda age: 0.02 * 0.92 ** (age - 20))), "upside down"),
+    "a table by entry age": (varied(TERM, **OWN, tables=[{"entry_age": 40, "own": 0.001}]), "entry age alone"),
     "a force of lapse": (varied(TERM, decrements=[{"cause": "lapse", "rate": 8, "kind": "force"}]), "If you mean 8%"),
     "improvement": (varied(TERM, basis=IMPROVING | {"improvement": 0.5}), "If you mean 0.5%"),
     "worsening": (varied(TERM, basis=IMPROVING | {"improvement": -0.02}), "mortality rises"),
@@ -184,6 +186,14 @@ def test_a_doubtful_value_gets_one_warning(name):
     model, said = DOUBTFUL[name]
     (warning,) = in_memory(**model).warnings
     assert said in str(warning)
+
+
+@pytest.mark.parametrize("reserves", ["none", "gross premium"])
+def test_a_refusal_gives_the_first_value_at_fault(reserves):
+    model = varied(TERM, product={"reserves": reserves}, basis={"mortality": "year / 8"})
+    with pytest.raises(workbench.InputError, match=r"in year 9, Mortality 'year / 8' comes to 1\.125") as refusal:
+        workbench.run(in_memory(**model))
+    assert "If you mean" not in str(refusal.value)
 
 
 def test_slips_of_one_kind_are_told_as_one():

@@ -113,7 +113,12 @@ def check_reachable(product: Product, log: Log) -> None:
         matters = name.partition(">")[2] in product.states_in_force or name in product.benefits
         for basis in (basis for basis in reached if matters and name not in basis.transitions):
             found = f"For '{product.name}', this move does not happen on the basis '{basis.name}'."
-            log.warn(row.cell, found, "If it should, clear Basis or add a row. If not, add a row with a Rate of 0.")
+            log.warn(
+                row.cell,
+                found,
+                "If it should, clear Basis or add a row. If not, add a row with a Rate of 0.",
+                "no move",
+            )
     for state in product.states:
         if not any(state.key in states for states in reached.values()):
             found = f"No moves lead from '{product.states[0].name}' to '{state.name}'."
@@ -130,9 +135,11 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
             log.warn(state.annuity.cell, "Premiums go on while this annuity is paid.", f"To stop them, see {row}.")
     if unpaid and regular and (product.has_fund or product.uses("premiums_paid", product.profit_basis)):
         found = f"In '{unpaid[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
-        log.warn(unpaid[0].cell, found)
+        log.warn(unpaid[0].cell, found, about="waived")
     for state in (state for state in product.states if state.deferred_period >= np.fmin(policies["term"].max(), 4)):
-        log.warn(state.cell, f"The Deferred period is {state.deferred_period:g} years.", "For 26 weeks, type 0.5.")
+        log.warn(
+            state.cell, f"The Deferred period is {state.deferred_period:g} years.", "For 26 weeks, type 0.5.", "weeks"
+        )
     names = {state.key: 1.0 for state in product.states[1:]}
     for name, column in policies.columns.items() if names and not policies.columns["current_state"].position else ():
         if name not in ("policy", "product") and len(column.texts) < 50 and (column.by_text(names, 0.0) == 1).any():
@@ -141,7 +148,7 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
     for cause, rows in product.profit_basis.decrements.items():
         if unpaid and cause != DEATH and not rows[0].state:
             found = f"For '{product.name}' this acts in '{unpaid[0].name}' too, where no premium is paid."
-            log.warn(rows[0].cell, found, "To keep it to one state, fill in State.")
+            log.warn(rows[0].cell, found, "To keep it to one state, fill in State.", "every state")
     basis = product.profit_basis
     rules: list[Formula | None] = [*(row.rate for row in basis.mortality_2), basis.age_rating_2]
     firsts = {row.rate.cell for row in basis.decrements.get(DEATH, ())} | {basis.age_rating and basis.age_rating.cell}
@@ -150,4 +157,9 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
             if not second_life_column(name, policies.columns) and np.any(policies.columns[name].codes >= 0):
                 heading = policies.columns[name].name
                 found = f"The second life of '{product.name}' is taken to have the first's {heading}."
-                log.warn(formula.cell, found, f"If it does not, add a '{heading} 2' column to Policies.")
+                log.warn(
+                    formula.cell,
+                    found,
+                    f"If it does not, add a '{heading} 2' column to Policies.",
+                    ("second life", name),
+                )

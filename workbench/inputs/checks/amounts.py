@@ -1,20 +1,25 @@
 """Benefits, reserves and other amounts of money that are out of proportion to the policy."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Vector
+from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.inputs.checks.probe import BALANCES, LARGE, PREMIUMS, Probe, Use
 from workbench.inputs.checks.rates import years_of
 from workbench.inputs.checks.verdicts import LOOKS_LIKE_RATE, TOO_HIGH, Judge, if_percent, percent
-from workbench.model.bases import ANNUITY, MATURITY
+from workbench.model.bases import ANNUITY, DEATH, MATURITY
 from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.formula import Formula
+from workbench.model.names import CALENDAR
+from workbench.model.sheets import POLICIES
 from workbench.model.tables import Table
 
 HIGHEST_MULTIPLE = 5
 LOWEST_MULTIPLE = 0.015
 LOWEST_SHARE_OF_FUND = 0.2
 TERMINAL_BONUS = Variable("terminal_bonus")
+_TIMES = (Column("entry_age"), *map(Variable, CALENDAR))
 PERIODS_IN_A_YEAR = tuple(map(Number, (12.0, 13.0, 26.0, 52.0, 365.0)))
 
 
@@ -26,9 +31,10 @@ def judge_amounts(probe: Probe, judge: Judge) -> None:
     for formula in dict.fromkeys((*product.benefits.values(), *at_maturity, *annuities, *reserves)):
         if isinstance(formula, Formula) and formula.constant != 0:
             use = probe.use(formula, probe.matures if formula in at_maturity else True)
-            judge_multiple(
-                use, judge, may_be_small=formula in (*annuities, *reserves) or formula.field.name == "Benefit"
-            )
+            may_be_small = formula in (*annuities, *reserves) or formula.field.name == "Benefit"
+            judge_multiple(use, judge, may_be_small=may_be_small)
+            if formula in (*annuities, product.benefits.get(DEATH)):
+                _judge_never_paid(use, judge)
             advice = "It is an amount of money. For a share, type such as 90% * sum_assured."
             if not product.has_fund or formula in reserves:  # a benefit that leaves out the fund has its own warning
                 judge_money(use, 2.4, advice, judge)
@@ -83,22 +89,43 @@ def _judge_additions(use: Use, judge: Judge) -> None:
                 judge.of_formula(use.formula, reason, "Type such as fund * (1 - 5%).", "rate added to money")
 
 
-def multiple_of(use: Use) -> Array:
+def _multiple_of(use: Use, own: Sequence[str]) -> Array:
     """The amount over what it is worked out from, when the sum assured, the fund and the rest are all alike."""
 
     def at(size: float) -> Array:
         premium = size / use.probe.years_paid
-        alike: dict[str, Vector] = dict.fromkeys(BALANCES, size)
+        alike: dict[str, Vector] = dict.fromkeys((*BALANCES, *own), size)
         return use.evaluate(None, **alike, premium=premium * use.probe.paying, initial_premium=premium) / size
 
     multiple = at(LARGE).round(6)
     return np.where(np.abs(at(2 * LARGE) - multiple) <= 1e-3 * np.abs(multiple), multiple, np.nan)
 
 
+def _is_high(use: Use, multiple: Array, limit: Vector) -> Mask:
+    """Cover that rises or falls may reach a high multiple, but it does not stay there, jump there or start there."""
+    probe = use.probe
+    if any(node in PERIODS_IN_A_YEAR for node in use.formula.tree.walk()) and (
+        "Annuity" in use.formula.field.name or "term" in use.names
+    ):
+        return np.zeros_like(use.used)
+    # The value of an income for the rest of the term can be as many times that income.
+    whole_term = np.fmax(limit, np.nan_to_num(probe.policies["term"], nan=60) + 1)
+    high = multiple >= (whole_term if "term" in use.names else limit)
+    faulty = use.throughout(high, multiple, from_issue=True) | (multiple >= whole_term)[probe.first]
+    padded = np.pad(multiple, 1)
+    for beside, is_same_policy in ((padded[:-2], np.arange(high.size) != probe.first), (padded[2:], ~probe.last)):
+        faulty |= is_same_policy & (beside > 0) & (multiple >= 20 * beside)
+    return high & (faulty | (bool(use.formula.tables) & (multiple >= 10 * limit)))
+
+
 def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> None:
-    """Cover that rises or falls over the years may reach a high multiple, but it does not stay there or jump there."""
-    names = [BALANCES.get(name, "premium") for name in (*BALANCES, *PREMIUMS) if name in use.names]
-    if not names:
+    """An amount against the sum assured, fund or premiums that it is a share of; or else a column such as Pension."""
+    probe = use.probe
+    names = list(dict.fromkeys(BALANCES.get(name, "premium") for name in (*BALANCES, *PREMIUMS) if name in use.names))
+    own = [
+        n for n in sorted(use.formula.columns) if not (names or POLICIES.find(n)) and (probe.policies[n] >= 500).any()
+    ]
+    if not (names or own):
         return
     _judge_additions(use, judge)
     if "terminal_bonus" in use.names and not may_be_small:
@@ -106,33 +133,37 @@ def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> Non
         if judge.first(use, (without == 0) & (with_bonus > 0)) is not None:
             reason = "So only the terminal bonus is paid."
             judge.of_formula(use.formula, reason, "Multiply by (1 + terminal_bonus).", "only terminal bonus")
-    probe, multiple, of = use.probe, multiple_of(use), " or ".join(dict.fromkeys(names))
-    # Cover is often ten times a regular premium, an income is paid for the term, and a monthly one twelve times.
-    limit: Vector = 10 * HIGHEST_MULTIPLE if "premium" in names and not probe.is_single else HIGHEST_MULTIPLE
-    limit = np.fmax(limit, probe.policies["term"] + 1) if "term" in use.names else limit
-    high = multiple >= limit
-    if "Annuity" in use.formula.field.name and any(node in PERIODS_IN_A_YEAR for node in use.formula.tree.walk()):
+
+    # Cover is often ten times a regular premium, or some times a salary.
+    limit = 50 if "premium" in names and not probe.is_single else 20 if own else HIGHEST_MULTIPLE
+    multiple, of = _multiple_of(use, own), " or ".join(names or own)
+    high = multiple >= limit if names == ["fund"] else _is_high(use, multiple, limit)
+    if (entry := judge.first(use, high)) is not None:
+        shown, advice = f"{multiple[entry]:.4g} times the {of}", "For a percentage, type the % sign."
+        judge.of_value(use, entry, shown, f"That is many times the {of}.", advice, TOO_HIGH)
+    if may_be_small or own:
         return
-    jumps = np.zeros_like(high)
-    for shift in (1, -1):
-        beside = np.where(np.roll(probe.owner, shift) == probe.owner, np.roll(multiple, shift), np.nan)
-        beside[0 if shift > 0 else -1] = np.nan
-        jumps |= (beside > 0) & (multiple >= 20 * beside)
-    from_table = bool(use.formula.tables) & (multiple >= 10 * limit)
-    faulty = use.throughout(high, multiple, from_issue=True) | (high & jumps) | from_table
-    if (entry := judge.first(use, faulty)) is not None:
-        shown = f"{multiple[entry]:.4g} times the {of}"
+    is_all = (multiple > 0) & (use.evaluate(None, **dict.fromkeys((*BALANCES, *PREMIUMS), 1e-9)) < 1e-6)
+    low = use.throughout(
+        is_all & (multiple < (LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE)), multiple
+    )
+    if (entry := judge.first(use, low)) is not None:
+        advice = "It is the whole amount that is paid, and not a penalty or an extra."
         judge.of_value(
-            use, entry, shown, f"That is many times the {of}.", "For a percentage, type the % sign.", TOO_HIGH
+            use, entry, f"{percent(multiple[entry])} of the {of}", "That is very low.", advice, "low benefit"
         )
-    if not may_be_small:
-        nothing_else = use.evaluate(None, **dict.fromkeys((*BALANCES, *PREMIUMS), 1e-9)) < 1e-6
-        lowest = LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE
-        low = use.throughout((multiple > 0) & (multiple < lowest) & nothing_else, multiple)
-        if (entry := judge.first(use, low)) is not None:
-            shown = f"{percent(multiple[entry])} of the {of}"
-            advice = "It is the whole amount that is paid, and not a penalty or an extra."
-            judge.of_value(use, entry, shown, "That is very low.", advice, "low benefit")
+
+
+def _judge_never_paid(use: Use, judge: Judge) -> None:
+    """A test that is never met, such as year >= 65 for age >= 65."""
+    tree = use.formula.tree
+    if isinstance(tree, Call) and tree.function == "IF" and use.formula.variables <= CALENDAR and not use.values.any():
+        test = tree.arguments[0]
+        if np.ptp(use.evaluate(test)) == 0 and any(node in _TIMES for node in test.walk()):
+            reason = "That is nil for every policy in every year."
+            judge.of_formula(
+                use.formula, reason, "Check its test: year counts from issue, and age moves on.", "never paid"
+            )
 
 
 def _judge_premium_rule(use: Use, judge: Judge) -> None:

@@ -15,6 +15,7 @@ from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.expressions import Call, Node, Number, Scope
 from workbench.model.formula import Formula
 from workbench.model.improvement import Improved
+from workbench.model.names import CALENDAR
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.model.tables import OLD_AGE, KeyedTable
 
@@ -139,6 +140,11 @@ def _judge_spikes(use: Use, judge: Judge) -> None:
                 found = f"The table '{table.name}' has {shown}, beside {beside}."
                 judge.warn(cell, found, "Check its decimal point.", "spike", shown)
                 judge.warned.add(use.formula.cell)
+            adult = use.only(np.greater_equal(age, 35) & np.less(age, OLD_AGE))
+            falls = adult.mostly((use.evaluate(table, age=age + 10) < 0.7 * rates) & (rates < 0.2))
+            if judge.first(adult, falls) is not None:
+                reason = f"The rates of '{table.name}' fall as age rises."
+                judge.of_formula(use.formula, reason, "Check that the table is not upside down.", "falls with age")
 
 
 def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
@@ -157,6 +163,15 @@ def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
         most_added=0.1,
     )
     _judge_spikes(use, judge)
+
+    if (
+        "entry_age" in use.names
+        and use.formula.tables
+        and not use.formula.variables & CALENDAR
+        and (probe.year > 1).any()
+    ):
+        reason = "It goes by entry age alone, so it stays the same as the life grows older."
+        judge.of_formula(use.formula, reason, "If the table is by attained age, head its key Age.", "level mortality")
 
     young = use.only(age < OLD_AGE - 10)
     ends_life = (rates == 1) & ((probe.year > 1) | probe.last)
@@ -177,14 +192,19 @@ def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
         judge.of_rate(young, heavy, use.values, "That is very high at that age.", "units", advice)
 
 
+def expected_mortality(probe: Probe, basis: Basis) -> Array:
+    rates = np.full(probe.year.size, np.nan)
+    for row, years in probe.schedule(basis.decrements.get(DEATH, ())):
+        rates[years] = _rated(probe.use(row.rate), basis.age_rating).values[years]
+    return rates
+
+
 def _judge_cost_of_cover(probe: Probe, basis: Basis, judge: Judge) -> None:
-    expected = np.full(probe.year.size, np.nan)
-    for row, years in probe.schedule(basis.decrements.get(DEATH, ()) if basis.charges else ()):
-        expected[years] = _rated(probe.use(row.rate), basis.age_rating).values[years]
     for charges, years in probe.schedule(basis.charges):
         if charges.mortality_charge:
             use = probe.use(charges.mortality_charge, years)
             judge_mortality(use, judge)
+            expected = expected_mortality(probe, basis)
             dear = use.mostly((use.values >= 0.05) & (use.values >= 30 * expected) & (expected > 0))
             judge.of_rate(use, dear, use.values, "That is many times the rate of mortality.", TOO_HIGH)
 
@@ -211,5 +231,6 @@ def _judge_move(use: Use, row: Decrement, judge: Judge, to: str, *, is_exit: boo
     stays = "It must be the chance of leaving, not of staying."
     judge.of_rate(young, high & (rates >= 0.8) & (rates < 1), values, "That is very high.", "persistency", stays)
     judge.of_rate(young, high, values, "That is very high.", TOO_HIGH)
-    low = use.throughout(rates < (LOWEST_LAPSE_RATE if to in LAPSES else LOWEST_RATE), rates)
+    least = LOWEST_LAPSE_RATE if to in LAPSES else LOWEST_MORTALITY if to == DEATH else LOWEST_RATE
+    low = use.throughout(rates < least, rates)
     judge.of_rate(use, low, values, "That is very low for a year.", TOO_LOW)

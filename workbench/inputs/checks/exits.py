@@ -78,7 +78,7 @@ def _may_be_nil(probe: Probe, basis: Basis, benefit: Formula | None) -> Mask:
         if charges.allocation:
             allocated[years] = np.nan_to_num(probe.use(charges.allocation).values[years])
     so_far = np.cumsum(allocated > 0)
-    is_empty = is_new & (so_far == (so_far - (allocated > 0))[probe.owner.searchsorted(probe.owner)])
+    is_empty = is_new & (so_far == (so_far - (allocated > 0))[probe.first])
     fund = np.where(is_empty, 0.0, probe.known["fund"])
     if benefit is None:
         return np.equal(fund, 0)

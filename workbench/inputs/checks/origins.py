@@ -28,6 +28,12 @@ def judge_origins(probes: Sequence[Probe], judge: Judge) -> None:
                 _judge_axis(probe.use(formula), table, axis, judge)
     for probe in probes:
         rates = {row.rate for basis in probe.bases for row in basis.rows if isinstance(row, Decrement)}
+        for row in (row for basis in probe.bases for row in basis.rows if row.from_year >= 30):
+            is_age = (np.equal(probe.known["age"], row.from_year)).any()
+            if is_age and all(other.year.max() < row.from_year for other in probes):
+                found = f"From year is {row.from_year} in this row, and no policy lasts so long."
+                advice = "It is a policy year. For an age, use a formula such as IF(age >= 60, ...)."
+                judge.warn(row.cell, found, advice, "age as year", f"{row.from_year}")
         for formula in probe.formulas:
             _judge_frozen(formula, probe, judge, is_decrement=formula in rates)
 

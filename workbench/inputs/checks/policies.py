@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from workbench.actuarial.vectors import Mask
+from workbench.inputs.checks.decrements import expected_mortality
 from workbench.inputs.checks.probe import Probe
 from workbench.inputs.checks.verdicts import Judge
 from workbench.inputs.review import InUse
@@ -70,7 +71,7 @@ def judge_policies(use: InUse, probe: Probe, judge: Judge) -> None:
     for column, least in (("premium", probe.fixed_expenses / 50), ("sum_assured", probe.fixed_expenses)):
         is_paid = column == "premium" or any(column in benefit.columns for benefit in product.benefits.values())
         reason = f", which is small beside its expenses of {probe.fixed_expenses:,.6g}."
-        advice = "If the column is in thousands, say so in its heading, as in Sum assured (000s)."
+        advice = "Check both. If the column is in thousands, say so in its heading, as in Sum assured (000s)."
         small = (policies[column] > 0) & (policies[column] < least * is_paid)
         _warn(policies, small, column, reason, advice, judge, f"small {column}")
 
@@ -87,3 +88,17 @@ def judge_policies(use: InUse, probe: Probe, judge: Judge) -> None:
             _warn(policies, faulty, "premium", reason, advice, judge, f"premium {size}")
     if (nil := sum_assured == 0).any() and (nil := nil & (premium != 0) & (policies["count"] > 0)).any():
         _warn(policies, nil, "sum_assured", ", so its benefit is nil.", "Check that it is not missing.", judge, "nil")
+    if list(product.benefits) == [DEATH] and not product.states and not dear.any():
+        _judge_price_of_cover(probe, judge)
+
+
+def _judge_price_of_cover(probe: Probe, judge: Judge) -> None:
+    """For a policy that saves nothing, and so only among the probe's policies."""
+    policies = probe.policies
+    premium, cover = policies["premium"], policies["sum_assured"]
+    rates = np.bincount(probe.owner, expected_mortality(probe, probe.product.profit_basis)) / np.bincount(probe.owner)
+    claims = rates[probe.owner] * cover
+    dear = (claims > 0) & (premium > 30 * claims + 2 * probe.fixed_expenses)
+    dear &= (probe.year == 1) & (premium * probe.premium_years > 1.2 * cover)
+    reason = ", so its premiums add up to more than its cover, and are many times the cost of that."
+    _warn(policies, dear, "premium", reason, "Check its unit.", judge, "dear cover")

@@ -64,7 +64,8 @@ class Probe:
         steps = np.ceil(np.where(np.isnan(policies["term"]), for_life, policies["term"]) * per_year - 1e-3).astype(int)
         self.owner = np.repeat(np.arange(len(policies)), steps)
         self.policies = policies = policies.take(self.owner)
-        step = np.arange(steps.sum()) - (np.cumsum(steps) - steps)[self.owner]
+        self.first: Integers = (np.cumsum(steps) - steps)[self.owner]  # the first entry of the same policy
+        step = np.arange(steps.sum()) - self.first
         self.year: Array = step // per_year + 1.0
         self.ahead: Mask = (step + 1) / per_year > policies["duration_in_force"] + 1e-3
         self.last: Mask = step == steps[self.owner] - 1

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from workbench.inputs.checks.amounts import judge_multiple
-from workbench.inputs.checks.decrements import HIGHEST_EXIT_RATE, HIGHEST_MORTALITY, LAPSES, judge_mortality
+from workbench.inputs.checks.decrements import (
+    HIGHEST_EXIT_RATE,
+    HIGHEST_MORTALITY,
+    LAPSES,
+    expected_mortality,
+    judge_mortality,
+)
 from workbench.inputs.checks.probe import Probe, Use
 from workbench.inputs.checks.rates import HIGHEST_RENEWAL_SHARE, HIGHEST_RETURN, USUAL, Usual, judge_rate
 from workbench.inputs.checks.verdicts import LOOKS_LIKE_RATE, TOO_HIGH, TOO_LOW, TWICE, Judge, if_percent, percent
@@ -93,9 +99,8 @@ def _judge_change(use: Use, change: Change, judge: Judge) -> None:
 def judge_experience(experience: Experience, probes: Sequence[Probe], judge: Judge) -> None:
     expected = 0.0
     for probe in probes if experience.rows else ():
-        for deaths, years in probe.schedule(probe.product.profit_basis.decrements.get(DEATH, ())):
-            rates = probe.use(deaths.rate).values[years & (probe.year <= max(row.year for row in experience.rows))]
-            expected = np.fmax.reduce(rates, initial=expected)
+        observed = probe.year <= max(row.year for row in experience.rows)
+        expected = np.fmax.reduce(expected_mortality(probe, probe.product.profit_basis)[observed], initial=expected)
     death_rate = Usual(2e-5, min(max(30 * expected, 0.05), max(HIGHEST_MORTALITY, 2 * expected)))
     is_real_money = any(probe.is_real_money.any() for probe in probes)
     for row in experience.rows:

@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 
 from workbench.inputs.checks.verdicts import Judge
-from workbench.model.expressions import Call, Node, Number, Variable
+from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.formula import Formula
 from workbench.model.functions import EVERY_FUNCTION
 
 _RANGE = re.compile(r"([0-9.]+)(%?) ?- ?([0-9.]+)(?:\2)|[0-9.]+% ?/ ?[0-9.]+%")
+_PER_YEAR = ("Annuity", "Policy fee", "Rate")
+_SELDOM_NIL = ("Mortality", "Mortality 2", "Interest", "Fund growth", "Risk discount rate")
 _TWELFTH = Call("/", (Number(1.0), Number(12.0)))
 _BEFORE_YEAR_1 = (Call("=", (Variable("year"), Number(0.0))), Call("<", (Variable("year"), Number(1.0))))
 _YEARS = (*map(Variable, ("year", "duration", "time")), Call("-", (Variable("year"), Number(1.0))))
@@ -21,11 +23,7 @@ def judge_syntax(formulas: Iterable[Formula], judge: Judge) -> None:
         if ends and (not ends[1] or 0 < float(ends[1]) < float(ends[3])):
             reason = "That is read as arithmetic, not as a range or a list."
             judge.of_formula(formula, reason, "Type one value, or use a table.", "range")
-        if (field.limits.percentage and not field.name.startswith("%")) or field.name in (
-            "Annuity",
-            "Policy fee",
-            "Rate",
-        ):
+        if field.name in _PER_YEAR or (field.limits.percentage and not field.name.startswith("%")):
             judge_period(formula, judge)
         for call in (node for node in formula.tree.walk() if isinstance(node, Call)):
             for reason, advice in _of_part(formula, call):
@@ -66,10 +64,13 @@ def _of_part(formula: Formula, call: Call) -> Iterator[tuple[str, str]]:
         yield f"It raises {base:g} to a power, which soon comes to nothing.", "For growth, type such as 1.03^duration."
     if name == "^" and ((base >= 1.5 and last in _YEARS) or (base >= 1.015 and last == Variable("month"))):
         period = "year" if last in _YEARS else "month"
-        yield (
-            f"That is many times as much in the end: it grows by {base - 1:.1%} each {period}.",
-            "Type such as 1.03^duration.",
-        )
+        yield f"It grows by {base - 1:.1%} each {period}.", "For 3% a year, type 1.03^duration."
+    if call is formula.tree and name == "IF" and len(call.arguments) == 2 and formula.field.name in _SELDOM_NIL:
+        yield "Its IF has no third value, so it is nil where the test fails.", "Add one, if only 0."
+    if call is formula.tree and name == "MIN" and Number(0.0) in call.arguments and "benefit" in formula.field.key:
+        yield "So it is never above nil.", "To stop it at nil, use MAX(0, ...)."
+    if name == "*" and Column("count") in call.arguments:
+        yield "Amounts are for one policy, and the results are multiplied by Count again.", "Take count out."
     if name == "MAKEHAM" and (c := _fixed(call.arguments[2])) < 1:
         yield f"With c of {c:g}, the force A + B * c^age falls with age.", "The third value is usually about 1.1."
     if name == "^" and inner == "negate" and re.search(r"-\s*[\w.]+\s*\^", formula.text):

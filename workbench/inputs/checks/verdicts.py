@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Mask
 from workbench.inputs.checks.probe import Use
-from workbench.model.expressions import element
+from workbench.model.expressions import Call, element
 from workbench.model.formula import Formula
 from workbench.model.model import Reading
 from workbench.model.problems import Cell, Log
@@ -85,7 +85,10 @@ class Judge:
 
     def of_rate(self, use: Use, faulty: Mask, rates: Array, reason: str, kind: str, advice: str = "") -> None:
         if (entry := self.first(use, faulty)) is not None:
-            usual = {TOO_HIGH: if_percent(rates[entry]), TOO_LOW: TWICE, WRONG_SIGN: "Check its sign."}
+            # Only a number that was typed can be given a % sign.
+            is_typed = f"{rates[entry]:g}".lstrip("0") in use.formula.text or not isinstance(use.formula.tree, Call)
+            high = if_percent(rates[entry]) if is_typed else "Look for a missing % sign."
+            usual = {TOO_HIGH: high, TOO_LOW: TWICE, WRONG_SIGN: "Check its sign."}
             self.of_value(use, entry, percent(rates[entry]), reason, advice or usual[kind], kind)
 
     @staticmethod
