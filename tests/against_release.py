@@ -102,12 +102,12 @@ def from_command(question, folders):
     for name, value in question.options.items():
         words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
     printed, sys.argv = io.StringIO(), words
-    with (
-        contextlib.redirect_stdout(printed),
-        contextlib.redirect_stderr(io.StringIO()),
-        contextlib.suppress(SystemExit),
-    ):
-        runpy.run_module("workbench", run_name="__main__")
+    try:
+        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()):
+            runpy.run_module("workbench", run_name="__main__")
+    except SystemExit as stop:
+        if stop.code in (130, 143):  # the command was interrupted, and so is this script
+            raise
     document = json.loads(printed.getvalue())
     return flattened("json", {key: part for key, part in document.items() if key not in ("warnings", "checks")})
 
@@ -223,7 +223,7 @@ def judge(seeds, options, scratch):
         report = scratch / "report.xlsx" if runs_command(seed, options) else None
         old, new = json.loads(path.read_text()), answer(question, report)
         lines = list(disagreements(old, new, missing_columns))
-        if options.reports and "json" in old and "json" in new:
+        if options.reports and "json" in old and "json" in new and not old["failed"]:
             lines += (f"report: {one}" for one in workbench.compare(path.with_suffix(".xlsx"), report).differences)
         outcomes[next((how for how in ("crashed", "refused", "failed") if old.get(how)), "ran")] += 1
         if options.seed is not None:
