@@ -1,5 +1,6 @@
 """A run that is stopped, or that loses its workers, says so and leaves nothing behind."""
 
+import contextlib
 import signal
 import subprocess
 import sys
@@ -36,7 +37,8 @@ def stopped(model, folder, place, name):
             said = run.communicate(timeout=60)[1]
         except subprocess.TimeoutExpired:
             for child in children:
-                child.kill()
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    child.kill()
             raise
     return run.returncode, said
 

@@ -61,16 +61,17 @@ def _failure(found: str, advice: str) -> InputError:
     return InputError([Problem(Cell(), found, advice)])
 
 
-def _follow_the_parent() -> None:
+def _follow_the_parent(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and ends if the parent is killed before it can end its workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def watch(parent: int) -> None:
+    def watch() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+    if os.name == "posix":  # Windows does not give an orphan a new parent
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -81,7 +82,9 @@ def _processes(count: int) -> Iterator[_Pool]:
     environment = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # On Linux, handing each chunk's memory back and asking for it again takes a quarter of the time.
     environment |= {"MALLOC_TRIM_THRESHOLD_": "1000000000", "MALLOC_MMAP_THRESHOLD_": "32000000"}
-    executor = loky.get_reusable_executor(count, timeout=1, env=environment, initializer=_follow_the_parent)
+    executor = loky.get_reusable_executor(
+        count, timeout=1, env=environment, initializer=_follow_the_parent, initargs=(os.getpid(),)
+    )
     try:
         yield executor, count, Future.result
     except BaseException as error:
@@ -108,15 +111,20 @@ def _cluster(address: str) -> Iterator[_Pool]:
             f"No Dask scheduler answers at {address}.", "Check the address, and that it is running."
         ) from None
 
+    def has_workers() -> bool:
+        try:
+            return client.status == "running" and bool(client.nthreads())
+        except Exception:  # the scheduler does not answer
+            return False
+
     def collect(future: Future[ChunkResult]) -> ChunkResult:
         """Dask itself would wait for ever for a new worker."""
         last_seen = time.monotonic()
         while not wait([future], timeout=SECONDS_TO_ANSWER / 10).done:
-            if client.status == "running" and client.nthreads():
+            if has_workers():
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > SECONDS_TO_ANSWER:
-                found = f"The cluster at {address} has no workers left, and none joined in {SECONDS_TO_ANSWER} seconds."
-                raise _failure(found, "Start its workers and run again, or leave out --scheduler.")
+                raise TimeoutError
         return future.result()
 
     with client:
@@ -130,5 +138,8 @@ def _cluster(address: str) -> Iterator[_Pool]:
         except Exception as error:
             if client.status != "running":
                 raise _failure(f"The scheduler at {address} was lost.", "Start it, and run again.") from error
+            if not has_workers():
+                advice = "Start its workers and run again, or leave out --scheduler."
+                raise _failure(f"The cluster at {address} has no workers left.", advice) from error
             advice = f"It needs running workers, each with profit-workbench {__version__}."
             raise _failure(f"The cluster at {address} could not do the work ({error}).", advice) from error
