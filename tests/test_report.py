@@ -58,7 +58,7 @@ def test_assumptions_fallbacks_and_hashes_are_recorded(report, tmp_path):
 def test_users_text_stays_text(tmp_path, name):
     model = workbench.build(
         settings={"Title": name},
-        products={name: {"Type": "conventional", "Death benefit": 5}},
+        products={name: {"Type": "conventional", "Death benefit": 'IF(own="", 0, 5)'}},
         bases={name: {"Mortality": 0.1, "Interest": 0, "Risk discount rate": 0}},
         policies=[
             {"Policy": name + end, "Product": name, "Entry age": 40, "Term": 1, "Own": name} for end in ("", "2")

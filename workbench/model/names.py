@@ -24,8 +24,10 @@ def words(name: str) -> list[str]:
 def _is_mistyped(typed: str, word: str) -> bool:
     """Whether one slip of the fingers turns a word into the other. In a code, such as AM92 or MortF, it is no slip."""
     short, long = sorted((typed, word), key=len)
-    if len(long) < 4 or not (typed + word).isalpha():
+    if not (typed + word).isalpha():
         return False
+    if len(long) < 4:
+        return len(long) == 3 and long[1] in "aeiou" and short == long[::2]
     if len(short) > 3 and long in (f"{short}s", f"{short}es", f"{short[:-1]}ies", f"{short.removesuffix('e')}ing"):
         return True
     at = next((place for place, letter in enumerate(short) if letter != long[place]), len(short))
