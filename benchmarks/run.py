@@ -78,7 +78,7 @@ def profile(model):
     with cProfile.Profile() as profiler:
         workbench.run(model, workers=1)
     spent = pstats.Stats(profiler).get_stats_profile().func_profiles
-    parts = ("equivalence_premiums", "profit_test", "internal_rates")
+    parts = ("equivalence_premiums", "totals_of", "internal_rates")
     print("  of which", ", ".join(f"{name} {spent[name].cumtime / spent['project'].cumtime:.0%}" for name in parts))
 
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from workbench.formulas.text import to_excel
 from workbench.model.expressions import Scope, Variable
 from workbench.model.names import key
 from workbench.model.parser import FormulaError, parse
-from workbench.reports.projection.translate import to_excel
 
 KNOWN = {"year": 3.0, "two_words": 10.0}
 

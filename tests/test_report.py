@@ -2,7 +2,6 @@
 
 import hashlib
 import zipfile
-from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -11,7 +10,7 @@ from reports import beside, column, stored, texts, values
 from workbooks import case
 
 import workbench
-from workbench.engine import cash_flows, fund, profit
+from workbench.contracts import cash_flows, contract, timeline
 
 
 @pytest.fixture
@@ -72,19 +71,20 @@ def test_users_text_stays_text(tmp_path, name):
 
 
 def leak_probability(monkeypatch):
-    real = cash_flows.exits
-    monkeypatch.setattr(cash_flows, "exits", lambda step: real(step)._replace(stay=real(step).stay * 0.999))
+    real = cash_flows.CashFlows.arriving
+    monkeypatch.setattr(cash_flows.CashFlows, "arriving", lambda cash, opening: real(cash, opening) * 0.999)
 
 
 def leak_profit(monkeypatch):
-    real = profit.account
-    monkeypatch.setattr(
-        profit, "account", lambda opening, flows, closing: real(opening, replace(flows, premium=0.0), closing)
-    )
+    def without_premium(cash, reserve, real=contract.revenue_account):
+        account = real(cash, reserve)
+        return account._replace(profit=account.profit - cash.premiums.due)
+
+    monkeypatch.setattr(contract, "revenue_account", without_premium)
 
 
 def leak_fund(monkeypatch):
-    monkeypatch.setattr(fund, "head", lambda value, size: value * 0.999)
+    monkeypatch.setattr(timeline, "previous", lambda fund, real=timeline.previous: real(fund) * 0.999)
 
 
 @pytest.mark.parametrize(

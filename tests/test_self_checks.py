@@ -18,30 +18,38 @@ from random_questions import changed, sheets_of
 from workbooks import in_memory
 
 import workbench
+from workbench.model.expressions import ONE, lesser_of
 
 
-def discounting_inverted(real, step, formula, line, **named):
-    rate = real(step, formula, line, **named)
-    return 1 / (1 + rate) - 1 if line == "discount_rate" else rate
+def discounting_inverted(real, lines):
+    return ONE / (1 + real(lines)) - 1
 
 
-def charges_kept_back(real, fund, step):
-    real(fund, step)
-    step.charges_at_start = step.charges_at_end = 0.0
+def decrements_doubled(real, *arguments, **named):
+    return lesser_of(2 * real(*arguments, **named), 1)
 
 
-def scaled(factor, most=np.inf):
-    return lambda real, *arguments, **named: np.minimum(factor * real(*arguments, **named), most)
+def reserves_halved(real, lines, closing, at_issue):
+    return real(lines, closing / 2, at_issue / 2)
 
 
-# For each fault: what takes the place of a function, given the real one; and the functions, in workbench.engine.
+def charges_kept_back(real, cash, at_start):
+    return {part: gain for part, gain in real(cash, at_start=at_start).items() if part != "charges"}
+
+
+def scaled(factor):
+    return lambda real, *arguments, **named: factor * real(*arguments, **named)
+
+
+# For each fault: what takes the place of a function, given the real one; and the functions, in workbench.
+RATES = "contracts.decrements.rates"
 FAULTS = {
-    "inverted discounting": (discounting_inverted, ["step.Step.rate"]),
-    "doubled decrements": (scaled(2, most=1), ["decrements.annual_rate", "states.transitions.annual_rate"]),
-    "halved reserves": (scaled(0.5), ["reserves._calculated", "reserves._given"]),
-    "premiums 20% high": (scaled(1.2), ["chunk.equivalence_premiums"]),
-    "charges not credited": (charges_kept_back, ["fund.Fund.advance"]),
-    "running expenses dropped": (scaled(0), ["cash_flows.running_expenses", "states.flows.running_expenses"]),
+    "inverted discounting": (discounting_inverted, ["contracts.measures._risk_discount_rate"]),
+    "doubled decrements": (decrements_doubled, [f"{RATES}.death_rate", f"{RATES}.other_rate"]),
+    "halved reserves": (reserves_halved, ["contracts.contract.reserves_held"]),
+    "premiums 20% high": (scaled(1.2), ["engine.solvers.equivalence_premiums"]),
+    "charges not credited": (charges_kept_back, ["contracts.account.transfers"]),
+    "running expenses dropped": (scaled(0), ["contracts.expenses.Expenses.running"]),
 }
 CAUGHT_BY = {
     "inverted discounting": {"Profits are discounted at the risk discount rate"},
@@ -57,7 +65,7 @@ CAUGHT_BY = {
 def plant(monkeypatch):
     def planted(fault):
         wrong, places = FAULTS[fault]
-        for place in (f"workbench.engine.{place}" for place in places):
+        for place in (f"workbench.{place}" for place in places):
             real = pkgutil.resolve_name(place)
             monkeypatch.setattr(place, lambda *given, real=real, **named: wrong(real, *given, **named))
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
         write_decrement_table,
         write_factors,
     )
+    from workbench.engine.readers.explanation import Explanation
     from workbench.engine.results import Results
     from workbench.model.problems import InputError, Problem
     from workbench.reports.compare.differences import Comparison, assert_reports_match, compare
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "DecrementTable",
+    "Explanation",
     "InputError",
     "LifeTable",
     "Model",
@@ -73,6 +75,7 @@ __all__ = [
 _HOMES = (
     "workbench.model.problems",
     "workbench.api.models",
+    "workbench.engine.readers.explanation",
     "workbench.api.studies",
     "workbench.api.tables",
     "workbench.reports.compare.differences",

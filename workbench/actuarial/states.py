@@ -1,5 +1,7 @@
 """Kolmogorov's forward equations, over a step in which the forces are constant."""
 
+import math
+
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector, ratio
@@ -31,3 +33,14 @@ def forward(generator: Array) -> tuple[Array, Array]:
     for _ in range(halvings):
         spent, change = spent + change @ spent / 2, 2 * change + change @ change
     return np.maximum(identity + change, 0.0), spent
+
+
+def forward_along_one_axis(generator: Array) -> Array:
+    """As `forward`, with each matrix laid row by row along the last axis but one: first the chances, then the times."""
+    size = math.isqrt(generator.shape[-2])
+    by_policy = np.moveaxis(generator, -2, -1)
+    matrices, solved = by_policy.reshape(-1, size, size), np.empty((by_policy.size // size**2, 2, size, size))
+    is_vast = np.abs(matrices).max(axis=(1, 2)) > 1000  # such a step is halved many times, which the others are spared
+    for chosen in (chosen for chosen in (is_vast, ~is_vast) if chosen.any()):
+        solved[chosen] = np.stack(forward(matrices[chosen]), axis=1)
+    return np.moveaxis(solved.reshape(*by_policy.shape[:-1], -1), -1, -2)

@@ -9,6 +9,7 @@ import typer
 
 import workbench
 from workbench.cli import studies, tables
+from workbench.cli.explain import explain
 from workbench.cli.problems import exit_if_failed, reporting_problems, stop_at_warnings, treat_signals_as_ctrl_c
 from workbench.cli.reporting import AsJson, Inputs, Memo, Output, Products, Strict, report_on
 from workbench.version import __version__
@@ -141,7 +142,7 @@ def compare(
     raise typer.Exit(0 if comparison.same else DIFFERENT)
 
 
-for _command in studies.COMMANDS:
+for _command in (explain, *studies.COMMANDS):
     app.command()(_command)
 app.add_typer(tables.app, name="tables")
 

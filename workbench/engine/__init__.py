@@ -1,1 +1,1 @@
-"""The one equation, the cash flows that each type of contract supplies to it, and the results."""
+"""Runs the lines of a contract, whatever its type, and gathers the results."""

@@ -1,17 +1,16 @@
-"""The work on one cohort: premiums, then reserves, then profit. It needs nothing else, so it can go anywhere."""
+"""The work on one cohort: premiums, then the profit test. It needs nothing else, so it can go anywhere."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Integers
-from workbench.engine.asset_shares import start_pass
+from workbench.actuarial.vectors import Integers
+from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import Cohort
 from workbench.engine.measures import Measures, measures
-from workbench.engine.premiums import equivalence_premiums
-from workbench.engine.profit import profit_test
-from workbench.engine.reserves import reserves_held
-from workbench.engine.totals import Totals
+from workbench.engine.projection import priced
+from workbench.engine.totals import Totals, totals_of
+from workbench.formulas.states import in_state
 from workbench.model.problems import Log
 
 
@@ -24,25 +23,26 @@ class ChunkResult:
     log: Log
 
 
-def premiums_of(cohort: Cohort) -> Array:
-    return equivalence_premiums(cohort) if cohort.solves_premium else cohort.policies["premium"]
-
-
 def run_chunk(cohort: Cohort) -> ChunkResult:
+    log, totals, done = Log(), list[Totals](), 0
+    signature, partial_npvs = np.zeros((2, cohort.length + 1, len(cohort)))
+    premiums, npvs, pv_premiums, reserves = amounts = np.zeros((4, len(cohort)))
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported as a problem of its policy
-        premium = premiums_of(cohort)
-        run = start_pass(cohort, cohort.product.profit_basis, premium)
-        reserves = reserves_held(run)
-        emergence = profit_test(run, reserves)
-        if not (finite := np.isfinite(emergence.npv + emergence.pv_premiums)).all():
+        for block in cohort.blocks():
+            projection, rows, own = priced(block, log), slice(block.length + 1), slice(done, done := done + len(block))
+            lines, reserve = projection.contract.measures, in_state(projection.contract.reserve, 0)
+            projection.work_out(lines.present_value, lines.pv_premium, reserve, *lines.totalled)
+            signature[rows, own], partial_npvs[rows, own] = map(projection.rows, (lines.signature, lines.present_value))
+            premiums[own], reserves[own] = projection.per_policy(PREMIUM), projection.at_valuation(reserve)
+            pv_premiums[own] = projection.over_steps(lines.pv_premium)
+            totals.append(totals_of(projection, signature[rows, own], partial_npvs[rows, own]))
+            projection.report(log)
+        for row in range(cohort.length):  # by rows, this is several times as fast as numpy's own cumulative sum
+            partial_npvs[row + 1] += partial_npvs[row]
+        npvs[:] = partial_npvs[-1]
+        if not (finite := np.isfinite(npvs + pv_premiums)).all():
             index = int(finite.argmin())
             found = f"The figures of policy {cohort.policies.name(index)} grow too large to hold."
-            cohort.log.consequence(cohort.policies.cell(index, "policy"), found, "Check its rates and its term.")
-        held = 0 * premium if reserves is None else reserves[cohort.starts, 0, np.arange(len(cohort))]
-        amounts = np.array([premium, emergence.npv, emergence.pv_premiums, held])
-        found_measures = measures(
-            emergence.signature, emergence.partial_npvs, cohort.starts, cohort.steps, amounts, cohort.settings
-        )
-    return ChunkResult(
-        cohort.product.name, cohort.positions, found_measures, emergence.tally.totals(premium), cohort.log
-    )
+            log.consequence(cohort.policies.cell(index, "policy"), found, "Check its rates and its term.")
+        columns = measures(signature, partial_npvs, cohort.starts, cohort.steps, amounts, cohort.settings)
+    return ChunkResult(cohort.product.name, cohort.positions, columns, sum(totals[1:], totals[0]), log)

@@ -1,9 +1,9 @@
-"""Policies that are projected together: one product, sorted so that those still running are always the first few."""
+"""Policies that are projected together: one product, sorted by term so that few steps are wasted on any."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,17 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.lifetime import last_years, years_to_project
 from workbench.model.bases import Basis
 from workbench.model.experience import Experience
-from workbench.model.formula import Formula
-from workbench.model.links import Links
 from workbench.model.model import Inputs, Settings
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Product
 from workbench.model.stages import Stages
 
-# A chunk's vectors should fit in the processor's cache, and its per-step arrays in modest memory.
+# A chunk is what one worker takes at a time. Its profit signatures should fit in modest memory.
 MOST_POLICIES = 10_000
 MOST_POLICY_STEPS = 1_500_000
+# A block is worked out at once. A wider one has less overhead in each step, and a narrower one takes less memory.
+BLOCK_POLICY_STEPS = 750_000
 
 # When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
 FinalYears = dict[tuple[Basis, str], Array]
@@ -39,58 +39,13 @@ class Cohort:
     final_years: FinalYears
     solves_premium: bool
     experience: Experience
-    log: Log = field(default_factory=Log)
-    # Values that hold for a policy year whatever the premium, and those that go by the calendar alone.
-    yearly: dict[tuple[Basis, int, int], dict[object, Any]] = field(default_factory=dict)
-    by_step: dict[Formula, list[float] | None] = field(default_factory=dict)
-    observed_bases: dict[tuple[Basis, float], Basis] = field(default_factory=dict)
-    _running: dict[int, Policies] = field(default_factory=dict)
-    _links: dict[Basis, Links] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.steps)
 
-    @cached_property
+    @property
     def length(self) -> int:
         return int(self.steps[0])
-
-    @cached_property
-    def states(self) -> int:
-        return len(self.prefixes)
-
-    @cached_property
-    def prefixes(self) -> list[str]:
-        """What each state's lines start with. A single life is alive, or dead with guaranteed payments still due."""
-        if self.product.states:
-            return list(map(self.stages.prefix, range(len(self.stages.every))))
-        return ["", "guaranteed."] if self.product.annuity and self.product.annuity_guarantee else [""]
-
-    @cached_property
-    def stages(self) -> Stages:
-        return Stages(self.product, self.settings.steps_per_year)
-
-    def links(self, basis: Basis) -> Links:
-        if basis not in self._links:
-            self._links[basis] = Links(self.product, basis)
-        return self._links[basis]
-
-    @cached_property
-    def opening_states(self) -> Integers:
-        """Each policy's at the valuation date."""
-        return self.stages.at_valuation(self.policies) if self.product.states else np.zeros(len(self), dtype=np.int64)
-
-    @cached_property
-    def sizes(self) -> list[int]:
-        """How many policies are within their term in each step, and after the last."""
-        sizes: list[int] = np.searchsorted(-self.steps, -np.arange(self.length + 1)).tolist()
-        return sizes
-
-    @cached_property
-    def premium_steps(self) -> Array:
-        if self.product.premium_frequency == "single":
-            return np.full(len(self), float(self.settings.steps_per_year))
-        steps: Array = np.fmin(np.round(self.policies["premium_term"] * self.settings.steps_per_year), self.steps)
-        return steps
 
     @cached_property
     def starts(self) -> Integers:
@@ -98,13 +53,23 @@ class Cohort:
         return np.round(self.policies["duration_in_force"] * self.settings.steps_per_year).astype(np.int64)
 
     @cached_property
-    def latest_start(self) -> int:
-        return int(self.starts.max())
+    def opening_states(self) -> Integers:
+        """Each policy's at the valuation date."""
+        if not self.product.states:
+            return np.zeros(len(self), dtype=np.int64)
+        return Stages(self.product, self.settings.steps_per_year).at_valuation(self.policies)
 
-    def running(self, size: int) -> Policies:
-        if size not in self._running:
-            self._running[size] = self.policies.take(slice(size))
-        return self._running[size]
+    def take(self, which: slice) -> "Cohort":
+        final_years = {who: years[which] for who, years in self.final_years.items()}
+        policies, positions = self.policies.take(which), self.positions[which]
+        return replace(self, policies=policies, positions=positions, steps=self.steps[which], final_years=final_years)
+
+    def blocks(self) -> Iterator["Cohort"]:
+        done, states = 0, len(Stages(self.product, self.settings.steps_per_year).every)
+        while done < len(self):
+            size = max(1, BLOCK_POLICY_STEPS // int(self.steps[done] * states))
+            yield self.take(slice(done, done + size))
+            done += size
 
 
 class Chunk(NamedTuple):
@@ -114,8 +79,8 @@ class Chunk(NamedTuple):
     cohort: Callable[[], Cohort]
 
 
-def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chunk]:
-    """The chunks of a model, or of some of its policies."""
+def cohorts(inputs: Inputs, log: Log, among: Integers | None = None, *, lasting: str = "") -> list[Chunk]:
+    """The chunks of a model, or of some of its policies. Whole life also lasts as the role `lasting` needs."""
     policies, settings = inputs.policies, inputs.settings
     among = np.arange(len(policies)) if among is None else among
     products = list(inputs.products.values())
@@ -126,14 +91,14 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
         positions = among[groups == group]
         years, final_years = policies["term"][positions], {}
         if (whole_life := np.isnan(years)).any():
-            for basis in product.bases(pricing=solves):
+            for basis in dict.fromkeys((*product.bases(pricing=solves), getattr(product, lasting or "profit_basis"))):
                 lives = last_years(policies.take(positions[whole_life]), product, basis, settings, log)
                 needed = years_to_project(product, [last for last, _ in lives.values()])
                 years[whole_life] = np.fmax(years[whole_life], needed)
                 for who, (last, closes) in lives.items():
                     final_years[basis, who] = np.full(len(positions), np.inf)
                     final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
-        states = len(Stages(product, settings.steps_per_year).every) if product.states else 1
+        states = len(Stages(product, settings.steps_per_year).every)
         steps = np.round(years * settings.steps_per_year).astype(np.int64)
         order = np.argsort(-steps, kind="stable")
         while order.size:
@@ -143,24 +108,6 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None) -> list[Chu
             make = partial(_cohort, inputs, product, positions[chunk], steps[chunk], finals, solves)
             chunks.append(Chunk(int(steps[chunk].sum()) * states, make))
     return chunks
-
-
-def on_basis(inputs: Inputs, role: str) -> Inputs:
-    """The model whose profit basis is the one with this role, such as "pricing_basis"."""
-    products = {
-        name: replace(
-            product,
-            profit_basis=getattr(product, role),
-            asset_share_basis=product.realistic_basis if product.pays_asset_share or inputs.experience.rows else None,
-        )
-        for name, product in inputs.products.items()
-    }
-    return replace(inputs, products=products)
-
-
-def cohorts_on(inputs: Inputs, role: str, log: Log) -> Iterator[Cohort]:
-    """Its cohorts. Their faults go to `log`."""
-    return (replace(chunk.cohort(), log=log) for chunk in cohorts(on_basis(inputs, role), log))
 
 
 def _cohort(

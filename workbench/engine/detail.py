@@ -1,61 +1,113 @@
 """Every line of a policy's projection. It is worked out only for the policies that are asked about."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
-from workbench.engine.asset_shares import start_pass
+from workbench.contracts.contract import RESERVING
+from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import cohorts
-from workbench.engine.profit import profit_test
-from workbench.engine.reserves import reserves_held
-from workbench.engine.step import Trace
+from workbench.engine.projection import Projection
+from workbench.formulas.steps import Key, Ref, Varies
 from workbench.model.model import Inputs
 from workbench.model.policies import Policies
 from workbench.model.problems import Log
 from workbench.model.products import Product
 
 
+class NamedLines(Mapping[str, Array]):
+    """The lines of one basis by name. Each has an entry for issue, then one for each step."""
+
+    def __init__(self, projection: Projection, basis: str) -> None:
+        self.projection, contract = projection, projection.contract
+        self.places: dict[str, tuple[Key, int]] = {}
+        lines = [line for key, line in contract.lines.declared.items() if key.basis == basis]
+        # Ours are named first, so that a state which is called like one of them cannot take its place.
+        for state in range(contract.lines.states):
+            for line in sorted(lines, key=lambda line: bool(line.key.subject)):
+                if line.by_state or (not state and Varies.BY_STATE not in contract.schedule.shape(line.key)):
+                    name = contract.lines.stages.prefix(state) + str(line.key._replace(basis=""))
+                    self.places[f"{name} (2)" if name in self.places else name] = (line.key, state)
+        self._by_state: dict[Key, Array] = {}
+
+    def __getitem__(self, name: str) -> Array:
+        key, state = self.places[name]
+        if key not in self._by_state:
+            rows = self._by_state[key] = self.projection.by_state(Ref(key))[:, :, 0].copy()
+            if self.projection.contract.lines.declared[key].is_one_figure:
+                rows[0] = rows[1]
+            if key.name == "in_force":
+                rows[self.projection.starts[0], 0] = 1.0  # the policy is in force at its valuation date
+        return self._by_state[key][:, state]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
 @dataclass(frozen=True, eq=False)
 class Detail:
-    """Each line has an entry for issue, then one for each step. Those before `start` are in the past."""
+    """The projection of one policy. Its steps before `start` are in the past."""
 
-    policy: Policies
-    product: Product
-    position: int
-    premium_was_solved: bool
-    premium: float
-    premium_steps: int
-    start: int
-    opening_state: int
-    lines: Mapping[str, Array]
-    reserving_lines: Mapping[str, Array]
+    projection: Projection
+
+    @cached_property
+    def lines(self) -> NamedLines:
+        return NamedLines(self.projection, "")
+
+    @cached_property
+    def reserving_lines(self) -> NamedLines:
+        return NamedLines(self.projection, RESERVING)
+
+    @property
+    def policy(self) -> Policies:
+        return self.projection.cohort.policies
+
+    @property
+    def product(self) -> Product:
+        return self.projection.cohort.product
 
     @property
     def name(self) -> str:
         return self.policy.name(0)
 
     @property
+    def position(self) -> int:
+        return int(self.projection.cohort.positions[0])
+
+    @property
+    def premium(self) -> float:
+        return float(self.projection.per_policy(PREMIUM)[0])
+
+    @property
+    def premium_was_solved(self) -> bool:
+        return self.projection.cohort.solves_premium
+
+    @property
+    def premium_steps(self) -> int:
+        return int(self.projection.per_policy(self.projection.contract.premiums.steps)[0])
+
+    @property
     def has_term(self) -> bool:
         return not np.isnan(self.policy["term"][0])
 
     @property
+    def start(self) -> int:
+        return int(self.projection.starts[0])
+
+    @property
     def steps(self) -> int:
-        return len(self.lines["profit"]) - 1
+        return self.projection.cohort.length
 
 
 def details(inputs: Inputs, positions: Integers, premiums: Array) -> list[Detail]:
     """`premiums` holds those of all the model's policies."""
-    found = []
-    for cohort in (chunk.cohort() for chunk in cohorts(inputs, Log(), positions)):
-        trace, reserving_trace = Trace(cohort), Trace(cohort)
-        run = start_pass(cohort, cohort.product.profit_basis, premiums[cohort.positions], trace=trace)
-        profit_test(run, reserves_held(run, reserving_trace))
-        for index, steps in enumerate(cohort.steps.tolist()):
-            lines, reserving = ({k: v[: steps + 1, index] for k, v in t.items()} for t in (trace, reserving_trace))
-            policy, position = cohort.policies.take(slice(index, index + 1)), int(cohort.positions[index])
-            paid = (cohort.solves_premium, float(run.premium[index]), int(cohort.premium_steps[index]))
-            opening = (int(cohort.starts[index]), int(cohort.opening_states[index]))
-            found.append(Detail(policy, cohort.product, position, *paid, *opening, lines, reserving))
-    return sorted(found, key=lambda detail: detail.position)
+    chosen = (chunk.cohort() for chunk in cohorts(inputs, Log(), positions))
+    singles = (cohort.take(slice(index, index + 1)) for cohort in chosen for index in range(len(cohort)))
+    projections = (Projection(one, {PREMIUM: np.array(premiums[one.positions])}) for one in singles)
+    return sorted(map(Detail, projections), key=lambda detail: detail.position)

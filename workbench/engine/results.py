@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, ratio
+from workbench.contracts.measures import SOURCES
 from workbench.engine.checks import Check, also_to_check, run_checks
 from workbench.engine.detail import Detail, details
 from workbench.engine.groups import totals_by
 from workbench.engine.measures import COLUMNS, measures, times
-from workbench.engine.states.census import TERM_OVER
-from workbench.engine.totals import SOURCES, Totals
+from workbench.engine.readers.explain import explain
+from workbench.engine.readers.explanation import Explanation
+from workbench.engine.totals import TERM_OVER, Totals
 from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Inputs
 from workbench.model.names import key, suggest
@@ -144,8 +146,7 @@ class Results:
         years = steps.groupby(np.ceil(steps["time"].round(9)).astype(int).rename("year"))
         return years.agg({"in_force": "first", "profit_signature": "sum", "partial_npv": "last"}).reset_index()
 
-    def projection(self, policy: object) -> pd.DataFrame:
-        """Every line of any one policy's projection, a row for each step from the valuation date."""
+    def _detail_of(self, policy: object) -> Detail:
         column, wanted = self.inputs.policies.columns["policy"], str(policy).casefold()
         detail = next((d for d in self.details if d.name.casefold() == wanted), None)
         if detail is None:
@@ -153,13 +154,26 @@ class Results:
             if not codes:
                 raise KeyError(f"There is no policy '{policy}'. {suggest(str(policy), column.texts[:1000])}")
             (detail,) = self._details_of(np.flatnonzero(column.codes == codes[0]))
+        return detail
+
+    def projection(self, policy: object) -> pd.DataFrame:
+        """Every line of any one policy's projection, a row for each step from the valuation date."""
+        detail = self._detail_of(policy)
         lines = {**detail.lines, **{f"reserving.{name}": line for name, line in detail.reserving_lines.items()}}
-        lines = {name: line[detail.start :].copy() for name, line in lines.items() if not name.endswith(" (unused)")}
+        lines = {name: line[detail.start :].copy() for name, line in lines.items()}
         lead = {"profit_vector": lines.pop("profit"), "profit_signature": lines.pop("signature")}
         lead["profit_vector"][0] = lead["profit_signature"][0]
-        lead |= {name: lines.pop(name, 0 * lead["profit_vector"]) for name in ("partial_npv", "reserve", "fund")}
-        del lines["time"]
-        return self._by_time(lead | lines)
+        lead |= {name: lines.pop(name) for name in ("partial_npv", "reserve", "fund")}
+        return self._by_time(lead | lines | lead)
+
+    def explain(self, policy: object, line: str, *, year: int | None = None, month: int | None = None) -> Explanation:
+        """A figure of any one policy as a tree: its formula, the figures in it, and the input cells at the leaves.
+
+        `line` is a column's heading on the policy's sheet or its name in `projection`, or a measure such as "NPV".
+        The figure is that of the first projected step, unless a `year` or a `month` of the policy is given.
+        """
+        detail = self._detail_of(policy)
+        return explain(detail, self.inputs, self.of_policy(detail.position), line, year, month)
 
     def _by_time(self, columns: Mapping[str, Array]) -> pd.DataFrame:
         settings = self.inputs.settings

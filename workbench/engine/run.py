@@ -3,11 +3,9 @@
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.asset_shares import start_pass
-from workbench.engine.cohort import cohorts, cohorts_on
+from workbench.engine.cohort import cohorts
 from workbench.engine.measures import COLUMNS
-from workbench.engine.profit import profit_test
-from workbench.engine.reserves import reserves_held
+from workbench.engine.projection import projections
 from workbench.engine.results import Results
 from workbench.engine.totals import Totals
 from workbench.engine.workers import Workers
@@ -34,13 +32,14 @@ def project(inputs: Inputs, log: Log, workers: Workers | None = None) -> Results
 
 def present_values(inputs: Inputs, log: Log | None = None) -> tuple[Array, Array]:
     """Each policy's NPV and present value of premiums, at the premium given, without the other measures."""
-    found, log = np.zeros((2, len(inputs.policies))), log or Log()
-    for cohort in cohorts_on(inputs, "profit_basis", log):
-        with np.errstate(over="ignore", invalid="ignore"):
-            trial = start_pass(cohort, cohort.product.profit_basis, cohort.policies["premium"])
-            emergence = profit_test(trial, reserves_held(trial))
-        found[:, cohort.positions] = emergence.npv, emergence.pv_premiums
-    return found[0], found[1]
+    values = np.zeros((2, len(inputs.policies)))
+    for projection in projections(inputs, log):
+        lines = projection.contract.measures
+        projection.work_out(lines.present_value, lines.pv_premium)
+        values[:, projection.cohort.positions] = list(
+            map(projection.over_steps, (lines.present_value, lines.pv_premium))
+        )
+    return values[0], values[1]
 
 
 def run(inputs: Inputs, workers: Workers | None = None) -> Results:

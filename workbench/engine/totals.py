@@ -1,26 +1,17 @@
-"""Totals over policies, each weighted by its count. They are added up as a projection goes, so that none is kept."""
+"""Totals over policies, each weighted by its count. They are added up as a run goes, so that no projection is kept."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Vector
-from workbench.engine.cohort import Cohort
-from workbench.engine.equation import Account, CashFlows
+from workbench.actuarial.vectors import Array
+from workbench.contracts.measures import SOURCES
+from workbench.contracts.premiums import PREMIUM
+from workbench.engine.projection import Projection
+from workbench.formulas.steps import STEPS, at_step
+from workbench.model.expressions import Node, arguments_of, signed
 
-# The parts of the NPV. Each is valued at the risk discount rate from when it is paid, and signed as it affects profit.
-SOURCES = {
-    "premiums": "Premiums",
-    "allocation": "Allocated to funds",
-    "charges": "Fund charges and margins",
-    "expenses": "Expenses",
-    "claims": "Claims",
-    "interest": "Interest, net of discounting",
-    "reserves": "Cost of reserves",
-    "tax": "Tax",
-}
-SIGNATURE, PRESENT_VALUE, IN_FORCE = range(3)
+TERM_OVER = "term over"
 
 
 @dataclass
@@ -30,7 +21,9 @@ class Totals:
     by_step: Array  # the signature, its present values and the policies in force: for time 0, then for each step
     sources: Array
     accounted_for: float = 0.0  # policies that have left by some cause, or have reached the end of their term
-    by_state: dict[str, Array] = field(default_factory=dict)  # the lines of `census`, if there are states
+    # If there are states: those in each at the end of a step, those that ended so in it, and the profit of those in
+    # it at the start, with its present value.
+    by_state: dict[str, Array] = field(default_factory=dict)
 
     def __add__(self, other: "Totals") -> "Totals":
         rows = max(self.by_step.shape[1], other.by_step.shape[1])
@@ -49,99 +42,70 @@ class Totals:
         )
 
 
-class Tally:
-    """Builds the totals of a cohort."""
-
-    def __init__(self, cohort: Cohort) -> None:
-        self.cohort, self.counts = cohort, cohort.policies["count"]
-        self.unweighted = bool((self.counts == 1).all())
-        self.by_step = np.zeros((3, int((cohort.steps - cohort.starts).max()) + 1))
-        self.sources = dict.fromkeys(SOURCES, 0.0)
-        self.accounted_for = 0.0
-        self.by_state: dict[str, Array] = {}
-
-    def totals(self, premium: Array) -> Totals:
-        sources = np.array(list(self.sources.values()))
-        count, premiums = float(self.counts.sum()), float(premium @ self.counts)
-        return Totals(count, premiums, self.by_step, sources, self.accounted_for, self.by_state)
-
-    def weighted(self, occupancy: Array) -> Array:
-        return occupancy if self.unweighted else occupancy * self.counts[: occupancy.size]
-
-    def add_at(self, line: int, row: int, amounts: Array) -> None:
-        self.spread(self.by_step[line], row, amounts)
-
-    def spread(self, totals: Array, row: int, amounts: Array) -> None:
-        """`row` counts from issue, and the totals from the valuation date."""
-        if not self.cohort.latest_start:
-            totals[row] += amounts @ self.counts[: amounts.size]
-            return
-        rows = np.maximum(row - self.cohort.starts[: amounts.size], 0)
-        totals += np.bincount(rows, self.weighted(amounts), totals.size)
-
-    def attribute(
-        self,
-        occupancy: Array,
-        discount: Vector,
-        one_step: Vector,
-        opening: Vector,
-        flows: CashFlows,
-        entries: Account,
-        tax: Vector,
-    ) -> None:
-        """Add one state's step to the parts of the NPV. `discount` runs to the step's start."""
-        number = self.weighted(occupancy)
-        value = _Valuer(number, discount)
-        at_start = (
-            flows.premium,
-            flows.cost_of_allocation,
-            flows.charges_at_start,
-            flows.expenses,
-            flows.paid_in_advance,
-        )
-        premiums, allocation, charges, expenses, annuities = map(value, at_start)
-        # Cash held through the step earns the interest rate, while shareholders ask for the discount rate.
-        gain = (1 + flows.interest) * one_step - 1
-        if isinstance(gain, float):
-            interest = gain * (premiums - allocation + charges - expenses - annuities)
-        else:
-            interest = value(gain, entries.invested - opening)
-        sources = self.sources
-        sources["premiums"] += premiums
-        sources["allocation"] -= allocation
-        sources["charges"] += charges + value(flows.charges_at_end, one_step)
-        sources["expenses"] -= expenses
-        sources["claims"] -= annuities
-        sources["interest"] += interest
-        sources["reserves"] += value(opening, gain + 1) - value(entries.expected_reserve, one_step)
-        sources["tax"] -= value(tax, one_step)
-        for claim in flows.claims:
-            sources["claims"] -= value(claim.cost, claim.probability, claim.accumulation, one_step)
-            sources["expenses"] -= value(claim.expense, claim.probability, claim.accumulation, one_step)
-        for move in flows.moves:
-            if move.to_state is None:
-                self.accounted_for += _Valuer(number, 1.0)(move.probability)
-
-    def end_term(self, occupancy: Sequence[Array], first: int) -> None:
-        self.accounted_for += sum(float(state[first:] @ self.counts[first : state.size]) for state in occupancy)
+def totals_of(projection: Projection, signature: Array, present_values: Array) -> Totals:
+    """The two lines are by time and policy."""
+    measures, tally = projection.contract.measures, _Tally(projection)
+    by_step = np.array([tally.by_time(rows) for rows in (signature, present_values, projection.rows(measures.counted))])
+    by_step[2, 0] = count = float(tally.counts.sum())
+    sources = dict.fromkeys(SOURCES, 0.0)
+    for part, weight, amount in measures.parts:
+        sources[part] += tally.total(weight, amount)
+    at_term = np.array(projection.value(at_step(measures.closing_in_force, STEPS - 1)), ndmin=4).sum(axis=(0, 1, 2))
+    accounted_for = tally.total(measures.in_force, measures.leaving) + float((at_term * tally.counts).sum())
+    premium = float(projection.per_policy(PREMIUM) @ tally.counts)
+    by_state = _by_state(tally, at_term) if projection.cohort.product.states else {}
+    return Totals(count, premium, by_step, np.array(list(sources.values())), accounted_for, by_state)
 
 
-class _Valuer:
-    """The total of a product of factors over the policies, discounted."""
+class _Tally:
+    def __init__(self, projection: Projection) -> None:
+        self.projection, self.counts = projection, projection.cohort.policies["count"]
+        cohort = projection.cohort
+        self.rows = int((cohort.steps - cohort.starts).max()) + 1
+        self._places = None
+        if cohort.starts.any():  # a projection's rows count from issue, and the totals from the valuation date
+            self._places = np.clip(np.arange(cohort.length + 1)[:, None] - cohort.starts, 0, self.rows - 1).ravel()
+        self._weights: dict[tuple[Node, tuple[int, ...]], Array] = {}
 
-    def __init__(self, number: Array, discount: Vector) -> None:
-        self.number, self.scale = (number, discount) if isinstance(discount, float) else (number * discount, 1.0)
-        self._all: float | None = None
+    def by_time(self, rows: Array) -> Array:
+        """Of figures by time and policy, which are nil outside each policy's projection."""
+        if self._places is None:
+            return np.asarray(np.einsum("tp,p", rows, self.counts))  # @ would start threads, which spin
+        return np.asarray(np.bincount(self._places, (rows * self.counts).ravel(), self.rows), dtype=float)
 
-    def __call__(self, *factors: Vector) -> float:
-        scale, each = self.scale, None
-        for factor in factors:
-            if not isinstance(factor, float):
-                each = factor if each is None else each * factor
-            elif not (scale := scale * factor):
-                return 0.0
-        if each is not None and each.ndim:
-            return float(each.dot(self.number)) * scale
-        if self._all is None:
-            self._all = float(self.number.sum())
-        return self._all * scale * (1.0 if each is None else float(each))
+    def _weight(self, weight: Node, summed: tuple[int, ...]) -> Array:
+        if (weight, summed) not in self._weights:
+            whole = self._weight(weight, ()) if summed else self.projection.value(weight) * self.counts
+            self._weights[weight, summed] = whole.sum(axis=summed, keepdims=True) if summed else whole
+        return self._weights[weight, summed]
+
+    def total(self, weight: Node, amount: Node) -> float:
+        """Of weight x amount, over time, states and policies."""
+        value, total = self.projection.value, 0.0
+        for sign, term in map(signed, arguments_of(amount, "sum")):
+            amounts = value(term)
+            amounts = amounts if isinstance(amounts, np.ndarray) else np.full((1, 1, 1, 1), amounts)
+            weights = self._weight(weight, tuple(axis for axis in range(4) if amounts.shape[axis] == 1))
+            in_steps = np.einsum("abcd,abcd", *np.broadcast_arrays(weights, amounts))
+            total += sign * float(
+                in_steps + (value(weight, at_issue=True) * value(term, at_issue=True) * self.counts).sum()
+            )
+        return total
+
+
+def _by_state(tally: _Tally, at_term: Array) -> dict[str, Array]:
+    projection, cohort = tally.projection, tally.projection.cohort
+    contract, stages = projection.contract, projection.contract.lines.stages
+    measures, profit = contract.measures, contract.measures.in_force * contract.account.profit
+    closing, profits, values = map(projection.by_state, (measures.closing_in_force, profit, profit * measures.discount))
+    lines: dict[str, Array] = {}
+    for state, stage in enumerate(stages.every):
+        own = lines.setdefault(stages.group(stage), np.zeros((4, tally.rows)))
+        own[[0, 2, 3]] += [tally.by_time(rows[:, state]) for rows in (closing, profits, values)]
+        own[0, 0] += tally.counts[cohort.opening_states == state].sum()
+    in_order = sorted(measures.exits.items(), key=lambda way: projection.rows(way[1][1])[1:, 0].argmax())
+    for name, (ended, _) in in_order:
+        lines.setdefault(name, np.zeros((4, tally.rows)))[1] += tally.by_time(projection.rows(ended))
+    lines[TERM_OVER] = np.zeros((4, tally.rows))
+    lines[TERM_OVER][1] = np.bincount(cohort.steps - cohort.starts, at_term * tally.counts, tally.rows)
+    return lines

@@ -192,13 +192,13 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         if (
             death
             and death.variables & {"reserve", "opening_reserve", "asset_share"}
-            and any(row.mortality_charge for row in basis.charges)
+            and any(row.get("Mortality charge") for row in basis.charges)
         ):
             found = (
                 "The death benefit uses reserve or asset_share, and so would the mortality charge: that is circular."
             )
             record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
         if product.bonus_method == "super-compound" and not product.has_fund:
-            for row in (row for row in basis.bonuses if row.bonus_rate and not row.bonus_on_bonus):
+            for row in (row for row in basis.bonuses if row.get("Bonus rate") and not row.get("Bonus on bonus")):
                 found = f"'{product.name}' has super-compound bonuses, but this row has no Bonus on bonus."
                 record.context.log.problem(row.cell, found, "Fill it in; type 0 if it is nil.")

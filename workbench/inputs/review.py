@@ -44,7 +44,9 @@ def require_sum_assured(use: InUse, log: Log) -> None:
     """A blank sum assured is a problem where an expense or a bonus is a share of it."""
     shares = [expense.of_sum_assured for basis in use.bases for expense in basis.expenses]
     if not use.product.has_fund:
-        shares += [row.bonus_rate for basis in use.bases if use.product.uses("bonuses", basis) for row in basis.bonuses]
+        shares += [
+            row.get("Bonus rate") for basis in use.bases if use.product.uses("bonuses", basis) for row in basis.bonuses
+        ]
     if share := next((share for share in shares if share and share.constant != 0), None):
         for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
             found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
@@ -130,7 +132,7 @@ def _review_benefits(use: InUse, log: Log) -> None:
         absent = {
             "reserve": product.reserves == "none",
             "fund": not product.has_fund,
-            "bonuses": product.has_fund or not any(row.bonus_rate for row in product.profit_basis.bonuses),
+            "bonuses": product.has_fund or not any(row.get("Bonus rate") for row in product.profit_basis.bonuses),
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
             found = f"{formula.field.name} uses {name}, which is always nil for '{product.name}'."
@@ -150,7 +152,10 @@ def _review_bonuses(use: InUse, log: Log) -> None:
     if product.calculates_reserves and not product.has_fund and product.uses("bonuses", product.profit_basis):
         declared, reserved = (
             [
-                (row.from_year, [formula.text for formula in (row.bonus_rate, row.bonus_on_bonus) if formula])
+                (
+                    row.from_year,
+                    [formula.text for formula in (row.get("Bonus rate"), row.get("Bonus on bonus")) if formula],
+                )
                 for row in rows
             ]
             for rows in (product.profit_basis.bonuses, product.reserving_basis.bonuses)

@@ -8,7 +8,7 @@ from workbench.inputs.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheet import Sheet
 from workbench.inputs.states import OwnStates
 from workbench.model import fields
-from workbench.model.bases import ANNUITY, DEATH, MATURITY, Bonuses, Charges, Decrement, Expense, R
+from workbench.model.bases import ANNUITY, DEATH, MATURITY, Decrement, Expense, Rates
 from workbench.model.names import CALENDAR, key, nearest, suggest
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
@@ -27,8 +27,8 @@ class Schedules:
         self.own_states = OwnStates(sheets, self.names, context)
         self.decrements: dict[str, list[Scoped[Decrement]]] = {DEATH: []}
         self.expenses: list[Scoped[Expense]] = []
-        self.charges: list[Scoped[Charges]] = []
-        self.bonuses: list[Scoped[Bonuses]] = []
+        self.charges: list[Scoped[Rates]] = []
+        self.bonuses: list[Scoped[Rates]] = []
         readers = (
             (DECREMENTS, self._decrement),
             (EXPENSES, self._expense),
@@ -124,21 +124,22 @@ class Schedules:
             )  # fmt: skip
             self.expenses.append(Scoped(basis, product, expense))
 
-    def _rates(self, record: Record, row_type: type[R], rows: list[Scoped[R]]) -> None:
-        """A row whose columns, after From year, are all assumptions, in the order that they are declared."""
+    def _rates(self, record: Record, rows: list[Scoped[Rates]]) -> None:
+        """A row whose columns, after From year, are all assumptions."""
         basis, product, from_year = read_scope(record, self.names)
-        rates = [record.formula(declared.name) for declared in record.format.fields[3:]]
+        formulas = ((field.name, record.formula(field.name)) for field in record.format.fields[3:])
+        rates = {name: formula for name, formula in formulas if formula}
         if record.sound:
-            rows.append(Scoped(basis, product, row_type(record.cell, from_year, *rates)))
+            rows.append(Scoped(basis, product, Rates(record.cell, from_year, rates)))
 
     def _charges(self, record: Record) -> None:
-        self._rates(record, Charges, self.charges)
+        self._rates(record, self.charges)
 
     def _bonuses(self, record: Record) -> None:
-        self._rates(record, Bonuses, self.bonuses)
+        self._rates(record, self.bonuses)
 
     @property
-    def every_row(self) -> Sequence[Scoped[Decrement] | Scoped[Expense] | Scoped[Charges] | Scoped[Bonuses]]:
+    def every_row(self) -> Sequence[Scoped[Decrement] | Scoped[Expense] | Scoped[Rates]]:
         return [
             *(row for rows in self.decrements.values() for row in rows),
             *self.expenses,

@@ -52,7 +52,7 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         _check_rates(product, basis, settings, log)
         claims = (link for link in Links(product, basis).every if link.event == DEATH and link.ends_policy)
         covers = [product.benefits[link.name] for link in claims if link.name in product.benefits]
-        if covers and any(row.mortality_charge for row in basis.charges):
+        if covers and any(row.get("Mortality charge") for row in basis.charges):
             found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
             log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
         for formula in (*product.formulas, *basis.formulas):

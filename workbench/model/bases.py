@@ -63,21 +63,8 @@ class Expense(Row):
         """Its name in a projection, the same on every basis."""
         return f"expense_row_{self.cell.row}"
 
-    def line_if(self, *, pays: bool) -> str:
-        """Where no premium is paid, an expense that goes by the premium has another cost."""
-        return self.line if pays or not self.of_premium else f"{self.line}.waived"
-
-    def falls_in(self, year: int) -> bool:
-        return self.from_year <= year and (self.to_year is None or year <= self.to_year)
-
     def goes_with(self, event: str) -> bool:
         return self.when == event or (self.when == "claim" and event in (DEATH, MATURITY))
-
-    def runs_in(self, step: int, steps_per_year: int) -> bool:
-        """Whether it is a running expense that is due at the start of a step, counted from 0."""
-        if self.when == "yearly":
-            return step % steps_per_year == 0
-        return self.when == "regular" or (self.when == "renewal" and step > 0)
 
     @cached_property
     def at_start(self) -> bool:
@@ -89,20 +76,16 @@ class Expense(Row):
 
 
 @dataclass(frozen=True, eq=False)
-class Charges(Row):
-    allocation: Formula | None = None
-    spread: Formula | None = None
-    policy_fee: Formula | None = None
-    mortality_charge: Formula | None = None
-    management_charge: Formula | None = None
+class Rates(Row):
+    """A row of Charges or Bonuses."""
 
+    formulas: Mapping[str, Formula]  # by the name of the column; none for a blank
 
-@dataclass(frozen=True, eq=False)
-class Bonuses(Row):
-    guaranteed_rate: Formula | None = None
-    bonus_rate: Formula | None = None
-    bonus_on_bonus: Formula | None = None
-    terminal_bonus: Formula | None = None
+    def get(self, name: str) -> Formula | None:
+        return self.formulas.get(name)
+
+    def own_formulas(self) -> Iterator[Formula]:
+        return iter(self.formulas.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,8 +101,8 @@ class Basis(Assumptions):
     risk_discount_rate: Formula | None
     decrements: Mapping[str, tuple[Decrement, ...]]  # by cause, death first
     expenses: tuple[Expense, ...]
-    charges: tuple[Charges, ...]
-    bonuses: tuple[Bonuses, ...]
+    charges: tuple[Rates, ...]
+    bonuses: tuple[Rates, ...]
     mortality_2: tuple[Decrement, ...]
     age_rating_2: Formula | None
     common_shock: Formula | None
@@ -129,10 +112,6 @@ class Basis(Assumptions):
     def rows(self) -> tuple[Row, ...]:
         decrements = (row for rows in (*self.decrements.values(), *self.transitions.values()) for row in rows)
         return (*decrements, *self.mortality_2, *self.expenses, *self.charges, *self.bonuses)
-
-    @cached_property
-    def has_claim_expenses(self) -> bool:
-        return not all(expense.at_start for expense in self.expenses)
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:

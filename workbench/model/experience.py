@@ -78,9 +78,12 @@ class Earned(Node):
     before: float  # the first policy year that is left as expected
 
     def evaluate(self, scope: Scope) -> Vector:
-        year, expected = int(scope.variables["year"]), self.expected.evaluate(scope)
-        actual = self.experience.rates(scope.policies, year).get(self.name) if year < self.before else None
-        return expected if actual is None else np.where(np.isnan(actual), expected, actual)
+        years, value = scope.variables["year"], self.expected.evaluate(scope)
+        for year in np.unique(years).tolist():
+            actual = self.experience.rates(scope.policies, int(year)).get(self.name) if year < self.before else None
+            if actual is not None:
+                value = np.where((years == year) & ~np.isnan(actual), actual, value)
+        return value
 
     def explain(self, scope: Scope, index: int) -> Failure:
         return self.expected.explain(scope, index)

@@ -8,8 +8,8 @@ import numpy as np
 from workbench.actuarial.vectors import Mask, Vector
 from workbench.model.curves import Forward
 from workbench.model.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
-from workbench.model.fields import ANY, Field
-from workbench.model.names import CALENDAR, IMPROVING
+from workbench.model.fields import Field
+from workbench.model.names import IMPROVING
 from workbench.model.policies import Policies
 from workbench.model.problems import Cell, Log
 from workbench.model.tables import KeyedTable, Table
@@ -43,11 +43,6 @@ class Formula:
         """Whether one evaluation serves for a whole policy year, at any premium."""
         return self.variables <= IMPROVING
 
-    @cached_property
-    def by_calendar(self) -> bool:
-        """Whether it changes within a year, but alike for every policy."""
-        return not self.yearly and not self.columns and self.variables <= CALENDAR - {"age"}
-
     @property
     def is_dependent(self) -> bool:
         return any(isinstance(table, KeyedTable) and table.dependent for table in self.tables)
@@ -73,36 +68,28 @@ class Formula:
                 waiting.extend(node.arguments)
         return found
 
-    def sound_value(self, scope: Scope) -> Vector | None:
-        """The value for each policy, unless any is missing or out of range."""
-        if isinstance(self.tree, Number):
-            return self.tree.value
-        with np.errstate(all="ignore"):
-            value = self.tree.evaluate(scope)
-        if not isinstance(value, np.ndarray) or not value.ndim:
-            return float(value) if self.field.limits.admit(value) else None
-        if self.field.limits is ANY and value.dot(value) < ANY.high**2:  # one pass instead of two
-            return value
-        return value if self.field.limits.admit(value.min()) and self.field.limits.admit(value.max()) else None
-
-    def faults(self, scope: Scope) -> Mask:
-        """The policies for which it is missing or out of range."""
-        with np.errstate(all="ignore"):
-            return ~np.asarray(self.field.limits.admit(self.tree.evaluate(scope)))
-
     def evaluate(self, scope: Scope, log: Log | None, needed: Mask | bool = True) -> Vector:
         """The value for each policy. One that is missing or out of range becomes nil, and is logged if it is needed.
 
-        That lets the search for problems go on. A trial premium has no log, as only the final one must make sense.
+        That lets the search for problems go on. A trial has no log, as only the final figure must make sense.
         """
         with np.errstate(all="ignore"):
             value = self.tree.evaluate(scope)
-            sound = np.asarray(self.field.limits.admit(value))
-            if log is not None:
-                faulty = np.flatnonzero(np.broadcast_to(~sound & needed, len(scope.policies)))
-                for index in faulty[: MOST_POLICIES_NAMED if sound.ndim else 1].tolist():
-                    self._report(scope, log, index, element(value, index))
+        sound = self.field.limits.admit(value)
+        if log is not None and not np.all(sound):
+            self.report(scope, log, needed)
         return np.where(sound, value, 0.0)
+
+    def report(self, scope: Scope, log: Log, needed: Mask | bool) -> int:
+        """Logs the first few values that are needed, and are missing or out of range. Gives how many."""
+        with np.errstate(all="ignore"):
+            value = self.tree.evaluate(scope)
+            sound = np.asarray(self.field.limits.admit(value))
+            faulty = np.flatnonzero(np.broadcast_to(~sound & needed, len(scope.policies)))
+            named = faulty[: MOST_POLICIES_NAMED if sound.ndim else 1].tolist()
+            for index in named:
+                self._report(scope, log, index, element(value, index))
+        return len(named)
 
     def at_issue(self, policies: Policies, log: Log | None) -> Vector:
         """The value of a formula in a cell of Policies."""

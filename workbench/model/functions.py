@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from workbench.actuarial import laws
-from workbench.actuarial.vectors import Vector
+from workbench.actuarial import decrements, interest, laws, states
+from workbench.actuarial.vectors import Vector, ratio
 
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 # Beyond this many decimal places, what is left by a subtraction or a division is taken for rounding error.
@@ -69,9 +69,15 @@ def _if(test: Vector, when_true: Vector, when_false: Vector = 0.0) -> Vector:
 
 @dataclass(frozen=True)
 class Function:
+    """A function in each of its forms: for numpy, for Excel and in words. Excel's own need only the first."""
+
     apply: Callable[..., Vector]
     fewest: int = 2
     most: int = 2
+    excel: str = ""  # with {0} for the first argument, and so on
+    words: str = ""
+    like: str = ""  # the operator that those forms bind as tightly as, if they do not stand in brackets
+    keeps_nil: bool = False  # it is nil if its first argument is
 
 
 OPERATORS = {
@@ -111,4 +117,43 @@ FUNCTIONS = {
     "MAKEHAM": Function(laws.makeham, 3, 3),  # the parser adds the age
 }
 
-EVERY_FUNCTION = OPERATORS | FUNCTIONS
+
+def _infix(apply: Callable[..., Any], operator: str, *, keeps_nil: bool = False) -> Function:
+    return Function(apply, like=operator, keeps_nil=keeps_nil)
+
+
+def _of_one(apply: Callable[..., Any], excel: str, words: str, like: str = "", *, keeps_nil: bool = False) -> Function:
+    return Function(apply, 1, 1, excel, words, like, keeps_nil)
+
+
+# Only the lines of a contract use these. Their arguments are always sound, so they need not look for NaN.
+LINE_FUNCTIONS = {
+    "sum": Function(lambda *terms: reduce(np.add, terms), like="+"),
+    "product": Function(lambda *factors: reduce(np.multiply, factors), like="*"),
+    "quotient": _infix(np.divide, "/", keeps_nil=True),
+    "power": _infix(np.power, "^"),
+    "below": _infix(np.less, "<"),
+    "at most": _infix(np.less_equal, "<="),
+    "above": _infix(np.greater, ">"),
+    "at least": _infix(np.greater_equal, ">="),
+    "equals": _infix(np.equal, "="),
+    "when": Function(np.where, excel="IF", words="IF"),
+    "all": Function(lambda *tests: reduce(np.logical_and, tests), excel="AND", words="AND"),
+    "any": Function(lambda *tests: reduce(np.logical_or, tests), excel="OR", words="OR"),
+    "not": Function(np.logical_not, excel="NOT", words="NOT"),
+    "ratio": Function(ratio, excel="IF({1}=0,0,{0}/{1})", words="({0} / {1})", keeps_nil=True),
+    "force of": _of_one(decrements.force_of, "IF({0}>=1,1E+99,-LN(1-{0}))", "(-LN(1 - {0}))", keeps_nil=True),
+    "rate of": _of_one(decrements.rate_of, "1-EXP(-{0})", "1 - EXP(-{0})", "+", keeps_nil=True),
+    "exposure": _of_one(states.exposure, "IF({0}=0,1,(1-EXP(-{0}))/{0})", "((1 - EXP(-{0})) / {0})"),
+    "rate in a step": Function(
+        decrements.rate_in_step, excel="1-(1-{0})^(1/{1})", words="1 - (1 - {0}) ^ (1/{1})", like="+", keeps_nil=True
+    ),
+    "interest in a step": Function(
+        interest.rate_per_step, excel="(1+{0})^(1/{1})-1", words="(1 + {0}) ^ (1/{1}) - 1", like="+", keeps_nil=True
+    ),
+    # These two have no short formula, so a line gives the sheet its own way to them.
+    "implied force": Function(decrements.implied_force),
+    "forward equations": Function(states.forward_along_one_axis),
+}
+
+EVERY_FUNCTION = OPERATORS | FUNCTIONS | LINE_FUNCTIONS

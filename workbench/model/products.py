@@ -9,6 +9,7 @@ from workbench.model.bases import Assumptions, Basis
 from workbench.model.formula import Formula
 from workbench.model.names import key
 
+ALIVE = "alive"  # the one state of a single life
 BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"
 
 
@@ -98,6 +99,11 @@ class Product(Assumptions):
     @cached_property
     def states_in_force(self) -> dict[str, State]:
         return {state.key: state for state in self.states if not state.ends_policy}
+
+    @cached_property
+    def states_projected(self) -> dict[str, State]:
+        """A single life is the case with one state."""
+        return self.states_in_force if self.states else {ALIVE: State(self.cell, ALIVE)}
 
     @cached_property
     def pays_annuity(self) -> bool:

@@ -33,19 +33,19 @@ class Route(NamedTuple):
     state: str  # the state at the end of the step, for maturity and for causes that act then; blank if none
     to: int | None
     ends_as: str  # what the policy is counted as, if it ends
-    if_guaranteed: bool  # `to` holds only within the product's annuity guarantee
 
 
 class Stages:
     def __init__(self, product: Product, per_year: int) -> None:
-        self.product, self.per_year, self.states = product, per_year, product.states_in_force
+        self.product, self.per_year, self.states = product, per_year, product.states_projected
         self.in_advance = product.annuity_timing == "advance"
         terms, payments = product.reversion, product.annuity_payments_per_year
         self.at_most, self.guarantee, self.continues = (round(years * payments) for years in terms[1:])
         self.every = [stage for state in self.states.values() for stage in self._of(state)]
-        self.every += [Stage(GUARANTEED, alive=False)] * bool(product.annuity_guarantee)
+        self.guaranteed = len(self.every) if product.annuity_guarantee and product.annuity else None
+        self.every += [Stage(GUARANTEED, alive=False)] if self.guaranteed else []
         self.numbers = {stage: number for number, stage in enumerate(self.every)}
-        self._routes: dict[object, list[list[Route]]] = {}
+        self.labels = list(map(self.label, self.every))
 
     def _deferred(self, state: str) -> int:
         return round(self.states[state].deferred_period * self.per_year)
@@ -101,7 +101,7 @@ class Stages:
             return self._entering(outcome, in_time)
         if outcome.event != DEATH:
             return None
-        if self.product.annuity_guarantee:
+        if self.guaranteed:
             return Stage(GUARANTEED, alive=False)
         last = self._entering(outcome.source, in_time) if stage.state == BOTH else stage
         if last is None or last.clock == UNPAID or not self._is_reversion(last.state):
@@ -115,17 +115,11 @@ class Stages:
     def _in_time(self, step: int) -> bool:
         return not self.product.reversion.within or step < round(self.product.reversion.within * self.per_year)
 
-    def routes(self, links: Links, step: int) -> list[list[Route]]:
-        """For each stage, the ways in which a step, counted from 0, can end."""
-        case = (links, self.is_due(step), self._in_time(step))
-        if case not in self._routes:
-            self._routes[case] = [self._routes_from(stage, *case) for stage in self.every]
-        return self._routes[case]
-
-    def _routes_from(self, opening: Stage, links: Links, is_due: bool, in_time: bool) -> list[Route]:
+    def routes(self, opening: Stage, links: Links, *, is_due: bool, in_time: bool) -> list[Route]:
+        """The ways in which a step can end. An annuity may be due in it, and a reversion may start in time."""
         stage = self.after_payment(opening) if is_due and self.in_advance else opening
         if stage is None:
-            return [Route(SURE, "", "", None, _ended(opening), False)]
+            return [Route(SURE, "", "", None, _ended(opening))]
         outcomes: list[str | Link] = [SURE]
         if stage.alive:
             ending = (link for link in links.from_(stage.state) if link.ends_policy)
@@ -135,9 +129,9 @@ class Stages:
             reached = self._after(stage, outcome, in_time)
             to = self.after_payment(reached) if in_arrears else reached
             ends_as = outcome.to if isinstance(outcome, Link) else _ended(reached or Stage(outcome))
-            paid, state = self.annuity_of(reached) if in_arrears else "", to.state if to and to.alive else ""
+            paid, state = "" if self.in_advance else self.annuity_of(reached), to.state if to and to.alive else ""
             number = None if to is None else self.numbers[to]
-            routes.append(Route(outcome, paid, state, number, ends_as, to is not None and to.state == GUARANTEED))
+            routes.append(Route(outcome, paid, state, number, ends_as))
         return routes
 
     def at_valuation(self, policies: Policies) -> Integers:
@@ -171,6 +165,8 @@ class Stages:
         if not stage.alive:
             whose = f"after life {stage.state[5]}, {stage.clock} to pay"
             return "dead, within guarantee" if stage.state == GUARANTEED else whose
+        if not self.product.states:
+            return ""
         name, deferred = self.states[stage.state].name, self._deferred(stage.state)
         if deferred:
             unit = "year" if self.per_year == 1 else "month"
@@ -191,7 +187,7 @@ class Stages:
 
     def prefix(self, number: int) -> str:
         """What the lines of a stage start with in a projection. Those of the first are the usual ones."""
-        return f"{self.label(self.every[number])}." if number else ""
+        return "" if not number else f"{self.labels[number]}." if self.product.states else "guaranteed."
 
 
 def _ended(stage: Stage) -> str:

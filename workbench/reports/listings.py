@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
-from workbench.engine.totals import SOURCES
 from workbench.model.policies import PolicyColumn
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page

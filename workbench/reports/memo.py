@@ -12,8 +12,8 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from workbench.actuarial.vectors import Array
 from workbench.bundled_files import bundled
+from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
-from workbench.engine.totals import SOURCES
 from workbench.model.model import Reading
 from workbench.reports import wording
 from workbench.reports.charts import steps_worth_showing

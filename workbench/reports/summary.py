@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
-from workbench.engine.totals import SOURCES
 from workbench.reports import wording
 from workbench.reports.charts import add_profit_charts
 from workbench.reports.page import FIRST_ROW, Page
@@ -87,7 +87,7 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
             line(row := row + 1, label, [part[name] for part in parts], "money", "ruled")
     line(row := row + 1, "NPV", [group["npv"] for _, group in columns], "money", "total")
     notes = "Each part is valued at the risk discount rate."
-    if any(results.inputs.products[name].has_fund for name in results.by_product):
+    if sources.loc["allocation"].any():
         notes += " Where there is a fund, claims are what is paid beyond it, less surrender penalties."
     if len(results.by_product) > MOST_PRODUCTS:
         notes += " Each product is on the By product sheet."

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.contracts.measures import SOURCES
 from workbench.engine.groups import loses_money
 from workbench.engine.results import Results
-from workbench.engine.totals import SOURCES
 
 NONE, NEVER = "none", "never"
 

@@ -59,7 +59,6 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         write_projection(
             projections[detail.position],
             detail,
-            settings,
             results.of_policy(detail.position),
             results.inputs.unused_columns,
         )

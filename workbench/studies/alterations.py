@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, is_fractional
-from workbench.engine.benefits import maturity_benefit
-from workbench.engine.cohort import on_basis
+from workbench.engine.projection import with_role
 from workbench.engine.results import Results
 from workbench.engine.run import run
-from workbench.engine.valuation import Valuation, opening_values
-from workbench.model.expressions import Scope, element
+from workbench.formulas.steps import STEP
+from workbench.model.expressions import Number
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log, Problem
-from workbench.model.products import History
+from workbench.model.products import ALIVE, History
 from workbench.model.questions import Alteration
 from workbench.studies.asset_shares import AssetShares
 from workbench.studies.columns import as_priced, only, with_column
@@ -22,6 +21,7 @@ from workbench.studies.levers import sold
 from workbench.studies.new_terms import bought, continued
 from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
 from workbench.studies.unknowns import find_unknown, without_rounding
+from workbench.studies.valuation import Valuation, opening_values
 
 _HEADINGS = {
     "alteration": ("Alteration", "text"),
@@ -70,9 +70,9 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         filter(None, [inputs.products.get(alteration.product)]), "Alterations are", alteration.cells["New product"]
     )
     expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
-    index, steps = round(alteration.year * per_year), expected.steps
-    matures = index == len(steps) and not np.isnan(inputs.policies["term"][0])
-    if is_fractional(alteration.year * per_year) or not max(expected.start, 1) <= index < len(steps) + matures:
+    index, contract = round(alteration.year * per_year), expected.contract
+    matures = index == expected.length and not np.isnan(inputs.policies["term"][0])
+    if is_fractional(alteration.year * per_year) or not max(expected.start, 1) <= index < expected.length + matures:
         advice = "It must end a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
@@ -85,17 +85,21 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     for column, built_up in expected.built_up().items():
         inputs = with_column(inputs, column, built_up[index : index + 1])
     inputs = with_column(inputs, "duration_in_force", np.array([index / per_year]))
-    last, paid = steps[index - 1], sum(element(step.premium_due, 0) for step in steps[:index])
-    fund = element(last.known["fund"], 0)
+    timeline = contract.timeline
+    paid, fund = (
+        float(expected.line(line)[index - 1]) for line in (timeline.lines.names["premiums_paid"], timeline.fund)
+    )
     if matures:
-        value = element(maturity_benefit(last), 0)
+        value = float(expected.line(contract.cash.maturities.benefits[ALIVE])[index - 1])
     else:
         value = float(opening_values(inputs, "reserving_basis", log)[0]) + fund
     cash = value
     if alteration.cash_value:
-        known = last.known | {"reserve": value - fund, "bonuses": last.closing_bonuses, "premiums_paid": paid}
-        known["asset_share"] = share or 0.0
-        cash = element(alteration.cash_value.evaluate(Scope(inputs.policies, known), log), 0)
+        lines = timeline.lines.seeing(
+            reserve=Number(value - fund), bonuses=timeline.closing_bonuses, asset_share=Number(float(share or 0))
+        )
+        cash = float(expected.line(lines.formula(alteration.cash_value, STEP.equals(index - 1)))[index - 1])
+        expected.projection.report(log)
 
     row = {"alteration": alteration.name, "policy": inputs.policies.name(0), "year": alteration.year}
     row |= {"policy_value": value, "cash_value": cash, "product": alteration.product}
@@ -104,7 +108,11 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         row |= _solve(bought(inputs, alteration, cash), alteration, cash, log, is_premium=True)
     elif alteration.solve_for:
         history = History(index, float(inputs.policies["premium"][0]), paid)
-        premium_now = element(steps[index].known["premium"], 0) * (last.product.premium_frequency != "single")
+        premium_now = (
+            0.0
+            if expected.product.premium_frequency == "single"
+            else float(expected.line(contract.premiums.annual)[index])
+        )
         row |= _solve(continued(inputs, alteration, history, premium_now), alteration, cash, log, is_premium=False)
     if log.problems:
         raise InputError(log.problems)
@@ -114,10 +122,10 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
 def _solve(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *, is_premium: bool) -> dict[str, Any]:
     """`is_premium` says that the cash is already counted, as the policy's premium."""
     cell = alteration.cells["Solve for"]
-    unknown = find_unknown(alteration.solve_for, on_basis(inputs, "pricing_basis"), cell)
+    unknown = find_unknown(alteration.solve_for, with_role(inputs, "pricing_basis"), cell)
 
     def gap(model: Inputs) -> Array:
-        values = opening_values(model, "profit_basis", Log())
+        values = opening_values(model, "profit_basis", None)
         return without_rounding(values - (0.0 if is_premium else cash), np.abs(values) + abs(cash))
 
     roots = unknown.solve(gap)

@@ -6,21 +6,14 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.asset_shares import asset_shares
-from workbench.engine.benefits import maturity_benefit
-from workbench.engine.cash_flows import ALIVE
-from workbench.engine.expenses import claim_expenses
-from workbench.engine.step import Step
-from workbench.engine.valuation import Valuation
-from workbench.model.bases import MATURITY
-from workbench.model.expressions import element
+from workbench.contracts.contract import ASSET_SHARE
 from workbench.model.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs
 from workbench.model.problems import Cell, InputError, Log, Problem
-from workbench.model.products import BOTH
 from workbench.studies.columns import from_issue, has_built_up, only
 from workbench.studies.levers import sold
 from workbench.studies.study import Chart, Finding
+from workbench.studies.valuation import Valuation
 
 _UNKNOWN = ("Current asset share is blank, for a policy with a fund or bonuses built up.", "Fill it in.")
 
@@ -45,19 +38,18 @@ class AssetShares:
     def __init__(self, inputs: Inputs, log: Log) -> None:
         self.inputs = inputs = with_asset_shares(inputs)
         self.expected = Valuation(inputs, "profit_basis", log)
-        self.by_step: Array = asset_shares(self.expected.steps[0].run)[:, 0]
+        self.by_step: Array = np.append(0.0, self.expected.line(ASSET_SHARE))
+        self.expected.projection.report(log)
         self.origin = "its Current asset share" if self.expected.start else "issue"
 
-    def year_ends(self) -> list[Step]:
-        """The steps that end a year or the term, while enough are left to share among."""
-        steps, flows = self.expected.steps[self.expected.start :], self.expected.flows[self.expected.start :]
-        staying = np.cumprod(
-            [sum(element(m.probability, 0) for m in one.moves if m.to_state == ALIVE) for one in flows]
-        )
-        policies, least = self.inputs.policies, 0.01 if np.isnan(self.inputs.policies["term"][0]) else 1e-7
-        gone = [sum(self.inputs.experience.exits(policies, step.year, "").values(), 0.0) > 1 - 1e-9 for step in steps]
-        staying = staying * ~np.logical_or.accumulate([bool(is_gone) for is_gone in gone])
-        ends = (step.ends_year or not step.continuing for step in steps)
+    def year_ends(self) -> list[int]:
+        """The steps that end a year or the term, counted from 0, while enough are left to share among."""
+        expected, policies = self.expected, self.inputs.policies
+        steps, least = range(expected.start, expected.length), 0.01 if np.isnan(policies["term"][0]) else 1e-7
+        exits = (self.inputs.experience.exits(policies, step // expected.per_year + 1, "") for step in steps)
+        all_gone = np.logical_or.accumulate([bool(sum(shares.values(), 0.0) > 1 - 1e-9) for shares in exits])
+        staying = np.cumprod(expected.staying()[expected.start :]) * ~all_gone
+        ends = ((step + 1) % expected.per_year == 0 or step == steps[-1] for step in steps)
         return [step for step, is_end, left in zip(steps, ends, staying, strict=True) if is_end and left > least]
 
 
@@ -70,6 +62,14 @@ def in_detail(inputs: Inputs) -> Iterator[Inputs]:
             yield one
 
 
+def _with_fund(valuation: Valuation) -> Array:
+    """The policy value at the end of each step, with any fund. At the end of the term it is what maturity costs."""
+    values, first_state = valuation.values, valuation.contract.lines.stages.every[0].state
+    maturity = values.cash.benefits.at_maturity.get(first_state)
+    at_term = valuation.line(maturity.benefit + maturity.expense)[-1] if maturity else 0.0
+    return np.append(valuation.line(values.closing + valuation.contract.timeline.fund)[:-1], at_term)
+
+
 def asset_share_findings(priced: Inputs, log: Log) -> Iterator[Finding]:
     for one in in_detail(priced):
         if cells := _unknown(one):
@@ -77,19 +77,15 @@ def asset_share_findings(priced: Inputs, log: Log) -> Iterator[Finding]:
             continue
         shares = AssetShares(one, log)
         values = Valuation(shares.inputs, "reserving_basis", log, net=sold(one)[0].has_net_premium)
-        rows = []
+        closing, rows = _with_fund(values), []
         for step in shares.year_ends():
-            later = values.steps[min(step.index, len(values.steps) - 1)]
-            value = values.values[later.index + 1, ALIVE, 0] + element(later.known["fund"], 0)
-            if not later.continuing:
-                benefit = maturity_benefit(later, *later.product.states[:1])
-                expense = 0.0 if values.net else claim_expenses(later, MATURITY, benefit, BOTH)
-                value = element(benefit + expense, 0)
-            given = one.experience.rates(one.policies, step.year, "") | one.experience.exits(
-                one.policies, step.year, ""
+            year, share, value = (
+                step // values.per_year + 1,
+                shares.by_step[step + 1],
+                closing[min(step, values.length - 1)],
             )
-            share = shares.by_step[step.index + 1]
-            rows.append((step.year, "experience" if given else "assumptions", share, value, share - value))
+            given = one.experience.rates(one.policies, year, "") | one.experience.exits(one.policies, year, "")
+            rows.append((year, "experience" if given else "assumptions", share, value, share - value))
         frame = pd.DataFrame(rows, columns=["year", "on", "asset_share", "policy_value", "excess"])
         headings = {"year": ("End of year", "whole"), "on": ("On", "text"), "asset_share": ("Asset share", "money")}
         headings |= {"policy_value": ("Policy value", "money"), "excess": ("Asset share less value", "money")}

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.contracts.values.risks import guarantee_costs
 from workbench.engine.cohort import cohorts
-from workbench.engine.loss import guarantee_costs
-from workbench.engine.run import present_values, run
+from workbench.engine.projection import projections
+from workbench.engine.run import run
 from workbench.model.expressions import Column, Node, Scope, Variable
 from workbench.model.fields import Field, Limits
 from workbench.model.formula import Formula
@@ -34,7 +35,9 @@ class OnPath(Node):
 
     def evaluate(self, scope: Scope) -> Vector:
         since = np.round((scope.variables["time"] - scope.policies["duration_in_force"]) * self.per_year)
-        factor = self.factors[np.maximum(since, 0).astype(np.int64), scope.policies[TRIAL].astype(np.int64)]
+        factor = self.factors[
+            np.clip(since, 0, len(self.factors) - 1).astype(np.int64), scope.policies[TRIAL].astype(np.int64)
+        ]
         growth: Vector = factor * (1 + self.mean.evaluate(scope) if self.mean else 1.0) - 1
         return growth
 
@@ -65,6 +68,16 @@ def _factors(inputs: Inputs, steps: int) -> Array:
     return lognormal
 
 
+def _npvs_and_costs(inputs: Inputs, log: Log) -> Array:
+    """For each policy: the NPV, and the costs of its guarantees at maturity and on death."""
+    figures = np.zeros((3, len(inputs.policies)))
+    for projection in projections(inputs, log):
+        lines = (projection.contract.measures.present_value, *projection.contract.extended(guarantee_costs))
+        projection.work_out(*lines)
+        figures[:, projection.cohort.positions] = list(map(projection.over_steps, lines))
+    return figures
+
+
 def guarantees(inputs: Inputs) -> Study:
     base = run(inputs)
     policies, cell = inputs.policies, inputs.questions.cells["Paths"]
@@ -92,11 +105,11 @@ def guarantees(inputs: Inputs) -> Study:
     for some in np.array_split(funds, min(funds.size, 1 + funds.size * paths // MOST_AT_ONCE)):
         copies = only(varied, np.repeat(some, paths))
         copies = with_column(copies, TRIAL, np.tile(np.arange(paths, dtype=float), some.size))
-        each = np.vstack([present_values(copies, log)[0], guarantee_costs(copies)]).reshape(3, some.size, paths)
+        each = _npvs_and_costs(copies, log).reshape(3, some.size, paths)
         figures += policies["count"][some] @ each
     if log.problems:
         raise InputError(log.problems)
-    one_path = guarantee_costs(only(priced, funds)) @ policies["count"][funds]
+    one_path = _npvs_and_costs(only(priced, funds), log)[1:] @ policies["count"][funds]
     frame = pd.DataFrame({"npv": figures[0], "maturity_guarantee": figures[1], "death_guarantee": figures[2]})
     return Study(
         base,

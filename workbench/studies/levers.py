@@ -1,13 +1,13 @@
 """Changes any assumption of a model, by its name."""
 
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from workbench.model import fields as limits
-from workbench.model.bases import DEATH, MATURITY, Basis, Bonuses, Charges, Decrement
+from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
 from workbench.model.expressions import Call, Column, Node, Number, Variable
 from workbench.model.fields import Field
 from workbench.model.formula import Formula
@@ -30,7 +30,7 @@ _ON_BASIS = (
     "common_shock",
 )
 LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
-_ON_ROWS = {"charges": (CHARGES, Charges), "bonuses": (BONUSES, Bonuses)}
+_ON_ROWS = {"charges": CHARGES, "bonuses": BONUSES}
 _OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
 
 Edit = Callable[[Formula | None, Field], Formula | None]
@@ -94,9 +94,9 @@ def find_lever(name: str, inputs: Inputs, cell: Cell) -> Lever:
     if spelt in ("mortality", *causes, *VOLUNTARY_EXITS):
         chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & {*VOLUNTARY_EXITS, *LAPSED}
         return Lever(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
-    for group, (sheet, row_type) in _ON_ROWS.items():
+    for group, sheet in _ON_ROWS.items():
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
-            return _on_rows(group, declared, row_type, fields(row_type)[sheet.fields.index(declared) - 1].name)
+            return _on_rows(group, declared)
     if spelt == "annuity":
         annuity = PRODUCTS["Annuity"]
         return Lever("Annuity", annuity, on_product=lambda product, edit: _of_annuity(product, edit))
@@ -196,13 +196,17 @@ def _of_benefit(product: Product, events: set[str], edit: Edit) -> Product:
     return replace(product, benefits=benefits)
 
 
-def _on_rows(group: str, declared: Field, row_type: Any, attribute: str) -> Lever:
+def _on_rows(group: str, declared: Field) -> Lever:
+    def edited(row: Rates, edit: Edit) -> Rates:
+        formula = edit(row.get(declared.name), declared)
+        return replace(row, formulas={**row.formulas, declared.name: formula}) if formula else row
+
     def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
         if not (product.has_fund if group == "charges" else not declared.types or product.type in declared.types):
             return basis
         rows = getattr(basis, group)
-        rows = rows if rows and rows[0].from_year == 1 else (row_type(basis.cell, 1), *rows)
-        changes: dict[str, Any] = {group: tuple(_edited(row, [attribute], edit, declared) for row in rows)}
+        rows = rows if rows and rows[0].from_year == 1 else (Rates(basis.cell, 1, {}), *rows)
+        changes: dict[str, Any] = {group: tuple(edited(row, edit) for row in rows)}
         return replace(basis, **changes)
 
     return Lever(

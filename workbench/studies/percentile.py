@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.loss import future_losses
 from workbench.model.model import Inputs
 from workbench.studies.columns import from_issue
 from workbench.studies.levers import sold
 from workbench.studies.study import Chart, Finding, refuse_states
 from workbench.studies.unknowns import AMOUNTS, Unknown, without_rounding
+from workbench.studies.valuation import future_losses
 
 _POINTS = 32
 

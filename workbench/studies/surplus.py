@@ -3,21 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, islice
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.actual import Year, as_observed
-from workbench.engine.asset_shares import policy_years, start_pass
-from workbench.engine.cohort import Cohort, cohorts, on_basis
-from workbench.engine.outcomes import state_names
-from workbench.engine.reserves import reserves_held
-from workbench.engine.step import Step
+from workbench.engine.experience import Steps, Year
+from workbench.engine.projection import Projection, projections
 from workbench.model.experience import COLUMN_OF, EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Observed
 from workbench.model.model import Inputs
 from workbench.model.problems import Log
-from workbench.model.products import LIFE_1, LIFE_2
 from workbench.studies.columns import from_issue, has_built_up, only
 
 
@@ -44,9 +40,8 @@ def analyse(priced: Inputs, log: Log) -> list[Analysed]:
         doubt = f"Policy {policies.name(at)} has experience from before its valuation date."
         log.warn(policies.cell(at, "duration_in_force"), doubt, "For those years it is projected from issue.")
     for chosen, model in ((is_past, from_issue(priced)), (~is_past, priced)):
-        some = on_basis(only(model, np.unique(places[chosen])), priced.questions.expected_on)
-        for cohort in (replace(chunk.cohort(), log=log) for chunk in cohorts(some, log)):
-            found += _of_cohort(cohort, list(compress(rows, chosen)), priced)
+        for projection in projections(only(model, np.unique(places[chosen])), log, priced.questions.expected_on):
+            found += _of_policies(projection, list(compress(rows, chosen)), priced.questions.surplus_order, log)
     found.sort(key=lambda one: (one.row.policy_row, one.row.state, one.row.year))
     for number, one in enumerate(found):
         if np.isnan(one.row.in_force):
@@ -55,44 +50,41 @@ def analyse(priced: Inputs, log: Log) -> list[Analysed]:
     return found
 
 
-def _of_cohort(cohort: Cohort, rows: Sequence[Observed], priced: Inputs) -> Iterator[Analysed]:
+def _of_policies(
+    projection: Projection, rows: Sequence[Observed], order: Sequence[str], log: Log
+) -> Iterator[Analysed]:
+    cohort, product = projection.cohort, projection.cohort.product
     places = {row: place for place, row in enumerate(cohort.policies.rows.tolist())}
-    wanted: dict[tuple[int, str], list[Observed]] = {}
+    wanted: dict[tuple[int, str], list[tuple[Observed, int]]] = {}
     for row in (row for row in rows if row.policy_row in places):
         if (row.year - 1) * cohort.settings.steps_per_year >= cohort.steps[places[row.policy_row]]:
-            cohort.log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
+            log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
         else:
-            wanted.setdefault((row.year, row.state), []).append(row)
-    product = cohort.product
-    run = start_pass(cohort, product.realistic_basis, cohort.policies["premium"])
-    held = reserves_held(run)
+            wanted.setdefault((row.year, row.state), []).append((row, places[row.policy_row]))
+    realistic = projection.on(product.realistic_basis)
+    held = None if product.reserves == "none" else realistic.by_state(realistic.contract.reserve)
+    given = realistic.held()
+    realistic.report(log)
 
-    def years(before: float) -> Iterator[list[Step]]:
-        return policy_years(replace(run, basis=as_observed(cohort, product.profit_basis, before)))
+    @cache
+    def with_returns(before: float) -> Steps:
+        """On the basis, with the returns that were earned before a policy year."""
+        steps = Steps(projection.observed(product.profit_basis, before, given))
+        projection.inner.append((steps.projection, False))
+        return steps
 
-    for expected, earned in zip(years(1), years(math.inf), strict=True):
-        year = earned[0].year
-        states = [state for state in ("", LIFE_1, LIFE_2) if (year, state) in wanted]
-        if states and product.has_fund:  # the year opens with the fund that was really built up
-            expected = next(islice(years(year), year - 1, None))
-        for state in states:
-            pairs = [(row, places[row.policy_row]) for row in wanted.pop((year, state))]
-            yield from _of_year((expected, earned), held, pairs, priced.questions.surplus_order)
-        if not wanted:
-            return
+    for (year, state), pairs in wanted.items():
+        # A year opens with the fund that was really built up.
+        expected, earned = with_returns(year if product.has_fund else 1), with_returns(math.inf)
+        origin = expected.names.index(state) if state else 0
+        yield from _of_year([Year(steps, year, held, origin) for steps in (expected, earned)], pairs, order, log)
 
 
-def _of_year(
-    steps: tuple[list[Step], list[Step]], held: Array | None, rows: list[tuple[Observed, int]], order: Sequence[str]
-) -> Iterator[Analysed]:
-    first, state = steps[0][0], rows[0][0].state
-    cohort = first.run.cohort
-    origin = state_names(cohort).index(state) if state else 0
-    years = [Year(some, held, origin) for some in steps]
-    basis = years[0]
-    rates, exits = (
-        given(first.policies, first.year, state) for given in (cohort.experience.rates, cohort.experience.exits)
-    )
+def _of_year(years: list[Year], rows: list[tuple[Observed, int]], order: Sequence[str], log: Log) -> Iterator[Analysed]:
+    """`years` is the year as it was expected, and with the returns that were earned in it."""
+    basis, first = years[0], rows[0][0]
+    cohort, experience = basis.steps.projection.cohort, basis.steps.projection.cohort.experience
+    rates, exits = (given(cohort.policies, first.year, first.state) for given in (experience.rates, experience.exits))
     parts = {"mortality": {n: s for n, s in exits.items() if n in COLUMN_OF}}
     parts["surrenders"] = {n: s for n, s in exits.items() if n not in COLUMN_OF}
     stages = []
@@ -113,7 +105,7 @@ def _of_year(
             basis,
             {name: share[at] for name, share in exits.items()},
             actual_chances[basis.stay][at],
-            cohort.log,
+            log,
         )
         deaths = {
             name: (staying.gain[at] - ending.gain[at], ending.chance[at], actual_chances[name][at])
@@ -125,7 +117,7 @@ def _of_year(
             row,
             cohort.policies.name(at),
             cohort.product.name,
-            0.0 if held is None else float(held[steps[0][-1].index + 1, origin, at]),
+            0.0 if basis.held is None else float(basis.held[basis.rows[-1], basis.origin, at]),
             deaths,
             by_policy[..., at],
             tuple(source for source in order if not known & set(given[source])),

@@ -10,11 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.cohort import cohorts
-from workbench.engine.premiums import as_charged, equivalence_premiums
-from workbench.engine.valuation import Valuation
+from workbench.engine.projection import projection_of
+from workbench.engine.solvers import as_charged, equivalence_premiums
 from workbench.model.curves import exactly
-from workbench.model.expressions import element
 from workbench.model.fields import Field
 from workbench.model.formula import Formula
 from workbench.model.links import Links
@@ -24,6 +22,7 @@ from workbench.model.stages import MOST_STAGES, Stages
 from workbench.studies.columns import with_column
 from workbench.studies.levers import find_lever, pulled, sold
 from workbench.studies.study import refusal
+from workbench.studies.valuation import Valuation
 
 _PREMIUMS = ("premium", "initial_premium", "premiums_paid")
 _WEIGHTS = {12: 1 / 3, 24: -2.0, 48: 8 / 3}  # they cancel the errors in the step and in its square
@@ -57,10 +56,9 @@ def _continuous_premium(inputs: Inputs, log: Log) -> Array:
         replace(inputs, policies=inputs.policies.with_numbers("premium", np.full(1, np.nan))),
     )
     for per_year, weight in _WEIGHTS.items():
-        (chunk,) = cohorts(_finer(unpriced, per_year), log)
-        cohort = replace(chunk.cohort(), log=log)
-        premium += weight * equivalence_premiums(replace(cohort, product=replace(cohort.product, premium_rule=None)))
-    return as_charged(cohort, premium)
+        projection = projection_of(_finer(unpriced, per_year), log)
+        premium += weight * equivalence_premiums(projection, log)
+    return as_charged(projection, premium, log)
 
 
 def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solved: bool) -> dict[str, Array]:
@@ -82,9 +80,9 @@ def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solve
     for per_year, weight in _WEIGHTS.items():
         for kind, model in models.items():
             valuation = Valuation(_finer(model, per_year), "reserving_basis", log, net=kind == "net")
-            at = np.minimum(np.arange(steps) * per_year // inputs.settings.steps_per_year, valuation.cohort.length - 1)
+            at = np.minimum(np.arange(steps) * per_year // inputs.settings.steps_per_year, valuation.length - 1)
             for state, values in valuation.by_state().items():
                 lines[f"continuous_{kind}{state}"] += weight * values[at]
-        premiums = np.array([element(flows.premium, 0) for flows in valuation.flows])
-        lines["continuous_net_premium"] += weight * premiums[at] * valuation.cohort.product.premiums_per_year
+        premiums = valuation.line(valuation.values.premium)
+        lines["continuous_net_premium"] += weight * premiums[at] * valuation.product.premiums_per_year
     return lines

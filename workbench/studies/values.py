@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers
-from workbench.engine.loss import future_losses
 from workbench.engine.run import run
-from workbench.engine.valuation import Valuation
-from workbench.model.expressions import element
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.study import Chart, Finding, Study, refusal, refuse_states
 from workbench.studies.thiele import continuous_values
+from workbench.studies.valuation import Valuation, future_losses
 
 _HEADINGS = {
     "time": ("Years from issue", "years"),
@@ -53,23 +51,23 @@ def policy_values(inputs: Inputs) -> Study:
 
 def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> Finding:
     gross = Valuation(inputs, "reserving_basis", log)
-    product, per_year = gross.cohort.product, inputs.settings.steps_per_year
+    product, per_year = gross.product, inputs.settings.steps_per_year
     valuations = {"gross": gross} | (
         {} if product.has_fund else {"net": Valuation(inputs, "reserving_basis", log, net=True)}
     )
-    steps = np.arange(gross.start, gross.cohort.length)
+    steps = np.arange(gross.start, gross.length)
     columns: dict[str, Array] = {"time": steps / per_year}
     for name, valuation in valuations.items():
         columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
     columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
     if inputs.questions.continuous and not product.has_fund:
-        continuous = continuous_values(inputs, gross.cohort.length, log, premium_was_solved=premium_was_solved)
+        continuous = continuous_values(inputs, gross.length, log, premium_was_solved=premium_was_solved)
         columns |= {name: line[steps] for name, line in continuous.items()}
 
     times = [
         time
         for time in inputs.questions.value_at
-        if gross.start < time * per_year < gross.cohort.length and abs(time * per_year - round(time * per_year)) > 1e-6
+        if gross.start < time * per_year < gross.length and abs(time * per_year - round(time * per_year)) > 1e-6
     ]
     refuse_states([product] * bool(times), "Values between steps are", inputs.questions.cells["Value at"])
     between = [
@@ -90,9 +88,7 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> Finding:
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_fund else ""
     note += " A fund has no continuous values." * (product.has_fund and inputs.questions.continuous)
-    if outside := [
-        time for time in inputs.questions.value_at if not gross.start <= time * per_year < gross.cohort.length
-    ]:
+    if outside := [time for time in inputs.questions.value_at if not gross.start <= time * per_year < gross.length]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
     blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
     chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
@@ -101,7 +97,7 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> Finding:
 
 def _of_first_state(valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:
     net = valuations.get("net")
-    return {"net_premium": np.array([element(net.flows[step].premium, 0) for step in steps])} if net else {}
+    return {"net_premium": net.line(net.values.premium)[steps]} if net else {}
 
 
 def _of_one_life(inputs: Inputs, valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:

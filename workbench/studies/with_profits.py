@@ -1,23 +1,19 @@
 """Managing with-profits policies: payouts against asset shares, the bonus that can be afforded, and who profits."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from workbench.actuarial.roots import solve_rising
 from workbench.actuarial.vectors import Array, ratio
-from workbench.engine.actual import as_observed
-from workbench.engine.bonus_cost import bonus_costs
-from workbench.engine.cohort import cohorts_on
-from workbench.engine.reserves import reserves_held
+from workbench.contracts.values.bonus_cost import bonus_cost
+from workbench.engine.projection import projections
 from workbench.engine.run import run
-from workbench.engine.step import Step
-from workbench.engine.timeline import timeline
-from workbench.engine.valuation import opening_values
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import Given, Varies, previous
 from workbench.model.bases import DEATH, MATURITY
-from workbench.model.expressions import Scope, element
+from workbench.model.expressions import NEVER, ZERO, Node
 from workbench.model.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.problems import InputError, Log
@@ -28,6 +24,9 @@ from workbench.studies.columns import as_priced, only
 from workbench.studies.levers import TRIAL, find_lever, on_trial, sold
 from workbench.studies.study import Chart, Finding, Study, refusal
 from workbench.studies.unknowns import Unknown, without_rounding
+from workbench.studies.valuation import opening_values
+
+_TRIAL_RATE = Given("terminal bonus on trial", Varies.BY_STEP)
 
 
 def _shares_in_profits(product: Product) -> bool:
@@ -51,14 +50,8 @@ def with_profits(inputs: Inputs) -> Study:
 
 def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> Finding:
     share, costs = priced.questions.shareholder_share, np.zeros(len(priced.policies))
-    valued = {
-        name: replace(p, reserves="gross premium") if p.reserves == "none" else p for name, p in priced.products.items()
-    }
-    for cohort in cohorts_on(replace(priced, products=valued), "profit_basis", log):
-        cohort.product = priced.products[
-            cohort.product.name
-        ]  # it was given reserves only to last as long as they would
-        costs[cohort.positions] = np.prod(bonus_costs(cohort), axis=0).sum(axis=0)
+    for projection in projections(priced, log, lasting="reserving_basis"):
+        costs[projection.cohort.positions] = projection.over_steps(projection.contract.extended(bonus_cost))
     rates, reasons = _supportable(priced)
     frame = measures[["policy", "product", "count", "premium", "npv"]].assign(
         supportable_bonus=rates, cost_of_bonus=costs, shareholder_value=costs * share / (1 - share)
@@ -91,7 +84,7 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     unknown = Unknown("Bonus rate", "fine percent", trial, TRIAL, np.linspace(0, 0.3, 16))
 
     def gap(model: Inputs) -> Array:
-        values = opening_values(model, "profit_basis", Log())
+        values = opening_values(model, "profit_basis", None)
         assets = np.nan_to_num(model.policies["current_asset_share"] - np.nan_to_num(model.policies["current_fund"]))
         return without_rounding(values - assets, np.abs(values) + np.abs(assets) + model.policies["premium"])
 
@@ -99,36 +92,35 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     return roots.values, {(row, "supportable_bonus"): reason for row, reason in unknown.reasons(roots).items()}
 
 
-def _paid(formula: Formula | None, step: Step, **instead: float) -> float:
-    """A benefit as it would be at the end of a step. Blank is the fund."""
-    known = step.known | {"bonuses": step.closing_bonuses, **instead}
-    return element(formula.evaluate(Scope(step.policies, known), None) if formula else known["fund"], 0)
-
-
 def _payouts(one: Inputs, log: Log) -> Iterator[Finding]:
     shares, (product,) = AssetShares(one, log), sold(one)
-    expected = shares.expected.steps[0].run
-    earned = list(timeline(replace(expected, basis=as_observed(expected.cohort, expected.basis))))
-    steps, held = [earned[step.index] for step in shares.year_ends()], reserves_held(expected)
-    if not steps:
+    expected, steps = shares.expected, np.array(shares.year_ends(), dtype=np.int64)
+    if not steps.size:
         return
-    for step in steps:
-        reserves = [0.0, 0.0] if held is None else held[step.index : step.index + 2, 0, 0].tolist()
-        step.known.update(opening_reserve=reserves[0], reserve=reserves[1], asset_share=shares.by_step[step.index + 1])
+    earned = expected.projection.observed(product.profit_basis, given=expected.projection.held())
+    timeline, reserve = earned.contract.timeline, in_state(earned.contract.reserve, 0)
+    earned.value(timeline.fund)  # once, for every trial
+    at_end = timeline.lines.seeing(bonuses=timeline.closing_bonuses, opening_reserve=previous(reserve), reserve=reserve)
+
+    def paid(formula: Formula | None, rates: Array | None = None, **names: Node) -> Array:
+        """A benefit as it would be at the end of each year, at these terminal bonus rates. Blank is the fund."""
+        by_step = np.zeros((expected.length, 1))
+        by_step[steps, 0] = 0.0 if rates is None else rates
+        benefit = at_end.seeing(**names).formula(formula, NEVER) if formula else timeline.fund
+        return earned.with_given({_TRIAL_RATE: earned.by_step(by_step)}).rows(benefit)[:, 0].take(steps + 1)
+
     matures = not np.isnan(one.policies["term"][0]) and (product.has_fund or MATURITY in product.benefits)
     formula = product.benefits.get(MATURITY if matures else DEATH)
 
     def payouts(rates: Array) -> Array:
         if formula and "terminal_bonus" in formula.variables:
-            return np.array(
-                [_paid(formula, s, terminal_bonus=r, asset_share=0.0) for s, r in zip(steps, rates, strict=True)]
-            )
-        return np.asarray([_paid(formula, step, asset_share=0.0) for step in steps] * (1 + rates), dtype=float)
+            return paid(formula, rates, terminal_bonus=_TRIAL_RATE, asset_share=ZERO)
+        return paid(formula, asset_share=ZERO) * (1 + rates)
 
-    assets = shares.by_step[[step.index + 1 for step in steps]]
+    assets = shares.by_step[steps + 1]
     target, guaranteed = one.questions.payout * assets, payouts(0 * assets)
     rates = solve_rising(lambda per_mille: payouts(per_mille / 1000) - target, target > guaranteed) / 1000
-    frame = pd.DataFrame({"year": [step.year for step in steps], "asset_share": assets, "guaranteed": guaranteed})
+    frame = pd.DataFrame({"year": steps // expected.per_year + 1, "asset_share": assets, "guaranteed": guaranteed})
     frame["guarantee_excess"] = np.where(guaranteed > assets, guaranteed - assets, np.nan)
     frame["terminal_bonus"], frame["payout"] = np.where(target > guaranteed, rates, 0.0), np.maximum(target, guaranteed)
     headings = {
@@ -141,7 +133,7 @@ def _payouts(one: Inputs, log: Log) -> Iterator[Finding]:
     }
     surrender = next((product.benefits[cause] for cause in VOLUNTARY_EXITS if cause in product.benefits), None)
     if surrender or product.has_fund:
-        values = np.array([_paid(surrender, step) if step.continuing else np.nan for step in steps])
+        values = np.where(steps < expected.length - 1, paid(surrender), np.nan)
         reduction = np.clip(values - target, 0.0, np.maximum(values, 0.0))
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
         headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}

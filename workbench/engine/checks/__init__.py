@@ -80,7 +80,7 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
     with_reserves = [one for one in projections if one.product.calculates_reserves]
     on_reserving_basis = valuations.on_reserving_basis(results, with_reserves)
     on_both = [*projections, *on_reserving_basis.values()]
-    funds = [one for one in projections if one.product.has_fund]
+    funds = [one for one in projections if one.has_fund]
 
     def check(name: str, method: str, among: Sequence[Projection], error: Callable[[Projection], float]) -> Check:
         return Check(name, method, len({one.detail.name for one in among}), _largest(map(error, among)))
@@ -102,7 +102,7 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
         check(
             "Units x price is the fund",
             "In each detailed projection, the units held are valued at the unit price.",
-            [one for one in funds if one.product.is_unitised],
+            [one for one in funds if "units" in one.detail.lines],
             lambda one: relative_error(one.line("units") * one.line("unit_price"), one.line("fund")),
         ),
         check(

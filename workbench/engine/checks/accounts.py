@@ -44,7 +44,7 @@ def cash_error(one: Projection) -> float:
     """No charge appears here: whatever leaves the fund must reach the insurer."""
     interest, invested_fund = one.growth(one.basis.interest), one.line("invested_fund")
     into_fund = invested_fund - one.opening("fund")
-    out_of_fund = invested_fund * one.growth(one.basis.fund_growth) - one.line("fund") if one.product.has_fund else 0.0
+    out_of_fund = invested_fund * one.growth(one.basis.fund_growth) - one.line("fund") if one.has_fund else 0.0
     errors = []
     for stage in one.stages:
         income = one.opening(f"{stage.prefix}reserve") + one.line("premium") * stage.pays_premiums

@@ -40,7 +40,7 @@ class Projection:
         self.step = np.arange(detail.steps)
         self.year, self.in_year = self.step // self.per_year + 1, self.step % self.per_year
         self.policy = detail.policy.take(np.zeros_like(self.step))
-        self.stages = self._stages()
+        self.stages, self.has_fund = self._stages(), "invested_fund" in detail.lines
         self.variables = self._variables()
 
     def _stages(self) -> list[Stage]:
@@ -55,7 +55,8 @@ class Projection:
         ]
 
     def _variables(self) -> dict[str, Vector]:
-        vests_at_start = self.product.bonus_vesting == "start of year"
+        projection = self.detail.projection
+        vested = projection.rows(projection.contract.timeline.lines.names["bonuses"])[1:, 0]
         variables: dict[str, Vector] = {
             "year": self.year.astype(float),
             "duration": self.year.astype(float) - 1,
@@ -64,7 +65,7 @@ class Projection:
             "age": self.policy["entry_age"] + (self.year - 1),
             "premium": self.line("annual_premium"),
             "initial_premium": np.full(self.step.size, self.detail.premium),
-            "bonuses": self.line("bonuses") if vests_at_start else self.opening("bonuses"),
+            "bonuses": np.where(self.step < self.detail.start, np.nan, vested),
             "opening_reserve": self.opening("reserve"),
         }
         as_named = ("premiums_paid", "opening_fund", "fund", "terminal_bonus")

@@ -63,7 +63,8 @@ def on_reserving_basis(results: "Results", projections: Sequence[Projection]) ->
 
 def _net_premiums(trial: Projection) -> tuple[float, float]:
     lines = trial.detail.reserving_lines
-    return float(lines["net_premium"][-1]), float(lines["later_net_premium"][-1])
+    renews = "later_net_premium" in lines and trial.detail.premium_steps > trial.per_year
+    return float(lines["net_premium"][-1]), float(lines["later_net_premium" if renews else "net_premium"][-1])
 
 
 def _loading(trial: Projection) -> Array:

@@ -52,9 +52,9 @@ def judge_amounts(probe: Probe, judge: Judge) -> None:
                 small = 0.1 if expense.when == ANNUITY else 0.999
                 judge_money(probe.use(expense.amount, years_of(probe, expense)), small, advice, judge)
         for charges, years in probe.schedule(basis.charges):
-            if charges.policy_fee:
+            if fee := charges.get("Policy fee"):
                 advice = "It is an amount of money. For a share, use Allocation or Management charge."
-                judge_money(probe.use(charges.policy_fee, years), 0.999, advice, judge)
+                judge_money(probe.use(fee, years), 0.999, advice, judge)
 
 
 def judge_money(use: Use, small: float, advice: str, judge: Judge) -> None:

@@ -201,8 +201,8 @@ def expected_mortality(probe: Probe, basis: Basis) -> Array:
 
 def _judge_cost_of_cover(probe: Probe, basis: Basis, judge: Judge) -> None:
     for charges, years in probe.schedule(basis.charges):
-        if charges.mortality_charge:
-            use = probe.use(charges.mortality_charge, years)
+        if charge := charges.get("Mortality charge"):
+            use = probe.use(charge, years)
             judge_mortality(use, judge)
             expected = expected_mortality(probe, basis)
             dear = use.mostly((use.values >= 0.05) & (use.values >= 30 * expected) & (expected > 0))

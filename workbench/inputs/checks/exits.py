@@ -75,8 +75,8 @@ def _may_be_nil(probe: Probe, basis: Basis, benefit: Formula | None) -> Mask:
     is_new, product = probe.policies["duration_in_force"] == 0, probe.product
     allocated = np.ones(probe.year.size)
     for charges, years in probe.schedule(basis.charges):
-        if charges.allocation:
-            allocated[years] = np.nan_to_num(probe.use(charges.allocation).values[years])
+        if allocation := charges.get("Allocation"):
+            allocated[years] = np.nan_to_num(probe.use(allocation).values[years])
     so_far = np.cumsum(allocated > 0)
     is_empty = is_new & (so_far == (so_far - (allocated > 0))[probe.first])
     fund = np.where(is_empty, 0.0, probe.known["fund"])

@@ -81,13 +81,13 @@ def judge_rates(probe: Probe, judge: Judge) -> None:
             growth = probe.use(basis.fund_growth)
             judge.of_rate(growth, growth.values >= HIGHEST_RETURN, growth.values, "That is very high.", TOO_HIGH)
         for charges, years in probe.schedule(basis.charges):
-            if charges.allocation:
-                _judge_allocation(probe.use(charges.allocation, years & probe.paying), judge)
-            if charges.policy_fee:
-                _judge_shares_in(probe.use(charges.policy_fee, years), judge)
-            check(charges.allocation, years & probe.paying)
-            check(charges.spread, years & probe.paying)
-            check(charges.management_charge, years)
+            if allocation := charges.get("Allocation"):
+                _judge_allocation(probe.use(allocation, years & probe.paying), judge)
+            if fee := charges.get("Policy fee"):
+                _judge_shares_in(probe.use(fee, years), judge)
+            check(charges.get("Allocation"), years & probe.paying)
+            check(charges.get("Bid-offer spread"), years & probe.paying)
+            check(charges.get("Management charge"), years)
         for bonuses, years in probe.schedule(basis.bonuses):
             for formula in bonuses.own_formulas():
                 check(formula, years)

@@ -1,25 +1,20 @@
-"""Gathers a policy's columns into blocks, and gives each cell its place."""
+"""Chooses the columns of a policy's sheet, gathers them into tables, and gives each cell its place."""
 
-import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from xlsxwriter.utility import xl_col_to_name
 
+from workbench.contracts.contract import RESERVING
 from workbench.engine.detail import Detail
-from workbench.model.model import Settings
-from workbench.model.problems import Cell
-from workbench.reports.projection.account import Account
-from workbench.reports.projection.basis import BasisColumns
-from workbench.reports.projection.benefits import benefit_columns, payments
-from workbench.reports.projection.columns import RESERVING, Column, Content, Row, column_key
-from workbench.reports.projection.decrements import DecrementColumns
-from workbench.reports.projection.expenses import ExpenseColumns
-from workbench.reports.projection.fund import fund_columns
-from workbench.reports.projection.premiums import bonus_columns, premium_columns
-from workbench.reports.projection.profit import profit_columns
-from workbench.reports.projection.reserves import reserve_columns, value_columns
-from workbench.reports.projection.states.account import StateAccount
+from workbench.engine.readers.figures import Column, Figure, Figures
+from workbench.formulas.steps import Key
+from workbench.reports.projection.cells import Cell, Live, SheetColumn, Typed
+
+
+def profit_column(name: str) -> Column:
+    return Column(Key("", "", name))
 
 
 @dataclass(frozen=True)
@@ -28,113 +23,128 @@ class Block:
 
     title: str
     first: int
-    columns: list[Column]
+    columns: list[SheetColumn]
 
     @property
     def last(self) -> int:
         return self.first + len(self.columns) - 1
 
 
-def _cash_flows(b: BasisColumns) -> Account:
-    DecrementColumns(b).add()
-    bonus_columns(b)
-    if b.product.has_fund:
-        fund_columns(b)
-    benefit_columns(b)
-    expenses = ExpenseColumns(b, payments(b))
-    expenses.add()
-    return Account(b, expenses)
-
-
 class Layout:
-    def __init__(self, detail: Detail, settings: Settings, first_row: int, first_column: int) -> None:
-        self.first_row = first_row
-        self.profit = BasisColumns(detail, settings, reserving=False)
-        premium_columns(self.profit)
-        account = StateAccount(self.profit) if detail.product.states else _cash_flows(self.profit)
-        if isinstance(account, Account):
-            reserve_columns(self.profit, account)
-        account.add_revenue_account()
-        profit_columns(self.profit, account)
-        self.reserving = BasisColumns(detail, settings, reserving=True)
-        if detail.product.calculates_reserves and detail.product.states:
-            StateAccount(self.reserving).add_values()
-        elif detail.product.calculates_reserves:
-            value_columns(self.reserving, _cash_flows(self.reserving))
+    """It holds the lines that are always shown, and all that their formulas need."""
 
-        self.columns = {column.key: column for column in (*self.profit.columns, *self.reserving.columns)}
+    def __init__(self, detail: Detail, first_row: int, first_column: int) -> None:
+        self.detail, self.first_row, self.figures = detail, first_row, Figures(detail.projection)
+        self.step = profit_column("month" if detail.projection.cohort.settings.steps_per_year > 1 else "year")
+        self.columns: dict[Column, SheetColumn] = {}
+        self._choose()
         self.twins = self._find_twins()
-        self.blocks = list(self._blocks(first_column))
+        order = {key: place for place, key in enumerate(self.figures.lines)}
+        shown = sorted((c for c in self.columns if c not in self.twins), key=lambda c: (order[c.key], c.state))
+        self.single_figures = [self.columns[c] for c in shown if self.columns[c].line.is_one_figure]
+        tables = [self.columns[c] for c in shown if not self.columns[c].line.is_one_figure]
+        self.blocks = list(self._blocks(tables, first_column))
         self.places = {
-            column.key: place
+            shown.column: place
             for block in reversed(self.blocks)
-            for place, column in enumerate(block.columns, block.first)
+            for place, shown in enumerate(block.columns, block.first)
         }
-        self._letters = {key: Cell(row=1, column=place + 1).address[:-1] for key, place in self.places.items()}
+        self._letters = {column: xl_col_to_name(place) for column, place in self.places.items()}
 
-    def row(self, number: int, panel: Mapping[str, str], prefix: str = "") -> Row:
-        detail = self.profit.detail
-        return Row(
-            number, detail.start, detail.steps, self.profit.settings.steps_per_year, prefix, self._address, panel
-        )
+    def _choose(self) -> None:
+        start, lines = self.detail.start, self.figures.lines
+        always = [Column(key) for key, line in lines.items() if line.always_shown and key.basis in ("", RESERVING)]
+        always = [c for c in always if not c.key.basis or any(self.figures.contents(c)[start + 1 :])]
+        # Each is wanted with a row that must have a cell, which matters only at the valuation date.
+        opening = (self.step, profit_column("year"), profit_column("end_time"))
+        waiting = [(column, start) for column in opening] + [(column, -1) for column in always]
+        while waiting:
+            column, row = waiting.pop()
+            cells: list[tuple[int, Cell]] = []
+            if column not in self.columns:
+                self.columns[column] = SheetColumn(self.figures, column)
+                cells += enumerate(self.columns[column].cells)
+            if start and row == start and self.columns[column].cells[start] is None:
+                cells.append((start, self.columns[column].show_at_valuation()))
+            firsts: dict[int, tuple[int, Live]] = {}
+            for number, cell in cells:
+                if isinstance(cell, Live):
+                    firsts.setdefault(id(cell), (number, cell))
+                    waiting += [
+                        (p.column, start)
+                        for p in cell.parts
+                        if isinstance(p, Figure) and p.offset < 0 and number + p.offset == start
+                    ]
+            for number, cell in firsts.values():
+                parts = (part for part in cell.parts if isinstance(part, Figure))
+                waiting += [
+                    (part.column, -1 if lines[part.column.key].is_one_figure else number + part.offset)
+                    for part in parts
+                ]
 
-    def cells(self, column: Column, base: Row) -> Iterator[Content]:
-        """A column's contents, from the valuation date to the last step."""
-        prefix = RESERVING if column.key.startswith(RESERVING) else ""
-        for number in range(base.first, base.last + 1):
-            content = column.content if number > base.first else column.at_issue
-            row = Row(number, base.first, base.last, base.per_year, prefix, base.find, base.panel)
-            yield content(row) if content else None
-
-    def _address(self, key: str, number: int) -> str | None:
-        key, start = self.twins.get(key, key), self.profit.detail.start
-        if key not in self._letters:
-            return None
-        column = self.columns[key]
-        if start and (number < start or (number == start and column.at_issue is None)):
-            return f"({float(column.values[number])!r})"  # from before the valuation date
-        return f"{self._letters[key]}{self.first_row + number - start + 1}"
-
-    def _find_twins(self) -> dict[str, str]:
+    def _find_twins(self) -> dict[Column, Column]:
         """Reserving columns that would only repeat the profit basis's, so that one input drives both.
 
-        All pairs are presumed alike, and struck off until those left agree in every cell. The final table of policy
-        values keeps all but its inputs, so that it can be read across.
+        All pairs are presumed alike, and struck off until those left agree in every cell.
         """
-        twins = {}
-        for column in self.reserving.columns:
-            other = self.columns.get(column.key.removeprefix(RESERVING))
-            readable = not column.block.startswith("Policy values") or column.source is not None
+        twins, start = {}, self.detail.start
+        for column, own in self.columns.items():
+            other = self.columns.get(Column(column.key._replace(basis=""), column.state))
             if (
                 other
-                and readable
-                and other.source == column.source
-                and np.allclose(other.values, column.values, 1e-12, 0)
+                and other is not own
+                and (own.line.tables, own.formulas) == (other.line.tables, other.formulas)
+                and np.allclose(own.values[start + 1 :], other.values[start + 1 :], 1e-12, 0)
             ):
-                twins[column.key] = other.key
+                twins[column] = other.column
 
-        numbers = {key: number for number, key in enumerate(self.columns)}
+        def as_twin(cell: Cell) -> Cell:
+            if not isinstance(cell, Live):
+                return cell
+            parts = (
+                Figure(twins.get(p.column, p.column), p.offset) if isinstance(p, Figure) else p for p in cell.parts
+            )
+            return replace(cell, parts=tuple(parts))
 
-        def symbol(key: str, row: int) -> str | None:
-            return f"<{numbers[twins.get(key, key)]} {row}>" if key in numbers else None
-
-        panel = {name: f"<{name}>" for name in ("premium", *map(column_key, self.profit.detail.policy.columns))}
-        base, before = replace(self.row(0, panel), find=symbol), 0
+        before = 0
         while before != len(twins):
             before = len(twins)
-            for key, twin in list(twins.items()):
-                if any(map(operator.ne, self.cells(self.columns[key], base), self.cells(self.columns[twin], base))):
-                    del twins[key]
+            for column, twin in list(twins.items()):
+                cells = zip(self.columns[column].cells, self.columns[twin].cells, strict=True)
+                pairs = {
+                    (id(own), id(other)): (own, other) for row, (own, other) in enumerate(cells) if own or row > start
+                }
+                if any(as_twin(own) != other for own, other in pairs.values()):
+                    del twins[column]
         return twins
 
-    def _blocks(self, place: int) -> Iterator[Block]:
-        grouped: dict[str, list[Column]] = {}
-        for column in self.columns.values():
-            if column.key not in self.twins:
-                name = f"Reserving basis: {column.block.lower()}" if column.key.startswith(RESERVING) else column.block
-                grouped.setdefault(name, []).append(column)
-        step = self.profit.columns[0]
-        for name, columns in grouped.items():
-            block = Block(name, place, columns if columns[0] is step else [step, *columns])
+    def _blocks(self, columns: list[SheetColumn], place: int) -> Iterator[Block]:
+        """A table stands where its last line was declared, and those of the reserving basis come last."""
+        tables: dict[str, list[SheetColumn]] = {}
+        for shown in sorted(columns, key=lambda shown: bool(shown.column.key.basis)):
+            title = shown.line.table(shown.column.state)
+            title = f"Reserving basis: {title.lower()}" if shown.column.key.basis else title
+            tables[title] = [*tables.pop(title, ()), shown]
+        step = self.columns[self.step]
+        for title, own in tables.items():
+            block = Block(title, place, own if own[0] is step else [step, *own])
             place = block.last + 2
             yield block
+
+    def address(self, column: Column, row: int) -> str:
+        column, start = self.twins.get(column, column), self.detail.start
+        if row < start:
+            return f"({float(self.columns[column].values[row])!r})"  # from before the valuation date
+        return f"{self._letters[column]}{self.first_row + row - start + 1}"
+
+    def content(self, cell: Cell, row: int, panel: Mapping[Column | str, str]) -> str | Typed | None:
+        """A formula without its =. `panel` has the addresses of the single figures, and of the Policies columns."""
+        if not isinstance(cell, Live):
+            return cell
+        addresses = (
+            panel[part]
+            if isinstance(part, str)
+            else panel.get(part.column) or self.address(part.column, row + part.offset)
+            for part in cell.parts
+        )
+        return cell.text.format(*addresses)

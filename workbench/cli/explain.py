@@ -1,0 +1,38 @@
+"""The `workbench explain` command."""
+
+from typing import Annotated
+
+import typer
+
+import workbench
+from workbench.cli.problems import reporting_problems, stop_at_warnings
+from workbench.cli.reporting import Inputs, Strict
+from workbench.model.problems import Cell, InputError, Problem
+
+
+def explain(
+    inputs: Inputs,
+    policy: Annotated[str, typer.Option(metavar="NAME", help="A row of Policies.")],
+    line: Annotated[
+        str, typer.Option(metavar="NAME", help="A heading on the policy's sheet, such as 'profit vector', or NPV.")
+    ],
+    year: Annotated[
+        int | None, typer.Option(metavar="N", help="The policy year. In monthly steps, its last month is shown.")
+    ] = None,
+    month: Annotated[int | None, typer.Option(metavar="N", help="Or the month of the policy.")] = None,
+    strict: Strict = False,
+) -> None:
+    """Show how a figure was worked out, down to the input cells."""
+    with reporting_problems():
+        from workbench.cli.terminal import say, show_warnings
+
+        results = workbench.run(workbench.load(inputs))
+        if strict:
+            stop_at_warnings(results.warnings)
+        try:
+            explanation = results.explain(policy, line, year=year, month=month)
+        except (KeyError, ValueError) as error:
+            raise InputError([Problem(Cell(), error.args[0], "")]) from None
+    show_warnings(results.warnings, to_stderr=True)
+    for text in explanation.lines():
+        say(text)

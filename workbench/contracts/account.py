@@ -1,0 +1,158 @@
+"""The one equation. Per policy in a given state at the start of a step:
+
+    profit = (opening reserve + cash flow at the start) x (1 + interest)
+             + cash flow at the end - expected closing reserve - tax
+
+The revenue account is this equation forwards. A policy value is the same equation solved backwards for no profit.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import FIRST_STEP
+from workbench.contracts.cash_flows import CashFlows, Claim
+from workbench.contracts.decrements.rates import title
+from workbench.contracts.timeline import INSURER
+from workbench.formulas.states import ByState, by_state, in_state
+from workbench.formulas.steps import Shift, following, previous
+from workbench.model.expressions import BLANK, Node, greater_of, is_nil, total, when
+
+# The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
+_TRANSFERS = {
+    ("allocation", True): ("cost_of_allocation", "Cost of allocation", "Paid into the fund.", -1),
+    ("charges", True): ("charges_at_start", "Charges at start", "Received from the fund at the start.", 1),
+    ("charges", False): ("charges_at_end", "Charges at end", "The charges at the end, and any investment margin.", 1),
+}
+
+
+class Flow(NamedTuple):
+    """A cash flow of the insurer's. Income is positive."""
+
+    part: str  # of the NPV
+    amount: Node
+    expenses: Node = BLANK  # those that it includes, which belong to another part
+
+
+def net(flows: Sequence[Flow]) -> Node:
+    return total(*(flow.amount for flow in flows))
+
+
+def transfers(cash: CashFlows, *, at_start: bool) -> dict[str, Node]:
+    """What the insurer gains by them, for each part of the NPV."""
+    gains: dict[str, Node] = {}
+    for transfer in (transfer for transfer in cash.timeline.transfers if transfer.at_start == at_start):
+        gains[transfer.part] = gains.get(transfer.part, BLANK) + transfer.to(INSURER)
+    return gains
+
+
+def _transfers(lines: ContractLines, cash: CashFlows, *, at_start: bool) -> list[Flow]:
+    flows, gains = [], transfers(cash, at_start=at_start)
+    for part in (part for part, is_at_start in _TRANSFERS if is_at_start == at_start and cash.timeline.transfers):
+        (name, label, meaning, sign), gain = _TRANSFERS[part, at_start], gains.pop(part, BLANK)
+        flows.append(Flow(part, sign * lines.money(name, label, meaning, sign * gain)))
+    assert not gains, "Each part of the NPV needs its column in the account."
+    return flows
+
+
+def flows_at_start(lines: ContractLines, cash: CashFlows, *, initial_expenses: bool) -> list[Flow]:
+    """All but the premium. Initial expenses fall in the first step, or in a row at time 0."""
+    flows, running = _transfers(lines, cash, at_start=True), cash.expenses
+    at_issue: Node = BLANK
+    if initial_expenses and not is_nil(cash.initial_expenses):
+        if lines.settings.has_time_zero:
+            at_issue = in_first_state(lines, Shift(cash.initial_expenses, 1))
+        else:
+            first = when(FIRST_STEP, cash.initial_expenses)
+            running = by_state((BLANK if state else first) + _of(running, state) for state in range(lines.states))
+    expenses = lines.money("expenses", "Expenses", f"Those at the start of the {lines.period}.", running, at_issue)
+    annuity = lines.money("in_advance", "Annuity", "Paid in advance.", cash.annuity_in_advance)
+    return [*flows, Flow("expenses", -expenses), Flow("claims", -annuity)]
+
+
+def flows_at_end(lines: ContractLines, cash: CashFlows) -> list[Flow]:
+    flows, costs = _transfers(lines, cash, at_start=False), []
+    what = "the benefit less the fund" if cash.timeline.transfers else "the benefit"
+    meaning = f"Probability x ({what} + any expense), as at the end of the {lines.period}."
+    for event in dict.fromkeys(claim.claim.payment.event for claim in cash.claims):
+        outgo = expected_claims(cash, lambda claim: claim.outgo, event)
+        costs.append(lines.about(event).money("expected_cost", f"Expected {title(event).lower()} cost", meaning, outgo))
+    expenses = expected_claims(cash, lambda claim: claim.payment.expense * claim.accumulation)
+    return [*flows, Flow("claims", -lines.working("expected_claims", total(*costs)), -expenses)]
+
+
+def expected_claims(cash: CashFlows, amount: Callable[[Claim], Node], event: str | None = None) -> Node:
+    """From each state, the expected total of some amount of each claim."""
+    numbers: list[dict[Claim, Node]] = [{} for _ in range(cash.lines.states)]
+    for state, number, claim, _ in cash.claims:
+        if event in (None, claim.payment.event):
+            numbers[state][claim] = numbers[state].get(claim, BLANK) + number
+    return by_state(total(*(number * amount(claim) for claim, number in some.items())) for some in numbers)
+
+
+def in_first_state(lines: ContractLines, figure: Node) -> Node:
+    return by_state(BLANK if state else figure for state in range(lines.states))
+
+
+def _of(figure: Node, state: int) -> Node:
+    """A state's own expression, from `by_state`."""
+    return figure.cases[state] if isinstance(figure, ByState) else figure
+
+
+class Account(NamedTuple):
+    opening_reserve: Node
+    at_start: list[Flow]
+    at_end: list[Flow]
+    expected_reserve: Node
+    tax: Node
+    profit: Node
+
+
+def revenue_account(cash: CashFlows, reserve: Node) -> Account:
+    lines = cash.lines.table_for_each_state(
+        "Account", "Non-unit account" if cash.timeline.transfers else "Revenue account"
+    )
+    opening = lines.money("opening_reserve", "Opening reserve", "Brought forward.", previous(reserve))
+    premium = lines.money("account_premium", "Premium", "Received at the start.", cash.if_paying(cash.premiums.due))
+    at_start = [Flow("premiums", premium), *flows_at_start(lines, cash, initial_expenses=True)]
+    invested = lines.working("invested", opening + net(at_start))
+    meaning = "On the opening reserve and the cash flow at the start."
+    interest = lines.money("interest", "Interest", meaning, invested * cash.interest)
+    at_end = flows_at_end(lines, cash)
+    meaning = "The closing reserve x the chance that it is needed."
+    at_issue = lines.at_time_zero(in_first_state(lines, in_state(reserve, 0)))
+    closing = lines.money("expected_reserve", "Expected closing reserve", meaning, cash.expected(reserve), at_issue)
+
+    before_tax = invested + interest + net(at_end) - closing
+    label = "Profit before tax" if lines.basis.tax_rate else ""
+    before_tax = lines.money(
+        "profit_before_tax", label, "Income less outgo.", before_tax, lines.at_time_zero(net(at_start) - closing)
+    )
+    rates, meaning = cash.lines.table("Interest"), "A loss gets relief at once."
+    rate = rates.assumption("tax_rate", "Tax rate", "percent", meaning, lines.basis.tax_rate)
+    at_issue = BLANK if is_nil(rate) else lines.at_time_zero(before_tax * Shift(rate, 1))
+    tax = lines.money("tax", "Tax", "The rate x profit before tax.", before_tax * rate, at_issue)
+    meaning = f"At the end of the {lines.period}, per policy in force at its start."
+    profit = lines.money("profit", "Profit", meaning, before_tax - tax, lines.at_time_zero(before_tax - tax))
+    return Account(opening, at_start, at_end, closing, tax, profit)
+
+
+def solved_backwards(
+    lines: ContractLines,
+    cash: CashFlows,
+    name: str,
+    about: tuple[str, str, str],
+    at_start: Node,
+    at_end: Node = BLANK,
+    *,
+    zeroised: bool = False,
+) -> Node:
+    """The reserve that leaves no profit on these cash flows. `about` is its label, style and meaning.
+
+    The line `opening_<name>` has it at the start of each step. The line `name`, which is given, has it at the end.
+    """
+    opening = lines.ref(f"opening_{name}")
+    closing = lines.working(name, following(opening), Shift(opening, 1))
+    value = (-at_end + cash.expected(closing)) / (1 + cash.interest) - at_start
+    lines.add(opening.key.name, *about, greater_of(value, 0) if zeroised else value)
+    return closing

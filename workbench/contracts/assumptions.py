@@ -1,0 +1,155 @@
+"""The lines of one product on one basis, and how the user's assumptions become lines."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
+
+from workbench.contracts.calendar import PROJECTED, starts_period
+from workbench.formulas.lines import Assumption, DeclarationError, Lines
+from workbench.formulas.steps import by_year
+from workbench.model.bases import Basis, Rates
+from workbench.model.expressions import ALWAYS, BLANK, NEVER, Node, Number, apply, when
+from workbench.model.fields import ANY, Field
+from workbench.model.formula import Formula
+from workbench.model.model import Settings
+from workbench.model.names import CALENDAR
+from workbench.model.products import Product
+from workbench.model.sheets import BONUSES, CHARGES
+from workbench.model.stages import Stages
+
+# One formula for all years, or one from each policy year on.
+Source: TypeAlias = Formula | Sequence[tuple[int, Formula]] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContractLines(Lines):
+    product: Product
+    basis: Basis
+    settings: Settings
+    stages: Stages
+    names: Mapping[str, Node]  # what each name in a user's formula stands for at this point of the step
+
+    @property
+    def per_year(self) -> int:
+        return self.settings.steps_per_year
+
+    @property
+    def period(self) -> str:
+        return "month" if self.per_year > 1 else "year"
+
+    @property
+    def starts_year(self) -> Node:
+        return starts_period(self.per_year)
+
+    @property
+    def ends_year(self) -> Node:
+        return starts_period(self.per_year, offset=1)
+
+    @property
+    def states(self) -> int:
+        return len(self.stages.every)
+
+    def seeing(self, **names: Node) -> Self:
+        return replace(self, names={**self.names, **names})
+
+    def for_each_state(self, title: str) -> Self:
+        """A table with a column for each state."""
+        return self.table(title, states=self.stages.labels)
+
+    def table_for_each_state(self, title: str, of_one_life: str = "") -> Self:
+        labels = self.stages.labels
+        return self.table(*(f"{title}: {label}" if label else of_one_life or title for label in labels), states=labels)
+
+    def at_time_zero(self, opening: Node) -> Node:
+        """A line's value at issue, where only a row at time 0 has one."""
+        return opening if self.settings.has_time_zero else BLANK
+
+    def charge(self, name: str) -> Source:
+        """A column of the Charges sheet."""
+        return self._schedule(self.basis.charges, CHARGES[name])
+
+    def bonus(self, name: str) -> Source:
+        return self._schedule(self.basis.bonuses, BONUSES[name])
+
+    def _schedule(self, rows: Iterable[Rates], field: Field) -> Source:
+        given = {row.from_year: row.get(field.name) for row in rows}
+        if not any(given.values()):
+            return None
+        blank = Formula("", Number(float(field.default or 0)), field, self.basis.cell)
+        return [(year, formula or blank) for year, formula in ({1: None} | given).items()]
+
+    def formula(self, formula: Formula, needed: Node = PROJECTED, *, of_second_life: bool = False) -> Assumption:
+        """A user's formula, with its names as they stand here."""
+        if unknown := formula.variables - {*self.names, "calendar_year"}:
+            raise DeclarationError(f"'{formula.text}' uses {min(unknown)}, which is not known at that point.")
+        used = formula.variables | (formula.columns & {"entry_age", "entry_age_2"})  # an age rating changes those
+        names = {name: line for name, line in self.names.items() if name in used}
+        return Assumption(formula, names, needed, of_second_life=of_second_life)
+
+    def value(
+        self,
+        name: str,
+        label: str,
+        source: Source,
+        *,
+        only: Node = ALWAYS,
+        needed: Node = PROJECTED,
+        is_amount: bool = False,
+    ) -> Node:
+        """The expression for the line `name`. There is none except in the steps that it is `only` for.
+
+        It is live if it `is_amount` that is paid, or if it follows other figures. Each table in it is then a line.
+        """
+        schedule = [(1, source)] if isinstance(source, Formula) else source or []
+        assumed = {formula: self.formula(formula, needed & only) for _, formula in schedule}
+        live = [formula for formula in assumed if _is_live(formula, is_amount)]
+        for table in dict.fromkeys(table for formula in live for table in formula.lookups):
+            looked_up = {formula: self._lookup(formula, table) for formula in live if table in formula.lookups}
+            values = when(only, by_year((year, looked_up.get(formula, BLANK)) for year, formula in schedule))
+            self.add(f"{name}: {table}", f"{table} ({label.lower()})", "", "The value looked up in this table.", values)
+        for formula in live:
+            lookups = {node: self.ref(f"{name}: {table}") for table, node in formula.lookups.items()}
+            assumed[formula] = replace(assumed[formula], lookups=lookups, is_live=True)
+        return when(only, by_year((year, assumed[formula]) for year, formula in schedule))
+
+    def _lookup(self, formula: Formula, table: str) -> Node:
+        field = replace(formula.field, limits=ANY)
+        return self.formula(replace(formula, text=table, tree=formula.lookups[table], field=field), NEVER)
+
+    def assumption(
+        self,
+        name: str,
+        label: str,
+        style: str,
+        meaning: str,
+        source: Source,
+        *,
+        only: Node = ALWAYS,
+        needed: Node = PROJECTED,
+    ) -> Node:
+        return self.add(name, label, style, meaning, self.value(name, label, source, only=only, needed=needed))
+
+    def amount(
+        self, name: str, label: str, meaning: str, source: Source, *, only: Node = ALWAYS, needed: Node = PROJECTED
+    ) -> Node:
+        """An amount that is paid."""
+        return self.money(
+            name, label, meaning, self.value(name, label, source, only=only, needed=needed, is_amount=True)
+        )
+
+    def rate(self, name: str, label: str, meaning: str, source: Source, needed: Node = PROJECTED) -> Node:
+        """A yearly rate of interest or growth. Gives the rate for one step."""
+        return self.compounded(name, label, self.assumption(name, label, "percent", meaning, source, needed=needed))
+
+    def compounded(self, name: str, label: str, yearly: Node) -> Node:
+        if self.per_year == 1:
+            return yearly
+        monthly = apply("interest in a step", yearly, self.per_year)
+        meaning = "The same rate, compounded monthly."
+        return self.add(f"{name}.monthly", f"{label}, monthly", "fine percent", meaning, monthly)
+
+
+def _is_live(formula: Formula, is_amount: bool) -> bool:
+    if formula.constant is not None or formula.tree in formula.lookups.values():
+        return False
+    return bool(is_amount or formula.variables - CALENDAR - {"calendar_year"} or "sum_assured" in formula.columns)

@@ -1,0 +1,162 @@
+"""What a policy pays, with the expenses that go with it: on each move, at maturity, and as an annuity."""
+
+from typing import NamedTuple
+
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import FIRST_STEP, LAST_STEP, MATURES, PROJECTED
+from workbench.contracts.conventional import annuity_is_due
+from workbench.contracts.decrements.rates import Chances, for_each_row, title
+from workbench.contracts.expenses import Expenses
+from workbench.contracts.timeline import Timeline
+from workbench.formulas.lines import Guard
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import Primitive
+from workbench.model.bases import ANNUITY, MATURITY
+from workbench.model.expressions import ALWAYS, BLANK, ZERO, Node, any_of, greater_of, is_nil, total, when
+from workbench.model.formula import Formula
+from workbench.model.links import Link, Links
+from workbench.model.products import State
+from workbench.model.stages import GUARANTEED, Stage
+
+
+class Payment(NamedTuple):
+    event: str
+    benefit: Node  # the whole amount
+    cost: Node  # to the insurer: the benefit, less any fund that goes towards it
+    expense: Node
+
+
+class Maturities:
+    """They come first, as `reserve` in the last step stands for the cost of maturity."""
+
+    def __init__(self, lines: ContractLines, timeline: Timeline, links: Links, closing_reserve: Node) -> None:
+        self.benefits: dict[str, Node] = {}
+        self.costs: dict[str, Node] = {}
+        self.reserves_seen: dict[str, Node] = {}
+        lines = lines.table("Benefits").seeing(bonuses=timeline.closing_bonuses)
+        for name, state in links.states.items():
+            formula = state.maturity_benefit or lines.product.benefits.get(MATURITY)
+            own, label = lines.about(links.subject(name, MATURITY)), _in_state("Maturity benefit", lines, state)
+            self.benefits[name] = _benefit(own, label, formula, timeline.fund, MATURES, PROJECTED)
+            self.costs[name] = when(LAST_STEP, self.benefits[name] - timeline.fund)
+            seen = in_state(closing_reserve, lines.stages.numbers[Stage(name)]) + self.costs[name]
+            meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
+            label = _in_state("Reserve, for formulas", lines, state)
+            self.reserves_seen[name] = lines.about(links.subject(name)).money(
+                "reserve_for_benefits", label, meaning, seen
+            )
+
+
+class Benefits:
+    def __init__(
+        self, timeline: Timeline, links: Links, chances: Chances, maturities: Maturities, expenses: Expenses
+    ) -> None:
+        self.lines = expenses.lines.table("Benefits")
+        self.timeline, self.links, self.expenses = timeline, links, expenses
+        self.on_moving = self._lump_sums(chances, maturities)
+        self.at_maturity = {
+            name: self._maturity(state, maturities.benefits[name])
+            for name, state in links.states.items()
+            if not is_nil(maturities.benefits[name])
+        }
+        self.annuities = self._annuities() if self.lines.product.pays_annuity else {}
+
+    def _cost(self, benefit: Node, formula: Formula | None) -> Node:
+        """A policy that leaves is paid out of its fund, and a blank benefit is that fund."""
+        cost = benefit - self.timeline.fund
+        return cost if formula else Primitive(ZERO, cost)
+
+    def _lump_sums(self, chances: Chances, maturities: Maturities) -> dict[Link, Payment]:
+        links, payments = self.links, dict[Link, Payment]()
+        paid_alike: dict[str, list[Link]] = {}
+        for link in filter(links.costs, links.every):
+            paid_alike.setdefault(links.benefit_subject(link), []).append(link)
+        for subject, alike in paid_alike.items():
+            first, formula = alike[0], links.benefit(alike[0])
+            lines = self.lines.about(subject).seeing(reserve=maturities.reserves_seen[first.source])
+            ways = [way.get(link, BLANK) for link in alike for way in chances.during.values()]
+            ways += [chances.at_end.get(link, BLANK) for link in alike]
+            can_happen = (total(*ways) > 0) & PROJECTED
+            acts = any_of(*(for_each_row(links.rows(link), lambda row: ALWAYS) for link in alike))
+            label = f"Benefit: {links.label(first)}" if subject == first.name else f"{title(first.event)} benefit"
+            fund = self.timeline.fund if links.takes_fund(first) else BLANK
+            benefit = _benefit(lines, label, formula, fund, acts, can_happen)
+            if formula:
+                lines.guard(benefit, _if_negative(formula, benefit, can_happen))
+            for link in alike:
+                named = (link.name, links.label(link)) if lines.product.states else _of_one_life(link.event)
+                expense = self.expenses.of_payment(
+                    *named, link.event, link.source, benefit, always=links.starts_a_stay(link)
+                )
+                cost = self._cost(benefit, formula) if links.takes_fund(link) else benefit
+                payments[link] = Payment(link.event, benefit, cost, expense)
+        return payments
+
+    def _expense(self, event: str, state: str, name: str, benefit: Node) -> Node:
+        named = (self.links.subject(state, event), f"{event} when {name}") if self.lines.product.states else None
+        return self.expenses.of_payment(*named or _of_one_life(event), event, state, benefit)
+
+    def _maturity(self, state: State, benefit: Node) -> Payment:
+        cost = when(MATURES, self._cost(benefit, state.maturity_benefit or self.lines.product.benefits.get(MATURITY)))
+        return Payment(MATURITY, benefit, cost, self._expense(MATURITY, state.key, state.name, benefit))
+
+    def _annuities(self) -> dict[str, Payment]:
+        """By the state in which each is paid. Within a guarantee, the full annuity is paid whoever has died."""
+        product, timeline, payments = self.lines.product, self.timeline, dict[str, Payment]()
+        guaranteed = timeline.annuity_payment * timeline.within_guarantee
+        for name, state in self.links.states.items():
+            paid, lines = timeline.annuity_payment, self.lines.about(name)
+            if state.annuity:
+                annual = lines.amount("annuity", f"Annuity a year: {state.name}", "The annual amount.", state.annuity)
+                paid = annual / product.annuity_payments_per_year
+                paid = when(annuity_is_due(lines), paid if is_nil(guaranteed) else greater_of(paid, guaranteed), ZERO)
+                meaning = f"Paid in {product.annuity_timing}."
+                paid = lines.money("annuity_payment", f"Annuity payment: {state.name}", meaning, paid)
+            elif product.states:
+                paid = lines.working("annuity_payment", paid)
+            payments[name] = Payment(ANNUITY, paid, paid, self._expense(ANNUITY, name, state.name, paid))
+        if product.annuity_guarantee and product.annuity:
+            lines, meaning = self.lines.about(GUARANTEED), "Paid even if nobody is alive."
+            paid = lines.money("annuity_payment", "Annuity payment: guaranteed", meaning, guaranteed)
+            state_of_expenses = GUARANTEED if product.states else ""
+            expense = self.expenses.of_payment(
+                f"{GUARANTEED}.{ANNUITY}", "guaranteed annuity", ANNUITY, state_of_expenses, paid
+            )
+            payments[GUARANTEED] = Payment(ANNUITY, paid, paid, expense)
+            if any(state.annuity for state in product.states):
+                found = (
+                    "The annuity is deferred, guaranteed, and changes on the first death. The three cannot go together."
+                )
+                is_deferred = FIRST_STEP & (timeline.annuity <= 0)
+                cell = product.annuity_guarantee.cell
+                lines.guard(paid, Guard(is_deferred, cell, lambda at: (found, "Clear the guarantee."), "problem"))
+        return payments
+
+
+def _in_state(label: str, lines: ContractLines, state: State) -> str:
+    return f"{label}: {state.name}" if lines.product.states else label
+
+
+def _of_one_life(event: str) -> tuple[str, str]:
+    return event, f"{title(event).lower()} payment"
+
+
+def _benefit(lines: ContractLines, label: str, formula: Formula | None, fund: Node, only: Node, needed: Node) -> Node:
+    if formula:
+        return lines.amount("benefit", label, "The whole amount paid.", formula, only=only, needed=needed)
+    return lines.money("benefit", label, "The fund.", when(only, fund))
+
+
+def _if_negative(formula: Formula, benefit: Node, can_happen: Node) -> Guard:
+    return Guard(
+        (benefit < -1e-9) & can_happen,
+        formula.cell,
+        lambda at: (
+            f"{formula.field.name} is negative for policy {at.policy} in year {at.year}, "
+            f"so the insurer is paid: '{formula.text}' comes to {at.figure:,.6g}.",
+            "Check that its rates are percentages; to stop it at nil, use MAX(0, ...).",
+        ),
+        "warning",
+        "negative",
+        benefit,
+    )

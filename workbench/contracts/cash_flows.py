@@ -1,0 +1,215 @@
+"""The terms of the equation for each state: what is paid for certain, and what depends on how the step turns out."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.benefits import Benefits, Maturities, Payment
+from workbench.contracts.conventional import annuity_is_due
+from workbench.contracts.decrements.forward_equations import by_forces
+from workbench.contracts.decrements.rates import Chances
+from workbench.contracts.decrements.single_life import single_life
+from workbench.contracts.decrements.states import StateRates, by_probabilities
+from workbench.contracts.decrements.two_lives import two_lives
+from workbench.contracts.expenses import Expenses
+from workbench.contracts.premiums import Premiums
+from workbench.contracts.timeline import Timeline
+from workbench.formulas.states import by_state, weighted
+from workbench.formulas.steps import STEP
+from workbench.model.bases import DEATH
+from workbench.model.expressions import ALWAYS, BLANK, NEVER, ONE, Node, any_of, is_nil, when
+from workbench.model.links import Link, Links
+from workbench.model.products import LIFE_1, LIFE_2
+from workbench.model.stages import STAY, SURE, Route, Stage
+
+# The part of a step for which a claim's money is gone, and so earns no interest.
+_PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}
+
+
+class Claim(NamedTuple):
+    """A payment that depends on how the step turns out."""
+
+    payment: Payment
+    accumulation: Node = ONE  # interest from payment to the end of the step
+
+    @property
+    def outgo(self) -> Node:
+        return (self.payment.cost + self.payment.expense) * self.accumulation
+
+
+class ExpectedClaim(NamedTuple):
+    state: int
+    number: Node  # expected in the step. With states, a policy can make the same move more than once
+    claim: Claim
+    is_during: bool  # it follows a move during the step
+
+
+class Outcome(NamedTuple):
+    """A way for a step to end. Staying put is one; an exit leads to no state, and so has no reserve."""
+
+    state: int
+    to: int | None
+    name: str  # of the cause of exit, or of the state reached
+    ends_as: str  # what a policy that leaves is counted as
+    probability: Node
+    claims: tuple[Claim, ...]  # for one life or two: those that it brings for certain
+    is_during: bool
+    steps: Node  # in which it exists
+
+
+class CashFlows:
+    """Per policy in each state at the start of a step. The reserves are only for users' formulas to see."""
+
+    def __init__(
+        self,
+        lines: ContractLines,
+        premiums: Premiums,
+        timeline: Timeline,
+        opening_reserve: Node,
+        closing_reserve: Node,
+        *,
+        with_expenses: bool = True,
+    ) -> None:
+        product, stages = lines.product, lines.stages
+        self.premiums, self.timeline, self.links = premiums, timeline, Links(product, lines.basis)
+        self.maturities = Maturities(lines, timeline, self.links, closing_reserve)
+        first_state = stages.every[0].state
+        lines = self.lines = lines.seeing(
+            opening_reserve=opening_reserve, reserve=self.maturities.reserves_seen[first_state]
+        )
+        self.chances = _chances(lines, self.links)
+        expenses = Expenses(lines, premiums, timeline, lines.basis.expenses if with_expenses else ())
+        self.benefits = Benefits(timeline, self.links, self.chances, self.maturities, expenses)
+        self.interest = lines.table("Interest").rate(
+            "interest_rate", "Interest rate", "Per year.", lines.basis.interest
+        )
+        self.early = (1 + self.interest) ** _PAID_EARLY[product.claims_paid]
+
+        def in_advance(stage: Stage) -> Payment | None:
+            return self.benefits.annuities.get(stages.annuity_of(stage)) if stages.in_advance else None
+
+        def running(stage: Stage) -> Node:
+            own = expenses.running(stage.state, pays=stages.pays_premiums(stage)) if stage.alive else BLANK
+            return own + annuity.expense if (annuity := in_advance(stage)) else own
+
+        self.initial_expenses = expenses.initial()
+        self.expenses = by_state(map(running, stages.every))
+        self.annuity_in_advance = by_state(paid.cost if (paid := in_advance(s)) else BLANK for s in stages.every)
+        self.claims: list[ExpectedClaim] = []
+        self.outcomes: list[Outcome] = []
+        for state, routes in enumerate(self._routes()):
+            self._add(state, routes)
+
+    def where(self, condition: Callable[[Stage], bool], amount: Node) -> Node:
+        return by_state(amount if condition(stage) else BLANK for stage in self.lines.stages.every)
+
+    def if_paying(self, amount: Node) -> Node:
+        return self.where(self.lines.stages.pays_premiums, amount)
+
+    def expected(self, closing: Node) -> Node:
+        """The expectation, from each state, of a figure of the state that the step ends in."""
+        return self._weighted(closing, lambda outcome, to: (outcome.state, to))
+
+    def arriving(self, opening: Node) -> Node:
+        """The number in each state at the end of the step, from that in each at its start."""
+        return self._weighted(opening, lambda outcome, to: (to, outcome.state))
+
+    def _weighted(self, figure: Node, ends: Callable[[Outcome, int], tuple[int, int]]) -> Node:
+        sums: list[list[tuple[Node, int]]] = [[] for _ in range(self.lines.states)]
+        for outcome in self.outcomes:
+            if outcome.to is not None:
+                into, source = ends(outcome, outcome.to)
+                sums[into].append((outcome.probability, source))
+        return weighted(figure, sums, self.lines.states)
+
+    def _routes(self) -> Iterator[dict[Route, Node]]:
+        """For each state, the ways in which a step can go, each with the steps in which it can."""
+        lines, product = self.lines, self.lines.product
+        is_due = annuity_is_due(lines) if product.pays_annuity else NEVER
+        in_time = round(product.reversion.within * lines.per_year) > STEP if product.reversion.within else ALWAYS
+        cases = {
+            (due, early): (is_due if due else ~is_due) & (in_time if early else ~in_time)
+            for due in (True, False)
+            for early in (True, False)
+        }
+        cases = {case: steps for case, steps in cases.items() if not is_nil(steps)}
+        for stage in lines.stages.every:
+            routes: dict[Route, list[Node]] = {}
+            for (due, early), steps in cases.items():
+                for route in lines.stages.routes(stage, self.links, is_due=due, in_time=early):
+                    routes.setdefault(route, []).append(steps)
+            yield {route: ALWAYS if len(steps) == len(cases) else any_of(*steps) for route, steps in routes.items()}
+
+    def _add(self, state: int, routes: dict[Route, Node]) -> None:
+        stage, on_moving = self.lines.stages.every[state], self.benefits.on_moving
+        during = self.chances.during.get(stage.state, {})
+        is_exposed = any_of(*(steps for route, steps in routes.items() if route.outcome != SURE))
+        is_exposed = is_exposed if any(route.outcome == SURE for route in routes) else ALWAYS
+        for link, number in during.items():
+            if isinstance(link, Link) and link in on_moving:
+                self._expect(state, when(is_exposed, number), Claim(on_moving[link], self.early), is_during=True)
+        for route, steps in routes.items():
+            chance = ONE if route.outcome == SURE else during.get(route.outcome, BLANK)
+            if not is_nil(chance):
+                self._follow(state, route, steps, when(steps, chance))
+
+    def _expect(self, state: int, number: Node, claim: Claim, *, is_during: bool) -> tuple[Claim]:
+        if not is_nil(number):
+            self.claims.append(ExpectedClaim(state, number, claim, is_during))
+        return (claim,)
+
+    def _follow(self, state: int, route: Route, steps: Node, chance: Node) -> None:
+        """After the moves during a step come an annuity in arrears, the causes that act at its end, and maturity."""
+        benefits, chances, stages = self.benefits, self.chances, self.lines.stages
+        is_during = route.outcome not in (STAY, SURE)
+        claims = tuple(
+            Claim(benefits.on_moving[k], self.early) for k in self._moves(state, route) if k in benefits.on_moving
+        )
+        if route.paid in benefits.annuities:
+            claims += self._expect(state, chance, Claim(benefits.annuities[route.paid]), is_during=is_during)
+
+        def add(to: int | None, ends_as: str, probability: Node, claims: tuple[Claim, ...]) -> None:
+            guaranteed = to is not None and to == stages.guaranteed
+            within = self.timeline.within_guarantee if guaranteed else ONE
+            name = DEATH if guaranteed else self._name(ends_as)
+            self.outcomes.append(Outcome(state, to, name, ends_as, probability * within, claims, is_during, steps))
+            if guaranteed:
+                self.outcomes.append(
+                    Outcome(state, None, name, ends_as, probability * (1 - within), claims, is_during, steps)
+                )
+
+        if not route.state:
+            add(route.to, route.ends_as, chance, claims)
+            return
+        reach_end = when(steps, ONE) if chances.from_start else chance
+        staying, last = reach_end * chances.kept[route.state], claims
+        if route.state in benefits.at_maturity:
+            last += self._expect(state, staying, Claim(benefits.at_maturity[route.state]), is_during=is_during)
+        add(route.to, route.ends_as, staying, last)
+        for link, share in chances.at_end.items():
+            if link.source == route.state and not is_nil(share):
+                paid = benefits.on_moving.get(link)
+                own = self._expect(state, reach_end * share, Claim(paid), is_during=is_during) if paid else ()
+                add(stages.guaranteed if link.event == DEATH else None, link.to, reach_end * share, claims + own)
+
+    def _moves(self, state: int, route: Route) -> list[Link]:
+        """The moves that one life or two must have made on this route."""
+        made = [route.outcome] if isinstance(route.outcome, Link) else []
+        if self.lines.product.has_two_lives:
+            first = (self.lines.stages.every[state].state, made[0].source if made else route.outcome)
+            made += [link for link in self.links.every if (link.source, link.to) == first]
+        return made
+
+    def _name(self, reached: str) -> str:
+        """On first death, who died matters only if it changes what is paid."""
+        product = self.lines.product
+        is_alike = product.lives == "first death" and not product.depends_on_who_dies_first
+        return DEATH if is_alike and reached in (LIFE_1, LIFE_2) else reached
+
+
+def _chances(lines: ContractLines, links: Links) -> Chances:
+    if not lines.product.states:
+        return single_life(lines, links)
+    rates = StateRates(lines, links)
+    solve = two_lives if lines.product.has_two_lives else by_probabilities if links.by_probability else by_forces
+    return Chances(solve(rates), *rates.at_end())

@@ -1,0 +1,123 @@
+"""All the lines of one product: its profit test, and the policy values that pricing and the studies ask for."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import TypeVar, cast
+
+from workbench.contracts.account import revenue_account
+from workbench.contracts.accumulating_with_profits import accumulating_with_profits
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import calendar
+from workbench.contracts.cash_flows import CashFlows
+from workbench.contracts.conventional import conventional
+from workbench.contracts.measures import Measures
+from workbench.contracts.premiums import premiums
+from workbench.contracts.reserves import PolicyValues, given_reserves, reserves_held, seeing_themselves
+from workbench.contracts.timeline import Timeline
+from workbench.contracts.unit_linked import unit_linked
+from workbench.formulas.scheduler import Schedule
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import Given, Varies, at_step, previous
+from workbench.model.bases import Basis
+from workbench.model.expressions import BLANK, ZERO, Node
+from workbench.model.formula import Formula
+from workbench.model.model import Settings
+from workbench.model.products import Product
+from workbench.model.stages import Stages
+
+T = TypeVar("T")
+
+TYPES = {
+    "conventional": conventional,
+    "unit-linked": unit_linked,
+    "accumulating with-profits": accumulating_with_profits,
+}
+RESERVING = "reserving"
+ASSET_SHARE = Given("asset share", Varies.BY_POLICY | Varies.BY_STEP)
+RESERVE, RESERVE_AT_ISSUE = Given("reserve", ~Varies.NOT), Given("reserve at issue", Varies.BY_POLICY | Varies.BY_STATE)
+
+
+class Contract:
+    """On the product's profit basis. If `reserves_are_given`, they are those of another projection."""
+
+    def __init__(self, product: Product, settings: Settings, *, reserves_are_given: bool = False) -> None:
+        stages = Stages(product, settings.steps_per_year)
+        lines = ContractLines(product=product, basis=product.profit_basis, settings=settings, stages=stages, names={})
+        lines = lines.table("Premiums")
+        lines = lines.seeing(**calendar(lines, settings.steps_per_year))
+        self.premiums = premiums(lines)
+        lines = lines.seeing(**self.premiums.names)
+        if product.pays_asset_share:
+            meaning = "At the end of the step, as the run found it."
+            lines = lines.seeing(
+                asset_share=lines.table("Benefits").money("asset_share", "Asset share", meaning, ASSET_SHARE)
+            )
+        self.product, self.lines, self.schedule = product, lines, Schedule(lines.declared)
+        self.policy_values: dict[str, PolicyValues] = {}
+        self._extensions: dict[Hashable, object] = {}
+
+        self.timeline = self.timeline_on(product.profit_basis, "")
+        self.reserve = lines.ref("reserve") if product.reserves != "none" else BLANK
+        self.cash = self.cash_flows(self.timeline.lines)
+        self._add_reserves(are_given=reserves_are_given)
+        self.account = revenue_account(self.cash, self.reserve)
+        self.measures = Measures(self.cash, self.account)
+
+    def timeline_on(self, basis: Basis, scope: str) -> Timeline:
+        return TYPES[self.product.type](replace(self.lines.within(scope), basis=basis), self.premiums)
+
+    def cash_flows(self, lines: ContractLines, timeline: Timeline | None = None) -> CashFlows:
+        """With benefits that see the reserves held."""
+        opening = previous(in_state(self.reserve, 0))
+        return CashFlows(lines, self.premiums, timeline or self.timeline, opening, self.reserve)
+
+    def _add_reserves(self, *, are_given: bool) -> None:
+        """A method is worked out on the reserving basis. A formula follows the profit basis."""
+        method = self.product.reserves
+        closing: Node = BLANK
+        at_issue: Node = BLANK
+        if are_given and method != "none":
+            closing, at_issue = RESERVE, RESERVE_AT_ISSUE
+        elif isinstance(method, Formula):
+            closing, at_issue = given_reserves(self.cash, method)
+        elif method != "none":
+            timeline = self.timeline_on(self.product.reserving_basis, RESERVING)
+            values = self.policy_values[RESERVING] = seeing_themselves(timeline.lines, self.premiums, timeline, method)
+            closing = at_issue = values.closing
+        reserves_held(self.lines, closing, at_issue)
+
+    def values(self, method: str, *, see_themselves: bool = False) -> PolicyValues:
+        """Policy values on the profit basis. Benefits see the reserves held, or else these values themselves."""
+        scope = f"{method}, seen" if see_themselves else method
+        if scope not in self.policy_values:
+            lines = self.timeline.lines.within(scope)
+            if see_themselves:
+                self.policy_values[scope] = seeing_themselves(lines, self.premiums, self.timeline, method)
+            else:
+                self.policy_values[scope] = PolicyValues(self.cash, lines, method)
+        return self.policy_values[scope]
+
+    def extended(self, declare: Callable[..., T], *options: Hashable) -> T:
+        """What `declare(contract, *options)` gives. Its lines are declared the first time that it is asked for."""
+        if (declare, options) not in self._extensions:
+            self._extensions[declare, options] = declare(self, *options)
+        return cast(T, self._extensions[declare, options])
+
+    @cached_property
+    def value_at_issue(self) -> Node:
+        """The expected present value of outgo less income, initial expenses included. Equivalence makes it nil."""
+        return at_step(in_state(self.values("gross premium").opening, 0) + self.cash.initial_expenses, ZERO)
+
+
+@lru_cache(maxsize=16)
+def contract_of(product: Product, settings: Settings, *, reserves_are_given: bool = False) -> Contract:
+    return Contract(product, settings, reserves_are_given=reserves_are_given)
+
+
+@lru_cache(maxsize=16)
+def on_basis(product: Product, basis: Basis, has_asset_shares: bool = True) -> Product:
+    """The product with this basis in the place of its profit basis. Asset shares still build up on the real one."""
+    if basis is product.profit_basis:
+        return product
+    return replace(product, profit_basis=basis, asset_share_basis=product.realistic_basis if has_asset_shares else None)

@@ -1,0 +1,135 @@
+"""States of the user's own, at forces that are constant through a step: Kolmogorov's forward equations.
+
+They are solved as a matrix. Where a policy can reach one other state at most, they also have a closed form, which a
+sheet shows. With more states, the chances are its inputs.
+"""
+
+from workbench.contracts.decrements.rates import Outcomes
+from workbench.contracts.decrements.states import StateRates
+from workbench.formulas.states import ByState, InState
+from workbench.formulas.steps import Frozen, Primitive
+from workbench.model.expressions import (
+    ALWAYS,
+    BLANK,
+    NEVER,
+    Node,
+    all_of,
+    apply,
+    greater_of,
+    lesser_of,
+    total,
+    when,
+)
+from workbench.model.links import Link
+from workbench.model.stages import STAY
+
+_AS_GOOD_AS_CERTAIN = 1e12  # and within reach of the matrix's series
+_LARGEST = 100.0  # beyond this force, as when death is certain, the closed form for two states loses its digits
+_CLOSE = 1e-5
+_INPUT = Primitive(BLANK)
+
+
+def by_forces(rates: StateRates) -> dict[str, Outcomes]:
+    links, places = rates.links, {state: place for place, state in enumerate(rates.links.states)}
+    closed_form = _ClosedForm(rates)
+    rates.add_moves(closed_form.shown)
+    rates.add_forces()
+
+    size = len(places)
+    forces = {link: lesser_of(rates.force(link), _AS_GOOD_AS_CERTAIN) for link in rates.during}
+    generator: list[Node] = [BLANK] * size**2
+    for link, force in forces.items():
+        generator[places[link.source] * (size + 1)] -= force
+        if not link.ends_policy:
+            generator[places[link.source] * size + places[link.to]] += force
+    solved = rates.lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
+
+    def ending_in(origin: str, state: str) -> Node:
+        return InState(solved, places[origin] * size + places[state])
+
+    def time_in(origin: str, state: str) -> Node:
+        return InState(solved, (size + places[origin]) * size + places[state])
+
+    chances: dict[str, Outcomes] = {}
+    for origin in places:
+        closed_form.add_workings(origin)
+        exact: Outcomes = {state: ending_in(origin, state) for state in links.entered_from(origin)}
+        stay = ending_in(origin, origin)
+        if origin in exact:  # it left and came back, and so starts its deferred period afresh
+            stay = apply("EXP", generator[places[origin] * (size + 1)])
+            exact[origin] = greater_of(exact[origin] - stay, 0)
+        counted = (k for k in links.from_(origin) if k in forces and (k.ends_policy or links.costs(k)))
+        exact |= {link: time_in(origin, link.source) * forces[link] for link in counted}
+        chances[origin] = {
+            outcome: rates.add_outcome(origin, outcome, Primitive(chance, closed_form.chance(origin, outcome)))
+            for outcome, chance in exact.items()
+        }
+        others = (line for outcome, line in chances[origin].items() if isinstance(outcome, str) or outcome.ends_policy)
+        meaning = "One, less the other ways for the step to end."
+        chances[origin][STAY] = rates.add_outcome(origin, STAY, Primitive(stay, 1 - total(*others)), meaning)
+    return chances
+
+
+class _ClosedForm:
+    def __init__(self, rates: StateRates) -> None:
+        self.rates, self.reach = rates, rates.links.within_a_step
+        self.holds = {origin: self._holds(origin) for origin in self.reach}
+
+    def _line(self, state: str, name: str) -> Node:
+        return self.rates.lines.about(state).ref(name)
+
+    def _holds(self, origin: str) -> Node:
+        if len(reach := self.reach[origin]) != 2:
+            return ALWAYS if len(reach) == 1 else NEVER
+        return Frozen(all_of(*(self._line(state, "force_of_leaving") < _LARGEST for state in reach)))
+
+    def _force(self, source: str, to: str | None = None) -> Node:
+        return total(*(self.rates.force(k) for k in self.rates.during if k.source == source and to in (None, k.to)))
+
+    def shown(self, subject: str, rate: Node) -> Node:
+        """A rate is an input of a sheet only if every chance there would follow a change in it."""
+        moved = {link.source for link in self.rates.during if self.rates.subject(link) == subject}
+        follows = all_of(*(self.holds[origin] for origin, reach in self.reach.items() if moved & set(reach)))
+        return Primitive(rate, when(follows, rate, Frozen(rate)))
+
+    def add_workings(self, origin: str) -> None:
+        lines, (_, *others) = self.rates.of_state(origin), self.reach[origin]
+        states = self.rates.links.states
+
+        def add(name: str, label: str, meaning: str, expression: Node) -> Node:
+            return lines.probability(name, label, meaning, when(self.holds[origin], expression))
+
+        own = lines.ref("force_of_leaving")
+        lines.add("force_of_leaving", "Force of leaving", "probability", "The sum of the forces.", self._force(origin))
+        label, spent = f"Time in {states[origin].name}", f"The share of the {lines.period} expected to be spent there."
+        if not others:
+            add(f"in {origin}", label, spent, apply("exposure", own))
+        if len(others) != 1:
+            return
+        (other,) = others
+        theirs, out = self._line(other, "force_of_leaving"), self._force(origin, other)
+        spread = apply("SQRT", (own - theirs) ** 2 + 4 * out * self._force(other, origin))
+        meaning = "The chances in these two states are a mixture of decay at two rates: the roots of their equations."
+        slow = add("slow", "Slower rate of decay", meaning, (own + theirs - spread) / 2)
+        fast = add("fast", "Faster rate of decay", meaning, (own + theirs + spread) / 2)
+        limit = when(fast.equals(0), 0.5, (apply("exposure", fast) - apply("EXP", -fast)) / fast)
+        slope = when(fast - slow < _CLOSE, limit, (apply("exposure", slow) - apply("exposure", fast)) / (fast - slow))
+        slope = add(
+            "slope", f"Time in {states[other].name}, per unit of force", "Of the force that leads there.", slope
+        )
+        add(f"in {other}", f"Time in {states[other].name}", spent, out * slope)
+        add(f"in {origin}", label, spent, apply("exposure", fast) + (fast - own) * slope)
+
+    def chance(self, origin: str, outcome: str | Link) -> Node:
+        """Those who end the step in a state are those who were in it or entered it, less those who left."""
+        if self.holds[origin] == NEVER:
+            return _INPUT
+        if isinstance(outcome, Link):
+            chance = self._line(origin, f"in {outcome.source}") * self.rates.force(outcome)
+        else:
+            (source,) = (state for state in self.reach[origin] if state != outcome)
+            leaving = self._line(outcome, "force_of_leaving")
+            chance = self._line(origin, f"in {source}") * self._force(source, outcome)
+            chance -= self._line(origin, f"in {outcome}") * leaving
+            chance = apply("rate of", leaving) + chance if outcome == origin else chance
+        return when(self.holds[origin], chance, _INPUT)

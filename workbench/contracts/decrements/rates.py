@@ -1,0 +1,109 @@
+"""Rates of decrement as they are given, and as forces and chances for one step."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from workbench.actuarial.decrements import CERTAIN
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import PROJECTED
+from workbench.formulas.lines import Guard, Occasion
+from workbench.formulas.steps import DURATION, STEP_IN_YEAR, Amount, Frozen, by_year
+from workbench.model.bases import Decrement
+from workbench.model.expressions import BLANK, ZERO, Node, Number, apply, when
+from workbench.model.links import Link
+
+_KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
+
+# For a policy that starts the step in one state: the chance of STAY, and of each state entered and then ended in;
+# and the expected number of each move.
+Outcomes = dict[str | Link, Node]
+
+
+class Chances(NamedTuple):
+    during: Mapping[str, Outcomes]  # by the state at the start
+    at_end: Mapping[Link, Node]  # the share that it takes of those who end the step in its source
+    kept: Mapping[str, Node]  # and the share that is left
+    from_start: bool = False  # those shares are instead of all who started the step
+
+
+def title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def rate_label(name: str, rows: Sequence[Decrement]) -> str:
+    kinds = {row.kind for row in rows}
+    return f"{name}: {_KINDS.get(min(kinds), 'probability') if len(kinds) == 1 else 'rate as given'}"
+
+
+def for_each_row(rows: Sequence[Decrement], expression: Callable[[Decrement], Node]) -> Node:
+    return by_year((row.from_year, expression(row)) for row in rows)
+
+
+def other_rate(lines: ContractLines, label: str, rows: Sequence[Decrement], certain_death: Node) -> Node:
+    """A yearly rate other than of death. There is none once death is certain."""
+    rate = lines.value("rate", label, [(row.from_year, row.rate) for row in rows], needed=PROJECTED & ~certain_death)
+    return when(certain_death, ZERO, rate)
+
+
+def death_rate(lines: ContractLines, rows: Sequence[Decrement], certain_death: Node, life: int = 1) -> Node:
+    """A yearly rate of death. An age rating is added to the ages that it is looked up at, and to no others."""
+    needed, entry_age = PROJECTED & ~certain_death, Frozen(Amount("entry_age" if life == 1 else "entry_age_2"))
+    own = lines if life == 1 else lines.seeing(age=entry_age + DURATION)
+    if formula := lines.basis.age_rating if life == 1 else lines.basis.age_rating_2:
+        years = own.formula(formula, needed, of_second_life=life == 2)
+        rating = lines.add("age_rating", "Age rating", "plain", "Years added to the age for this rate.", years)
+        ages = dict.fromkeys(("entry_age",) if life == 1 else ("entry_age", "entry_age_2"), entry_age + rating)
+        own = own.seeing(age=own.names["age"] + rating, **ages)
+    certain = for_each_row(rows, lambda row: Number(CERTAIN if row.kind == "force" else 1.0))
+    given = for_each_row(rows, lambda row: own.formula(row.rate, needed, of_second_life=life == 2))
+    return when(certain_death, certain, given)
+
+
+def yearly_force(rate: Node, row: Decrement) -> Node:
+    return rate if row.kind == "force" else apply("force of", rate)
+
+
+def independent_rate(rate: Node, row: Decrement) -> Node:
+    return apply("rate of", rate) if row.kind == "force" else rate
+
+
+def spread(lines: ContractLines, rate: Node) -> Node:
+    """The part of a yearly rate that falls in one step, for those who are there at its start."""
+    if lines.per_year == 1:
+        return rate
+    if lines.settings.uniform:
+        return rate / (lines.per_year - STEP_IN_YEAR * rate)
+    return apply("rate in a step", rate, lines.per_year)
+
+
+def rate_in_step(lines: ContractLines, rate: Node, row: Decrement) -> Node:
+    """The chance of leaving by a cause that acts alone. A force stays constant, however other rates are spread."""
+    return apply("rate of", rate / lines.per_year) if row.kind == "force" else spread(lines, rate)
+
+
+def force_in_step(lines: ContractLines, rate: Node, row: Decrement) -> Node:
+    if lines.settings.uniform and row.kind != "force":
+        return apply("force of", spread(lines, rate))
+    return yearly_force(rate, row) / lines.per_year
+
+
+def share_at_end(lines: ContractLines, rate: Node, row: Decrement) -> Node:
+    """What a cause takes of those who are left at the end of the step."""
+    if row.timing == "during":
+        return BLANK
+    if row.timing == "end of year":
+        return when(lines.ends_year, independent_rate(rate, row), ZERO)
+    return rate_in_step(lines, rate, row)
+
+
+def at_most_one(lines: ContractLines, chances: Node, row: Decrement, years: Node, leaving: str = "leaving") -> Guard:
+    basis = lines.basis.name
+
+    def message(at: Occasion) -> tuple[str, str]:
+        advice = "Together they cannot be more than 1."
+        if at.is_whole_life:
+            advice += " At the oldest ages, stop the others with IF(age < 110, ..., 0)."
+        where = f"For policy {at.policy} in year {at.year} on the basis '{basis}'"
+        return f"{where}, the chances of {leaving} add up to {at.figure:.6g}.", advice
+
+    return Guard((chances > 1 + 1e-12) & years & PROJECTED, row.rate.cell, message, "problem", "total", chances)

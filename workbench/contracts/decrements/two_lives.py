@@ -1,0 +1,64 @@
+"""Two lives, at forces that are constant through a step. Both can die in one step.
+
+A common shock takes both at once, and each counts as the first to die in half of the cases.
+"""
+
+from workbench.contracts.decrements.rates import Outcomes
+from workbench.contracts.decrements.states import StateRates
+from workbench.formulas.steps import DURATION, Amount, Frozen
+from workbench.model.bases import DEATH
+from workbench.model.expressions import Node, apply, greater_of, lesser_of, ratio, total
+from workbench.model.products import BOTH, LIFE_1, LIFE_2
+from workbench.model.stages import STAY
+
+_OTHER = {LIFE_1: LIFE_2, LIFE_2: LIFE_1}
+
+
+def two_lives(rates: StateRates) -> dict[str, Outcomes]:
+    lines, states = rates.lines, rates.links.states
+    age = Frozen(Amount("entry_age_2")) + DURATION
+    lines.add("age_2", "Age of life 2", "plain", "At the last anniversary.", age, always_shown=True)
+    rates.add(LIFE_1, rates.add_death(LIFE_1, "Death of life 1", lines.basis.decrements.get(DEATH, ()), LIFE_1))
+    rates.add(LIFE_2, rates.add_death(LIFE_2, "Death of life 2", lines.basis.mortality_2, LIFE_2, life=2))
+    rates.add_moves()
+    shock = lines.assumption("common_shock", "Common shock", "probability", "A yearly force.", lines.basis.common_shock)
+    shock /= lines.per_year
+    rates.add_forces()
+
+    dying = {who: rates.force(who) for who in _OTHER}
+    lapsing = {s: total(*(rates.force(k) for k in rates.during if k.is_cause and k.source == s)) for s in states}
+    leaving: dict[str, Node] = {}
+    spent: dict[str, Node] = {}
+    chances: dict[str, Outcomes] = {}
+    for state in states:
+        own, deaths = rates.of_state(state), total(*dying.values()) if state == BOTH else dying[state]
+        meaning = "The sum of the forces in this state."
+        leaving[state] = own.probability(
+            "force_of_leaving", "Force of leaving", meaning, deaths + shock + lapsing[state]
+        )
+        meaning = f"The share of the {lines.period} expected to pass before leaving."
+        spent[state] = own.probability("exposure", "Time in state", meaning, apply("exposure", leaving[state]))
+        chances[state] = {}
+        for link in (link for link in rates.during if link.source == state):
+            if link.is_cause:
+                force = rates.force(link)
+            else:
+                force = dying[state] + shock if link.to == DEATH else dying[_OTHER[link.to]] + shock / 2
+            chances[state][link] = rates.add_outcome(state, link, force * spent[state])
+
+    for who in (who for who in _OTHER if who in states):
+        first_death, gap = dying[_OTHER[who]], dying[_OTHER[who]]
+        if lapsing[BOTH] != lapsing[who]:
+            gap = apply("ABS", first_death + lapsing[BOTH] - lapsing[who])
+        label, meaning = f"Fall in force, to {states[who].name}", "The difference between the two forces of leaving."
+        gap = rates.of_state(BOTH).about(who).probability("gap", label, meaning, gap)
+        survives = first_death * apply("EXP", -lesser_of(leaving[BOTH], leaving[who])) * apply("exposure", gap)
+        survives = chances[BOTH][who] = rates.add_outcome(BOTH, who, survives)
+        leaves_too = greater_of(first_death * spent[BOTH] - survives, 0)
+        for link in (link for link in rates.during if link.source == who):
+            second = leaves_too * ratio(rates.force(link) if link.is_cause else dying[who] + shock, leaving[who])
+            second = second if link.is_cause else second + shock / 2 * spent[BOTH]
+            chances[BOTH][link] = rates.add_outcome(BOTH, link, second)
+    for state in states:
+        chances[state] = {STAY: rates.add_outcome(state, STAY, apply("EXP", -leaving[state]))} | chances[state]
+    return chances

@@ -1,0 +1,100 @@
+"""Expenses and commission."""
+
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import FIRST_STEP, MATURES, PROJECTED, in_years
+from workbench.contracts.conventional import annuity_is_due
+from workbench.contracts.premiums import Premiums
+from workbench.contracts.timeline import Timeline
+from workbench.formulas.steps import Amount, previous
+from workbench.model.bases import ANNUITY, MATURITY, Expense
+from workbench.model.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
+
+_PARTS = {
+    "amount": ("amount", "money"),
+    "of_premium": ("% of premium", "percent"),
+    "of_sum_assured": ("% of sum assured", "fine percent"),
+    "of_fund": ("% of fund", "fine percent"),
+    "of_benefit": ("% of benefit", "fine percent"),
+}
+
+
+class Expenses:
+    def __init__(self, lines: ContractLines, premiums: Premiums, timeline: Timeline, rows: tuple[Expense, ...]) -> None:
+        self.lines, self.premiums, self.timeline, self.rows = lines.table("Expenses"), premiums, timeline, rows
+        assumptions = lines.table("Expense assumptions")
+        self._inflation = _inflation(assumptions, rows)
+        self._parts = {expense: self._add_parts(assumptions.about(expense.line), expense) for expense in rows}
+        self._costs: dict[tuple[Expense, bool], Node] = {}
+        for expense in (expense for expense in rows if expense.at_start):
+            own, meaning = self.lines.about(expense.line), f"Falls: {expense.when}."
+            self._costs[expense, True] = self._costs[expense, False] = own.money(
+                "", expense.item, meaning, self._cost(expense)
+            )
+            if expense.of_premium and expense.when != "initial" and lines.product.states:
+                label = f"{expense.item}, with no premium"
+                self._costs[expense, False] = own.money("waived", label, meaning, self._cost(expense, pays=False))
+
+    def _falls(self, expense: Expense) -> Node:
+        steps = {
+            "initial": FIRST_STEP,
+            "renewal": ~FIRST_STEP,
+            "yearly": self.lines.starts_year,
+            MATURITY: MATURES,
+            ANNUITY: annuity_is_due(self.lines),
+        }
+        return steps.get(expense.when, ALWAYS) & in_years(expense.from_year, expense.to_year)
+
+    def _add_parts(self, lines: ContractLines, expense: Expense) -> dict[str, Node]:
+        meaning, falls = f"Falls: {expense.when}.", self._falls(expense)
+        return {
+            part: lines.assumption(part, f"{expense.item}: {label}", style, meaning, formula, only=falls)
+            for part, (label, style) in _PARTS.items()
+            if (formula := getattr(expense, part))
+        }
+
+    def _cost(self, expense: Expense, benefit: Node = BLANK, *, pays: bool = True) -> Node:
+        amount, of_premium, of_sum_assured, of_fund, of_benefit = (self._parts[expense].get(p, BLANK) for p in _PARTS)
+        fund = self.timeline.invested_fund if expense.at_start else self.timeline.fund
+        cost = amount * self._inflation.get(expense.inflates_from, ONE)
+        cost += of_sum_assured * Amount("sum_assured") + of_fund * fund
+        premium = self.premiums.due if expense.every_step else self.premiums.annual
+        cost = cost / self.lines.per_year if expense.every_step else cost
+        return cost + (of_premium * premium if pays else BLANK) + of_benefit * benefit
+
+    def initial(self) -> Node:
+        return total(*(self._costs[expense, True] for expense in self.rows if expense.when == "initial"))
+
+    def running(self, state: str, *, pays: bool) -> Node:
+        """Those at the start of a step. Where the policy `pays` no premium, there is no expense on it."""
+        due = (e for e in self.rows if e.at_start and e.when != "initial" and e.state in ("", state))
+        return total(*(self._costs[expense, pays] for expense in due))
+
+    def of_payment(
+        self, subject: str, label: str, event: str, state: str, benefit: Node, *, always: bool = False
+    ) -> Node:
+        """Those that go with a payment. Most are charged only if something is paid, unless they `always` are."""
+        due = [expense for expense in self.rows if expense.goes_with(event) and expense.state in ("", state)]
+        sure = total(*(self._cost(e, benefit) for e in due if always or e.on_every_exit))
+        if_paid = total(*(self._cost(e, benefit) for e in due if not (always or e.on_every_exit)))
+        cost = sure if is_nil(if_paid) else sure + when(benefit > 0, if_paid, ZERO)
+        cost = when(MATURES, cost) if event == MATURITY else cost
+        return self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost)
+
+
+def _inflation(lines: ContractLines, rows: tuple[Expense, ...]) -> dict[int | None, Node]:
+    """For each year that amounts are quoted in. Inflation builds up through a year, and acts from the anniversary."""
+    years = sorted({expense.inflates_from for expense in rows if expense.amount and expense.inflates_from})
+    if not years or not lines.basis.expense_inflation:
+        return {}
+    needed = PROJECTED | in_years(years[0], None)  # it builds up before the valuation date too
+    rate = lines.rate("expense_inflation", "Expense inflation", "Per year.", lines.basis.expense_inflation, needed)
+    indices: dict[int | None, Node] = {}
+    for year in years:
+        index, so_far = lines.ref(f"inflation_since_year_{year}"), lines.ref(f"inflation_so_far_{year}")
+        label, meaning = f"Inflation built up since year {year}", "By the end of the month."
+        grown = when(lines.starts_year, index, previous(so_far)) * (1 + rate)
+        lines.add(so_far.key.name, label if lines.per_year > 1 else "", "factor", meaning, grown)
+        moved = when(in_years(year + 1, None), when(lines.starts_year, previous(so_far), previous(index)), ONE)
+        meaning = "Expense amounts are multiplied by this. It moves at each anniversary."
+        indices[year] = lines.add(index.key.name, f"Inflation since year {year}", "factor", meaning, moved)
+    return indices

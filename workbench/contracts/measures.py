@@ -1,0 +1,154 @@
+"""The numbers in force, the profit signature, and its value."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from workbench.contracts.account import Account, in_first_state, net
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import OPENING_STATE, PAST
+from workbench.contracts.cash_flows import CashFlows, Outcome
+from workbench.formulas.states import by_state, in_state, over_states, weighted
+from workbench.formulas.steps import RUNNING, START, STEP, previous
+from workbench.model.bases import DEATH
+from workbench.model.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
+from workbench.model.products import LIFE_1, LIFE_2
+
+# The parts of the NPV. Each is valued at the risk discount rate from when it is paid, and signed as it affects profit.
+SOURCES = {
+    "premiums": "Premiums",
+    "allocation": "Allocated to funds",
+    "charges": "Fund charges and margins",
+    "expenses": "Expenses",
+    "claims": "Claims",
+    "interest": "Interest, net of discounting",
+    "reserves": "Cost of reserves",
+    "tax": "Tax",
+}
+DUST = 1e-6  # on a sheet, a smaller amount is rounding
+
+
+class Term(NamedTuple):
+    """A term of a part of the NPV: weight x amount, added up over the steps and the states."""
+
+    part: str
+    weight: Node
+    amount: Node
+
+
+class Measures:
+    def __init__(self, cash: CashFlows, account: Account) -> None:
+        lines, states = cash.lines.table("Profit"), cash.lines.states
+        first = lines.product.states[0].name if lines.product.states else ""
+
+        def add(name: str, label: str, meaning: str, expression: Node, style: str = "money") -> Node:
+            """A line whose expression also serves for a row at time 0."""
+            return lines.add(name, label, style, meaning, expression, lines.at_time_zero(expression), always_shown=True)
+
+        meaning = (
+            f"Profit per policy {f'in the state {first}' if first else 'in force'} at the start of the {lines.period}."
+        )
+        vector = in_state(account.profit, 0)
+        vector = add("profit_vector", f"Profit vector: {first}" if first else "Profit vector", meaning, vector)
+        self.in_force, self.closing_in_force = _numbers_in_force(cash)
+        signature = over_states(self.in_force * (account.profit if states > 1 else vector), states)
+        self.signature = add("signature", "Profit signature", "Profit per policy issued.", signature)
+
+        meaning = "From the end of the step to the valuation date."
+        self.discount = discount_factor(
+            lines, "discount_factor", _risk_discount_rate(lines), "Discount factor", meaning
+        )
+        self.present_value = add(
+            "present_value", "Present value", "The signature, discounted.", self.signature * self.discount
+        )
+        so_far, meaning = previous(lines.ref("partial_npv")), "The partial NPV: the value of the profits so far."
+        at_issue = lines.at_time_zero(self.present_value)
+        self.partial_npv = lines.add(
+            "partial_npv", "Cumulative NPV", "money", meaning, so_far + self.present_value, at_issue, always_shown=True
+        )
+        # A cumulative NPV of nil counts only once some money has moved.
+        has_moved = (self.partial_npv > DUST) | (so_far < -DUST) | (previous(lines.ref("paid_back")) > 0)
+        paid_back = when((self.partial_npv >= -DUST) & has_moved, ONE, ZERO)
+        at_issue, meaning = (
+            lines.at_time_zero(when(self.partial_npv > DUST, ONE, ZERO)),
+            "1 where the cumulative NPV is not negative.",
+        )
+        lines.add("paid_back", "Paid back", "whole", meaning, paid_back, at_issue, always_shown=True)
+        paying = over_states(self.in_force * cash.if_paying(ONE), states)
+        meaning = "The premium x the chance that it is paid, discounted from the start of the step."
+        value = cash.premiums.due * paying * previous(self.discount)
+        self.pv_premium = lines.add(
+            "pv_premium", "Present value of premium", "money", meaning, value, always_shown=True
+        )
+        self.parts, self.profit, self._cash = self._parts(cash, account), account.profit, cash
+        # After the death of a single life, the payments that are guaranteed are not counted as a policy in force.
+        self.counted = over_states(self.in_force, states) if lines.product.states else in_state(self.in_force, 0)
+        exits = [[o.probability for o in cash.outcomes if (o.state, o.to) == (state, None)] for state in range(states)]
+        self.leaving = by_state(total(*chances) for chances in exits)
+
+    @property
+    def totalled(self) -> list[Node]:
+        """What the totals of a run are made from."""
+        parts = (node for term in self.parts for node in (term.weight, term.amount))
+        return [self.signature, self.counted, self.closing_in_force, self.leaving, self.profit, self.discount, *parts]
+
+    @cached_property
+    def exits(self) -> dict[str, tuple[Node, Node]]:
+        """By what a policy is then counted as: the chance of leaving in a step, and the steps in which it can."""
+        lines, ways = self._cash.lines, dict[str, list[Outcome]]()
+        names = {state.key: state.name for state in lines.product.states} | {DEATH: "dead"}
+        names |= {LIFE_1: "ended, life 1 alive", LIFE_2: "ended, life 2 alive"}
+        for outcome in (outcome for outcome in self._cash.outcomes if outcome.to is None):
+            ways.setdefault(names.get(outcome.ends_as, outcome.ends_as.replace("_", " ")), []).append(outcome)
+        return {
+            name: (
+                weighted(self.in_force, [[(way.probability, way.state) for way in some]], lines.states),
+                any_of(*(way.steps for way in some)),
+            )
+            for name, some in ways.items()
+        }
+
+    def _parts(self, cash: CashFlows, account: Account) -> list[Term]:
+        lines = cash.lines.within("parts")
+        at_start = lines.working("at_start", self.in_force * previous(self.discount), self.in_force)
+        at_end = lines.working("at_end", self.in_force * self.discount, self.in_force)
+        # Cash held through the step earns the interest rate, while shareholders ask for the discount rate.
+        gain = self.in_force * ((1 + cash.interest) * self.discount - previous(self.discount))
+        terms = [Term(flow.part, at_start, flow.amount) for flow in account.at_start]
+        for flow in account.at_end:
+            terms += [Term(flow.part, at_end, flow.amount), Term(flow.part, at_end, -flow.expenses)]
+            terms.append(Term("expenses", at_end, flow.expenses))
+        terms += [
+            Term("interest", lines.working("gain", gain), net(account.at_start)),
+            Term("reserves", at_end, account.opening_reserve * (1 + cash.interest)),
+            Term("reserves", at_end, -account.expected_reserve),
+            Term("tax", at_end, -account.tax),
+        ]
+        return [term for term in terms if not is_nil(term.amount)]
+
+
+def _numbers_in_force(cash: CashFlows) -> tuple[Node, Node]:
+    """The chance of being in each state, from the valuation date: at the start of each step, and at its end."""
+    lines = cash.lines.for_each_state("Profit")
+    closing = lines.working("closing_in_force", cash.arriving(lines.ref("in_force")))
+    opening = when(STEP.equals(START), OPENING_STATE if lines.states > 1 else ONE, when(RUNNING, previous(closing)))
+    at_issue = lines.at_time_zero(when(START.equals(0), in_first_state(lines, ONE), ZERO))
+    label = "Chance" if lines.product.states else "In force at start"
+    meaning = (
+        f"The chance of being {'in this state' if lines.states > 1 else 'in force'} at the start of the {lines.period}."
+    )
+    return lines.probability("in_force", label, meaning, opening, at_issue), closing
+
+
+def _risk_discount_rate(lines: ContractLines) -> Node:
+    """One that is the same in every step is one figure, which the steps repeat."""
+    formula, label = lines.basis.risk_discount_rate, "Risk discount rate"
+    if formula is None or formula.variables or "sum_assured" in formula.columns:
+        return lines.rate("discount_rate", label, "Per year.", formula)
+    inputs = lines.table("Inputs")
+    level = inputs.add("level_discount_rate", label, "percent", "Per year.", lines.formula(formula), is_one_figure=True)
+    return lines.compounded("discount_rate", label, lines.add("discount_rate", label, "percent", "Per year.", level))
+
+
+def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "", meaning: str = "") -> Node:
+    """From the end of each step to the valuation date."""
+    return lines.probability(name, label, meaning, when(PAST, ONE, previous(lines.ref(name)) / (1 + rate)), ONE)

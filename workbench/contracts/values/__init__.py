@@ -1,0 +1,1 @@
+"""Lines that the studies add to a contract's own."""

@@ -1,0 +1,39 @@
+"""Asset shares: the equation run forwards, on actual experience where there is any, and shared among those who stay."""
+
+from workbench.contracts.calendar import PAST
+from workbench.contracts.contract import Contract
+from workbench.contracts.values.outcomes import Outcomes
+from workbench.formulas.steps import START, STEP, Amount, Given, Solved, Varies, previous
+from workbench.model.expressions import BLANK, ONE, ZERO, Node, greater_of, lesser_of, ratio, when
+
+_EACH_STEP = Varies.BY_POLICY | Varies.BY_STEP
+SPENT = Given("spent", _EACH_STEP)  # the step's part of the actual expenses, per policy at the start of the year
+_LARGEST = 1e13  # for the last ages of a whole life, when there is next to nobody to share among
+
+
+def weight(outcome: int) -> Given:
+    """What multiplies the expected chance of an outcome, to match the actual year."""
+    return Given(("weight", outcome), _EACH_STEP)
+
+
+def asset_share(contract: Contract) -> Node:
+    """With any fund, at the end of each step, before maturity. Other states take their policy values."""
+    lines, fund, cash = contract.timeline.lines.within("asset share"), contract.timeline.fund, contract.cash
+    beyond_fund, current = lines.ref("beyond_fund"), Amount("current_asset_share")
+    if contract.product.pays_asset_share:
+        cash = contract.cash_flows(lines.seeing(asset_share=lines.working("seen", Solved(beyond_fund)) + fund))
+    outcomes = Outcomes(lines, cash, actual=True)
+
+    staying = when(lines.starts_year, ONE, previous(lines.ref("staying")))  # since the start of the year
+    joins = STEP.equals(START) & (START > 0)
+    opening = when(joins, current - Amount("current_fund"), previous(beyond_fund)) - ratio(SPENT, staying)
+    values = contract.values("gross premium").closing if lines.states > 1 else BLANK
+    weights = list(map(weight, range(len(outcomes.of_first_state))))
+    chance, left, own = outcomes.among_survivors(lines.working("opening", opening), values, weights)
+    lines.working("staying", staying * chance)
+    in_force = lines.working("in_force", previous(lines.ref("in_force")) * chance, ONE)
+
+    share = lines.working("shared_out", when(chance > 1e-9, ratio(left, chance), own))
+    bounded = when(in_force < 1e-6, lesser_of(greater_of(share, -_LARGEST), _LARGEST), share)
+    lines.working("beyond_fund", when(PAST, ZERO, bounded))
+    return lines.working("asset_share", when(STEP.equals(START - 1), current, beyond_fund + fund))

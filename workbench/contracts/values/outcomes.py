@@ -1,0 +1,78 @@
+"""A step's money, sorted by how the step turns out. The equation needs only its expectation; these are the parts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from workbench.contracts.account import in_first_state, transfers
+from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import FIRST_STEP
+from workbench.contracts.cash_flows import CashFlows, Claim, Outcome
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import Given, Varies
+from workbench.model.bases import DEATH, MATURITY
+from workbench.model.expressions import ONE, Node, total, when
+
+_YEARLY = Varies.BY_POLICY | Varies.BY_YEAR
+# From Experience. An actual amount per policy is for a whole year, so it is left to whoever adds the year up.
+EXPENSES_ARE_KNOWN, SHARE_OF_PREMIUM = Given("expenses are known", _YEARLY), Given("expenses on premium", _YEARLY)
+CLAIM_EXPENSE_IS_KNOWN, CLAIM_EXPENSE = Given("claim expense is known", _YEARLY), Given("claim expense", _YEARLY)
+
+
+class Survivors(NamedTuple):
+    chance: Node  # of staying in the first state
+    left: Node  # for them in all, once the others have been paid or reserved for
+    own: Node  # what one of them has, before any sharing
+
+
+class Outcomes:
+    """With the actual expenses in the place of the expected ones, if they are `actual`."""
+
+    def __init__(
+        self,
+        lines: ContractLines,
+        cash: CashFlows,
+        premium: Node | None = None,
+        *,
+        initial: bool = True,
+        actual: bool = False,
+    ) -> None:
+        self.cash, self.actual = cash, actual
+        self.growth = 1 + cash.interest
+        premium = cash.if_paying(cash.premiums.due) if premium is None else premium
+        expenses = cash.expenses
+        if initial:
+            expenses += in_first_state(lines, when(FIRST_STEP, cash.initial_expenses))
+        if actual:
+            expenses = when(EXPENSES_ARE_KNOWN > 0, SHARE_OF_PREMIUM * premium, expenses)
+        self.expenses = lines.working("outcome_expenses", expenses)
+        at_start = premium + total(*transfers(cash, at_start=True).values()) - self.expenses - cash.annuity_in_advance
+        self._sure = lines.working("sure", at_start * self.growth + total(*transfers(cash, at_start=False).values()))
+
+    @property
+    def of_first_state(self) -> list[Outcome]:
+        """The first of them is to stay in it."""
+        return [outcome for outcome in self.cash.outcomes if outcome.state == 0]
+
+    def left(self, outcome: Outcome) -> Node:
+        """What the step's cash flows come to at its end, given this outcome, before any reserve."""
+        return in_state(self._sure, outcome.state) - total(*map(self._outgo, outcome.claims))
+
+    def _outgo(self, claim: Claim) -> Node:
+        payment = claim.payment
+        if self.actual and payment.event == DEATH:
+            payment = payment._replace(expense=when(CLAIM_EXPENSE_IS_KNOWN > 0, CLAIM_EXPENSE, payment.expense))
+        return claim._replace(payment=payment).outgo
+
+    def among_survivors(self, opening: Node, values: Node, weights: Sequence[Node] = ()) -> Survivors:
+        """The equation run forwards, before maturity. Those who reach another state take its `values` with them.
+
+        `weights` multiply the chances of the outcomes.
+        """
+        (stay, *others), grown = self.of_first_state, opening * self.growth
+        weight, *other_weights = weights or [ONE] * (1 + len(others))
+        before_maturity = stay._replace(claims=tuple(c for c in stay.claims if c.payment.event != MATURITY))
+        chance, own = stay.probability * weight, grown + self.left(before_maturity)
+        chances = [other.probability * weight for other, weight in zip(others, other_weights, strict=True)]
+        gains = (self.left(o) if o.to is None else self.left(o) - in_state(values, o.to) for o in others)
+        from_others = total(*(share * gain for share, gain in zip(chances, gains, strict=True)))
+        return Survivors(chance, chance * own + total(*chances) * grown + from_others, own)

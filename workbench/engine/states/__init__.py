@@ -1,1 +1,0 @@
-"""What two lives, and states of the user's own, supply to the equation."""

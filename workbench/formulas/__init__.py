@@ -1,0 +1,1 @@
+"""The language of a projection: expressions, the parser, the functions, lines and the scheduler."""

@@ -1,0 +1,137 @@
+"""Lines: the named columns of a projection. Declaring one does no arithmetic."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from workbench.formulas.steps import Key, Ref
+from workbench.model.expressions import BLANK, ZERO, Node, is_nil
+from workbench.model.formula import Formula
+from workbench.model.problems import Cell
+
+
+class DeclarationError(Exception):
+    """A name that is unknown, repeated or circular."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assumption(Node):
+    """A user's formula, with the line that each of its names stands for."""
+
+    formula: Formula
+    names: Mapping[str, Node]
+    needed: Node  # where a value that is missing or out of range is a fault
+    lookups: Mapping[Node, Node] = field(default_factory=dict)  # the line that shows each table in it
+    of_second_life: bool = False
+    is_live: bool = False  # a sheet shows the formula, and not only its value
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return tuple(self.names.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    key: Key
+    labels: Sequence[str]  # one for each state if it differs by state. A working has none, and is written out in place
+    tables: Sequence[str]  # likewise: the title of the table that it is a column of
+    style: str
+    meaning: str
+    expression: Node
+    opening: Node  # its value at the moment of issue
+    by_state: bool = False
+    is_one_figure: bool = False  # for the whole policy, and not for each step
+    always_shown: bool = False  # even if the profit does not depend on it
+
+    def label(self, state: int = 0) -> str:
+        return self.labels[state if len(self.labels) > 1 else 0] if self.labels else ""
+
+    def style_for(self, values: Iterable[float]) -> str:
+        """A table's values have no style of their own, so theirs goes by their size."""
+        return self.style or ("money" if max(map(abs, values)) >= 10 else "probability")
+
+    def table(self, state: int = 0) -> str:
+        return self.tables[state if len(self.tables) > 1 else 0]
+
+
+class Occasion(NamedTuple):
+    """Where a guard has failed."""
+
+    policy: str
+    year: int
+    figure: float
+    is_whole_life: bool
+
+
+class Guard(NamedTuple):
+    """A condition that is looked for once its line has been worked out."""
+
+    fails: Node
+    cell: Cell
+    message: Callable[[Occasion], tuple[str, str]]  # what was found, and the advice
+    kind: str  # warning, problem or consequence, as in `Log`
+    about: str = ""
+    figure: Node = ZERO
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A set of lines, seen from one place in it. Each `within`, `about` and `table` gives another view of the set."""
+
+    declared: dict[Key, Line] = field(default_factory=dict)
+    guards: dict[Key, list[Guard]] = field(default_factory=dict)
+    scope: str = ""
+    subject: str = ""
+    tables: Sequence[str] = ("",)
+    state_names: Sequence[str] | None = None  # if its lines differ by state: what each state adds to a label
+
+    def within(self, scope: str) -> Self:
+        return replace(self, scope=scope, subject="")
+
+    def about(self, subject: str) -> Self:
+        return replace(self, subject=subject)
+
+    def table(self, *titles: str, states: Sequence[str] | None = None) -> Self:
+        """One table for all states, or one for each. `states` names them, for lines that differ by state."""
+        return replace(self, tables=titles, state_names=states)
+
+    def ref(self, name: str) -> Ref:
+        """A line that may not be declared yet."""
+        return Ref(Key(self.scope, self.subject, name))
+
+    def add(
+        self,
+        name: str,
+        label: str,
+        style: str,
+        meaning: str,
+        expression: Node,
+        opening: Node = BLANK,
+        *,
+        is_one_figure: bool = False,
+        always_shown: bool = False,
+    ) -> Node:
+        """Declare a line, and give what other lines call it by. One that is always nil vanishes from them."""
+        ref, states = self.ref(name), self.state_names
+        if ref.key in self.declared:
+            raise DeclarationError(f"The line '{ref.key}' is declared twice.")
+        labels = [label] if label else []
+        if label and states and len(self.tables) == 1:
+            labels = [f"{label}: {state}" if state else label for state in states]
+        flags = (states is not None, is_one_figure, always_shown)
+        self.declared[ref.key] = Line(ref.key, labels, self.tables, style, meaning, expression, opening, *flags)
+        return expression if is_nil(expression) and is_nil(opening) else ref
+
+    def money(self, name: str, label: str, meaning: str, expression: Node, opening: Node = BLANK) -> Node:
+        return self.add(name, label, "money", meaning, expression, opening)
+
+    def probability(self, name: str, label: str, meaning: str, expression: Node, opening: Node = BLANK) -> Node:
+        return self.add(name, label, "probability", meaning, expression, opening)
+
+    def working(self, name: str, expression: Node, opening: Node = BLANK) -> Node:
+        """A line with no column of its own."""
+        return self.add(name, "", "money", "", expression, opening)
+
+    def guard(self, line: Node, guard: Guard) -> None:
+        if isinstance(line, Ref) and not is_nil(guard.fails):
+            self.guards.setdefault(line.key, []).append(guard)

@@ -1,0 +1,121 @@
+"""The panel beside a policy's projection: its measures, its inputs and its terms."""
+
+import math
+from collections.abc import Container, Mapping
+from typing import Any, NamedTuple
+
+from workbench.actuarial.irr import LOWEST
+from workbench.contracts.measures import DUST
+from workbench.engine.readers.figures import Column, Figure
+from workbench.model.formula import Formula
+from workbench.model.sheets import POLICIES
+from workbench.reports.projection.cells import Cell, Live, Typed
+from workbench.reports.projection.layout import Layout, profit_column
+from workbench.reports.wording import NEVER, NONE
+
+_PREMIUM, _NPV, _PV_PREMIUMS = map(profit_column, ("initial_premium", "npv", "pv_premiums"))
+_DUST = f"{DUST:.0E}".replace("E-0", "E-")
+
+
+class Entry(NamedTuple):
+    key: Column | str | None  # a line or a column of Policies, if formulas use it
+    label: str
+    style: str
+    value: float | str
+    cell: Cell
+    meaning: str = ""
+
+
+def sections(layout: Layout, measures: Mapping[str, Any], unused: Container[str]) -> dict[str, list[Entry]]:
+    """`unused` holds the columns of Policies that are no input."""
+    detail, entries = layout.detail, {"Measures": _measures(layout, measures)}
+    for shown in layout.single_figures:
+        line, is_premium = shown.line, shown.column == _PREMIUM
+        label = line.label() + (" (solved)" if is_premium and detail.premium_was_solved else "")
+        own = entries.setdefault(line.table(), [])
+        own.append(Entry(shown.column, label, line.style, float(shown.values[-1]), shown.cells[-1], line.meaning))
+        if is_premium and not math.isnan(sum_assured := detail.policy["sum_assured"][0]):
+            own.append(Entry("sum_assured", "Sum assured", "money", sum_assured, Typed.INPUT))
+    ordered = {title: entries.pop(title) for title in ("Measures", "Inputs")} | entries
+    return ordered | {"Terms": _terms(layout, unused)}
+
+
+def _terms(layout: Layout, unused: Container[str]) -> list[Entry]:
+    detail, product = layout.detail, layout.detail.product
+    cells = {id(cell): cell for shown in layout.columns.values() for cell in shown.cells}.values()
+    used = {part for cell in cells if isinstance(cell, Live) for part in cell.parts if isinstance(part, str)}
+    used |= {
+        name
+        for basis in product.bases(pricing=False)
+        for f in (*product.formulas, *basis.formulas)
+        for name in f.columns
+    }
+    idle = {"detail", "count", *([] if detail.start else ["duration_in_force"])}
+    idle |= {"premium_term"} if product.premium_frequency == "single" else set()
+
+    def fact(label: str, value: float | str, key: str | None = None) -> Entry:
+        return Entry(key, label, "plain", value, Typed.FACT)
+
+    terms = [fact("Policy", detail.name), fact("Product", product.name), fact("Type", product.type)]
+    terms += [fact("Lives", product.lives)] if product.has_two_lives else []
+    for name, column in detail.policy.columns.items():
+        if name not in used and (name in unused or name in idle or name in ("policy", "product", "premium")):
+            continue
+        if not math.isnan(number := column.numbers[0]):
+            label = column.name if column.position or POLICIES.find(name) else "Value solved for"
+            terms += [fact(label, number, name)] if name != "sum_assured" else []
+        elif name == "term":
+            terms.append(fact("Term", "whole life"))
+        elif column.text(0) and (POLICIES.find(name) is None or name == "current_state"):
+            terms.append(fact(column.name, column.text(0)))
+    terms.append(fact("Profit basis", product.profit_basis.name))
+    terms.append(fact("Reserves", "as given" if isinstance(product.reserves, Formula) else product.reserves))
+    if product.calculates_reserves:
+        terms.append(fact("Reserving basis", product.reserving_basis.name))
+    return terms
+
+
+def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
+    """As formulas over whole columns. An IRR is a root, and so cannot be a line."""
+    start, last, settings = layout.detail.start, layout.detail.steps, layout.detail.projection.cohort.settings
+    first = start if settings.has_time_zero and not start else start + 1  # the first row that holds a profit
+
+    def at(name: str, row: int) -> str:
+        return layout.address(profit_column(name), row)
+
+    def whole(name: str) -> str:
+        return f"{at(name, first)}:{at(name, last)}"
+
+    def of_panel(text: str, *columns: Column) -> Live:
+        return Live(text, tuple(map(Figure, columns)))
+
+    def share(name: str, label: str, of: Column) -> Entry:
+        value = NONE if math.isnan(measures[name]) else measures[name]
+        return Entry(None, label, "percent", value, of_panel(f'IF({{1}}=0,"{NONE}",{{0}}/{{1}})', _NPV, of))
+
+    def irr(label: str, rate: float | None) -> Entry:
+        guess = "" if rate is None else f",{(1 + rate) ** (1 / settings.steps_per_year) - 1:.8g}"
+        root = f"IRR({whole('signature')}{guess})"
+        root = root if settings.steps_per_year == 1 else f"(1+{root})^12-1"
+        one_sign = f"OR(MIN({whole('signature')})>-{_DUST},MAX({whole('signature')})<{_DUST})"
+        if rate is None:
+            root = f'IF({root}>{LOWEST},{root},"{NONE}")'
+        formula = of_panel(f'IF({one_sign},"{NONE}",IFERROR({root},"{NONE}"))')
+        return Entry(None, label, "percent", NONE if rate is None else rate, formula)
+
+    rates = measures["irrs"]
+    several = [irr(f"IRR {number} of {len(rates)}", rate) for number, rate in enumerate(rates, 1)]
+    at_once = f'IF({{0}}>=-{_DUST},{at("end_time", first)},"{NEVER}")'
+    payback = f"IFERROR(INDEX({whole('end_time')},MATCH(1,{whole('paid_back')},0)),{at_once})"
+    payback = f'IFERROR({payback}-{at("end_time", start)},"{NEVER}")' if start else payback
+    years = NEVER if math.isnan(measures["payback"]) else measures["payback"]
+    pv_premiums = of_panel(f"SUM({whole('pv_premium')})")
+    return [
+        Entry(_NPV, "NPV", "money", measures["npv"], of_panel(f"SUM({whole('present_value')})")),
+        Entry(_PV_PREMIUMS, "Present value of premiums", "money", measures["pv_premiums"], pv_premiums),
+        share("margin", "Profit margin", _PV_PREMIUMS),
+        share("npv_per_premium", "NPV / first-year premium", _PREMIUM),
+        *(several if len(rates) > 1 else [irr("IRR", rates[0] if rates else None)]),
+        Entry(None, "Discounted payback (years)", "years", years, of_panel(payback, _NPV)),
+        Entry(None, "New-business strain", "money", measures["strain"], of_panel(f"MAX(-{at('signature', first)},0)")),
+    ]

@@ -1,1 +1,0 @@
-"""The columns of a projection on two lives, or with states."""
