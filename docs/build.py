@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from workbench.model.fields import Kind
-from workbench.model.functions import FUNCTIONS
-from workbench.model.names import VARIABLES
+from workbench.formulas.fields import Kind
+from workbench.formulas.functions import FUNCTIONS
+from workbench.formulas.names import VARIABLES
 from workbench.model.sheets import SHEETS
 
 PAGE = Path(__file__).with_name("workbook.md")

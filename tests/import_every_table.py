@@ -13,7 +13,7 @@ import pytest
 from workbench.inputs.tables.library import fetch
 from workbench.inputs.tables.published import SURVIVORS
 from workbench.inputs.tables.standard import published_folder
-from workbench.model.problems import InputError
+from workbench.problems import InputError
 from workbench.reports.table_sheet import write_tables
 
 

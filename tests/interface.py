@@ -9,8 +9,8 @@ import workbench
 from workbench.bundled_files import bundled
 from workbench.cli import app
 from workbench.excel import layout
-from workbench.model.functions import FUNCTIONS
-from workbench.model.names import VARIABLES
+from workbench.formulas.functions import FUNCTIONS
+from workbench.formulas.names import VARIABLES
 from workbench.model.sheets import SHEETS
 
 

@@ -15,8 +15,8 @@ import workbench
 from workbench.contracts import unit_linked
 from workbench.contracts.contract import Contract
 from workbench.engine.readers import figures
+from workbench.formulas.fields import SHARE, Field, Kind
 from workbench.model import sheets
-from workbench.model.fields import SHARE, Field, Kind
 
 PACKAGE = Path(workbench.__file__).parent
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from workbench.formulas.expressions import Scope, Variable
+from workbench.formulas.names import key
+from workbench.formulas.parser import FormulaError, parse
 from workbench.formulas.text import to_excel
-from workbench.model.expressions import Scope, Variable
-from workbench.model.names import key
-from workbench.model.parser import FormulaError, parse
 
 KNOWN = {"year": 3.0, "two_words": 10.0}
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from workbench.formulas.expressions import BLANK, ONE, ZERO, Variable, ratio, when
 from workbench.formulas.lines import DeclarationError, Lines
 from workbench.formulas.scheduler import AT_ONCE, BACKWARDS, FORWARDS, Schedule
 from workbench.formulas.states import by_state, over_states
 from workbench.formulas.steps import DURATION, STEP, Amount, Given, Solved, Varies, following, previous
 from workbench.formulas.text import to_excel
-from workbench.model.expressions import BLANK, ONE, ZERO, Variable, ratio, when
 
 A, B, C = map(Variable, "abc")
 

@@ -16,7 +16,8 @@ from workbooks import save
 
 import workbench
 from workbench.cli import app
-from workbench.reports import listings, policy_file
+from workbench.reports import policy_file
+from workbench.reports.sheets import listings
 
 OUTPUTS = ["r.xlsx", "r-by-policy.csv", "r.html"]
 

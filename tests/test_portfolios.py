@@ -23,7 +23,8 @@ import workbench
 from workbench.cli import app
 from workbench.engine import cohort, workers
 from workbench.inputs.formats import delimited
-from workbench.reports import listings, policy_file
+from workbench.reports import policy_file
+from workbench.reports.sheets import listings
 
 
 def book(size):

@@ -18,7 +18,7 @@ from random_questions import changed, sheets_of
 from workbooks import in_memory
 
 import workbench
-from workbench.model.expressions import ONE, lesser_of
+from workbench.formulas.expressions import ONE, lesser_of
 
 
 def discounting_inverted(real, lines):

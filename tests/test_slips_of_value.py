@@ -9,7 +9,7 @@ import pytest
 from workbooks import by_column, by_row
 
 import workbench
-from workbench.model.problems import Cell
+from workbench.problems import Cell
 
 EXAMPLES = runpy.run_path(str(Path(__file__).parents[1] / "assumptions" / "build.py"))
 CORNERS = {"Settings": "Setting", "Products": "Parameter", "Bases": "Assumption"}

@@ -13,7 +13,7 @@ from workbench.api.models import checked
 from workbench.inputs.cells import as_band, as_number, tidy
 from workbench.inputs.files import Sources
 from workbench.inputs.grid import Grid
-from workbench.model.problems import Log
+from workbench.problems import Log
 
 
 @pytest.fixture(scope="module")

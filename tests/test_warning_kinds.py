@@ -2,7 +2,7 @@
 
 import pickle
 
-from workbench.model.problems import Cell, Log
+from workbench.problems import Cell, Log
 
 
 def at(row):

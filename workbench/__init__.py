@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     )
     from workbench.engine.readers.explanation import Explanation
     from workbench.engine.results import Results
-    from workbench.model.problems import InputError, Problem
+    from workbench.problems import InputError, Problem
     from workbench.reports.compare.differences import Comparison, assert_reports_match, compare
     from workbench.studies.study import Study
 
@@ -73,7 +73,7 @@ __all__ = [
     "write_report",
 ]
 _HOMES = (
-    "workbench.model.problems",
+    "workbench.problems",
     "workbench.api.models",
     "workbench.engine.readers.explanation",
     "workbench.api.studies",

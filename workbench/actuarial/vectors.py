@@ -1,5 +1,6 @@
 """The shapes that figures come in."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,3 +24,9 @@ def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:
     result = np.full(np.broadcast(top, bottom).shape, otherwise)
     np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
     return result
+
+
+def for_each_distinct(function: Callable[..., int], *columns: Array) -> Integers:
+    """The function of each row of these columns, worked out once for rows that are alike. A blank counts as nil."""
+    distinct, which = np.unique(np.nan_to_num(columns), axis=1, return_inverse=True)
+    return np.array([function(*row) for row in distinct.T.tolist()], dtype=np.int64)[which.ravel()]

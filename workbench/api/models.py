@@ -14,15 +14,15 @@ import pandas as pd
 from workbench.engine import run as engine
 from workbench.engine.results import Results
 from workbench.engine.workers import Workers
+from workbench.formulas.fields import SheetFormat
+from workbench.formulas.names import key, suggest
 from workbench.inputs.files import Sources
 from workbench.inputs.frames import SheetData, frame_of, grid_of, with_values
 from workbench.inputs.grid import Grid
 from workbench.inputs.reader import read_model
-from workbench.model.fields import SheetFormat
 from workbench.model.model import Inputs
-from workbench.model.names import key, suggest
-from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
+from workbench.problems import Cell, InputError, Log, Problem
 from workbench.reports.saving import check_target, save, save_together
 from workbench.studies.columns import of_products
 from workbench.studies.study import Study

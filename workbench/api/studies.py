@@ -6,17 +6,15 @@ from dataclasses import replace
 from workbench.api.models import Model
 from workbench.engine.run import run
 from workbench.model.model import Inputs
-from workbench.studies import (
-    alterations,
-    change,
-    values,
-)
-from workbench.studies import experience as actual
-from workbench.studies import guarantees as simulation
-from workbench.studies import price as pricing
-from workbench.studies import stress as stresses
-from workbench.studies import with_profits as bonuses
+from workbench.studies.experience import analysis as actual
+from workbench.studies.experience import with_profits as bonuses
+from workbench.studies.pricing import price as pricing
+from workbench.studies.stress import change
+from workbench.studies.stress import guarantees as simulation
+from workbench.studies.stress import scenarios as stresses
 from workbench.studies.study import Study
+from workbench.studies.values import alterations
+from workbench.studies.values import policy_values as values
 
 Numbers = Iterable[float] | float | str | None
 

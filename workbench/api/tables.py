@@ -12,12 +12,12 @@ from workbench.actuarial.two_lives import TwoLives
 from workbench.api.models import PathLike, checked
 from workbench.inputs.files import Sources
 from workbench.inputs.frames import grid_of
-from workbench.inputs.sheet import holds_tables
+from workbench.inputs.layout.sheet import holds_tables
 from workbench.inputs.tables.causes import read_causes
 from workbench.model.model import Inputs
-from workbench.model.problems import Cell, Log, Problem
-from workbench.studies import factors as books
-from workbench.studies.study import Finding, refusal
+from workbench.problems import Cell, Log, Problem
+from workbench.studies.study import ResultTable, refusal
+from workbench.studies.values import factors as books
 
 
 def _with_mortality(
@@ -87,7 +87,7 @@ def _book(
     files: Sequence[PathLike] = (),
     mortality_2: str | None = None,
     age_gap: float = 0,
-) -> list[Finding]:
+) -> list[ResultTable]:
     if approximation not in APPROXIMATIONS:
         raise refusal(Cell(), f"The approximation is '{approximation}'.", f"Use one of: {', '.join(APPROXIMATIONS)}.")
     inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
@@ -111,10 +111,10 @@ def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, 
 
 def write_factors(mortality: str, interest: float | str, path: PathLike, **options: Any) -> Path:
     """The same book as a workbook."""
-    from workbench.reports.workbook import write_findings
+    from workbench.reports.workbook import write_result_tables
 
     files = map(Path, options.get("files", ()))
-    return write_findings(_book(mortality, interest, **options), Path(path), f"{mortality}, at {interest}", files)
+    return write_result_tables(_book(mortality, interest, **options), Path(path), f"{mortality}, at {interest}", files)
 
 
 def decrement_table(

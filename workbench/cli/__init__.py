@@ -99,7 +99,7 @@ def run(
 
     def study(model: "workbench.Model") -> "workbench.Study":
         from workbench.cli.terminal import progress_bar
-        from workbench.studies.stress import stressed
+        from workbench.studies.stress.scenarios import stressed
 
         model = model.with_settings(group_by=", ".join(by)) if by else model
         with progress_bar() as progress:

@@ -7,7 +7,7 @@ import typer
 import workbench
 from workbench.cli.problems import reporting_problems, stop_at_warnings
 from workbench.cli.reporting import Inputs, Strict
-from workbench.model.problems import Cell, InputError, Problem
+from workbench.problems import Cell, InputError, Problem
 
 
 def explain(

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import typer
 
-from workbench.model.problems import OUT_OF_MEMORY, Cell, InputError, Problem
+from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Problem
 
 BAD_INPUT, CHECK_FAILED, INTERRUPTED = 2, 3, 130
 SECONDS_TO_TIDY = 2

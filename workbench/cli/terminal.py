@@ -16,10 +16,10 @@ from rich.table import Table
 from rich.text import Text
 
 from workbench.engine.results import Results
-from workbench.model.problems import Problem
+from workbench.problems import Problem
 from workbench.reports import wording
-from workbench.reports.findings import shown_rows
-from workbench.studies.study import Finding, Study
+from workbench.reports.sheets.result_tables import shown_rows
+from workbench.studies.study import ResultTable, Study
 
 MOST_ROWS = 12
 _HEADINGS = {"premium": "Premium", "npv": "NPV", "margin": "Margin", "irr": "IRR", "payback": "Payback"}
@@ -81,7 +81,7 @@ def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
     return [plain(wording.as_text(wording.shown(row, key), style)) for key, style in styles.items()]
 
 
-def _show_finding(finding: Finding) -> None:
+def _show_table(finding: ResultTable) -> None:
     """A short table is shown; a long or wide one is left to the report."""
     if len(finding.frame) > MOST_ROWS + 4 or len(finding.headings) > 8:
         say(f"{finding.name}: see its sheet in the report.")
@@ -123,7 +123,7 @@ def show_results(study: Study) -> None:
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
     for finding in (finding for finding in study.findings if finding.headings):
-        _show_finding(finding)
+        _show_table(finding)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)

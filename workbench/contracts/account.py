@@ -14,9 +14,9 @@ from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.decrements.rates import title
 from workbench.contracts.timeline import INSURER
+from workbench.formulas.expressions import BLANK, Node, greater_of, is_nil, total, when
 from workbench.formulas.states import ByState, by_state, in_state
 from workbench.formulas.steps import Shift, following, previous
-from workbench.model.expressions import BLANK, Node, greater_of, is_nil, total, when
 
 # The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
 _TRANSFERS = {

@@ -10,8 +10,8 @@ from workbench.contracts.calendar import PAST
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
 from workbench.contracts.unit_linked import RATES, end_of_step, growth_rate, start_of_step
+from workbench.formulas.expressions import BLANK, ZERO, Node, Number, when
 from workbench.formulas.steps import Primitive, previous
-from workbench.model.expressions import BLANK, ZERO, Node, Number, when
 
 
 def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timeline:

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 from workbench.contracts.calendar import PROJECTED, starts_period
+from workbench.contracts.states.stages import Stages
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, Node, Number, apply, when
+from workbench.formulas.fields import ANY, Field
+from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Assumption, DeclarationError, Lines
+from workbench.formulas.names import CALENDAR
 from workbench.formulas.steps import by_year
 from workbench.model.bases import Basis, Rates
-from workbench.model.expressions import ALWAYS, BLANK, NEVER, Node, Number, apply, when
-from workbench.model.fields import ANY, Field
-from workbench.model.formula import Formula
 from workbench.model.model import Settings
-from workbench.model.names import CALENDAR
 from workbench.model.products import Product
 from workbench.model.sheets import BONUSES, CHARGES
-from workbench.model.stages import Stages
 
 # One formula for all years, or one from each policy year on.
 Source: TypeAlias = Formula | Sequence[tuple[int, Formula]] | None

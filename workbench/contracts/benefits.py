@@ -7,16 +7,16 @@ from workbench.contracts.calendar import FIRST_STEP, LAST_STEP, MATURES, PROJECT
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.decrements.rates import Chances, for_each_row, title
 from workbench.contracts.expenses import Expenses
+from workbench.contracts.states.stages import GUARANTEED, Stage
+from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import ALWAYS, BLANK, ZERO, Node, any_of, greater_of, is_nil, total, when
+from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Guard
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Primitive
 from workbench.model.bases import ANNUITY, MATURITY
-from workbench.model.expressions import ALWAYS, BLANK, ZERO, Node, any_of, greater_of, is_nil, total, when
-from workbench.model.formula import Formula
-from workbench.model.links import Link, Links
 from workbench.model.products import State
-from workbench.model.stages import GUARANTEED, Stage
 
 
 class Payment(NamedTuple):
@@ -29,34 +29,36 @@ class Payment(NamedTuple):
 class Maturities:
     """They come first, as `reserve` in the last step stands for the cost of maturity."""
 
-    def __init__(self, lines: ContractLines, timeline: Timeline, links: Links, closing_reserve: Node) -> None:
+    def __init__(
+        self, lines: ContractLines, timeline: Timeline, transitions: Transitions, closing_reserve: Node
+    ) -> None:
         self.benefits: dict[str, Node] = {}
         self.costs: dict[str, Node] = {}
         self.reserves_seen: dict[str, Node] = {}
         lines = lines.table("Benefits").seeing(bonuses=timeline.closing_bonuses)
-        for name, state in links.states.items():
+        for name, state in transitions.states.items():
             formula = state.maturity_benefit or lines.product.benefits.get(MATURITY)
-            own, label = lines.about(links.subject(name, MATURITY)), _in_state("Maturity benefit", lines, state)
+            own, label = lines.about(transitions.subject(name, MATURITY)), _in_state("Maturity benefit", lines, state)
             self.benefits[name] = _benefit(own, label, formula, timeline.fund, MATURES, PROJECTED)
             self.costs[name] = when(LAST_STEP, self.benefits[name] - timeline.fund)
             seen = in_state(closing_reserve, lines.stages.numbers[Stage(name)]) + self.costs[name]
             meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
             label = _in_state("Reserve, for formulas", lines, state)
-            self.reserves_seen[name] = lines.about(links.subject(name)).money(
+            self.reserves_seen[name] = lines.about(transitions.subject(name)).money(
                 "reserve_for_benefits", label, meaning, seen
             )
 
 
 class Benefits:
     def __init__(
-        self, timeline: Timeline, links: Links, chances: Chances, maturities: Maturities, expenses: Expenses
+        self, timeline: Timeline, transitions: Transitions, chances: Chances, maturities: Maturities, expenses: Expenses
     ) -> None:
         self.lines = expenses.lines.table("Benefits")
-        self.timeline, self.links, self.expenses = timeline, links, expenses
+        self.timeline, self.transitions, self.expenses = timeline, transitions, expenses
         self.on_moving = self._lump_sums(chances, maturities)
         self.at_maturity = {
             name: self._maturity(state, maturities.benefits[name])
-            for name, state in links.states.items()
+            for name, state in transitions.states.items()
             if not is_nil(maturities.benefits[name])
         }
         self.annuities = self._annuities() if self.lines.product.pays_annuity else {}
@@ -66,34 +68,38 @@ class Benefits:
         cost = benefit - self.timeline.fund
         return cost if formula else Primitive(ZERO, cost)
 
-    def _lump_sums(self, chances: Chances, maturities: Maturities) -> dict[Link, Payment]:
-        links, payments = self.links, dict[Link, Payment]()
-        paid_alike: dict[str, list[Link]] = {}
-        for link in filter(links.costs, links.every):
-            paid_alike.setdefault(links.benefit_subject(link), []).append(link)
+    def _lump_sums(self, chances: Chances, maturities: Maturities) -> dict[Transition, Payment]:
+        transitions, payments = self.transitions, dict[Transition, Payment]()
+        paid_alike: dict[str, list[Transition]] = {}
+        for transition in filter(transitions.costs, transitions.every):
+            paid_alike.setdefault(transitions.benefit_subject(transition), []).append(transition)
         for subject, alike in paid_alike.items():
-            first, formula = alike[0], links.benefit(alike[0])
+            first, formula = alike[0], transitions.benefit(alike[0])
             lines = self.lines.about(subject).seeing(reserve=maturities.reserves_seen[first.source])
-            ways = [way.get(link, BLANK) for link in alike for way in chances.during.values()]
-            ways += [chances.at_end.get(link, BLANK) for link in alike]
+            ways = [way.get(transition, BLANK) for transition in alike for way in chances.during.values()]
+            ways += [chances.at_end.get(transition, BLANK) for transition in alike]
             can_happen = (total(*ways) > 0) & PROJECTED
-            acts = any_of(*(for_each_row(links.rows(link), lambda row: ALWAYS) for link in alike))
-            label = f"Benefit: {links.label(first)}" if subject == first.name else f"{title(first.event)} benefit"
-            fund = self.timeline.fund if links.takes_fund(first) else BLANK
+            acts = any_of(*(for_each_row(transitions.rows(transition), lambda row: ALWAYS) for transition in alike))
+            label = f"Benefit: {transitions.label(first)}" if subject == first.name else f"{title(first.event)} benefit"
+            fund = self.timeline.fund if transitions.takes_fund(first) else BLANK
             benefit = _benefit(lines, label, formula, fund, acts, can_happen)
             if formula:
                 lines.guard(benefit, _if_negative(formula, benefit, can_happen))
-            for link in alike:
-                named = (link.name, links.label(link)) if lines.product.states else _of_one_life(link.event)
-                expense = self.expenses.of_payment(
-                    *named, link.event, link.source, benefit, always=links.starts_a_stay(link)
+            for transition in alike:
+                named = (
+                    (transition.name, transitions.label(transition))
+                    if lines.product.states
+                    else _of_one_life(transition.event)
                 )
-                cost = self._cost(benefit, formula) if links.takes_fund(link) else benefit
-                payments[link] = Payment(link.event, benefit, cost, expense)
+                expense = self.expenses.of_payment(
+                    *named, transition.event, transition.source, benefit, always=transitions.starts_a_stay(transition)
+                )
+                cost = self._cost(benefit, formula) if transitions.takes_fund(transition) else benefit
+                payments[transition] = Payment(transition.event, benefit, cost, expense)
         return payments
 
     def _expense(self, event: str, state: str, name: str, benefit: Node) -> Node:
-        named = (self.links.subject(state, event), f"{event} when {name}") if self.lines.product.states else None
+        named = (self.transitions.subject(state, event), f"{event} when {name}") if self.lines.product.states else None
         return self.expenses.of_payment(*named or _of_one_life(event), event, state, benefit)
 
     def _maturity(self, state: State, benefit: Node) -> Payment:
@@ -104,7 +110,7 @@ class Benefits:
         """By the state in which each is paid. Within a guarantee, the full annuity is paid whoever has died."""
         product, timeline, payments = self.lines.product, self.timeline, dict[str, Payment]()
         guaranteed = timeline.annuity_payment * timeline.within_guarantee
-        for name, state in self.links.states.items():
+        for name, state in self.transitions.states.items():
             paid, lines = timeline.annuity_payment, self.lines.about(name)
             if state.annuity:
                 annual = lines.amount("annuity", f"Annuity a year: {state.name}", "The annual amount.", state.annuity)

@@ -1,5 +1,6 @@
 """Where a step lies in a policy's life. Steps count from issue, also for a policy that is already in force."""
 
+from workbench.formulas.expressions import ALWAYS, ZERO, Node, apply, when
 from workbench.formulas.lines import Lines
 from workbench.formulas.steps import (
     DURATION,
@@ -15,7 +16,6 @@ from workbench.formulas.steps import (
     previous,
 )
 from workbench.model.bases import Basis
-from workbench.model.expressions import ALWAYS, ZERO, Node, apply, when
 
 PAST = STEP < START  # before the valuation date
 PROJECTED = (STEP >= START) & RUNNING

@@ -13,14 +13,14 @@ from workbench.contracts.decrements.states import StateRates, by_probabilities
 from workbench.contracts.decrements.two_lives import two_lives
 from workbench.contracts.expenses import Expenses
 from workbench.contracts.premiums import Premiums
+from workbench.contracts.states.stages import STAY, SURE, Stage, StageOutcome
+from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, Node, any_of, is_nil, when
 from workbench.formulas.states import by_state, weighted
 from workbench.formulas.steps import STEP
 from workbench.model.bases import DEATH
-from workbench.model.expressions import ALWAYS, BLANK, NEVER, ONE, Node, any_of, is_nil, when
-from workbench.model.links import Link, Links
 from workbench.model.products import LIFE_1, LIFE_2
-from workbench.model.stages import STAY, SURE, Route, Stage
 
 # The part of a step for which a claim's money is gone, and so earns no interest.
 _PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}
@@ -71,15 +71,15 @@ class CashFlows:
         with_expenses: bool = True,
     ) -> None:
         product, stages = lines.product, lines.stages
-        self.premiums, self.timeline, self.links = premiums, timeline, Links(product, lines.basis)
-        self.maturities = Maturities(lines, timeline, self.links, closing_reserve)
+        self.premiums, self.timeline, self.transitions = premiums, timeline, Transitions(product, lines.basis)
+        self.maturities = Maturities(lines, timeline, self.transitions, closing_reserve)
         first_state = stages.every[0].state
         lines = self.lines = lines.seeing(
             opening_reserve=opening_reserve, reserve=self.maturities.reserves_seen[first_state]
         )
-        self.chances = _chances(lines, self.links)
+        self.chances = _chances(lines, self.transitions)
         expenses = Expenses(lines, premiums, timeline, lines.basis.expenses if with_expenses else ())
-        self.benefits = Benefits(timeline, self.links, self.chances, self.maturities, expenses)
+        self.benefits = Benefits(timeline, self.transitions, self.chances, self.maturities, expenses)
         self.interest = lines.table("Interest").rate(
             "interest_rate", "Interest rate", "Per year.", lines.basis.interest
         )
@@ -97,8 +97,8 @@ class CashFlows:
         self.annuity_in_advance = by_state(paid.cost if (paid := in_advance(s)) else BLANK for s in stages.every)
         self.claims: list[ExpectedClaim] = []
         self.outcomes: list[Outcome] = []
-        for state, routes in enumerate(self._routes()):
-            self._add(state, routes)
+        for state, outcomes in enumerate(self._stage_outcomes()):
+            self._add(state, outcomes)
 
     def where(self, condition: Callable[[Stage], bool], amount: Node) -> Node:
         return by_state(amount if condition(stage) else BLANK for stage in self.lines.stages.every)
@@ -122,7 +122,7 @@ class CashFlows:
                 sums[into].append((outcome.probability, source))
         return weighted(figure, sums, self.lines.states)
 
-    def _routes(self) -> Iterator[dict[Route, Node]]:
+    def _stage_outcomes(self) -> Iterator[dict[StageOutcome, Node]]:
         """For each state, the ways in which a step can go, each with the steps in which it can."""
         lines, product = self.lines, self.lines.product
         is_due = annuity_is_due(lines) if product.pays_annuity else NEVER
@@ -134,39 +134,41 @@ class CashFlows:
         }
         cases = {case: steps for case, steps in cases.items() if not is_nil(steps)}
         for stage in lines.stages.every:
-            routes: dict[Route, list[Node]] = {}
+            outcomes: dict[StageOutcome, list[Node]] = {}
             for (due, early), steps in cases.items():
-                for route in lines.stages.routes(stage, self.links, is_due=due, in_time=early):
-                    routes.setdefault(route, []).append(steps)
-            yield {route: ALWAYS if len(steps) == len(cases) else any_of(*steps) for route, steps in routes.items()}
+                for outcome in lines.stages.outcomes(stage, self.transitions, is_due=due, in_time=early):
+                    outcomes.setdefault(outcome, []).append(steps)
+            yield {
+                outcome: ALWAYS if len(steps) == len(cases) else any_of(*steps) for outcome, steps in outcomes.items()
+            }
 
-    def _add(self, state: int, routes: dict[Route, Node]) -> None:
+    def _add(self, state: int, outcomes: dict[StageOutcome, Node]) -> None:
         stage, on_moving = self.lines.stages.every[state], self.benefits.on_moving
         during = self.chances.during.get(stage.state, {})
-        is_exposed = any_of(*(steps for route, steps in routes.items() if route.outcome != SURE))
-        is_exposed = is_exposed if any(route.outcome == SURE for route in routes) else ALWAYS
-        for link, number in during.items():
-            if isinstance(link, Link) and link in on_moving:
-                self._expect(state, when(is_exposed, number), Claim(on_moving[link], self.early), is_during=True)
-        for route, steps in routes.items():
-            chance = ONE if route.outcome == SURE else during.get(route.outcome, BLANK)
+        is_exposed = any_of(*(steps for outcome, steps in outcomes.items() if outcome.move != SURE))
+        is_exposed = is_exposed if any(outcome.move == SURE for outcome in outcomes) else ALWAYS
+        for transition, number in during.items():
+            if isinstance(transition, Transition) and transition in on_moving:
+                self._expect(state, when(is_exposed, number), Claim(on_moving[transition], self.early), is_during=True)
+        for outcome, steps in outcomes.items():
+            chance = ONE if outcome.move == SURE else during.get(outcome.move, BLANK)
             if not is_nil(chance):
-                self._follow(state, route, steps, when(steps, chance))
+                self._follow(state, outcome, steps, when(steps, chance))
 
     def _expect(self, state: int, number: Node, claim: Claim, *, is_during: bool) -> tuple[Claim]:
         if not is_nil(number):
             self.claims.append(ExpectedClaim(state, number, claim, is_during))
         return (claim,)
 
-    def _follow(self, state: int, route: Route, steps: Node, chance: Node) -> None:
+    def _follow(self, state: int, outcome: StageOutcome, steps: Node, chance: Node) -> None:
         """After the moves during a step come an annuity in arrears, the causes that act at its end, and maturity."""
         benefits, chances, stages = self.benefits, self.chances, self.lines.stages
-        is_during = route.outcome not in (STAY, SURE)
+        is_during = outcome.move not in (STAY, SURE)
         claims = tuple(
-            Claim(benefits.on_moving[k], self.early) for k in self._moves(state, route) if k in benefits.on_moving
+            Claim(benefits.on_moving[k], self.early) for k in self._moves(state, outcome) if k in benefits.on_moving
         )
-        if route.paid in benefits.annuities:
-            claims += self._expect(state, chance, Claim(benefits.annuities[route.paid]), is_during=is_during)
+        if outcome.paid in benefits.annuities:
+            claims += self._expect(state, chance, Claim(benefits.annuities[outcome.paid]), is_during=is_during)
 
         def add(to: int | None, ends_as: str, probability: Node, claims: tuple[Claim, ...]) -> None:
             guaranteed = to is not None and to == stages.guaranteed
@@ -178,26 +180,31 @@ class CashFlows:
                     Outcome(state, None, name, ends_as, probability * (1 - within), claims, is_during, steps)
                 )
 
-        if not route.state:
-            add(route.to, route.ends_as, chance, claims)
+        if not outcome.state:
+            add(outcome.to, outcome.ends_as, chance, claims)
             return
         reach_end = when(steps, ONE) if chances.from_start else chance
-        staying, last = reach_end * chances.kept[route.state], claims
-        if route.state in benefits.at_maturity:
-            last += self._expect(state, staying, Claim(benefits.at_maturity[route.state]), is_during=is_during)
-        add(route.to, route.ends_as, staying, last)
-        for link, share in chances.at_end.items():
-            if link.source == route.state and not is_nil(share):
-                paid = benefits.on_moving.get(link)
+        staying, last = reach_end * chances.kept[outcome.state], claims
+        if outcome.state in benefits.at_maturity:
+            last += self._expect(state, staying, Claim(benefits.at_maturity[outcome.state]), is_during=is_during)
+        add(outcome.to, outcome.ends_as, staying, last)
+        for transition, share in chances.at_end.items():
+            if transition.source == outcome.state and not is_nil(share):
+                paid = benefits.on_moving.get(transition)
                 own = self._expect(state, reach_end * share, Claim(paid), is_during=is_during) if paid else ()
-                add(stages.guaranteed if link.event == DEATH else None, link.to, reach_end * share, claims + own)
+                add(
+                    stages.guaranteed if transition.event == DEATH else None,
+                    transition.to,
+                    reach_end * share,
+                    claims + own,
+                )
 
-    def _moves(self, state: int, route: Route) -> list[Link]:
-        """The moves that one life or two must have made on this route."""
-        made = [route.outcome] if isinstance(route.outcome, Link) else []
+    def _moves(self, state: int, outcome: StageOutcome) -> list[Transition]:
+        """The moves that one life or two must have made in this outcome."""
+        made = [outcome.move] if isinstance(outcome.move, Transition) else []
         if self.lines.product.has_two_lives:
-            first = (self.lines.stages.every[state].state, made[0].source if made else route.outcome)
-            made += [link for link in self.links.every if (link.source, link.to) == first]
+            first = (self.lines.stages.every[state].state, made[0].source if made else outcome.move)
+            made += [transition for transition in self.transitions.every if (transition.source, transition.to) == first]
         return made
 
     def _name(self, reached: str) -> str:
@@ -207,9 +214,9 @@ class CashFlows:
         return DEATH if is_alike and reached in (LIFE_1, LIFE_2) else reached
 
 
-def _chances(lines: ContractLines, links: Links) -> Chances:
+def _chances(lines: ContractLines, transitions: Transitions) -> Chances:
     if not lines.product.states:
-        return single_life(lines, links)
-    rates = StateRates(lines, links)
-    solve = two_lives if lines.product.has_two_lives else by_probabilities if links.by_probability else by_forces
+        return single_life(lines, transitions)
+    rates = StateRates(lines, transitions)
+    solve = two_lives if lines.product.has_two_lives else by_probabilities if transitions.by_probability else by_forces
     return Chances(solve(rates), *rates.at_end())

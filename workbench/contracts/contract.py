@@ -14,17 +14,17 @@ from workbench.contracts.conventional import conventional
 from workbench.contracts.measures import Measures
 from workbench.contracts.premiums import premiums
 from workbench.contracts.reserves import PolicyValues, given_reserves, reserves_held, seeing_themselves
+from workbench.contracts.states.stages import Stages
 from workbench.contracts.timeline import Timeline
 from workbench.contracts.unit_linked import unit_linked
+from workbench.formulas.expressions import BLANK, ZERO, Node
+from workbench.formulas.formula import Formula
 from workbench.formulas.scheduler import Schedule
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Given, Varies, at_step, previous
 from workbench.model.bases import Basis
-from workbench.model.expressions import BLANK, ZERO, Node
-from workbench.model.formula import Formula
 from workbench.model.model import Settings
 from workbench.model.products import Product
-from workbench.model.stages import Stages
 
 T = TypeVar("T")
 

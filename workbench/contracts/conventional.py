@@ -6,8 +6,8 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED, built_up, starts_period
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
 from workbench.formulas.steps import STEP, Amount, Frozen, previous
-from workbench.model.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
 
 
 def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:

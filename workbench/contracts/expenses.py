@@ -5,9 +5,9 @@ from workbench.contracts.calendar import FIRST_STEP, MATURES, PROJECTED, in_year
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
 from workbench.formulas.steps import Amount, previous
 from workbench.model.bases import ANNUITY, MATURITY, Expense
-from workbench.model.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
 
 _PARTS = {
     "amount": ("amount", "money"),

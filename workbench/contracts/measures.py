@@ -7,10 +7,10 @@ from workbench.contracts.account import Account, in_first_state, net
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import OPENING_STATE, PAST
 from workbench.contracts.cash_flows import CashFlows, Outcome
+from workbench.formulas.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
 from workbench.formulas.states import by_state, in_state, over_states, weighted
 from workbench.formulas.steps import RUNNING, START, STEP, previous
 from workbench.model.bases import DEATH
-from workbench.model.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
 from workbench.model.products import LIFE_1, LIFE_2
 
 # The parts of the NPV. Each is valued at the risk discount rate from when it is paid, and signed as it affects profit.

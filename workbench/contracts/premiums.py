@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, PROJECTED, starts_period
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, lesser_of, when
 from workbench.formulas.steps import STEP, STEPS, Amount, Frozen, Given, at_step, previous
-from workbench.model.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, lesser_of, when
 
 PREMIUM = Given("premium")  # the annual premium of year 1: as typed, as solved, or on trial
 _WHOLE_LIFE = 1e6  # years

@@ -8,7 +8,23 @@ from workbench.contracts.calendar import PROJECTED
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import (
+    ALWAYS,
+    BLANK,
+    NEVER,
+    ZERO,
+    Node,
+    Number,
+    apply,
+    greater_of,
+    is_nil,
+    lesser_of,
+    ratio,
+    when,
+)
+from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Guard
+from workbench.formulas.names import VARIABLES
 from workbench.formulas.states import by_state, in_state
 from workbench.formulas.steps import (
     CONTINUES,
@@ -23,22 +39,6 @@ from workbench.formulas.steps import (
     Solved,
     at_step,
 )
-from workbench.model.expressions import (
-    ALWAYS,
-    BLANK,
-    NEVER,
-    ZERO,
-    Node,
-    Number,
-    apply,
-    greater_of,
-    is_nil,
-    lesser_of,
-    ratio,
-    when,
-)
-from workbench.model.formula import Formula
-from workbench.model.names import VARIABLES
 
 # A formula that uses none of these gives year-end figures only.
 _WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
@@ -171,10 +171,13 @@ def reserves_held(lines: ContractLines, closing: Node, at_issue: Node) -> Node:
 
 def given_reserves(cash: CashFlows, formula: Formula) -> tuple[Node, Node]:
     """Reserves that the user gives: at the end of each step, and at issue. None is held once nobody is alive."""
-    lines, links = cash.timeline.lines.table("Reserves").seeing(bonuses=cash.timeline.closing_bonuses), cash.links
+    lines, transitions = (
+        cash.timeline.lines.table("Reserves").seeing(bonuses=cash.timeline.closing_bonuses),
+        cash.transitions,
+    )
     closing, opening = dict[str, Node](), dict[str, Node]()
-    for number, (name, state) in enumerate(links.states.items()):
-        own, source = lines.about(links.subject(name)), state.reserve or formula
+    for number, (name, state) in enumerate(transitions.states.items()):
+        own, source = lines.about(transitions.subject(name)), state.reserve or formula
         label = f"Reserve as given: {state.name}" if lines.product.states else "Reserve as given"
         interpolates = lines.per_year > 1 and not source.variables & _WITHIN_YEAR
         only = CONTINUES & (lines.ends_year if interpolates else ALWAYS)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import built_up
+from workbench.formulas.expressions import BLANK, ZERO, Node, total
 from workbench.formulas.steps import previous
-from workbench.model.expressions import BLANK, ZERO, Node, total
 
 INSURER, FUND, OUTSIDE = "insurer", "fund", "outside"
 

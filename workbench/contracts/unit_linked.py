@@ -5,9 +5,9 @@ from workbench.contracts.calendar import PROJECTED, in_years
 from workbench.contracts.conventional import terminal_bonus
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
+from workbench.formulas.expressions import BLANK, ONE, Node, greater_of, is_nil, lesser_of
 from workbench.formulas.lines import Guard
 from workbench.model.bases import DEATH
-from workbench.model.expressions import BLANK, ONE, Node, greater_of, is_nil, lesser_of
 
 RATES = "Charges and growth"
 

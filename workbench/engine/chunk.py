@@ -11,7 +11,7 @@ from workbench.engine.measures import Measures, measures
 from workbench.engine.projection import priced
 from workbench.engine.totals import Totals, totals_of
 from workbench.formulas.states import in_state
-from workbench.model.problems import Log
+from workbench.problems import Log
 
 
 @dataclass

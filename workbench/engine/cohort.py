@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
+from workbench.contracts.states.stages import Stages
 from workbench.engine.lifetime import last_years, years_to_project
+from workbench.formulas.policies import Policies
 from workbench.model.bases import Basis
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Settings
-from workbench.model.policies import Policies
-from workbench.model.problems import Log
 from workbench.model.products import Product
-from workbench.model.stages import Stages
+from workbench.problems import Log
 
 # A chunk is what one worker takes at a time. Its profit signatures should fit in modest memory.
 MOST_POLICIES = 10_000

@@ -11,11 +11,11 @@ from workbench.contracts.contract import RESERVING
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import cohorts
 from workbench.engine.projection import Projection
+from workbench.formulas.policies import Policies
 from workbench.formulas.steps import Key, Ref, Varies
 from workbench.model.model import Inputs
-from workbench.model.policies import Policies
-from workbench.model.problems import Log
 from workbench.model.products import Product
+from workbench.problems import Log
 
 
 class NamedLines(Mapping[str, Array]):

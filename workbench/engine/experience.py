@@ -13,6 +13,8 @@ from workbench.contracts.contract import ASSET_SHARE, Contract
 from workbench.contracts.values import asset_share as declared
 from workbench.contracts.values import outcomes as money
 from workbench.engine.readers.axes import Value
+from workbench.formulas.expressions import Call, Number
+from workbench.formulas.formula import Formula
 from workbench.formulas.steps import RUNNING, Given
 from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.experience import (
@@ -25,8 +27,6 @@ from workbench.model.experience import (
     Earned,
     Experience,
 )
-from workbench.model.expressions import Call, Number
-from workbench.model.formula import Formula
 from workbench.model.products import Product
 from workbench.model.sheets import DECREMENTS
 
@@ -64,8 +64,8 @@ def as_observed(experience: Experience, product: Product, basis: Basis, before: 
     return observed
 
 
-def _outcomes(contract: Contract, actual: bool) -> money.Outcomes:
-    return money.Outcomes(
+def _outcomes(contract: Contract, actual: bool) -> money.OutcomeCash:
+    return money.OutcomeCash(
         contract.timeline.lines.within("actual" if actual else "expected"), contract.cash, actual=actual
     )
 
@@ -106,7 +106,7 @@ class Steps:
         return [projection.rows(actual.left(outcome)) for outcome in self.outcomes]
 
 
-class Ending(NamedTuple):
+class YearOutcome(NamedTuple):
     """One way for a year to end."""
 
     chance: Array
@@ -131,14 +131,14 @@ class Year:
         shares[0] += 1 - shares.sum(axis=0)
         return shares
 
-    def with_expenses(self, actual: Mapping[str, Array]) -> dict[str, Ending]:
+    def with_expenses(self, actual: Mapping[str, Array]) -> dict[str, YearOutcome]:
         spent = np.zeros(self.size)
         for row, share in zip(self.rows, self.expense_shares(), strict=True):
             spent = (spent + share * np.nan_to_num(actual.get(PER_POLICY, 0.0))) * self.steps.growth[row]
         endings = self._follow(self.steps.left_with(actual), np.zeros_like(self.expenses))
-        return {name: Ending(chance, gain - spent) for name, (chance, gain) in endings.items()}
+        return {name: YearOutcome(chance, gain - spent) for name, (chance, gain) in endings.items()}
 
-    def _follow(self, left: list[Array], expenses: Array) -> dict[str, Ending]:
+    def _follow(self, left: list[Array], expenses: Array) -> dict[str, YearOutcome]:
         """Each state, and each exit, has its chance and that chance x the money that is left."""
         steps, first, last = self.steps, self.rows[0], self.rows[-1]
         in_state = np.zeros((len(steps.names), 2, self.size))
@@ -161,7 +161,7 @@ class Year:
             if chance.any() or state == self.origin:
                 reserve = 0.0 if self.held is None else self.held[last, state]
                 ended[steps.names[state]] += [chance, money_held - chance * reserve]
-        return {name: Ending(chance, ratio(amount, chance)) for name, (chance, amount) in ended.items()}
+        return {name: YearOutcome(chance, ratio(amount, chance)) for name, (chance, amount) in ended.items()}
 
     def chances(self, actual: Mapping[str, Array]) -> dict[str, Array]:
         """The share that ends each way. Exits that are not known are as expected, while there are lives for them."""

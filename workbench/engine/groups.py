@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, ratio
+from workbench.formulas.names import key
+from workbench.formulas.policies import Policies, label
 from workbench.model.grouping import Grouping
-from workbench.model.names import key
-from workbench.model.policies import Policies, label
 
 BLANK = "(blank)"
 

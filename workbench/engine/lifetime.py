@@ -7,15 +7,15 @@ import numpy as np
 
 from workbench.actuarial.decrements import rate_of
 from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.formulas.expressions import Scope
+from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.tables import OLD_AGE
+from workbench.formulas.names import key
+from workbench.formulas.policies import Policies
 from workbench.model.bases import DEATH, Basis, Decrement, row_for
-from workbench.model.expressions import Scope
-from workbench.model.formula import Formula
 from workbench.model.model import Settings
-from workbench.model.names import key
-from workbench.model.policies import Policies
-from workbench.model.problems import Log
 from workbench.model.products import LIFE_1, LIFE_2, Product, move_name
-from workbench.model.tables import OLD_AGE
+from workbench.problems import Log
 
 # Ending life early for fewer lives than this changes no figure that anyone reads.
 NEGLIGIBLE_SURVIVAL = 1e-6

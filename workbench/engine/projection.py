@@ -16,13 +16,13 @@ from workbench.engine.experience import as_observed, asset_shares
 from workbench.engine.readers.arrays import Arrays
 from workbench.engine.readers.axes import Value
 from workbench.engine.readers.faults import report_assumptions, report_guards
+from workbench.formulas.expressions import Node, when
+from workbench.formulas.names import CALENDAR, IMPROVING
 from workbench.formulas.scheduler import uses
 from workbench.formulas.steps import RUNNING, START, STEPS, Fact, Given, Ref, at_step
 from workbench.model.bases import Basis
-from workbench.model.expressions import Node, when
 from workbench.model.model import Inputs
-from workbench.model.names import CALENDAR, IMPROVING
-from workbench.model.problems import Log
+from workbench.problems import Log
 
 
 class Projection:

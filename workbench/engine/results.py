@@ -18,10 +18,10 @@ from workbench.engine.measures import COLUMNS, measures, times
 from workbench.engine.readers.explain import explain
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.totals import TERM_OVER, Totals
+from workbench.formulas.names import key, suggest
 from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Inputs
-from workbench.model.names import key, suggest
-from workbench.model.problems import Problem
+from workbench.problems import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

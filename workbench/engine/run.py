@@ -10,7 +10,7 @@ from workbench.engine.results import Results
 from workbench.engine.totals import Totals
 from workbench.engine.workers import Workers
 from workbench.model.model import Inputs
-from workbench.model.problems import InputError, Log
+from workbench.problems import InputError, Log
 
 
 def project(inputs: Inputs, log: Log, workers: Workers | None = None) -> Results:

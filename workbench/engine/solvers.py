@@ -10,9 +10,9 @@ from workbench.contracts.contract import ASSET_SHARE
 from workbench.contracts.premiums import PREMIUM
 from workbench.contracts.reserves import NetPremium
 from workbench.engine.readers.axes import Value
+from workbench.formulas.formula import MOST_POLICIES_NAMED
 from workbench.formulas.steps import Given
-from workbench.model.formula import MOST_POLICIES_NAMED
-from workbench.model.problems import Log
+from workbench.problems import Log
 
 if TYPE_CHECKING:
     from workbench.engine.projection import Projection

@@ -8,8 +8,8 @@ from workbench.actuarial.vectors import Array
 from workbench.contracts.measures import SOURCES
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.projection import Projection
+from workbench.formulas.expressions import Node, arguments_of, signed
 from workbench.formulas.steps import STEPS, at_step
-from workbench.model.expressions import Node, arguments_of, signed
 
 TERM_OVER = "term over"
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from workbench.engine.chunk import ChunkResult, run_chunk
 from workbench.engine.cohort import Chunk
-from workbench.model.problems import Cell, InputError, Problem
+from workbench.problems import Cell, InputError, Problem
 from workbench.version import __version__
 
 # With fewer policy-steps than this, starting processes takes longer than they save.

@@ -19,8 +19,8 @@ from workbench.excel import layout, output, spare_other_excels
 from workbench.excel.cells import open_grids, sheet_values
 from workbench.excel.history import History
 from workbench.inputs.files import Sources
-from workbench.inputs.settings import included_files
-from workbench.model.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem
+from workbench.inputs.sheets.settings import included_files
+from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem
 from workbench.reports.compare.differences import compare
 from workbench.reports.failures import failures
 from workbench.studies.check import check_questions

@@ -12,10 +12,10 @@ from workbench.excel.marks import marks_of
 from workbench.inputs.cells import error_cell
 from workbench.inputs.formats.xlsx import is_percentage
 from workbench.inputs.grid import Grid, RawSheet
+from workbench.inputs.layout.sheet import SEARCHED_ROWS, is_input
 from workbench.inputs.limits import Refused, check_extent
-from workbench.inputs.sheet import SEARCHED_ROWS, is_input
 from workbench.inputs.units import as_unit, split_unit
-from workbench.model.problems import Cell, InputError, Problem
+from workbench.problems import Cell, InputError, Problem
 
 # Windows hands over an error cell as a whole number in this range, and every true number as a float.
 _ERROR_CODES = range(-2146826288, -2146826188)

@@ -7,7 +7,7 @@ from typing import Any
 
 from workbench.engine.results import Results
 from workbench.excel import layout
-from workbench.model.problems import Cell, Problem
+from workbench.problems import Cell, Problem
 from workbench.reports import wording
 from workbench.reports.compare.differences import HEADINGS, Comparison
 from workbench.reports.page import cut

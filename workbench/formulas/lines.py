@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
+from workbench.formulas.expressions import BLANK, ZERO, Node, is_nil
+from workbench.formulas.formula import Formula
 from workbench.formulas.steps import Key, Ref
-from workbench.model.expressions import BLANK, ZERO, Node, is_nil
-from workbench.model.formula import Formula
-from workbench.model.problems import Cell
+from workbench.problems import Cell
 
 
 class DeclarationError(Exception):

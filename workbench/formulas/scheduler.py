@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
+from workbench.formulas.expressions import Call, Node, signed
 from workbench.formulas.lines import Assumption, DeclarationError, Line
+from workbench.formulas.names import suggest
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import Amount, AtStep, ByYear, Fact, Given, Key, Ref, Shift, Solved, Varies
-from workbench.model.expressions import Call, Node, signed
-from workbench.model.names import suggest
 
 FORWARDS, BACKWARDS, AT_ONCE = 1, -1, 0
 _ANY_STEP = 2  # in place of a shift: a step that could lie on either side

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from workbench.formulas.expressions import BLANK, Node, Number, is_nil, total
 from workbench.formulas.steps import Unary
-from workbench.model.expressions import BLANK, Node, Number, is_nil, total
 
 
 @dataclass(frozen=True, eq=False)

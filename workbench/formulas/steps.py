@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Flag, auto
 from typing import NamedTuple
 
-from workbench.model.expressions import BLANK, Node, Number, is_nil, total, when
+from workbench.formulas.expressions import BLANK, Node, Number, is_nil, total, when
 
 
 class Varies(Flag):

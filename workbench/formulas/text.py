@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from workbench.model.edges import is_whole
-from workbench.model.expressions import Call, Node, Number, Variable, signed
-from workbench.model.functions import DECIMALS, EVERY_FUNCTION
-from workbench.model.parser import PRECEDENCE
+from workbench.formulas.edges import is_whole
+from workbench.formulas.expressions import Call, Node, Number, Variable, signed
+from workbench.formulas.functions import DECIMALS, EVERY_FUNCTION
+from workbench.formulas.parser import PRECEDENCE
 
 # Gives the text of a node that has a cell or a name, or the expression that stands for it, or else None.
 Naming = Callable[[Node], str | Node | None]

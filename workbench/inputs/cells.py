@@ -13,7 +13,7 @@ from typing import TypeAlias, cast
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.model.tables import Band
+from workbench.formulas.lookups.tables import Band
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from workbench.inputs.formats.detect import PARQUET, TEXT, WORKBOOKS, read_content, read_grids
 from workbench.inputs.grid import Grid
+from workbench.inputs.layout.sheet import is_input
 from workbench.inputs.limits import DEEPEST_INCLUDE, Refused
-from workbench.inputs.settings import included_files
-from workbench.inputs.sheet import is_input
+from workbench.inputs.sheets.settings import included_files
 from workbench.model.model import SourceFile
-from workbench.model.problems import Cell, Log
 from workbench.model.sheets import POLICY_RESULTS
+from workbench.problems import Cell, Log
 
 IN_A_FOLDER = (*WORKBOOKS, ".csv", PARQUET)
 

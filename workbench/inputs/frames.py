@@ -7,9 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from workbench.formulas.fields import SheetFormat
+from workbench.formulas.names import key, suggest
 from workbench.inputs.cells import Numeral, Unreadable, Value, tidy
 from workbench.inputs.grid import Grid, GridColumn, Position
-from workbench.inputs.sheet import (
+from workbench.inputs.layout.sheet import (
     SEARCHED_ROWS,
     Sheet,
     find_field,
@@ -19,10 +21,8 @@ from workbench.inputs.sheet import (
     locate_fields,
     sheet_under,
 )
-from workbench.model.fields import SheetFormat
-from workbench.model.names import key, suggest
-from workbench.model.problems import Cell, InputError, Log, Problem
 from workbench.model.sheets import SETTINGS, SHEETS
+from workbench.problems import Cell, InputError, Log, Problem
 
 SheetData: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 SOURCE = "Python"

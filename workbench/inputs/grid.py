@@ -12,7 +12,7 @@ import numpy as np
 from workbench.actuarial.vectors import Integers, Mask
 from workbench.inputs.cells import Value, all_tidy, tidy
 from workbench.inputs.numerals import settle_decimal_mark
-from workbench.model.problems import Cell
+from workbench.problems import Cell
 
 Position: TypeAlias = tuple[int, int]
 _BATCH, _HEAD = 5000, 100

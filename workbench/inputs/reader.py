@@ -3,39 +3,39 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from workbench.inputs.account import Taken, account_for, taken_as_fields, taken_as_tables
-from workbench.inputs.bases import Bases
-from workbench.inputs.checks import judge_values
-from workbench.inputs.experience import ExperienceReader
-from workbench.inputs.grid import Grid
-from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
-from workbench.inputs.policies import PolicyReader
-from workbench.inputs.products import is_benefit, read_product
-from workbench.inputs.questions import locate_paths, read_questions
-from workbench.inputs.reclaim import defined_names, reclaim
-from workbench.inputs.records import Context, Record, records_by_column
-from workbench.inputs.review import (
+from workbench.formulas.fields import SheetFormat
+from workbench.formulas.names import VARIABLES, key
+from workbench.formulas.policies import Policies
+from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
+from workbench.inputs.checks.products import (
     in_use,
     require_sum_assured,
     review_product,
     review_rows,
     review_unused,
 )
-from workbench.inputs.review_columns import ignored_columns, review_blanks, warn_of_unused
-from workbench.inputs.review_repeats import review_changes, review_names
-from workbench.inputs.review_texts import review_texts
-from workbench.inputs.schedules import Schedules
-from workbench.inputs.settings import every_entry, read_grouping, read_settings
-from workbench.inputs.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
-from workbench.inputs.sheet_names import warn_of_unread
+from workbench.inputs.checks.repeats import review_changes, review_names
+from workbench.inputs.checks.texts import review_texts
+from workbench.inputs.checks.values import judge_values
+from workbench.inputs.grid import Grid
+from workbench.inputs.layout.account import Taken, account_for, taken_as_fields, taken_as_tables
+from workbench.inputs.layout.reclaim import defined_names, reclaim
+from workbench.inputs.layout.sheet import Sheet, format_of, holds_tables, is_input, locate_fields
+from workbench.inputs.layout.sheet_names import warn_of_unread
+from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
+from workbench.inputs.sheets.bases import Bases
+from workbench.inputs.sheets.experience import ExperienceReader
+from workbench.inputs.sheets.policies import PolicyReader
+from workbench.inputs.sheets.products import is_benefit, read_product
+from workbench.inputs.sheets.records import Context, Record, records_by_column
+from workbench.inputs.sheets.schedules import Schedules
+from workbench.inputs.sheets.settings import every_entry, read_grouping, read_settings
+from workbench.inputs.sheets.study_settings import locate_paths, read_study_settings
 from workbench.inputs.vocabulary import Vocabulary
-from workbench.model.fields import SheetFormat
 from workbench.model.model import Inputs, SheetRead, SourceFile
-from workbench.model.names import VARIABLES, key
-from workbench.model.policies import Policies
-from workbench.model.problems import Cell, Log
 from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS
 from workbench.model.study_sheets import EXPERIENCE, PATHS
+from workbench.problems import Cell, Log
 
 
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
@@ -69,7 +69,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
     if paths and (located := locate_paths(paths, log)):
         sheets[PATHS] = located
-    questions = read_questions(settings_record, sheets, sheets.get(PATHS), policies, product_names)
+    questions = read_study_settings(settings_record, sheets, sheets.get(PATHS), policies, product_names)
     experience_reader = ExperienceReader(policies, products, schedules.decrements, questions.expected_on)
     experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 

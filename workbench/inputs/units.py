@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
+from workbench.formulas.fields import AGE, YEARS, Field
 from workbench.inputs.cells import Unreadable, Value, as_number
 from workbench.inputs.grid import Grid
-from workbench.model.fields import AGE, YEARS, Field
 
 PER_MILLE = r"‰|per[ _]mille|per[ _](?:thousand|[£$€]?1,?000)|[x*\u00d7] ?1,?000"
 _PER_YEAR = r"p\.?a\.?|per[ _](?:annum|year)"

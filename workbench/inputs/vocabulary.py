@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 
+from workbench.formulas.expressions import Column, Node, Number, Variable
+from workbench.formulas.fields import Field
+from workbench.formulas.lookups.tables import KeyedTable
+from workbench.formulas.names import VARIABLES, key, nearest, suggest
+from workbench.formulas.parser import FormulaError, parse
+from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.grid import Grid
-from workbench.inputs.records import Context
+from workbench.inputs.sheets.records import Context
 from workbench.inputs.tables.drafts import Draft
 from workbench.inputs.tables.own import own_tables
 from workbench.inputs.tables.standard import STANDARD_NAMES, standard_table
-from workbench.model.expressions import Column, Node, Number, Variable
-from workbench.model.fields import Field
-from workbench.model.names import VARIABLES, key, nearest, suggest
-from workbench.model.parser import FormulaError, parse
-from workbench.model.policies import PolicyColumn
 from workbench.model.sheets import POLICIES
-from workbench.model.tables import KeyedTable
 
 DEEPEST_TABLES = 4
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TypeVar
 
-from workbench.model.formula import Formula
-from workbench.model.problems import Cell
+from workbench.formulas.formula import Formula
 from workbench.model.sheets import START_OF_STEP_EXPENSES
+from workbench.problems import Cell
 
 DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
 

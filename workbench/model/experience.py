@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.formulas.expressions import Column, Failure, Node, Scope, Variable
+from workbench.formulas.policies import Policies
 from workbench.model.bases import DEATH
-from workbench.model.expressions import Column, Failure, Node, Scope, Variable
-from workbench.model.policies import Policies
-from workbench.model.problems import Cell
 from workbench.model.products import LIFE_1, LIFE_2
+from workbench.problems import Cell
 
 # The ways of ending a year that are deaths, with the column that counts each.
 COLUMN_OF = {DEATH: "Deaths", LIFE_1: "Life 2 dies", LIFE_2: "Life 1 dies"}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.model.names import key, suggest
-from workbench.model.policies import PolicyColumn
+from workbench.formulas.names import key, suggest
+from workbench.formulas.policies import PolicyColumn
 from workbench.model.sheets import POLICIES
 
 

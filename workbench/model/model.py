@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.tables import Table
+from workbench.formulas.policies import Policies
 from workbench.model.experience import Experience
-from workbench.model.formula import Formula
 from workbench.model.grouping import Grouping
-from workbench.model.policies import Policies
-from workbench.model.problems import Cell, Problem
 from workbench.model.products import Product
-from workbench.model.questions import Questions
-from workbench.model.tables import Table
+from workbench.model.study_settings import StudySettings
+from workbench.problems import Cell, Problem
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Inputs:
     products: Mapping[str, Product]  # by name, as the Policies column now spells it
     tables: tuple[Table, ...]  # those that some formula uses
     experience: Experience
-    questions: Questions
+    questions: StudySettings
     questions_read: tuple[Reading, ...]
     group_by: tuple[Grouping, ...]
     readings: tuple[Reading, ...]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import key
 from workbench.model.bases import Assumptions, Basis
-from workbench.model.formula import Formula
-from workbench.model.names import key
 
 ALIVE = "alive"  # the one state of a single life
 BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"

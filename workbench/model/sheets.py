@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from workbench.model import fields as f
-from workbench.model.fields import Field, Limits, SheetFormat
-from workbench.model.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, YEARLY
+from workbench.formulas import fields as f
+from workbench.formulas.fields import Field, Limits, SheetFormat
+from workbench.formulas.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, YEARLY
 from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
 from workbench.model.study_sheets import ALTERATIONS, EXPERIENCE, SCENARIOS, STUDY_SETTINGS
 

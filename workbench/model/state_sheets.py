@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from workbench.model import fields as f
-from workbench.model.fields import Field, Limits, SheetFormat
-from workbench.model.names import AT_END, CALENDAR, YEARLY
+from workbench.formulas import fields as f
+from workbench.formulas.fields import Field, Limits, SheetFormat
+from workbench.formulas.names import AT_END, CALENDAR, YEARLY
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 

@@ -1,8 +1,8 @@
 """The input fields of the studies, declared as those in `sheets` are."""
 
-from workbench.model import fields as f
-from workbench.model.fields import Field, Limits, SheetFormat
-from workbench.model.names import AT_END, CALENDAR
+from workbench.formulas import fields as f
+from workbench.formulas.fields import Field, Limits, SheetFormat
+from workbench.formulas.names import AT_END, CALENDAR
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 PATHS = "Paths"

@@ -1,6 +1,6 @@
 """A study's self-checks, and the words for those that failed. The commands and the buttons share them."""
 
-from workbench.model.problems import Cell, Problem
+from workbench.problems import Cell, Problem
 from workbench.studies.study import Study
 
 ADVICE = "Do not rely on these figures. Please report this fault, with the model."

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.model.problems import Problem
-from workbench.model.stages import Stages
+from workbench.contracts.states.stages import Stages
+from workbench.problems import Problem
 from workbench.reports.failures import failures, self_checks
 from workbench.studies.study import Study
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from workbench.model.problems import Cell, InputError, Problem
+from workbench.problems import Cell, InputError, Problem
 
 Content: TypeAlias = bytes | Iterable[bytes]
 Files: TypeAlias = Mapping[Path, Content | None]  # None removes a file
@@ -80,7 +80,7 @@ def _try_file(path: Path) -> None:
 def _input_sheet_of(path: Path) -> str:
     from python_calamine import CalamineWorkbook
 
-    from workbench.inputs.sheet import is_input
+    from workbench.inputs.layout.sheet import is_input
 
     try:
         with CalamineWorkbook.from_path(path) as book:

@@ -8,8 +8,8 @@ from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from workbench.model.fields import ANY, Field, Kind, SheetFormat
-from workbench.model.names import key
+from workbench.formulas.fields import ANY, Field, Kind, SheetFormat
+from workbench.formulas.names import key
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS, SHEETS
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Book, Page
 from workbench.reports.styles import GREY, NAVY

@@ -4,8 +4,8 @@ import io
 import re
 from pathlib import Path
 
+from workbench.formulas.lookups.tables import Band
 from workbench.inputs.tables.published import IMPROVEMENT, SURVIVORS, Publication, PublishedTable
-from workbench.model.tables import Band
 from workbench.reports.page import Book, Page
 from workbench.reports.saving import check_target, refuse, save
 from workbench.reports.styles import NAVY

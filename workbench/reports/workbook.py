@@ -5,26 +5,26 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from workbench.model.model import Inputs
-from workbench.reports import audit, listings
-from workbench.reports.by_state import state_findings
-from workbench.reports.findings import write_finding
-from workbench.reports.groups import write_cells, write_group
 from workbench.reports.page import Book
 from workbench.reports.policy_file import holds_policy_results, needs_policy_file, policy_file, policy_lines
 from workbench.reports.projection.sheet import write_projection
 from workbench.reports.saving import Files, check_target, save
+from workbench.reports.sheets import audit, listings
+from workbench.reports.sheets.by_state import state_tables
+from workbench.reports.sheets.groups import write_cells, write_group
+from workbench.reports.sheets.result_tables import write_result_table
+from workbench.reports.sheets.summary import write_summary
 from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
-from workbench.reports.summary import write_summary
-from workbench.studies.study import Finding, Study
+from workbench.studies.study import ResultTable, Study
 
 
-def write_findings(findings: Iterable[Finding], path: Path, title: str, inputs: Iterable[Path]) -> Path:
+def write_result_tables(findings: Iterable[ResultTable], path: Path, title: str, inputs: Iterable[Path]) -> Path:
     """A workbook of tables that rest on no profit test."""
     check_target(path, ".xlsx", inputs)
     content = io.BytesIO()
     book = Book(content, title)
     for finding in findings:
-        write_finding(book.page(finding.name, NAVY), finding)
+        write_result_table(book.page(finding.name, NAVY), finding)
     book.book.close()
     return save(path, content.getvalue())
 
@@ -53,7 +53,7 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
 
     summary = book.page("Summary", NAVY)
     for finding in (finding for finding in study.findings if finding.headings):
-        write_finding(book.page(finding.name, AMBER), finding)
+        write_result_table(book.page(finding.name, AMBER), finding)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
         write_projection(
@@ -64,8 +64,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         )
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
-    for finding in state_findings(results):
-        write_finding(book.page(finding.name, NAVY), finding)
+    for finding in state_tables(results):
+        write_result_table(book.page(finding.name, NAVY), finding)
     for grouping in results.inputs.group_by:
         write_group(book, results, grouping)
     if len(results.inputs.group_by) > 1:

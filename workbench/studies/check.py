@@ -1,11 +1,11 @@
 """Finds the faults of a model that only its studies would meet."""
 
 from workbench.engine.results import Results
-from workbench.model.problems import InputError, Log, Problem
-from workbench.studies.alterations import altered
+from workbench.problems import InputError, Log, Problem
 from workbench.studies.columns import as_priced
-from workbench.studies.stress import scenario_models
-from workbench.studies.surplus import analyse
+from workbench.studies.experience.surplus import analyse
+from workbench.studies.stress.scenarios import scenario_models
+from workbench.studies.values.alterations import altered
 
 
 def _experience(results: Results) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers, Mask, is_fractional
 from workbench.engine.results import Results
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import key, suggest
+from workbench.formulas.policies import Policies, PolicyColumn
 from workbench.model.experience import Experience
-from workbench.model.formula import Formula
 from workbench.model.model import Inputs, Reading
-from workbench.model.names import key, suggest
-from workbench.model.policies import Policies, PolicyColumn
-from workbench.model.problems import Cell, InputError, Log
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
+from workbench.problems import Cell, InputError, Log
 from workbench.studies.study import refusal
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from workbench.engine.results import Results
-from workbench.model.names import key
-from workbench.model.problems import Cell, InputError, Problem
+from workbench.formulas.names import key
 from workbench.model.products import Product
+from workbench.problems import Cell, InputError, Problem
 
 
 class Chart(NamedTuple):
@@ -20,7 +20,7 @@ class Chart(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class ResultTable:
     """A table of a study, and how to show it. A missing figure is NaN."""
 
     name: str
@@ -36,7 +36,7 @@ class Study:
     """`study["Sensitivities"]` is one of its tables, as a DataFrame. `results` is the profit test that it rests on."""
 
     results: Results
-    findings: Sequence[Finding]
+    findings: Sequence[ResultTable]
     total: Mapping[str, float] = field(default_factory=dict)  # figures of its own for the whole portfolio
     old_results: Results | None = None  # in an analysis of change, the old model's
 

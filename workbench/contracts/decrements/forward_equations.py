@@ -4,11 +4,11 @@ They are solved as a matrix. Where a policy can reach one other state at most, t
 sheet shows. With more states, the chances are its inputs.
 """
 
-from workbench.contracts.decrements.rates import Outcomes
+from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
-from workbench.formulas.states import ByState, InState
-from workbench.formulas.steps import Frozen, Primitive
-from workbench.model.expressions import (
+from workbench.contracts.states.stages import STAY
+from workbench.contracts.states.transitions import Transition
+from workbench.formulas.expressions import (
     ALWAYS,
     BLANK,
     NEVER,
@@ -20,8 +20,8 @@ from workbench.model.expressions import (
     total,
     when,
 )
-from workbench.model.links import Link
-from workbench.model.stages import STAY
+from workbench.formulas.states import ByState, InState
+from workbench.formulas.steps import Frozen, Primitive
 
 _AS_GOOD_AS_CERTAIN = 1e12  # and within reach of the matrix's series
 _LARGEST = 100.0  # beyond this force, as when death is certain, the closed form for two states loses its digits
@@ -29,19 +29,19 @@ _CLOSE = 1e-5
 _INPUT = Primitive(BLANK)
 
 
-def by_forces(rates: StateRates) -> dict[str, Outcomes]:
-    links, places = rates.links, {state: place for place, state in enumerate(rates.links.states)}
+def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
+    transitions, places = rates.transitions, {state: place for place, state in enumerate(rates.transitions.states)}
     closed_form = _ClosedForm(rates)
     rates.add_moves(closed_form.shown)
     rates.add_forces()
 
     size = len(places)
-    forces = {link: lesser_of(rates.force(link), _AS_GOOD_AS_CERTAIN) for link in rates.during}
+    forces = {transition: lesser_of(rates.force(transition), _AS_GOOD_AS_CERTAIN) for transition in rates.during}
     generator: list[Node] = [BLANK] * size**2
-    for link, force in forces.items():
-        generator[places[link.source] * (size + 1)] -= force
-        if not link.ends_policy:
-            generator[places[link.source] * size + places[link.to]] += force
+    for transition, force in forces.items():
+        generator[places[transition.source] * (size + 1)] -= force
+        if not transition.ends_policy:
+            generator[places[transition.source] * size + places[transition.to]] += force
     solved = rates.lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
 
     def ending_in(origin: str, state: str) -> Node:
@@ -50,16 +50,16 @@ def by_forces(rates: StateRates) -> dict[str, Outcomes]:
     def time_in(origin: str, state: str) -> Node:
         return InState(solved, (size + places[origin]) * size + places[state])
 
-    chances: dict[str, Outcomes] = {}
+    chances: dict[str, OutcomeChances] = {}
     for origin in places:
         closed_form.add_workings(origin)
-        exact: Outcomes = {state: ending_in(origin, state) for state in links.entered_from(origin)}
+        exact: OutcomeChances = {state: ending_in(origin, state) for state in transitions.entered_from(origin)}
         stay = ending_in(origin, origin)
         if origin in exact:  # it left and came back, and so starts its deferred period afresh
             stay = apply("EXP", generator[places[origin] * (size + 1)])
             exact[origin] = greater_of(exact[origin] - stay, 0)
-        counted = (k for k in links.from_(origin) if k in forces and (k.ends_policy or links.costs(k)))
-        exact |= {link: time_in(origin, link.source) * forces[link] for link in counted}
+        counted = (k for k in transitions.from_(origin) if k in forces and (k.ends_policy or transitions.costs(k)))
+        exact |= {transition: time_in(origin, transition.source) * forces[transition] for transition in counted}
         chances[origin] = {
             outcome: rates.add_outcome(origin, outcome, Primitive(chance, closed_form.chance(origin, outcome)))
             for outcome, chance in exact.items()
@@ -72,7 +72,7 @@ def by_forces(rates: StateRates) -> dict[str, Outcomes]:
 
 class _ClosedForm:
     def __init__(self, rates: StateRates) -> None:
-        self.rates, self.reach = rates, rates.links.within_a_step
+        self.rates, self.reach = rates, rates.transitions.within_a_step
         self.holds = {origin: self._holds(origin) for origin in self.reach}
 
     def _line(self, state: str, name: str) -> Node:
@@ -88,13 +88,13 @@ class _ClosedForm:
 
     def shown(self, subject: str, rate: Node) -> Node:
         """A rate is an input of a sheet only if every chance there would follow a change in it."""
-        moved = {link.source for link in self.rates.during if self.rates.subject(link) == subject}
+        moved = {transition.source for transition in self.rates.during if self.rates.subject(transition) == subject}
         follows = all_of(*(self.holds[origin] for origin, reach in self.reach.items() if moved & set(reach)))
         return Primitive(rate, when(follows, rate, Frozen(rate)))
 
     def add_workings(self, origin: str) -> None:
         lines, (_, *others) = self.rates.of_state(origin), self.reach[origin]
-        states = self.rates.links.states
+        states = self.rates.transitions.states
 
         def add(name: str, label: str, meaning: str, expression: Node) -> Node:
             return lines.probability(name, label, meaning, when(self.holds[origin], expression))
@@ -120,11 +120,11 @@ class _ClosedForm:
         add(f"in {other}", f"Time in {states[other].name}", spent, out * slope)
         add(f"in {origin}", label, spent, apply("exposure", fast) + (fast - own) * slope)
 
-    def chance(self, origin: str, outcome: str | Link) -> Node:
+    def chance(self, origin: str, outcome: str | Transition) -> Node:
         """Those who end the step in a state are those who were in it or entered it, less those who left."""
         if self.holds[origin] == NEVER:
             return _INPUT
-        if isinstance(outcome, Link):
+        if isinstance(outcome, Transition):
             chance = self._line(origin, f"in {outcome.source}") * self.rates.force(outcome)
         else:
             (source,) = (state for state in self.reach[origin] if state != outcome)

@@ -6,22 +6,22 @@ from typing import NamedTuple
 from workbench.actuarial.decrements import CERTAIN
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED
+from workbench.contracts.states.transitions import Transition
+from workbench.formulas.expressions import BLANK, ZERO, Node, Number, apply, when
 from workbench.formulas.lines import Guard, Occasion
 from workbench.formulas.steps import DURATION, STEP_IN_YEAR, Amount, Frozen, by_year
 from workbench.model.bases import Decrement
-from workbench.model.expressions import BLANK, ZERO, Node, Number, apply, when
-from workbench.model.links import Link
 
 _KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
 
 # For a policy that starts the step in one state: the chance of STAY, and of each state entered and then ended in;
 # and the expected number of each move.
-Outcomes = dict[str | Link, Node]
+OutcomeChances = dict[str | Transition, Node]
 
 
 class Chances(NamedTuple):
-    during: Mapping[str, Outcomes]  # by the state at the start
-    at_end: Mapping[Link, Node]  # the share that it takes of those who end the step in its source
+    during: Mapping[str, OutcomeChances]  # by the state at the start
+    at_end: Mapping[Transition, Node]  # the share that it takes of those who end the step in its source
     kept: Mapping[str, Node]  # and the share that is left
     from_start: bool = False  # those shares are instead of all who started the step
 

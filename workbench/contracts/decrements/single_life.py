@@ -5,20 +5,20 @@ from collections.abc import Callable
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import certain_death, in_years
 from workbench.contracts.decrements import rates as given
-from workbench.contracts.decrements.rates import Chances, Outcomes, title
+from workbench.contracts.decrements.rates import Chances, OutcomeChances, title
+from workbench.contracts.states.stages import STAY
+from workbench.contracts.states.transitions import Transition, Transitions
+from workbench.formulas.expressions import BLANK, ONE, Node, apply, lesser_of, product, ratio, total, when
 from workbench.formulas.lines import Guard
 from workbench.formulas.steps import STEP_IN_YEAR, Primitive, by_year
 from workbench.model.bases import DEATH, Decrement, row_for
-from workbench.model.expressions import BLANK, ONE, Node, apply, lesser_of, product, ratio, total, when
-from workbench.model.links import Link, Links
 from workbench.model.products import ALIVE
-from workbench.model.stages import STAY
 
 # A sheet shows this many estimates of a force that has no closed form.
 NEWTON_STEPS = 7
 
 
-def single_life(lines: ContractLines, links: Links) -> Chances:
+def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
     lines, schedules = lines.table("Decrements"), lines.basis.decrements
     closed = certain_death(lines.basis, DEATH)
     for cause, rows in schedules.items():
@@ -61,13 +61,17 @@ def single_life(lines: ContractLines, links: Links) -> Chances:
     for guard in (guard for period in periods for guard in period.guards):
         lines.guard(stay, guard)
 
-    def chance(link: Link, *, during: bool) -> Node:
-        line = lines.about(link.to).ref("probability")
-        return each_year(lambda period: line if link.to in (period.during if during else period.at_end) else BLANK)
+    def chance(transition: Transition, *, during: bool) -> Node:
+        line = lines.about(transition.to).ref("probability")
+        return each_year(
+            lambda period: line if transition.to in (period.during if during else period.at_end) else BLANK
+        )
 
-    outcomes: Outcomes = {STAY: each_year(lambda period: period.reach_end)}
-    outcomes |= {link: chance(link, during=True) for link in links.every}
-    return Chances({ALIVE: outcomes}, {k: chance(k, during=False) for k in links.every}, {ALIVE: stay}, from_start=True)
+    outcomes: OutcomeChances = {STAY: each_year(lambda period: period.reach_end)}
+    outcomes |= {transition: chance(transition, during=True) for transition in transitions.every}
+    return Chances(
+        {ALIVE: outcomes}, {k: chance(k, during=False) for k in transitions.every}, {ALIVE: stay}, from_start=True
+    )
 
 
 class _Period:

@@ -3,19 +3,19 @@
 A common shock takes both at once, and each counts as the first to die in half of the cases.
 """
 
-from workbench.contracts.decrements.rates import Outcomes
+from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
+from workbench.contracts.states.stages import STAY
+from workbench.formulas.expressions import Node, apply, greater_of, lesser_of, ratio, total
 from workbench.formulas.steps import DURATION, Amount, Frozen
 from workbench.model.bases import DEATH
-from workbench.model.expressions import Node, apply, greater_of, lesser_of, ratio, total
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
-from workbench.model.stages import STAY
 
 _OTHER = {LIFE_1: LIFE_2, LIFE_2: LIFE_1}
 
 
-def two_lives(rates: StateRates) -> dict[str, Outcomes]:
-    lines, states = rates.lines, rates.links.states
+def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
+    lines, states = rates.lines, rates.transitions.states
     age = Frozen(Amount("entry_age_2")) + DURATION
     lines.add("age_2", "Age of life 2", "plain", "At the last anniversary.", age, always_shown=True)
     rates.add(LIFE_1, rates.add_death(LIFE_1, "Death of life 1", lines.basis.decrements.get(DEATH, ()), LIFE_1))
@@ -29,7 +29,7 @@ def two_lives(rates: StateRates) -> dict[str, Outcomes]:
     lapsing = {s: total(*(rates.force(k) for k in rates.during if k.is_cause and k.source == s)) for s in states}
     leaving: dict[str, Node] = {}
     spent: dict[str, Node] = {}
-    chances: dict[str, Outcomes] = {}
+    chances: dict[str, OutcomeChances] = {}
     for state in states:
         own, deaths = rates.of_state(state), total(*dying.values()) if state == BOTH else dying[state]
         meaning = "The sum of the forces in this state."
@@ -39,12 +39,12 @@ def two_lives(rates: StateRates) -> dict[str, Outcomes]:
         meaning = f"The share of the {lines.period} expected to pass before leaving."
         spent[state] = own.probability("exposure", "Time in state", meaning, apply("exposure", leaving[state]))
         chances[state] = {}
-        for link in (link for link in rates.during if link.source == state):
-            if link.is_cause:
-                force = rates.force(link)
+        for transition in (transition for transition in rates.during if transition.source == state):
+            if transition.is_cause:
+                force = rates.force(transition)
             else:
-                force = dying[state] + shock if link.to == DEATH else dying[_OTHER[link.to]] + shock / 2
-            chances[state][link] = rates.add_outcome(state, link, force * spent[state])
+                force = dying[state] + shock if transition.to == DEATH else dying[_OTHER[transition.to]] + shock / 2
+            chances[state][transition] = rates.add_outcome(state, transition, force * spent[state])
 
     for who in (who for who in _OTHER if who in states):
         first_death, gap = dying[_OTHER[who]], dying[_OTHER[who]]
@@ -55,10 +55,12 @@ def two_lives(rates: StateRates) -> dict[str, Outcomes]:
         survives = first_death * apply("EXP", -lesser_of(leaving[BOTH], leaving[who])) * apply("exposure", gap)
         survives = chances[BOTH][who] = rates.add_outcome(BOTH, who, survives)
         leaves_too = greater_of(first_death * spent[BOTH] - survives, 0)
-        for link in (link for link in rates.during if link.source == who):
-            second = leaves_too * ratio(rates.force(link) if link.is_cause else dying[who] + shock, leaving[who])
-            second = second if link.is_cause else second + shock / 2 * spent[BOTH]
-            chances[BOTH][link] = rates.add_outcome(BOTH, link, second)
+        for transition in (transition for transition in rates.during if transition.source == who):
+            second = leaves_too * ratio(
+                rates.force(transition) if transition.is_cause else dying[who] + shock, leaving[who]
+            )
+            second = second if transition.is_cause else second + shock / 2 * spent[BOTH]
+            chances[BOTH][transition] = rates.add_outcome(BOTH, transition, second)
     for state in states:
         chances[state] = {STAY: rates.add_outcome(state, STAY, apply("EXP", -leaving[state]))} | chances[state]
     return chances

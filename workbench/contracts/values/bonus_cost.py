@@ -6,9 +6,9 @@ from workbench.contracts.account import expected_claims
 from workbench.contracts.contract import Contract
 from workbench.contracts.reserves import seeing_themselves
 from workbench.contracts.timeline import Timeline
+from workbench.formulas.expressions import BLANK, ZERO, Node, Number
 from workbench.formulas.states import over_states
 from workbench.formulas.steps import previous
-from workbench.model.expressions import BLANK, ZERO, Node, Number
 
 _LARGE = 1e6  # a trial bonus this large keeps its digits when the value of the other benefits is taken away
 

@@ -7,10 +7,10 @@ from workbench.contracts.account import in_first_state, transfers
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim, Outcome
+from workbench.formulas.expressions import ONE, Node, total, when
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Given, Varies
 from workbench.model.bases import DEATH, MATURITY
-from workbench.model.expressions import ONE, Node, total, when
 
 _YEARLY = Varies.BY_POLICY | Varies.BY_YEAR
 # From Experience. An actual amount per policy is for a whole year, so it is left to whoever adds the year up.
@@ -24,7 +24,7 @@ class Survivors(NamedTuple):
     own: Node  # what one of them has, before any sharing
 
 
-class Outcomes:
+class OutcomeCash:
     """With the actual expenses in the place of the expected ones, if they are `actual`."""
 
     def __init__(

@@ -4,11 +4,11 @@ from workbench.contracts.account import expected_claims
 from workbench.contracts.calendar import LAST_STEP, PAST
 from workbench.contracts.contract import Contract
 from workbench.contracts.measures import discount_factor
-from workbench.contracts.values.outcomes import Outcomes
+from workbench.contracts.values.outcomes import OutcomeCash
+from workbench.formulas.expressions import BLANK, ONE, ZERO, Node, greater_of, total, when
 from workbench.formulas.states import in_state, over_states
 from workbench.formulas.steps import previous
 from workbench.model.bases import DEATH, MATURITY
-from workbench.model.expressions import BLANK, ONE, ZERO, Node, greater_of, total, when
 
 
 def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node, Node]:
@@ -18,7 +18,7 @@ def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node,
     outcome.
     """
     lines = contract.timeline.lines.within("loss from issue" if initial_expenses else "loss")
-    outcomes = Outcomes(lines, contract.cash, initial=initial_expenses)
+    outcomes = OutcomeCash(lines, contract.cash, initial=initial_expenses)
     stay, *exits = outcomes.of_first_state
     discount = discount_factor(lines, "discount", contract.cash.interest)
     so_far = previous(lines.ref("so_far"))

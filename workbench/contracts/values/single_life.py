@@ -6,21 +6,21 @@ from workbench.contracts.account import transfers
 from workbench.contracts.contract import Contract
 from workbench.contracts.decrements.rates import for_each_row
 from workbench.contracts.reserves import PolicyValues
-from workbench.contracts.values.outcomes import Outcomes
+from workbench.contracts.states.stages import STAY
+from workbench.contracts.states.transitions import Transition
+from workbench.contracts.values.outcomes import OutcomeCash
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, ratio, total, when
+from workbench.formulas.lookups.curves import Exactly, exactly
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import previous
 from workbench.model.bases import ANNUITY, DEATH, row_for
-from workbench.model.curves import Exactly, exactly
-from workbench.model.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, ratio, total, when
-from workbench.model.links import Link
 from workbench.model.products import ALIVE
-from workbench.model.stages import STAY
 
 
 def retrospective(contract: Contract, values: PolicyValues) -> Node:
     """What has been received less what has been paid, among the survivors, at the end of each step."""
     lines = values.lines
-    outcomes = Outcomes(lines, values.cash, values.premium)
+    outcomes = OutcomeCash(lines, values.cash, values.premium)
     survivors = outcomes.among_survivors(previous(lines.ref("retrospective")), values.closing)
     return lines.working("retrospective", ratio(survivors.left, survivors.chance))
 
@@ -33,8 +33,8 @@ def premium_split(values: PolicyValues) -> dict[str, Node]:
     kept = in_state(values.closing, 0) + cash.maturities.benefits[ALIVE] + in_arrears
     saved = kept / (1 + cash.interest) + in_advance - in_state(values.opening, 0)
 
-    death = Link(ALIVE, DEATH, DEATH, ends_policy=True, is_cause=True)
-    rows, paid = cash.links.rows(death), cash.benefits.on_moving.get(death)
+    death = Transition(ALIVE, DEATH, DEATH, ends_policy=True, is_cause=True)
+    rows, paid = cash.transitions.rows(death), cash.benefits.on_moving.get(death)
     at_end = for_each_row(rows, lambda row: NEVER if row.timing == "during" else ALWAYS)
     cost = paid.cost * when(at_end, ONE, cash.early) if paid else BLANK
     cost += timeline.within_guarantee * in_state(values.closing, guaranteed) if guaranteed else BLANK

@@ -13,7 +13,7 @@ from workbench.actuarial.vectors import Integers
 from workbench.engine.checks import accounts, survival, valuations
 from workbench.engine.checks.projection import Projection, relative_error
 from workbench.engine.detail import Detail
-from workbench.model.policies import Policies
+from workbench.formulas.policies import Policies
 
 if TYPE_CHECKING:
     from workbench.engine.results import Results

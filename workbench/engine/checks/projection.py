@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.contracts.states.stages import Stages
 from workbench.engine.detail import Detail
-from workbench.model.expressions import Scope
-from workbench.model.formula import Formula
+from workbench.formulas.expressions import Scope
+from workbench.formulas.formula import Formula
+from workbench.formulas.policies import Policies
 from workbench.model.model import Settings
-from workbench.model.policies import Policies
-from workbench.model.stages import Stages
 
 
 def relative_error(actual: Vector, expected: Vector, *amounts: Vector) -> float:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.contracts.states.stages import STAY
 from workbench.engine.checks.projection import Projection, relative_error
+from workbench.formulas.expressions import Scope
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import key
+from workbench.formulas.policies import Policies
 from workbench.model.bases import DEATH, Decrement
-from workbench.model.expressions import Scope
-from workbench.model.formula import Formula
-from workbench.model.names import key
-from workbench.model.policies import Policies
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, move_name
-from workbench.model.stages import STAY
 
 # A step in which leaving is all but certain is not checked: a rate of 1 has no finite force.
 _LARGEST_FORCE = 12.0

@@ -8,12 +8,12 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
 from workbench.engine.checks.projection import Projection, Stage, relative_error
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import VARIABLES
 from workbench.model.bases import Basis
-from workbench.model.formula import Formula
 from workbench.model.model import Inputs
-from workbench.model.names import VARIABLES
-from workbench.model.problems import Log
 from workbench.model.products import Product
+from workbench.problems import Log
 
 if TYPE_CHECKING:
     from workbench.engine.results import Results

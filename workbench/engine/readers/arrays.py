@@ -13,7 +13,10 @@ import numpy as np
 from workbench.actuarial.vectors import Array
 from workbench.engine.readers.axes import Value, Years, across_states, in_one_state, of_sums, on_four_axes
 from workbench.engine.readers.recurrences import run_pass
+from workbench.formulas.expressions import Call, Node, Number, Scope
+from workbench.formulas.functions import EVERY_FUNCTION
 from workbench.formulas.lines import Assumption
+from workbench.formulas.policies import Policies
 from workbench.formulas.scheduler import Pass, Schedule, uses
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import (
@@ -31,9 +34,6 @@ from workbench.formulas.steps import (
     Unary,
     Varies,
 )
-from workbench.model.expressions import Call, Node, Number, Scope
-from workbench.model.functions import EVERY_FUNCTION
-from workbench.model.policies import Policies
 
 Supply: TypeAlias = Callable[[Fact | Given], Value]
 ALL_YEARS: Years = (0, None)

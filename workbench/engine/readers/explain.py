@@ -12,12 +12,12 @@ from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.readers.figures import Assumed, Column, Figure, Figures, Plain
 from workbench.engine.readers.inputs import Leaves
+from workbench.formulas.expressions import Node
+from workbench.formulas.names import key, suggest
 from workbench.formulas.scheduler import uses
 from workbench.formulas.steps import Amount, Frozen, Key, Ref
 from workbench.formulas.text import to_words
-from workbench.model.expressions import Node
 from workbench.model.model import Inputs
-from workbench.model.names import key, suggest
 
 Place = tuple[Column, int]  # a figure: its column and its row
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from workbench.model.problems import Cell
+from workbench.problems import Cell
 
 _FORMATS = {"money": ",.2f", "percent": ".4%", "fine percent": ".6%", "probability": ".8g", "factor": ".8g"}
 

@@ -14,10 +14,10 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.projection import Projection
 from workbench.engine.readers.faults import unsound_steps
+from workbench.formulas.expressions import BLANK, Blank, Call, Node, Number, apply, is_nil
 from workbench.formulas.lines import Assumption, Line
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import Amount, AtStep, ByYear, Fact, Frozen, Key, Primitive, Ref, Shift
-from workbench.model.expressions import BLANK, Blank, Call, Node, Number, apply, is_nil
 
 
 class Column(NamedTuple):
@@ -60,7 +60,7 @@ def figures_in(content: Content) -> Iterator[Figure]:
 class Figures:
     def __init__(self, projection: Projection) -> None:
         self.projection, self.lines = projection, projection.contract.lines.declared
-        self.last = projection.cohort.length
+        self.last, self.states = projection.cohort.length, projection.contract.lines.states
         self.numbers = np.arange(self.last + 1)
         self._contents: dict[Column, list[Content] | None] = {}  # None while a column is being found
         self._blanks: dict[Column, Mask] = {}
@@ -106,6 +106,10 @@ class Figures:
                 contents[number] = Plain.GIVEN if node is _GIVEN else content
             waiting &= ~reader.alike
         return [None] * len(contents) if only_nil else contents
+
+    def exists(self, column: Column) -> bool:
+        """Whether it has anything after the valuation date."""
+        return any(self.contents(column)[self.projection.starts[0] + 1 :])
 
     def blanks(self, column: Column) -> Mask | None:
         """The rows in which a column has nothing; None while it is itself being found."""

@@ -9,12 +9,12 @@ import numpy as np
 from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.readers.figures import Figures
+from workbench.formulas.expressions import Column, Node, Scope, element
 from workbench.formulas.lines import Assumption
-from workbench.model.expressions import Column, Node, Scope, element
-from workbench.model.improvement import Improved
+from workbench.formulas.lookups.improvement import Improved
+from workbench.formulas.lookups.tables import KeyedTable, Table
+from workbench.formulas.policies import Policies
 from workbench.model.model import Inputs
-from workbench.model.policies import Policies
-from workbench.model.tables import KeyedTable, Table
 
 
 class Leaves:

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from workbench.engine.readers.axes import Value, Years, across_states, in_one_state, of_sums, on_four_axes
+from workbench.formulas.expressions import Call, Node, Scope, Variable, product, total
+from workbench.formulas.functions import EVERY_FUNCTION
 from workbench.formulas.lines import Assumption
 from workbench.formulas.scheduler import BACKWARDS, Pass
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import ByYear, Key, Ref, Shift, Solved, Unary
-from workbench.model.expressions import Call, Node, Scope, Variable, product, total
-from workbench.model.functions import EVERY_FUNCTION
 
 if TYPE_CHECKING:
     from workbench.engine.readers.arrays import Arrays

@@ -1,104 +1,113 @@
-"""Cells of Policies that are unlikely to be meant. These checks see every policy."""
-
-import re
+"""Whether each policy's terms make sense together, and for its product."""
 
 import numpy as np
 
-from workbench.actuarial.vectors import Mask
-from workbench.inputs.checks.decrements import expected_mortality
-from workbench.inputs.checks.probe import Probe
-from workbench.inputs.checks.verdicts import Judge
-from workbench.inputs.review import InUse
-from workbench.model.bases import DEATH, MATURITY
-from workbench.model.expressions import Column
-from workbench.model.formula import Formula
-from workbench.model.model import Inputs
-from workbench.model.policies import Policies
+from workbench.actuarial.vectors import Mask, is_fractional
+from workbench.contracts.states.stages import Stages
+from workbench.formulas.policies import Policies
+from workbench.model.model import Settings
+from workbench.model.products import Product
+from workbench.problems import Log
 
-_JOINED = re.compile(r"[0-9][0-9.]*(?: ?[-/] ?[0-9][0-9.]*)+")
-_WHERE_IT_GOES = {
-    "sum_assured": "Cover that changes goes in the benefit, on the Products sheet.",
-    "premium": "A premium that changes needs a Premium increase, on the Products sheet.",
-}
-LOWEST_PREMIUM_RATE = 5e-5
+MOST_LISTED = 50
 
 
-def _warn(policies: Policies, faulty: Mask, column: str, reason: str, advice: str, judge: Judge, kind: str) -> None:
-    """`reason` follows the first such cell's text."""
-    places, cells = np.flatnonzero(faulty), policies.columns[column]
-    if places.size:
-        found = f"{cells.name} is '{cells.text(places[0])}' for policy {policies.name(places[0])}{reason}"
-        listed = ((policies.cell(at, column), cells.text(at)) for at in map(int, places))
-        judge.log.warn_of_many(listed, places.size, found, advice, kind)
+class PolicyRows:
+    """The policies so far, and which of them are sound."""
+
+    def __init__(self, policies: Policies, log: Log) -> None:
+        self.policies, self.log = policies, log
+        self.sound = np.ones(len(policies), dtype=bool)
+
+    def refuse(self, faulty: Mask, column: str, found: str, advice: str) -> None:
+        """Log a problem for each faulty policy; `{}` in `found` stands for what its cell holds."""
+        listed = np.flatnonzero(faulty)
+        for index in listed[:MOST_LISTED].tolist():
+            shown = found.replace("{}", self.policies.columns[column].text(index))
+            if listed.size > MOST_LISTED and index == listed[MOST_LISTED - 1]:
+                shown += f" So are {listed.size - MOST_LISTED:,} more below."
+            self.log.problem(self.policies.cell(index, column), shown, advice, about="cell")
+        self.sound &= ~faulty
 
 
-def judge_policy_formulas(inputs: Inputs, judge: Judge) -> None:
-    policies = inputs.policies
-    for column, by_code in inputs.policy_formulas.items():
-        kinds: dict[str, dict[int, Formula]] = {"joined": {}, "once": {}}
-        for code, formula in by_code.items():
-            if _JOINED.fullmatch(formula.text):
-                kinds["joined"][code] = formula
-            elif formula.variables - ({"age"} if column.endswith("term") else set()):  # 65 - age has one meaning
-                kinds["once"][code] = formula
-        for kind, formulas in kinds.items():
-            faulty = np.isin(policies.columns[column].codes, list(formulas)) if formulas else np.zeros(0, dtype=bool)
-            if not faulty.any():
-                continue
-            first = int(faulty.argmax())
-            formula, value = formulas[int(policies.columns[column].codes[first])], policies[column][first]
-            if kind == "joined":
-                reason = f", which is read as arithmetic and comes to {value:.6g}."
-                advice = "Type one number" + "; a premium term has a column of its own" * (column == "term")
-                advice += f". If the arithmetic is meant, put it in brackets: ({formula.text})"
-            else:
-                name = min(formula.variables)
-                reason = f". That depends on {name}, but is worked out only once, at issue, as {value:.10g}."
-                advice = _WHERE_IT_GOES.get(column, "For the years that have passed, use duration_in_force.")
-                advice += " For a level amount, use entry_age, or head the table's key Entry age." * (name == "age")
-            _warn(policies, faulty, column, reason, advice, judge, f"policy formula {kind}")
-            judge.warned |= {formula.cell for formula in formulas.values()}
+def check_in_force(rows: PolicyRows, products: list[Product]) -> None:
+    policies = rows.policies
+    in_force = policies["duration_in_force"] > 1e-3
+    ended = policies["duration_in_force"] > policies["term"] - 1e-3
+    rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out.")
+    typed_nil = (policies.columns["duration_in_force"].codes >= 0) & ~in_force
+    if in_force.any() and typed_nil.any():
+        found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."
+        rows.log.warn(policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses.")
+    has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
+    pays_it = np.array([*(p.pays_asset_share for p in products), False])[policies.columns["product"].codes]
+    given = policies.columns["current_asset_share"].codes >= 0
+    found = "Current asset share is blank, for a policy in force whose benefits use it."
+    rows.refuse(in_force & pays_it & ~given & rows.sound, "current_asset_share", found, "Fill it in.")
+    stray = given & ~in_force & (policies["current_asset_share"] != 0) & rows.sound
+    rows.refuse(stray, "current_asset_share", "Current asset share is {}, at issue.", "Give a Duration in force.")
+    for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
+        column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
+        blank = in_force & applies & (column.codes < 0) & rows.sound
+        rows.refuse(blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 if it is nil.")
+        stray = (column.numbers > 0) & ~(in_force & applies) & rows.sound
+        advice = "It needs a Duration in force, and a product that builds it up."
+        rows.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
 
 
-def judge_policies(use: InUse, probe: Probe, judge: Judge) -> None:
-    policies, product = use.policies, use.product
-    term, premium, sum_assured = (policies[name] for name in ("term", "premium", "sum_assured"))
-    if np.fmax.reduce(term) >= 72:
-        in_months = (policies["entry_age"] + term > probe.settings.limiting_age + 1) & (term % 12 == 0)
-        advice = "It is in years. For months, head the column Term (months); for whole life, leave it blank."
-        _warn(policies, in_months, "term", ", which runs past the Limiting age.", advice, judge, "term in months")
-
-    for column, least in (("premium", probe.fixed_expenses / 50), ("sum_assured", probe.fixed_expenses)):
-        is_paid = column == "premium" or any(column in benefit.columns for benefit in product.benefits.values())
-        reason = f", which is small beside its expenses of {probe.fixed_expenses:,.6g}."
-        advice = "Check both. If the column is in thousands, say so in its heading, as in Sum assured (000s)."
-        small = (policies[column] > 0) & (policies[column] < least * is_paid)
-        _warn(policies, small, column, reason, advice, judge, f"small {column}")
-
-    benefits = [product.benefits.get(event) for event in (DEATH, MATURITY)]
-    if product.has_fund or product.pays_annuity or not any(b and b.tree == Column("sum_assured") for b in benefits):
+def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Settings) -> None:
+    policies = rows.policies
+    second, state, years = (policies.columns[name] for name in ("entry_age_2", "current_state", "years_in_state"))
+    if product.has_two_lives:
+        rows.refuse(held & (second.codes < 0), "entry_age_2", "Entry age 2 is blank, for two lives.", "Fill it in.")
+    elif second.position and (stray := held & (second.codes >= 0)).any():
+        found = f"Entry age 2 is given, but '{product.name}' is on a single life."
+        rows.log.warn(policies.cell(int(stray.argmax()), "entry_age_2"), found, "See Lives in Products.")
+    if not state.position:
         return
-    pays_once = probe.is_single | (policies["premium_term"] <= 1)
-    dear = (premium > np.where(pays_once, 3, 1.2) * sum_assured) & (sum_assured > 0)
-    cheap = (premium > 0) & (premium < LOWEST_PREMIUM_RATE * sum_assured)
-    advice = "Check that the two columns are not swapped, and that both are amounts in the same unit."
-    for faulty, size in ((dear, "more than"), (cheap, "next to nothing beside")):
-        if faulty.any():
-            reason = f", which is {size} its Sum assured of {sum_assured[faulty.argmax()]:,.10g}."
-            _warn(policies, faulty, "premium", reason, advice, judge, f"premium {size}")
-    if (nil := sum_assured == 0).any() and (nil := nil & (premium != 0) & (policies["count"] > 0)).any():
-        _warn(policies, nil, "sum_assured", ", so its benefit is nil.", "Check that it is not missing.", judge, "nil")
-    if list(product.benefits) == [DEATH] and not product.states and not dear.any():
-        _judge_price_of_cover(probe, judge)
+    states = list(product.states_in_force) or ["alive"]
+    number = state.by_text({name: float(place) for place, name in enumerate(states)}, otherwise=-1.0)
+    advice = f"For '{product.name}' use one of: {', '.join(name.replace('_', ' ') for name in states)}."
+    rows.refuse(held & (number < 0), "current_state", "Current state is '{}', in which no policy is in force.", advice)
+    moved, duration = held & (number > 0), policies["duration_in_force"]
+    advice = "A new policy starts in the first state. Give a Duration in force."
+    rows.refuse(moved & (duration < 1e-3), "current_state", "Current state is '{}'.", advice)
+    longer = held & (years.numbers > duration + 1e-3)
+    rows.refuse(longer, "years_in_state", "Years in state is {}, more than the Duration in force.", "Correct it.")
+    if product.states:
+        stages = Stages(product, settings.steps_per_year)
+        needs = moved & np.isin(number, [n for n, name in enumerate(states) if stages.depends_on_past(name)])
+        found = "Years in state is blank, and the payments in this state depend on it."
+        rows.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
+        found = "Years in state is {}, but the policy started in another."
+        rows.refuse(
+            needs & ~longer & (years.numbers > duration - 1e-3),
+            "years_in_state",
+            found,
+            "Make it less than the Duration in force.",
+        )
+        over = needs & rows.sound
+        over[over] = stages.at_valuation(policies.take(over)) < 0
+        rows.refuse(over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out.")
 
 
-def _judge_price_of_cover(probe: Probe, judge: Judge) -> None:
-    """For a policy that saves nothing, and so only among the probe's policies."""
-    policies = probe.policies
-    premium, cover = policies["premium"], policies["sum_assured"]
-    rates = np.bincount(probe.owner, expected_mortality(probe, probe.product.profit_basis)) / np.bincount(probe.owner)
-    claims = rates[probe.owner] * cover
-    dear = (claims > 0) & (premium > 30 * claims + 2 * probe.fixed_expenses)
-    dear &= (probe.year == 1) & (premium * probe.premium_years > 1.2 * cover)
-    reason = ", so its premiums add up to more than its cover, and are many times the cost of that."
-    _warn(policies, dear, "premium", reason, "Check its unit.", judge, "dear cover")
+def check_terms(rows: PolicyRows, settings: Settings) -> None:
+    policies = rows.policies
+    for name in ("term", "premium_term", "duration_in_force"):
+        column = policies.columns[name]
+        steps = column.numbers * settings.steps_per_year
+        broken = is_fractional(steps) & (column.codes >= 0)
+        advice = "Give a whole number of months." if settings.step == "monthly" else "Set Step to monthly."
+        rows.refuse(broken, name, f"{column.name} is {{}}, not a whole number of {settings.step} steps.", advice)
+    rows.refuse(policies["term"] < 1e-3, "term", "Term is {}.", "It must be above zero, or blank for whole life.")
+    longer = policies["premium_term"] > policies["term"] + 1e-3
+    rows.refuse(longer, "premium_term", "Premium term is {}, longer than the term.", "Shorten it, or clear it.")
+    unpaid = (policies["premium_term"] < 1e-3) & (policies["premium"] != 0) & rows.sound
+    advice = "For one premium, type 1 or make the product's Premium frequency single."
+    rows.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
+    too_old = (
+        np.isnan(policies["term"])
+        & (policies["entry_age"] + policies["duration_in_force"] > settings.limiting_age)
+        & rows.sound
+    )
+    rows.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")

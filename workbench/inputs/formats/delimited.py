@@ -14,7 +14,7 @@ import pandas as pd
 
 from workbench.inputs.grid import Grid, GridColumn
 from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS, Refused, check_extent
-from workbench.model.problems import Cell, Log
+from workbench.problems import Cell, Log
 
 if TYPE_CHECKING:
     from _csv import Reader

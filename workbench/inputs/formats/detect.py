@@ -13,7 +13,7 @@ from workbench.inputs.formats.xlsb import read_xlsb
 from workbench.inputs.formats.xlsx import read_xlsx
 from workbench.inputs.grid import Grid, RawSheet
 from workbench.inputs.limits import LARGEST_FILE, MEGABYTE, Refused
-from workbench.model.problems import Cell, Log
+from workbench.problems import Cell, Log
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 PARQUET = ".parquet"

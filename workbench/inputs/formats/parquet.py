@@ -7,8 +7,8 @@ import pandas as pd
 
 from workbench.inputs.frames import frame_grid
 from workbench.inputs.grid import Grid
+from workbench.inputs.layout.sheet import is_input
 from workbench.inputs.limits import MOST_CSV_CELLS, Refused, check_extent
-from workbench.inputs.sheet import is_input
 from workbench.model.sheets import POLICIES
 
 

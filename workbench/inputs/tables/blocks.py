@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from workbench.inputs.asides import NOTE
+from workbench.formulas.expressions import Column, Variable
+from workbench.formulas.names import key
+from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.cells import as_band, as_number
 from workbench.inputs.grid import Grid
-from workbench.inputs.sheet import Sheet, labels, no_headings, sheet_under
+from workbench.inputs.layout.asides import NOTE
+from workbench.inputs.layout.sheet import Sheet, labels, no_headings, sheet_under
 from workbench.inputs.units import PER_MILLE, Unit, as_unit, split_unit
-from workbench.model.expressions import Column, Variable
-from workbench.model.names import key
-from workbench.model.policies import PolicyColumn
-from workbench.model.problems import Log
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES, TABLE_KEYS
+from workbench.problems import Log
 
 Source = Variable | Column
 AGE, ENTRY_AGE, DURATION = Variable("age"), Column("entry_age"), Variable("duration")

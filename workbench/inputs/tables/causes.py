@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array
+from workbench.formulas.lookups.tables import Band, KeyedTable
 from workbench.inputs.cells import as_number
 from workbench.inputs.files import Sources
 from workbench.inputs.tables.library import numbers_only
 from workbench.inputs.tables.lives import first_mismatch, rates_from_survivors
 from workbench.inputs.tables.own import own_tables
-from workbench.model.problems import Cell, InputError, Log
-from workbench.model.tables import Band, KeyedTable
+from workbench.problems import Cell, InputError, Log
 
 
 class Causes(NamedTuple):

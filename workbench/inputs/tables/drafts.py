@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from workbench.formulas.expressions import Node, Variable
+from workbench.formulas.fields import Field, Kind
+from workbench.formulas.lookups.tables import LARGEST_INDEX, Axis, Band, KeyedTable, Keys
+from workbench.formulas.names import key
+from workbench.formulas.policies import label
 from workbench.inputs.cells import Unreadable, as_band, as_name, as_number
-from workbench.inputs.records import NO_VALUE, Context, Entry, read_formula
+from workbench.inputs.sheets.records import NO_VALUE, Context, Entry, read_formula
 from workbench.inputs.tables.blocks import AGE, Block, Source
 from workbench.inputs.units import as_unit, in_units
-from workbench.model.expressions import Node, Variable
-from workbench.model.fields import Field, Kind
-from workbench.model.names import key
-from workbench.model.policies import label
-from workbench.model.problems import Cell, Log, Problem
-from workbench.model.tables import LARGEST_INDEX, Axis, Band, KeyedTable, Keys
+from workbench.problems import Cell, Log, Problem
 
 Key = tuple[Band | str, ...]
 _NUMERIC_COLUMNS = ("entry_age", "term", "premium_term", "sum_assured")

@@ -6,20 +6,20 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from workbench.formulas.expressions import Node
+from workbench.formulas.fields import Field
+from workbench.formulas.lookups.tables import KeyedTable
+from workbench.formulas.parser import FormulaError
 from workbench.inputs.formats.detect import read_content, read_grids
 from workbench.inputs.grid import Grid
+from workbench.inputs.layout.sheet import holds_tables, labels
 from workbench.inputs.limits import Refused
-from workbench.inputs.records import Context
-from workbench.inputs.sheet import holds_tables, labels
+from workbench.inputs.sheets.records import Context
 from workbench.inputs.tables.own import own_tables
 from workbench.inputs.tables.published import Declined, Publication, PublishedTable
 from workbench.inputs.tables.standard import NUMBERS, published, published_folder, published_name
 from workbench.inputs.tables.xtbml import is_export, read_export, read_xtbml
-from workbench.model.expressions import Node
-from workbench.model.fields import Field
-from workbench.model.parser import FormulaError
-from workbench.model.problems import Cell, InputError, Log, Problem
-from workbench.model.tables import KeyedTable
+from workbench.problems import Cell, InputError, Log, Problem
 
 _KEY_NAMES = {"age": "Age", "entry_age": "Entry age", "calendar_year": "Calendar year"}
 

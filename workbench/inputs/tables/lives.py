@@ -5,11 +5,11 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from workbench.formulas.lookups.tables import Band
 from workbench.inputs.cells import Unreadable, as_number
-from workbench.inputs.records import Entry
+from workbench.inputs.sheets.records import Entry
 from workbench.inputs.tables.drafts import Draft, Key
-from workbench.model.problems import Log
-from workbench.model.tables import Band
+from workbench.problems import Log
 
 _SURVIVORS = r"l[ _]?\(?x\)?|\(?al\)?[ _]?x|survivors|lives alive|number alive"
 _LIVES = re.compile(rf"(?:(.*?)[ _]+)?\(?(?:{_SURVIVORS})\)?|lives|in force", re.IGNORECASE)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.grid import Grid
 from workbench.inputs.tables.blocks import blocks
 from workbench.inputs.tables.drafts import Draft, plain_drafts
 from workbench.inputs.tables.lives import with_lives_as_rates
 from workbench.inputs.tables.wide import sheet_names, wide_drafts
-from workbench.model.policies import PolicyColumn
-from workbench.model.problems import Log
+from workbench.problems import Log
 
 
 def own_tables(

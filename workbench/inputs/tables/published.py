@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from workbench.model.tables import Band
+from workbench.formulas.lookups.tables import Band
 
 RATES, SURVIVORS, IMPROVEMENT = "rates", "survivors", "improvement"
 _NOT_RATES = {

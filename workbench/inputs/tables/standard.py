@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from workbench.actuarial import laws
+from workbench.formulas.expressions import Variable
+from workbench.formulas.lookups.tables import OLD_AGE, Axis, Band, KeyedTable, Keys, Law, Table
+from workbench.formulas.names import key
+from workbench.formulas.parser import FormulaError
 from workbench.inputs.tables.published import IMPROVEMENT, RATES, SURVIVORS, Declined, Publication, at
 from workbench.inputs.tables.xtbml import read_xtbml
-from workbench.model.expressions import Variable
-from workbench.model.names import key
-from workbench.model.parser import FormulaError
-from workbench.model.tables import OLD_AGE, Axis, Band, KeyedTable, Keys, Law, Table
 
 _AGE, _DURATION = Variable("age"), Variable("duration")
 _LAWS = (

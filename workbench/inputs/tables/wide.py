@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from workbench.formulas.lookups.tables import Band
+from workbench.formulas.names import key
 from workbench.inputs.cells import as_band
-from workbench.inputs.records import Entry
+from workbench.inputs.sheets.records import Entry
 from workbench.inputs.tables.blocks import AGE, ATTAINED, CALENDAR_YEAR, DURATION, ENTRY_AGE, Block
 from workbench.inputs.tables.drafts import Draft, Key
 from workbench.inputs.tables.lives import rates_from_survivors
 from workbench.inputs.units import in_units, split_unit
-from workbench.model.names import key
-from workbench.model.problems import Cell, Problem
 from workbench.model.sheets import TABLE_SHEETS
-from workbench.model.tables import Band
+from workbench.problems import Cell, Problem
 
 BY_ATTAINED, BY_ENTRY = "attained age", "entry age"
 _FIRST_CALENDAR_YEAR = 1800

@@ -4,11 +4,11 @@ from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring
 
+from workbench.formulas.names import key
 from workbench.inputs.cells import as_number
 from workbench.inputs.grid import Grid
-from workbench.inputs.sheet import labels
+from workbench.inputs.layout.sheet import labels
 from workbench.inputs.tables.published import Declined, Part, Publication, publication
-from workbench.model.names import key
 
 _DETAILS = {"identity": "TableIdentity", "name": "TableName", "provider": "ProviderName", "content": "ContentType"}
 _SCALED = "its values have a scaling factor"

@@ -13,11 +13,11 @@ import openpyxl
 
 from workbench.inputs.formats.locked import read_shared
 from workbench.inputs.limits import Refused
-from workbench.reports.audit import REPORT_FORMAT
 from workbench.reports.compare.labels import SHEET_NAMES, current_label
 from workbench.reports.page import FIRST_ROW, HEADER_ROW
 from workbench.reports.saving import refuse
-from workbench.reports.summary import TABLE_ROW
+from workbench.reports.sheets.audit import REPORT_FORMAT
+from workbench.reports.sheets.summary import TABLE_ROW
 
 # For each sheet that is one table: how many columns name a row, and which others count if not all do.
 _TABLES: dict[str, tuple[int, tuple[str, ...] | None]] = {

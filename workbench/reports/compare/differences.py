@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.model.problems import Cell, InputError, Problem
 from workbench.model.sheets import POLICY_RESULTS
+from workbench.problems import Cell, InputError, Problem
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step, read_report
 from workbench.reports.compare.upgrades import align
 from workbench.reports.saving import refuse

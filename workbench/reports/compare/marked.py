@@ -7,8 +7,8 @@ from workbench.reports.compare.contents import Uncalculated
 from workbench.reports.compare.differences import HEADINGS, Comparison, Marked
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Book, Heading, Page, width_for
 from workbench.reports.saving import check_target, save
+from workbench.reports.sheets.summary import TABLE_ROW
 from workbench.reports.styles import NAVY, NUMBER_FORMATS, TEAL
-from workbench.reports.summary import TABLE_ROW
 
 MOST_NOTES = 2000
 _STYLE_OF = {code: style for style, code in NUMBER_FORMATS.items()}

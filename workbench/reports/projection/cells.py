@@ -9,11 +9,11 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.engine.readers.figures import Assumed, Column, Content, Figure, Figures, Plain
+from workbench.formulas import expressions
+from workbench.formulas.expressions import Matches, Node, Scope, Variable, element
+from workbench.formulas.formula import Formula
 from workbench.formulas.steps import Amount, Ref
 from workbench.formulas.text import to_excel
-from workbench.model import expressions
-from workbench.model.expressions import Matches, Node, Scope, Variable, element
-from workbench.model.formula import Formula
 
 
 class Typed(Enum):
@@ -80,7 +80,7 @@ class SheetColumn:
 
     def show_at_valuation(self) -> Cell:
         """For a policy in force. That cell is live only if it rests on nothing in the past."""
-        cell = self._cell(self.start) if self.cells[self.start] is None else self.cells[self.start]
+        cell = self._cell(self.start)
         parts = [part for part in cell.parts if isinstance(part, Figure)] if isinstance(cell, Live) else []
         if cell is None or any(part.offset <= 0 and not self._is_input(part) for part in parts):
             cell = Typed.INPUT if _formula_of(self.contents[self.start]) else Typed.FACT

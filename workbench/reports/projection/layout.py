@@ -54,33 +54,26 @@ class Layout:
     def _choose(self) -> None:
         start, lines = self.detail.start, self.figures.lines
         always = [Column(key) for key, line in lines.items() if line.always_shown and key.basis in ("", RESERVING)]
-        always = [c for c in always if not c.key.basis or any(self.figures.contents(c)[start + 1 :])]
-        # Each is wanted with a row that must have a cell, which matters only at the valuation date.
-        opening = (self.step, profit_column("year"), profit_column("end_time"))
-        waiting = [(column, start) for column in opening] + [(column, -1) for column in always]
+        reserves = (Column(Key("", "", "reserve"), state) for state in range(self.figures.states))
+        balances = [self.step, *map(profit_column, ("year", "end_time")), *filter(self.figures.exists, reserves)]
+        # Each column is wanted with whether it needs a cell at the valuation date.
+        waiting = {(column, True) for column in balances}
+        waiting |= {(column, False) for column in always if not column.key.basis or self.figures.exists(column)}
         while waiting:
-            column, row = waiting.pop()
-            cells: list[tuple[int, Cell]] = []
+            (column, at_valuation), cells = waiting.pop(), list[tuple[int, Cell]]()
             if column not in self.columns:
                 self.columns[column] = SheetColumn(self.figures, column)
                 cells += enumerate(self.columns[column].cells)
-            if start and row == start and self.columns[column].cells[start] is None:
+            if (
+                start
+                and at_valuation
+                and self.columns[column].cells[start] is None
+                and not lines[column.key].is_one_figure
+            ):
                 cells.append((start, self.columns[column].show_at_valuation()))
-            firsts: dict[int, tuple[int, Live]] = {}
-            for number, cell in cells:
-                if isinstance(cell, Live):
-                    firsts.setdefault(id(cell), (number, cell))
-                    waiting += [
-                        (p.column, start)
-                        for p in cell.parts
-                        if isinstance(p, Figure) and p.offset < 0 and number + p.offset == start
-                    ]
-            for number, cell in firsts.values():
-                parts = (part for part in cell.parts if isinstance(part, Figure))
-                waiting += [
-                    (part.column, -1 if lines[part.column.key].is_one_figure else number + part.offset)
-                    for part in parts
-                ]
+            for row, cell in cells:
+                parts = (part for part in cell.parts if isinstance(part, Figure)) if isinstance(cell, Live) else ()
+                waiting |= {(part.column, row + part.offset == start) for part in parts}
 
     def _find_twins(self) -> dict[Column, Column]:
         """Reserving columns that would only repeat the profit basis's, so that one input drives both.

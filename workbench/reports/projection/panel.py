@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from workbench.actuarial.irr import LOWEST
 from workbench.contracts.measures import DUST
 from workbench.engine.readers.figures import Column, Figure
-from workbench.model.formula import Formula
+from workbench.formulas.formula import Formula
 from workbench.model.sheets import POLICIES
 from workbench.reports.projection.cells import Cell, Live, Typed
 from workbench.reports.projection.layout import Layout, profit_column

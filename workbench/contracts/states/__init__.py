@@ -1,0 +1,1 @@
+"""The shape of a contract: its states, and the transitions between them."""

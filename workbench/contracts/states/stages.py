@@ -1,0 +1,192 @@
+"""States, split where a payment depends on the past: how long a sickness has lasted, or how many payments are left.
+
+The equation sees each stage as a state. Where nothing depends on the past, a state is one stage.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+from workbench.actuarial.vectors import Integers, for_each_distinct
+from workbench.contracts.states.transitions import Transition, Transitions
+from workbench.formulas.policies import Policies
+from workbench.model.bases import DEATH
+from workbench.model.products import BOTH, Product, State
+
+MOST_STAGES = 250
+STAY, SURE = "(stay)", "(sure)"  # in place of a move: none; and the only one for a policy with nobody alive
+UNPAID = -1
+GUARANTEED = "(guaranteed)"
+
+
+class Stage(NamedTuple):
+    state: str
+    clock: int = 0  # steps of the deferred period gone, or payments of a reversion made; if dead, payments left
+    alive: bool = True
+
+
+class StageOutcome(NamedTuple):
+    """What follows from one way for a step to end."""
+
+    move: str | Transition  # a state entered, a transition that ends the policy, STAY or SURE
+    paid: str  # the state whose annuity is paid in arrears, if any
+    state: str  # the state at the end of the step, for maturity and for causes that act then; blank if none
+    to: int | None
+    ends_as: str  # what the policy is counted as, if it ends
+
+
+class Stages:
+    def __init__(self, product: Product, per_year: int) -> None:
+        self.product, self.per_year, self.states = product, per_year, product.states_projected
+        self.in_advance = product.annuity_timing == "advance"
+        terms, payments = product.reversion, product.annuity_payments_per_year
+        self.at_most, self.guarantee, self.continues = (round(years * payments) for years in terms[1:])
+        self.every = [stage for state in self.states.values() for stage in self._of(state)]
+        self.guaranteed = len(self.every) if product.annuity_guarantee and product.annuity else None
+        self.every += [Stage(GUARANTEED, alive=False)] if self.guaranteed else []
+        self.numbers = {stage: number for number, stage in enumerate(self.every)}
+        self.labels = list(map(self.label, self.every))
+
+    def _deferred(self, state: str) -> int:
+        return round(self.states[state].deferred_period * self.per_year)
+
+    def _is_reversion(self, state: str) -> bool:
+        annuity = self.states[state].annuity if state in self.states else None
+        return self.product.has_two_lives and annuity is not None and annuity.constant != 0
+
+    def _of(self, state: State) -> list[Stage]:
+        if not self._is_reversion(state.key):
+            return [Stage(state.key, count) for count in range(self._deferred(state.key) + 1)]
+        stages = [Stage(state.key, count) for count in range(self.at_most or self.guarantee + 1)]
+        if (self.at_most or self.product.reversion.within) and not state.has_only_annuity:
+            stages.append(Stage(state.key, UNPAID))
+        return stages + [Stage(state.key, left, False) for left in range(max(self.guarantee, self.continues), 0, -1)]
+
+    def depends_on_past(self, state: str) -> bool:
+        return bool(self._deferred(state)) or (self._is_reversion(state) and any(self.product.reversion))
+
+    def annuity_of(self, stage: Stage | None) -> str:
+        """The state whose annuity is paid in this stage, if any."""
+        if stage is None or not stage.alive:
+            return stage.state if stage else ""
+        has_one = self.states[stage.state].annuity or self.product.annuity
+        return stage.state if has_one and stage.clock >= self._deferred(stage.state) else ""
+
+    def pays_premiums(self, stage: Stage) -> bool:
+        paid = self.states[stage.state].premiums_paid if stage.alive else "no"
+        return paid == "yes" or (paid == "in deferred period" and stage.clock < self._deferred(stage.state))
+
+    def _if_any(self, stage: Stage) -> Stage | None:
+        return stage if stage in self.numbers else None
+
+    def after_payment(self, stage: Stage | None) -> Stage | None:
+        if stage is None or stage.clock == UNPAID or not self._is_reversion(stage.state):
+            return stage
+        if not stage.alive:
+            return self._if_any(stage._replace(clock=stage.clock - 1))
+        made = stage.clock + 1
+        if made == self.at_most:
+            return self._if_any(Stage(stage.state, UNPAID))
+        return Stage(stage.state, made if self.at_most else min(made, self.guarantee))
+
+    def _entering(self, state: str, in_time: bool) -> Stage | None:
+        return self._if_any(Stage(state, UNPAID if self._is_reversion(state) and not in_time else 0))
+
+    def _after(self, stage: Stage, move: str | Transition, in_time: bool) -> Stage | None:
+        if move == SURE:
+            return stage
+        if move == STAY:
+            return stage._replace(clock=stage.clock + (0 <= stage.clock < self._deferred(stage.state)))
+        if isinstance(move, str):
+            return self._entering(move, in_time)
+        if move.event != DEATH:
+            return None
+        if self.guaranteed:
+            return Stage(GUARANTEED, alive=False)
+        last = self._entering(move.source, in_time) if stage.state == BOTH else stage
+        if last is None or last.clock == UNPAID or not self._is_reversion(last.state):
+            return None
+        left = max(self.guarantee - last.clock, self.continues)
+        return self._if_any(Stage(last.state, min(left, self.at_most - last.clock) if self.at_most else left, False))
+
+    def is_due(self, step: int) -> bool:
+        return self.product.pays_annuity and self.product.annuity_is_due(step, self.per_year)
+
+    def _in_time(self, step: int) -> bool:
+        return not self.product.reversion.within or step < round(self.product.reversion.within * self.per_year)
+
+    def outcomes(self, opening: Stage, transitions: Transitions, *, is_due: bool, in_time: bool) -> list[StageOutcome]:
+        """The ways in which a step can end. An annuity may be due in it, and a reversion may start in time."""
+        stage = self.after_payment(opening) if is_due and self.in_advance else opening
+        if stage is None:
+            return [StageOutcome(SURE, "", "", None, _ended(opening))]
+        moves: list[str | Transition] = [SURE]
+        if stage.alive:
+            ending = (transition for transition in transitions.from_(stage.state) if transition.ends_policy)
+            moves = [STAY, *transitions.entered_from(stage.state), *ending]
+        outcomes, in_arrears = [], is_due and not self.in_advance
+        for move in moves:
+            reached = self._after(stage, move, in_time)
+            to = self.after_payment(reached) if in_arrears else reached
+            ends_as = move.to if isinstance(move, Transition) else _ended(reached or Stage(move))
+            paid, state = "" if self.in_advance else self.annuity_of(reached), to.state if to and to.alive else ""
+            number = None if to is None else self.numbers[to]
+            outcomes.append(StageOutcome(move, paid, state, number, ends_as))
+        return outcomes
+
+    def at_valuation(self, policies: Policies) -> Integers:
+        """Each policy's stage, from its Current state and Years in state; -1 if by then the policy has ended."""
+        names, reached = list(self.states), cache(self._reached)
+
+        def stage(state: float, duration: float, years_in_state: float) -> int:
+            if not (now := round(duration * self.per_year)) or not state:
+                return reached(names[0], 0, now)
+            return reached(names[int(state)], max(now - 1 - int(years_in_state * self.per_year + 1e-3), 0), now)
+
+        states = policies.columns["current_state"].by_text({name: float(n) for n, name in enumerate(names)}, 0.0)
+        return for_each_distinct(stage, states, policies["duration_in_force"], policies["years_in_state"])
+
+    def _reached(self, state: str, entered: int, now: int) -> int:
+        """The stage at the start of step `now`, for a policy that entered a state during step `entered`."""
+        stage = self._entering(state, self._in_time(entered))
+        for step in range(entered, now):
+            if step > entered and stage:
+                stage = self.after_payment(stage) if self.in_advance and self.is_due(step) else stage
+                stage = stage and self._after(stage, STAY, in_time=True)
+            stage = self.after_payment(stage) if not self.in_advance and self.is_due(step) else stage
+        return -1 if stage is None else self.numbers[stage]
+
+    def group(self, stage: Stage) -> str:
+        """The name under which it is totalled."""
+        return self.states[stage.state].name if stage.alive else "dead, with payments due"
+
+    def label(self, stage: Stage) -> str:
+        if not stage.alive:
+            whose = f"after life {stage.state[5]}, {stage.clock} to pay"
+            return "dead, within guarantee" if stage.state == GUARANTEED else whose
+        if not self.product.states:
+            return ""
+        name, deferred = self.states[stage.state].name, self._deferred(stage.state)
+        if deferred:
+            unit = "year" if self.per_year == 1 else "month"
+            return f"{name}, " + (f"deferred {unit} {stage.clock + 1}" if stage.clock < deferred else "in payment")
+        if stage.clock == UNPAID:
+            return f"{name}, no annuity"
+        is_counted = self._is_reversion(stage.state) and (self.at_most or self.guarantee)
+        return f"{name}, {stage.clock} paid" if is_counted else name
+
+    def landmarks(self) -> dict[str, int]:
+        """The stages that mean the same whatever the step: each state as it is entered, and once it is paying."""
+        found = {}
+        for name, state in self.states.items():
+            found[state.name + ", on entry" * self.depends_on_past(name)] = self.numbers[Stage(name)]
+            if deferred := self._deferred(name):
+                found[f"{state.name}, in payment"] = self.numbers[Stage(name, deferred)]
+        return found
+
+    def prefix(self, number: int) -> str:
+        """What the lines of a stage start with in a projection. Those of the first are the usual ones."""
+        return "" if not number else f"{self.labels[number]}." if self.product.states else "guaranteed."
+
+
+def _ended(stage: Stage) -> str:
+    return stage.state if stage.alive else DEATH

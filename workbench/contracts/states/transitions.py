@@ -1,0 +1,109 @@
+"""The moves that a policy can make between states, and what each pays."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from workbench.formulas.formula import Formula
+from workbench.model.bases import DEATH, Basis, Decrement
+from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product, move_name
+
+
+class Transition(NamedTuple):
+    source: str
+    to: str  # a state, death, or another cause of exit
+    event: str  # what Expenses call it
+    ends_policy: bool
+    is_cause: bool = False  # it comes from Decrements
+
+    @property
+    def name(self) -> str:
+        return move_name(self.source, self.to)
+
+
+class Transitions:
+    """Those of one product on one basis."""
+
+    def __init__(self, product: Product, basis: Basis) -> None:
+        self.product, self.basis, self.states = product, basis, product.states_projected
+        if product.has_two_lives:
+            pairs = [(BOTH, LIFE_2), (BOTH, LIFE_1), *((state, DEATH) for state in self.states if state != BOTH)]
+        else:
+            moves = (name.partition(">") for name in basis.transitions) if product.states else ()
+            pairs = [(source, to) for source, _, to in moves]
+        self.every = [
+            Transition(source, to, DEATH if product.has_two_lives else to, to not in self.states)
+            for source, to in pairs
+        ]
+        self.every += [
+            Transition(source, cause, cause, ends_policy=True, is_cause=True)
+            for source in self.states
+            for cause, rows in basis.decrements.items()
+            if (cause != DEATH or not product.states) and any(row.state in ("", source) for row in rows)
+        ]
+        # Annual probabilities say where a policy is a year later, so it makes one move at most.
+        self.by_probability = any(row.kind == "probability" for rows in basis.transitions.values() for row in rows)
+        self.within_a_step = {state: [state] if self.by_probability else self.reachable(state) for state in self.states}
+
+    def reachable(self, origin: str) -> list[str]:
+        """The states in force that a policy can get to from this one, itself first."""
+        found = [origin]
+        for state in found:
+            found += [k.to for k in self.every if k.source == state and not k.ends_policy and k.to not in found]
+        return found
+
+    def from_(self, origin: str) -> list[Transition]:
+        """The moves that a policy can make in a step that it starts in this state."""
+        return [transition for transition in self.every if transition.source in self.within_a_step[origin]]
+
+    def entered_from(self, origin: str) -> list[str]:
+        """The states in which it can end that step, having moved. Its own counts if a stay's length matters."""
+        entered = dict.fromkeys(transition.to for transition in self.from_(origin) if not transition.ends_policy)
+        return [state for state in entered if state != origin or self.states[origin].deferred_period]
+
+    def rows(self, transition: Transition) -> Sequence[Decrement]:
+        """The rates of a cause or a move. The deaths of two lives have those of the first life."""
+        if transition.is_cause or self.product.has_two_lives:
+            return self.basis.decrements.get(transition.event, ())
+        return self.basis.transitions[transition.name]
+
+    def label(self, transition: Transition) -> str:
+        names = {state.key: state.name for state in self.product.states} | {DEATH: "dead"}
+        if transition.is_cause:
+            cause = transition.to.replace("_", " ")
+            return f"{cause} when {names[transition.source]}" if len(self.states) > 1 else cause
+        if not self.product.has_two_lives:
+            return f"{names[transition.source]} to {names[transition.to]}"
+        if transition.source == BOTH:
+            return f"life {1 if transition.to == LIFE_2 else 2} dies first"
+        return f"life {1 if transition.source == LIFE_1 else 2} dies second"
+
+    def subject(self, state: str, event: str = "") -> str:
+        """What the lines of a state, or of an event in it, are about. A single life's one state is not named."""
+        return ".".join(filter(None, (state if self.product.states else "", event)))
+
+    def takes_fund(self, transition: Transition) -> bool:
+        return self.product.has_fund and transition.ends_policy
+
+    def benefit(self, transition: Transition) -> Formula | None:
+        benefits = self.product.benefits
+        is_claim = transition.is_cause or transition.to == DEATH or self.product.lives == "first death"
+        return benefits.get(transition.name) or (benefits.get(transition.event) if is_claim else None)
+
+    def benefit_subject(self, transition: Transition) -> str:
+        """Moves that are paid alike share a line of the projection."""
+        formula = self.benefit(transition)
+        own = transition.name in self.product.benefits or (formula and "reserve" in formula.variables)
+        return (
+            transition.name
+            if self.product.states and (own or not (formula or self.takes_fund(transition)))
+            else transition.event
+        )
+
+    def starts_a_stay(self, transition: Transition) -> bool:
+        """Whether it is a move whose expenses fall even with no lump sum, such as the start of a sickness."""
+        return not transition.ends_policy and transition.event != DEATH
+
+    def costs(self, transition: Transition) -> bool:
+        expenses = (expense for expense in self.basis.expenses if expense.goes_with(transition.event))
+        has_expense = any(expense.on_every_exit or self.starts_a_stay(transition) for expense in expenses)
+        return bool(self.benefit(transition)) or self.takes_fund(transition) or has_expense

@@ -1,0 +1,1 @@
+"""What a formula can look up: tables, laws, curves and mortality improvement."""

@@ -1,0 +1,264 @@
+"""Warnings about a model that can be run, but may not say what its author meant."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from workbench.contracts.states.transitions import Transitions
+from workbench.formulas.formula import MOST_POLICIES_NAMED, Formula
+from workbench.formulas.names import key
+from workbench.formulas.policies import Policies
+from workbench.inputs.checks.funds import review_fund
+from workbench.inputs.checks.repeats import review_causes, review_expenses
+from workbench.inputs.checks.states import review_states
+from workbench.inputs.sheets.bases import Bases
+from workbench.inputs.sheets.schedules import Schedules
+from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
+from workbench.model.model import Settings
+from workbench.model.products import Product
+from workbench.model.sheets import ACCUMULATING, PRODUCTS
+from workbench.model.state_sheets import ON_BASES
+from workbench.problems import Log
+
+
+@dataclass(frozen=True)
+class InUse:
+    """A product that has policies, and the bases that running them takes."""
+
+    product: Product
+    policies: Policies
+    annual: bool
+
+    @property
+    def solves_premiums(self) -> bool:
+        return bool(np.isnan(self.policies["premium"]).any())
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        return self.product.bases(pricing=self.solves_premiums)
+
+
+def require_sum_assured(use: InUse, log: Log) -> None:
+    """A blank sum assured is a problem where an expense or a bonus is a share of it."""
+    shares = [expense.of_sum_assured for basis in use.bases for expense in basis.expenses]
+    if not use.product.has_fund:
+        shares += [
+            row.get("Bonus rate") for basis in use.bases if use.product.uses("bonuses", basis) for row in basis.bonuses
+        ]
+    if share := next((share for share in shares if share and share.constant != 0), None):
+        for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
+            found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
+            log.problem(use.policies.cell(index, "sum_assured"), found, "Fill it in; type 0 if it is nil.", "needed")
+
+
+def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
+    """`stated` holds the keys of the rows of Products that this product fills in."""
+    product = use.product
+    for role, basis, needed in (
+        ("Pricing basis", product.pricing_basis, use.solves_premiums),
+        ("Reserving basis", product.reserving_basis, product.calculates_reserves),
+    ):
+        default = str(PRODUCTS[role].default)
+        if needed and key(role) not in stated and key(basis.name) != key(default):
+            found = (
+                f"There is no '{default}' basis, so {default.lower()} falls back to the profit basis, '{basis.name}'."
+            )
+            log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.", role)
+    _review_benefits(use, log)
+    _review_bonuses(use, log)
+    review_states(product, use.policies, stated, log)
+    review_causes(product, use.bases, log)
+    for basis in use.bases:
+        review_expenses(product, basis, log)
+        if product.has_fund:
+            review_fund(product, basis, log)
+        if basis.charges and (first := basis.charges[0]).from_year > 1:
+            log.warn(
+                first.cell,
+                f"There are no charges before year {first.from_year}, and allocation is 100%.",
+                about="late charges",
+            )
+        for expense in basis.expenses if basis.expense_inflation else ():
+            first_year = max(expense.from_year, 1 + (expense.when == "renewal" and use.annual))
+            if expense.amount and (expense.inflates_from or 0) > first_year:
+                found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
+                log.warn(
+                    expense.cell, found, "If it should be, give it in the money of its first year.", "not deflated"
+                )
+        for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
+            kept = {formula.field for formula in row.own_formulas()}
+            for formula in earlier.own_formulas():
+                if formula.field not in kept and formula.constant != (formula.field.default or 0):
+                    default = "100%" if formula.field.default else "nil"
+                    found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
+                    log.warn(
+                        replace(formula.cell, row=row.cell.row),
+                        found,
+                        f"Row {earlier.cell.row} does not carry on; repeat its value if it should.",
+                        "not carried on",
+                        formula.field.name,
+                    )
+
+
+def _review_benefits(use: InUse, log: Log) -> None:
+    product, policies = use.product, use.policies
+    causes = {cause for basis in use.bases for cause in basis.decrements}
+    causes |= {
+        name
+        for basis in use.bases
+        if product.states
+        for transition in Transitions(product, basis).every
+        for name in (transition.name, transition.event)
+    }
+    if not (
+        product.has_fund or product.benefits or product.pays_annuity or any(s.maturity_benefit for s in product.states)
+    ):
+        advice = "Set a Death benefit, for example to sum_assured."
+        log.warn(product.cell, f"'{product.name}' pays no benefit.", advice, "no benefit", f"'{product.name}'")
+    stops_early = product.premium_frequency == "single" or bool(
+        (policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)).any()
+    )
+    for cause, formula in (*product.benefits.items(), *([(ANNUITY, product.annuity)] if product.annuity else [])):
+        if cause not in (*causes, MATURITY, ANNUITY):
+            found = f"{formula.field.name} is never paid: '{product.name}' has no {cause} decrement."
+            log.warn(formula.cell, found, "Add one in Decrements, under that name.", "never paid", formula.field.name)
+        if cause == MATURITY and np.isnan(policies["term"]).any():
+            log.warn(formula.cell, "A policy with a blank Term is for whole life, so it never matures.")
+        if "premium" in formula.variables and stops_early:
+            found = f"{formula.field.name} uses premium, which is nil once premiums have stopped."
+            log.warn(formula.cell, found, "Use initial_premium or premiums_paid if that is not meant.", "premium stops")
+        absent = {
+            "reserve": product.reserves == "none",
+            "fund": not product.has_fund,
+            "bonuses": product.has_fund or not any(row.get("Bonus rate") for row in product.profit_basis.bonuses),
+        }
+        for name in (name for name in sorted(formula.variables) if absent.get(name)):
+            found = f"{formula.field.name} uses {name}, which is always nil for '{product.name}'."
+            log.warn(formula.cell, found, about=("always nil", name))
+    if product.premium_rule and not use.solves_premiums:
+        log.warn(product.premium_rule.cell, "Premium rule has no effect: every policy's premium is given.")
+    if product.premium_frequency == "single" and product.premium_increase:
+        log.warn(product.premium_increase.cell, "Premium increase has no effect on a single premium.")
+
+
+def _review_bonuses(use: InUse, log: Log) -> None:
+    product = use.product
+    if product.type in ACCUMULATING and not product.profit_basis.bonuses:
+        basis = product.profit_basis.name
+        found = f"'{product.name}' has no row in Bonuses on the basis '{basis}', so no bonus is added to its fund."
+        log.warn(product.cell, found, "Give it a row, if only with 0.", "no bonuses", f"'{product.name}'")
+    if product.calculates_reserves and not product.has_fund and product.uses("bonuses", product.profit_basis):
+        declared, reserved = (
+            [
+                (
+                    row.from_year,
+                    [formula.text for formula in (row.get("Bonus rate"), row.get("Bonus on bonus")) if formula],
+                )
+                for row in rows
+            ]
+            for rows in (product.profit_basis.bonuses, product.reserving_basis.bonuses)
+        )
+        if declared != reserved:
+            found = f"The reserves of '{product.name}' allow for bonuses at the reserving basis's rates from issue."
+            log.warn(
+                product.cell, found, "They do not follow the bonuses declared on the profit basis.", "reserved bonuses"
+            )
+
+
+def _has_effect(formula: Formula, product: Product, basis: Basis) -> bool:
+    declared = formula.field
+    if declared.types and product.type not in declared.types:
+        return False
+    if declared.key == "terminal_bonus":
+        return product.uses("terminal_bonus", basis)
+    if declared.key in ("bonus_rate", "bonus_on_bonus") and not product.has_fund:
+        method_fits = declared.key == "bonus_rate" or product.bonus_method == "super-compound"
+        return method_fits and product.uses("bonuses", basis)
+    return True
+
+
+def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
+    """Warn of rows that apply to something that is run, and yet change nothing."""
+    pairs = [(use.product, basis) for use in uses for basis in use.bases]
+    for scoped in schedules.bonuses:
+        applied = [(product, basis) for product, basis in pairs if scoped.row in basis.bonuses]
+        for formula in scoped.row.own_formulas():
+            if applied and formula.constant != 0 and not any(_has_effect(formula, *pair) for pair in applied):
+                advice = "Check the product's Type and Bonus method, and that a benefit uses bonuses or terminal_bonus."
+                log.warn(formula.cell, f"{formula.field.name} has no effect.", advice, "idle bonus", formula.field.name)
+    for charges in schedules.charges:
+        products = [product for product, basis in pairs if charges.applies(key(basis.name), key(product.name))]
+        if products and not any(product.has_fund for product in products):
+            log.warn(charges.row.cell, "These charges have no effect: a conventional product has no fund.")
+    in_use = {row for _, basis in pairs for row in basis.rows}
+    for other in schedules.every_row:
+        row, applies = other.row, any(other.applies(key(basis.name), key(product.name)) for product, basis in pairs)
+        if isinstance(row, Expense | Decrement) and row.state and applies and row not in in_use:
+            log.warn(row.cell, "This row has no effect: no policy that it applies to can be in its State.")
+    for expense in (scoped.row for scoped in schedules.expenses if not scoped.row.at_start):
+        applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
+        if applied and not any(_is_charged(expense, *pair) for pair in applied):
+            found = f"This expense is never charged: it goes with a {expense.when} payment, and none is made."
+            log.warn(
+                expense.cell,
+                found,
+                "Check the benefits and decrements, and any State: on a move, that is the one left. "
+                "To charge it where nothing is paid, add a column Charged on and type every exit.",
+                "never charged",
+            )
+
+
+def _is_charged(expense: Expense, product: Product, basis: Basis) -> bool:
+    events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
+    if product.states:
+        transitions, only_on_benefit = Transitions(product, basis), list(expense.own_formulas()) == [expense.of_benefit]
+        paying = (
+            k
+            for k in transitions.every
+            if (transitions.benefit(k) or transitions.takes_fund(k) if only_on_benefit else transitions.costs(k))
+        )
+        events = [MATURITY] * (MATURITY in events or any(state.maturity_benefit for state in product.states))
+        events += [transition.event for transition in paying if expense.state in ("", transition.source)]
+    return any(map(expense.goes_with, events + [ANNUITY] * product.pays_annuity))
+
+
+def review_unused(
+    products: Collection[Product], uses: Iterable[InUse], bases: Bases, offered: Collection[str], log: Log
+) -> None:
+    """Warn of products, bases and assumptions that nothing uses. `offered` names the products of alterations."""
+    sold = [use.product for use in uses]
+    for product in (product for product in products if product not in sold and product.name not in offered):
+        log.warn(product.cell, f"No policy has the product '{product.name}'.", "", "unsold", f"'{product.name}'")
+    for name, record in bases.records.items():
+        roles = [
+            (p, b)
+            for p in products
+            for b in (p.profit_basis, p.pricing_basis, p.reserving_basis)
+            if key(b.name) == name
+        ]
+        if not roles:
+            advice = "Name it in a product's Pricing basis, Reserving basis or Profit basis row."
+            shown = f"'{record.applies_to}'"
+            log.warn(record.cell, f"No product uses the basis {shown}.", advice, "unused basis", shown)
+            continue
+        needed = {
+            "Fund growth": any(product.has_fund for product in products),
+            "Expense inflation": any(row.amount and row.inflates_from for _, basis in roles for row in basis.expenses),
+            **{field.name: any(product.has_two_lives for product, _ in roles) for field in ON_BASES},
+            "Tax rate": any(basis is product.profit_basis for product, basis in roles),
+        }
+        for field, is_needed in needed.items():
+            if not is_needed and record.given(field) and record.entry(field).value != 0:
+                found = f"Nothing uses {field} on the basis '{record.applies_to}'."
+                log.warn(record.entry(field).cell, found, "", "unused assumption", field)
+
+
+def in_use(policies: Policies, products: Mapping[str, Product], settings: Settings) -> list[InUse]:
+    codes = policies.columns["product"].codes
+    uses = [
+        InUse(product, policies.take(codes == code), settings.step == "annual")
+        for code, product in enumerate(products.values())
+    ]
+    return [use for use in uses if len(use.policies)]

@@ -1,0 +1,169 @@
+"""What cannot go with two lives or with states, and what may not be meant."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from workbench.actuarial.vectors import is_fractional
+from workbench.contracts.states.stages import MOST_STAGES, Stages
+from workbench.contracts.states.transitions import Transitions
+from workbench.formulas.formula import Formula
+from workbench.formulas.policies import Policies, second_life_column
+from workbench.inputs.sheets.records import Record
+from workbench.model.bases import DEATH, Basis, Decrement
+from workbench.model.model import Settings
+from workbench.model.products import Product, Reversion
+from workbench.problems import Log
+
+
+def check_states(record: Record, product: Product, settings: Settings) -> None:
+    log, per_year, before = record.context.log, settings.steps_per_year, len(record.context.log.problems)
+    for term, years in zip(Reversion._fields, product.reversion, strict=True):
+        unit, count = ("steps", per_year) if term == "within" else ("payments", product.annuity_payments_per_year)
+        if is_fractional(years * count):
+            record.refuse(f"Reversion {term}", f"{years:g} years is not a whole number of {unit}.", "Round it.")
+    if 0 < product.reversion.at_most < product.reversion.guarantee:
+        record.refuse("Reversion guarantee", "The guarantee is longer than Reversion at most.", "Correct one of them.")
+    if product.annuity_guarantee and (any(product.reversion) or not product.has_two_lives):
+        advice = "Clear it. For a survivor's annuity, use Reversion guarantee."
+        record.refuse("Annuity guarantee", "An Annuity guarantee cannot go with States or a Reversion row.", advice)
+    for state in product.states:
+        if is_fractional(state.deferred_period * per_year):
+            found = (
+                f"The Deferred period, {state.deferred_period:g} years, is not a whole number of {settings.step} steps."
+            )
+            log.problem(state.cell, found, "Use whole months and the monthly step: 13 weeks is 0.25.")
+        elif state.deferred_period and state is product.states[0]:
+            log.problem(state.cell, "A policy starts in this state, so it can have no Deferred period.", "Clear it.")
+        elif state.deferred_period and not (state.annuity or product.annuity or state.premiums_paid.startswith("in")):
+            log.problem(
+                state.cell, f"'{state.name}' has a Deferred period, and nothing to defer.", "Give it an Annuity."
+            )
+        if state.annuity and product.has_fund:
+            log.problem(state.annuity.cell, f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
+        if state.reserve and product.calculates_reserves:
+            found = f"A Reserve is given, but those of '{product.name}' are calculated."
+            log.problem(state.reserve.cell, found, "Clear this, or the product's Reserves.")
+    stages = Stages(product, per_year)
+    if len(stages.every) > MOST_STAGES:
+        found = f"The deferred periods or reversion terms of '{product.name}' need {len(stages.every)} stages."
+        log.problem(product.cell, found, f"The limit is {MOST_STAGES}. Shorten them, or pay less often.")
+    for basis in product.bases(pricing=True):
+        _check_rates(product, basis, settings, log)
+        claims = (
+            transition
+            for transition in Transitions(product, basis).every
+            if transition.event == DEATH and transition.ends_policy
+        )
+        covers = [product.benefits[transition.name] for transition in claims if transition.name in product.benefits]
+        if covers and any(row.get("Mortality charge") for row in basis.charges):
+            found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
+            log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
+        for formula in (*product.formulas, *basis.formulas):
+            allowed = formula in product.benefits.values() and not any(map(stages.depends_on_past, stages.states))
+            for name in sorted(
+                formula.variables & ({"opening_reserve"} if allowed else {"reserve", "opening_reserve"})
+            ):
+                advice = "There, only a benefit can use reserve, and not with a deferred period or a Reversion row."
+                log.problem(formula.cell, f"This uses {name}, and '{product.name}' has two lives or states.", advice)
+    record.sound &= len(log.problems) == before
+
+
+def _check_rates(product: Product, basis: Basis, settings: Settings, log: Log) -> None:
+    transitions = Transitions(product, basis)
+    moves = [row for rows in basis.transitions.values() for row in rows]
+    deaths = [*basis.decrements.get(DEATH, ()), *basis.mortality_2]
+    causes = {cause: rows for cause, rows in basis.decrements.items() if cause != DEATH}
+    from_basis = {row.cell for row in deaths}
+
+    def refuse(rows: Iterable[Decrement], found: str, advice: str) -> None:
+        for row in rows:
+            log.problem(row.cell, f"For '{product.name}', {found}", advice)
+
+    refuse(
+        (row for row in deaths if row.timing != "during"), "deaths cannot wait for a step's end.", "Clear the Timing."
+    )
+    others = [row for rows in causes.values() for row in rows]
+    if transitions.by_probability:
+        given = [row for row in moves if row.kind == "probability"]
+        if settings.steps_per_year > 1:
+            refuse(
+                given[:1], "annual probabilities cannot be split into months.", "Give forces, or use the annual step."
+            )
+        mixed = [r for r in moves if r.kind == "force" or (r.kind == "independent" and r.cell not in from_basis)]
+        refuse(mixed, f"row {given[0].cell.row} is a probability, and this is not.", "Give every move in one way.")
+        competing = (row for row in others if (row.timing == "during") != (row.kind == "dependent"))
+        advice = "Make it dependent and during, or independent and at the end of the year."
+        refuse(competing, "the moves are probabilities, and this rate cannot be set beside them.", advice)
+    else:
+        dependent = (row for row in (*others, *(moves or deaths)) if row.kind == "dependent")
+        refuse(dependent, "a dependent rate cannot be set beside other moves.", "Give an independent rate or a force.")
+    for cause, (first, *later) in causes.items():
+        mismatched = (row for row in later if row.state != first.state)
+        refuse(mismatched, f"row {first.cell.row} gives this cause another State.", "Use a cause for each state.")
+        if cause in (state.key for state in product.states):
+            refuse([first], "this cause is also a state.", "Give it in Transitions or here, not both.")
+
+
+def check_reachable(product: Product, log: Log) -> None:
+    """A state that some basis leaves out, such as lapsed on a reserving basis, is reachable if another has it."""
+    reached: dict[Basis, set[str]] = {}
+    for basis in product.bases(pricing=True):
+        transitions = Transitions(product, basis)
+        inside = transitions.reachable(product.states[0].key)
+        reached[basis] = {*inside, *(transition.to for transition in transitions.every if transition.source in inside)}
+    moves = {name: rows[0] for basis in reached for name, rows in basis.transitions.items()}
+    for name, row in moves.items():
+        matters = name.partition(">")[2] in product.states_in_force or name in product.benefits
+        for basis in (basis for basis in reached if matters and name not in basis.transitions):
+            found = f"For '{product.name}', this move does not happen on the basis '{basis.name}'."
+            log.warn(
+                row.cell,
+                found,
+                "If it should, clear Basis or add a row. If not, add a row with a Rate of 0.",
+                "no move",
+            )
+    for state in product.states:
+        if not any(state.key in states for states in reached.values()):
+            found = f"No moves lead from '{product.states[0].name}' to '{state.name}'."
+            log.problem(state.cell, found, "Add a row to Transitions, or take this state out.")
+
+
+def review_states(product: Product, policies: Policies, stated: Iterable[str], log: Log) -> None:
+    regular = product.premium_frequency != "single" and bool((policies["premium"] != 0).any())
+    unpaid = [state for state in product.states_in_force.values() if state.premiums_paid != "yes"]
+    for state in product.states_in_force.values():
+        is_default = "premiums_stop" not in stated if product.has_two_lives else state is not product.states[0]
+        if regular and is_default and state.annuity and state.annuity.constant != 0 and state not in unpaid:
+            row = "Premiums stop" if product.has_two_lives else "Premiums paid"
+            log.warn(state.annuity.cell, "Premiums go on while this annuity is paid.", f"To stop them, see {row}.")
+    if unpaid and regular and (product.has_fund or product.uses("premiums_paid", product.profit_basis)):
+        found = f"In '{unpaid[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
+        log.warn(unpaid[0].cell, found, about="waived")
+    for state in (state for state in product.states if state.deferred_period >= np.fmin(policies["term"].max(), 4)):
+        log.warn(
+            state.cell, f"The Deferred period is {state.deferred_period:g} years.", "For 26 weeks, type 0.5.", "weeks"
+        )
+    names = {state.key: 1.0 for state in product.states[1:]}
+    for name, column in policies.columns.items() if names and not policies.columns["current_state"].position else ():
+        if name not in ("policy", "product") and len(column.texts) < 50 and (column.by_text(names, 0.0) == 1).any():
+            found = f"'{column.name}' names a state, but every policy is taken to be '{product.states[0].name}'."
+            log.warn(policies.cell(0, name), found, "If it gives each policy's state, head it Current state.")
+    for cause, rows in product.profit_basis.decrements.items():
+        if unpaid and cause != DEATH and not rows[0].state:
+            found = f"For '{product.name}' this acts in '{unpaid[0].name}' too, where no premium is paid."
+            log.warn(rows[0].cell, found, "To keep it to one state, fill in State.", "every state")
+    basis = product.profit_basis
+    rules: list[Formula | None] = [*(row.rate for row in basis.mortality_2), basis.age_rating_2]
+    firsts = {row.rate.cell for row in basis.decrements.get(DEATH, ())} | {basis.age_rating and basis.age_rating.cell}
+    for formula in (formula for formula in rules if formula and formula.cell in firsts):
+        for name in sorted(formula.columns):
+            if not second_life_column(name, policies.columns) and np.any(policies.columns[name].codes >= 0):
+                heading = policies.columns[name].name
+                found = f"The second life of '{product.name}' is taken to have the first's {heading}."
+                log.warn(
+                    formula.cell,
+                    found,
+                    f"If it does not, add a '{heading} 2' column to Policies.",
+                    ("second life", name),
+                )

@@ -1,0 +1,85 @@
+"""Formulas that can be worked out, but whose form shows that something else was meant."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+
+from workbench.formulas.expressions import Call, Column, Node, Number, Variable
+from workbench.formulas.formula import Formula
+from workbench.formulas.functions import EVERY_FUNCTION
+from workbench.inputs.checks.values.verdicts import Judge
+
+_RANGE = re.compile(r"([0-9.]+)(%?) ?- ?([0-9.]+)(?:\2)|[0-9.]+% ?/ ?[0-9.]+%")
+_PER_YEAR = ("Annuity", "Policy fee", "Rate")
+_SELDOM_NIL = ("Mortality", "Mortality 2", "Interest", "Fund growth", "Risk discount rate")
+_TWELFTH = Call("/", (Number(1.0), Number(12.0)))
+_BEFORE_YEAR_1 = (Call("=", (Variable("year"), Number(0.0))), Call("<", (Variable("year"), Number(1.0))))
+_YEARS = (*map(Variable, ("year", "duration", "time")), Call("-", (Variable("year"), Number(1.0))))
+
+
+def judge_syntax(formulas: Iterable[Formula], judge: Judge) -> None:
+    for formula in (formula for formula in formulas if isinstance(formula.tree, Call)):
+        field, ends = formula.field, _RANGE.fullmatch(formula.text)
+        if ends and (not ends[1] or 0 < float(ends[1]) < float(ends[3])):
+            reason = "That is read as arithmetic, not as a range or a list."
+            judge.of_formula(formula, reason, "Type one value, or use a table.", "range")
+        if field.name in _PER_YEAR or (field.limits.percentage and not field.name.startswith("%")):
+            judge_period(formula, judge)
+        for call in (node for node in formula.tree.walk() if isinstance(node, Call)):
+            for reason, advice in _of_part(formula, call):
+                judge.of_formula(formula, reason, advice, advice)
+
+
+def _fixed(node: Node) -> float:
+    """The value of a part that holds only numbers; otherwise NaN."""
+    if isinstance(node, Call):
+        return float(EVERY_FUNCTION[node.function].apply(*map(_fixed, node.arguments)))
+    return node.value if isinstance(node, Number) else math.nan
+
+
+def judge_period(formula: Formula, judge: Judge) -> None:
+    """For a rate or an amount that is per year."""
+    top = formula.tree
+    divides = isinstance(top, Call) and top.function == "/" and top.arguments[1] == Number(12.0)
+    roots = any(isinstance(n, Call) and n.function == "^" and n.arguments[1] == _TWELFTH for n in top.walk())
+    if (divides or roots) and "month" not in formula.variables:
+        advice = "Give it for a year. A monthly step takes its own share."
+        judge.of_formula(formula, "That looks like a month's worth.", advice, "monthly")
+
+
+def compounds(formula: Formula) -> bool:
+    """Whether it holds a growth factor such as 1.03^duration."""
+    powers = (node.arguments for node in formula.tree.walk() if isinstance(node, Call) and node.function == "^")
+    return any(_fixed(base) > 1 and any(n in _YEARS for n in exponent.walk()) for base, exponent in powers)
+
+
+def _of_part(formula: Formula, call: Call) -> Iterator[tuple[str, str]]:
+    name, first, last = call.function, call.arguments[0], call.arguments[-1]
+    inner, base = first.function if isinstance(first, Call) else "", _fixed(first)
+    if name in ("+", "-") and inner == "*" and first.children[1] == Number(1.0):
+        yield "It multiplies by 1 before it adds or subtracts.", "Use brackets, as in fund * (1 - 5%)."
+    if name == "-" and last == Number(1.0) and inner == "*" and _is_power_of_year(first.children[1]):
+        yield "It takes 1 off the result, not off the year.", "Use brackets, as in 1.03^(year - 1)."
+    if name == "^" and 0 < base <= 0.15 and any(isinstance(node, Variable) for node in last.walk()):
+        yield f"It raises {base:g} to a power, which soon comes to nothing.", "For growth, type such as 1.03^duration."
+    if name == "^" and ((base >= 1.5 and last in _YEARS) or (base >= 1.015 and last == Variable("month"))):
+        period = "year" if last in _YEARS else "month"
+        yield f"It grows by {base - 1:.1%} each {period}.", "For 3% a year, type 1.03^duration."
+    if call is formula.tree and name == "IF" and len(call.arguments) == 2 and formula.field.name in _SELDOM_NIL:
+        yield "Its IF has no third value, so it is nil where the test fails.", "Add one, if only 0."
+    if call is formula.tree and name == "MIN" and Number(0.0) in call.arguments and "benefit" in formula.field.key:
+        yield "So it is never above nil.", "To stop it at nil, use MAX(0, ...)."
+    if name == "*" and Column("count") in call.arguments:
+        yield "Amounts are for one policy, and the results are multiplied by Count again.", "Take count out."
+    if name == "MAKEHAM" and (c := _fixed(call.arguments[2])) < 1:
+        yield f"With c of {c:g}, the force A + B * c^age falls with age.", "The third value is usually about 1.1."
+    if name == "^" and inner == "negate" and re.search(r"-\s*[\w.]+\s*\^", formula.text):
+        yield "As in Excel, the minus sign acts before the power, so -2^2 is 4.", "Use brackets, as in -(2^2)."
+    if name in ("AND", "OR") and any(isinstance(test, Number) and test.value not in (0, 1) for test in call.arguments):
+        yield f"A number by itself in {name} always counts as true.", "Write each test, as in OR(year=1, year=2)."
+    if call in _BEFORE_YEAR_1 and not formula.field.name.startswith("Reserve"):
+        yield "The first policy year is year 1, so its test of year is never true.", "Count from 1, or use duration."
+
+
+def _is_power_of_year(node: Node) -> bool:
+    return isinstance(node, Call) and node.function == "^" and node.arguments[1] == Variable("year")

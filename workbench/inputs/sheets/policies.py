@@ -1,0 +1,205 @@
+"""The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array, Mask
+from workbench.formulas.fields import Field, Kind
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import key, suggest
+from workbench.formulas.policies import Policies, PolicyColumn, second_life_column
+from workbench.inputs.cells import Unreadable, as_numbers, as_text
+from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
+from workbench.inputs.grid import GridColumn
+from workbench.inputs.layout.sheet import Sheet, match_columns
+from workbench.inputs.sheets.records import Context, Entry, read_formula
+from workbench.model.model import Settings
+from workbench.model.products import Product
+from workbench.model.sheets import MOST_IN_REPORT, POLICIES
+from workbench.problems import Cell, Log
+
+MOST_FORMULAS = 1000
+_TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
+_YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
+
+
+def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
+    values, kinds = cells.values, set(map(type, cells.values))
+    if kinds <= {str}:
+        texts = tuple(cast("Sequence[str]", values))
+    else:
+        texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
+    numbers = as_numbers(() if declared and declared.key == "policy" else values)
+    for text in _TRUTH.keys() & texts if declared is None else ():
+        numbers[texts.index(text)] = _TRUTH[text]
+    each = (
+        np.broadcast_to(np.nan, cells.codes.shape)
+        if np.isnan(numbers).all()
+        else np.append(numbers, np.nan)[cells.codes]
+    )
+    return PolicyColumn(name, position, each, cells.codes, texts)
+
+
+def _differ_only_in_case(names: Sequence[str]) -> bool:
+    joined = "".join(names)
+    return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
+
+
+class PolicyReader(PolicyRows):
+    """Reads the columns first, since tables and formulas need their names, and checks the rows afterwards."""
+
+    def __init__(self, sheet: Sheet | None, log: Log) -> None:
+        self.cells: dict[str, GridColumn] = {}
+        self.own_headings: dict[str, Cell] = {}
+        self.formulas: dict[str, dict[int, Formula]] = {}
+        matched = match_columns(sheet, POLICIES, log) if sheet else None
+        rows, own = np.zeros(0, dtype=np.int64), {}
+        if sheet and matched:
+            rows = sheet.body[sheet.grid.holds(matched.known.values())[sheet.body]]
+            sheet = replace(sheet, body=rows)
+            self.cells = {
+                name: sheet.column(c, matched.units[c]) for name, c in (matched.others | matched.known).items()
+            }
+            self.own_headings = {name: sheet.heading_cell(column) for name, column in matched.others.items()}
+            own = {
+                name: _column(sheet.headings[c], c + 1, self.cells[name], None) for name, c in matched.others.items()
+            }
+            duration = matched.known.get("duration_in_force")
+            if (
+                duration is not None
+                and key(sheet.headings[duration]).partition("_(")[0] == "duration"
+                and "term" not in matched.known
+            ):
+                found = (
+                    f"'{sheet.headings[duration]}' was read as the time in force. "
+                    "With no Term column, every policy is for whole life."
+                )
+                advice = "If it is the length of the contract, head it Term. If not, head it Duration in force."
+                log.warn(
+                    sheet.heading_cell(duration), found, advice + " Keep any unit." * bool(matched.units[duration])
+                )
+            if not rows.size:
+                log.problem(
+                    sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this."
+                )
+        blank, known = GridColumn(np.broadcast_to(np.int32(-1), rows.shape), []), matched.known if matched else {}
+        standard = {
+            f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
+        }
+        super().__init__(Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own), log)
+
+    def used_by(self, formulas: Iterable[Formula]) -> set[str]:
+        used = {name for formula in formulas for name in formula.columns}
+        return used | {second_life_column(name, self.policies.columns) for name in used}
+
+    def _set(self, column: str, numbers: Array) -> None:
+        self.policies = self.policies.with_numbers(column, numbers)
+
+    def finish(
+        self, product_names: Mapping[str, str], products: Mapping[str, Product], settings: Settings, context: Context
+    ) -> Policies:
+        """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
+        for declared in POLICIES.fields:
+            self._check_cells(declared, context)
+        # An error cell in a column of the user's own matters only if something uses that column.
+        for name in sorted(self.used_by(context.formulas) & set(self.own_headings)):
+            self._refuse_unreadable(name)
+        self._check_names()
+        self._match_products(product_names, products)
+        check_terms(self, settings)
+        check_in_force(self, list(products.values()))
+        for code, product in enumerate(products.values()):
+            check_states(self, product, self.policies.columns["product"].codes == code, settings)
+        detail = self.policies.columns["detail"]
+        chosen = detail.by_text(_YES_NO, otherwise=-1.0)
+        self.refuse(chosen < 0, "detail", "Detail is '{}'.", "Type yes or no, or leave it blank.")
+        if not (chosen == 1).any():
+            chosen[np.flatnonzero(np.isnan(chosen))[: 5 if len(chosen) <= MOST_IN_REPORT else 2]] = 1
+        self._set("detail", (chosen == 1).astype(float))
+        return self.policies.take(self.sound)
+
+    def _check_cells(self, declared: Field, context: Context) -> None:
+        name, column = declared.key, self.policies.columns[declared.key]
+        blank = column.codes < 0
+        self._refuse_unreadable(name)
+        if declared.required:
+            self.refuse(blank, name, f"{declared.name} is blank.", "Fill it in.")
+        if declared.kind not in (Kind.NUMBER, Kind.FORMULA):
+            return
+        if blank.all():
+            default = np.broadcast_to(np.nan if declared.default is None else float(declared.default), blank.shape)
+            self._set(name, self.policies["term"] if name == "premium_term" else default)
+            return
+        numbers, words = column.numbers.copy(), np.isnan(column.numbers) & ~blank
+        outside = ~np.isnan(numbers) & ~declared.limits.admit(numbers)
+        self.refuse(outside, name, f"{declared.name} is {{}}.", f"It must be {declared.limits.wording}.")
+        if declared.kind is Kind.NUMBER:
+            self.refuse(words, name, f"{declared.name} is '{{}}'.", "Type a number.")
+        else:
+            for code in np.unique(column.codes[words])[:MOST_FORMULAS].tolist():
+                which = column.codes == code
+                numbers[which] = self._work_out(which, declared, context)
+            self.refuse(words & self.sound & np.isnan(numbers), name, "Too many different formulas.", "Use a table.")
+        if declared.default is not None:
+            numbers[blank] = declared.default
+        if name == "premium_term":
+            numbers[blank] = self.policies["term"][blank]
+        self._set(name, numbers)
+
+    def _work_out(self, which: Mask, declared: Field, context: Context) -> Array:
+        """A formula in a policy's cell, as at issue."""
+        first = int(which.argmax())
+        entry = Entry(self.cells[declared.key](first), self.policies.cell(first, declared.key))
+        formula = None if isinstance(entry.value, Unreadable) else read_formula(entry, declared, context)
+        numbers = np.full(len(which), np.nan)
+        ready = which & self.sound
+        if formula and not formula.faulty and ready.any():
+            context.formulas.append(formula)
+            self.formulas.setdefault(declared.key, {})[int(self.cells[declared.key].codes[first])] = formula
+            before = len(self.log.problems)
+            numbers[ready] = formula.at_issue(self.policies.take(ready), self.log)
+            if len(self.log.problems) == before:
+                return numbers[which]
+        self.sound &= ~which
+        return numbers[which]
+
+    def _refuse_unreadable(self, name: str) -> None:
+        cells, is_name = self.cells.get(name), name in ("policy", "product")
+        for code, value in enumerate(cells.values) if cells and Unreadable in set(map(type, cells.values)) else ():
+            if (
+                cells
+                and isinstance(value, Unreadable)
+                and not (is_name and value.text)
+                and len(self.log.problems) < 500
+            ):
+                self.refuse(
+                    cells.codes == code, name, f"{self.policies.columns[name].name} is {value.found}.", value.advice
+                )
+
+    def _check_names(self) -> None:
+        column = self.policies.columns["policy"]
+        if len(column.texts) == len(self.policies) and not _differ_only_in_case(column.texts):
+            return
+        first_row: dict[str, int] = {}
+        repeats = 0
+        for index, row in enumerate(self.policies.rows.tolist()):
+            name = column.text(index)
+            if name and first_row.setdefault(name.casefold(), row) != row and (repeats := repeats + 1) <= MOST_LISTED:
+                found = f"Policy '{name}' repeats row {first_row[name.casefold()]}."
+                self.log.problem(self.policies.cell(index, "policy"), found, "Give each row its own name.", "cell")
+
+    def _match_products(self, names: Mapping[str, str], products: Mapping[str, Product]) -> None:
+        """Spell each policy's product as the Products sheet does, with one code for each product."""
+        column = self.policies.columns["product"]
+        for code, text in enumerate(column.texts):
+            if names and key(text) not in names:
+                advice = suggest(text, names.values())
+                self.refuse(column.codes == code, "product", "There is no product '{}'.", advice)
+        places = {key(name): place for place, name in enumerate(products)}
+        codes = np.array([*(places.get(key(text), -1) for text in column.texts), -1], dtype=np.int32)[column.codes]
+        self.sound &= codes >= 0
+        columns = {**self.policies.columns, "product": replace(column, codes=codes, texts=tuple(products))}
+        self.policies = replace(self.policies, columns=columns)

@@ -1,0 +1,204 @@
+"""The Products sheet."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from workbench.formulas.expressions import Number
+from workbench.formulas.formula import Formula
+from workbench.formulas.names import key, suggest
+from workbench.inputs.checks.states import check_reachable, check_states
+from workbench.inputs.sheets.bases import Bases, Shape
+from workbench.inputs.sheets.lives import read_lives
+from workbench.inputs.sheets.records import Record, keyword
+from workbench.inputs.sheets.schedules import Schedules
+from workbench.model.bases import DEATH, MATURITY, Basis
+from workbench.model.model import Settings
+from workbench.model.products import Product
+from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS, VOLUNTARY_EXITS
+
+
+def is_benefit(name: str) -> bool:
+    return name.endswith("_benefit")
+
+
+def read_product(record: Record, bases: Bases, schedules: Schedules, settings: Settings) -> Product | None:
+    """The product, unless it is too faulty to project."""
+    product_type = record.choice("Type")
+    has_fund, typed = product_type != "conventional", record.sound
+    own_states = tuple(schedules.own_states.of(record.applies_to).values())
+    pays_annuity = any(record.given(f"Annuity{whose}") for whose in ("", " to life 1 alone", " to life 2 alone"))
+    pays_annuity |= any(state.annuity for state in own_states)
+
+    def matters(name: str) -> bool:
+        return not typed or not PRODUCTS[name].types or product_type in PRODUCTS[name].types
+
+    def choice(name: str) -> str:
+        """Read and check a choice, but list it among the assumptions only where it has a bearing."""
+        listed = len(record.context.readings)
+        word = record.choice(name)
+        if not matters(name) or (name.startswith("Annuity") and not pays_annuity):
+            del record.context.readings[listed:]
+            if word != PRODUCTS[name].default:
+                found = f"{name} has no effect on '{record.applies_to}'."
+                advice = "Clear it, or check the product's other rows."
+                record.context.log.warn(record.entry(name).cell, found, advice, "idle choice", name)
+        return word
+
+    unit_price = record.number("Unit price") or 1.0
+    if record.given("Unit price"):
+        record.note(PRODUCTS["Unit price"], unit_price)
+    terms = {
+        "premium_frequency": choice("Premium frequency"),
+        "annuity_timing": choice("Annuity timing"),
+        "claims_paid": choice("Claims paid"),
+        "negative_reserves": choice("Negative reserves"),
+        "bonus_method": choice("Bonus method"),
+        "bonus_vesting": choice("Bonus vesting"),
+        "bonus_added_as": choice("Bonus added as"),
+        "policy_fee_timing": choice("Policy fee timing"),
+    }
+    annuity_frequency = choice("Annuity frequency")
+    premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
+    annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
+    reserves, premium_rule = _reserves(record), record.formula("Premium rule")
+    lives = read_lives(record, benefits, annuity, has_fund=has_fund)
+    if lives.states and own_states:
+        record.refuse(
+            "Lives", "This product has States of its own too.", "Clear this, or describe both lives in States."
+        )
+    states = own_states or lives.states
+    benefits |= dict(lives.benefits) | schedules.own_states.benefits(record.applies_to)
+    if reserves == "none" and (given := next((state.reserve for state in states if state.reserve), None)):
+        reserves = replace(given, text="0", tree=Number(0.0))
+    names = _basis_names(record, bases)
+    if names is None:
+        return None
+    in_force = [state.key for state in states if not state.ends_policy]
+    shape = Shape(record.applies_to, has_fund, bool(lives.states), in_force)
+    applied: dict[str, Basis] = {name: bases.for_product(name, shape, schedules) for name in dict.fromkeys(names)}
+    if not has_fund:
+        benefits = _nil_benefits(applied.values()) | benefits
+    product = Product(
+        record.cell,
+        name=record.applies_to,
+        type=product_type,
+        premium_increase=premium_increase,
+        premium_rule=premium_rule,
+        premiums_per_year=PAYMENTS_PER_YEAR.get(terms["premium_frequency"], 1),
+        annuity_payments_per_year=PAYMENTS_PER_YEAR[annuity_frequency],
+        benefits=benefits,
+        annuity=annuity,
+        annuity_guarantee=guarantee,
+        reserves=reserves,
+        unit_price=unit_price,
+        pricing_basis=applied[names[0]],
+        reserving_basis=applied[names[1]],
+        profit_basis=applied[names[2]],
+        history=None,
+        asset_share_basis=None,
+        lives=lives.word,
+        states=states,
+        reversion=lives.reversion,
+        **terms,
+    )
+    _check(record, product, settings)
+    if states and record.sound and states[0].key in in_force:
+        check_states(record, product, settings)
+        if own_states and not record.context.log.problems:
+            check_reachable(product, record.context.log)
+    elif states:
+        return None
+    return product if record.sound else None
+
+
+def _benefits(record: Record, schedules: Schedules) -> dict[str, Formula]:
+    benefits = {}
+    known = (DEATH, MATURITY, *VOLUNTARY_EXITS[::2], *schedules.decrements)
+    for name in filter(is_benefit, record.entries):
+        spelt = name.removesuffix("_benefit")
+        cause = spelt if record.given(f"{schedules.cause(spelt)}_benefit") else schedules.cause(spelt)
+        label = name.replace("_", " ").capitalize()
+        declared = PRODUCTS.find(name) or replace(PRODUCTS["Surrender benefit"], name=label)
+        if formula := record.formula(name, declared):
+            benefits[cause] = formula
+            if cause not in known:
+                advice = suggest(label, [f"{other.replace('_', ' ').capitalize()} benefit" for other in known])
+                record.refuse(name, f"{label} is given, but Decrements has no cause '{cause}'.", advice)
+    return benefits
+
+
+def _nil_benefits(bases: Iterable[Basis]) -> dict[str, Formula]:
+    """An exit that bears an expense must be projected as a claim, even if it has no benefit."""
+    return {
+        cause: Formula("0", Number(0.0), replace(PRODUCTS["Death benefit"], name=f"{cause} benefit"), expense.cell)
+        for basis in bases
+        for expense in basis.expenses
+        for cause in (*basis.decrements, MATURITY)
+        if expense.on_every_exit and expense.goes_with(cause) and (cause, expense.when) != (MATURITY, "claim")
+    }
+
+
+def _reserves(record: Record) -> str | Formula:
+    if not record.given("Reserves") or keyword(record.entry("Reserves").value, RESERVE_METHODS):
+        return record.choice("Reserves")
+    return record.formula("Reserves") or "none"
+
+
+def _basis_names(record: Record, bases: Bases) -> tuple[str, str, str] | None:
+    """The keys of the pricing, reserving and profit bases."""
+    chosen: dict[str, str] = {}
+    for role in ("Profit basis", "Pricing basis", "Reserving basis"):
+        spelt, how = record.text(role), ""
+        name = key(spelt)
+        if name in bases.names or not bases.names:
+            pass
+        elif record.given(role):
+            record.refuse(role, f"There is no basis '{spelt}'.", suggest(spelt, bases.names.values()))
+        elif len(bases.names) == 1:
+            name, how = next(iter(bases.names)), " (the only basis)"
+        elif role == "Profit basis":
+            advice = f"Call one so, or name one of {', '.join(bases.names.values())} in a '{role}' row."
+            record.refuse(role, f"There is no basis '{spelt}' for '{record.applies_to}' to be tested on.", advice)
+        else:
+            name, how = chosen["Profit basis"], f" (falls back to the profit basis: there is no '{spelt}')"
+        chosen[role] = name
+        record.note(PRODUCTS[role], bases.names.get(name, spelt) + how)
+    if not all(name in bases.names for name in chosen.values()):
+        return None
+    return chosen["Pricing basis"], chosen["Reserving basis"], chosen["Profit basis"]
+
+
+def _check(record: Record, product: Product, settings: Settings) -> None:
+    """Refuse terms that cannot go together."""
+    frequencies = {"Premium frequency": product.premiums_per_year}
+    frequencies |= {"Annuity frequency": product.annuity_payments_per_year} if product.pays_annuity else {}
+    for name in (name for name, per_year in frequencies.items() if per_year > settings.steps_per_year):
+        found = f"{name} is {record.entry(name).value}, but the step is annual."
+        record.refuse(name, found, "Set Step to monthly in Settings.")
+    if product.annuity_guarantee and product.annuity_guarantee.constant != 0 and not product.annuity:
+        record.refuse("Annuity guarantee", "There is a guarantee but no Annuity.", "Give the annuity, or clear this.")
+    if product.has_fund and product.annuity:
+        record.refuse("Annuity", f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
+    if product.has_fund and product.has_net_premium:
+        found = f"A {product.type} product has no net premium to reserve on."
+        record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
+    death = product.benefits.get(DEATH)
+    for formula in (formula for formula in product.benefits.values() if "asset_share" in formula.variables):
+        if product.states or any(map(product.sees_reserves, product.bases(pricing=True))):
+            other = "has two lives or states" if product.states else "uses reserve too"
+            found = f"This uses asset_share, and '{product.name}' {other}."
+            record.refuse(formula.field.name, found, "They cannot go together.")
+    for basis in product.bases(pricing=True):
+        if (
+            death
+            and death.variables & {"reserve", "opening_reserve", "asset_share"}
+            and any(row.get("Mortality charge") for row in basis.charges)
+        ):
+            found = (
+                "The death benefit uses reserve or asset_share, and so would the mortality charge: that is circular."
+            )
+            record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
+        if product.bonus_method == "super-compound" and not product.has_fund:
+            for row in (row for row in basis.bonuses if row.get("Bonus rate") and not row.get("Bonus on bonus")):
+                found = f"'{product.name}' has super-compound bonuses, but this row has no Bonus on bonus."
+                record.context.log.problem(row.cell, found, "Fill it in; type 0 if it is nil.")

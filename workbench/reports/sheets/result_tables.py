@@ -1,0 +1,99 @@
+"""A study's table as a sheet, with its chart."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from workbench.reports.charts import finish_chart, label_interval
+from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page
+from workbench.reports.styles import AMBER, GREEN, GREY, NAVY, RED, TEAL
+from workbench.reports.wording import NONE
+from workbench.studies.study import Chart, ResultTable
+
+MOST_ROWS = 5000
+_COLOURS = (TEAL, NAVY, AMBER, GREEN, RED, GREY)
+_CHART_ROWS = 16
+
+
+def shown_rows(finding: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
+    """Where a figure is missing, the reason stands in its place."""
+    names = list(finding.headings)
+    return [
+        [
+            finding.reasons.get((row, name), NONE) if isinstance(value, float) and math.isnan(value) else value
+            for name, value in zip(names, values, strict=True)
+        ]
+        for row, values in enumerate(finding.frame[names].head(most).itertuples(index=False, name=None))
+    ]
+
+
+def write_result_table(page: Page, finding: ResultTable) -> None:
+    rows, chart = shown_rows(finding), finding.chart
+    cut = f" The first {MOST_ROWS:,} rows are here." if len(finding.frame) > MOST_ROWS else ""
+    page.heading(finding.name, "")
+    headings = [Heading(label, style) for label, style in finding.headings.values()]
+    widths = page.table(headings, rows)
+    # Beside a long table, and under a short one.
+    beside = len(rows) > 20 or chart is None
+    spare = max(math.ceil((90 - sum(widths)) / 9), 0)  # columns beyond a narrow table, for its note
+    page.paragraph(1, len(headings) - 1 + spare, finding.note + cut, 1.1 * (sum(widths) + 9 * spare), "note")
+    if chart:
+        drawing = _draw(page, finding, chart, len(rows))
+        corner = (FIRST_ROW, len(headings) + 1) if beside else (FIRST_ROW + len(rows) + 1, 0)
+        page.sheet.fit_to_pages(1, 0 if beside else 1)
+        page.sheet.insert_chart(*corner, drawing, {"description": finding.name})
+
+
+def _draw(page: Page, finding: ResultTable, chart: Chart, count: int) -> Any:
+    names = list(finding.headings)
+    kind = {"tornado": {"type": "bar"}, "waterfall": {"type": "column", "subtype": "stacked"}}
+    kind["line"] = {"type": "scatter", "subtype": "straight"}  # ages and times need not be evenly spaced
+    drawing = page.book.book.add_chart(kind.get(chart.kind, {"type": chart.kind}))
+
+    def cells(column: int) -> list[Any]:
+        return [page.name, FIRST_ROW, column, FIRST_ROW + count - 1, column]
+
+    across = {"categories": cells(names.index(chart.x))}
+    if chart.kind == "waterfall":
+        _waterfall(page, drawing, finding.frame[chart.series[0]].to_numpy(), across)
+    for number, name in enumerate(chart.series if chart.kind != "waterfall" else ()):
+        colour = {"color": _COLOURS[number % len(_COLOURS)]}
+        look: dict[str, Any] = {"line": colour | {"width": 2}} if chart.kind == "line" else {"fill": colour, "gap": 50}
+        look |= {"overlap": 100} if chart.kind == "tornado" else {}
+        column = names.index(name)
+        drawing.add_series({"name": [page.name, HEADER_ROW, column], "values": cells(column), **across, **look})
+    (x_label, x_style), style = finding.headings[chart.x], finding.headings[chart.series[0]][1]
+    x_axis = {
+        "name": x_label,
+        "reverse": chart.kind == "tornado",
+        "interval_unit": 1 if x_style == "text" else label_interval(count),
+    }
+    if chart.kind == "line":
+        span = finding.frame[chart.x]
+        x_axis = {"name": x_label} | ({"min": span.min(), "max": span.max()} if count > 1 else {})
+    largest = np.nanmax(np.abs(finding.frame[list(chart.series)].fillna(0).to_numpy()))
+    y_format = "0.0%" if "percent" in style else "#,##0" if largest >= 10 else "0.00"
+    y_axis = {"name": chart.axis, "num_format": y_format}
+    x_axis |= {"crossing": "max"} if chart.kind == "tornado" else {}  # so the amounts are along the bottom
+    # XlsxWriter calls the horizontal axis x, whichever it holds.
+    axes = (y_axis, x_axis) if chart.kind == "tornado" else (x_axis, y_axis)
+    finish_chart(drawing, finding.name, *axes, legend=len(chart.series) > 1, size=(640, 20 * _CHART_ROWS))
+    return drawing
+
+
+def _waterfall(page: Page, drawing: Any, levels: np.ndarray[Any, Any], across: dict[str, Any]) -> None:
+    """Each bar floats from the level before to its own, on an unseen one. The workings are in hidden columns."""
+    starts = np.concatenate([[0.0], levels[:-2], [0.0]])
+    low, high = np.minimum(starts, levels), np.maximum(starts, levels)
+    unseen = np.clip(0, low, high)
+    colours = [NAVY, *(TEAL if rises else RED for rises in (levels > starts)[1:-1]), NAVY]
+    first = 30
+    page.sheet.set_column(first, first + 2, None, None, {"hidden": True})
+    page.sheet.print_area(0, 0, FIRST_ROW + levels.size + _CHART_ROWS + 2, 8)
+    drawing.show_hidden_data()
+    for column, values in enumerate((unseen, high - unseen, low - unseen), first):
+        page.sheet.write_column(FIRST_ROW, column, values.tolist())
+        look = {"points": [{"fill": {"color": c}} for c in colours]} if column > first else {"fill": {"none": True}}
+        cells = [page.name, FIRST_ROW, column, FIRST_ROW + levels.size - 1, column]
+        drawing.add_series({"values": cells, "gap": 50, **across, **look})

@@ -1,0 +1,96 @@
+"""A policy's asset share, year by year, beside its policy value."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.vectors import Array
+from workbench.contracts.contract import ASSET_SHARE
+from workbench.formulas.formula import MOST_POLICIES_NAMED
+from workbench.model.model import Inputs
+from workbench.problems import Cell, InputError, Log, Problem
+from workbench.studies.columns import from_issue, has_built_up, only
+from workbench.studies.stress.assumptions import sold
+from workbench.studies.study import Chart, ResultTable
+from workbench.studies.values.valuation import Valuation
+
+_UNKNOWN = ("Current asset share is blank, for a policy with a fund or bonuses built up.", "Fill it in.")
+
+
+def _unknown(inputs: Inputs) -> list[Cell]:
+    blank = has_built_up(inputs) & np.isnan(inputs.policies["current_asset_share"])
+    return [
+        inputs.policies.cell(at, "current_asset_share") for at in np.flatnonzero(blank)[:MOST_POLICIES_NAMED].tolist()
+    ]
+
+
+def with_asset_shares(inputs: Inputs) -> Inputs:
+    """Each policy from its Current asset share, or from issue if it has none."""
+    if cells := _unknown(inputs):
+        raise InputError(Problem(cell, *_UNKNOWN) for cell in cells)
+    return from_issue(inputs, np.isnan(inputs.policies["current_asset_share"]))
+
+
+class AssetShares:
+    """Of a model's one policy."""
+
+    def __init__(self, inputs: Inputs, log: Log) -> None:
+        self.inputs = inputs = with_asset_shares(inputs)
+        self.expected = Valuation(inputs, "profit_basis", log)
+        self.by_step: Array = np.append(0.0, self.expected.line(ASSET_SHARE))
+        self.expected.projection.report(log)
+        self.origin = "its Current asset share" if self.expected.start else "issue"
+
+    def year_ends(self) -> list[int]:
+        """The steps that end a year or the term, counted from 0, while enough are left to share among."""
+        expected, policies = self.expected, self.inputs.policies
+        steps, least = range(expected.start, expected.length), 0.01 if np.isnan(policies["term"][0]) else 1e-7
+        exits = (self.inputs.experience.exits(policies, step // expected.per_year + 1, "") for step in steps)
+        all_gone = np.logical_or.accumulate([bool(sum(shares.values(), 0.0) > 1 - 1e-9) for shares in exits])
+        staying = np.cumprod(expected.staying()[expected.start :]) * ~all_gone
+        ends = ((step + 1) % expected.per_year == 0 or step == steps[-1] for step in steps)
+        return [step for step, is_end, left in zip(steps, ends, staying, strict=True) if is_end and left > least]
+
+
+def in_detail(inputs: Inputs) -> Iterator[Inputs]:
+    """A model for each policy in detail that is in its first state, and has no states of the user's own."""
+    for at in np.flatnonzero(inputs.policies["detail"]).tolist():
+        one = only(inputs, slice(at, at + 1))
+        (product,), state = sold(one), one.policies.columns["current_state"]
+        if not product.states or (product.has_two_lives and state.by_text({product.states[0].key: 0.0}, 1.0)[0] != 1):
+            yield one
+
+
+def _with_fund(valuation: Valuation) -> Array:
+    """The policy value at the end of each step, with any fund. At the end of the term it is what maturity costs."""
+    values, first_state = valuation.values, valuation.contract.lines.stages.every[0].state
+    maturity = values.cash.benefits.at_maturity.get(first_state)
+    at_term = valuation.line(maturity.benefit + maturity.expense)[-1] if maturity else 0.0
+    return np.append(valuation.line(values.closing + valuation.contract.timeline.fund)[:-1], at_term)
+
+
+def asset_share_tables(priced: Inputs, log: Log) -> Iterator[ResultTable]:
+    for one in in_detail(priced):
+        if cells := _unknown(one):
+            log.warn(cells[0], _UNKNOWN[0], "Its asset share is not shown.")
+            continue
+        shares = AssetShares(one, log)
+        values = Valuation(shares.inputs, "reserving_basis", log, net=sold(one)[0].has_net_premium)
+        closing, rows = _with_fund(values), []
+        for step in shares.year_ends():
+            year, share, value = (
+                step // values.per_year + 1,
+                shares.by_step[step + 1],
+                closing[min(step, values.length - 1)],
+            )
+            given = one.experience.rates(one.policies, year, "") | one.experience.exits(one.policies, year, "")
+            rows.append((year, "experience" if given else "assumptions", share, value, share - value))
+        frame = pd.DataFrame(rows, columns=["year", "on", "asset_share", "policy_value", "excess"])
+        headings = {"year": ("End of year", "whole"), "on": ("On", "text"), "asset_share": ("Asset share", "money")}
+        headings |= {"policy_value": ("Policy value", "money"), "excess": ("Asset share less value", "money")}
+        note = f"From {shares.origin}, before tax and maturity. What is not given is as on the profit basis."
+        note += " The policy value is on the reserving basis. Both include any fund."
+        if rows:
+            chart = Chart("line", "year", ["asset_share", "policy_value"], "Per policy in force")
+            yield ResultTable(f"Asset share of {one.policies.name(0)}", note, frame, headings, chart)

@@ -1,0 +1,141 @@
+"""The surplus of each row of Experience: the equation with actual figures put in, one source at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array
+from workbench.engine.experience import Steps, Year
+from workbench.engine.projection import Projection, projections
+from workbench.model.experience import COLUMN_OF, EXPENSES, OF_PREMIUM, PER_POLICY, RETURNS, Observed
+from workbench.model.model import Inputs
+from workbench.problems import Log
+from workbench.studies.columns import from_issue, has_built_up, only
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """A row of Experience, per policy in force at the start of its year."""
+
+    row: Observed
+    policy: str
+    product: str
+    closing_reserve: float
+    deaths: dict[str, tuple[float, float, float]]  # by kind of event: the strain at risk, expected and actual shares
+    # On the basis, and then as each source in turn becomes actual: the surplus, the share that stays, and 1 + interest.
+    stages: Array
+    as_expected: tuple[str, ...]  # the sources for which nothing is given
+
+
+def analyse(priced: Inputs, log: Log) -> list[Analysed]:
+    policies, found = priced.policies, list[Analysed]()
+    rows = [row for row in priced.experience.rows if row.policy_row]
+    places = np.searchsorted(policies.rows, [row.policy_row for row in rows])
+    is_past = np.array([row.year - 1 for row in rows]) < policies["duration_in_force"][places] - 1e-6
+    for at in places[is_past & has_built_up(priced)[places]][:1].tolist():
+        doubt = f"Policy {policies.name(at)} has experience from before its valuation date."
+        log.warn(policies.cell(at, "duration_in_force"), doubt, "For those years it is projected from issue.")
+    for chosen, model in ((is_past, from_issue(priced)), (~is_past, priced)):
+        for projection in projections(only(model, np.unique(places[chosen])), log, priced.questions.expected_on):
+            found += _of_policies(projection, list(compress(rows, chosen)), priced.questions.surplus_order, log)
+    found.sort(key=lambda one: (one.row.policy_row, one.row.state, one.row.year))
+    for number, one in enumerate(found):
+        if np.isnan(one.row.in_force):
+            left = found[number - 1].row.in_force * found[number - 1].stages[-1, 1]
+            found[number] = replace(one, row=replace(one.row, in_force=left))
+    return found
+
+
+def _of_policies(
+    projection: Projection, rows: Sequence[Observed], order: Sequence[str], log: Log
+) -> Iterator[Analysed]:
+    cohort, product = projection.cohort, projection.cohort.product
+    places = {row: place for place, row in enumerate(cohort.policies.rows.tolist())}
+    wanted: dict[tuple[int, str], list[tuple[Observed, int]]] = {}
+    for row in (row for row in rows if row.policy_row in places):
+        if (row.year - 1) * cohort.settings.steps_per_year >= cohort.steps[places[row.policy_row]]:
+            log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
+        else:
+            wanted.setdefault((row.year, row.state), []).append((row, places[row.policy_row]))
+    realistic = projection.on(product.realistic_basis)
+    held = None if product.reserves == "none" else realistic.by_state(realistic.contract.reserve)
+    given = realistic.held()
+    realistic.report(log)
+
+    @cache
+    def with_returns(before: float) -> Steps:
+        """On the basis, with the returns that were earned before a policy year."""
+        steps = Steps(projection.observed(product.profit_basis, before, given))
+        projection.inner.append((steps.projection, False))
+        return steps
+
+    for (year, state), pairs in wanted.items():
+        # A year opens with the fund that was really built up.
+        expected, earned = with_returns(year if product.has_fund else 1), with_returns(math.inf)
+        origin = expected.names.index(state) if state else 0
+        yield from _of_year([Year(steps, year, held, origin) for steps in (expected, earned)], pairs, order, log)
+
+
+def _of_year(years: list[Year], rows: list[tuple[Observed, int]], order: Sequence[str], log: Log) -> Iterator[Analysed]:
+    """`years` is the year as it was expected, and with the returns that were earned in it."""
+    basis, first = years[0], rows[0][0]
+    cohort, experience = basis.steps.projection.cohort, basis.steps.projection.cohort.experience
+    rates, exits = (given(cohort.policies, first.year, first.state) for given in (experience.rates, experience.exits))
+    parts = {"mortality": {n: s for n, s in exits.items() if n in COLUMN_OF}}
+    parts["surrenders"] = {n: s for n, s in exits.items() if n not in COLUMN_OF}
+    stages = []
+    for actual in (order[:count] for count in range(len(order) + 1)):
+        year = years["interest" in actual]
+        endings = year.with_expenses(rates) if "expenses" in actual else year.expected
+        chances = year.chances({name: share for source in actual for name, share in parts.get(source, {}).items()})
+        stages.append(
+            [sum(chances[name] * ending.gain for name, ending in endings.items()), chances[year.stay], year.growth]
+        )
+    actual_chances, staying = basis.chances(exits), basis.expected[basis.stay]
+    given = {"interest": RETURNS, "expenses": EXPENSES} | parts
+    by_policy = np.array(stages)
+    for row, at in rows:
+        _check(
+            row,
+            at,
+            basis,
+            {name: share[at] for name, share in exits.items()},
+            actual_chances[basis.stay][at],
+            log,
+        )
+        deaths = {
+            name: (staying.gain[at] - ending.gain[at], ending.chance[at], actual_chances[name][at])
+            for name, ending in basis.expected.items()
+            if name in COLUMN_OF and name != basis.stay
+        }
+        known = {name for name, figures in (rates | exits).items() if not np.isnan(figures[at])}
+        yield Analysed(
+            row,
+            cohort.policies.name(at),
+            cohort.product.name,
+            0.0 if basis.held is None else float(basis.held[basis.rows[-1], basis.origin, at]),
+            deaths,
+            by_policy[..., at],
+            tuple(source for source in order if not known & set(given[source])),
+        )
+
+
+def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying: float, log: Log) -> None:
+    for name, share in (exits | {year.stay: staying - 1e-9}).items():
+        if share > 0 and not (name in year.expected and year.expected[name].chance[at] > 0):
+            column = COLUMN_OF.get(name, name.replace("_", " ").capitalize())
+            found = "nobody survives this year" if name == year.stay else f"there can be no {column.lower()} here"
+            cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
+            log.problem(cell, f"On the basis, {found}.", "Check the row against the basis and the product.")
+    if np.nansum(list(exits.values())) > 1 + 1e-9:
+        log.problem(
+            row.cells["In force"], "With the Death rate for all policies, more leave than there are.", "Give Deaths."
+        )
+    expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
+    if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:
+        found = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
+        log.warn(row.cells["Expenses"], found, "Expenses is the row's total; Expenses per policy is for one.")

@@ -1,0 +1,145 @@
+"""Managing with-profits policies: payouts against asset shares, the bonus that can be afforded, and who profits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.roots import solve_rising
+from workbench.actuarial.vectors import Array, ratio
+from workbench.contracts.values.bonus_cost import bonus_cost
+from workbench.engine.projection import projections
+from workbench.engine.run import run
+from workbench.formulas.expressions import NEVER, ZERO, Node
+from workbench.formulas.formula import Formula
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import Given, Varies, previous
+from workbench.model.bases import DEATH, MATURITY
+from workbench.model.model import Inputs
+from workbench.model.products import Product
+from workbench.model.sheets import VOLUNTARY_EXITS
+from workbench.problems import InputError, Log
+from workbench.studies.columns import as_priced, only
+from workbench.studies.experience.asset_shares import AssetShares, in_detail, with_asset_shares
+from workbench.studies.pricing.unknowns import Unknown, without_rounding
+from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
+from workbench.studies.study import Chart, ResultTable, Study, refusal
+from workbench.studies.values.valuation import opening_values
+
+_TRIAL_RATE = Given("terminal bonus on trial", Varies.BY_STEP)
+
+
+def _shares_in_profits(product: Product) -> bool:
+    return product.fund_is_credited or (not product.has_fund and product.uses("bonuses", product.profit_basis))
+
+
+def with_profits(inputs: Inputs) -> Study:
+    results, log = run(inputs), Log()
+    chosen = np.array([*map(_shares_in_profits, inputs.products.values())])[inputs.policies.columns["product"].codes]
+    if not chosen.any():
+        advice = "That is an accumulating with-profits product, or a conventional one whose benefits use bonuses."
+        raise refusal(inputs.policies.sheet, "No policy is with-profits.", advice)
+    priced = only(as_priced(results), np.flatnonzero(chosen))
+    summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
+    payouts = [finding for one in in_detail(priced) for finding in _payouts(one, log)]
+    if log.problems:
+        raise InputError(log.problems, results.warnings)
+    total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
+    return Study(results, [summary, *payouts], {"shareholder_value": total})
+
+
+def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
+    share, costs = priced.questions.shareholder_share, np.zeros(len(priced.policies))
+    for projection in projections(priced, log, lasting="reserving_basis"):
+        costs[projection.cohort.positions] = projection.over_steps(projection.contract.extended(bonus_cost))
+    rates, reasons = _supportable(priced)
+    frame = measures[["policy", "product", "count", "premium", "npv"]].assign(
+        supportable_bonus=rates, cost_of_bonus=costs, shareholder_value=costs * share / (1 - share)
+    )
+    frame["shareholder_margin"] = ratio(
+        frame["shareholder_value"].to_numpy(), measures["pv_premiums"].to_numpy(), np.nan
+    )
+    headings = {
+        "policy": ("Policy", "text"),
+        "product": ("Product", "text"),
+        "premium": ("First-year premium", "money"),
+        "supportable_bonus": ("Bonus rate that it can support", "percent"),
+        "cost_of_bonus": ("Value of the cost of bonus", "money"),
+        "shareholder_value": ("Value of shareholders' transfers", "money"),
+        "shareholder_margin": ("As a margin", "percent"),
+        "npv": ("NPV of all the profit", "money"),
+    }
+    note = (
+        f"For one policy, on the profit basis. Shareholders get {share:.0%} of what is distributed, valued at the risk"
+    )
+    note += " discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
+    chart = Chart("column", "policy", ["shareholder_value", "npv"], "Present value") if len(frame) <= 50 else None
+    return ResultTable("With-profits", note, frame, headings, chart, reasons)
+
+
+def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
+    inputs = with_asset_shares(priced)
+    cell = inputs.questions.cells["Payout"]
+    trial = on_trial(inputs, find_stress("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
+    unknown = Unknown("Bonus rate", "fine percent", trial, TRIAL, np.linspace(0, 0.3, 16))
+
+    def gap(model: Inputs) -> Array:
+        values = opening_values(model, "profit_basis", None)
+        assets = np.nan_to_num(model.policies["current_asset_share"] - np.nan_to_num(model.policies["current_fund"]))
+        return without_rounding(values - assets, np.abs(values) + np.abs(assets) + model.policies["premium"])
+
+    roots = unknown.solve(gap)
+    return roots.values, {(row, "supportable_bonus"): reason for row, reason in unknown.reasons(roots).items()}
+
+
+def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
+    shares, (product,) = AssetShares(one, log), sold(one)
+    expected, steps = shares.expected, np.array(shares.year_ends(), dtype=np.int64)
+    if not steps.size:
+        return
+    earned = expected.projection.observed(product.profit_basis, given=expected.projection.held())
+    timeline, reserve = earned.contract.timeline, in_state(earned.contract.reserve, 0)
+    earned.value(timeline.fund)  # once, for every trial
+    at_end = timeline.lines.seeing(bonuses=timeline.closing_bonuses, opening_reserve=previous(reserve), reserve=reserve)
+
+    def paid(formula: Formula | None, rates: Array | None = None, **names: Node) -> Array:
+        """A benefit as it would be at the end of each year, at these terminal bonus rates. Blank is the fund."""
+        by_step = np.zeros((expected.length, 1))
+        by_step[steps, 0] = 0.0 if rates is None else rates
+        benefit = at_end.seeing(**names).formula(formula, NEVER) if formula else timeline.fund
+        return earned.with_given({_TRIAL_RATE: earned.by_step(by_step)}).rows(benefit)[:, 0].take(steps + 1)
+
+    matures = not np.isnan(one.policies["term"][0]) and (product.has_fund or MATURITY in product.benefits)
+    formula = product.benefits.get(MATURITY if matures else DEATH)
+
+    def payouts(rates: Array) -> Array:
+        if formula and "terminal_bonus" in formula.variables:
+            return paid(formula, rates, terminal_bonus=_TRIAL_RATE, asset_share=ZERO)
+        return paid(formula, asset_share=ZERO) * (1 + rates)
+
+    assets = shares.by_step[steps + 1]
+    target, guaranteed = one.questions.payout * assets, payouts(0 * assets)
+    rates = solve_rising(lambda per_mille: payouts(per_mille / 1000) - target, target > guaranteed) / 1000
+    frame = pd.DataFrame({"year": steps // expected.per_year + 1, "asset_share": assets, "guaranteed": guaranteed})
+    frame["guarantee_excess"] = np.where(guaranteed > assets, guaranteed - assets, np.nan)
+    frame["terminal_bonus"], frame["payout"] = np.where(target > guaranteed, rates, 0.0), np.maximum(target, guaranteed)
+    headings = {
+        "year": ("End of year", "whole"),
+        "asset_share": ("Asset share", "money"),
+        "guaranteed": ("Guaranteed benefit", "money"),
+        "guarantee_excess": ("Its excess over the asset share", "money"),
+        "terminal_bonus": ("Terminal bonus rate", "percent"),
+        "payout": ("Payout", "money"),
+    }
+    surrender = next((product.benefits[cause] for cause in VOLUNTARY_EXITS if cause in product.benefits), None)
+    if surrender or product.has_fund:
+        values = np.where(steps < expected.length - 1, paid(surrender), np.nan)
+        reduction = np.clip(values - target, 0.0, np.maximum(values, 0.0))
+        frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
+        headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
+        headings["reduction_rate"] = ("As a share of it", "percent")
+    note = f"To pay {one.questions.payout:.0%} of the asset share, built up from {shares.origin}."
+    note += f" Guaranteed is what the {'maturity' if matures else 'death'} benefit has come to, with no terminal bonus."
+    blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
+    chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")
+    yield ResultTable(f"Payouts of {one.policies.name(0)}", note, frame, headings, chart, blanks)

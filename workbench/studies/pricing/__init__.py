@@ -1,0 +1,1 @@
+"""Premiums, and other terms, that meet a target."""

@@ -1,0 +1,59 @@
+"""Percentile premiums: the least that keep the chance of a loss within a limit, on the pricing basis."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.vectors import Array
+from workbench.model.model import Inputs
+from workbench.studies.columns import from_issue
+from workbench.studies.pricing.unknowns import AMOUNTS, Unknown, without_rounding
+from workbench.studies.stress.assumptions import sold
+from workbench.studies.study import Chart, ResultTable, refuse_states
+from workbench.studies.values.valuation import future_losses
+
+_POINTS = 32
+
+
+def percentile_premiums(inputs: Inputs) -> ResultTable:
+    chance, policies = inputs.questions.chance_of_loss or 0.0, inputs.policies
+    refuse_states(sold(inputs), "Percentile premiums are", inputs.questions.cells["Chance of loss"])
+    inputs = from_issue(inputs)
+    unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
+
+    def margin_of_safety(model: Inputs) -> Array:
+        """What a portfolio of Count such policies expects to gain, beyond the normal quantile of its loss."""
+        loss = future_losses(model, "pricing_basis")
+        spread = NormalDist().inv_cdf(1 - chance) * loss.deviation / np.sqrt(np.maximum(model.policies["count"], 1))
+        return without_rounding(-loss.mean - spread, np.abs(loss.mean) + spread)
+
+    roots = unknown.solve(margin_of_safety)
+    frame = pd.DataFrame({name: policies.columns[name].all_texts() for name in ("policy", "product")})
+    frame = frame.assign(one_policy=_least_premium(unknown, chance), count=policies["count"], portfolio=roots.values)
+    reasons = {(row, "portfolio"): reason for row, reason in unknown.reasons(roots).items()}
+    headings = {
+        "policy": ("Policy", "text"),
+        "product": ("Product", "text"),
+        "one_policy": ("Premium, for one policy", "money"),
+        "count": ("Count", "plain"),
+        "portfolio": ("Premium, for Count independent policies", "money"),
+    }
+    note = f"The least premiums with a chance of loss of at most {chance:.2%}, at issue, on the pricing basis."
+    note += " The last is by the normal approximation."
+    chart = Chart("column", "policy", ["one_policy", "portfolio"], "Annual premium") if len(frame) <= 50 else None
+    return ResultTable("Percentile premiums", note, frame, headings, chart, reasons)
+
+
+def _least_premium(unknown: Unknown, chance: float) -> Array:
+    """The chance of loss falls in jumps, so the range that holds the answer is cut finer and finer."""
+    rows = np.arange(len(unknown.inputs.policies))
+    trials = np.tile(AMOUNTS, (rows.size, 1))
+    possible = np.ones(rows.size, dtype=bool)
+    for _ in range(8):
+        model = unknown.at(trials.ravel(), np.repeat(rows, trials.shape[1]))
+        enough = future_losses(model, "pricing_basis").chance.reshape(trials.shape) <= chance + 1e-12
+        possible &= enough.any(axis=1)
+        least = trials[rows, enough.argmax(axis=1)]
+        trials = np.linspace(trials[rows, np.maximum(enough.argmax(axis=1) - 1, 0)], least, _POINTS, axis=1)
+    return np.where(possible, least, np.nan)

@@ -1,0 +1,158 @@
+"""Prices to a target margin, NPV or IRR, and makes tables of rates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.roots import Roots
+from workbench.actuarial.vectors import Array
+from workbench.engine.results import Results
+from workbench.engine.run import present_values, run
+from workbench.formulas.expressions import Number
+from workbench.formulas.formula import MOST_POLICIES_NAMED
+from workbench.model.model import Inputs, Reading
+from workbench.model.sheets import IN_FORCE_COLUMNS, MOST_IN_REPORT
+from workbench.problems import InputError, Problem
+from workbench.studies.columns import as_priced, only, policy_column, with_columns
+from workbench.studies.pricing.percentile import percentile_premiums
+from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
+from workbench.studies.stress.assumptions import editor, find_stress, with_stress
+from workbench.studies.study import Chart, ResultTable, Study, refusal
+
+_NAMES = {"margin": "margin", "npv": "NPV", "irr": "IRR"}
+
+
+def price(inputs: Inputs) -> Study:
+    questions = inputs.questions
+    if len(questions.targets) > 1 or not (questions.targets or questions.chance_of_loss):
+        found = "There is more than one target." if questions.targets else "There is no target to price to."
+        advice = "Give one of Target margin, Target NPV and Target IRR in Settings, or --margin, --npv or --irr."
+        raise refusal(questions.cells["Target margin"], found, advice)
+    if not questions.targets:
+        return Study(run(inputs), [percentile_premiums(inputs)])
+
+    unknown, roots = _solve(inputs)
+    _refuse_unsolved(unknown, roots, inputs)
+    solved = Reading("Pricing", "every policy", unknown.label, "solved: see Pricing, not what was typed", False, None)
+    results = run(replace(unknown.at(roots.values), readings=(solved, *inputs.readings)))
+    if "irr" in questions.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
+        found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no one IRR."
+        raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
+    results = replace(results, projection_warnings=(*results.projection_warnings, *_far_off(inputs, results)))
+    findings = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
+    return Study(results, findings + ([percentile_premiums(inputs)] if questions.chance_of_loss else []))
+
+
+def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
+    typed, solved = inputs.policies["premium"], results.columns["premium"]
+    for at in np.flatnonzero((solved > 10 * typed) & (typed > 0))[:MOST_POLICIES_NAMED].tolist():
+        times = solved[at] / typed[at]
+        found = f"Policy {inputs.policies.name(at)} needs {times:,.0f} times its premium for {_target(inputs)}."
+        yield Problem(
+            inputs.policies.cell(at, "premium"), found, "With a fund, a charge is usually the thing to solve for."
+        )
+
+
+def _target(inputs: Inputs) -> str:
+    ((measure, target),) = inputs.questions.targets.items()
+    return (
+        f"an NPV of {target:,.2f}"
+        if measure == "npv"
+        else f"a{'n' * (measure == 'irr')} {_NAMES[measure]} of {target:.2%}"
+    )
+
+
+def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
+    questions, cell = inputs.questions, inputs.questions.cells["Solve for"]
+    ((measure, target),) = questions.targets.items()
+    solves = policy_column(questions.solve_for, inputs)
+    if solves not in (None, "premium") and np.isnan(inputs.policies["premium"]).any():
+        policy = int(np.isnan(inputs.policies["premium"]).argmax())
+        found = f"Premium is blank, so {questions.solve_for} cannot be solved for as well."
+        raise refusal(inputs.policies.cell(policy, "premium"), found, "Fill it in.")
+    unknown = find_unknown(questions.solve_for, inputs if solves else as_priced(run(inputs)), cell)
+    trial = unknown
+    if measure == "irr":
+        at_target = editor("replace", Number(target), f"{target:.2%}", cell)
+        stress = find_stress("Risk discount rate", inputs, cell)
+        trial = replace(unknown, inputs=with_stress(unknown.inputs, stress, at_target, reserves_move=False))
+
+    def gap(model: Inputs) -> Array:
+        npv, pv_premiums = present_values(model)
+        wanted = target * (pv_premiums if measure == "margin" else float(measure == "npv"))
+        return without_rounding(npv - wanted, pv_premiums + np.abs(npv))
+
+    roots = trial.solve(gap)
+    if unknown.column == "premium" and measure != "npv":  # with no premium there is no margin and no return
+        roots = roots.keeping(roots.every != 0)
+    return unknown, roots
+
+
+def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
+    unsolved, policies = np.flatnonzero(np.isnan(roots.values)), inputs.policies
+    if unsolved.size:
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # any real fault first
+        raise InputError(
+            Problem(
+                policies.cell(index, "policy"),
+                f"For policy {policies.name(index)}, no one {unknown.label} gives {_target(inputs)}: "
+                f"{unknown.reason(roots, index)}.",
+                "Try another target, or solve for something else: with a fund, a charge.",
+            )
+            for index in unsolved[:MOST_POLICIES_NAMED].tolist()
+        )
+
+
+def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable:
+    frame = results.policies[["policy", "product", "premium", "npv", "margin", "irr"]].copy()
+    frame.insert(2, "solved", values)
+    frame.insert(2, "solved_for", unknown.label)
+    headings = {
+        "policy": ("Policy", "text"),
+        "product": ("Product", "text"),
+        "solved": (f"Solved: {unknown.label}", unknown.style),
+    }
+    headings |= {} if unknown.column == "premium" else {"premium": ("First-year premium", "money")}
+    headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
+    note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
+    chart = Chart("column", "policy", ["solved"], unknown.label) if len(frame) <= MOST_IN_REPORT / 100 else None
+    return ResultTable("Pricing", note, frame, headings, chart)
+
+
+def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
+    """For each product: its first policy, as new business, at each age and term."""
+    questions, policies = inputs.questions, inputs.policies
+    if not questions.table_ages and not questions.table_terms:
+        return
+    for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
+        ages = np.array(questions.table_ages or [policies["entry_age"][first]])
+        terms = np.array(questions.table_terms or [policies["term"][first]])
+        table = only(inputs, np.full(ages.size * terms.size, first))
+        columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
+        columns["entry_age"] = np.repeat(ages, terms.size)
+        columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]
+        columns |= {"term": np.tile(terms, ages.size)} if questions.table_terms else {}
+        table = with_columns(table, **columns)
+        limited = np.fmin(table.policies["premium_term"], table.policies["term"])
+        table = with_columns(table, premium_term=limited)
+        follows = not questions.table_terms and np.ptp(table.policies["term"]) > 0
+        unknown, roots = _solve(table)
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
+        names = [
+            "whole_life" if np.isnan(years) else f"term_{years:g}" for years in table.policies["term"][: terms.size]
+        ]
+        names = ["term_as_typed"] if follows else names
+        frame = pd.DataFrame(roots.values.reshape(ages.size, -1), columns=names)
+        frame.insert(0, "entry_age", ages)
+        reasons = {(at // terms.size, names[at % terms.size]): why for at, why in unknown.reasons(roots).items()}
+        headings = {"entry_age": ("Entry age", "plain")} | {
+            n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
+        }
+        amount = f"{policies['sum_assured'][first]:,.0f}"
+        amount = policies.columns["sum_assured"].text(first) if np.ptp(table.policies["sum_assured"]) > 0 else amount
+        cover = "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {amount})"
+        note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
+        name = f"Rates for {policies.columns['product'].text(first)}"
+        yield ResultTable(name, note, frame, headings, Chart("line", "entry_age", names, unknown.label), reasons)

@@ -1,0 +1,84 @@
+"""Solves each policy for one unknown: a Policies column, or an assumption."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.actuarial.roots import Roots, roots_on_grid
+from workbench.actuarial.vectors import Array, Integers
+from workbench.model.model import Inputs
+from workbench.problems import Cell
+from workbench.studies.columns import policy_column, with_column
+from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
+from workbench.studies.study import refusal
+
+AMOUNTS = np.append(0.0, np.geomspace(1e-3, 1e11, 57))
+MOST_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Unknown:
+    label: str
+    style: str
+    inputs: Inputs  # in which the unknown is this column of Policies
+    column: str
+    grid: Array
+
+    def at(self, values: Array, which: Integers | None = None) -> Inputs:
+        """The model at these values; with `which`, a trial of some of its policies."""
+        chosen = self.inputs if which is None else replace(self.inputs, policies=self.inputs.policies.take(which))
+        return with_column(chosen, self.column, values, is_trial=which is not None)
+
+    def solve(self, gap: Callable[[Inputs], Array]) -> Roots:
+        """`gap` gives how far each policy of a model is from its target."""
+
+        def function(which: Integers, values: Array) -> Array:
+            batches = (slice(start, start + MOST_AT_ONCE) for start in range(0, which.size, MOST_AT_ONCE))
+            return np.concatenate([gap(self.at(values[batch], which[batch])) for batch in batches])
+
+        return roots_on_grid(function, len(self.inputs.policies), self.grid)
+
+    def reasons(self, roots: Roots) -> dict[int, str]:
+        return {policy: self.reason(roots, policy) for policy in np.flatnonzero(np.isnan(roots.values)).tolist()}
+
+    def reason(self, roots: Roots, policy: int) -> str:
+        """Why a policy has no one answer."""
+        found, form = roots.of(policy), {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
+        if found.size >= self.grid.size - 1:
+            return "any value will do"
+        if found.size:
+            return f"several do ({'; '.join(format(root, form) for root in found[:3])}{'; ...' * (found.size > 3)})"
+        highest = format(self.grid[-1], ".0%" if self.style == "fine percent" else ",.0f")
+        return f"none from 0 to {'100 billion' if self.grid is AMOUNTS else highest}"
+
+
+def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
+    """An assumption that is one number is solved for as a number; one that varies, as a multiple of itself."""
+    if column := policy_column(name, inputs):
+        return Unknown(inputs.policies.columns[column].name, "money", inputs, column, AMOUNTS)
+    stress, move = find_stress(name, inputs, cell), inputs.questions.reserves_move
+    by_product = [stress.formulas([product]) for product in sold(inputs)]
+    for product, formulas in zip(sold(inputs), by_product, strict=True):
+        if not formulas:
+            raise refusal(
+                cell,
+                f"'{product.name}' has no {stress.name} to solve for.",
+                "Keep to the products that have one, with --product.",
+            )
+    levels = [{formula.constant if formula else "blank" for formula in formulas} for formulas in by_product]
+    if any(len(level) > 1 or None in level for level in levels):
+        trial = on_trial(inputs, stress, "scale", cell, reserves_move=move)
+        highest = 1e6 if stress.declared.limits.high > 1e6 else 4.0
+        grid = AMOUNTS[highest >= AMOUNTS] if highest > 4 else np.linspace(0, highest, 41)
+        return Unknown(f"{stress.name}, as a multiple of what is typed", "factor", trial, TRIAL, grid)
+    trial, limits = on_trial(inputs, stress, "replace", cell, reserves_move=move), stress.declared.limits
+    if not limits.percentage:
+        return Unknown(stress.name, "money", trial, TRIAL, AMOUNTS)
+    return Unknown(
+        stress.name, "fine percent", trial, TRIAL, np.linspace(0, limits.high if limits.high > 1 else 0.5, 41)
+    )
+
+
+def without_rounding(gap: Array, size: Array) -> Array:
+    return np.where(np.abs(gap) <= 1e-13 * np.abs(size), 0.0, gap)

@@ -1,0 +1,245 @@
+"""Changes any assumption of a model, by its name."""
+
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from workbench.formulas import fields as limits
+from workbench.formulas.expressions import Call, Column, Node, Number, Variable
+from workbench.formulas.fields import Field
+from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.improvement import Improved
+from workbench.formulas.names import key, suggest
+from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
+from workbench.model.model import Inputs
+from workbench.model.products import Product
+from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
+from workbench.problems import Cell
+from workbench.studies.study import refusal
+
+TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
+_ON_BASIS = (
+    "age_rating",
+    "interest",
+    "fund_growth",
+    "expense_inflation",
+    "tax_rate",
+    "risk_discount_rate",
+    "common_shock",
+)
+LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
+_ON_ROWS = {"charges": CHARGES, "bonuses": BONUSES}
+_OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
+
+Edit = Callable[[Formula | None, Field], Formula | None]
+
+
+@dataclass(frozen=True)
+class Stress:
+    """An assumption wherever it stands. `pull` gives a product with each of its formulas edited."""
+
+    name: str
+    declared: Field
+    on_basis: Callable[[Basis, Product, Edit], Basis] | None = None
+    on_product: Callable[[Product, Edit], Product] | None = None
+    is_contractual: bool = False  # a term of the contract, and so the same on every basis
+
+    def apply(self, product: Product, edit: Edit, *, reserves_move: bool) -> Product:
+        if self.on_product:
+            return self.on_product(product, edit)
+        assert self.on_basis
+        roles = ["profit_basis", *["reserving_basis"] * (reserves_move or self.is_contractual)]
+        roles += ["pricing_basis"] * self.is_contractual
+        edited = {basis: self.on_basis(basis, product, edit) for basis in {getattr(product, role) for role in roles}}
+        changes: dict[str, Any] = {role: edited[getattr(product, role)] for role in roles}
+        return replace(product, **changes)
+
+    def formulas(self, products: Iterable[Product]) -> list[Formula | None]:
+        """What it now is, in each place where it could be pulled."""
+        found: list[Formula | None] = []
+
+        def note(formula: Formula | None, declared: Field) -> Formula | None:
+            found.append(formula)
+            return formula
+
+        for product in products:
+            self.apply(product, note, reserves_move=False)
+        return found
+
+
+def sold(inputs: Inputs) -> list[Product]:
+    codes = set(np.unique(inputs.policies.columns["product"].codes).tolist())
+    return [product for code, product in enumerate(inputs.products.values()) if code in codes]
+
+
+def _edited(owner: Any, names: Iterable[str], edit: Edit, declared: Field) -> Any:
+    return replace(owner, **{name: edit(getattr(owner, name), declared) for name in names})
+
+
+def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
+    """Raises InputError, at `cell`, if nothing has that name."""
+    spelt, bases = key(name), [product.profit_basis for product in inputs.products.values()]
+    causes = {DEATH, *(cause for basis in bases for cause in basis.decrements)}
+    causes |= {move.partition(">")[2] for basis in bases for move in basis.transitions}
+    if (declared := BASES.find(name)) and declared.key in _ON_BASIS:
+        own = declared
+        return Stress(own.name, own, lambda basis, product, edit: _on_basis(basis, product, own, edit))
+    moves = {move for basis in bases for move in basis.transitions}
+    if chosen := {move for move in moves if spelt in _names_of(move)}:
+        return Stress(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
+    if spelt == "mortality_2":
+        return Stress(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, {spelt}, edit))
+    if spelt in ("mortality", *causes, *VOLUNTARY_EXITS):
+        chosen = {DEATH} if spelt == "mortality" else {spelt} & causes or causes & {*VOLUNTARY_EXITS, *LAPSED}
+        return Stress(name, BASES["Mortality"], lambda basis, product, edit: _of_causes(basis, chosen, edit))
+    for group, sheet in _ON_ROWS.items():
+        if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
+            return _on_rows(group, declared)
+    if spelt == "annuity":
+        annuity = PRODUCTS["Annuity"]
+        return Stress("Annuity", annuity, on_product=lambda product, edit: _of_annuity(product, edit))
+    if chosen := {move for move in moves if spelt.removesuffix("_benefit") in _names_of(move)}:
+        return Stress(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_given(p, chosen, edit))
+    if (event := spelt.removesuffix("_benefit")) != spelt and event in (MATURITY, *causes, *VOLUNTARY_EXITS):
+        events = {event} & {MATURITY, *causes} or causes & set(VOLUNTARY_EXITS)
+        return Stress(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_benefit(p, events, edit))
+    # Items come last: one may share its name with a cause or a benefit, and is then told apart by "expenses".
+    items = {key(expense.item): expense.item for basis in bases for expense in basis.expenses}
+    item = spelt if spelt in items else spelt.removesuffix("_expenses")
+    if spelt == "expenses" or item in items:
+        amount = Field(name, limits.Kind.FORMULA, "")
+        return Stress(name, amount, lambda basis, product, edit: _of_expenses(basis, item, edit))
+    known = [BASES[name].name for name in ("Mortality", *_ON_BASIS)]
+    known += [
+        *sorted(causes - {DEATH}),
+        *sorted(_names_of(move)[0].replace("_", " ") for move in moves),
+        "Expenses",
+        *items.values(),
+        "Annuity",
+        "Death benefit",
+        "Premium",
+        "Sum assured",
+    ]
+    known += [declared.name for sheet in (CHARGES, BONUSES) for declared in sheet.fields[3:]]
+    raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, known))
+
+
+def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
+    """Death stands for that of both lives, and in every state."""
+
+    def edited(rows: tuple[Decrement, ...], *names: str) -> tuple[Decrement, ...]:
+        return tuple(_edited(row, ["rate"], edit, row.rate.field) for row in rows) if causes & set(names) else rows
+
+    return replace(
+        basis,
+        decrements={cause: edited(rows, cause) for cause, rows in basis.decrements.items()},
+        mortality_2=edited(basis.mortality_2, DEATH, "mortality_2"),
+        transitions={move: edited(rows, move, move.partition(">")[2]) for move, rows in basis.transitions.items()},
+    )
+
+
+def _names_of(move: str) -> list[str]:
+    """Such as healthy to sick."""
+    source, _, to = move.partition(">")
+    return [f"{source}_to_{name}" for name in (("dead", DEATH) if to == DEATH else (to,))]
+
+
+def _on_basis(basis: Basis, product: Product, declared: Field, edit: Edit) -> Basis:
+    for_two = {"age_rating": ["age_rating", "age_rating_2"]}.get(declared.key, [declared.key])
+    for_one = [declared.key] * (declared.key != "common_shock")
+    edited: Basis = _edited(basis, for_two if product.has_two_lives else for_one, edit, declared)
+    return edited
+
+
+def _of_states(product: Product, name: str, edit: Edit) -> Product:
+    """Where a state has an amount of its own, other than nil."""
+    owns = [(state, getattr(state, name)) for state in product.states]
+    states = tuple(_edited(s, [name], edit, own.field) if own and own.constant != 0 else s for s, own in owns)
+    return replace(product, states=states)
+
+
+def _of_annuity(product: Product, edit: Edit) -> Product:
+    return _of_states(_edited(product, ["annuity"] * bool(product.annuity), edit, PRODUCTS["Annuity"]), "annuity", edit)
+
+
+def _of_given(product: Product, names: Container[str], edit: Edit) -> Product:
+    """Lump sums on moves between states, other than nil."""
+    benefits = {
+        name: (edit(formula, formula.field) or formula) if name in names and formula.constant != 0 else formula
+        for name, formula in product.benefits.items()
+    }
+    return replace(product, benefits=benefits)
+
+
+def _of_expenses(basis: Basis, item: str, edit: Edit) -> Basis:
+    def edited(expense: Any) -> Any:
+        parts = {name: formula for name in _OF_EXPENSE if (formula := getattr(expense, name))}
+        return replace(expense, **{name: edit(formula, formula.field) for name, formula in parts.items()})
+
+    return replace(basis, expenses=tuple(edited(e) if item in ("expenses", key(e.item)) else e for e in basis.expenses))
+
+
+def _of_benefit(product: Product, events: set[str], edit: Edit) -> Product:
+    of_death = {name for name in product.benefits if ">" in name and (product.has_two_lives or name.endswith(">death"))}
+    product = _of_given(product, of_death if DEATH in events else (), edit)
+    product = _of_states(product, "maturity_benefit", edit) if MATURITY in events else product
+    benefits = dict(product.benefits)
+    for event in events & {MATURITY, DEATH, *product.profit_basis.decrements}:
+        if event not in benefits and product.states and not product.has_fund:
+            continue
+        declared = PRODUCTS[f"{event if event in (DEATH, MATURITY) else 'Surrender'} benefit"]
+        blank = Formula("fund", Variable("fund"), declared, product.cell) if product.has_fund else None
+        if edited := edit(benefits.get(event, blank), declared):
+            benefits[event] = edited
+    return replace(product, benefits=benefits)
+
+
+def _on_rows(group: str, declared: Field) -> Stress:
+    def edited(row: Rates, edit: Edit) -> Rates:
+        formula = edit(row.get(declared.name), declared)
+        return replace(row, formulas={**row.formulas, declared.name: formula}) if formula else row
+
+    def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
+        if not (product.has_fund if group == "charges" else not declared.types or product.type in declared.types):
+            return basis
+        rows = getattr(basis, group)
+        rows = rows if rows and rows[0].from_year == 1 else (Rates(basis.cell, 1, {}), *rows)
+        changes: dict[str, Any] = {group: tuple(edited(row, edit) for row in rows)}
+        return replace(basis, **changes)
+
+    return Stress(
+        declared.name, declared, on_basis, is_contractual=group == "charges" or declared.key == "guaranteed_rate"
+    )
+
+
+def editor(how: str, value: Node, text: str, cell: Cell) -> Edit:
+    """Scales, shifts or replaces a formula. A probability that is scaled or shifted stops at 0 and at 1."""
+
+    def edit(formula: Formula | None, declared: Field) -> Formula | None:
+        old: Node = formula.tree if formula else Number(float(declared.default or 0))
+        old, improved = (old.rate, old) if isinstance(old, Improved) else (old, None)
+        tree = value if how == "replace" else Call("*" if how == "scale" else "+", (old, value))
+        if declared.limits is limits.PROBABILITY and how != "replace":
+            tree = Call("MAX", (Number(0.0), Call("MIN", (Number(1.0), tree))))
+        tree = replace(improved, rate=tree) if improved else tree
+        wording = text if how == "replace" else f"({formula.text if formula else 'blank'}), {how} {text}"
+        return Formula(wording, tree, declared, cell)
+
+    return edit
+
+
+def with_stress(inputs: Inputs, stress: Stress, edit: Edit, *, reserves_move: bool, product: str = "") -> Inputs:
+    products = {
+        name: stress.apply(one, edit, reserves_move=reserves_move) if product in ("", name) else one
+        for name, one in inputs.products.items()
+    }
+    return replace(inputs, products=products)
+
+
+def on_trial(inputs: Inputs, stress: Stress, how: str, cell: Cell, *, reserves_move: bool) -> Inputs:
+    """The model with this assumption taken from each policy's TRIAL column."""
+    return with_stress(
+        inputs, stress, editor(how, Column(TRIAL), "the value solved for", cell), reserves_move=reserves_move
+    )

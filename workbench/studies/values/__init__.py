@@ -1,0 +1,1 @@
+"""Policy values, alterations, and books of factors."""

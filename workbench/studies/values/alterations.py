@@ -1,0 +1,138 @@
+"""Cash values, and the new terms that they buy by equivalence on the pricing basis."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.vectors import Array, is_fractional
+from workbench.engine.projection import with_role
+from workbench.engine.results import Results
+from workbench.engine.run import run
+from workbench.formulas.expressions import Number
+from workbench.formulas.steps import STEP
+from workbench.model.model import Inputs
+from workbench.model.products import ALIVE, History
+from workbench.model.study_settings import Alteration
+from workbench.problems import InputError, Log, Problem
+from workbench.studies.columns import as_priced, only, with_column
+from workbench.studies.experience.asset_shares import AssetShares
+from workbench.studies.pricing.unknowns import find_unknown, without_rounding
+from workbench.studies.stress.assumptions import sold
+from workbench.studies.study import Chart, ResultTable, Study, refusal, refuse_states
+from workbench.studies.values.new_terms import bought, continued
+from workbench.studies.values.valuation import Valuation, opening_values
+
+_HEADINGS = {
+    "alteration": ("Alteration", "text"),
+    "policy": ("Policy", "text"),
+    "year": ("At year", "plain"),
+    "policy_value": ("Policy value, or maturity proceeds", "money"),
+    "cash_value": ("Cash value", "money"),
+    "product": ("New product", "text"),
+    "solved_for": ("Solved for", "text"),
+    "solved": ("Answer", "figure"),
+}
+
+
+def alterations(inputs: Inputs) -> Study:
+    if not inputs.questions.alterations:
+        raise refusal(
+            inputs.policies.sheet, "The model has no alterations.", "Add an Alterations sheet, as in pricing.xlsx."
+        )
+    results = run(inputs)
+    rows = altered(results)
+    note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
+    chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
+    blanks = {(row, "solved"): "" for row in range(len(rows))}
+    return Study(results, [ResultTable("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, blanks)])
+
+
+def altered(results: Results) -> list[dict[str, Any]]:
+    """A row for each alteration. Raises InputError with every one that cannot be made."""
+    rows: list[dict[str, Any]] = []
+    problems: list[Problem] = []
+    for alteration in results.inputs.questions.alterations:
+        try:
+            rows.append(_alter(as_priced(results), alteration))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return rows
+
+
+def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
+    log, per_year = Log(), inputs.settings.steps_per_year
+    inputs = only(inputs, slice(alteration.position, alteration.position + 1))
+    refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
+    refuse_states(
+        filter(None, [inputs.products.get(alteration.product)]), "Alterations are", alteration.cells["New product"]
+    )
+    expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
+    index, contract = round(alteration.year * per_year), expected.contract
+    matures = index == expected.length and not np.isnan(inputs.policies["term"][0])
+    if is_fractional(alteration.year * per_year) or not max(expected.start, 1) <= index < expected.length + matures:
+        advice = "It must end a step, after issue and the valuation date, and within the term."
+        raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
+
+    uses_share = alteration.cash_value and "asset_share" in alteration.cash_value.variables
+    share = (
+        AssetShares(inputs, log).by_step[index]
+        if uses_share and alteration.asset_share is None
+        else alteration.asset_share
+    )
+    for column, built_up in expected.built_up().items():
+        inputs = with_column(inputs, column, built_up[index : index + 1])
+    inputs = with_column(inputs, "duration_in_force", np.array([index / per_year]))
+    timeline = contract.timeline
+    paid, fund = (
+        float(expected.line(line)[index - 1]) for line in (timeline.lines.names["premiums_paid"], timeline.fund)
+    )
+    if matures:
+        value = float(expected.line(contract.cash.maturities.benefits[ALIVE])[index - 1])
+    else:
+        value = float(opening_values(inputs, "reserving_basis", log)[0]) + fund
+    cash = value
+    if alteration.cash_value:
+        lines = timeline.lines.seeing(
+            reserve=Number(value - fund), bonuses=timeline.closing_bonuses, asset_share=Number(float(share or 0))
+        )
+        cash = float(expected.line(lines.formula(alteration.cash_value, STEP.equals(index - 1)))[index - 1])
+        expected.projection.report(log)
+
+    row = {"alteration": alteration.name, "policy": inputs.policies.name(0), "year": alteration.year}
+    row |= {"policy_value": value, "cash_value": cash, "product": alteration.product}
+    row |= {"solved_for": "", "solved": np.nan}
+    if alteration.solve_for and matures:
+        row |= _solve(bought(inputs, alteration, cash), alteration, cash, log, is_premium=True)
+    elif alteration.solve_for:
+        history = History(index, float(inputs.policies["premium"][0]), paid)
+        premium_now = (
+            0.0
+            if expected.product.premium_frequency == "single"
+            else float(expected.line(contract.premiums.annual)[index])
+        )
+        row |= _solve(continued(inputs, alteration, history, premium_now), alteration, cash, log, is_premium=False)
+    if log.problems:
+        raise InputError(log.problems)
+    return row
+
+
+def _solve(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *, is_premium: bool) -> dict[str, Any]:
+    """`is_premium` says that the cash is already counted, as the policy's premium."""
+    cell = alteration.cells["Solve for"]
+    unknown = find_unknown(alteration.solve_for, with_role(inputs, "pricing_basis"), cell)
+
+    def gap(model: Inputs) -> Array:
+        values = opening_values(model, "profit_basis", None)
+        return without_rounding(values - (0.0 if is_premium else cash), np.abs(values) + abs(cash))
+
+    roots = unknown.solve(gap)
+    opening_values(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])), "profit_basis", log)
+    if np.isnan(solved := float(roots.values[0])):
+        found = f"No one {unknown.label} is worth the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
+        log.consequence(cell, found, "Check the new terms.")
+    if is_premium and unknown.column == "premium":
+        return {"solved_for": "Premium, beyond the proceeds", "solved": solved - cash}
+    return {"solved_for": unknown.label, "solved": solved}
