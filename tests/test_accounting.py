@@ -113,9 +113,9 @@ SLIPS = {
         ["add up"],
     ),
     "a blank count": ({"Policies": with_column("Count", 500, None)}, "Policies!G3", ["'P1'", "one policy"]),
-    "a blank term": ({"Policies": [HEADINGS, A, ["B", "Cover", 40, None, 1, 1]]}, "Policies!D3", ["whole life"]),
+    "a blank term": ({"Policies": [HEADINGS, A, ["B", "Cover", 40, None, 50000, 300]]}, "Policies!D3", ["whole life"]),
     "points as thousands": (
-        {"Policies": [HEADINGS, [*A[:4], "250.000", 300], ["B", *A[1:4], "150.000", 300]]},
+        {"Policies": [HEADINGS, [*A[:4], "250.000", 3], ["B", *A[1:4], "150.000", 3]]},
         "Policies!E2",
         ["read as 250", "Policies!E3"],
     ),
