@@ -28,7 +28,7 @@ from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.insert(0, os.environ.get("RELEASE_FOLDER", str(ROOT)))
+sys.path[:0] = [os.environ.get("RELEASE_FOLDER", str(ROOT)), str(ROOT / "tests" / "support")]
 
 from random_questions import KINDS, kind_of, random_question  # noqa: E402
 

@@ -8,7 +8,7 @@ import cases
 import pytest
 from pytest import approx
 from random_models import TYPES, random_model, random_states, random_two_lives
-from reports import column, stored, values
+from report_cells import column, stored, values
 from workbooks import in_memory
 
 import workbench

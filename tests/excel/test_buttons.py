@@ -18,7 +18,7 @@ from failed_check import fail_a_check
 from libreoffice import convert, needs_libreoffice
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
-from reports import beside, stored, texts
+from report_cells import beside, stored, texts
 from typer.testing import CliRunner
 
 import workbench
@@ -27,7 +27,7 @@ from workbench.excel import buttons
 from workbench.excel.cells import sheet_values
 from workbench.excel.macro_workbook import add_buttons
 
-EXAMPLES = Path(__file__).parent.parent / "assumptions"
+EXAMPLES = Path(__file__).parents[2] / "assumptions"
 COMPARE = "Compare with the previous run"
 OURS = {"Workbench results", "Workbench problems", "Workbench changes"}
 

@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 from cases import P1, P5, P7, P8, varied
-from reports import beside, column, stored, texts, values
+from report_cells import beside, column, stored, texts, values
 from workbooks import case
 
 import workbench

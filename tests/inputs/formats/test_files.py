@@ -20,7 +20,7 @@ import workbench
 from workbench.cli import app
 from workbench.inputs.formats import archive, detect
 
-EXAMPLE = Path(__file__).parent.parent / "assumptions" / "example.xlsx"
+EXAMPLE = Path(__file__).parents[3] / "assumptions" / "example.xlsx"
 WITHOUT_POLICIES = {name: rows for name, rows in SOUND.items() if name != "Policies"}
 
 

@@ -1,6 +1,5 @@
 """LibreOffice recalculates the projections, and must find what the engine found."""
 
-import math
 import re
 import zipfile
 
@@ -8,9 +7,9 @@ import cases
 import openpyxl
 import pytest
 import state_cases
-from libreoffice import convert, needs_libreoffice
+from libreoffice import convert, differences, needs_libreoffice
 from random_models import TYPES, in_force, methods_for, random_model
-from reports import beside, column, stored, values
+from report_cells import beside, column, stored, values
 from workbooks import case, save, yearly
 
 import workbench
@@ -133,30 +132,6 @@ def folder(tmp_path_factory):
     plant_wrong_value(folder / "P2.xlsx", folder / "planted.xlsx")
     convert([folder / f"{name}.xlsx" for name in (*MODELS, *CHANGES, "planted")], folder / "recalculated")
     return folder
-
-
-def differences(report, recalculated):
-    found, compared = [], 0
-    engine, sheet = (openpyxl.load_workbook(path, read_only=True, data_only=True) for path in (report, recalculated))
-    for name in (name for name in engine.sheetnames if name.startswith("Policy ")):
-        ours, theirs = (
-            {(cell.row, cell.column): cell for row in book[name].iter_rows() for cell in row if cell.value is not None}
-            for book in (engine, sheet)
-        )
-        # A profit is a small difference of large amounts, and carries their rounding.
-        rounding = 1e-12 * max(abs(c.value) for c in ours.values() if c.data_type == "n" and abs(c.value) < 1e90)
-        for place, cell in ours.items():
-            compared += 1
-            other = theirs[place].value
-            if cell.value != other and not (
-                cell.data_type == theirs[place].data_type == "n"
-                and math.isclose(
-                    cell.value, other, rel_tol=1e-9, abs_tol=rounding if cell.number_format == "#,##0.00" else 1e-13
-                )
-            ):
-                found.append((name, cell.coordinate, ours.get((4, cell.column), cell).value, cell.value, other))
-    assert compared > 100
-    return found
 
 
 @pytest.mark.parametrize("name", MODELS)

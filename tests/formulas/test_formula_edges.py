@@ -5,10 +5,9 @@ import zipfile
 
 import pytest
 from cases import varied
-from libreoffice import convert, needs_libreoffice
+from exit_cases import EVERY_EXIT
+from libreoffice import convert, differences, needs_libreoffice
 from pytest import approx
-from test_exit_expenses import EVERY_EXIT
-from test_live_formulas import differences
 from workbooks import in_memory
 
 import workbench

@@ -4,8 +4,8 @@ import cases
 import pytest
 import state_cases
 from cases import P2, varied
+from exit_cases import HALF_SURRENDER, NO_BENEFIT
 from pytest import approx
-from test_exit_expenses import HALF_SURRENDER, NO_BENEFIT
 from workbooks import in_memory, yearly
 
 import workbench

@@ -12,7 +12,7 @@ from workbooks import save
 
 from workbench.cli import app
 
-EXAMPLES = Path(__file__).parent.parent / "assumptions"
+EXAMPLES = Path(__file__).parents[2] / "assumptions"
 COMMANDS = {
     "check": ["example.xlsx"],
     "run": ["example.xlsx", "--html"],

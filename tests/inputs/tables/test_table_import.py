@@ -3,7 +3,7 @@
 import pytest
 from cases import P2, varied
 from import_every_table import round_trip
-from reports import stored, texts
+from report_cells import stored, texts
 from test_tables import BY_ATTAINED, BY_ENTRY, EXPECTED
 from typer.testing import CliRunner
 from workbooks import case, save

@@ -1,15 +1,8 @@
 """Published premiums and policy values, each through a real workbook."""
 
 import pytest
+from textbook import ENDOWMENT, SELECT, TEN_THEN_FIVE, TIME_0, pennies, pounds
 from workbooks import yearly
-
-SELECT = {"mortality": "Standard Select", "interest": 0.05}
-ENDOWMENT = {"death_benefit": "sum_assured", "maturity_benefit": "sum_assured"}
-TIME_0 = {"initial_strain": "time 0"}
-TEN_THEN_FIVE = [
-    {"when": "regular", "to_year": 1, "of_premium": 0.1},
-    {"when": "regular", "from_year": 2, "of_premium": 0.05},
-]
 
 
 def values(results, *times):
@@ -18,14 +11,6 @@ def values(results, *times):
 
 def premium(results):
     return results.policies.premium[0]
-
-
-def pounds(expected):
-    return pytest.approx(expected, abs=0.5)
-
-
-def pennies(expected):
-    return pytest.approx(expected, abs=0.005)
 
 
 def test_v1_net_premium_endowment(project):

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from cases import P2, P7, varied
 from libreoffice import convert, needs_libreoffice
-from reports import beside, column
+from report_cells import beside, column
 from typer.testing import CliRunner
 from workbooks import case, save
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 from pytest import approx
-from test_reference_values import ENDOWMENT, SELECT, TEN_THEN_FIVE, pennies, pounds
+from textbook import ENDOWMENT, SELECT, TEN_THEN_FIVE, pennies, pounds
 from workbooks import by_column, case, spelt
 
 import workbench

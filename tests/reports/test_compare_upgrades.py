@@ -5,7 +5,7 @@ import itertools
 import openpyxl
 import pytest
 from cases import P2, varied
-from reports import BAND_ROW, HEADER_ROW, beside, column
+from report_cells import BAND_ROW, HEADER_ROW, beside, column
 from workbooks import case, save
 
 import workbench

@@ -15,7 +15,7 @@ from cases import P2, P4, P6, P7, varied
 from hypothesis import given
 from hypothesis import strategies as st
 from random_models import random_model
-from reports import column, stored, texts, values
+from report_cells import column, stored, texts, values
 from typer.testing import CliRunner
 from workbooks import case, in_memory
 
