@@ -188,8 +188,8 @@ def mismatch(old, new, typical=0.0):
 
 def unnamed(problems, others):
     """The problems whose cell none of the `others` names, either as its own or in its text."""
-    text = " ".join(f"{cell} {found}" for cell, found in others)
-    return [f"{cell} {found}" for cell, found in problems if not re.search(rf"{re.escape(cell)}(?!\d)", text)]
+    text = " ".join(f"{cell} {message}" for cell, message in others)
+    return [f"{cell} {message}" for cell, message in problems if not re.search(rf"{re.escape(cell)}(?!\d)", text)]
 
 
 def disagreements(old, new, missing_columns):

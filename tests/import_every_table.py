@@ -19,10 +19,10 @@ from workbench.reports.table_sheet import write_tables
 
 def round_trip(source, folder):
     """Fails unless the reader finds in the imported sheet exactly the values of the source."""
-    found = fetch(str(source))
-    again = fetch(str(write_tables(found, folder / f"{Path(str(source)).stem}.xlsx")))
-    assert len(again.tables) == len(found.tables)
-    for table, read in zip(found.tables, again.tables, strict=True):
+    original = fetch(str(source))
+    again = fetch(str(write_tables(original, folder / f"{Path(str(source)).stem}.xlsx")))
+    assert len(again.tables) == len(original.tables)
+    for table, read in zip(original.tables, again.tables, strict=True):
         expected = table.values
         if table.kind == SURVIVORS:
             lives = {age.low: (age, number) for (age,), number in expected.items()}

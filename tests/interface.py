@@ -27,8 +27,8 @@ def _python():
         thing = getattr(workbench, name)
         yield from _arguments(name, thing) if inspect.isfunction(thing) else [name]
         for member in (member for member in vars(thing) if member[0] != "_") if inspect.isclass(thing) else ():
-            found = getattr(thing, member)
-            yield from _arguments(f"{name}.{member}", found) if callable(found) else [f"{name}.{member}"]
+            attribute = getattr(thing, member)
+            yield from _arguments(f"{name}.{member}", attribute) if callable(attribute) else [f"{name}.{member}"]
 
 
 def _commands(name, command):

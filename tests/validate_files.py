@@ -114,16 +114,18 @@ def main(validator):
         write_outputs()
         paths = sorted(Path().rglob("*.xls[xm]"))
         with ThreadPoolExecutor(2) as pool:
-            found = dict(zip(paths, pool.map(lambda path: faults(validator, path), paths), strict=True))
+            errors_by_file = dict(zip(paths, pool.map(lambda path: faults(validator, path), paths), strict=True))
         for planted in (
             ("xl/worksheets/sheet1.xml", b"<sheetData>", b"<unknown/><sheetData>"),
             ("xl/styles.xml", b'<xf numFmtId="164"', b'<xf numFmtId="999"'),
         ):
             assert faults(validator, spoilt("output/grouped.xlsx", *planted)), f"A planted fault passed: {planted}"
-    for path, errors in found.items():
+    for path, errors in errors_by_file.items():
         print(f"{path}: {'INVALID' if errors else 'valid'}", *errors[:10], sep="\n  ")
-    invalid = sum(map(bool, found.values()))
-    print(f"{len(found) - invalid} workbooks are valid, and {invalid} are not. Both planted faults were caught.")
+    invalid = sum(map(bool, errors_by_file.values()))
+    print(
+        f"{len(errors_by_file) - invalid} workbooks are valid, and {invalid} are not. Both planted faults were caught."
+    )
     return bool(invalid)
 
 

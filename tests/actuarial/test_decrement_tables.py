@@ -11,13 +11,13 @@ from workbench import DecrementTable
 from workbench.cli import app
 
 
-def test_d1_from_forces():
+def test_a_table_from_forces_of_death_and_sickness():
     table = DecrementTable.from_forces({"death": [0.011, 0.012], "sick": [0.075, 0.081]}, first_age=50).frame
     assert table.iloc[:2, 1:].to_numpy() == approx(np.array([[1054.03, 7186.55], [1051.46, 7097.37]]), abs=0.005)
     assert table.lives[52] == approx(83_610.59, abs=0.005)
 
 
-def test_d2_scaled_and_read_back_by_a_model(tmp_path, workbook):
+def test_a_table_with_fewer_withdrawals_is_read_back_by_a_model(tmp_path, workbook):
     source, written = tmp_path / "service.csv", tmp_path / "scaled.xlsx"
     source.write_text("Age,Lives,Deaths,Withdrawals\n40,10000,25,120\n41,9855,27,144\n42,9684,,\n")
     words = ["tables", "decrements", str(source), "--scale", "Withdrawals=75%", "-o", str(written)]
@@ -34,7 +34,7 @@ def test_d2_scaled_and_read_back_by_a_model(tmp_path, workbook):
     assert workbench.run(workbench.load(workbook(model), written)).policies.premium[0] == approx(table.lives[42])
 
 
-def test_d3_a_cause_at_a_moment():
+def test_a_cause_at_a_moment():
     table = DecrementTable.from_forces({"a": [0.03], "b": [0.01], "c": [0.06]}, at={"c": 0.25})
     assert table.dependent_rates.a[0] == approx(0.028091, abs=5e-7)
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from cases import P2, P7
+from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT
 from workbooks import case
 
 import workbench
@@ -10,7 +10,7 @@ import workbench
 
 @pytest.fixture
 def model(workbook):
-    return workbench.load(workbook(case(**P7)))
+    return workbench.load(workbook(case(**TERM_ASSURANCE)))
 
 
 def npv(model):
@@ -47,7 +47,7 @@ def test_sheets_come_out_and_go_back_in(model):
 
 
 def test_settings_can_be_changed_where_there_was_no_sheet(workbook):
-    model = workbench.load(workbook(case(**P2))).with_settings(step="monthly")
+    model = workbench.load(workbook(case(**UNIT_LINKED_ENDOWMENT))).with_settings(step="monthly")
     assert len(workbench.run(model).projection("A1")) == 60
 
 

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from cases import P2, P7, varied
+from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT, varied
 from typer.testing import CliRunner
 from workbooks import case, save
 
@@ -36,8 +36,15 @@ def test_init_leaves_edited_files_alone(tmp_path):
 
 
 def test_json_holds_the_published_fields_and_nothing_else_is_printed(workbook):
-    policies = [P7["policy"] | {"count": 3, "detail": "yes"}, P7["policy"] | {"premium": 100}]
-    command_line = [sys.executable, "-m", "workbench", "run", workbook(case(**varied(P7, policy=policies))), "--json"]
+    policies = [TERM_ASSURANCE["policy"] | {"count": 3, "detail": "yes"}, TERM_ASSURANCE["policy"] | {"premium": 100}]
+    command_line = [
+        sys.executable,
+        "-m",
+        "workbench",
+        "run",
+        workbook(case(**varied(TERM_ASSURANCE, policy=policies))),
+        "--json",
+    ]
     document = json.loads(subprocess.run(command_line, capture_output=True, check=True).stdout)
     first, second = document["policies"]
     assert (first["policy"], first["product"], first["premium"], first["payback"]) == ("A1", "P", 1500, 9)
@@ -52,7 +59,7 @@ def test_json_holds_the_published_fields_and_nothing_else_is_printed(workbook):
 
 
 def test_a_model_in_a_list_of_files_or_a_folder(tmp_path):
-    sheets = case(**P2)
+    sheets = case(**UNIT_LINKED_ENDOWMENT)
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts" / "policies.csv").write_text(
         "\n".join(",".join(map(str, row)) for row in sheets.pop("Policies"))
@@ -66,7 +73,7 @@ def test_a_model_in_a_list_of_files_or_a_folder(tmp_path):
 
 @pytest.mark.parametrize("name", ["check", "run"])
 def test_bad_input_exits_2_with_every_problem_and_no_report(workbook, tmp_path, name):
-    path = workbook(case(**varied(P2, basis={"interest": 6}, policy={"entry_age": "[red]old"})))
+    path = workbook(case(**varied(UNIT_LINKED_ENDOWMENT, basis={"interest": 6}, policy={"entry_age": "[red]old"})))
     result = command(name, path)
     assert result.exit_code == 2
     assert f"{path}, Bases!B4: Interest is '6'" in result.output

@@ -87,13 +87,15 @@ def test_a_new_charge_needs_only_its_field_and_its_line(guarantee_charge, tmp_pa
 @pytest.mark.parametrize("name", ["reserving", "guaranteed", "expense row 2", "stay", "alive", "profit", "parts"])
 def test_a_cause_or_a_state_may_be_called_like_one_of_our_lines(name):
     def with_cause(cause):
-        model = cases.varied(cases.P7, product={f"{cause} benefit": 100}, decrements=[{"cause": cause, "rate": 0.1}])
+        model = cases.varied(
+            cases.TERM_ASSURANCE, product={f"{cause} benefit": 100}, decrements=[{"cause": cause, "rate": 0.1}]
+        )
         return workbench.run(in_memory(**model))
 
     def with_state(state):
         return workbench.run(
             in_memory(
-                **cases.varied(cases.P7, product={"reserves": "gross premium"}),
+                **cases.varied(cases.TERM_ASSURANCE, product={"reserves": "gross premium"}),
                 states=[{"product": "P", "state": "well"}, {"product": "P", "state": state, "annuity": 50}],
                 transitions=[{"from": "well", "to": state, "rate": 0.1, "kind": "force"}],
             )

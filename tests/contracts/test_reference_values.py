@@ -13,7 +13,7 @@ def premium(results):
     return results.policies.premium[0]
 
 
-def test_v1_net_premium_endowment(project):
+def test_net_premium_values_of_an_endowment(project):
     results = project(
         product=ENDOWMENT | {"reserves": "net premium"},
         basis=SELECT,
@@ -23,7 +23,7 @@ def test_v1_net_premium_endowment(project):
     assert values(results, 10, 11) == pounds([190_339, 214_757])
 
 
-def test_v2_gross_values_with_limited_premiums(project):
+def test_gross_values_of_an_endowment_with_limited_premiums(project):
     results = project(
         settings=TIME_0,
         product=ENDOWMENT | {"reserves": "gross premium"},
@@ -34,7 +34,7 @@ def test_v2_gross_values_with_limited_premiums(project):
     assert values(results, 0, 5, 10) == pounds([2023, 29_068, 63_703])
 
 
-def test_v3_deferred_annuity(project):
+def test_a_deferred_annuity(project):
     results = project(
         settings=TIME_0,
         product={
@@ -49,7 +49,7 @@ def test_v3_deferred_annuity(project):
     assert values(results, 0, 5, 15) == pounds([485, 65_470, 135_837])
 
 
-def test_v7_full_preliminary_term(project):
+def test_whole_life_with_a_full_preliminary_term_reserve(project):
     results = project(
         product={"death_benefit": "sum_assured", "reserves": "full preliminary term"},
         basis=SELECT | {"interest": 0.04},
@@ -59,7 +59,7 @@ def test_v7_full_preliminary_term(project):
 
 
 @pytest.mark.parametrize(("method", "value"), [("gross premium", 3501.58), ("net premium", 3387.15)])
-def test_v8_reserving_basis_differs_from_pricing(project, method, value):
+def test_whole_life_reserved_on_another_basis_than_it_was_priced(project, method, value):
     makeham = {"mortality": "MAKEHAM(0.0001, 0.00035, 1.075)", "interest": 0.06}
     results = project(
         product={"death_benefit": "sum_assured", "reserves": method},
@@ -77,7 +77,7 @@ def test_v8_reserving_basis_differs_from_pricing(project, method, value):
         assert results.projection("A1")["reserving.valuation_premium"][0] == pennies(400.26)
 
 
-def test_v9_whole_life_on_makeham_b(project):
+def test_whole_life_on_makehams_law(project):
     results = project(
         product={"death_benefit": "sum_assured", "reserves": "net premium"},
         basis={"mortality": "MAKEHAM(0.0007, 0.00005, 10^0.04)", "interest": 0.06},
@@ -87,7 +87,7 @@ def test_v9_whole_life_on_makeham_b(project):
     assert values(results, 20) == pennies([2477.80])
 
 
-def test_v11_rising_cover_with_premiums_returned(project):
+def test_rising_cover_with_premiums_returned(project):
     results = project(
         product={"death_benefit": "sum_assured * 1.0192308^(year-1)", "maturity_benefit": "premiums_paid"},
         basis={"mortality": "AM92 Select", "interest": 0.06},
@@ -96,7 +96,7 @@ def test_v11_rising_cover_with_premiums_returned(project):
     assert premium(results) == pennies(322.94)
 
 
-def test_v12_monthly_with_profits_premium(project):
+def test_monthly_with_profits_premium(project):
     benefit = "sum_assured + bonuses"
     results = project(
         settings={"step": "monthly", "within_the_year": "uniform"},
@@ -120,7 +120,7 @@ def test_v12_monthly_with_profits_premium(project):
     assert premium(results) / 12 == pennies(292.25)
 
 
-def test_v14_guaranteed_annuity(project):
+def test_a_guaranteed_annuity(project):
     """The purchase price is linear in the annuity, so the price of 1,000 a month gives what 89,049.01 buys."""
     results = project(
         settings={"step": "monthly", "within_the_year": "uniform"},
@@ -149,7 +149,7 @@ def test_v14_guaranteed_annuity(project):
         ("Standard Ultimate", 0.05, 65, {"death_benefit": 1}, 0.35477, 5),
     ],
 )
-def test_v15_factors_as_single_premiums(project, table, interest, age, benefit, factor, places):
+def test_factors_as_single_premiums(project, table, interest, age, benefit, factor, places):
     results = project(
         product={"premium_frequency": "single"} | benefit,
         basis={"mortality": table, "interest": interest},
@@ -158,7 +158,7 @@ def test_v15_factors_as_single_premiums(project, table, interest, age, benefit, 
     assert round(premium(results), places) == factor
 
 
-def test_d1_forces_of_death_and_sickness(project):
+def test_forces_of_death_and_sickness(project):
     results = project(
         product={"death_benefit": 1},
         basis={"interest": 0},
@@ -176,7 +176,7 @@ def test_d1_forces_of_death_and_sickness(project):
 @pytest.mark.parametrize(
     ("benefits", "worth"), [(ENDOWMENT, 7500.89), ({"surrender_benefit": "75% * premiums_paid"}, 661.30)]
 )
-def test_d4_claims_paid_immediately(project, benefits, worth):
+def test_claims_paid_immediately(project, benefits, worth):
     results = project(
         product=benefits | {"claims_paid": "immediately"},
         basis={"mortality": "AM92 Ultimate", "interest": 0.03, "risk_discount_rate": 0.03},

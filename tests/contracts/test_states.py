@@ -7,7 +7,17 @@ import state_cases
 from cases import varied
 from pytest import approx
 from random_models import random_model
-from state_cases import D5, D6, INCOME_PROTECTION, J1, JOINT_FUND, LONG_TERM_CARE, SPOUSES_PENSION, moves, states
+from state_cases import (
+    DISABILITY_INCOME,
+    INCOME_PROTECTION,
+    JOINT_FUND,
+    LAST_SURVIVOR,
+    LONG_TERM_CARE,
+    SICKNESS_WITH_RECOVERY,
+    SPOUSES_PENSION,
+    moves,
+    states,
+)
 from workbooks import in_memory
 
 import workbench
@@ -89,7 +99,7 @@ def test_a_deferred_period_against_a_direct_calculation():
 def test_a_lump_sum_is_paid_on_a_move_that_another_follows_within_the_step():
     rows = moves("force", healthy_ill=0.4, healthy_dead=0.1, ill_dead=3)
     rows[0]["benefit"] = 1
-    model = varied(D5, product={"death_benefit": None}, basis={"interest": 0}, policy={"term": 1})
+    model = varied(DISABILITY_INCOME, product={"death_benefit": None}, basis={"interest": 0}, policy={"term": 1})
     model |= {"states": states(healthy={}, ill={}), "transitions": rows}
     assert run(model).policies.premium[0] == approx(0.4 / 0.5 * -math.expm1(-0.5))
 
@@ -109,25 +119,25 @@ def test_a_reversion_in_payment_has_only_its_remaining_payments():
 
 def test_the_second_life_has_its_own_columns():
     rule = {"mortality": 'IF(sex="M", PMA92C20, PFA92C20)', "mortality_2": None}
-    results = run(varied(J1, basis=rule, policy={"sex": "M", "sex_2": "F"}))
+    results = run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M", "sex_2": "F"}))
     assert results.policies.premium[0] == approx(1237.65, abs=0.005)
-    assert any("first's Sex" in w.found for w in run(varied(J1, basis=rule, policy={"sex": "M"})).warnings)
+    assert any("first's Sex" in w.found for w in run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M"})).warnings)
 
 
 @pytest.mark.parametrize(
     ("model", "assumption", "typed"),
     [
-        (J1, "Mortality", {"basis": {"mortality": "0.5 * PMA92C20", "mortality_2": "0.5 * PFA92C20"}}),
-        (J1, "Mortality 2", {"basis": {"mortality_2": "0.5 * PFA92C20"}}),
+        (LAST_SURVIVOR, "Mortality", {"basis": {"mortality": "0.5 * PMA92C20", "mortality_2": "0.5 * PFA92C20"}}),
+        (LAST_SURVIVOR, "Mortality 2", {"basis": {"mortality_2": "0.5 * PFA92C20"}}),
         (SPOUSES_PENSION, "Annuity", {"product": {"annuity": 500, "annuity_to_life_2_alone": 300}}),
         (SPOUSES_PENSION, "Common shock", {"basis": {"common_shock": 0.002}}),
         (
-            D5,
+            DISABILITY_INCOME,
             "Mortality",
             {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.01, disabled_dead=0.05)},
         ),
         (
-            D5,
+            DISABILITY_INCOME,
             "healthy to disabled",
             {"transitions": moves("force", healthy_disabled=0.025, healthy_dead=0.02, disabled_dead=0.1)},
         ),
@@ -136,8 +146,8 @@ def test_the_second_life_has_its_own_columns():
 def test_a_scenario_gives_what_typing_it_gives(model, assumption, typed):
     model = varied(model, policy={"premium": 1200}, settings={"reserves_move": "yes"})
     scenario = [{"scenario": "Half", "assumption": assumption, "change": "scale", "value": 0.5}]
-    found = workbench.stress(in_memory(**model, scenarios=scenario))["Scenario results"].npv
-    assert found[1] == approx(run(varied(model, **typed)).total["npv"], rel=1e-9)
+    npvs = workbench.stress(in_memory(**model, scenarios=scenario))["Scenario results"].npv
+    assert npvs[1] == approx(run(varied(model, **typed)).total["npv"], rel=1e-9)
     walk = workbench.analysis_of_change(in_memory(**model), in_memory(**varied(model, **typed)))["Analysis of change"]
     assert len(walk) > 2 and "Other changes" not in list(walk.step)
 
@@ -154,15 +164,35 @@ def test_pricing_and_guarantees():
 @pytest.mark.parametrize(
     ("model", "changes", "said"),
     [
-        (D5, {"transitions": moves("force", healthy_disbled=0.05)}, r"Transitions!B2.*Did you mean 'disabled'"),
-        (D5, {"transitions": moves("force", healthy_dead=0.02, disabled_dead=0.1)}, r"States!A3.*No moves lead"),
-        (D5, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
-        (D5, {"transitions": moves("force", healthy_healthy=0.9)}, "Staying in a state"),
-        (D5, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
-        (D6, {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)}, r"Transitions!C2.*1\.01"),
-        (D6, {"transitions": [*D6["transitions"], *moves("force", recovered_dead=0.1)]}, "in one way"),
-        (D6, {"basis": {"mortality": None}, "states": [*D6["states"], *states(idle={})]}, "No moves lead"),
-        (D6, {"settings": {"step": "monthly"}}, "cannot be split into months"),
+        (
+            DISABILITY_INCOME,
+            {"transitions": moves("force", healthy_disbled=0.05)},
+            r"Transitions!B2.*Did you mean 'disabled'",
+        ),
+        (
+            DISABILITY_INCOME,
+            {"transitions": moves("force", healthy_dead=0.02, disabled_dead=0.1)},
+            r"States!A3.*No moves lead",
+        ),
+        (DISABILITY_INCOME, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
+        (DISABILITY_INCOME, {"transitions": moves("force", healthy_healthy=0.9)}, "Staying in a state"),
+        (DISABILITY_INCOME, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
+        (
+            SICKNESS_WITH_RECOVERY,
+            {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)},
+            r"Transitions!C2.*1\.01",
+        ),
+        (
+            SICKNESS_WITH_RECOVERY,
+            {"transitions": [*SICKNESS_WITH_RECOVERY["transitions"], *moves("force", recovered_dead=0.1)]},
+            "in one way",
+        ),
+        (
+            SICKNESS_WITH_RECOVERY,
+            {"basis": {"mortality": None}, "states": [*SICKNESS_WITH_RECOVERY["states"], *states(idle={})]},
+            "No moves lead",
+        ),
+        (SICKNESS_WITH_RECOVERY, {"settings": {"step": "monthly"}}, "cannot be split into months"),
         (INCOME_PROTECTION, {"product": {"surrender_benefit": "reserve"}}, "uses reserve"),
         (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
         (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
@@ -173,16 +203,21 @@ def test_pricing_and_guarantees():
             "started in another",
         ),
         (
-            D5,
-            {"transitions": [*D5["transitions"], D5["transitions"][0] | {"from_year": 3, "benefit": 5}]},
+            DISABILITY_INCOME,
+            {
+                "transitions": [
+                    *DISABILITY_INCOME["transitions"],
+                    DISABILITY_INCOME["transitions"][0] | {"from_year": 3, "benefit": 5},
+                ]
+            },
             "begins earlier",
         ),
         (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge goes by"),
         (SPOUSES_PENSION, {"product": {"reversion_guarantee": 5}}, "longer than Reversion at most"),
-        (J1, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
-        (J1, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),
-        (J1, {"product": {"reversion_at_most": 5}}, "no annuity to one life alone"),
-        (J1, {"decrements": [{"cause": "lapse", "rate": 0.1, "kind": "dependent"}]}, "a dependent rate"),
+        (LAST_SURVIVOR, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
+        (LAST_SURVIVOR, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),
+        (LAST_SURVIVOR, {"product": {"reversion_at_most": 5}}, "no annuity to one life alone"),
+        (LAST_SURVIVOR, {"decrements": [{"cause": "lapse", "rate": 0.1, "kind": "dependent"}]}, "a dependent rate"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(model, changes, said):
@@ -200,31 +235,35 @@ def test_what_cannot_be_meant_is_refused(model, changes, said):
         (
             {
                 "bases": {name: {"interest": 0.04, "risk_discount_rate": 0.08} for name in ("Pricing", "Profit test")},
-                "transitions": [*D5["transitions"], moves("force", disabled_healthy=0.3)[0] | {"basis": "Pricing"}],
+                "transitions": [
+                    *DISABILITY_INCOME["transitions"],
+                    moves("force", disabled_healthy=0.3)[0] | {"basis": "Pricing"},
+                ],
             },
             "does not happen on the basis 'Profit test'",
         ),
     ],
 )
 def test_what_may_not_be_meant_is_warned_of(changes, said):
-    assert any(said in warning.found for warning in run(varied(D5, **changes)).warnings)
+    assert any(said in warning.found for warning in run(varied(DISABILITY_INCOME, **changes)).warnings)
 
 
 def test_an_age_rating_reaches_the_second_life_by_either_name():
     rules = (f"0.02 * 1.1^({age} - 60)" for age in ("age", "entry_age_2 + duration"))
     one, other = (
-        run(varied(J1, basis={"mortality_2": rule, "age_rating_2": 5}, policy={"term": 10})) for rule in rules
+        run(varied(LAST_SURVIVOR, basis={"mortality_2": rule, "age_rating_2": 5}, policy={"term": 10}))
+        for rule in rules
     )
     assert one.policies.premium[0] == approx(other.policies.premium[0])
 
 
 def test_studies_for_one_life_say_so():
     with pytest.raises(workbench.InputError, match="Percentile premiums are for a single life"):
-        workbench.price(in_memory(**J1), chance_of_loss=0.05)
+        workbench.price(in_memory(**LAST_SURVIVOR), chance_of_loss=0.05)
     with pytest.raises(workbench.InputError, match="between steps"):
-        workbench.policy_values(in_memory(**J1), at=2.5)
+        workbench.policy_values(in_memory(**LAST_SURVIVOR), at=2.5)
     with pytest.raises(workbench.InputError, match="Alterations are for a single life"):
-        workbench.alter(in_memory(**J1, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))
+        workbench.alter(in_memory(**LAST_SURVIVOR, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))
 
 
 def test_a_step_of_income_protection_by_hand():
@@ -252,6 +291,9 @@ def test_a_common_shock_counts_half_each_way():
     basis = {"mortality": 0, "mortality_2": 0, "common_shock": 0.1, "interest": 0}
     for order in ("first", "second"):
         model = varied(
-            J1, product={"death_benefit": None, f"if_life_1_dies_{order}": 2}, basis=basis, policy={"term": 1}
+            LAST_SURVIVOR,
+            product={"death_benefit": None, f"if_life_1_dies_{order}": 2},
+            basis=basis,
+            policy={"term": 1},
         )
         assert run(model).policies.premium[0] == approx(-math.expm1(-0.1))

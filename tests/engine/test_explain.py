@@ -55,7 +55,7 @@ def test_the_leaves_of_the_profit_are_the_cells_that_it_depends_on(term):
 
 @pytest.mark.parametrize("name", ["npv", "margin", "irr", "payback", "strain", "pv_premiums", "npv_per_premium"])
 def test_a_measure_can_be_explained(name):
-    results = workbench.run(in_memory(**cases.P2))
+    results = workbench.run(in_memory(**cases.UNIT_LINKED_ENDOWMENT))
     measure = results.explain("A1", name)
     assert measure.value == approx(results.policies[name][0], nan_ok=True)
     assert any(part.cell for part in measure.walk())

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from cases import P2, P4, P6, P7, varied
+from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT, UNIT_LINKED_WITH_SURRENDERS, WITH_PROFITS_ENDOWMENT, varied
 from hypothesis import given
 from hypothesis import strategies as st
 from random_models import random_model
@@ -45,7 +45,7 @@ def book(size):
 
 @pytest.fixture
 def assumptions(workbook):
-    sheets = case(**varied(P4, product={"reserves": "zeroised"}))
+    sheets = case(**varied(UNIT_LINKED_WITH_SURRENDERS, product={"reserves": "zeroised"}))
     del sheets["Policies"]
     return workbook(sheets)
 
@@ -70,8 +70,8 @@ def test_csv_parquet_and_a_data_frame_agree(model, assumptions, tmp_path, monkey
 
 
 def test_the_value_of_in_force_is_the_rest_of_the_new_business_projection():
-    """P6 after two years: its profits of 164.83, 229.81 and 236.29, for those then in force."""
-    results = workbench.run(in_memory(**varied(P6, policy={"duration": 2, "bonuses": 609})))
+    """The with-profits endowment after two years: its profits of 164.83, 229.81 and 236.29, for those then in force."""
+    results = workbench.run(in_memory(**varied(WITH_PROFITS_ENDOWMENT, policy={"duration": 2, "bonuses": 609})))
     table = results.projection("A1")
     assert list(table.time) == [1, 2, 3]
     assert list(table.profit_vector) == pytest.approx([164.83, 229.81, 236.29], abs=0.005)
@@ -97,7 +97,9 @@ def test_a_policy_in_force_with_the_fund_and_bonuses_expected_earns_the_profits_
 
 
 def test_the_fund_that_a_policy_really_has_is_used():
-    table = workbench.run(in_memory(**varied(P2, policy={"duration": 4, "fund": 100}))).projection("A1")
+    table = workbench.run(in_memory(**varied(UNIT_LINKED_ENDOWMENT, policy={"duration": 4, "fund": 100}))).projection(
+        "A1"
+    )
     fund = (100 + 2000 * 0.98 * 0.95) * 1.06 * 0.99
     assert (table.fund[0], table["maturity.benefit"][0]) == (pytest.approx(fund), 5000)
 
@@ -112,7 +114,7 @@ def test_the_fund_that_a_policy_really_has_is_used():
 )
 def test_impossible_in_force_is_refused(policy, words):
     with pytest.raises(workbench.InputError, match=words):
-        in_memory(**varied(P2, policy=policy))
+        in_memory(**varied(UNIT_LINKED_ENDOWMENT, policy=policy))
 
 
 def test_totals_by_any_column_and_by_year(model):
@@ -164,9 +166,11 @@ def test_a_large_report_has_its_groups_and_a_file_of_policies(model, assumptions
 
 
 def test_a_premium_rule_applies_to_solved_premiums_only():
-    policies = [P7["policy"], P7["policy"] | {"premium": None}]
+    policies = [TERM_ASSURANCE["policy"], TERM_ASSURANCE["policy"] | {"premium": None}]
     plain, loaded = (
-        workbench.run(in_memory(**varied(P7, product={"premium_rule": rule}, policy=policies))).policies.premium
+        workbench.run(
+            in_memory(**varied(TERM_ASSURANCE, product={"premium_rule": rule}, policy=policies))
+        ).policies.premium
         for rule in (None, "ROUND(1.1 * premium, 0)")
     )
     assert list(loaded) == [1500, round(1.1 * plain[1])]

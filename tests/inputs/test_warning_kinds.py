@@ -11,8 +11,8 @@ def at(row):
 
 def test_the_same_words_are_one_kind_and_other_words_are_another():
     log = Log()
-    for row, found in ((2, "Odd."), (3, "Strange."), (4, "Odd."), (2, "Odd.")):
-        log.warn(at(row), found)
+    for row, message in ((2, "Odd."), (3, "Strange."), (4, "Odd."), (2, "Odd.")):
+        log.warn(at(row), message)
     assert [(w.cell.row, w.found) for w in log.warnings] == [
         (2, "Odd. The same goes for Policies!B4."),
         (3, "Strange."),

@@ -2,7 +2,7 @@ import shutil
 
 import openpyxl
 import pytest
-from cases import P2, P7, varied
+from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT, varied
 from libreoffice import convert, needs_libreoffice
 from report_cells import beside, column
 from typer.testing import CliRunner
@@ -26,7 +26,10 @@ def command(*words):
 
 
 def test_when_and_where_a_model_was_run_and_the_order_of_its_rows_do_not_count(report):
-    old, new = report("old", P2), report("new", P2 | {"expenses": P2["expenses"][::-1]})
+    old, new = (
+        report("old", UNIT_LINKED_ENDOWMENT),
+        report("new", UNIT_LINKED_ENDOWMENT | {"expenses": UNIT_LINKED_ENDOWMENT["expenses"][::-1]}),
+    )
     book = openpyxl.load_workbook(new)
     beside(book["Run record"], "Run at").value = "1999-01-01"
     book.save(new.with_name("later.xlsx"))
@@ -35,7 +38,7 @@ def test_when_and_where_a_model_was_run_and_the_order_of_its_rows_do_not_count(r
 
 
 def test_assumptions_come_first_and_then_the_largest_results(report):
-    old, new = report("old", P7), report("new", varied(P7, product={"reserves": "none"}))
+    old, new = report("old", TERM_ASSURANCE), report("new", varied(TERM_ASSURANCE, product={"reserves": "none"}))
     result = command(old, new)
     assert result.exit_code == 1
     assert result.stdout.splitlines()[2] == "  Assumptions, Products / P / Reserves: net premium -> none"
@@ -46,27 +49,37 @@ def test_assumptions_come_first_and_then_the_largest_results(report):
 
 
 def test_an_added_policy_is_one_difference_besides_the_totals(report):
-    kept = P2["policy"] | {"policy": "Kept"}
-    old, new = report("old", P2 | {"policy": [kept]}), report("new", P2 | {"policy": [kept | {"policy": "New"}, kept]})
-    found = [
+    kept = UNIT_LINKED_ENDOWMENT["policy"] | {"policy": "Kept"}
+    old, new = (
+        report("old", UNIT_LINKED_ENDOWMENT | {"policy": [kept]}),
+        report("new", UNIT_LINKED_ENDOWMENT | {"policy": [kept | {"policy": "New"}, kept]}),
+    )
+    differences = [
         d for d in workbench.compare(old, new).differences if d.sheet not in ("Summary", "By product", "Profit by step")
     ]
-    assert list(map(str, found)) == ["By policy, New: added"]
+    assert list(map(str, differences)) == ["By policy, New: added"]
 
 
 def test_a_longer_term_is_matched_step_by_step(report):
-    found = list(
-        map(str, workbench.compare(report("old", P2), report("new", varied(P2, policy={"term": 8}))).differences)
+    differences = list(
+        map(
+            str,
+            workbench.compare(
+                report("old", UNIT_LINKED_ENDOWMENT), report("new", varied(UNIT_LINKED_ENDOWMENT, policy={"term": 8}))
+            ).differences,
+        )
     )
-    assert "By policy, A1, Term: 5 -> 8 (+3)" in found
-    assert "Policy A1, Year 6 to Year 8: added" in found
-    assert not any("Closing fund" in line for line in found)
+    assert "By policy, A1, Term: 5 -> 8 (+3)" in differences
+    assert "Policy A1, Year 6 to Year 8: added" in differences
+    assert not any("Closing fund" in line for line in differences)
 
 
 def test_a_changed_table_cell_is_named_however_small(report):
     def model(rate):
         return varied(
-            P2, basis={"mortality": "Own"}, mortality=[{"age": "50-53", "own": 0.002}, {"age": 54, "own": rate}]
+            UNIT_LINKED_ENDOWMENT,
+            basis={"mortality": "Own"},
+            mortality=[{"age": "50-53", "own": 0.002}, {"age": 54, "own": rate}],
         )
 
     first, *_ = workbench.compare(report("old", model(0.003)), report("new", model(0.0030001))).differences
@@ -74,14 +87,17 @@ def test_a_changed_table_cell_is_named_however_small(report):
 
 
 def test_tolerances(report):
-    old, new = report("old", P2), report("new", varied(P2, policy={"premium": 2000.0001}))
+    old, new = (
+        report("old", UNIT_LINKED_ENDOWMENT),
+        report("new", varied(UNIT_LINKED_ENDOWMENT, policy={"premium": 2000.0001})),
+    )
     assert command(old, new).exit_code == command(old, new, "--absolute", 0.01).exit_code == 1
     assert command(old, new, "--relative", 1e-3).exit_code == 0
     assert workbench.compare(old, new, absolute=0.01).of_kind("result") == []
 
 
 def test_a_figure_typed_over_a_formula_is_found(report):
-    old = report("old", P2)
+    old = report("old", UNIT_LINKED_ENDOWMENT)
     book = openpyxl.load_workbook(old)
     column(book["Policy A1"], "Closing fund")[3].value = 1
     book.save(old.with_name("edited.xlsx"))
@@ -91,12 +107,15 @@ def test_a_figure_typed_over_a_formula_is_found(report):
 
 @needs_libreoffice
 def test_a_report_that_was_recalculated_and_saved_again_is_the_same(report, tmp_path):
-    old = report("old", varied(P7, policy={"policy": "007"}))
+    old = report("old", varied(TERM_ASSURANCE, policy={"policy": "007"}))
     workbench.assert_reports_match(old, convert([old], tmp_path / "again")[0])
 
 
 def test_the_marked_workbook(report, tmp_path):
-    old, new = report("old", P2), report("new", varied(P2, basis={"risk_discount_rate": 0.1}))
+    old, new = (
+        report("old", UNIT_LINKED_ENDOWMENT),
+        report("new", varied(UNIT_LINKED_ENDOWMENT, basis={"risk_discount_rate": 0.1})),
+    )
     assert command(old, new, "-o", tmp_path / "marked.xlsx").exit_code == 1
     book = openpyxl.load_workbook(tmp_path / "marked.xlsx")
     assert book["Differences"]["C5"].value == "Bases / Profit test / Risk discount rate"
@@ -107,9 +126,9 @@ def test_the_marked_workbook(report, tmp_path):
 
 
 def test_folders_and_the_assertion(report, tmp_path):
-    for folder, model in (("a", P2), ("b", varied(P2, basis={"interest": 0.05}))):
+    for folder, model in (("a", UNIT_LINKED_ENDOWMENT), ("b", varied(UNIT_LINKED_ENDOWMENT, basis={"interest": 0.05}))):
         (tmp_path / folder).mkdir()
-        shutil.copy(report("same", P7), tmp_path / folder)
+        shutil.copy(report("same", TERM_ASSURANCE), tmp_path / folder)
         shutil.copy(report("moved", model), tmp_path / folder)
     shutil.copy(tmp_path / "same.xlsx", tmp_path / "a" / "gone.xlsx")
     assert {d.file for d in workbench.compare(tmp_path / "a", tmp_path / "b").differences} == {
@@ -123,6 +142,6 @@ def test_folders_and_the_assertion(report, tmp_path):
 
 
 def test_what_is_not_a_report_exits_2(report, tmp_path):
-    old = report("old", P2)
+    old = report("old", UNIT_LINKED_ENDOWMENT)
     for other in (tmp_path / "old model.xlsx", tmp_path / "absent.xlsx", tmp_path):
         assert command(old, other).exit_code == 2

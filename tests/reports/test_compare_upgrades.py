@@ -4,7 +4,7 @@ import itertools
 
 import openpyxl
 import pytest
-from cases import P2, varied
+from cases import UNIT_LINKED_ENDOWMENT, varied
 from report_cells import BAND_ROW, HEADER_ROW, beside, column
 from workbooks import case, save
 
@@ -12,7 +12,7 @@ import workbench
 from workbench.reports.compare import labels
 from workbench.reports.compare.labels import SHEET_NAMES, Label
 
-MODEL = varied(P2, product={"reserves": "zeroised"})
+MODEL = varied(UNIT_LINKED_ENDOWMENT, product={"reserves": "zeroised"})
 
 
 def written(folder, model):

@@ -33,10 +33,10 @@ MODELS = {
     },
     **{f"drawn {seed}": random_model(seed, policies=2) for seed in range(100, 104)},
     **{f"in force {seed}": in_force(random_model(seed, policies=3), seed) for seed in range(200, 210)},
-    **{name: getattr(cases, name) for name in ("P1", "P2", "P3", "P4", "P5", "P6", "P7", "P8")},
+    **{name: model for name, model in vars(cases).items() if isinstance(model, dict) and "policy" in model},
     "whole life": WHOLE_LIFE,
     **{name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model},
-    "asset share": cases.varied(cases.P6, product={"surrender_benefit": "95% * asset_share"}),
+    "asset share": cases.varied(cases.WITH_PROFITS_ENDOWMENT, product={"surrender_benefit": "95% * asset_share"}),
     "first death": cases.varied(WHOLE_LIFE, product={"lives": "first death"}, policy={"entry_age_2": 80}),
     "sick, in force": cases.varied(
         state_cases.INCOME_PROTECTION, policy={"duration_in_force": 1.5, "current_state": "sick", "years_in_state": 0.1}
@@ -52,38 +52,52 @@ def with_surrender_rate(model, year, rate):
     return model | {"decrements": rows}
 
 
-MONTHLY_P4 = cases.varied(cases.P4, settings={"step": "monthly"}, product={"reserves": "zeroised"})
+MONTHLY_ZEROISED = cases.varied(
+    cases.UNIT_LINKED_WITH_SURRENDERS, settings={"step": "monthly"}, product={"reserves": "zeroised"}
+)
 FPT = cases.varied(
-    cases.P7,
+    cases.TERM_ASSURANCE,
     product={"reserves": "full preliminary term"},
     decrements=yearly([0.1, 0.05, 0.05], cause="surrender"),
 )
 # A model; the label and step of a cell on its sheet, and a new value; and the model that says the same.
 CHANGES = {
     "discount rate": (
-        cases.P2,
+        cases.UNIT_LINKED_ENDOWMENT,
         "Risk discount rate",
         None,
         0.12,
-        cases.varied(cases.P2, basis={"risk_discount_rate": 0.12}),
+        cases.varied(cases.UNIT_LINKED_ENDOWMENT, basis={"risk_discount_rate": 0.12}),
     ),
-    "premium": (cases.P5, "Annual premium", None, 4400, cases.varied(cases.P5, policy={"premium": 4400})),
-    "sum assured": (cases.P6, "Sum assured", None, 9000, cases.varied(cases.P6, policy={"sum_assured": 9000})),
+    "premium": (
+        cases.UNITISED_WITH_PROFITS,
+        "Annual premium",
+        None,
+        4400,
+        cases.varied(cases.UNITISED_WITH_PROFITS, policy={"premium": 4400}),
+    ),
+    "sum assured": (
+        cases.WITH_PROFITS_ENDOWMENT,
+        "Sum assured",
+        None,
+        9000,
+        cases.varied(cases.WITH_PROFITS_ENDOWMENT, policy={"sum_assured": 9000}),
+    ),
     "lapse, monthly and zeroised": (
-        MONTHLY_P4,
+        MONTHLY_ZEROISED,
         "Surrender: independent rate",
         13,
         0.3,
-        with_surrender_rate(MONTHLY_P4, 2, 0.3),
+        with_surrender_rate(MONTHLY_ZEROISED, 2, 0.3),
     ),
     "lapse that two bases share": (FPT, "Surrender: independent rate", 2, 0.4, with_surrender_rate(FPT, 2, 0.4)),
     "a force between states": (
-        cases.varied(state_cases.D5, policy={"premium": 7000}),
+        cases.varied(state_cases.DISABILITY_INCOME, policy={"premium": 7000}),
         "Healthy to disabled: yearly force",
         20,
         0.3,
         cases.varied(
-            state_cases.D5,
+            state_cases.DISABILITY_INCOME,
             policy={"premium": 7000},
             transitions=state_cases.moves(
                 "force", healthy_disabled="IF(year=20, 0.3, 0.05)", healthy_dead=0.02, disabled_dead=0.1
@@ -91,11 +105,11 @@ CHANGES = {
         ),
     ),
     "dependent lapse": (
-        cases.varied(cases.P1, policy={"premium": 2200}),
+        cases.varied(cases.ENDOWMENT_WITH_SURRENDERS, policy={"premium": 2200}),
         "Surrender: dependent rate",
         3,
         0.2,
-        with_surrender_rate(cases.varied(cases.P1, policy={"premium": 2200}), 3, 0.2),
+        with_surrender_rate(cases.varied(cases.ENDOWMENT_WITH_SURRENDERS, policy={"premium": 2200}), 3, 0.2),
     ),
 }
 
@@ -129,7 +143,7 @@ def folder(tmp_path_factory):
         assert cell.fill.fgColor.rgb == "FFFFF8DC"
         cell.value = value
         book.save(folder / f"{name}.xlsx")
-    plant_wrong_value(folder / "P2.xlsx", folder / "planted.xlsx")
+    plant_wrong_value(folder / "UNIT_LINKED_ENDOWMENT.xlsx", folder / "planted.xlsx")
     convert([folder / f"{name}.xlsx" for name in (*MODELS, *CHANGES, "planted")], folder / "recalculated")
     return folder
 

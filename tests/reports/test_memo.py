@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from cases import P1, varied
+from cases import ENDOWMENT_WITH_SURRENDERS, varied
 from typer.testing import CliRunner
 from workbooks import case
 
@@ -11,7 +11,13 @@ from workbench.cli import app
 @pytest.fixture
 def run(workbook, tmp_path):
     path = workbook(
-        case(**varied(P1, settings={"title": "<b>Mine</b> {{ 1+1 }}"}, product={"annuity_timing": "arrears"}))
+        case(
+            **varied(
+                ENDOWMENT_WITH_SURRENDERS,
+                settings={"title": "<b>Mine</b> {{ 1+1 }}"},
+                product={"annuity_timing": "arrears"},
+            )
+        )
     )
     return lambda *words: CliRunner().invoke(app, list(map(str, ["run", path, "-o", tmp_path / "r.xlsx", *words])))
 

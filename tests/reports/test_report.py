@@ -5,7 +5,7 @@ import zipfile
 
 import openpyxl
 import pytest
-from cases import P1, P5, P7, P8, varied
+from cases import ENDOWMENT_WITH_SURRENDERS, TERM_ASSURANCE, TWO_RATES_OF_RETURN, UNITISED_WITH_PROFITS, varied
 from report_cells import beside, column, stored, texts, values
 from workbooks import case
 
@@ -23,7 +23,7 @@ def report(workbook, tmp_path):
 
 
 def test_the_summary_gives_the_verdict_and_parts_that_add_to_the_npv(report):
-    path = report(P1)
+    path = report(ENDOWMENT_WITH_SURRENDERS)
     summary = stored(path)["Summary"]
     assert "Not profitable: the NPV is -246.32, a margin of -3.11% of premiums." in texts(summary)
     assert beside(summary, "Discounted payback (years)").value == "never"
@@ -33,7 +33,7 @@ def test_the_summary_gives_the_verdict_and_parts_that_add_to_the_npv(report):
 
 
 def test_the_projection_shows_the_textbook_lines(report):
-    sheet = stored(report(varied(P5, product={"bonus_added_as": "extra units"})))["Policy A1"]
+    sheet = stored(report(varied(UNITISED_WITH_PROFITS, product={"bonus_added_as": "extra units"})))["Policy A1"]
     assert values(column(sheet, "Closing fund"))[-1] == pytest.approx(20164.73, abs=0.005)
     assert values(column(sheet, "Profit vector"))[0] == pytest.approx(-194.08, abs=0.005)
     assert values(column(sheet, "Bonus units"))[0] == pytest.approx(3800 * 0.02)
@@ -41,11 +41,11 @@ def test_the_projection_shows_the_textbook_lines(report):
 
 
 def test_two_rates_of_return_are_said_plainly(report):
-    assert beside(stored(report(P8))["Summary"], "IRR").value == "two rates: -6.75% and 14.83%"
+    assert beside(stored(report(TWO_RATES_OF_RETURN))["Summary"], "IRR").value == "two rates: -6.75% and 14.83%"
 
 
 def test_assumptions_fallbacks_and_hashes_are_recorded(report, tmp_path):
-    book = stored(report(varied(P7, policy={"premium": None})))
+    book = stored(report(varied(TERM_ASSURANCE, policy={"premium": None})))
     rows = list(book["Assumptions"].iter_rows(values_only=True))
     assert ("Bases", "Profit test", "Interest", 0.055, "model1.xlsx", "Bases!C3") in rows
     assert ("Products", "P", "Claims paid", "end of step", None, "default") in rows
@@ -96,8 +96,8 @@ def leak_fund(monkeypatch):
     ],
 )
 def test_each_self_check_can_fail(report, monkeypatch, leak, check):
-    assert beside(stored(report(P5))["Self-checks"], check).value == "passed"
+    assert beside(stored(report(UNITISED_WITH_PROFITS))["Self-checks"], check).value == "passed"
     leak(monkeypatch)
-    book = stored(report(P5))
+    book = stored(report(UNITISED_WITH_PROFITS))
     assert beside(book["Self-checks"], check).value == "FAILED"
     assert any("SELF-CHECKS FAILED" in text for text in texts(book["Summary"]))

@@ -1,26 +1,26 @@
 """Each study on each kind of model: it agrees with the same question asked another way, or is refused by name."""
 
 import pytest
-from cases import P4, P5, P6, varied
+from cases import UNIT_LINKED_WITH_SURRENDERS, UNITISED_WITH_PROFITS, WITH_PROFITS_ENDOWMENT, varied
 from pytest import approx
-from state_cases import D6, INCOME_PROTECTION, J1, JOINT_FUND, SPOUSES_PENSION
+from state_cases import INCOME_PROTECTION, JOINT_FUND, LAST_SURVIVOR, SICKNESS_WITH_RECOVERY, SPOUSES_PENSION
 from workbooks import in_memory
 
 import workbench
 
 TAXED = {"basis": {"tax_rate": 0.3}, "product": {"reserves": "zeroised"}}
 MODELS = {
-    "taxed and zeroised": varied(P4, **TAXED),
+    "taxed and zeroised": varied(UNIT_LINKED_WITH_SURRENDERS, **TAXED),
     "monthly, in force": varied(
-        P5, settings={"step": "monthly"}, policy={"duration_in_force": 1, "current_fund": 3700}
+        UNITISED_WITH_PROFITS, settings={"step": "monthly"}, policy={"duration_in_force": 1, "current_fund": 3700}
     ),
-    "with-profits, in force": varied(P6, policy={"duration_in_force": 1, "accrued_bonuses": 450}),
-    "asset share": varied(P6, product={"surrender_benefit": "95% * asset_share"}),
-    "two lives": varied(J1, policy={"term": 10, "premium": 200}),
+    "with-profits, in force": varied(WITH_PROFITS_ENDOWMENT, policy={"duration_in_force": 1, "accrued_bonuses": 450}),
+    "asset share": varied(WITH_PROFITS_ENDOWMENT, product={"surrender_benefit": "95% * asset_share"}),
+    "two lives": varied(LAST_SURVIVOR, policy={"term": 10, "premium": 200}),
     "reversion": SPOUSES_PENSION,
     "two lives with a fund": JOINT_FUND,
     "states": INCOME_PROTECTION,
-    "states by probability": varied(D6, policy={"premium": 7500}),
+    "states by probability": varied(SICKNESS_WITH_RECOVERY, policy={"premium": 7500}),
 }
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 
@@ -94,4 +94,4 @@ def test_one_more_death_costs_the_strain_at_risk(model):
 
 
 def test_tax_on_zeroised_profits_against_the_reference_case():
-    assert total(varied(P4, **TAXED))["npv"] == approx(0.7 * 411.42, abs=0.005)
+    assert total(varied(UNIT_LINKED_WITH_SURRENDERS, **TAXED))["npv"] == approx(0.7 * 411.42, abs=0.005)

@@ -2,7 +2,7 @@ import math
 from statistics import NormalDist
 
 import pytest
-from cases import P2, varied
+from cases import UNIT_LINKED_ENDOWMENT, varied
 from pytest import approx
 from workbooks import in_memory
 
@@ -33,7 +33,7 @@ def test_the_maturity_guarantee_is_the_black_scholes_put(step):
 
 def test_a_seed_repeats_and_no_volatility_is_the_ordinary_run():
     def npvs(**options):
-        return list(workbench.guarantees(in_memory(**P2), paths=5, **options)["Paths"].npv)
+        return list(workbench.guarantees(in_memory(**UNIT_LINKED_ENDOWMENT), paths=5, **options)["Paths"].npv)
 
     assert npvs(volatility=0.1, seed=3) == npvs(volatility=0.1, seed=3) != npvs(volatility=0.1, seed=4)
     assert npvs(volatility=0) == approx([95.61] * 5, abs=0.005)
@@ -41,14 +41,14 @@ def test_a_seed_repeats_and_no_volatility_is_the_ordinary_run():
 
 def test_paths_of_ones_own():
     paths = [{"path": n} | {f"year_{year}": rate * year for year in range(1, 6)} for n, rate in enumerate((0.02, -0.1))]
-    found = workbench.guarantees(in_memory(**P2, paths=paths))["Paths"].npv
-    typed = (varied(P2, basis={"fund_growth": f"{rate} * year"}) for rate in (0.02, -0.1))
-    assert list(found) == approx([workbench.run(in_memory(**model)).total["npv"] for model in typed])
+    npvs = workbench.guarantees(in_memory(**UNIT_LINKED_ENDOWMENT, paths=paths))["Paths"].npv
+    typed = (varied(UNIT_LINKED_ENDOWMENT, basis={"fund_growth": f"{rate} * year"}) for rate in (0.02, -0.1))
+    assert list(npvs) == approx([workbench.run(in_memory(**model)).total["npv"] for model in typed])
     with pytest.raises(workbench.InputError, match="paths end after 5 years"):
-        workbench.guarantees(in_memory(**varied(P2, policy={"term": 6}), paths=paths))
+        workbench.guarantees(in_memory(**varied(UNIT_LINKED_ENDOWMENT, policy={"term": 6}), paths=paths))
 
 
 def test_growth_factors_are_not_taken_for_returns():
     paths = [{"path": n} | {f"year_{year}": factor for year in range(1, 6)} for n, factor in enumerate((1.05, 0.97))]
     with pytest.raises(workbench.InputError, match=r"Paths!B2.*growth factors"):
-        in_memory(**P2, paths=paths)
+        in_memory(**UNIT_LINKED_ENDOWMENT, paths=paths)

@@ -11,7 +11,7 @@ import workbench
 
 MAKEHAM_B = {"mortality": "MAKEHAM(0.0007, 0.00005, 10^0.04)", "interest": 0.06}
 WHOLE_LIFE = {"death_benefit": "sum_assured"}
-V3 = {
+DEFERRED_ANNUITY = {
     "product": {"death_benefit": "IF(year<=10, premiums_paid, 0)", "annuity": "IF(age>=60, pension, 0)"},
     "basis": SELECT,
     "policy": {"entry_age": 50, "premium_term": 10, "premium": 11_900, "pension": 10_000},
@@ -43,7 +43,7 @@ def altered(workbook):
     return of
 
 
-def test_v1_retrospective_and_the_split_of_the_premium(values):
+def test_an_endowments_retrospective_value_and_the_split_of_its_premium(values):
     table = values(product=ENDOWMENT, basis=SELECT, policy={"entry_age": 50, "term": 20, "sum_assured": 500_000})
     year, later = table.loc[10], table.net[11]
     assert [year.net, year.net_retrospective, later] == pounds([190_339, 190_339, 214_757])
@@ -63,11 +63,11 @@ def test_the_future_loss(values):
     assert table.chance_of_loss[20] == approx(1 - life.survival(60, years_to_profit))
 
 
-def test_v3_just_before_and_after_a_payment(values):
-    assert list(values(**V3).loc[15, ["gross", "gross_after"]]) == pounds([135_837, 125_812])
+def test_a_deferred_annuity_just_before_and_after_a_payment(values):
+    assert list(values(**DEFERRED_ANNUITY).loc[15, ["gross", "gross_after"]]) == pounds([135_837, 125_812])
 
 
-def test_v4_death_pays_the_policy_value(values, project):
+def test_an_endowment_that_pays_its_policy_value_on_death(values, project):
     model = {
         "product": {"death_benefit": "opening_reserve", "maturity_benefit": 700_000, "reserves": "gross premium"},
         "basis": SELECT | {"interest": 0.035},
@@ -77,7 +77,7 @@ def test_v4_death_pays_the_policy_value(values, project):
     assert project(**model).projection("A1").profit_vector[1:].abs().max() < 1e-6
 
 
-def test_v5_between_payment_dates(values):
+def test_a_term_assurance_between_payment_dates(values):
     table = values(
         at=[2.8],
         settings={"step": "monthly", "within_the_year": "exact"},
@@ -89,10 +89,10 @@ def test_v5_between_payment_dates(values):
     assert list(table.gross[[2.75, 3, 6.5, 2.8]]) == pennies([3091.02, 3357.94, 4265.63, 3476.16])
 
 
-def test_v6_alterations(altered):
+def test_alterations_of_a_deferred_annuity(altered):
     on_asset_share = {"at_year": 5, "cash_value": "90% * asset_share - 200", "asset_share": 63_509}
     table = altered(
-        V3,
+        DEFERRED_ANNUITY,
         {"death_benefit": "premiums_paid", "maturity_benefit": "sum_assured"},
         on_asset_share | {"new_premium_term": 0, "solve_for": "Pension"},
         on_asset_share | {"new_product": "New", "new_term": 5, "solve_for": "Sum assured"},
@@ -102,7 +102,7 @@ def test_v6_alterations(altered):
     assert list(table.solved[:2]) == pounds([4859, 138_314])
 
 
-def test_v9_within_a_year_and_altered(values, altered):
+def test_whole_life_within_a_year_and_altered(values, altered):
     model = {
         "product": WHOLE_LIFE,
         "basis": MAKEHAM_B,
@@ -121,7 +121,7 @@ def test_v9_within_a_year_and_altered(values, altered):
     assert [table.cash_value[0], *table.solved] == pennies([2130.02, 5770.36, 284.39])
 
 
-def test_v10_thiele(values):
+def test_a_continuous_endowment_by_thieles_equation(values):
     basis = {"mortality": "MAKEHAM(0.0001, 0.00035, 1.075)", "interest": 0.06}
     table = values(
         continuous=True, product=ENDOWMENT, basis=basis, policy={"entry_age": 40, "term": 10, "sum_assured": 10_000}
@@ -129,7 +129,7 @@ def test_v10_thiele(values):
     assert [table.continuous_net_premium[0], table.continuous_net[5]] == pennies([785.83, 4207.45])
 
 
-def test_v12_past_bonuses_differ_from_future_ones(values):
+def test_past_bonuses_differ_from_future_ones(values):
     benefit = "sum_assured + bonuses"
     table = values(
         settings={"step": "monthly", "within_the_year": "uniform"},
@@ -154,7 +154,7 @@ def test_v12_past_bonuses_differ_from_future_ones(values):
     assert table.gross[28] == pounds(155_976)
 
 
-def test_v14_maturity_proceeds_buy_an_annuity(altered):
+def test_maturity_proceeds_buy_an_annuity(altered):
     model = {
         "settings": {"step": "monthly", "within_the_year": "uniform"},
         "product": {"maturity_benefit": 89_049.01},
@@ -179,7 +179,7 @@ def test_a_spot_curve(project):
     assert list(results.projection("A1").discount_factor) == approx([1 / 1.03, 1 / 1.04**2, 1 / 1.06**3])
 
 
-def test_v15_factors():
+def test_factors_on_the_standard_tables():
     book = {name: frame.set_index("Age") for name, frame in workbench.factors("AM92 Select", 0.04).items()}
     ultimate = workbench.life_table("AM92 Ultimate", "4%")
     assert [round(ultimate.assurance(50, moment=n), 5) for n in (1, 2)] == [0.32907, 0.13065]

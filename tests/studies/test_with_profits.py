@@ -1,7 +1,7 @@
 """With-profits management, against sums worked by hand at a level rate of mortality."""
 
 import pytest
-from cases import P2, P5, varied
+from cases import UNIT_LINKED_ENDOWMENT, UNITISED_WITH_PROFITS, varied
 from pytest import approx
 from workbooks import in_memory
 
@@ -55,25 +55,27 @@ def test_a_fall_in_the_assets_calls_for_a_market_value_reduction():
         "bonuses": [{"bonus_rate": 0.03}],
         "experience": [{"year": 1, "fund_growth": -0.2}],
     }
-    found = workbench.with_profits(in_memory(**model), shareholder_share=0.2)
-    year = found["Payouts of A1"].iloc[0]
+    study = workbench.with_profits(in_memory(**model), shareholder_share=0.2)
+    year = study["Payouts of A1"].iloc[0]
     assert [year.asset_share, year.surrender_value, year.reduction] == approx([800, 1030, 230])
-    assert found["With-profits"].supportable_bonus[0] == approx(0.05)
-    assert found.total["shareholder_value"] == approx(60.9 / 4)
+    assert study["With-profits"].supportable_bonus[0] == approx(0.05)
+    assert study.total["shareholder_value"] == approx(60.9 / 4)
 
 
 def test_other_policies_are_refused_and_a_unitised_one_is_not():
     with pytest.raises(workbench.InputError, match="No policy is with-profits"):
-        workbench.with_profits(in_memory(**P2))
-    assert workbench.with_profits(in_memory(**P5))["Payouts of A1"].guaranteed.iloc[-1] == approx(20_164.73, abs=0.005)
+        workbench.with_profits(in_memory(**UNIT_LINKED_ENDOWMENT))
+    assert workbench.with_profits(in_memory(**UNITISED_WITH_PROFITS))["Payouts of A1"].guaranteed.iloc[-1] == approx(
+        20_164.73, abs=0.005
+    )
 
 
 def test_a_policy_in_force_starts_from_its_own_asset_share():
-    new = workbench.with_profits(in_memory(**P5))["Payouts of A1"].set_index("year")
+    new = workbench.with_profits(in_memory(**UNITISED_WITH_PROFITS))["Payouts of A1"].set_index("year")
     built_up = {
         "duration_in_force": 2,
         "current_fund": new.surrender_value[2],
         "current_asset_share": new.asset_share[2],
     }
-    later = workbench.with_profits(in_memory(**varied(P5, policy=built_up)))["Payouts of A1"]
+    later = workbench.with_profits(in_memory(**varied(UNITISED_WITH_PROFITS, policy=built_up)))["Payouts of A1"]
     assert list(later.asset_share) == approx(list(new.asset_share[2:]))

@@ -4,7 +4,7 @@ from workbooks import yearly
 
 AM92 = "AM92 Ultimate"
 
-P1 = {
+ENDOWMENT_WITH_SURRENDERS = {
     "product": {
         "death_benefit": "sum_assured",
         "maturity_benefit": "sum_assured",
@@ -24,7 +24,7 @@ P1 = {
     ],
 }
 
-P2 = {
+UNIT_LINKED_ENDOWMENT = {
     "product": {"type": "unit-linked", "death_benefit": "MAX(fund, 5000)", "maturity_benefit": "MAX(fund, 5000)"},
     "basis": {"mortality": AM92, "interest": 0.06, "fund_growth": 0.06, "expense_inflation": 0.04},
     "policy": {"entry_age": 50, "term": 5, "premium": 2000},
@@ -32,7 +32,7 @@ P2 = {
     "expenses": [{"when": "initial", "amount": 1150}, {"when": "renewal", "amount": 75, "inflates_from": 2}],
 }
 
-P3 = {
+MONTHLY_UNIT_LINKED = {
     "settings": {"step": "monthly", "within_the_year": "uniform"},
     "product": {"type": "unit-linked", "death_benefit": "MAX(fund, 40000)", "policy_fee_timing": "end of step"},
     "basis": {"mortality": "58% * AM92_Ultimate", "interest": 0, "fund_growth": 0.123},
@@ -41,7 +41,7 @@ P3 = {
     "expenses": [{"when": "initial", "amount": 178, "of_premium": 0.55}],
 }
 
-P4 = {
+UNIT_LINKED_WITH_SURRENDERS = {
     "product": {
         "type": "unit-linked",
         "death_benefit": "MAX(sum_assured, fund)",
@@ -65,7 +65,7 @@ P4 = {
     ],
 }
 
-P5 = {
+UNITISED_WITH_PROFITS = {
     "product": {
         "type": "accumulating with-profits",
         "death_benefit": "MAX(15000, fund * (1 + terminal_bonus))",
@@ -79,7 +79,7 @@ P5 = {
     "expenses": [{"when": "initial", "amount": 500}, {"when": "renewal", "amount": 60}],
 }
 
-P6 = {
+WITH_PROFITS_ENDOWMENT = {
     "product": {
         "death_benefit": "sum_assured + bonuses",
         "maturity_benefit": "(sum_assured + bonuses) * (1 + terminal_bonus)",
@@ -96,7 +96,7 @@ P6 = {
     "expenses": [{"when": "initial", "amount": 400}, {"when": "renewal", "amount": 50}],
 }
 
-P7 = {
+TERM_ASSURANCE = {
     "settings": {"initial_strain": "time 0"},
     "product": {"death_benefit": "sum_assured", "reserves": "net premium"},
     "bases": {
@@ -107,7 +107,7 @@ P7 = {
     "expenses": [{"when": "initial", "amount": 400, "of_premium": 0.2}, {"when": "regular", "of_premium": 0.035}],
 }
 
-P8 = {
+TWO_RATES_OF_RETURN = {
     "settings": {"initial_strain": "time 0"},
     "product": {"maturity_benefit": 16062.885},
     "basis": {"mortality": 0, "interest": 0, "risk_discount_rate": 0.2},

@@ -32,7 +32,7 @@ def convert(paths, folder, suffix="xlsx"):
 
 
 def differences(report, recalculated):
-    found, compared = [], 0
+    mismatches, compared = [], 0
     engine, sheet = (openpyxl.load_workbook(path, read_only=True, data_only=True) for path in (report, recalculated))
     for name in (name for name in engine.sheetnames if name.startswith("Policy ")):
         ours, theirs = (
@@ -50,6 +50,6 @@ def differences(report, recalculated):
                     cell.value, other, rel_tol=1e-9, abs_tol=rounding if cell.number_format == "#,##0.00" else 1e-13
                 )
             ):
-                found.append((name, cell.coordinate, ours.get((4, cell.column), cell).value, cell.value, other))
+                mismatches.append((name, cell.coordinate, ours.get((4, cell.column), cell).value, cell.value, other))
     assert compared > 100
-    return found
+    return mismatches

@@ -14,13 +14,13 @@ def states(**terms):
     return [{"product": "P", "state": name} | row for name, row in terms.items()]
 
 
-J1 = {
+LAST_SURVIVOR = {
     "product": {"lives": "second death", "death_benefit": "sum_assured", "reserves": "gross premium"},
     "basis": MAN_AND_WOMAN,
     "policy": {"entry_age": 60, "entry_age_2": 58, "sum_assured": 80_000},
 }
 
-D5 = {
+DISABILITY_INCOME = {
     "product": {"death_benefit": 100_000},
     "basis": {"interest": "EXP(0.06) - 1"},
     "policy": {"entry_age": 40, "term": 20},
@@ -28,7 +28,7 @@ D5 = {
     "transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02, disabled_dead=0.1),
 }
 
-D6 = {
+SICKNESS_WITH_RECOVERY = {
     "product": {"death_benefit": 15_000, "annuity_timing": "arrears", "reserves": "gross premium"},
     "basis": {"interest": 0.03, "mortality": 0.02},
     "policy": {"entry_age": 40, "term": 2},
@@ -44,7 +44,7 @@ D6 = {
     ],
 }
 
-D7 = {
+RESERVES_BY_STATE = {
     "product": {"death_benefit": 50_000},
     "basis": {"interest": 0.057},
     "policy": {"entry_age": 40, "term": 5, "premium": 5000},

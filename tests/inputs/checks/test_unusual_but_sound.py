@@ -3,7 +3,7 @@
 import cases
 import pytest
 import state_cases
-from cases import P2, varied
+from cases import UNIT_LINKED_ENDOWMENT, varied
 from exit_cases import HALF_SURRENDER, NO_BENEFIT
 from pytest import approx
 from workbooks import in_memory, yearly
@@ -73,8 +73,11 @@ SOUND = {
     "reserves from year 0": varied(
         TERM, product={"reserves": "Held"}, tables=[{"year": year, "held": 10 * year} for year in range(21)]
     ),
-    **{f"allocation {rate}": varied(P2, charges=yearly([rate, 1.02], "allocation")) for rate in (0, 0.05, 0.5)},
-    "a crash": varied(P2, basis={"fund_growth": "IF(year = 2, -40%, IF(year = 3, 30%, 5%))"}),
+    **{
+        f"allocation {rate}": varied(UNIT_LINKED_ENDOWMENT, charges=yearly([rate, 1.02], "allocation"))
+        for rate in (0, 0.05, 0.5)
+    },
+    "a crash": varied(UNIT_LINKED_ENDOWMENT, basis={"fund_growth": "IF(year = 2, -40%, IF(year = 3, 30%, 5%))"}),
     "said to go with a payment": HALF_SURRENDER
     | {"expenses": [{"when": "surrender", "amount": 50, "charged_on": "payment"}]},
 }
@@ -105,7 +108,7 @@ SICKNESS = {
 DOUBTFUL = {
     "a table's cell": (
         varied(
-            P2,
+            UNIT_LINKED_ENDOWMENT,
             charges=[{"management_charge": "Scale"}],
             tables=[{"year": 1, "scale": 0.01}, {"year": "2+", "scale": 0.75}],
         ),
@@ -163,7 +166,7 @@ DOUBTFUL = {
     "no benefit": (NO_BENEFIT, "type every exit"),
     "nil fund": (
         varied(
-            P2,
+            UNIT_LINKED_ENDOWMENT,
             charges=yearly([0, 1], "allocation"),
             **{part: HALF_SURRENDER[part] for part in ("decrements", "expenses")},
         ),

@@ -1,7 +1,7 @@
 """`workbench tables`."""
 
 import pytest
-from cases import P2, varied
+from cases import UNIT_LINKED_ENDOWMENT, varied
 from import_every_table import round_trip
 from report_cells import stored, texts
 from test_tables import BY_ATTAINED, BY_ENTRY, EXPECTED
@@ -24,7 +24,9 @@ def command(*words):
 
 def imported_rates(workbook, source, *options, age=40, term=4):
     assert command("import", source, "-o", "table.xlsx", "--name", "Mine", *options).exit_code == 0
-    model = workbook(case(**varied(P2, basis={"mortality": "Mine"}, policy={"entry_age": age, "term": term})))
+    model = workbook(
+        case(**varied(UNIT_LINKED_ENDOWMENT, basis={"mortality": "Mine"}, policy={"entry_age": age, "term": term}))
+    )
     return list(workbench.run(workbench.load(model, "table.xlsx")).projection("A1")["death.rate"])
 
 
