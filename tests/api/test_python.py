@@ -70,3 +70,12 @@ def test_a_model_needs_no_file_and_any_policy_can_be_projected():
     assert results.policies.premium.tolist() == pytest.approx([(1 + 0.99 * 2) / 1.99] * 8)
     assert len(results.details) == 5
     assert results.projection(7)["death.rate"].tolist() == [0, 0.01, 0.02]
+
+
+def test_a_model_kept_to_one_product(request):
+    model = workbench.load(request.config.rootpath / "assumptions" / "example.xlsx")
+    by_product = workbench.run(model.with_settings(step="monthly")).products.set_index("product").npv
+    kept = model.only("with-profits savings").with_settings(step="monthly")
+    assert workbench.run(kept).total["npv"] == pytest.approx(by_product["With-profits savings"])
+    with pytest.raises(workbench.InputError, match="Did you mean 'Term assurance'"):
+        model.only("Term asurance")

@@ -3,8 +3,11 @@
 import math
 
 import pytest
+from cases import TERM_ASSURANCE, varied
 from pytest import approx
-from workbooks import yearly
+from workbooks import in_memory, yearly
+
+import workbench
 
 FLAT = {"mortality": 0, "interest": 0, "fund_growth": 0, "risk_discount_rate": 0}
 POLICY = {"entry_age": 40, "term": 3, "sum_assured": 1000, "premium": 120}
@@ -223,3 +226,14 @@ def test_table_keys_bands_and_formulas(table):
 def test_a_policys_own_cells_can_be_formulas(table):
     policy = {"term": "42 - entry_age", "premium": "sum_assured * Rate / 1000"}
     assert list(table(policy=policy, tables=[{"entry_age": "18-45", "rate": 7}]).premium) == [7, 7]
+
+
+def test_a_premium_rule_applies_to_solved_premiums_only():
+    policies = [TERM_ASSURANCE["policy"], TERM_ASSURANCE["policy"] | {"premium": None}]
+    plain, loaded = (
+        workbench.run(
+            in_memory(**varied(TERM_ASSURANCE, product={"premium_rule": rule}, policy=policies))
+        ).policies.premium
+        for rule in (None, "ROUND(1.1 * premium, 0)")
+    )
+    assert list(loaded) == [1500, round(1.1 * plain[1])]

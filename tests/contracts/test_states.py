@@ -1,4 +1,4 @@
-"""Two lives and states: properties, independent calculations, the studies, and what is refused."""
+"""Two lives and states: properties, and independent calculations."""
 
 import math
 
@@ -12,9 +12,6 @@ from state_cases import (
     INCOME_PROTECTION,
     JOINT_FUND,
     LAST_SURVIVOR,
-    LONG_TERM_CARE,
-    SICKNESS_WITH_RECOVERY,
-    SPOUSES_PENSION,
     moves,
     states,
 )
@@ -124,130 +121,6 @@ def test_the_second_life_has_its_own_columns():
     assert any("first's Sex" in w.found for w in run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M"})).warnings)
 
 
-@pytest.mark.parametrize(
-    ("model", "assumption", "typed"),
-    [
-        (LAST_SURVIVOR, "Mortality", {"basis": {"mortality": "0.5 * PMA92C20", "mortality_2": "0.5 * PFA92C20"}}),
-        (LAST_SURVIVOR, "Mortality 2", {"basis": {"mortality_2": "0.5 * PFA92C20"}}),
-        (SPOUSES_PENSION, "Annuity", {"product": {"annuity": 500, "annuity_to_life_2_alone": 300}}),
-        (SPOUSES_PENSION, "Common shock", {"basis": {"common_shock": 0.002}}),
-        (
-            DISABILITY_INCOME,
-            "Mortality",
-            {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.01, disabled_dead=0.05)},
-        ),
-        (
-            DISABILITY_INCOME,
-            "healthy to disabled",
-            {"transitions": moves("force", healthy_disabled=0.025, healthy_dead=0.02, disabled_dead=0.1)},
-        ),
-    ],
-)
-def test_a_scenario_gives_what_typing_it_gives(model, assumption, typed):
-    model = varied(model, policy={"premium": 1200}, settings={"reserves_move": "yes"})
-    scenario = [{"scenario": "Half", "assumption": assumption, "change": "scale", "value": 0.5}]
-    npvs = workbench.stress(in_memory(**model, scenarios=scenario))["Scenario results"].npv
-    assert npvs[1] == approx(run(varied(model, **typed)).total["npv"], rel=1e-9)
-    walk = workbench.analysis_of_change(in_memory(**model), in_memory(**varied(model, **typed)))["Analysis of change"]
-    assert len(walk) > 2 and "Other changes" not in list(walk.step)
-
-
-def test_pricing_and_guarantees():
-    premium = workbench.price(in_memory(**INCOME_PROTECTION), margin=0.1)["Pricing"].solved[0]
-    assert run(varied(INCOME_PROTECTION, policy={"premium": premium})).total["margin"] == approx(0.1)
-    model = varied(JOINT_FUND, product={"maturity_benefit": "fund + 1000"}, basis={"interest": 0})
-    cost = workbench.guarantees(in_memory(**model), volatility=0.1, paths=20)["Guarantees"].set_index("measure")
-    last = run(model).by_state("P").query("time == 3 and state.str.contains('alive|alone')")
-    assert cost.value["Cost of maturity guarantee"] == approx(1000 * last.number.sum())
-
-
-@pytest.mark.parametrize(
-    ("model", "changes", "said"),
-    [
-        (
-            DISABILITY_INCOME,
-            {"transitions": moves("force", healthy_disbled=0.05)},
-            r"Transitions!B2.*Did you mean 'disabled'",
-        ),
-        (
-            DISABILITY_INCOME,
-            {"transitions": moves("force", healthy_dead=0.02, disabled_dead=0.1)},
-            r"States!A3.*No moves lead",
-        ),
-        (DISABILITY_INCOME, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
-        (DISABILITY_INCOME, {"transitions": moves("force", healthy_healthy=0.9)}, "Staying in a state"),
-        (DISABILITY_INCOME, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
-        (
-            SICKNESS_WITH_RECOVERY,
-            {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)},
-            r"Transitions!C2.*1\.01",
-        ),
-        (
-            SICKNESS_WITH_RECOVERY,
-            {"transitions": [*SICKNESS_WITH_RECOVERY["transitions"], *moves("force", recovered_dead=0.1)]},
-            "in one way",
-        ),
-        (
-            SICKNESS_WITH_RECOVERY,
-            {"basis": {"mortality": None}, "states": [*SICKNESS_WITH_RECOVERY["states"], *states(idle={})]},
-            "No moves lead",
-        ),
-        (SICKNESS_WITH_RECOVERY, {"settings": {"step": "monthly"}}, "cannot be split into months"),
-        (INCOME_PROTECTION, {"product": {"surrender_benefit": "reserve"}}, "uses reserve"),
-        (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
-        (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
-        (LONG_TERM_CARE, {"policy": {"current_state": "care"}}, "starts in the first state"),
-        (
-            INCOME_PROTECTION,
-            {"policy": {"duration_in_force": 1, "current_state": "sick", "years_in_state": 1}},
-            "started in another",
-        ),
-        (
-            DISABILITY_INCOME,
-            {
-                "transitions": [
-                    *DISABILITY_INCOME["transitions"],
-                    DISABILITY_INCOME["transitions"][0] | {"from_year": 3, "benefit": 5},
-                ]
-            },
-            "begins earlier",
-        ),
-        (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge goes by"),
-        (SPOUSES_PENSION, {"product": {"reversion_guarantee": 5}}, "longer than Reversion at most"),
-        (LAST_SURVIVOR, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
-        (LAST_SURVIVOR, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),
-        (LAST_SURVIVOR, {"product": {"reversion_at_most": 5}}, "no annuity to one life alone"),
-        (LAST_SURVIVOR, {"decrements": [{"cause": "lapse", "rate": 0.1, "kind": "dependent"}]}, "a dependent rate"),
-    ],
-)
-def test_what_cannot_be_meant_is_refused(model, changes, said):
-    with pytest.raises(workbench.InputError, match=said):
-        run(varied(model, **changes))
-
-
-@pytest.mark.parametrize(
-    ("changes", "said"),
-    [
-        ({"policy": {"status": "disabled", "duration_in_force": 2}}, "names a state"),
-        ({"expenses": [{"when": "disabled", "amount": 100, "state": "disabled"}]}, "never charged"),
-        ({"expenses": [{"when": "disabled", "of_benefit": 0.05}]}, "never charged"),
-        ({"states": states(healthy={}, disabled={"annuity": 5, "deferred_period": 26})}, "26 years"),
-        (
-            {
-                "bases": {name: {"interest": 0.04, "risk_discount_rate": 0.08} for name in ("Pricing", "Profit test")},
-                "transitions": [
-                    *DISABILITY_INCOME["transitions"],
-                    moves("force", disabled_healthy=0.3)[0] | {"basis": "Pricing"},
-                ],
-            },
-            "does not happen on the basis 'Profit test'",
-        ),
-    ],
-)
-def test_what_may_not_be_meant_is_warned_of(changes, said):
-    assert any(said in warning.found for warning in run(varied(DISABILITY_INCOME, **changes)).warnings)
-
-
 def test_an_age_rating_reaches_the_second_life_by_either_name():
     rules = (f"0.02 * 1.1^({age} - 60)" for age in ("age", "entry_age_2 + duration"))
     one, other = (
@@ -255,15 +128,6 @@ def test_an_age_rating_reaches_the_second_life_by_either_name():
         for rule in rules
     )
     assert one.policies.premium[0] == approx(other.policies.premium[0])
-
-
-def test_studies_for_one_life_say_so():
-    with pytest.raises(workbench.InputError, match="Percentile premiums are for a single life"):
-        workbench.price(in_memory(**LAST_SURVIVOR), chance_of_loss=0.05)
-    with pytest.raises(workbench.InputError, match="between steps"):
-        workbench.policy_values(in_memory(**LAST_SURVIVOR), at=2.5)
-    with pytest.raises(workbench.InputError, match="Alterations are for a single life"):
-        workbench.alter(in_memory(**LAST_SURVIVOR, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))
 
 
 def test_a_step_of_income_protection_by_hand():

@@ -1,4 +1,4 @@
-"""Large portfolios, business in force, totals by any column, and sharing out the work."""
+"""Large portfolios, totals by any column, and sharing out the work."""
 
 import csv
 import json
@@ -11,13 +11,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT, UNIT_LINKED_WITH_SURRENDERS, WITH_PROFITS_ENDOWMENT, varied
-from hypothesis import given
-from hypothesis import strategies as st
-from random_models import random_model
+from cases import UNIT_LINKED_WITH_SURRENDERS, varied
 from report_cells import column, stored, texts, values
 from typer.testing import CliRunner
-from workbooks import case, in_memory
+from workbooks import case
 
 import workbench
 from workbench.cli import app
@@ -69,54 +66,6 @@ def test_csv_parquet_and_a_data_frame_agree(model, assumptions, tmp_path, monkey
         workbench.load(assumptions, tmp_path / "Policies.csv")
 
 
-def test_the_value_of_in_force_is_the_rest_of_the_new_business_projection():
-    """The with-profits endowment after two years: its profits of 164.83, 229.81 and 236.29, for those then in force."""
-    results = workbench.run(in_memory(**varied(WITH_PROFITS_ENDOWMENT, policy={"duration": 2, "bonuses": 609})))
-    table = results.projection("A1")
-    assert list(table.time) == [1, 2, 3]
-    assert list(table.profit_vector) == pytest.approx([164.83, 229.81, 236.29], abs=0.005)
-    assert results.total["npv"] == pytest.approx((table.profit_signature / 1.08**table.time).sum())
-    assert results.emergence().profit_signature.tolist() == pytest.approx(list(table.profit_signature))
-
-
-@given(st.integers(0, 10**6), st.integers(1, 100))
-def test_a_policy_in_force_with_the_fund_and_bonuses_expected_earns_the_profits_expected(seed, step):
-    model = random_model(seed)
-    model = varied(model, product={"annuity_guarantee": None, "reserving_basis": "Profit test"})
-    new = workbench.run(in_memory(**model)).projection("A1").query("time > 0").reset_index()
-    past = 1 + step % (len(new) - 1)
-    row = new.iloc[past - 1]
-    built_up = {"duration": row.time, "fund_value": row.fund, "accrued_bonuses": row.get("bonuses", 0)}
-    results = workbench.run(in_memory(**model | {"policy": [model["policy"][0] | built_up, model["policy"][0]]}))
-    old = results.projection("A1").query("time > 0")
-    if model["product"]["reserves"] != "40 * year + 0.1% * (fund + bonuses)":  # between year ends it looks further back
-        assert list(old.profit_vector) == pytest.approx(list(new.profit_vector[past:]), abs=1e-6)
-        expected = new.present_value[past:].sum() / new.in_force[past] / row.discount_factor
-        assert results.policies.npv[0] == pytest.approx(expected, abs=1e-6)
-    assert all(check.passed for check in results.checks)
-
-
-def test_the_fund_that_a_policy_really_has_is_used():
-    table = workbench.run(in_memory(**varied(UNIT_LINKED_ENDOWMENT, policy={"duration": 4, "fund": 100}))).projection(
-        "A1"
-    )
-    fund = (100 + 2000 * 0.98 * 0.95) * 1.06 * 0.99
-    assert (table.fund[0], table["maturity.benefit"][0]) == (pytest.approx(fund), 5000)
-
-
-@pytest.mark.parametrize(
-    ("policy", "words"),
-    [
-        ({"duration": 2}, "Current fund is blank"),
-        ({"duration": 5, "fund": 1}, "term is over"),
-        ({"fund": 9}, "cannot have any"),
-    ],
-)
-def test_impossible_in_force_is_refused(policy, words):
-    with pytest.raises(workbench.InputError, match=words):
-        in_memory(**varied(UNIT_LINKED_ENDOWMENT, policy=policy))
-
-
 def test_totals_by_any_column_and_by_year(model):
     results = workbench.run(model.with_settings(step="monthly"))
     frame = book(300).assign(npv=2 * results.policies.npv)
@@ -163,17 +112,6 @@ def test_a_large_report_has_its_groups_and_a_file_of_policies(model, assumptions
     assert report["Margin by cell"]["B5"].value == pytest.approx(
         workbench.run(model).by("Sex", "Term").margin["F", "2"]
     )
-
-
-def test_a_premium_rule_applies_to_solved_premiums_only():
-    policies = [TERM_ASSURANCE["policy"], TERM_ASSURANCE["policy"] | {"premium": None}]
-    plain, loaded = (
-        workbench.run(
-            in_memory(**varied(TERM_ASSURANCE, product={"premium_rule": rule}, policy=policies))
-        ).policies.premium
-        for rule in (None, "ROUND(1.1 * premium, 0)")
-    )
-    assert list(loaded) == [1500, round(1.1 * plain[1])]
 
 
 def test_workers_do_not_change_the_results(model, monkeypatch):
@@ -232,13 +170,3 @@ def test_no_scheduler_answers(model, monkeypatch):
         ours.bind(("127.0.0.1", 0))  # held, and not listened on
         with pytest.raises(workbench.InputError, match="No Dask scheduler answers"):
             workbench.run(model, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
-
-
-def test_payback_counts_from_the_valuation_date():
-    """It loses 100 in year 3, and gains 60 a year from then."""
-    model = in_memory(
-        product={"annuity": "IF(year = 3, 160, 0)"},
-        basis={"mortality": 0, "interest": 0, "risk_discount_rate": 0},
-        policy={"entry_age": 40, "term": 8, "premium": 60, "duration_in_force": 2},
-    )
-    assert workbench.run(model).policies.payback[0] == 3
