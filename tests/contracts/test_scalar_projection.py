@@ -12,6 +12,7 @@ import workbench
 
 ROUNDS = int(os.environ.get("SCALAR_ROUNDS", "1"))  # more draws of each kind, for a longer search
 CONTRACTS = [(kind, step, method) for kind in TYPES for step in ("annual", "monthly") for method in methods_for(kind)]
+CONVENTIONAL = [contract for contract in CONTRACTS if contract[0] == "conventional"]
 
 
 def assert_agrees(model):
@@ -36,6 +37,13 @@ def seeds(count):
 @seeds(len(CONTRACTS))
 def test_each_type_step_and_reserve_method(seed):
     assert_agrees(partly_in_force(random_model(seed, *CONTRACTS[seed % len(CONTRACTS)], policies=2), seed))
+
+
+@seeds(len(CONVENTIONAL))
+def test_a_death_benefit_that_includes_the_opening_reserve(seed):
+    model = random_model(seed, *CONVENTIONAL[seed % len(CONVENTIONAL)], policies=2)
+    model = changed(model, "product", death_benefit="sum_assured / 2 + fund + opening_reserve")
+    assert_agrees(partly_in_force(model, seed))
 
 
 @seeds(4)

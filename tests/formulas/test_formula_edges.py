@@ -8,6 +8,7 @@ from cases import varied
 from exit_cases import EVERY_EXIT
 from libreoffice import convert, differences, needs_libreoffice
 from pytest import approx
+from report_cells import beside, stored
 from workbooks import in_memory
 
 import workbench
@@ -122,6 +123,12 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize("name", SHEETS)
 def test_the_sheet_recalculates_to_the_engines_values(folder, name):
     assert differences(folder / f"{name}.xlsx", folder / "recalculated" / f"{name}.xlsx")[:5] == []
+
+
+@needs_libreoffice
+def test_a_column_called_like_one_of_our_inputs_does_not_change_the_npv(folder):
+    sheet = stored(folder / "recalculated" / "own columns.xlsx")["Policy A1"]
+    assert beside(sheet, "NPV").value == approx(1018.39, abs=0.005)
 
 
 def test_the_sheet_avoids_what_excel_alone_gets_wrong(tmp_path):

@@ -140,6 +140,15 @@ def test_an_impossible_path_gets_one_line_before_the_run(monkeypatch, target):
     assert sorted(path.name for path in Path().iterdir()) == ["new.xlsx", "old.xlsx", "small.xlsx"]
 
 
+@pytest.mark.skipif(sys.platform == "win32" or os.geteuid() == 0, reason="needs a user whom permissions can stop")
+def test_a_folder_that_may_not_be_entered_gets_one_line_before_the_run(monkeypatch):
+    forbid_running(monkeypatch)
+    Path("closed").mkdir(mode=0)
+    outcome = command("run", "new.xlsx", "-o", "closed/r.xlsx")
+    Path("closed").rmdir()
+    assert (outcome.exit_code, len(outcome.stderr.splitlines())) == (2, 2)
+
+
 @pytest.mark.parametrize(
     "words",
     [

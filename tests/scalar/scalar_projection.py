@@ -156,6 +156,8 @@ class Policy:
             names["reserve"] = (
                 self.maturity_cost(v, claim.state) if is_last else reserve(v.step + 1, Status(claim.state))
             )
+        if "opening_reserve" in str(claim.benefit):
+            names["opening_reserve"] = reserve(v.step, Status(claim.state))
         benefit = value(claim.benefit, v, fund, **names)
         whens = [claim.event, "claim"] if claim.event in ("death", "maturity") else [claim.event]
         has_expense = benefit > 0 or (not claim.ends_policy and claim.event != "death")
@@ -204,15 +206,27 @@ class Policy:
     def policy_values(self, basis, path, net_premiums=None, held=None, zeroise=False):
         """A function of the time, in steps, and the status. Benefits see the reserves `held`, or else these values."""
 
+        def needed(step, status, opening=None):
+            def own(time, then):
+                if time == 0 and not self.has_time_zero:
+                    return 0.0
+                return self.floored(opening if time == step else policy_value(time, then))
+
+            v = path[step]
+            cash, onward = self.cash_flow(basis, v, status, held or own, net_premiums and net_premiums[v.year > 1])
+            amount = sum(chance * policy_value(step + 1, then) for chance, then in onward) - cash
+            amount /= 1 + self.per_step(basis["interest"], v)
+            return max(amount, 0) if zeroise else amount
+
         @cache
         def policy_value(step, status):
             if step >= self.steps:
                 return 0.0
-            v, seen = path[step], held or (lambda *when: self.floored(policy_value(*when)))
-            cash, onward = self.cash_flow(basis, v, status, seen, net_premiums and net_premiums[v.year > 1])
-            needed = sum(chance * policy_value(step + 1, then) for chance, then in onward) - cash
-            needed /= 1 + self.per_step(basis["interest"], v)
-            return max(needed, 0) if zeroise else needed
+            if "opening_reserve" in str(
+                self.product.get("death_benefit")
+            ):  # the value is on both sides of its equation
+                return root(lambda trial: needed(step, status, trial) - trial)
+            return needed(step, status)
 
         return policy_value
 
@@ -265,7 +279,8 @@ class Policy:
     def value_at_issue(self, premium):
         basis = self.basis("Pricing")
         path = self.path(basis, premium, 0)
-        held = self.reserves(path, premium, 0) if "reserve" in str(self.product["surrender_benefit"]) else None
+        uses_reserve = any("reserve" in str(self.product.get(f"{cause}_benefit")) for cause in ("death", "surrender"))
+        held = self.reserves(path, premium, 0) if uses_reserve else None
         return self.policy_values(basis, path, held=held)(0, self.first) + self.initial_expenses(basis, path)
 
     def profit_test(self):

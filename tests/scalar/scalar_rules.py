@@ -58,6 +58,7 @@ RULES = {
     "25% * sum_assured + fund": lambda v: 0.25 * v.sum_assured + v.fund,
     "50% * sum_assured + fund": lambda v: 0.5 * v.sum_assured + v.fund,
     "MAX(0, 90% * reserve - 20)": lambda v: max(0, 0.9 * v.reserve - 20),
+    "sum_assured / 2 + fund + opening_reserve": lambda v: v.sum_assured / 2 + v.fund + v.opening_reserve,
     "Scale * premiums_paid / 2": lambda v: scale(v) * v.premiums_paid / 2,
     "premiums_paid / 2": lambda v: v.premiums_paid / 2,
     # Annuities
