@@ -3,10 +3,11 @@
 import pytest
 
 from workbench.formulas.expressions import BLANK, ONE, ZERO, Variable, ratio, when
+from workbench.formulas.facts import DURATION, STEP, Varies
 from workbench.formulas.lines import DeclarationError, Lines
 from workbench.formulas.scheduler import AT_ONCE, BACKWARDS, FORWARDS, Schedule
 from workbench.formulas.states import by_state, over_states
-from workbench.formulas.steps import DURATION, STEP, Amount, Given, Solved, Varies, following, previous
+from workbench.formulas.steps import Amount, Given, Solved, following, previous
 from workbench.formulas.text import to_excel
 
 A, B, C = map(Variable, "abc")
@@ -52,7 +53,7 @@ def savings():
 
 def test_only_the_lines_that_are_needed_are_scheduled_each_in_its_direction():
     lines = savings()
-    passes = Schedule(lines.declared).passes(lines.ref("value").key, {})
+    passes = Schedule(lines.declared).passes([lines.ref("value").key], {})
     assert [([line.key.name for line in one.lines], one.direction) for one in passes] == [
         (["rate"], AT_ONCE),
         (["opening", "fund"], FORWARDS),
@@ -116,4 +117,4 @@ def test_a_long_chain_of_lines_is_scheduled():
     lines, last = Lines(), STEP
     for number in range(3000):
         last = lines.working(f"line {number}", last + 1)
-    assert len(Schedule(lines.declared).passes(last.key, {})) == 3000
+    assert len(Schedule(lines.declared).passes([last.key], {})) == 3000

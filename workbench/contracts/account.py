@@ -14,9 +14,9 @@ from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.decrements.rates import title
 from workbench.contracts.timeline import INSURER
-from workbench.formulas.expressions import BLANK, Node, greater_of, is_nil, total, when
+from workbench.formulas.expressions import BLANK, Node, is_nil, total, when
 from workbench.formulas.states import ByState, by_state, in_state
-from workbench.formulas.steps import Shift, following, previous
+from workbench.formulas.steps import Shift, previous
 
 # The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
 _TRANSFERS = {
@@ -109,9 +109,8 @@ class Account(NamedTuple):
 
 
 def revenue_account(cash: CashFlows, reserve: Node) -> Account:
-    lines = cash.lines.table_for_each_state(
-        "Account", "Non-unit account" if cash.timeline.transfers else "Revenue account"
-    )
+    of_one_life = "Non-unit account" if cash.timeline.transfers else "Revenue account"
+    lines = cash.lines.table_for_each_state("Account", of_one_life)
     opening = lines.money("opening_reserve", "Opening reserve", "Brought forward.", previous(reserve))
     premium = lines.money("account_premium", "Premium", "Received at the start.", cash.if_paying(cash.premiums.due))
     at_start = [Flow("premiums", premium), *flows_at_start(lines, cash, initial_expenses=True)]
@@ -125,9 +124,8 @@ def revenue_account(cash: CashFlows, reserve: Node) -> Account:
 
     before_tax = invested + interest + net(at_end) - closing
     label = "Profit before tax" if lines.basis.tax_rate else ""
-    before_tax = lines.money(
-        "profit_before_tax", label, "Income less outgo.", before_tax, lines.at_time_zero(net(at_start) - closing)
-    )
+    at_issue = lines.at_time_zero(net(at_start) - closing)
+    before_tax = lines.money("profit_before_tax", label, "Income less outgo.", before_tax, at_issue)
     rates, meaning = cash.lines.table("Interest"), "A loss gets relief at once."
     rate = rates.assumption("tax_rate", "Tax rate", "percent", meaning, lines.basis.tax_rate)
     at_issue = BLANK if is_nil(rate) else lines.at_time_zero(before_tax * Shift(rate, 1))
@@ -137,22 +135,6 @@ def revenue_account(cash: CashFlows, reserve: Node) -> Account:
     return Account(opening, at_start, at_end, closing, tax, profit)
 
 
-def solved_backwards(
-    lines: ContractLines,
-    cash: CashFlows,
-    name: str,
-    about: tuple[str, str, str],
-    at_start: Node,
-    at_end: Node = BLANK,
-    *,
-    zeroised: bool = False,
-) -> Node:
-    """The reserve that leaves no profit on these cash flows. `about` is its label, style and meaning.
-
-    The line `opening_<name>` has it at the start of each step. The line `name`, which is given, has it at the end.
-    """
-    opening = lines.ref(f"opening_{name}")
-    closing = lines.working(name, following(opening), Shift(opening, 1))
-    value = (-at_end + cash.expected(closing)) / (1 + cash.interest) - at_start
-    lines.add(opening.key.name, *about, greater_of(value, 0) if zeroised else value)
-    return closing
+def solved_backwards(cash: CashFlows, at_start: Node, at_end: Node, closing_reserve: Node) -> Node:
+    """The opening reserve that leaves no profit on these cash flows."""
+    return (-at_end + cash.expected(closing_reserve)) / (1 + cash.interest) - at_start

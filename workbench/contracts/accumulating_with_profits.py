@@ -15,8 +15,8 @@ from workbench.formulas.steps import Primitive, previous
 
 
 def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timeline:
-    fund = Fund(lines.table("With-profits fund"))
-    invested = start_of_step(fund, premiums)
+    fund = Fund(lines.table("With-profits fund"), premiums)
+    invested = start_of_step(fund)
     earned_rate, rates = growth_rate(fund), fund.lines.table(RATES)
     guaranteed_rate = rates.rate("guaranteed_rate", "Guaranteed rate", "Per year.", rates.bonus("Guaranteed rate"))
     bonus_rate = rates.rate("bonus_rate", "Bonus rate", "Per year.", rates.bonus("Bonus rate"))
@@ -51,4 +51,4 @@ def _units(fund: Fund, invested: Node, guaranteed_rate: Node, bonus_rate: Node) 
     cancelled = fund.taken("charges", at_start=True) / opening_price + fund.taken("charges", at_start=False) / price
     cancelled = lines.money("units_cancelled", "Units cancelled", "To meet the charges.", cancelled)
     held = when(PAST, fund.balance / price, previous(lines.ref("units")) + bought + bonus - cancelled)
-    lines.add("units", "Units held", "money", "Units x price is the closing fund.", held, ZERO, always_shown=True)
+    lines.shown().money("units", "Units held", "Units x price is the closing fund.", held, ZERO)

@@ -28,6 +28,8 @@ class ContractLines(Lines):
     settings: Settings
     stages: Stages
     names: Mapping[str, Node]  # what each name in a user's formula stands for at this point of the step
+    only: Node = ALWAYS  # the steps in which an assumption exists
+    needed: Node = PROJECTED  # and those in which it must have a sound value
 
     @property
     def per_year(self) -> int:
@@ -51,6 +53,9 @@ class ContractLines(Lines):
 
     def seeing(self, **names: Node) -> Self:
         return replace(self, names={**self.names, **names})
+
+    def where(self, only: Node = ALWAYS, *, needed: Node = PROJECTED) -> Self:
+        return replace(self, only=only, needed=needed)
 
     def for_each_state(self, title: str) -> Self:
         """A table with a column for each state."""
@@ -86,60 +91,37 @@ class ContractLines(Lines):
         names = {name: line for name, line in self.names.items() if name in used}
         return Assumption(formula, names, needed, of_second_life=of_second_life)
 
-    def value(
-        self,
-        name: str,
-        label: str,
-        source: Source,
-        *,
-        only: Node = ALWAYS,
-        needed: Node = PROJECTED,
-        is_amount: bool = False,
-    ) -> Node:
-        """The expression for the line `name`. There is none except in the steps that it is `only` for.
+    def value(self, name: str, label: str, source: Source, *, is_amount: bool = False) -> Node:
+        """The expression for the line `name`.
 
         It is live if it `is_amount` that is paid, or if it follows other figures. Each table in it is then a line.
         """
         schedule = [(1, source)] if isinstance(source, Formula) else source or []
-        assumed = {formula: self.formula(formula, needed & only) for _, formula in schedule}
+        assumed = {formula: self.formula(formula, self.needed & self.only) for _, formula in schedule}
         live = [formula for formula in assumed if _is_live(formula, is_amount)]
         for table in dict.fromkeys(table for formula in live for table in formula.lookups):
             looked_up = {formula: self._lookup(formula, table) for formula in live if table in formula.lookups}
-            values = when(only, by_year((year, looked_up.get(formula, BLANK)) for year, formula in schedule))
+            values = when(self.only, by_year((year, looked_up.get(formula, BLANK)) for year, formula in schedule))
             self.add(f"{name}: {table}", f"{table} ({label.lower()})", "", "The value looked up in this table.", values)
         for formula in live:
             lookups = {node: self.ref(f"{name}: {table}") for table, node in formula.lookups.items()}
             assumed[formula] = replace(assumed[formula], lookups=lookups, is_live=True)
-        return when(only, by_year((year, assumed[formula]) for year, formula in schedule))
+        return when(self.only, by_year((year, assumed[formula]) for year, formula in schedule))
 
     def _lookup(self, formula: Formula, table: str) -> Node:
         field = replace(formula.field, limits=ANY)
         return self.formula(replace(formula, text=table, tree=formula.lookups[table], field=field), NEVER)
 
-    def assumption(
-        self,
-        name: str,
-        label: str,
-        style: str,
-        meaning: str,
-        source: Source,
-        *,
-        only: Node = ALWAYS,
-        needed: Node = PROJECTED,
-    ) -> Node:
-        return self.add(name, label, style, meaning, self.value(name, label, source, only=only, needed=needed))
+    def assumption(self, name: str, label: str, style: str, meaning: str, source: Source) -> Node:
+        return self.add(name, label, style, meaning, self.value(name, label, source))
 
-    def amount(
-        self, name: str, label: str, meaning: str, source: Source, *, only: Node = ALWAYS, needed: Node = PROJECTED
-    ) -> Node:
+    def amount(self, name: str, label: str, meaning: str, source: Source) -> Node:
         """An amount that is paid."""
-        return self.money(
-            name, label, meaning, self.value(name, label, source, only=only, needed=needed, is_amount=True)
-        )
+        return self.money(name, label, meaning, self.value(name, label, source, is_amount=True))
 
-    def rate(self, name: str, label: str, meaning: str, source: Source, needed: Node = PROJECTED) -> Node:
+    def rate(self, name: str, label: str, meaning: str, source: Source) -> Node:
         """A yearly rate of interest or growth. Gives the rate for one step."""
-        return self.compounded(name, label, self.assumption(name, label, "percent", meaning, source, needed=needed))
+        return self.compounded(name, label, self.assumption(name, label, "percent", meaning, source))
 
     def compounded(self, name: str, label: str, yearly: Node) -> Node:
         if self.per_year == 1:

@@ -1,5 +1,6 @@
 """What a policy pays, with the expenses that go with it: on each move, at maturity, and as an annuity."""
 
+from functools import partial
 from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
@@ -12,11 +13,16 @@ from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, ZERO, Node, any_of, greater_of, is_nil, total, when
 from workbench.formulas.formula import Formula
-from workbench.formulas.lines import Guard
+from workbench.formulas.lines import Occasion
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Primitive
 from workbench.model.bases import ANNUITY, MATURITY
 from workbench.model.products import State
+
+_LATE_GUARANTEE = (
+    "The annuity is deferred, guaranteed, and changes on the first death. The three cannot go together.",
+    "Clear the guarantee.",
+)
 
 
 class Payment(NamedTuple):
@@ -44,9 +50,8 @@ class Maturities:
             seen = in_state(closing_reserve, lines.stages.numbers[Stage(name)]) + self.costs[name]
             meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
             label = _in_state("Reserve, for formulas", lines, state)
-            self.reserves_seen[name] = lines.about(transitions.subject(name)).money(
-                "reserve_for_benefits", label, meaning, seen
-            )
+            own = lines.about(transitions.subject(name))
+            self.reserves_seen[name] = own.money("reserve_for_benefits", label, meaning, seen)
 
 
 class Benefits:
@@ -56,11 +61,8 @@ class Benefits:
         self.lines = expenses.lines.table("Benefits")
         self.timeline, self.transitions, self.expenses = timeline, transitions, expenses
         self.on_moving = self._lump_sums(chances, maturities)
-        self.at_maturity = {
-            name: self._maturity(state, maturities.benefits[name])
-            for name, state in transitions.states.items()
-            if not is_nil(maturities.benefits[name])
-        }
+        paid = {name: benefit for name, benefit in maturities.benefits.items() if not is_nil(benefit)}
+        self.at_maturity = {name: self._maturity(transitions.states[name], benefit) for name, benefit in paid.items()}
         self.annuities = self._annuities() if self.lines.product.pays_annuity else {}
 
     def _cost(self, benefit: Node, formula: Formula | None) -> Node:
@@ -84,19 +86,20 @@ class Benefits:
             fund = self.timeline.fund if transitions.takes_fund(first) else BLANK
             benefit = _benefit(lines, label, formula, fund, acts, can_happen)
             if formula:
-                lines.guard(benefit, _if_negative(formula, benefit, can_happen))
-            for transition in alike:
-                named = (
-                    (transition.name, transitions.label(transition))
-                    if lines.product.states
-                    else _of_one_life(transition.event)
+                is_negative = (benefit < -1e-9) & can_happen
+                lines.guard(
+                    benefit, "warning", is_negative, formula.cell, partial(_negative, formula), "negative", benefit
                 )
-                expense = self.expenses.of_payment(
-                    *named, transition.event, transition.source, benefit, always=transitions.starts_a_stay(transition)
-                )
-                cost = self._cost(benefit, formula) if transitions.takes_fund(transition) else benefit
-                payments[transition] = Payment(transition.event, benefit, cost, expense)
+            payments |= {transition: self._lump_sum(transition, benefit) for transition in alike}
         return payments
+
+    def _lump_sum(self, transition: Transition, benefit: Node) -> Payment:
+        transitions, event = self.transitions, transition.event
+        named = (transition.name, transitions.label(transition)) if self.lines.product.states else _of_one_life(event)
+        always = transitions.starts_a_stay(transition)
+        expense = self.expenses.of_payment(*named, event, transition.source, benefit, always=always)
+        cost = self._cost(benefit, transitions.benefit(transition)) if transitions.takes_fund(transition) else benefit
+        return Payment(event, benefit, cost, expense)
 
     def _expense(self, event: str, state: str, name: str, benefit: Node) -> Node:
         named = (self.transitions.subject(state, event), f"{event} when {name}") if self.lines.product.states else None
@@ -124,18 +127,12 @@ class Benefits:
         if product.annuity_guarantee and product.annuity:
             lines, meaning = self.lines.about(GUARANTEED), "Paid even if nobody is alive."
             paid = lines.money("annuity_payment", "Annuity payment: guaranteed", meaning, guaranteed)
-            state_of_expenses = GUARANTEED if product.states else ""
-            expense = self.expenses.of_payment(
-                f"{GUARANTEED}.{ANNUITY}", "guaranteed annuity", ANNUITY, state_of_expenses, paid
-            )
+            subject, of_state = f"{GUARANTEED}.{ANNUITY}", GUARANTEED if product.states else ""
+            expense = self.expenses.of_payment(subject, "guaranteed annuity", ANNUITY, of_state, paid)
             payments[GUARANTEED] = Payment(ANNUITY, paid, paid, expense)
             if any(state.annuity for state in product.states):
-                found = (
-                    "The annuity is deferred, guaranteed, and changes on the first death. The three cannot go together."
-                )
                 is_deferred = FIRST_STEP & (timeline.annuity <= 0)
-                cell = product.annuity_guarantee.cell
-                lines.guard(paid, Guard(is_deferred, cell, lambda at: (found, "Clear the guarantee."), "problem"))
+                lines.guard(paid, "problem", is_deferred, product.annuity_guarantee.cell, lambda at: _LATE_GUARANTEE)
         return payments
 
 
@@ -149,20 +146,11 @@ def _of_one_life(event: str) -> tuple[str, str]:
 
 def _benefit(lines: ContractLines, label: str, formula: Formula | None, fund: Node, only: Node, needed: Node) -> Node:
     if formula:
-        return lines.amount("benefit", label, "The whole amount paid.", formula, only=only, needed=needed)
+        return lines.where(only, needed=needed).amount("benefit", label, "The whole amount paid.", formula)
     return lines.money("benefit", label, "The fund.", when(only, fund))
 
 
-def _if_negative(formula: Formula, benefit: Node, can_happen: Node) -> Guard:
-    return Guard(
-        (benefit < -1e-9) & can_happen,
-        formula.cell,
-        lambda at: (
-            f"{formula.field.name} is negative for policy {at.policy} in year {at.year}, "
-            f"so the insurer is paid: '{formula.text}' comes to {at.figure:,.6g}.",
-            "Check that its rates are percentages; to stop it at nil, use MAX(0, ...).",
-        ),
-        "warning",
-        "negative",
-        benefit,
-    )
+def _negative(formula: Formula, at: Occasion) -> tuple[str, str]:
+    found = f"{formula.field.name} is negative for policy {at.policy} in year {at.year}, so the insurer is paid"
+    advice = "Check that its rates are percentages; to stop it at nil, use MAX(0, ...)."
+    return f"{found}: '{formula.text}' comes to {at.figure:,.6g}.", advice

@@ -12,13 +12,12 @@ from workbench.contracts.decrements.single_life import single_life
 from workbench.contracts.decrements.states import StateRates, by_probabilities
 from workbench.contracts.decrements.two_lives import two_lives
 from workbench.contracts.expenses import Expenses
-from workbench.contracts.premiums import Premiums
 from workbench.contracts.states.stages import STAY, SURE, Stage, StageOutcome
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, Node, any_of, is_nil, when
+from workbench.formulas.facts import STEP
 from workbench.formulas.states import by_state, weighted
-from workbench.formulas.steps import STEP
 from workbench.model.bases import DEATH
 from workbench.model.products import LIFE_1, LIFE_2
 
@@ -58,31 +57,23 @@ class Outcome(NamedTuple):
 
 
 class CashFlows:
-    """Per policy in each state at the start of a step. The reserves are only for users' formulas to see."""
+    """Per policy in each state at the start of a step. The reserves are only for users' formulas to see.
 
-    def __init__(
-        self,
-        lines: ContractLines,
-        premiums: Premiums,
-        timeline: Timeline,
-        opening_reserve: Node,
-        closing_reserve: Node,
-        *,
-        with_expenses: bool = True,
-    ) -> None:
+    Net cash flows have no expenses.
+    """
+
+    def __init__(self, timeline: Timeline, opening_reserve: Node, closing_reserve: Node, *, is_net: bool = False):
+        lines, premiums = timeline.lines, timeline.premiums
         product, stages = lines.product, lines.stages
         self.premiums, self.timeline, self.transitions = premiums, timeline, Transitions(product, lines.basis)
         self.maturities = Maturities(lines, timeline, self.transitions, closing_reserve)
-        first_state = stages.every[0].state
-        lines = self.lines = lines.seeing(
-            opening_reserve=opening_reserve, reserve=self.maturities.reserves_seen[first_state]
-        )
+        reserve = self.maturities.reserves_seen[stages.every[0].state]
+        lines = self.lines = lines.seeing(opening_reserve=opening_reserve, reserve=reserve)
         self.chances = _chances(lines, self.transitions)
-        expenses = Expenses(lines, premiums, timeline, lines.basis.expenses if with_expenses else ())
+        expenses = Expenses(lines, timeline, () if is_net else lines.basis.expenses)
         self.benefits = Benefits(timeline, self.transitions, self.chances, self.maturities, expenses)
-        self.interest = lines.table("Interest").rate(
-            "interest_rate", "Interest rate", "Per year.", lines.basis.interest
-        )
+        rates = lines.table("Interest")
+        self.interest = rates.rate("interest_rate", "Interest rate", "Per year.", lines.basis.interest)
         self.early = (1 + self.interest) ** _PAID_EARLY[product.claims_paid]
 
         def in_advance(stage: Stage) -> Payment | None:
@@ -100,11 +91,11 @@ class CashFlows:
         for state, outcomes in enumerate(self._stage_outcomes()):
             self._add(state, outcomes)
 
-    def where(self, condition: Callable[[Stage], bool], amount: Node) -> Node:
-        return by_state(amount if condition(stage) else BLANK for stage in self.lines.stages.every)
-
     def if_paying(self, amount: Node) -> Node:
-        return self.where(self.lines.stages.pays_premiums, amount)
+        """In the states in which premiums are paid."""
+        return by_state(
+            amount if self.lines.stages.pays_premiums(stage) else BLANK for stage in self.lines.stages.every
+        )
 
     def expected(self, closing: Node) -> Node:
         """The expectation, from each state, of a figure of the state that the step ends in."""
@@ -138,9 +129,7 @@ class CashFlows:
             for (due, early), steps in cases.items():
                 for outcome in lines.stages.outcomes(stage, self.transitions, is_due=due, in_time=early):
                     outcomes.setdefault(outcome, []).append(steps)
-            yield {
-                outcome: ALWAYS if len(steps) == len(cases) else any_of(*steps) for outcome, steps in outcomes.items()
-            }
+            yield {way: ALWAYS if len(steps) == len(cases) else any_of(*steps) for way, steps in outcomes.items()}
 
     def _add(self, state: int, outcomes: dict[StageOutcome, Node]) -> None:
         stage, on_moving = self.lines.stages.every[state], self.benefits.on_moving
@@ -164,9 +153,8 @@ class CashFlows:
         """After the moves during a step come an annuity in arrears, the causes that act at its end, and maturity."""
         benefits, chances, stages = self.benefits, self.chances, self.lines.stages
         is_during = outcome.move not in (STAY, SURE)
-        claims = tuple(
-            Claim(benefits.on_moving[k], self.early) for k in self._moves(state, outcome) if k in benefits.on_moving
-        )
+        lump_sums = filter(None, map(benefits.on_moving.get, self._moves(state, outcome)))
+        claims = tuple(Claim(payment, self.early) for payment in lump_sums)
         if outcome.paid in benefits.annuities:
             claims += self._expect(state, chance, Claim(benefits.annuities[outcome.paid]), is_during=is_during)
 
@@ -176,9 +164,7 @@ class CashFlows:
             name = DEATH if guaranteed else self._name(ends_as)
             self.outcomes.append(Outcome(state, to, name, ends_as, probability * within, claims, is_during, steps))
             if guaranteed:
-                self.outcomes.append(
-                    Outcome(state, None, name, ends_as, probability * (1 - within), claims, is_during, steps)
-                )
+                self.outcomes.append(self.outcomes[-1]._replace(to=None, probability=probability * (1 - within)))
 
         if not outcome.state:
             add(outcome.to, outcome.ends_as, chance, claims)
@@ -192,12 +178,8 @@ class CashFlows:
             if transition.source == outcome.state and not is_nil(share):
                 paid = benefits.on_moving.get(transition)
                 own = self._expect(state, reach_end * share, Claim(paid), is_during=is_during) if paid else ()
-                add(
-                    stages.guaranteed if transition.event == DEATH else None,
-                    transition.to,
-                    reach_end * share,
-                    claims + own,
-                )
+                to = stages.guaranteed if transition.event == DEATH else None
+                add(to, transition.to, reach_end * share, claims + own)
 
     def _moves(self, state: int, outcome: StageOutcome) -> list[Transition]:
         """The moves that one life or two must have made in this outcome."""

@@ -11,17 +11,19 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import calendar
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.conventional import conventional
+from workbench.contracts.given_reserves import given_reserves
 from workbench.contracts.measures import Measures
 from workbench.contracts.premiums import premiums
-from workbench.contracts.reserves import PolicyValues, given_reserves, reserves_held, seeing_themselves
+from workbench.contracts.reserves import PolicyValues, reserves_held, seeing_themselves
 from workbench.contracts.states.stages import Stages
 from workbench.contracts.timeline import Timeline
 from workbench.contracts.unit_linked import unit_linked
 from workbench.formulas.expressions import BLANK, ZERO, Node
+from workbench.formulas.facts import Varies
 from workbench.formulas.formula import Formula
 from workbench.formulas.scheduler import Schedule
 from workbench.formulas.states import in_state
-from workbench.formulas.steps import Given, Varies, at_step, previous
+from workbench.formulas.steps import Given, at_step, previous
 from workbench.model.bases import Basis
 from workbench.model.model import Settings
 from workbench.model.products import Product
@@ -50,16 +52,15 @@ class Contract:
         lines = lines.seeing(**self.premiums.names)
         if product.pays_asset_share:
             meaning = "At the end of the step, as the run found it."
-            lines = lines.seeing(
-                asset_share=lines.table("Benefits").money("asset_share", "Asset share", meaning, ASSET_SHARE)
-            )
+            share = lines.table("Benefits").money("asset_share", "Asset share", meaning, ASSET_SHARE)
+            lines = lines.seeing(asset_share=share)
         self.product, self.lines, self.schedule = product, lines, Schedule(lines.declared)
         self.policy_values: dict[str, PolicyValues] = {}
         self._extensions: dict[Hashable, object] = {}
 
         self.timeline = self.timeline_on(product.profit_basis, "")
         self.reserve = lines.ref("reserve") if product.reserves != "none" else BLANK
-        self.cash = self.cash_flows(self.timeline.lines)
+        self.cash = self.cash_flows(self.timeline)
         self._add_reserves(are_given=reserves_are_given)
         self.account = revenue_account(self.cash, self.reserve)
         self.measures = Measures(self.cash, self.account)
@@ -67,10 +68,9 @@ class Contract:
     def timeline_on(self, basis: Basis, scope: str) -> Timeline:
         return TYPES[self.product.type](replace(self.lines.within(scope), basis=basis), self.premiums)
 
-    def cash_flows(self, lines: ContractLines, timeline: Timeline | None = None) -> CashFlows:
+    def cash_flows(self, timeline: Timeline) -> CashFlows:
         """With benefits that see the reserves held."""
-        opening = previous(in_state(self.reserve, 0))
-        return CashFlows(lines, self.premiums, timeline or self.timeline, opening, self.reserve)
+        return CashFlows(timeline, previous(in_state(self.reserve, 0)), self.reserve)
 
     def _add_reserves(self, *, are_given: bool) -> None:
         """A method is worked out on the reserving basis. A formula follows the profit basis."""
@@ -83,7 +83,7 @@ class Contract:
             closing, at_issue = given_reserves(self.cash, method)
         elif method != "none":
             timeline = self.timeline_on(self.product.reserving_basis, RESERVING)
-            values = self.policy_values[RESERVING] = seeing_themselves(timeline.lines, self.premiums, timeline, method)
+            values = self.policy_values[RESERVING] = seeing_themselves(timeline, method)
             closing = at_issue = values.closing
         reserves_held(self.lines, closing, at_issue)
 
@@ -91,11 +91,11 @@ class Contract:
         """Policy values on the profit basis. Benefits see the reserves held, or else these values themselves."""
         scope = f"{method}, seen" if see_themselves else method
         if scope not in self.policy_values:
-            lines = self.timeline.lines.within(scope)
+            timeline = self.timeline.within(scope)
             if see_themselves:
-                self.policy_values[scope] = seeing_themselves(lines, self.premiums, self.timeline, method)
+                self.policy_values[scope] = seeing_themselves(timeline, method)
             else:
-                self.policy_values[scope] = PolicyValues(self.cash, lines, method)
+                self.policy_values[scope] = PolicyValues(self.cash, timeline.lines, method)
         return self.policy_values[scope]
 
     def extended(self, declare: Callable[..., T], *options: Hashable) -> T:

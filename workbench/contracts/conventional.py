@@ -7,7 +7,8 @@ from workbench.contracts.calendar import PROJECTED, built_up, starts_period
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
-from workbench.formulas.steps import STEP, Amount, Frozen, previous
+from workbench.formulas.facts import STEP
+from workbench.formulas.steps import Amount, Frozen, previous
 
 
 def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
@@ -18,7 +19,7 @@ def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
         vested, closing = _reversionary_bonuses(lines.table("Bonuses"))
     lines = lines.table("Benefits")
     lines = lines.seeing(bonuses=vested, terminal_bonus=terminal_bonus(lines))
-    return _with_annuity(Timeline(lines, closing_bonuses=closing))
+    return _with_annuity(Timeline(lines, premiums, closing_bonuses=closing))
 
 
 def terminal_bonus(lines: ContractLines) -> Node:
@@ -33,7 +34,7 @@ def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
     sum_assured, earlier = Amount("sum_assured"), previous(lines.ref("bonuses"))
 
     def rate(name: str, label: str, meaning: str) -> Node:
-        return lines.assumption(name, label, "percent", meaning, lines.bonus(label), only=vests)
+        return lines.where(vests).assumption(name, label, "percent", meaning, lines.bonus(label))
 
     bonus_rate = rate("bonus_rate", "Bonus rate", "Reversionary bonus.")
     if method == "simple":
@@ -54,7 +55,7 @@ def _with_annuity(timeline: Timeline) -> Timeline:
     if not product.annuity:
         return timeline
     needed = ALWAYS if product.annuity_guarantee else PROJECTED  # a guarantee may have begun in the past
-    annuity = lines.amount("annuity", "Annuity a year", "The annual amount.", product.annuity, needed=needed)
+    annuity = lines.where(needed=needed).amount("annuity", "Annuity a year", "The annual amount.", product.annuity)
     payment = when(annuity_is_due(lines), annuity / product.annuity_payments_per_year, ZERO)
     payment = lines.money("annuity_payment", "Annuity payment", f"Paid in {product.annuity_timing}.", payment)
     if not product.annuity_guarantee:

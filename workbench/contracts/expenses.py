@@ -3,7 +3,6 @@
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, MATURES, PROJECTED, in_years
 from workbench.contracts.conventional import annuity_is_due
-from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
 from workbench.formulas.steps import Amount, previous
@@ -19,35 +18,29 @@ _PARTS = {
 
 
 class Expenses:
-    def __init__(self, lines: ContractLines, premiums: Premiums, timeline: Timeline, rows: tuple[Expense, ...]) -> None:
-        self.lines, self.premiums, self.timeline, self.rows = lines.table("Expenses"), premiums, timeline, rows
+    def __init__(self, lines: ContractLines, timeline: Timeline, rows: tuple[Expense, ...]) -> None:
+        self.lines, self.premiums, self.timeline, self.rows = lines.table("Expenses"), timeline.premiums, timeline, rows
         assumptions = lines.table("Expense assumptions")
         self._inflation = _inflation(assumptions, rows)
         self._parts = {expense: self._add_parts(assumptions.about(expense.line), expense) for expense in rows}
         self._costs: dict[tuple[Expense, bool], Node] = {}
         for expense in (expense for expense in rows if expense.at_start):
             own, meaning = self.lines.about(expense.line), f"Falls: {expense.when}."
-            self._costs[expense, True] = self._costs[expense, False] = own.money(
-                "", expense.item, meaning, self._cost(expense)
-            )
+            cost = own.money("", expense.item, meaning, self._cost(expense))
+            self._costs[expense, True] = self._costs[expense, False] = cost
             if expense.of_premium and expense.when != "initial" and lines.product.states:
                 label = f"{expense.item}, with no premium"
                 self._costs[expense, False] = own.money("waived", label, meaning, self._cost(expense, pays=False))
 
     def _falls(self, expense: Expense) -> Node:
-        steps = {
-            "initial": FIRST_STEP,
-            "renewal": ~FIRST_STEP,
-            "yearly": self.lines.starts_year,
-            MATURITY: MATURES,
-            ANNUITY: annuity_is_due(self.lines),
-        }
+        steps = {"initial": FIRST_STEP, "renewal": ~FIRST_STEP, "yearly": self.lines.starts_year}
+        steps |= {MATURITY: MATURES, ANNUITY: annuity_is_due(self.lines)}
         return steps.get(expense.when, ALWAYS) & in_years(expense.from_year, expense.to_year)
 
     def _add_parts(self, lines: ContractLines, expense: Expense) -> dict[str, Node]:
-        meaning, falls = f"Falls: {expense.when}.", self._falls(expense)
+        lines, meaning = lines.where(self._falls(expense)), f"Falls: {expense.when}."
         return {
-            part: lines.assumption(part, f"{expense.item}: {label}", style, meaning, formula, only=falls)
+            part: lines.assumption(part, f"{expense.item}: {label}", style, meaning, formula)
             for part, (label, style) in _PARTS.items()
             if (formula := getattr(expense, part))
         }
@@ -86,8 +79,8 @@ def _inflation(lines: ContractLines, rows: tuple[Expense, ...]) -> dict[int | No
     years = sorted({expense.inflates_from for expense in rows if expense.amount and expense.inflates_from})
     if not years or not lines.basis.expense_inflation:
         return {}
-    needed = PROJECTED | in_years(years[0], None)  # it builds up before the valuation date too
-    rate = lines.rate("expense_inflation", "Expense inflation", "Per year.", lines.basis.expense_inflation, needed)
+    since = lines.where(needed=PROJECTED | in_years(years[0], None))  # it builds up before the valuation date too
+    rate = since.rate("expense_inflation", "Expense inflation", "Per year.", lines.basis.expense_inflation)
     indices: dict[int | None, Node] = {}
     for year in years:
         index, so_far = lines.ref(f"inflation_since_year_{year}"), lines.ref(f"inflation_so_far_{year}")

@@ -8,8 +8,9 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import OPENING_STATE, PAST
 from workbench.contracts.cash_flows import CashFlows, Outcome
 from workbench.formulas.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
+from workbench.formulas.facts import RUNNING, START, STEP
 from workbench.formulas.states import by_state, in_state, over_states, weighted
-from workbench.formulas.steps import RUNNING, START, STEP, previous
+from workbench.formulas.steps import previous
 from workbench.model.bases import DEATH
 from workbench.model.products import LIFE_1, LIFE_2
 
@@ -38,47 +39,33 @@ class Term(NamedTuple):
 class Measures:
     def __init__(self, cash: CashFlows, account: Account) -> None:
         lines, states = cash.lines.table("Profit"), cash.lines.states
-        first = lines.product.states[0].name if lines.product.states else ""
+        shown, first = lines.shown(), lines.product.states[0].name if lines.product.states else ""
 
-        def add(name: str, label: str, meaning: str, expression: Node, style: str = "money") -> Node:
+        def add(name: str, label: str, meaning: str, expression: Node) -> Node:
             """A line whose expression also serves for a row at time 0."""
-            return lines.add(name, label, style, meaning, expression, lines.at_time_zero(expression), always_shown=True)
+            return shown.money(name, label, meaning, expression, lines.at_time_zero(expression))
 
-        meaning = (
-            f"Profit per policy {f'in the state {first}' if first else 'in force'} at the start of the {lines.period}."
-        )
+        meaning = f"Per policy {f'in the state {first}' if first else 'in force'} at the start of the {lines.period}."
         vector = in_state(account.profit, 0)
         vector = add("profit_vector", f"Profit vector: {first}" if first else "Profit vector", meaning, vector)
         self.in_force, self.closing_in_force = _numbers_in_force(cash)
         signature = over_states(self.in_force * (account.profit if states > 1 else vector), states)
         self.signature = add("signature", "Profit signature", "Profit per policy issued.", signature)
 
-        meaning = "From the end of the step to the valuation date."
-        self.discount = discount_factor(
-            lines, "discount_factor", _risk_discount_rate(lines), "Discount factor", meaning
-        )
-        self.present_value = add(
-            "present_value", "Present value", "The signature, discounted.", self.signature * self.discount
-        )
+        self.discount = discount_factor(lines, "discount_factor", _risk_discount_rate(lines), "Discount factor")
+        value = self.signature * self.discount
+        self.present_value = value = add("present_value", "Present value", "The signature, discounted.", value)
         so_far, meaning = previous(lines.ref("partial_npv")), "The partial NPV: the value of the profits so far."
-        at_issue = lines.at_time_zero(self.present_value)
-        self.partial_npv = lines.add(
-            "partial_npv", "Cumulative NPV", "money", meaning, so_far + self.present_value, at_issue, always_shown=True
-        )
+        npv = shown.money("partial_npv", "Cumulative NPV", meaning, so_far + value, lines.at_time_zero(value))
         # A cumulative NPV of nil counts only once some money has moved.
-        has_moved = (self.partial_npv > DUST) | (so_far < -DUST) | (previous(lines.ref("paid_back")) > 0)
-        paid_back = when((self.partial_npv >= -DUST) & has_moved, ONE, ZERO)
-        at_issue, meaning = (
-            lines.at_time_zero(when(self.partial_npv > DUST, ONE, ZERO)),
-            "1 where the cumulative NPV is not negative.",
-        )
-        lines.add("paid_back", "Paid back", "whole", meaning, paid_back, at_issue, always_shown=True)
+        has_moved = (npv > DUST) | (so_far < -DUST) | (previous(lines.ref("paid_back")) > 0)
+        paid_back = when((npv >= -DUST) & has_moved, ONE, ZERO)
+        at_issue = lines.at_time_zero(when(npv > DUST, ONE, ZERO))
+        shown.add("paid_back", "Paid back", "whole", "1 where the cumulative NPV is not negative.", paid_back, at_issue)
         paying = over_states(self.in_force * cash.if_paying(ONE), states)
         meaning = "The premium x the chance that it is paid, discounted from the start of the step."
         value = cash.premiums.due * paying * previous(self.discount)
-        self.pv_premium = lines.add(
-            "pv_premium", "Present value of premium", "money", meaning, value, always_shown=True
-        )
+        self.pv_premium = shown.money("pv_premium", "Present value of premium", meaning, value)
         self.parts, self.profit, self._cash = self._parts(cash, account), account.profit, cash
         # After the death of a single life, the payments that are guaranteed are not counted as a policy in force.
         self.counted = over_states(self.in_force, states) if lines.product.states else in_state(self.in_force, 0)
@@ -133,9 +120,7 @@ def _numbers_in_force(cash: CashFlows) -> tuple[Node, Node]:
     opening = when(STEP.equals(START), OPENING_STATE if lines.states > 1 else ONE, when(RUNNING, previous(closing)))
     at_issue = lines.at_time_zero(when(START.equals(0), in_first_state(lines, ONE), ZERO))
     label = "Chance" if lines.product.states else "In force at start"
-    meaning = (
-        f"The chance of being {'in this state' if lines.states > 1 else 'in force'} at the start of the {lines.period}."
-    )
+    meaning = f"The chance of this at the start of the {lines.period}, from the valuation date."
     return lines.probability("in_force", label, meaning, opening, at_issue), closing
 
 
@@ -144,11 +129,10 @@ def _risk_discount_rate(lines: ContractLines) -> Node:
     formula, label = lines.basis.risk_discount_rate, "Risk discount rate"
     if formula is None or formula.variables or "sum_assured" in formula.columns:
         return lines.rate("discount_rate", label, "Per year.", formula)
-    inputs = lines.table("Inputs")
-    level = inputs.add("level_discount_rate", label, "percent", "Per year.", lines.formula(formula), is_one_figure=True)
+    level = lines.panel("Inputs").add("level_discount_rate", label, "percent", "Per year.", lines.formula(formula))
     return lines.compounded("discount_rate", label, lines.add("discount_rate", label, "percent", "Per year.", level))
 
 
-def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "", meaning: str = "") -> Node:
-    """From the end of each step to the valuation date."""
+def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "") -> Node:
+    meaning = "From the end of the step to the valuation date."
     return lines.probability(name, label, meaning, when(PAST, ONE, previous(lines.ref(name)) / (1 + rate)), ONE)

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import FIRST_STEP, PROJECTED, starts_period
+from workbench.contracts.calendar import FIRST_STEP, starts_period
 from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, lesser_of, when
-from workbench.formulas.steps import STEP, STEPS, Amount, Frozen, Given, at_step, previous
+from workbench.formulas.facts import STEP, STEPS
+from workbench.formulas.steps import Amount, Frozen, Given, at_step, previous
 
 PREMIUM = Given("premium")  # the annual premium of year 1: as typed, as solved, or on trial
 _WHOLE_LIFE = 1e6  # years
@@ -30,18 +31,11 @@ def premiums(lines: ContractLines) -> Premiums:
     is_altered = STEP.equals(history.step) if history else NEVER
 
     label, meaning = "Single premium" if single else "Annual premium", "The premium of the first year."
-    initial = lines.table("Inputs").add(
-        "initial_premium", label, "money", meaning, PREMIUM, is_one_figure=True, always_shown=True
-    )
-    increase = lines.assumption(
-        "premium_increase",
-        "Premium increase",
-        "percent",
-        "The rise in the premium at this anniversary.",
-        product.premium_increase,
-        only=lines.starts_year & ~FIRST_STEP & paying & ~is_altered,
-        needed=PROJECTED | (history.step < STEP if history else ALWAYS),
-    )
+    initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, PREMIUM)
+    rises = lines.starts_year & ~FIRST_STEP & paying & ~is_altered
+    rising = lines.where(rises, needed=history.step < STEP if history else ALWAYS)  # past rises count too
+    meaning = "The rise in the premium at this anniversary."
+    increase = rising.assumption("premium_increase", "Premium increase", "percent", meaning, product.premium_increase)
     level: Node = ONE
     if increase != BLANK:
         level = when(paying, when(is_altered, ONE, previous(lines.ref("premium_level")) * (1 + increase)))
@@ -53,9 +47,7 @@ def premiums(lines: ContractLines) -> Premiums:
     due = when(is_due, annual / product.premiums_per_year, ZERO)
     due = lines.money("premium", "Premium due" if lines.per_year > 1 else "", "Paid at the start of the month.", due)
     earlier = when(is_altered, history.premiums_paid if history else 0, previous(lines.ref("premiums_paid")))
-    paid = lines.money(
-        "premiums_paid", "Premiums paid", "All premiums so far, including this one.", earlier + due, ZERO
-    )
+    paid = lines.money("premiums_paid", "Premiums paid", "All so far, including this one.", earlier + due, ZERO)
 
     first = Number(history.initial_premium) if history else initial
     instalment = when(paying & is_due, level / product.premiums_per_year, ZERO)

@@ -1,56 +1,40 @@
 """A unit-linked policy: the unit fund, in the order of the textbook's table. No charge takes more than there is."""
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import PROJECTED, in_years
+from workbench.contracts.calendar import PROJECTED, in_years, periods
 from workbench.contracts.conventional import terminal_bonus
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
 from workbench.formulas.expressions import BLANK, ONE, Node, greater_of, is_nil, lesser_of
-from workbench.formulas.lines import Guard
+from workbench.formulas.lines import Occasion
 from workbench.model.bases import DEATH
 
 RATES = "Charges and growth"
 
 
 def unit_linked(lines: ContractLines, premiums: Premiums) -> Timeline:
-    fund = Fund(lines.table("Unit fund"))
-    invested = start_of_step(fund, premiums)
+    fund = Fund(lines.table("Unit fund"), premiums)
+    invested = start_of_step(fund)
     fund.move("fund_growth", "Growth", "What the fund's assets earn.", invested * growth_rate(fund), OUTSIDE, FUND)
     return end_of_step(fund)
 
 
-def start_of_step(fund: Fund, premiums: Premiums) -> Node:
+def start_of_step(fund: Fund) -> Node:
     """The premium buys units, and the first charges cancel some. Gives the fund that is invested."""
-    product, per_year = fund.lines.product, fund.lines.per_year
-    allocation = charge_rate(
-        fund, "allocation_rate", "Allocation", "percent", "The share of the premium that buys units."
-    )
+    allocation = charge_rate(fund, "allocation_rate", "Allocation", "percent", "The share that buys units.")
     spread = charge_rate(fund, "spread_rate", "Bid-offer spread", "percent", "Taken from what is allocated.")
     fee = charge_rate(fund, "annual_policy_fee", "Policy fee", "money", "An amount per year.")
-    fund.lines = fund.lines.seeing(terminal_bonus=terminal_bonus(fund.lines.table(RATES)))
+    lines = fund.lines = fund.lines.seeing(terminal_bonus=terminal_bonus(fund.lines.table(RATES)))
 
-    premium = premiums.due
-    if product.policy_fee_timing == "from premium" and not is_nil(fee):
-        meaning = "Taken from the premium. It cannot be more than the premium."
-        premium -= fund.lines.money(
-            "policy_fee", "Policy fee", meaning, lesser_of(fee / product.premiums_per_year, premium)
-        )
+    premium = fund.premiums.due
+    if lines.product.policy_fee_timing == "from premium" and not is_nil(fee):
+        taken = lesser_of(fee / lines.product.premiums_per_year, premium)
+        premium -= lines.money("policy_fee", "Policy fee", "Taken from the premium.", taken)
     allocated, meaning = premium * (ONE if is_nil(allocation) else allocation), "The premium x the allocation rate."
     allocated = fund.move("allocated_premium", "Allocated premium", meaning, allocated, INSURER, FUND, "allocation")
-    meaning = "Kept by the insurer."
-    fund.move("bid_offer_spread", "Bid-offer spread", meaning, allocated * spread, FUND, INSURER, "allocation")
+    fund.move("bid_offer_spread", "Bid-offer spread", "The insurer's.", allocated * spread, FUND, INSURER, "allocation")
     _policy_fee(fund, "start of step")
-
-    rate = charge_rate(fund, "mortality_charge_rate", "Mortality charge", "probability", "Per year.")
-    if not is_nil(rate):
-        held = fund.subtotal("fund_before_cover", "Fund before mortality charge", "The fund at that moment.")
-        cover, meaning = product.benefits.get(DEATH), "The death benefit on the fund at that moment."
-        benefit = fund.lines.seeing(fund=held).amount(
-            "death_benefit_at_start", "Death benefit at start", meaning, cover
-        )
-        at_risk = fund.lines.working("sum_at_risk", greater_of(benefit - held, 0) if cover else BLANK)
-        meaning = "Its rate x the death benefit's excess over the fund."
-        fund.charge("mortality_charge", "Mortality charge", meaning, lesser_of(at_risk * (rate / per_year), held))
+    _mortality_charge(fund)
     return fund.invest()
 
 
@@ -67,7 +51,7 @@ def end_of_step(fund: Fund) -> Timeline:
     _policy_fee(fund, "end of step")
     closing = fund.close()
     _warn_if_used_up(fund.lines, closing)
-    return Timeline(fund.lines.seeing(fund=closing), tuple(fund.transfers), fund.invested or BLANK)
+    return Timeline(fund.lines.seeing(fund=closing), fund.premiums, tuple(fund.transfers), fund.invested or BLANK)
 
 
 def charge_rate(fund: Fund, name: str, field: str, style: str, meaning: str) -> Node:
@@ -83,20 +67,26 @@ def _policy_fee(fund: Fund, timing: str) -> None:
         fund.charge("policy_fee", "Policy fee", f"Taken at the {timing}. It cannot be more than the fund.", fee)
 
 
+def _mortality_charge(fund: Fund) -> None:
+    if is_nil(rate := charge_rate(fund, "mortality_charge_rate", "Mortality charge", "probability", "Per year.")):
+        return
+    held = fund.subtotal("fund_before_cover", "Fund before mortality charge", "The fund at that moment.")
+    lines, cover = fund.lines.seeing(fund=held), fund.lines.product.benefits.get(DEATH)
+    benefit = lines.amount("death_benefit_at_start", "Death benefit at start", "On the fund at that moment.", cover)
+    at_risk = lines.working("sum_at_risk", greater_of(benefit - held, 0) if cover else BLANK)
+    charge = lesser_of(at_risk * (rate / lines.per_year), held)
+    fund.charge("mortality_charge", "Mortality charge", "Its rate x the death benefit's excess over the fund.", charge)
+
+
 def _warn_if_used_up(lines: ContractLines, fund: Node) -> None:
     """The first two years may allocate nothing by design."""
+
+    def message(at: Occasion) -> tuple[str, str]:
+        found = f"The fund of policy {at.policy} is used up by year {at.year}."
+        return found, "It stays in force, and the charges go unpaid."
+
     rows = lines.basis.charges if lines.basis is lines.product.realistic_basis else ()
-    for row, after in zip(rows, (*rows[1:], None), strict=False):
+    for row, years in zip(rows, periods([row.from_year for row in rows]), strict=True):
         if row.get("Policy fee") or lines.charge("Mortality charge"):
-            years = in_years(max(row.from_year, 3), after.from_year - 1 if after else None)
-            guard = Guard(
-                (fund <= 0) & years & lines.starts_year & PROJECTED,
-                row.cell,
-                lambda at: (
-                    f"The fund of policy {at.policy} is used up by year {at.year}.",
-                    "It stays in force, and the charges go unpaid.",
-                ),
-                "warning",
-                "exhausted",
-            )
-            lines.guard(fund, guard)
+            is_used_up = (fund <= 0) & years & in_years(3, None) & lines.starts_year & PROJECTED
+            lines.guard(fund, "warning", is_used_up, row.cell, message, "exhausted")

@@ -11,8 +11,9 @@ from workbench.contracts.contract import RESERVING
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import cohorts
 from workbench.engine.projection import Projection
+from workbench.formulas.facts import Varies
 from workbench.formulas.policies import Policies
-from workbench.formulas.steps import Key, Ref, Varies
+from workbench.formulas.steps import Key, Ref
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.problems import Log

@@ -14,19 +14,11 @@ from workbench.contracts.values import asset_share as declared
 from workbench.contracts.values import outcomes as money
 from workbench.engine.readers.axes import Value
 from workbench.formulas.expressions import Call, Number
+from workbench.formulas.facts import RUNNING
 from workbench.formulas.formula import Formula
-from workbench.formulas.steps import RUNNING, Given
+from workbench.formulas.steps import Given
 from workbench.model.bases import DEATH, Basis, Decrement
-from workbench.model.experience import (
-    COLUMN_OF,
-    EXPENSES,
-    OF_PREMIUM,
-    PER_CLAIM,
-    PER_POLICY,
-    RETURNS,
-    Earned,
-    Experience,
-)
+from workbench.model.experience import COLUMN_OF, EXPENSES, PER_POLICY, RETURNS, Earned, Experience
 from workbench.model.products import Product
 from workbench.model.sheets import DECREMENTS
 
@@ -58,22 +50,17 @@ def as_observed(experience: Experience, product: Product, basis: Basis, before: 
     observed = replace(basis, decrements=decrements, bonuses=realistic.bonuses)
     for name in RETURNS:
         if formula := getattr(basis, name):
-            observed = replace(
-                observed, **{name: replace(formula, tree=Earned(experience, name, formula.tree, before))}
-            )
+            earned = replace(formula, tree=Earned(experience, name, formula.tree, before))
+            observed = replace(observed, **{name: earned})
     return observed
 
 
-def _outcomes(contract: Contract, actual: bool) -> money.OutcomeCash:
-    return money.OutcomeCash(
-        contract.timeline.lines.within("actual" if actual else "expected"), contract.cash, actual=actual
-    )
+def _outcomes(contract: Contract, expenses: str) -> money.OutcomeCash:
+    return money.OutcomeCash(contract.timeline.lines.within(f"{expenses} expenses"), contract.cash, expenses=expenses)
 
 
 def _known_expenses(rates: Mapping[str, Array]) -> dict[Given, Value]:
-    per_policy, of_premium, per_claim = (
-        rates.get(name, np.array(np.nan)) for name in (PER_POLICY, OF_PREMIUM, PER_CLAIM)
-    )
+    per_policy, of_premium, per_claim = (rates.get(name, np.array(np.nan)) for name in EXPENSES)
     return {
         money.EXPENSES_ARE_KNOWN: np.where(np.isnan(per_policy) & np.isnan(of_premium), 0.0, 1.0),
         money.SHARE_OF_PREMIUM: np.nan_to_num(of_premium),
@@ -87,7 +74,7 @@ class Steps:
 
     def __init__(self, projection: "Projection") -> None:
         self.projection, contract = projection, projection.contract
-        self.outcomes, self.expected = contract.cash.outcomes, contract.extended(_outcomes, False)
+        self.outcomes, self.expected = contract.cash.outcomes, contract.extended(_outcomes, "all")
         self.names = [stage.state if stage.alive else DEATH for stage in contract.lines.stages.every]
         self.running = projection.rows(RUNNING) > 0
         self.growth = np.where(self.running, projection.rows(self.expected.growth), 1.0)
@@ -101,7 +88,7 @@ class Steps:
 
     def left_with(self, rates: Mapping[str, Array]) -> list[Array]:
         """With the actual expenses on premiums and claims."""
-        actual = self.projection.contract.extended(_outcomes, True)
+        actual = self.projection.contract.extended(_outcomes, "actual")
         projection = self.projection.with_given(_known_expenses(rates))
         return [projection.rows(actual.left(outcome)) for outcome in self.outcomes]
 

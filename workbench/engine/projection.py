@@ -17,9 +17,10 @@ from workbench.engine.readers.arrays import Arrays
 from workbench.engine.readers.axes import Value
 from workbench.engine.readers.faults import report_assumptions, report_guards
 from workbench.formulas.expressions import Node, when
+from workbench.formulas.facts import RUNNING, START, STEPS, Fact
 from workbench.formulas.names import CALENDAR, IMPROVING
 from workbench.formulas.scheduler import uses
-from workbench.formulas.steps import RUNNING, START, STEPS, Fact, Given, Ref, at_step
+from workbench.formulas.steps import Given, Ref, at_step
 from workbench.model.bases import Basis
 from workbench.model.model import Inputs
 from workbench.problems import Log
@@ -98,7 +99,7 @@ class Projection:
         """Says beforehand all that will be asked for, so that a large run need not hold the other lines."""
         schedule, guards = self.contract.schedule, self.contract.lines.guards
         wanted = [used.key for node in nodes for used, _ in uses(node) if isinstance(used, Ref)]
-        needed = {line.key for key in wanted for one in schedule.passes(key, {}) for line in one.lines}
+        needed = {key for one in schedule.passes(wanted, {}) for key in one.keys}
         with np.errstate(all="ignore"):
             self.arrays.work_out([*wanted, *(key for key in guards if key in needed)])
 

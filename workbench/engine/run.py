@@ -35,10 +35,8 @@ def present_values(inputs: Inputs, log: Log | None = None) -> tuple[Array, Array
     values = np.zeros((2, len(inputs.policies)))
     for projection in projections(inputs, log):
         lines = projection.contract.measures
-        projection.work_out(lines.present_value, lines.pv_premium)
-        values[:, projection.cohort.positions] = list(
-            map(projection.over_steps, (lines.present_value, lines.pv_premium))
-        )
+        projection.work_out(*(wanted := (lines.present_value, lines.pv_premium)))
+        values[:, projection.cohort.positions] = list(map(projection.over_steps, wanted))
     return values[0], values[1]
 
 

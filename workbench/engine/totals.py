@@ -9,7 +9,8 @@ from workbench.contracts.measures import SOURCES
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.projection import Projection
 from workbench.formulas.expressions import Node, arguments_of, signed
-from workbench.formulas.steps import STEPS, at_step
+from workbench.formulas.facts import STEPS
+from workbench.formulas.steps import at_step
 
 TERM_OVER = "term over"
 
@@ -87,9 +88,8 @@ class _Tally:
             amounts = amounts if isinstance(amounts, np.ndarray) else np.full((1, 1, 1, 1), amounts)
             weights = self._weight(weight, tuple(axis for axis in range(4) if amounts.shape[axis] == 1))
             in_steps = np.einsum("abcd,abcd", *np.broadcast_arrays(weights, amounts))
-            total += sign * float(
-                in_steps + (value(weight, at_issue=True) * value(term, at_issue=True) * self.counts).sum()
-            )
+            at_issue = value(weight, at_issue=True) * value(term, at_issue=True) * self.counts
+            total += sign * float(in_steps + at_issue.sum())
         return total
 
 

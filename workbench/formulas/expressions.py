@@ -6,7 +6,7 @@ build the tree, and leave out terms that are nil and factors that are 1.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -293,21 +293,12 @@ def any_of(*conditions: Node) -> Node:
     return Call("any", left) if len(left) > 1 else left[0] if left else NEVER
 
 
-_SIMPLIFIERS: dict[str, Callable[..., Node]] = {
-    "sum": total,
-    "product": product,
-    "negate": negative,
-    "when": when,
-    "all": all_of,
-    "any": any_of,
-}
-
-
 def apply(function: str, *operands: Operand) -> Node:
     """A function of the lines, simplified where that is possible."""
     arguments = tuple(map(as_node, operands))
-    if function in _SIMPLIFIERS:
-        return _SIMPLIFIERS[function](*arguments)
+    simplifiers = {"sum": total, "product": product, "negate": negative, "when": when, "all": all_of, "any": any_of}
+    if function in simplifiers:
+        return cast(Callable[..., Node], simplifiers[function])(*arguments)
     first, definition = arguments[0], EVERY_FUNCTION[function]
     if definition.keeps_nil and is_nil(first):
         return first

@@ -40,8 +40,8 @@ class Line:
     expression: Node
     opening: Node  # its value at the moment of issue
     by_state: bool = False
-    is_one_figure: bool = False  # for the whole policy, and not for each step
-    always_shown: bool = False  # even if the profit does not depend on it
+    is_one_figure: bool = False
+    always_shown: bool = False
 
     def label(self, state: int = 0) -> str:
         return self.labels[state if len(self.labels) > 1 else 0] if self.labels else ""
@@ -63,20 +63,23 @@ class Occasion(NamedTuple):
     is_whole_life: bool
 
 
+Message = Callable[[Occasion], tuple[str, str]]  # gives what was found, and the advice
+
+
 class Guard(NamedTuple):
     """A condition that is looked for once its line has been worked out."""
 
+    kind: str  # warning, problem or consequence, as in `Log`
     fails: Node
     cell: Cell
-    message: Callable[[Occasion], tuple[str, str]]  # what was found, and the advice
-    kind: str  # warning, problem or consequence, as in `Log`
-    about: str = ""
-    figure: Node = ZERO
+    message: Message
+    about: str
+    figure: Node
 
 
 @dataclass(frozen=True)
 class Lines:
-    """A set of lines, seen from one place in it. Each `within`, `about` and `table` gives another view of the set."""
+    """A set of lines, seen from one place in it. `within`, `about`, `table` and the like give other views of it."""
 
     declared: dict[Key, Line] = field(default_factory=dict)
     guards: dict[Key, list[Guard]] = field(default_factory=dict)
@@ -84,6 +87,8 @@ class Lines:
     subject: str = ""
     tables: Sequence[str] = ("",)
     state_names: Sequence[str] | None = None  # if its lines differ by state: what each state adds to a label
+    is_one_figure: bool = False
+    always_shown: bool = False
 
     def within(self, scope: str) -> Self:
         return replace(self, scope=scope, subject="")
@@ -95,22 +100,19 @@ class Lines:
         """One table for all states, or one for each. `states` names them, for lines that differ by state."""
         return replace(self, tables=titles, state_names=states)
 
+    def panel(self, title: str) -> Self:
+        """For lines that are one figure for the whole policy."""
+        return replace(self.table(title), is_one_figure=True)
+
+    def shown(self) -> Self:
+        """For lines that a sheet shows even if the profit does not depend on them."""
+        return replace(self, always_shown=True)
+
     def ref(self, name: str) -> Ref:
         """A line that may not be declared yet."""
         return Ref(Key(self.scope, self.subject, name))
 
-    def add(
-        self,
-        name: str,
-        label: str,
-        style: str,
-        meaning: str,
-        expression: Node,
-        opening: Node = BLANK,
-        *,
-        is_one_figure: bool = False,
-        always_shown: bool = False,
-    ) -> Node:
+    def add(self, name: str, label: str, style: str, meaning: str, expression: Node, opening: Node = BLANK) -> Node:
         """Declare a line, and give what other lines call it by. One that is always nil vanishes from them."""
         ref, states = self.ref(name), self.state_names
         if ref.key in self.declared:
@@ -118,7 +120,7 @@ class Lines:
         labels = [label] if label else []
         if label and states and len(self.tables) == 1:
             labels = [f"{label}: {state}" if state else label for state in states]
-        flags = (states is not None, is_one_figure, always_shown)
+        flags = (states is not None, self.is_one_figure, self.always_shown)
         self.declared[ref.key] = Line(ref.key, labels, self.tables, style, meaning, expression, opening, *flags)
         return expression if is_nil(expression) and is_nil(opening) else ref
 
@@ -132,6 +134,8 @@ class Lines:
         """A line with no column of its own."""
         return self.add(name, "", "money", "", expression, opening)
 
-    def guard(self, line: Node, guard: Guard) -> None:
-        if isinstance(line, Ref) and not is_nil(guard.fails):
-            self.guards.setdefault(line.key, []).append(guard)
+    def guard(
+        self, line: Node, kind: str, fails: Node, cell: Cell, message: Message, about: str = "", figure: Node = ZERO
+    ) -> None:
+        if isinstance(line, Ref) and not is_nil(fails):
+            self.guards.setdefault(line.key, []).append(Guard(kind, fails, cell, message, about, figure))

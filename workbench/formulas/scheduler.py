@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from workbench.formulas.expressions import Call, Node, signed
+from workbench.formulas.facts import Fact, Varies
 from workbench.formulas.lines import Assumption, DeclarationError, Line
 from workbench.formulas.names import suggest
 from workbench.formulas.states import ByState, InState, Weighted
-from workbench.formulas.steps import Amount, AtStep, ByYear, Fact, Given, Key, Ref, Shift, Solved, Varies
+from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Shift, Solved
 
 FORWARDS, BACKWARDS, AT_ONCE = 1, -1, 0
 _ANY_STEP = 2  # in place of a shift: a step that could lie on either side
@@ -23,6 +24,10 @@ class Pass:
     direction: int
     needs: tuple[Key, ...]  # the lines outside it that it uses
     givens: frozenset[Given]  # all that it depends on, also through other lines
+
+    @property
+    def keys(self) -> list[Key]:
+        return [line.key for line in self.lines]
 
 
 def uses(node: Node) -> Iterator[tuple[Ref | Given, int]]:
@@ -55,10 +60,10 @@ class Schedule:
             self._schedule(key)
         return self._passes[key]
 
-    def passes(self, key: Key, done: Mapping[Key, object]) -> list[Pass]:
-        """All that this line needs and that is not `done`, in order, ending with its own."""
+    def passes(self, keys: Iterable[Key], done: Mapping[Key, object]) -> list[Pass]:
+        """Those of these lines and of all that they need, in order, apart from what is `done`."""
         ordered: dict[Pass, None] = {}
-        waiting = [(self.pass_of(key), False)]
+        waiting = [(self.pass_of(key), False) for key in reversed(list(keys)) if key not in done]
         while waiting:
             current, is_ready = waiting.pop()
             if is_ready:
@@ -70,7 +75,7 @@ class Schedule:
 
     def shape(self, key: Key) -> Varies:
         if key not in self._shapes:
-            for current in self.passes(key, self._shapes):
+            for current in self.passes([key], self._shapes):
                 self._find_shapes(current)
         return self._shapes[key]
 
@@ -172,15 +177,9 @@ class Schedule:
             return shape & ~Varies.BY_STATE
         if isinstance(node, AtStep):
             return shape & ~_TIME | self._shape_of(node.step)
-        return shape | _ADDS.get(type(node), Varies.NOT)
-
-
-_ADDS: dict[type, Varies] = {
-    ByYear: Varies.BY_YEAR,
-    Shift: Varies.BY_STEP,
-    ByState: Varies.BY_STATE,
-    Weighted: Varies.BY_STATE,
-}
+        if isinstance(node, ByState | Weighted):
+            return shape | Varies.BY_STATE
+        return shape | {ByYear: Varies.BY_YEAR, Shift: Varies.BY_STEP}.get(type(node), Varies.NOT)
 
 
 def _size(shape: Varies) -> tuple[bool, ...]:

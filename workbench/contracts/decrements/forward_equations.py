@@ -8,18 +8,7 @@ from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
 from workbench.contracts.states.stages import STAY
 from workbench.contracts.states.transitions import Transition
-from workbench.formulas.expressions import (
-    ALWAYS,
-    BLANK,
-    NEVER,
-    Node,
-    all_of,
-    apply,
-    greater_of,
-    lesser_of,
-    total,
-    when,
-)
+from workbench.formulas.expressions import BLANK, NEVER, Node, all_of, apply, greater_of, lesser_of, total, when
 from workbench.formulas.states import ByState, InState
 from workbench.formulas.steps import Frozen, Primitive
 
@@ -65,8 +54,7 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
             for outcome, chance in exact.items()
         }
         others = (line for outcome, line in chances[origin].items() if isinstance(outcome, str) or outcome.ends_policy)
-        meaning = "One, less the other ways for the step to end."
-        chances[origin][STAY] = rates.add_outcome(origin, STAY, Primitive(stay, 1 - total(*others)), meaning)
+        chances[origin][STAY] = rates.add_outcome(origin, STAY, Primitive(stay, 1 - total(*others)))
     return chances
 
 
@@ -79,9 +67,9 @@ class _ClosedForm:
         return self.rates.lines.about(state).ref(name)
 
     def _holds(self, origin: str) -> Node:
-        if len(reach := self.reach[origin]) != 2:
-            return ALWAYS if len(reach) == 1 else NEVER
-        return Frozen(all_of(*(self._line(state, "force_of_leaving") < _LARGEST for state in reach)))
+        reach = self.reach[origin]
+        is_small = all_of(*(self._line(state, "force_of_leaving") < _LARGEST for state in reach if len(reach) > 1))
+        return NEVER if len(reach) > 2 else Frozen(is_small)
 
     def _force(self, source: str, to: str | None = None) -> Node:
         return total(*(self.rates.force(k) for k in self.rates.during if k.source == source and to in (None, k.to)))
@@ -114,9 +102,7 @@ class _ClosedForm:
         fast = add("fast", "Faster rate of decay", meaning, (own + theirs + spread) / 2)
         limit = when(fast.equals(0), 0.5, (apply("exposure", fast) - apply("EXP", -fast)) / fast)
         slope = when(fast - slow < _CLOSE, limit, (apply("exposure", slow) - apply("exposure", fast)) / (fast - slow))
-        slope = add(
-            "slope", f"Time in {states[other].name}, per unit of force", "Of the force that leads there.", slope
-        )
+        slope = add("slope", f"Time in {states[other].name}, per unit of force", "Of the force leading there.", slope)
         add(f"in {other}", f"Time in {states[other].name}", spent, out * slope)
         add(f"in {origin}", label, spent, apply("exposure", fast) + (fast - own) * slope)
 

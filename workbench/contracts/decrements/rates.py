@@ -8,8 +8,9 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED
 from workbench.contracts.states.transitions import Transition
 from workbench.formulas.expressions import BLANK, ZERO, Node, Number, apply, when
-from workbench.formulas.lines import Guard, Occasion
-from workbench.formulas.steps import DURATION, STEP_IN_YEAR, Amount, Frozen, by_year
+from workbench.formulas.facts import DURATION, STEP_IN_YEAR
+from workbench.formulas.lines import Occasion
+from workbench.formulas.steps import Amount, Frozen, by_year
 from workbench.model.bases import Decrement
 
 _KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
@@ -41,7 +42,7 @@ def for_each_row(rows: Sequence[Decrement], expression: Callable[[Decrement], No
 
 def other_rate(lines: ContractLines, label: str, rows: Sequence[Decrement], certain_death: Node) -> Node:
     """A yearly rate other than of death. There is none once death is certain."""
-    rate = lines.value("rate", label, [(row.from_year, row.rate) for row in rows], needed=PROJECTED & ~certain_death)
+    rate = lines.where(needed=PROJECTED & ~certain_death).value("rate", label, [(r.from_year, r.rate) for r in rows])
     return when(certain_death, ZERO, rate)
 
 
@@ -96,7 +97,8 @@ def share_at_end(lines: ContractLines, rate: Node, row: Decrement) -> Node:
     return rate_in_step(lines, rate, row)
 
 
-def at_most_one(lines: ContractLines, chances: Node, row: Decrement, years: Node, leaving: str = "leaving") -> Guard:
+def at_most_one(lines: ContractLines, line: Node, chances: Node, row: Decrement, years: Node, of: str = "") -> None:
+    """Once `line` is worked out, refuses chances of leaving that add up to more."""
     basis = lines.basis.name
 
     def message(at: Occasion) -> tuple[str, str]:
@@ -104,6 +106,6 @@ def at_most_one(lines: ContractLines, chances: Node, row: Decrement, years: Node
         if at.is_whole_life:
             advice += " At the oldest ages, stop the others with IF(age < 110, ..., 0)."
         where = f"For policy {at.policy} in year {at.year} on the basis '{basis}'"
-        return f"{where}, the chances of {leaving} add up to {at.figure:.6g}.", advice
+        return f"{where}, the chances of leaving{of} add up to {at.figure:.6g}.", advice
 
-    return Guard((chances > 1 + 1e-12) & years & PROJECTED, row.rate.cell, message, "problem", "total", chances)
+    lines.guard(line, "problem", (chances > 1 + 1e-12) & years & PROJECTED, row.rate.cell, message, "total", chances)

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
+from workbench.contracts import calendar
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import certain_death, in_years
 from workbench.contracts.decrements import rates as given
 from workbench.contracts.decrements.rates import Chances, OutcomeChances, title
 from workbench.contracts.states.stages import STAY
 from workbench.contracts.states.transitions import Transition, Transitions
-from workbench.formulas.expressions import BLANK, ONE, Node, apply, lesser_of, product, ratio, total, when
-from workbench.formulas.lines import Guard
-from workbench.formulas.steps import STEP_IN_YEAR, Primitive, by_year
+from workbench.formulas.expressions import BLANK, Node, apply, lesser_of, product, ratio, total, when
+from workbench.formulas.facts import STEP_IN_YEAR
+from workbench.formulas.steps import Primitive, by_year
 from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.products import ALIVE
 
@@ -20,7 +20,7 @@ NEWTON_STEPS = 7
 
 def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
     lines, schedules = lines.table("Decrements"), lines.basis.decrements
-    closed = certain_death(lines.basis, DEATH)
+    closed = calendar.certain_death(lines.basis, DEATH)
     for cause, rows in schedules.items():
         own, label = lines.about(cause), given.rate_label(title(cause), rows)
         if cause == DEATH:
@@ -29,7 +29,7 @@ def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
             own.probability("rate", label, "Per year.", given.other_rate(own, label, rows, closed))
 
     starts = sorted({1, *(row.from_year for rows in schedules.values() for row in rows)})
-    periods = [_Period(lines, first, after) for first, after in zip(starts, (*starts[1:], None), strict=True)]
+    periods = [_Period(lines, first, years) for first, years in zip(starts, calendar.periods(starts), strict=True)]
 
     def each_year(expression: Callable[[_Period], Node]) -> Node:
         return by_year((period.first, expression(period)) for period in periods)
@@ -51,41 +51,32 @@ def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
         is_worked_out = any(period.is_mixed and cause in period.forces for period in periods)
         label = f"{title(cause)}: dependent rate" if is_worked_out else ""
         rate = by_year((period.first, period.dependent_rate(cause)) for period in periods)
-        lines.about(cause).probability(
-            "dependent_rate", label, "Per year, in competition with the implied force.", rate
-        )
+        lines.about(cause).probability("dependent_rate", label, "Per year, against the implied force.", rate)
     meaning = f"The chance of leaving by this cause in the {lines.period}, if in force at its start."
     for_each_cause("probability", "probability", meaning, lambda period: period.during | period.at_end)
     meaning = f"The chance of not leaving in the {lines.period}."
     stay = lines.probability("stay_probability", "Probability of staying", meaning, each_year(lambda p: p.stay))
-    for guard in (guard for period in periods for guard in period.guards):
-        lines.guard(stay, guard)
 
-    def chance(transition: Transition, *, during: bool) -> Node:
+    during: OutcomeChances = {STAY: each_year(lambda period: period.reach_end)}
+    at_end: dict[Transition, Node] = {}
+    for transition in transitions.every:
         line = lines.about(transition.to).ref("probability")
-        return each_year(
-            lambda period: line if transition.to in (period.during if during else period.at_end) else BLANK
-        )
-
-    outcomes: OutcomeChances = {STAY: each_year(lambda period: period.reach_end)}
-    outcomes |= {transition: chance(transition, during=True) for transition in transitions.every}
-    return Chances(
-        {ALIVE: outcomes}, {k: chance(k, during=False) for k in transitions.every}, {ALIVE: stay}, from_start=True
-    )
+        during[transition] = by_year((p.first, line if transition.to in p.during else BLANK) for p in periods)
+        at_end[transition] = by_year((p.first, line if transition.to in p.at_end else BLANK) for p in periods)
+    return Chances({ALIVE: during}, at_end, {ALIVE: stay}, from_start=True)
 
 
 class _Period:
     """Policy years in which the same rows of Decrements hold."""
 
-    def __init__(self, lines: ContractLines, first: int, after: int | None) -> None:
-        self.lines, self.first, self.years = lines, first, in_years(first, after - 1 if after else None)
+    def __init__(self, lines: ContractLines, first: int, years: Node) -> None:
+        self.lines, self.first, self.years = lines, first, years
         rows = {cause: row for cause, rows in lines.basis.decrements.items() if (row := row_for(rows, first))}
         self.competing = {cause: row for cause, row in rows.items() if row.timing == "during"}
         self.dependent = [cause for cause, row in self.competing.items() if row.kind == "dependent"]
         others = {cause: row for cause, row in self.competing.items() if cause not in self.dependent}
         self.is_mixed = bool(self.dependent and others)
         self.forces = {cause: self._force(cause, row) for cause, row in others.items() if len(self.competing) > 1}
-        self.guards: list[Guard] = []
 
         self.during, reach_end, last_the_year = self._share_out() if self.dependent else self._compete()
         # One less the exits is the same chance, but loses its digits when hardly anybody stays.
@@ -94,7 +85,7 @@ class _Period:
         for cause, row in ((cause, row) for cause, row in rows.items() if cause not in self.competing):
             rate = self._line(cause, "rate")
             if row.kind == "dependent":  # it is a share of those in force at the start of the year
-                self.guards.append(given.at_most_one(lines, 1 - last_the_year + rate, row, self.years))
+                self._at_most_one(1 - last_the_year + rate, row)
                 rate = lesser_of(ratio(rate, last_the_year), 1)
             last_the_year *= 1 - given.independent_rate(rate, row)
             share = given.share_at_end(lines, rate, row)
@@ -106,6 +97,9 @@ class _Period:
 
     def _line(self, cause: str, name: str) -> Node:
         return self.lines.about(cause).ref(name)
+
+    def _at_most_one(self, chances: Node, row: Decrement) -> None:
+        given.at_most_one(self.lines, self.lines.ref("stay_probability"), chances, row, self.years)
 
     def _left(self, causes: dict[str, Node]) -> Node:
         return 1 - total(*(self._line(cause, "probability") for cause in causes))
@@ -132,22 +126,17 @@ class _Period:
         """As `_compete`, when some rates are dependent. Those are kept as given, and the others compete with them."""
         lines = self.lines
         yearly = {cause: self._line(cause, "dependent_rate") for cause in self.competing}
-        last_given = self.competing[self.dependent[-1]]
+        for chances in (self._dependent_total(), total(*yearly.values())):
+            self._at_most_one(chances, self.competing[self.dependent[-1]])
         leaving = total(*yearly.values())
-        sums = (self._dependent_total(), leaving) if self.is_mixed else (leaving,)
-        self.guards += [given.at_most_one(lines, chances, last_given, self.years) for chances in sums]
         capped = lesser_of(leaving, 1) if len(yearly) > 1 else leaving
         if lines.per_year == 1:
-            share: Node = ONE
+            exits = yearly
         elif lines.settings.uniform:
-            return self._evenly(yearly, capped)
+            exits = {cause: rate / (lines.per_year - STEP_IN_YEAR * capped) for cause, rate in yearly.items()}
         else:
-            share = ratio(given.spread(lines, capped), leaving)
-        return {cause: rate * share for cause, rate in yearly.items()}, 1 - given.spread(lines, capped), 1 - capped
-
-    def _evenly(self, yearly: dict[str, Node], leaving: Node) -> tuple[dict[str, Node], Node, Node]:
-        left = self.lines.per_year - STEP_IN_YEAR * leaving
-        return {cause: rate / left for cause, rate in yearly.items()}, 1 - leaving / left, 1 - leaving
+            exits = {cause: rate * ratio(given.spread(lines, capped), leaving) for cause, rate in yearly.items()}
+        return exits, 1 - given.spread(lines, capped), 1 - capped
 
     def _dependent_total(self) -> Node:
         return total(*(self._line(cause, "rate") for cause in self.dependent))

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import certain_death, in_years
+from workbench.contracts.calendar import certain_death, periods
 from workbench.contracts.decrements import rates as given
 from workbench.contracts.decrements.rates import OutcomeChances, title
 from workbench.contracts.states.stages import STAY
 from workbench.contracts.states.transitions import Transition, Transitions
-from workbench.formulas.expressions import BLANK, ONE, ZERO, Node, all_of, greater_of, is_nil, total, when
+from workbench.formulas.expressions import BLANK, ONE, ZERO, Node, all_of, greater_of, total, when
 from workbench.formulas.steps import Ref
 from workbench.model.bases import DEATH, Decrement, row_for
 from workbench.model.products import LIFE_1, LIFE_2
@@ -20,16 +20,10 @@ class StateRates:
 
     def __init__(self, lines: ContractLines, transitions: Transitions) -> None:
         self.lines, self.transitions = lines.table("Rates"), transitions
-        self.during = [
-            transition
-            for transition in transitions.every
-            if any(row.timing == "during" for row in self.rows(transition))
-        ]
+        self.rows = transitions.rows
+        self.during = [one for one in transitions.every if any(row.timing == "during" for row in self.rows(one))]
         self._given: dict[str, tuple[str, Sequence[Decrement]]] = {}
         self._forces: dict[str, Node] = {}
-
-    def rows(self, transition: Transition) -> Sequence[Decrement]:
-        return self.transitions.rows(transition)
 
     def closed(self, who: str) -> Node:
         return certain_death(self.lines.basis, who)
@@ -65,9 +59,7 @@ class StateRates:
             lines = self.lines.about(subject)
             force = given.for_each_row(rows, partial(_force, lines))
             meaning = f"Constant, over the {lines.period}."
-            self._forces[subject] = lines.add(
-                "force", f"{name}: force", "probability", meaning, force, always_shown=True
-            )
+            self._forces[subject] = lines.shown().probability("force", f"{name}: force", meaning, force)
 
     @staticmethod
     def subject(transition: Transition) -> str:
@@ -83,18 +75,16 @@ class StateRates:
     def of_state(self, state: str) -> ContractLines:
         return self.lines.about(state).table(f"Chances, from {self.transitions.states[state].name}")
 
-    def add_outcome(self, origin: str, outcome: str | Transition, chance: Node, meaning: str = "") -> Node:
+    def add_outcome(self, origin: str, outcome: str | Transition, chance: Node) -> Node:
         """The line for one way in which a step that starts in `origin` can turn out."""
         lines = self.of_state(origin)
         if isinstance(outcome, Transition):
             meaning = f"The expected number of such moves in the {lines.period}."
             return lines.probability(f": {outcome.name}", self.transitions.label(outcome).capitalize(), meaning, chance)
         if outcome == STAY:
-            return lines.probability(f": {STAY}", "Stays", meaning or "The chance of making no move.", chance)
+            return lines.probability(f": {STAY}", "Stays", "One, less the other ways for the step to end.", chance)
         label = f"Ends {'back in' if outcome == origin else 'in'} {self.transitions.states[outcome].name}"
-        return lines.probability(
-            f": {outcome}", label, "The chance of moving there, and being there at the end.", chance
-        )
+        return lines.probability(f": {outcome}", label, "The chance of moving there, and ending there.", chance)
 
     def at_end(self) -> tuple[dict[Transition, Node], dict[str, Node]]:
         """The causes that act at the end of a step take their shares in turn."""
@@ -104,15 +94,12 @@ class StateRates:
             lines, rate = self.of_state(transition.source).about(transition.name), self.rate(transition)
             share = given.for_each_row(self.rows(transition), partial(given.share_at_end, lines, rate))
             meaning = f"The share that it takes of those who end the {lines.period} in this state."
-            shares[transition] = lines.probability(
-                "share", f"{title(transition.to)}, at the end", meaning, kept[transition.source] * share
-            )
+            label, share = f"{title(transition.to)}, at the end", kept[transition.source] * share
+            shares[transition] = lines.probability("share", label, meaning, share)
             kept[transition.source] -= shares[transition]
         for state, share in kept.items():
             if share != ONE:
-                kept[state] = self.of_state(state).probability(
-                    "kept", "Share left at the end", "One, less those.", share
-                )
+                kept[state] = self.of_state(state).probability("kept", "Share left at the end", "The rest.", share)
         return shares, kept
 
 
@@ -125,36 +112,20 @@ def by_probabilities(rates: StateRates) -> dict[str, OutcomeChances]:
     rates.add_moves()
     chances: dict[str, OutcomeChances] = {}
     for origin, state in rates.transitions.states.items():
-        moves: OutcomeChances = {}
-        transitions = [transition for transition in rates.during if transition.source == origin]
-        for transition in transitions:
-            rate = rates.rate(transition)
-            chance = given.for_each_row(rates.rows(transition), partial(_if_during, rate))
+        outcomes = chances[origin] = {}
+        own, moves = [transition for transition in rates.during if transition.source == origin], []
+        for transition in own:
+            chance = given.for_each_row(rates.rows(transition), partial(_if_during, rates.rate(transition)))
             chance = when(rates.closed(origin), ZERO, chance) if transition.is_cause else chance
-            moves[transition] = rates.add_outcome(
-                origin, transition if transition.ends_policy else transition.to, chance
-            )
-        leaving = total(*moves.values())
-        stay = rates.add_outcome(
-            origin, STAY, greater_of(1 - leaving, 0), "One, less the other ways for the step to end."
-        )
-        starts = sorted({row.from_year for transition in transitions for row in rates.rows(transition)})
-        for first, after in zip(starts, (*starts[1:], None), strict=False):
-            rows = [
-                row
-                for transition in transitions
-                if (row := row_for(rates.rows(transition), first)) and row.timing == "during"
-            ]
-            if rows:
+            outcome = transition if transition.ends_policy else transition.to
+            moves.append(rates.add_outcome(origin, outcome, chance))
+            outcomes[transition] = outcomes[outcome] = moves[-1]
+        stay = outcomes[STAY] = rates.add_outcome(origin, STAY, greater_of(1 - total(*moves), 0))
+        starts = sorted({row.from_year for transition in own for row in rates.rows(transition)})
+        for first, years in zip(starts, periods(starts), strict=True):
+            if rows := [row for one in own if (row := row_for(rates.rows(one), first)) and row.timing == "during"]:
                 last = max(rows, key=lambda row: (row.kind != "independent", row.cell.row))
-                years = in_years(first, after - 1 if after else None)
-                rates.lines.guard(stay, given.at_most_one(rates.lines, leaving, last, years, f"leaving '{state.name}'"))
-        entered: OutcomeChances = {
-            transition.to: moves[transition]
-            for transition in transitions
-            if not transition.ends_policy and not is_nil(moves[transition])
-        }
-        chances[origin] = {STAY: stay} | moves | entered
+                given.at_most_one(rates.lines, stay, total(*moves), last, years, f" '{state.name}'")
     return chances
 
 

@@ -7,7 +7,8 @@ from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
 from workbench.contracts.states.stages import STAY
 from workbench.formulas.expressions import Node, apply, greater_of, lesser_of, ratio, total
-from workbench.formulas.steps import DURATION, Amount, Frozen
+from workbench.formulas.facts import DURATION
+from workbench.formulas.steps import Amount, Frozen
 from workbench.model.bases import DEATH
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
 
@@ -17,7 +18,7 @@ _OTHER = {LIFE_1: LIFE_2, LIFE_2: LIFE_1}
 def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
     lines, states = rates.lines, rates.transitions.states
     age = Frozen(Amount("entry_age_2")) + DURATION
-    lines.add("age_2", "Age of life 2", "plain", "At the last anniversary.", age, always_shown=True)
+    lines.shown().add("age_2", "Age of life 2", "plain", "At the last anniversary.", age)
     rates.add(LIFE_1, rates.add_death(LIFE_1, "Death of life 1", lines.basis.decrements.get(DEATH, ()), LIFE_1))
     rates.add(LIFE_2, rates.add_death(LIFE_2, "Death of life 2", lines.basis.mortality_2, LIFE_2, life=2))
     rates.add_moves()
@@ -32,10 +33,8 @@ def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
     chances: dict[str, OutcomeChances] = {}
     for state in states:
         own, deaths = rates.of_state(state), total(*dying.values()) if state == BOTH else dying[state]
-        meaning = "The sum of the forces in this state."
-        leaving[state] = own.probability(
-            "force_of_leaving", "Force of leaving", meaning, deaths + shock + lapsing[state]
-        )
+        force = deaths + shock + lapsing[state]
+        leaving[state] = own.probability("force_of_leaving", "Force of leaving", "The sum of the forces.", force)
         meaning = f"The share of the {lines.period} expected to pass before leaving."
         spent[state] = own.probability("exposure", "Time in state", meaning, apply("exposure", leaving[state]))
         chances[state] = {}
@@ -56,9 +55,8 @@ def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
         survives = chances[BOTH][who] = rates.add_outcome(BOTH, who, survives)
         leaves_too = greater_of(first_death * spent[BOTH] - survives, 0)
         for transition in (transition for transition in rates.during if transition.source == who):
-            second = leaves_too * ratio(
-                rates.force(transition) if transition.is_cause else dying[who] + shock, leaving[who]
-            )
+            force = rates.force(transition) if transition.is_cause else dying[who] + shock
+            second = leaves_too * ratio(force, leaving[who])
             second = second if transition.is_cause else second + shock / 2 * spent[BOTH]
             chances[BOTH][transition] = rates.add_outcome(BOTH, transition, second)
     for state in states:

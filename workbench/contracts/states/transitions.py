@@ -93,11 +93,8 @@ class Transitions:
         """Moves that are paid alike share a line of the projection."""
         formula = self.benefit(transition)
         own = transition.name in self.product.benefits or (formula and "reserve" in formula.variables)
-        return (
-            transition.name
-            if self.product.states and (own or not (formula or self.takes_fund(transition)))
-            else transition.event
-        )
+        is_apart = self.product.states and (own or not (formula or self.takes_fund(transition)))
+        return transition.name if is_apart else transition.event
 
     def starts_a_stay(self, transition: Transition) -> bool:
         """Whether it is a move whose expenses fall even with no lump sum, such as the start of a sickness."""

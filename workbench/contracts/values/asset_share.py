@@ -4,7 +4,8 @@ from workbench.contracts.calendar import PAST
 from workbench.contracts.contract import Contract
 from workbench.contracts.values.outcomes import OutcomeCash
 from workbench.formulas.expressions import BLANK, ONE, ZERO, Node, greater_of, lesser_of, ratio, when
-from workbench.formulas.steps import START, STEP, Amount, Given, Solved, Varies, previous
+from workbench.formulas.facts import START, STEP, Varies
+from workbench.formulas.steps import Amount, Given, Solved, previous
 
 _EACH_STEP = Varies.BY_POLICY | Varies.BY_STEP
 SPENT = Given("spent", _EACH_STEP)  # the step's part of the actual expenses, per policy at the start of the year
@@ -21,8 +22,9 @@ def asset_share(contract: Contract) -> Node:
     lines, fund, cash = contract.timeline.lines.within("asset share"), contract.timeline.fund, contract.cash
     beyond_fund, current = lines.ref("beyond_fund"), Amount("current_asset_share")
     if contract.product.pays_asset_share:
-        cash = contract.cash_flows(lines.seeing(asset_share=lines.working("seen", Solved(beyond_fund)) + fund))
-    outcomes = OutcomeCash(lines, cash, actual=True)
+        seen = lines.working("seen", Solved(beyond_fund)) + fund
+        cash = contract.cash_flows(contract.timeline.within(lines.scope, asset_share=seen))
+    outcomes = OutcomeCash(lines, cash, expenses="actual")
 
     staying = when(lines.starts_year, ONE, previous(lines.ref("staying")))  # since the start of the year
     joins = STEP.equals(START) & (START > 0)

@@ -14,15 +14,15 @@ _LARGE = 1e6  # a trial bonus this large keeps its digits when the value of the 
 
 
 def _guaranteed_only(timeline: Timeline, scope: str, bonuses: Node) -> Timeline:
-    lines = timeline.lines.within(scope).seeing(bonuses=bonuses, terminal_bonus=ZERO, asset_share=ZERO)
-    return replace(timeline, lines=lines, closing_bonuses=bonuses)
+    guaranteed = timeline.within(scope, bonuses=bonuses, terminal_bonus=ZERO, asset_share=ZERO)
+    return replace(guaranteed, closing_bonuses=bonuses)
 
 
 def _value_of_one(contract: Contract) -> Node:
     """What 1 of vested bonus adds to the policy value on the reserving basis."""
     reserving = contract.timeline_on(contract.product.reserving_basis, "bonus valuation")
     timelines = (_guaranteed_only(reserving, f"bonus of {level:g}", Number(level)) for level in (0.0, _LARGE))
-    without, with_it = (seeing_themselves(t.lines, contract.premiums, t, "gross premium").closing for t in timelines)
+    without, with_it = (seeing_themselves(timeline, "gross premium").closing for timeline in timelines)
     return (with_it - without) / _LARGE
 
 
@@ -33,10 +33,7 @@ def bonus_cost(contract: Contract) -> Node:
     """
     cash, vested = contract.cash, contract.timeline.closing_bonuses
     earlier = _guaranteed_only(contract.timeline, "without bonus", previous(vested))
-    with_bonus, without = (
-        expected_claims(flows, lambda claim: claim.outgo)
-        for flows in (cash, contract.cash_flows(earlier.lines, earlier))
-    )
+    with_bonus, without = (expected_claims(c, lambda claim: claim.outgo) for c in (cash, contract.cash_flows(earlier)))
     added = BLANK if vested == BLANK else (vested - previous(vested)) * _value_of_one(contract)
     cost = with_bonus - without + cash.expected(added) + contract.timeline.bonus_interest
     return over_states(contract.measures.in_force * cost, cash.lines.states) * contract.measures.discount

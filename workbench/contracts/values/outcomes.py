@@ -8,8 +8,9 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim, Outcome
 from workbench.formulas.expressions import ONE, Node, total, when
+from workbench.formulas.facts import Varies
 from workbench.formulas.states import in_state
-from workbench.formulas.steps import Given, Varies
+from workbench.formulas.steps import Given
 from workbench.model.bases import DEATH, MATURITY
 
 _YEARLY = Varies.BY_POLICY | Varies.BY_YEAR
@@ -25,26 +26,17 @@ class Survivors(NamedTuple):
 
 
 class OutcomeCash:
-    """With the actual expenses in the place of the expected ones, if they are `actual`."""
+    """Its `expenses` are "all" that are expected, only the "running" ones, or the "actual" ones where known."""
 
-    def __init__(
-        self,
-        lines: ContractLines,
-        cash: CashFlows,
-        premium: Node | None = None,
-        *,
-        initial: bool = True,
-        actual: bool = False,
-    ) -> None:
-        self.cash, self.actual = cash, actual
-        self.growth = 1 + cash.interest
+    def __init__(self, lines: ContractLines, cash: CashFlows, premium: Node | None = None, *, expenses: str = "all"):
+        self.cash, self.actual, self.growth = cash, expenses == "actual", 1 + cash.interest
         premium = cash.if_paying(cash.premiums.due) if premium is None else premium
-        expenses = cash.expenses
-        if initial:
-            expenses += in_first_state(lines, when(FIRST_STEP, cash.initial_expenses))
-        if actual:
-            expenses = when(EXPENSES_ARE_KNOWN > 0, SHARE_OF_PREMIUM * premium, expenses)
-        self.expenses = lines.working("outcome_expenses", expenses)
+        spent = cash.expenses
+        if expenses != "running":
+            spent += in_first_state(lines, when(FIRST_STEP, cash.initial_expenses))
+        if self.actual:
+            spent = when(EXPENSES_ARE_KNOWN > 0, SHARE_OF_PREMIUM * premium, spent)
+        self.expenses = lines.working("outcome_expenses", spent)
         at_start = premium + total(*transfers(cash, at_start=True).values()) - self.expenses - cash.annuity_in_advance
         self._sure = lines.working("sure", at_start * self.growth + total(*transfers(cash, at_start=False).values()))
 

@@ -18,7 +18,7 @@ def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node,
     outcome.
     """
     lines = contract.timeline.lines.within("loss from issue" if initial_expenses else "loss")
-    outcomes = OutcomeCash(lines, contract.cash, initial=initial_expenses)
+    outcomes = OutcomeCash(lines, contract.cash, expenses="all" if initial_expenses else "running")
     stay, *exits = outcomes.of_first_state
     discount = discount_factor(lines, "discount", contract.cash.interest)
     so_far = previous(lines.ref("so_far"))

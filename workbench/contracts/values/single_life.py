@@ -71,8 +71,6 @@ def _lasting(values: PolicyValues, whole: Node, year: int, gone: float) -> Node:
         return whole ** (1 - gone)
     law = replace(row.rate, tree=exactly(row.rate.tree, (1 - gone) * length))
     age_rating = lines.about(DEATH).ref("age_rating") if lines.basis.age_rating else BLANK
-    rest = lines.seeing(age=lines.names["age"] + age_rating, time=lines.names["time"] + gone * length).formula(
-        law, NEVER
-    )
-    change = ratio(1 - rest, 1 - lines.about(DEATH).ref("rate"))
+    later = lines.seeing(age=lines.names["age"] + age_rating, time=lines.names["time"] + gone * length)
+    change = ratio(1 - later.formula(law, NEVER), 1 - lines.about(DEATH).ref("rate"))
     return when(whole > 0, (whole * change**length) ** (1 - gone), ZERO)

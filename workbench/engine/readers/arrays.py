@@ -14,26 +14,13 @@ from workbench.actuarial.vectors import Array
 from workbench.engine.readers.axes import Value, Years, across_states, in_one_state, of_sums, on_four_axes
 from workbench.engine.readers.recurrences import run_pass
 from workbench.formulas.expressions import Call, Node, Number, Scope
+from workbench.formulas.facts import DURATION, STEP, STEP_IN_YEAR, Fact, Varies
 from workbench.formulas.functions import EVERY_FUNCTION
 from workbench.formulas.lines import Assumption
 from workbench.formulas.policies import Policies
 from workbench.formulas.scheduler import Pass, Schedule, uses
 from workbench.formulas.states import ByState, InState, Weighted
-from workbench.formulas.steps import (
-    DURATION,
-    STEP,
-    STEP_IN_YEAR,
-    Amount,
-    AtStep,
-    ByYear,
-    Fact,
-    Given,
-    Key,
-    Ref,
-    Shift,
-    Unary,
-    Varies,
-)
+from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Shift, Unary
 
 Supply: TypeAlias = Callable[[Fact | Given], Value]
 ALL_YEARS: Years = (0, None)
@@ -62,19 +49,13 @@ class Arrays:
 
     def work_out(self, wanted: Collection[Key]) -> None:
         """These lines. Any other that is large is let go after its last use, so that its memory serves again."""
-        passes = list(
-            dict.fromkeys(
-                one for key in wanted if key not in self.known for one in self.schedule.passes(key, self.known)
-            )
-        )
-        last_uses = {
-            key: current for current in passes for key in (*current.needs, *(line.key for line in current.lines))
-        }
+        passes = self.schedule.passes(wanted, self.known)
+        last_uses = {key: current for current in passes for key in (*current.needs, *current.keys)}
         openings = (used for current in passes for line in current.lines for used in uses(line.opening))
         kept = {*wanted, *self.known, *(used.key for used, shift in openings if shift and isinstance(used, Ref))}
         for current in passes:
             self._run(current)
-            for key in (*current.needs, *(line.key for line in current.lines)):
+            for key in (*current.needs, *current.keys):
                 if last_uses[key] is current and key not in kept and _LARGE in self.schedule.shape(key):
                     del self.known[key]
 
@@ -84,7 +65,7 @@ class Arrays:
 
     def line(self, key: Key) -> Value:
         if key not in self.known:
-            for current in self.schedule.passes(key, self.known):
+            for current in self.schedule.passes([key], self.known):
                 self._run(current)
         if isinstance(rows := self.known[key], list):
             self.known[key] = self._put_together(rows)

@@ -35,8 +35,5 @@ def in_one_state(value: Value, state: int) -> Value:
 def of_sums(node: Weighted, figure: Any, weights: Any) -> Array:
     if np.ndim(figure) > 1 and figure.shape[-2] > 1:
         figure = figure.take(node.sources, axis=-2)
-    terms = figure * weights
-    sums: Array = (
-        terms.sum(-2, keepdims=True) if len(node.firsts) == 1 else np.add.reduceat(terms, node.firsts, axis=-2)
-    )
+    sums: Array = np.add.reduceat(figure * weights, node.firsts, axis=-2)
     return sums

@@ -8,9 +8,10 @@ import numpy as np
 from workbench.actuarial.vectors import Mask
 from workbench.engine.readers.arrays import ALL_YEARS, Arrays
 from workbench.engine.readers.axes import Years, on_four_axes
+from workbench.formulas.facts import RUNNING
 from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Assumption, Guard, Occasion
-from workbench.formulas.steps import RUNNING, Key
+from workbench.formulas.steps import Key
 from workbench.problems import MOST_PROBLEMS, Log
 
 

@@ -15,9 +15,10 @@ from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.projection import Projection
 from workbench.engine.readers.faults import unsound_steps
 from workbench.formulas.expressions import BLANK, Blank, Call, Node, Number, apply, is_nil
+from workbench.formulas.facts import Fact
 from workbench.formulas.lines import Assumption, Line
 from workbench.formulas.states import ByState, InState, Weighted
-from workbench.formulas.steps import Amount, AtStep, ByYear, Fact, Frozen, Key, Primitive, Ref, Shift
+from workbench.formulas.steps import Amount, AtStep, ByYear, Frozen, Key, Primitive, Ref, Shift
 
 
 class Column(NamedTuple):
@@ -173,9 +174,8 @@ class _Row:
         if isinstance(node, Weighted):
             return self.read(node.in_state(state), offset, state)
         if isinstance(node, Shift):
-            return self.read(
-                node.operand, offset if node.steps < 0 and self._is_issue(offset) else offset + node.steps, state
-            )
+            stays_at_issue = node.steps < 0 and self._is_issue(offset)
+            return self.read(node.operand, offset if stays_at_issue else offset + node.steps, state)
         if isinstance(node, AtStep):
             away = self._take(figures.values(node.step) + 1 - figures.numbers, offset)
             return self.read(node.operand, offset + int(away), state)

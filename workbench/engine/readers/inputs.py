@@ -16,6 +16,8 @@ from workbench.formulas.lookups.tables import KeyedTable, Table
 from workbench.formulas.policies import Policies
 from workbench.model.model import Inputs
 
+_AMOUNTS = ("sum_assured", "premium", "current_fund", "accrued_bonuses", "current_asset_share")
+
 
 class Leaves:
     def __init__(self, figures: Figures, inputs: Inputs) -> None:
@@ -24,15 +26,10 @@ class Leaves:
     def column(self, name: str, policy: Policies | None = None) -> Explanation:
         """A cell of Policies."""
         policy = policy or self.policy
-        column, is_amount = (
-            policy.columns[name],
-            any(word in name for word in ("sum_assured", "premium", "fund", "bonus")),
-        )
-        number, style = float(column.numbers[0]), "money" if is_amount and "term" not in name else ""
+        column = policy.columns[name]
+        number, style = float(column.numbers[0]), "money" if name in _AMOUNTS else ""
         if column.codes[0] < 0:
-            return Explanation(
-                column.name, "blank" if math.isnan(number) else number, style, note="Not typed in Policies."
-            )
+            return Explanation(column.name, "blank" if math.isnan(number) else number, style, note="It is not typed.")
         formula = self.typed.get(name, {}).get(int(column.codes[0]))
         value = column.text(0) if math.isnan(number) else number
         return Explanation(column.name, value, style, formula.text if formula else "", policy.cell(0, name))

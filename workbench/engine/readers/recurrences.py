@@ -158,13 +158,9 @@ class _Reader:
             if isinstance(mask, bool):
                 return self.function(branches[0] if mask else branches[1], years)
             # In most steps it holds for all the policies or for none, and only one branch is then worked out.
-            every, some = (
-                self._by_step(reduce(mask, axis=(2, 3), keepdims=True), years) for reduce in (np.all, np.any)
-            )
-            masks = self._by_step(mask, years)
-            test = [
-                mask if one != other else bool(one) for mask, one, other in zip(masks, every, some, strict=True)
-            ].__getitem__
+            every, some = (self._by_step(of(mask, axis=(2, 3), keepdims=True), years) for of in (np.all, np.any))
+            steps = zip(self._by_step(mask, years), every, some, strict=True)
+            test = [own if one != other else bool(one) for own, one, other in steps].__getitem__
         then, otherwise = (self.function(branch, years) for branch in branches)
 
         def choose(step: int) -> Any:

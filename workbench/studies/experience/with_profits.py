@@ -11,9 +11,10 @@ from workbench.contracts.values.bonus_cost import bonus_cost
 from workbench.engine.projection import projections
 from workbench.engine.run import run
 from workbench.formulas.expressions import NEVER, ZERO, Node
+from workbench.formulas.facts import Varies
 from workbench.formulas.formula import Formula
 from workbench.formulas.states import in_state
-from workbench.formulas.steps import Given, Varies, previous
+from workbench.formulas.steps import Given, previous
 from workbench.model.bases import DEATH, MATURITY
 from workbench.model.model import Inputs
 from workbench.model.products import Product

@@ -10,7 +10,7 @@ from workbench.engine.projection import with_role
 from workbench.engine.results import Results
 from workbench.engine.run import run
 from workbench.formulas.expressions import Number
-from workbench.formulas.steps import STEP
+from workbench.formulas.facts import STEP
 from workbench.model.model import Inputs
 from workbench.model.products import ALIVE, History
 from workbench.model.study_settings import Alteration

@@ -10,7 +10,8 @@ from workbench.contracts.values import single_life
 from workbench.contracts.values.risks import future_loss
 from workbench.engine.projection import projection_of, projections
 from workbench.formulas.expressions import ZERO, Node, when
-from workbench.formulas.steps import START, at_step
+from workbench.formulas.facts import START
+from workbench.formulas.steps import at_step
 from workbench.model.model import Inputs
 from workbench.problems import Log
 
