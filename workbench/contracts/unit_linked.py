@@ -27,8 +27,8 @@ def start_of_step(fund: Fund) -> Node:
     lines = fund.lines = fund.lines.seeing(terminal_bonus=terminal_bonus(fund.lines.table(RATES)))
 
     premium = fund.premiums.due
-    if lines.product.policy_fee_timing == "from premium" and not is_nil(fee):
-        taken = lesser_of(fee / lines.product.premiums_per_year, premium)
+    if lines.product.policy_fee_timing == "from premium":
+        taken = lesser_of(fee / lines.product.premiums_per_year, premium) if lines.charge("Policy fee") else BLANK
         premium -= lines.money("policy_fee", "Policy fee", "Taken from the premium.", taken)
     allocated, meaning = premium * (ONE if is_nil(allocation) else allocation), "The premium x the allocation rate."
     allocated = fund.move("allocated_premium", "Allocated premium", meaning, allocated, INSURER, FUND, "allocation")
@@ -62,8 +62,9 @@ def charge_rate(fund: Fund, name: str, field: str, style: str, meaning: str) -> 
 
 def _policy_fee(fund: Fund, timing: str) -> None:
     lines = fund.lines
-    if lines.product.policy_fee_timing == timing and lines.charge("Policy fee"):
-        fee = lesser_of(lines.ref("annual_policy_fee") / lines.per_year, fund.balance)
+    if lines.product.policy_fee_timing == timing:
+        due = lines.ref("annual_policy_fee") / lines.per_year
+        fee = lesser_of(due, fund.balance) if lines.charge("Policy fee") else BLANK
         fund.charge("policy_fee", "Policy fee", f"Taken at the {timing}. It cannot be more than the fund.", fee)
 
 

@@ -40,10 +40,10 @@ def measures(
     strain = -signature[first, np.arange(len(first))]
     repaid = first_payback(partial_npvs, first, ends, noise)
     columns, rates = internal_rates(signature, settings.steps_per_year, noise)
-    found = np.bincount(columns, minlength=len(first))[columns]
+    rate_counts = np.bincount(columns, minlength=len(first))[columns]
     irr = np.full(len(first), np.nan)
-    irr[columns[found == 1]] = rates[found == 1]
-    several = (columns[found > 1], rates[found > 1])
+    irr[columns[rate_counts == 1]] = rates[rate_counts == 1]
+    several = (columns[rate_counts > 1], rates[rate_counts > 1])
     margins = (ratio(npv, pv_premiums, np.nan), ratio(npv, premium, np.nan))
     payback = (repaid - starts) / settings.steps_per_year
     return Measures(

@@ -87,9 +87,9 @@ class Results:
             [[totals.premium], [present_values.sum()], [totals.sources[0]], [np.abs(totals.sources).sum()]]
         )
         ends = np.array([len(signature) - 1])
-        found = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
-        figures = dict(zip(COLUMNS, found.columns[:, 0].tolist(), strict=True))
-        return {"count": totals.count} | _with_rates(figures, found.several_rates[1])
+        total = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
+        figures = dict(zip(COLUMNS, total.columns[:, 0].tolist(), strict=True))
+        return {"count": totals.count} | _with_rates(figures, total.several_rates[1])
 
     @cached_property
     def total(self) -> dict[str, Any]:

@@ -54,19 +54,19 @@ class Formula:
     @cached_property
     def lookups(self) -> dict[str, Node]:
         """The tables and laws that it names itself, by name."""
-        found: dict[str, Node] = {}
+        lookups: dict[str, Node] = {}
         waiting = [self.tree]
         while waiting:
             node = waiting.pop(0)
             if isinstance(node, Table):
-                found[node.name] = node
+                lookups[node.name] = node
             elif isinstance(node, Call) and node.function == "MAKEHAM":
-                found[f"MAKEHAM {len(found) + 1}"] = node
+                lookups[f"MAKEHAM {len(lookups) + 1}"] = node
             elif isinstance(node, Forward):
-                found[f"SPOT {len(found) + 1}"] = node
+                lookups[f"SPOT {len(lookups) + 1}"] = node
             elif isinstance(node, Call):
                 waiting.extend(node.arguments)
-        return found
+        return lookups
 
     def evaluate(self, scope: Scope, log: Log | None, needed: Mask | bool = True) -> Vector:
         """The value for each policy. One that is missing or out of range becomes nil, and is logged if it is needed.
@@ -117,7 +117,7 @@ class Formula:
         policy = scope.policies.name(index)
         occasion = f"policy {policy} ({scope.policies.cell(index, 'entry_age').within_file})"
         year = element(scope.variables.get("year", 0.0), index)
-        occasion += f" in year {year:g}" * ("year" in scope.variables)
+        occasion += f" in year {year:g}" if "year" in scope.variables else ""
         subject = f"{self.field.name} '{self.text}'"
         if failure.cell:
             found = f"For policy {policy}, {subject} ({self.cell.within_file}) {failure.found}."

@@ -68,7 +68,7 @@ def parse(text: str, resolve: Callable[[str], Node]) -> Node:
         if sound := _corrected([error.corrected], resolve):
             raise FormulaError(error.found, f"{error.advice} Type it as: {sound}") from None
         if sound := _corrected(repairs(text), resolve):
-            advice = f"{error.advice} " * (error.found == _THOUSANDS[0] and not text.startswith("0,"))
+            advice = f"{error.advice} " if error.found == _THOUSANDS[0] and not text.startswith("0,") else ""
             raise FormulaError(error.found, f"{advice}Type it as: {sound}") from None
         raise
 
@@ -238,13 +238,8 @@ class _Parser:
             arguments.append(_numeric(self.expression()))
         self.expect(")")
         function = FUNCTIONS[name]
-        for left, right in pairwise(arguments) if name in ("MAX", "MIN") else ():
-            if (
-                isinstance(left, Number)
-                and isinstance(right, Number)
-                and right.value >= 100
-                and f"{left.value:g},{right.value:g}" in self.text
-            ):
+        for left, right in pairwise(part.value if isinstance(part, Number) else math.nan for part in arguments):
+            if name in ("MAX", "MIN") and right >= 100 and f"{left:g},{right:g}" in self.text:
                 raise FormulaError(*_THOUSANDS)
         if not function.fewest <= len(arguments) <= function.most:
             wanted = " or ".join(dict.fromkeys(map(str, (function.fewest, function.most))))

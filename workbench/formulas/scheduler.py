@@ -111,7 +111,7 @@ class Schedule:
     def _schedule(self, first: Key) -> None:
         """Tarjan's search for the sets of lines that depend on each other. It keeps its own stack, for long chains."""
         self._require(first, None)
-        found_at, lowest, open_lines = {first: 0}, {first: 0}, [first]
+        visited_at, lowest, open_lines = {first: 0}, {first: 0}, [first]
         path = [(first, iter(self._needs(first)))]
         while path:
             key, needs = path[-1]
@@ -120,17 +120,17 @@ class Schedule:
                 path.pop()
                 if path:
                     lowest[path[-1][0]] = min(lowest[path[-1][0]], lowest[key])
-                if lowest[key] == found_at[key]:
+                if lowest[key] == visited_at[key]:
                     start = open_lines.index(key)
                     self._add_pass(open_lines[start:])
                     del open_lines[start:]
             elif need in self._passes:
                 continue
-            elif need in found_at:
-                lowest[key] = min(lowest[key], found_at[need])
+            elif need in visited_at:
+                lowest[key] = min(lowest[key], visited_at[need])
             else:
                 self._require(need, key)
-                found_at[need] = lowest[need] = len(found_at)
+                visited_at[need] = lowest[need] = len(visited_at)
                 open_lines.append(need)
                 path.append((need, iter(self._needs(need))))
 

@@ -176,12 +176,13 @@ class Stages:
 
     def landmarks(self) -> dict[str, int]:
         """The stages that mean the same whatever the step: each state as it is entered, and once it is paying."""
-        found = {}
+        numbers = {}
         for name, state in self.states.items():
-            found[state.name + ", on entry" * self.depends_on_past(name)] = self.numbers[Stage(name)]
+            label = f"{state.name}, on entry" if self.depends_on_past(name) else state.name
+            numbers[label] = self.numbers[Stage(name)]
             if deferred := self._deferred(name):
-                found[f"{state.name}, in payment"] = self.numbers[Stage(name, deferred)]
-        return found
+                numbers[f"{state.name}, in payment"] = self.numbers[Stage(name, deferred)]
+        return numbers
 
     def prefix(self, number: int) -> str:
         """What the lines of a stage start with in a projection. Those of the first are the usual ones."""

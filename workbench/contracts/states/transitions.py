@@ -46,10 +46,10 @@ class Transitions:
 
     def reachable(self, origin: str) -> list[str]:
         """The states in force that a policy can get to from this one, itself first."""
-        found = [origin]
-        for state in found:
-            found += [k.to for k in self.every if k.source == state and not k.ends_policy and k.to not in found]
-        return found
+        states = [origin]
+        for state in states:
+            states += [k.to for k in self.every if k.source == state and not k.ends_policy and k.to not in states]
+        return states
 
     def from_(self, origin: str) -> list[Transition]:
         """The moves that a policy can make in a step that it starts in this state."""

@@ -4,7 +4,7 @@ Facts are put in and the expression is simplified, so a figure shows only what a
 in place. The live formulas and `explain` both read these.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, TypeAlias
@@ -52,10 +52,6 @@ class Plain(Enum):
 
 _GIVEN = Primitive(BLANK)
 Content: TypeAlias = Node | Plain | None  # None where there is no such item
-
-
-def figures_in(content: Content) -> Iterator[Figure]:
-    return (node for node in content.walk() if isinstance(node, Figure)) if isinstance(content, Node) else iter(())
 
 
 class Figures:
