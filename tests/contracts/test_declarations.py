@@ -131,3 +131,14 @@ def test_the_work_for_a_sheet_grows_no_faster_than_the_sheet(monkeypatch, tmp_pa
         reads.append(0)
         workbench.write_report(workbench.run(chain_of_states(count)), tmp_path / "report.xlsx")
     assert 0 < reads[1] < 4 * reads[0]
+
+
+def test_a_blank_charge_has_its_default_in_the_projection():
+    model = in_memory(
+        product={"type": "unit-linked"},
+        basis={"mortality": 0.01, "interest": 0.03, "fund_growth": 0.05},
+        policy={"entry_age": 40, "term": 2, "premium": 1000},
+        charges=[{"management_charge": 0.01}],
+    )
+    projection = workbench.run(model).projection("A1")
+    assert (list(projection.allocation_rate), list(projection.policy_fee)) == ([1, 1], [0, 0])

@@ -132,3 +132,32 @@ def test_the_command_refuses_what_is_not_there(workbook, options, message):
     result = CliRunner().invoke(app, ["explain", str(workbook(case(**TERM))), *options.split()])
     assert result.exit_code == 2
     assert message in result.output
+
+
+@pytest.mark.parametrize("year", [2, 2.0, "2"])
+def test_a_year_may_be_any_whole_number(term, year):
+    assert term.explain("A1", "Expected death cost", year=year).value == approx(1200)
+    with pytest.raises(ValueError, match="whole number"):
+        term.explain("A1", "Expected death cost", year=1.5)
+
+
+def test_a_column_of_policies_is_its_own_cell(term):
+    assert str(term.explain("A1", "sum assured")) == "Sum assured = 100,000.00  <- Policies!E2"
+
+
+def test_with_three_states_the_rates_and_the_current_state_name_their_cells():
+    results = workbench.run(
+        in_memory(
+            product={"death_benefit": 1000, "reserves": "gross premium"},
+            basis={"mortality": 0.01, "interest": 0.03},
+            policy={"entry_age": 40, "term": 5, "premium": 50, "duration_in_force": 1, "current_state": "ill"},
+            states=[{"product": "P", "state": state} for state in ("well", "ill", "frail")],
+            transitions=[
+                {"from": "well", "to": "ill", "rate": 0.1, "kind": "force"},
+                {"from": "ill", "to": "frail", "rate": 0.2, "kind": "force"},
+            ],
+        )
+    )
+    leaves = {(part.cell.sheet, part.value) for part in results.explain("A1", "NPV").walk() if part.cell}
+    assert {("Transitions", 0.1), ("Transitions", 0.2), ("Bases", 0.01), ("Policies", "ill")} <= leaves
+    assert results.explain("A1", "closing reserve").label == "Closing reserve: well (year 2)"

@@ -62,8 +62,8 @@ class ContractLines(Lines):
         return self.table(title, states=self.stages.labels)
 
     def table_for_each_state(self, title: str, of_one_life: str = "") -> Self:
-        labels = self.stages.labels
-        return self.table(*(f"{title}: {label}" if label else of_one_life or title for label in labels), states=labels)
+        titles = (f"{title}: {label}" if label else of_one_life or title for label in self.stages.labels)
+        return self.table(*titles, states=[""])
 
     def at_time_zero(self, opening: Node) -> Node:
         """A line's value at issue, where only a row at time 0 has one."""

@@ -51,7 +51,9 @@ class Contract:
         self.premiums = premiums(lines)
         lines = lines.seeing(**self.premiums.names)
         if product.pays_asset_share:
-            meaning = "At the end of the step, as the run found it."
+            meaning = (
+                "Premiums less expenses and claims, accumulated on the realistic basis in a projection of its own."
+            )
             share = lines.table("Benefits").money("asset_share", "Asset share", meaning, ASSET_SHARE)
             lines = lines.seeing(asset_share=share)
         self.product, self.lines, self.schedule = product, lines, Schedule(lines.declared)

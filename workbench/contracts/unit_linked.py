@@ -5,9 +5,10 @@ from workbench.contracts.calendar import PROJECTED, in_years, periods
 from workbench.contracts.conventional import terminal_bonus
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
-from workbench.formulas.expressions import BLANK, ONE, Node, greater_of, is_nil, lesser_of
+from workbench.formulas.expressions import BLANK, Node, Number, greater_of, is_nil, lesser_of
 from workbench.formulas.lines import Occasion
 from workbench.model.bases import DEATH
+from workbench.model.sheets import CHARGES
 
 RATES = "Charges and growth"
 
@@ -30,7 +31,7 @@ def start_of_step(fund: Fund) -> Node:
     if lines.product.policy_fee_timing == "from premium":
         taken = lesser_of(fee / lines.product.premiums_per_year, premium) if lines.charge("Policy fee") else BLANK
         premium -= lines.money("policy_fee", "Policy fee", "Taken from the premium.", taken)
-    allocated, meaning = premium * (ONE if is_nil(allocation) else allocation), "The premium x the allocation rate."
+    allocated, meaning = premium * allocation, "The premium x the allocation rate."
     allocated = fund.move("allocated_premium", "Allocated premium", meaning, allocated, INSURER, FUND, "allocation")
     fund.move("bid_offer_spread", "Bid-offer spread", "The insurer's.", allocated * spread, FUND, INSURER, "allocation")
     _policy_fee(fund, "start of step")
@@ -56,6 +57,8 @@ def end_of_step(fund: Fund) -> Timeline:
 
 def charge_rate(fund: Fund, name: str, field: str, style: str, meaning: str) -> Node:
     """The line for a column of the Charges sheet."""
+    if (default := CHARGES[field].default) and not fund.lines.charge(field):
+        return fund.lines.working(name, Number(float(default)))
     label = f"Yearly {field.lower()}" if style == "money" else f"{field} rate"
     return fund.lines.table(RATES).assumption(name, label, style, meaning, fund.lines.charge(field))
 

@@ -117,9 +117,7 @@ class Lines:
         ref, states = self.ref(name), self.state_names
         if ref.key in self.declared:
             raise DeclarationError(f"The line '{ref.key}' is declared twice.")
-        labels = [label] if label else []
-        if label and states and len(self.tables) == 1:
-            labels = [f"{label}: {state}" if state else label for state in states]
+        labels = [f"{label}: {state}" if state else label for state in states or [""]] if label else []
         flags = (states is not None, self.is_one_figure, self.always_shown)
         self.declared[ref.key] = Line(ref.key, labels, self.tables, style, meaning, expression, opening, *flags)
         return expression if is_nil(expression) and is_nil(opening) else ref

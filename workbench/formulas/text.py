@@ -61,7 +61,8 @@ class _Writer:
         if (name := self.naming(node)) is not None:
             return (name, _ATOM) if isinstance(name, str) else self.number(name)
         if isinstance(node, Number):
-            return repr(node.value).removesuffix(".0").upper(), _ATOM if node.value >= 0 else _SIGN
+            text = repr(node.value).removesuffix(".0").upper().replace("E-0", "E-")
+            return text, _ATOM if node.value >= 0 else _SIGN
         assert isinstance(node, Call)
         function, arguments, operator = EVERY_FUNCTION[node.function], node.arguments, _operator(node)
         form = function.words if self.in_words else function.excel

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from workbench.contracts.calendar import OPENING_STATE
 from workbench.contracts.contract import RESERVING
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
-from workbench.engine.readers.figures import Assumed, Column, Figure, Figures, Plain
+from workbench.engine.readers.figures import Assumed, Column, Figure, Figures, Plain, holds_input
 from workbench.engine.readers.inputs import Leaves
 from workbench.formulas.expressions import Node
 from workbench.formulas.names import key, suggest
@@ -42,14 +43,19 @@ def explain(
     for measure, (label, *_) in _MEASURES.items():
         if key(name) in (measure, key(label)):
             return tree.measure(measure, measures, row)
-    return tree.starting_at((tree.find(name), row))
+    try:
+        return tree.starting_at((tree.find(name), row))
+    except KeyError:
+        if key(name) not in detail.policy.columns:
+            raise
+        return tree.leaves.column(key(name))
 
 
 class _Tree:
     """Each line is opened up in one step only: the nearest to the figure that was asked about."""
 
     def __init__(self, detail: Detail, inputs: Inputs) -> None:
-        self.detail, self.figures = detail, Figures(detail.projection)
+        self.detail, self.figures = detail, Figures(detail.projection, with_all_inputs=True)
         self.leaves, self.per_year = Leaves(self.figures, inputs), inputs.settings.steps_per_year
         self.first = detail.start if inputs.settings.has_time_zero and not detail.start else detail.start + 1
         self.opened_in: dict[Key, int] = {}
@@ -62,6 +68,7 @@ class _Tree:
 
     def row(self, year: int | None, month: int | None) -> int:
         """In a monthly projection, a year stands for its last month."""
+        year, month = _whole(year), _whole(month)
         start, last = self.detail.start, self.detail.steps
         if month is not None and (year is not None or self.per_year == 1):
             raise ValueError(
@@ -87,8 +94,10 @@ class _Tree:
             line, basis = self.figures.lines[column.key], "Reserving basis: " if column.key.basis else ""
             for spelt in (self._label(column), f"{basis}{line.table(column.state)}: {line.label(column.state)}"):
                 known.setdefault(key(spelt), column)
-        for column in labelled:
-            known.setdefault(key(self.figures.lines[column.key].label(column.state)), column)
+        for column in labelled:  # without its basis, or its state
+            label = self.figures.lines[column.key].label(column.state)
+            for spelt in [label] if column.key.subject else [label, label.partition(": ")[0], column.key.name]:
+                known.setdefault(key(spelt), column)
         if key(name) not in known:
             labels = (self._label(column) for column in labelled if any(self.figures.contents(column)))
             raise KeyError(
@@ -133,6 +142,8 @@ class _Tree:
                 parts += [node.column] if isinstance(node, Amount) else []
         elif (content is Plain.GIVEN or isinstance(expression, Frozen)) and row:
             parts += [(used, row) for used in self._lines_in(expression) if self.figures.contents(used)[row]]
+        elif content is Plain.FACT and OPENING_STATE in expression.walk():
+            parts += [name for name in ("current_state", "years_in_state") if name in self.detail.policy.columns]
         elif content is Plain.FACT and (row <= self.detail.start or not any(uses(expression))):
             frozen = (node.operand for node in expression.walk() if isinstance(node, Frozen))
             parts += [node.column for node in frozen if isinstance(node, Amount)]
@@ -204,7 +215,9 @@ class _Tree:
         column, row = place
         if self.figures.contents(column)[row] is Plain.FACT and row == self.detail.start:
             return "As it stands at the valuation date." if row else "As it stands at issue."
-        return self.figures.lines[column.key].meaning
+        if holds_input((line := self.figures.lines[column.key]).expression):
+            return "What was typed does not apply in this step, as when death is certain."
+        return line.meaning
 
     def measure(self, name: str, measures: Mapping[str, Any], row: int) -> Explanation:
         """Of the figures that it is found from, that in `row` is opened up."""
@@ -220,6 +233,13 @@ class _Tree:
             parts = [self.measure("npv", measures, row), self.starting_at((self.find("initial_premium"), row))]
         note = "There is none, or more than one." if math.isnan(measures[name]) else ""
         return Explanation(label, measures[name], style, formula, note=note, parts=tuple(parts))
+
+
+def _whole(number: Any) -> int | None:
+    """pandas gives years as floats."""
+    if number is not None and not float(number).is_integer():
+        raise ValueError(f"A year or a month must be a whole number, not {number}.")
+    return None if number is None else int(float(number))
 
 
 def _in_order(trees: Iterable[Node]) -> Iterator[Node]:

@@ -55,8 +55,11 @@ Content: TypeAlias = Node | Plain | None  # None where there is no such item
 
 
 class Figures:
-    def __init__(self, projection: Projection) -> None:
+    """`with_all_inputs` also gives those that a sheet must hold still, because its formulas could not follow them."""
+
+    def __init__(self, projection: Projection, *, with_all_inputs: bool = False) -> None:
         self.projection, self.lines = projection, projection.contract.lines.declared
+        self.with_all_inputs = with_all_inputs
         self.last, self.states = projection.cohort.length, projection.contract.lines.states
         self.numbers = np.arange(self.last + 1)
         self._contents: dict[Column, list[Content] | None] = {}  # None while a column is being found
@@ -115,6 +118,10 @@ class Figures:
                 return None
             self._blanks[column] = np.array([content is None for content in contents])
         return self._blanks[column]
+
+
+def holds_input(node: Node) -> bool:
+    return any(isinstance(part, Assumption) for part in node.walk())
 
 
 def _is_fixed(node: Node) -> bool:
@@ -176,7 +183,8 @@ class _Row:
             away = self._take(figures.values(node.step) + 1 - figures.numbers, offset)
             return self.read(node.operand, offset + int(away), state)
         if isinstance(node, Primitive) and node.written is not None:
-            return self.read(node.written, offset, state)
+            is_input = figures.with_all_inputs and holds_input(node.operand)
+            return self.read(node.operand if is_input else node.written, offset, state)
         return _GIVEN
 
     def _line(self, key: Key, offset: int, state: int) -> Node:

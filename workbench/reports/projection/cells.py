@@ -64,10 +64,8 @@ class SheetColumn:
         if isinstance(content, Assumed):
             if not content.assumption.is_live:
                 return Live("{0}", (Figure(self.column, -1),)) if self._carries_on(row) else Typed.INPUT
-            if self.figures.is_unsound(
-                content.assumption, row
-            ):  # it is not needed there, and Excel would show an error
-                return Typed.INPUT
+            if self.figures.is_unsound(content.assumption, row):
+                return Typed.INPUT  # it is not needed there, and Excel would show an error
         if id(content) not in self._written:
             self._written[id(content)] = _live(content, self.figures)
         return self._written[id(content)]
@@ -79,13 +77,12 @@ class SheetColumn:
         return within_year and formula is not None and formula.yearly and _formula_of(self.contents[row - 1]) is formula
 
     def show_at_valuation(self) -> Cell:
-        """For a policy in force. That cell is live only if it rests on nothing in the past."""
+        """For a policy in force. What it has built up in the past is an input."""
         cell = self._cell(self.start)
         parts = [part for part in cell.parts if isinstance(part, Figure)] if isinstance(cell, Live) else []
-        if cell is None or any(part.offset <= 0 and not self._is_input(part) for part in parts):
-            cell = Typed.INPUT if _formula_of(self.contents[self.start]) else Typed.FACT
-        self.cells[self.start] = cell
-        return cell
+        rests_on_past = any(part.offset <= 0 and not self._is_input(part) for part in parts)
+        self.cells[self.start] = Typed.INPUT if rests_on_past else cell or Typed.FACT
+        return self.cells[self.start]
 
     def _is_input(self, part: Figure) -> bool:
         return part.offset == 0 and isinstance(self.figures.contents(part.column)[self.start], Assumed)
