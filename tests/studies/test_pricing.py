@@ -88,7 +88,7 @@ def test_no_solution_and_several_are_never_a_number():
         workbench.price(in_memory(**TERM_ASSURANCE), margin=0.99)
     with pytest.raises(workbench.InputError, match=r"several do \([\d,.]+; [\d,.]+\)"):
         workbench.price(in_memory(**varied(TERM_ASSURANCE, product={"annuity": "initial_premium^2 / 20000"})), npv=0)
-    with pytest.raises(workbench.InputError, match="no one IRR"):
+    with pytest.raises(workbench.InputError, match="no single IRR"):
         workbench.price(in_memory(**TWO_RATES_OF_RETURN), irr=0.15)
     with pytest.raises(workbench.InputError, match="no target"):
         workbench.price(in_memory(**TERM_ASSURANCE))

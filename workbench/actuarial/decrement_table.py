@@ -140,17 +140,17 @@ class DecrementTable:
             evenly = np.prod(1 - time * rates[[row for row in gradual if row != but]], axis=0)
             return np.asarray(evenly if self._is_uniform else np.exp(-time * total))
 
-        found, spared = np.zeros(forces.shape), np.ones(forces.shape[1])
+        dependent, spared = np.zeros(forces.shape), np.ones(forces.shape[1])
         for start, end, sudden in self._stretches():
             for row in gradual:
                 if self._is_uniform:
                     mean = weights @ [lasting(start + (end - start) * (x + 1) / 2, row) for x in points] / 2
                 else:
                     mean = lasting(start) * exposure(total * (end - start))
-                found[row] += spared * (end - start) * mean
+                dependent[row] += spared * (end - start) * mean
             if sudden is not None:
-                found[sudden], spared = spared * lasting(end), spared * (1 - rates[sudden])
-        return found
+                dependent[sudden], spared = spared * lasting(end), spared * (1 - rates[sudden])
+        return dependent
 
     def _dependent(self) -> Array:
         by_rate = np.array([self._is_uniform or cause in self.at for cause in self.causes])[:, None]

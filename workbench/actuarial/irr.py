@@ -45,7 +45,7 @@ def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vecto
         & (len(running) < _LONGEST * steps_per_year)
     )
 
-    found: list[tuple[Integers, Array]] = []
+    solved: list[tuple[Integers, Array]] = []
     rows = np.arange(len(signatures), dtype=np.int16)[:, None]
     for side, wanted in ((-1, negative == 1), (1, positive == 1)):
         if (wanted := easy & wanted).any():
@@ -54,12 +54,13 @@ def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vecto
             force = _root(signatures, side * _FORCES / steps_per_year, anchor, wanted)
             beyond_the_grid = (side > 0) & (signatures[anchor, np.arange(anchor.size)] * total < 0)
             easy &= ~(wanted & np.isnan(force) & beyond_the_grid)
-            found.append((np.flatnonzero(~np.isnan(force)), np.exp(force[~np.isnan(force)])))
-    found = [(columns[easy[columns]], growth[easy[columns]]) for columns, growth in found]
+            solved.append((np.flatnonzero(~np.isnan(force)), np.exp(force[~np.isnan(force)])))
+    solved = [(columns[easy[columns]], growth[easy[columns]]) for columns, growth in solved]
     hard = np.flatnonzero(mixed & ~easy)
     which, growth = every_root(signatures.take(hard, axis=1)) if hard.size else (hard, np.zeros(0))
     order = np.argsort(growth)
-    columns, growth = (np.concatenate(parts) for parts in zip(*found, (hard[which[order]], growth[order]), strict=True))
+    solved.append((hard[which[order]], growth[order]))
+    columns, growth = (np.concatenate(parts) for parts in zip(*solved, strict=True))
     rates = growth**steps_per_year - 1
     return columns[rates > LOWEST], rates[rates > LOWEST]
 
@@ -85,7 +86,7 @@ def _root(flows: Array, grid: Array, anchor: Integers, wanted: Mask) -> Array:
     on_grid = np.ldexp(mantissa.astype(np.float32).astype(float), exponent)
     crossed = (on_grid > 0) != (on_grid[0] > 0)
     going = wanted & crossed[-1]
-    found, cell = going.copy(), np.clip(len(grid) - crossed.sum(axis=0), 1, len(grid) - 1)
+    has_root, cell = going.copy(), np.clip(len(grid) - crossed.sum(axis=0), 1, len(grid) - 1)
     near, far = grid[cell - 1], grid[cell]
     with np.errstate(all="ignore"):
         previous, force = near, far
@@ -101,7 +102,7 @@ def _root(flows: Array, grid: Array, anchor: Integers, wanted: Mask) -> Array:
             value = _npv(flows, force) * np.exp(force * anchor)
             beyond = (value > 0) != near_side
             near, far = np.where(beyond, near, force), np.where(beyond, force, far)
-    return np.where(found, force, np.nan)
+    return np.where(has_root, force, np.nan)
 
 
 def _npv(flows: Array, force: Array) -> Array:

@@ -37,9 +37,9 @@ def solve_rising(function: Callable[[Array], Array], wanted: Mask) -> Array:
         high = np.where(searching & (value > 0), trial, high)
         collapsed = high - low <= 1e-13 * low
         # Rounding inside a formula leaves a small jump at the root. A large one means there is no root.
-        found = np.abs(value) <= np.where(collapsed, 1e-4, 1e-13) * scale
-        failed = searching & ~found & (collapsed | (trial > LARGEST) | ~np.isfinite(value))
-        searching &= ~found & ~failed
+        solved = np.abs(value) <= np.where(collapsed, 1e-4, 1e-13) * scale
+        failed = searching & ~solved & (collapsed | (trial > LARGEST) | ~np.isfinite(value))
+        searching &= ~solved & ~failed
 
         secant = trial - ratio(value * (trial - previous), value - f_previous, np.nan)
         stalled = np.abs(secant - trial) <= 1e-14 * trial
@@ -63,9 +63,9 @@ class Roots(NamedTuple):
     @property
     def values(self) -> Array:
         """For each function, its root; NaN unless there is exactly one."""
-        found = np.full(self.size, np.nan)
-        found[self.owners] = self.every
-        return np.where(np.bincount(self.owners, minlength=self.size) == 1, found, np.nan)
+        roots = np.full(self.size, np.nan)
+        roots[self.owners] = self.every
+        return np.where(np.bincount(self.owners, minlength=self.size) == 1, roots, np.nan)
 
     def of(self, owner: int) -> Array:
         return np.sort(self.every[self.owners == owner])
@@ -82,7 +82,7 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
     signs = np.sign(values := function(np.repeat(np.arange(size), grid.size), np.tile(grid, size)).reshape(size, -1))
     owners, cell = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
     far, near, f_far, f_near = grid[cell], grid[cell + 1], values[owners, cell], values[owners, cell + 1]
-    which, found = np.arange(owners.size), np.full(owners.size, np.nan)
+    which, roots = np.arange(owners.size), np.full(owners.size, np.nan)
     rise, at_far = np.abs(f_near - f_far), f_far
     size_near = np.sqrt(np.abs(f_near * f_far))  # not the larger end, which may be vast beside a jump
     for attempt in range(300):  # the Illinois form of false position; halving closes in on a jump
@@ -100,10 +100,10 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
         settled = np.where(collapsed, np.abs(value - at_far) <= 1e-4 * rise, False) | (
             np.abs(value) <= 1e-13 * size_near
         )
-        found[which[settled]] = trial[settled]
+        roots[which[settled]] = trial[settled]
         going = ~settled & ~collapsed & np.isfinite(value)
         which, rise, at_far, size_near = which[going], rise[going], at_far[going], size_near[going]
         far, near, f_far, f_near = (line[going] for line in (far, near, f_far, f_near))
     on_grid, point = np.nonzero(signs == 0)
-    every = np.append(found, grid[point])
+    every = np.append(roots, grid[point])
     return Roots(size, np.append(owners, on_grid), every).keeping(~np.isnan(every))

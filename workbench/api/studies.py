@@ -19,7 +19,7 @@ from workbench.studies.values import policy_values as values
 Numbers = Iterable[float] | float | str | None
 
 
-def _asking(model: Model, **settings: object) -> Inputs:
+def _with_options(model: Model, **settings: object) -> Inputs:
     given = {name: value for name, value in settings.items() if value is not None}
     return (model.with_settings(**given) if given else model).inputs
 
@@ -53,12 +53,14 @@ def price(
     if (margin, npv, irr) != (None, None, None):
         model = model.with_settings(target_margin=margin, target_npv=npv, target_irr=irr)
     table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
-    return pricing.price(_asking(model, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
+    return pricing.price(_with_options(model, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
 
 
 def stress(model: Model, *, sensitivities: bool = False, reserves_move: bool | None = None) -> Study:
     """Run the Scenarios sheet; and the standard sensitivities, if they are asked for or there is no such sheet."""
-    return stresses.stressed(run(_asking(model, reserves_move=_yes_no(reserves_move))), sensitivities=sensitivities)
+    return stresses.stressed(
+        run(_with_options(model, reserves_move=_yes_no(reserves_move))), sensitivities=sensitivities
+    )
 
 
 def analysis_of_change(old: Model, new: Model) -> Study:
@@ -70,15 +72,15 @@ def guarantees(
     model: Model, *, volatility: float | str | None = None, paths: int | None = None, seed: int | None = None
 ) -> Study:
     """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given."""
-    inputs = _asking(model, fund_volatility=volatility, paths=paths, seed=seed)
+    inputs = _with_options(model, fund_volatility=volatility, paths=paths, seed=seed)
     if volatility is not None:
-        inputs = replace(inputs, questions=replace(inputs.questions, paths=None))
+        inputs = replace(inputs, study_settings=replace(inputs.study_settings, paths=None))
     return simulation.guarantees(inputs)
 
 
 def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None = None) -> Study:
     """Value the policies in detail at every step, and `at` any other times."""
-    return values.policy_values(_asking(model, value_at=_listed(at), continuous_values=_yes_no(continuous)))
+    return values.policy_values(_with_options(model, value_at=_listed(at), continuous_values=_yes_no(continuous)))
 
 
 def alter(model: Model) -> Study:
@@ -89,11 +91,11 @@ def alter(model: Model) -> Study:
 def experience(model: Model, *, order: Iterable[str] | str | None = None) -> Study:
     """Mortality profit, the analysis of surplus and asset shares, from the Experience sheet."""
     listed = order if order is None or isinstance(order, str) else ", ".join(order)
-    return actual.experience(_asking(model, surplus_order=listed))
+    return actual.experience(_with_options(model, surplus_order=listed))
 
 
 def with_profits(
     model: Model, *, payout: float | str | None = None, shareholder_share: float | str | None = None
 ) -> Study:
     """Payouts against asset shares, the bonus that a premium can support, and the shareholders' share."""
-    return bonuses.with_profits(_asking(model, payout=payout, shareholder_share=shareholder_share))
+    return bonuses.with_profits(_with_options(model, payout=payout, shareholder_share=shareholder_share))

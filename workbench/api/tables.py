@@ -106,7 +106,7 @@ def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, 
 
     Options: first_age, term, per_year, approximation, within_the_year, files, mortality_2 and age_gap.
     """
-    return {finding.name: finding.frame for finding in _book(mortality, interest, **options)}
+    return {table.name: table.frame for table in _book(mortality, interest, **options)}
 
 
 def write_factors(mortality: str, interest: float | str, path: PathLike, **options: Any) -> Path:

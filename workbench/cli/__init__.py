@@ -56,11 +56,11 @@ def check(inputs: Inputs, as_json: AsJson = False, strict: Strict = False) -> No
         from workbench.cli.terminal import show_checked
         from workbench.reports.failures import failures
         from workbench.reports.json_result import checked_as_json
-        from workbench.studies.check import check_questions
+        from workbench.studies.check import check_studies
         from workbench.studies.study import Study
 
         study = Study(workbench.run(workbench.load(inputs)), ())
-        check_questions(study.results)
+        check_studies(study.results)
         failed = failures(study)
         if strict:
             stop_at_warnings(study.results.warnings, failed)

@@ -28,12 +28,12 @@ def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="
     from workbench.inputs.tables import library
 
     with reporting_problems():
-        found = library.search(" ".join(words))
-    for listing in found[:MOST_LISTED]:
+        listings = library.search(" ".join(words))
+    for listing in listings[:MOST_LISTED]:
         say(f"{listing.name:<14} {listing.title} ({listing.content})")
-    more = f" The first {MOST_LISTED} are shown; add a word to narrow them." if len(found) > MOST_LISTED else ""
-    how = " Type the name on the left in a formula, or give it to: workbench tables import" if found else ""
-    say(f"{len(found):,} found.{more}{how}", "bold")
+    more = f" The first {MOST_LISTED} are shown; add a word to narrow them." if len(listings) > MOST_LISTED else ""
+    how = " Type the name on the left in a formula, or give it to: workbench tables import" if listings else ""
+    say(f"{len(listings):,} found.{more}{how}", "bold")
 
 
 @app.command("import")
@@ -53,9 +53,9 @@ def import_(
     from workbench.reports.table_sheet import table_names, write_tables
 
     with reporting_problems():
-        found = fetch(" ".join(source), by.replace("-", " ") if by else "")
-        names = table_names(found, name)
-        path = write_tables(found, output or Path(f"Mortality {names[0]}.xlsx"), name)
+        publication = fetch(" ".join(source), by.replace("-", " ") if by else "")
+        names = table_names(publication, name)
+        path = write_tables(publication, output or Path(f"Mortality {names[0]}.xlsx"), name)
     say(f"Written: {path}")
     say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(names)}")
 
@@ -63,12 +63,12 @@ def import_(
 def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:
     from workbench.inputs.cells import as_number
 
-    found = {}
+    figures = {}
     for cause, _, figure in (option.rpartition("=") for option in options or ()):
         if not cause or (number := as_number(figure.strip())) is None:
             raise typer.BadParameter(f"Give a cause and a number, such as {example}.")
-        found[cause.strip()] = number
-    return found
+        figures[cause.strip()] = number
+    return figures
 
 
 @app.command()

@@ -81,27 +81,27 @@ def _measures(row: Mapping[Any, Any], money: str = "money") -> list[Text]:
     return [plain(wording.as_text(wording.shown(row, key), style)) for key, style in styles.items()]
 
 
-def _show_table(finding: ResultTable) -> None:
+def _show_table(table: ResultTable) -> None:
     """A short table is shown; a long or wide one is left to the report."""
-    if len(finding.frame) > MOST_ROWS + 4 or len(finding.headings) > 8:
-        say(f"{finding.name}: see its sheet in the report.")
+    if len(table.frame) > MOST_ROWS + 4 or len(table.headings) > 8:
+        say(f"{table.name}: see its sheet in the report.")
         return
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for label, style in finding.headings.values():
-        table.add_column(
+    shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for label, style in table.headings.values():
+        shown.add_column(
             plain(label),
             justify="left" if style == "text" else "right",
             overflow="fold",
             max_width=40 if style == "text" else 18,
         )
-    for row in shown_rows(finding):
-        table.add_row(
-            *(plain(wording.as_text(v, style)) for v, (_, style) in zip(row, finding.headings.values(), strict=True))
+    for row in shown_rows(table):
+        shown.add_row(
+            *(plain(wording.as_text(v, style)) for v, (_, style) in zip(row, table.headings.values(), strict=True))
         )
     say("")
-    say(finding.name, "bold")
-    say(finding.note)
-    console().print(table)
+    say(table.name, "bold")
+    say(table.note)
+    console().print(shown)
 
 
 def show_results(study: Study) -> None:
@@ -122,8 +122,8 @@ def show_results(study: Study) -> None:
     say(results.inputs.settings.title, "bold")
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
-    for finding in (finding for finding in study.findings if finding.headings):
-        _show_table(finding)
+    for result_table in (result_table for result_table in study.findings if result_table.headings):
+        _show_table(result_table)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)

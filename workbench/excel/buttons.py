@@ -23,7 +23,7 @@ from workbench.inputs.sheets.settings import included_files
 from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem
 from workbench.reports.compare.differences import compare
 from workbench.reports.failures import failures
-from workbench.studies.check import check_questions
+from workbench.studies.check import check_studies
 from workbench.studies.study import Study
 
 spare_other_excels()
@@ -96,7 +96,7 @@ class _Press:
         output.bring_forward(output.show_problems(self.book, self.when, problems, warnings))
 
     def check(self) -> None:
-        check_questions(self.project()[0].results)
+        check_studies(self.project()[0].results)
         output.bring_forward(self.book.sheets[layout.PROBLEMS])
 
     def report(self, button: str) -> None:

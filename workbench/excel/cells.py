@@ -28,14 +28,14 @@ def open_grids(book: Any) -> list[Grid]:
 
 def _read(sheet: Any) -> RawSheet:
     rows = sheet_values(sheet)
-    found, whole = RawSheet(sheet.name, rows, percentages=None), (0, 0, len(rows) - 1, len(rows[0]) - 1)
-    found.marks = marks_of(sheet, len(rows), len(rows[0]))
+    raw, whole = RawSheet(sheet.name, rows, percentages=None), (0, 0, len(rows) - 1, len(rows[0]) - 1)
+    raw.marks = marks_of(sheet, len(rows), len(rows[0]))
     with suppress(AttributeError, NotImplementedError):  # not every engine of xlwings can say
         for top, left, bottom, right in _where(sheet, whole, lambda cells: cells.merge_cells):
             for row, column in product(range(top, bottom + 1), range(left, right + 1)):
                 if rows[row][column] is not None:
                     height, width = sheet.range((row + 1, column + 1)).merge_area.shape
-                    found.merged.append((row, column, row + height - 1, column + width - 1))
+                    raw.merged.append((row, column, row + height - 1, column + width - 1))
         # Formats matter only under a heading in percent.
         units = (
             as_unit(text) or split_unit(text)[1]
@@ -45,8 +45,8 @@ def _read(sheet: Any) -> RawSheet:
         )
         if any(unit and unit.divisor == 100 for unit in units):
             areas = _where(sheet, whole, lambda cells: (code := cells.number_format) and is_percentage(code))
-            found.percentages = {cell for t, le, b, r in areas for cell in product(range(t, b + 1), range(le, r + 1))}
-    return found
+            raw.percentages = {cell for t, le, b, r in areas for cell in product(range(t, b + 1), range(le, r + 1))}
+    return raw
 
 
 def _where(sheet: Any, area: _Area, ask: Callable[[Any], bool | None]) -> Iterator[_Area]:

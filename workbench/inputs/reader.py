@@ -69,8 +69,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
     if paths and (located := locate_paths(paths, log)):
         sheets[PATHS] = located
-    questions = read_study_settings(settings_record, sheets, sheets.get(PATHS), policies, product_names)
-    experience_reader = ExperienceReader(policies, products, schedules.decrements, questions.expected_on)
+    study_settings = read_study_settings(settings_record, sheets, sheets.get(PATHS), policies, product_names)
+    experience_reader = ExperienceReader(policies, products, schedules.decrements, study_settings.expected_on)
     experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 
     uses = in_use(policies, products, settings)
@@ -78,9 +78,9 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         for basis in use.bases:
             bases.require(use.product, basis)
         if experience.rows:
-            bases.require(use.product, getattr(use.product, questions.expected_on))
+            bases.require(use.product, getattr(use.product, study_settings.expected_on))
         require_sum_assured(use, log)
-    for product in (products[a.product] for a in questions.alterations if a.product in products):
+    for product in (products[a.product] for a in study_settings.alterations if a.product in products):
         bases.require(product, product.pricing_basis)
     if not log.problems:
         for use in uses:
@@ -90,8 +90,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         review_texts(context.formulas, policies, products, log)
         review_blanks(policies, log)
         review_names(policies, log)
-        review_changes(questions.changes, log)
-        review_unused(products.values(), uses, bases, {a.product for a in questions.alterations}, log)
+        review_changes(study_settings.changes, log)
+        review_unused(products.values(), uses, bases, {a.product for a in study_settings.alterations}, log)
         vocabulary.warn_of_unused_tables()
 
     group_by = read_grouping(settings_grids, policies, log)
@@ -115,8 +115,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         products,
         tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
         experience=experience,
-        questions=questions,
-        questions_read=tuple(context.questions),
+        study_settings=study_settings,
+        study_readings=tuple(context.study_readings),
         group_by=group_by,
         readings=tuple(sorted(context.readings, key=lambda reading: order.index(reading.sheet))),
         files=tuple(files),
@@ -176,15 +176,15 @@ def _columns(sheets: dict[str, Sheet], sheet_format: SheetFormat, context: Conte
 
 def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
     """The one sheet of each kind, other than Settings and tables, by its name."""
-    found: dict[str, Grid] = {}
+    by_name: dict[str, Grid] = {}
     for grid in grids:
         sheet_format = format_of(grid.name)
         if sheet_format and grid.filled.size:
-            first = found.setdefault(sheet_format.name, grid)
+            first = by_name.setdefault(sheet_format.name, grid)
             if first is not grid and sheet_format is not SETTINGS:
                 advice = "Keep one of them, or run one file at a time."
                 log.problem(grid.place, f"The model has this sheet already, in {first.file}.", advice)
-    absent = [sheet.name for sheet in SHEETS if sheet.name not in found]
+    absent = [sheet.name for sheet in SHEETS if sheet.name not in by_name]
     for grid in (grid for grid in grids if not is_input(grid.name)):
         warn_of_unread(grid, absent, log)
     sheets = {}
@@ -194,7 +194,7 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
             log.problem(
                 place, f"There is no {sheet_format.name} sheet, or it is empty.", f"Add one: {sheet_format.help}"
             )
-        is_read_here = sheet_format.name in found and sheet_format is not SETTINGS
-        if is_read_here and (sheet := locate_fields(found[sheet_format.name], sheet_format, log)):
+        is_read_here = sheet_format.name in by_name and sheet_format is not SETTINGS
+        if is_read_here and (sheet := locate_fields(by_name[sheet_format.name], sheet_format, log)):
             sheets[sheet_format.name] = sheet
     return sheets

@@ -40,14 +40,14 @@ class Experience:
 
     @cached_property
     def _by_year(self) -> dict[int, list[Observed]]:
-        found = defaultdict(list)
+        by_year = defaultdict(list)
         for row in sorted(self.rows, key=lambda row: (bool(row.policy_row), bool(row.product))):
-            found[row.year].append(row)
-        return dict(found)
+            by_year[row.year].append(row)
+        return dict(by_year)
 
     def _figures(self, policies: Policies, year: int, state: str | None, part: str) -> dict[str, Array]:
         """For policies of one product; NaN where a figure is not given. The more particular row wins."""
-        found: dict[str, Array] = defaultdict(lambda: np.full(len(policies), np.nan))
+        figures: dict[str, Array] = defaultdict(lambda: np.full(len(policies), np.nan))
         rows = self._by_year.get(year, ())
         order = np.argsort(policies.rows) if rows else policies.rows
         in_order = policies.rows[order] if rows else order
@@ -58,8 +58,8 @@ class Experience:
             else:
                 which, applies = order, row.product in ("", policies.columns["product"].text(0))
             for name, value in getattr(row, part).items() if applies else ():
-                found[name][which] = value
-        return dict(found)
+                figures[name][which] = value
+        return dict(figures)
 
     def rates(self, policies: Policies, year: int, state: str | None = None) -> dict[str, Array]:
         return self._figures(policies, year, state, "rates")

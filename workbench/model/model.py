@@ -81,8 +81,8 @@ class Inputs:
     products: Mapping[str, Product]  # by name, as the Policies column now spells it
     tables: tuple[Table, ...]  # those that some formula uses
     experience: Experience
-    questions: StudySettings
-    questions_read: tuple[Reading, ...]
+    study_settings: StudySettings
+    study_readings: tuple[Reading, ...]
     group_by: tuple[Grouping, ...]
     readings: tuple[Reading, ...]
     files: tuple[SourceFile, ...]

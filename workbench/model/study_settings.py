@@ -1,4 +1,4 @@
-"""What the workbook asks of the studies."""
+"""The settings of the studies, and their scenarios, alterations and paths."""
 
 from dataclasses import dataclass, field
 

@@ -11,33 +11,35 @@ from workbench.reports.saving import check_target, refuse, save
 from workbench.reports.styles import NAVY
 
 
-def table_names(found: Publication, name: str = "") -> list[str]:
+def table_names(publication: Publication, name: str = "") -> list[str]:
     """Names that a formula can use as they stand."""
     names = []
-    for number, table in enumerate(found.tables, 1):
+    for number, table in enumerate(publication.tables, 1):
         own = table.name if table.name and not name else ""
-        spelt = " ".join(re.sub(r"[\W_]+", " ", own or name or found.name).split())[:60]
-        spelt += f" part {number}" if len(found.tables) > 1 and not own else ""
+        spelt = " ".join(re.sub(r"[\W_]+", " ", own or name or publication.name).split())[:60]
+        spelt += f" part {number}" if len(publication.tables) > 1 and not own else ""
         names.append(spelt if spelt[:1].isalpha() else f"Table {spelt}".strip())
     return names
 
 
-def write_tables(found: Publication, path: Path, name: str = "") -> Path:
+def write_tables(publication: Publication, path: Path, name: str = "") -> Path:
     check_target(path, ".xlsx")
     if path.exists():
         raise refuse(path, "This file is already there, and may have been edited.", "Choose another name with -o.")
     content = io.BytesIO()
-    book = Book(content, found.name)
+    book = Book(content, publication.name)
     page = book.page("Mortality", NAVY)
-    names = table_names(found, name)
-    notes = [f"Source: {found.source}. The table belongs to its publisher."]
-    notes += [f"Note on {name}: {table.description[:250]}" for name, table in zip(names, found.tables, strict=True)]
-    if any(table.kind == IMPROVEMENT or "Calendar year" in table.keys for table in found.tables):
+    names = table_names(publication, name)
+    notes = [f"Source: {publication.source}. The table belongs to its publisher."]
+    notes += [
+        f"Note on {name}: {table.description[:250]}" for name, table in zip(names, publication.tables, strict=True)
+    ]
+    if any(table.kind == IMPROVEMENT or "Calendar year" in table.keys for table in publication.tables):
         notes.append("Note: a scale is used as Improvement in Bases. To carry its last year on, add + to that heading.")
     for row, note in enumerate(notes):
         page.text(row, 0, note, "note")
     header, column = len(notes) + 2, 0
-    for table, table_name in zip(found.tables, names, strict=True):
+    for table, table_name in zip(publication.tables, names, strict=True):
         column = _write_table(page, table, table_name, header, column) + 2
     page.sheet.freeze_panes(header + 1, 0)
     page.sheet.repeat_rows(header - 1, header)

@@ -41,7 +41,7 @@ def percent(rate: float) -> str:
 
 
 def shown(measures: Mapping[str, Any], key: str) -> float | str:
-    """A measure, or in words why there is no one figure."""
+    """A measure, or in words why there is no single figure."""
     rates = measures["irrs"]
     if key == "irr" and len(rates) > 1:
         return f"{'two' if len(rates) == 2 else len(rates)} rates: {' and '.join(map(percent, rates))}"
@@ -106,9 +106,9 @@ def explanation(results: Results) -> str:
     elif len(rates) == 1:
         sentences.append(f"The IRR is {percent(rates[0])}.")
     elif rates:
-        sentences.append(f"There is no one IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")
+        sentences.append(f"There is no single IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")
     else:
-        sentences.append("There is no IRR: no one discount rate makes the NPV nil.")
+        sentences.append("There is no IRR: no single discount rate makes the NPV nil.")
     if outcome(results) < 0 and not math.isnan(total["payback"]):
         sentences.append("It pays back early, but later losses undo that.")
     policies, products = results.inputs.policies, results.products

@@ -18,13 +18,13 @@ from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
 from workbench.studies.study import ResultTable, Study
 
 
-def write_result_tables(findings: Iterable[ResultTable], path: Path, title: str, inputs: Iterable[Path]) -> Path:
+def write_result_tables(tables: Iterable[ResultTable], path: Path, title: str, inputs: Iterable[Path]) -> Path:
     """A workbook of tables that rest on no profit test."""
     check_target(path, ".xlsx", inputs)
     content = io.BytesIO()
     book = Book(content, title)
-    for finding in findings:
-        write_result_table(book.page(finding.name, NAVY), finding)
+    for table in tables:
+        write_result_table(book.page(table.name, NAVY), table)
     book.book.close()
     return save(path, content.getvalue())
 
@@ -52,8 +52,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
 
     summary = book.page("Summary", NAVY)
-    for finding in (finding for finding in study.findings if finding.headings):
-        write_result_table(book.page(finding.name, AMBER), finding)
+    for table in (table for table in study.findings if table.headings):
+        write_result_table(book.page(table.name, AMBER), table)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
         write_projection(
@@ -64,8 +64,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         )
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
-    for finding in state_tables(results):
-        write_result_table(book.page(finding.name, NAVY), finding)
+    for table in state_tables(results):
+        write_result_table(book.page(table.name, NAVY), table)
     for grouping in results.inputs.group_by:
         write_group(book, results, grouping)
     if len(results.inputs.group_by) > 1:
@@ -74,7 +74,7 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         listings.write_years(book.page("Profit by year", NAVY), results)
     by_step = book.page("Profit by step", NAVY)
     listings.write_emergence(by_step, results)
-    audit.write_assumptions(book.page("Assumptions", GREY), results, with_questions=bool(study.findings))
+    audit.write_assumptions(book.page("Assumptions", GREY), results, with_study_settings=bool(study.findings))
     if audit.own_tables(results):
         audit.write_tables(book.page("Rate tables", GREY), results)
     warnings = book.page("Warnings", GREY)

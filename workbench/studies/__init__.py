@@ -1,1 +1,1 @@
-"""Questions that are answered by running the one engine on changed models."""
+"""Studies: each runs the one engine on changed models."""

@@ -16,12 +16,12 @@ def _experience(results: Results) -> None:
         raise InputError(log.problems)
 
 
-def check_questions(results: Results) -> None:
+def check_studies(results: Results) -> None:
     """Raises InputError with every one."""
     problems: list[Problem] = []
-    for ask in (lambda base: scenario_models(base.inputs), altered, _experience):
+    for check in (lambda base: scenario_models(base.inputs), altered, _experience):
         try:
-            ask(results)
+            check(results)
         except InputError as error:
             problems += error.problems
     if problems:

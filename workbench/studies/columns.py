@@ -35,7 +35,7 @@ def only(inputs: Inputs, which: Integers | slice) -> Inputs:
 
 
 def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
-    """With the policies of these products alone, and the questions that are about them."""
+    """With the policies of these products alone, and the scenarios, alterations and experience that are about them."""
     codes = inputs.policies.columns["product"].codes
     sold = {key(name): (code, name) for code, name in enumerate(inputs.products) if (codes == code).any()}
     for name in (name for name in products if key(name) not in sold):
@@ -47,15 +47,15 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
     kept, position = only(inputs, places), {old: new for new, old in enumerate(places.tolist())}
     if not kept.policies["detail"].any():
         kept = with_columns(kept, detail=(np.arange(places.size) < 2).astype(float))
-    rows, questions = {0, *kept.policies.rows.tolist()}, inputs.questions
+    rows, settings = {0, *kept.policies.rows.tolist()}, inputs.study_settings
     return replace(
         kept,
         experience=Experience([row for row in inputs.experience.rows if row.policy_row in rows]),
-        questions=replace(
-            questions,
-            changes=tuple(change for change in questions.changes if change.product in ("", *chosen.values())),
+        study_settings=replace(
+            settings,
+            changes=tuple(change for change in settings.changes if change.product in ("", *chosen.values())),
             alterations=tuple(
-                replace(a, position=position[a.position]) for a in questions.alterations if a.position in position
+                replace(a, position=position[a.position]) for a in settings.alterations if a.position in position
             ),
         ),
         readings=(

@@ -36,13 +36,13 @@ class Study:
     """`study["Sensitivities"]` is one of its tables, as a DataFrame. `results` is the profit test that it rests on."""
 
     results: Results
-    findings: Sequence[ResultTable]
+    findings: Sequence[ResultTable]  # a public name, so it stays
     total: Mapping[str, float] = field(default_factory=dict)  # figures of its own for the whole portfolio
     old_results: Results | None = None  # in an analysis of change, the old model's
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {finding.name: finding.frame for finding in self.findings}
+        return {table.name: table.frame for table in self.findings}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         by_key = {key(own): frame for own, frame in self.tables.items()}

@@ -116,14 +116,14 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
     """An empty sheet has no table, and that is no problem."""
     if not grid.filled.size:
         return None
-    found = _down_the_side(grid, sheet_format) if sheet_format.corner else _across_the_top(grid, sheet_format)
-    if found is None:
+    located = _down_the_side(grid, sheet_format) if sheet_format.corner else _across_the_top(grid, sheet_format)
+    if located is None:
         names = ", ".join(field.name for field in sheet_format.fields[:6])
         no_headings(
             grid, f"'{sheet_format.corner}' and then the names" if sheet_format.corner else f"{names}, ...", log
         )
         return None
-    header, headings = found
+    header, headings = located
     # A heading merged across columns heads the first, unless the others hold something else.
     for column in [column for column in headings if (header, column) in grid.copies]:
         rows = np.flatnonzero(grid.holds([column]))
@@ -222,22 +222,22 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
     matched = Matched({}, {}, {})
     for column, heading in first_table(sheet, sheet_format, log).items():
         declared, unit = find_field(sheet_format, heading)
-        found, name = (
+        columns, name = (
             (matched.known, declared.key)
             if declared
             else (matched.others, key(split_unit(heading)[0] if unit else heading))
         )
         matched.units[column], cell = unit, sheet.heading_cell(column)
-        if name in found:
+        if name in columns:
             log.problem(
-                cell, f"'{heading}' repeats the column at {sheet.heading_cell(found[name]).address}.", "Keep one."
+                cell, f"'{heading}' repeats the column at {sheet.heading_cell(columns[name]).address}.", "Keep one."
             )
-        found.setdefault(name, column)
+        columns.setdefault(name, column)
     for name, column in matched.others.items():
         meant = sheet_format.find(name.partition("(")[0]) or sheet_format.find(_FREQUENCY.sub("", split_unit(name)[0]))
         if meant and meant.key not in matched.known:
-            found_text = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
-            log.problem(sheet.heading_cell(column), found_text, f"Head it '{meant.name}': {meant.help}")
+            found = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
+            log.problem(sheet.heading_cell(column), found, f"Head it '{meant.name}': {meant.help}")
             return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for declared in missing:

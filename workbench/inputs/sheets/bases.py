@@ -82,7 +82,7 @@ class Bases:
         improvement = [formulas.pop(field) for field in _IMPROVEMENT]
         decrements[DEATH] = self._of_death(deaths, improvement)
         expenses = (scoped.row for scoped in schedules.expenses if scoped.applies(name, key(product.name)))
-        found = Basis(
+        applied = Basis(
             record.cell,
             basis,
             **formulas,
@@ -98,9 +98,9 @@ class Bases:
                 for move, rows in transitions.items()
             },
         )
-        for row in (row for row in found.rows if isinstance(row, Decrement)):
+        for row in (row for row in applied.rows if isinstance(row, Decrement)):
             _check_table(row.rate, self.log)
-        return found
+        return applied
 
     def _of_death(self, rows: Iterable[Decrement], improvement: list[Formula | None]) -> tuple[Decrement, ...]:
         """Rates of death, with a law followed exactly if that is asked for, and with any improvement."""

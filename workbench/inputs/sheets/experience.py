@@ -129,7 +129,7 @@ class ExperienceReader:
                     "part of a policy",
                 )
         row = self._row(
-            record, place, in_force, {way: number / in_force for way, number in leaving.items() if in_force}
+            record, place, in_force, {cause: number / in_force for cause, number in leaving.items() if in_force}
         )
         for other in filter(None, (self.rows.get((*place[:3], state)) for state in ("", LIFE_1, LIFE_2))):
             for name in (
@@ -196,7 +196,7 @@ class ExperienceReader:
         own = {declared.key: record.number(declared.name) for declared in self.format.fields[len(EXPERIENCE.fields) :]}
         known = (*product.profit_basis.decrements, *product.reserving_basis.decrements, *product.benefits)
         surrender = next((cause for cause in known if cause in VOLUNTARY_EXITS and cause not in own), "surrender")
-        found = own | {
+        leaving = own | {
             DEATH: self._number(record, "Deaths", "Sum assured of deaths", at),
             surrender: self._number(record, "Surrenders", "Sum assured of surrenders", at),
         }
@@ -206,15 +206,15 @@ class ExperienceReader:
         ):
             record.refuse(column, "This is for policies with two lives alive.", "Use Deaths.")
         if product.lives != "first death":
-            found |= by_life
+            leaving |= by_life
         elif product.depends_on_who_dies_first and not product.annuity_guarantee:
-            if found.pop(DEATH) is not None:
+            if leaving.pop(DEATH) is not None:
                 record.refuse("Deaths", "What is paid depends on who dies first.", "Use Life 1 dies and Life 2 dies.")
-            found |= by_life
+            leaving |= by_life
         elif given := [number for number in by_life.values() if number is not None]:
-            if found[DEATH] is not None or len(given) < 2:
+            if leaving[DEATH] is not None or len(given) < 2:
                 record.refuse(
                     "Deaths", "On first death, give Deaths alone, or the deaths of each life.", "Type 0 for none."
                 )
-            found[DEATH] = sum(given)
-        return {way: number for way, number in found.items() if number is not None}
+            leaving[DEATH] = sum(given)
+        return {cause: number for cause, number in leaving.items() if number is not None}

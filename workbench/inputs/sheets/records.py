@@ -44,7 +44,7 @@ class Context:
     log: Log
     compile: Callable[[str, Field], Node] = field(init=False)
     readings: list[Reading] = field(default_factory=list)
-    questions: list[Reading] = field(default_factory=list)  # which only a study's report lists
+    study_readings: list[Reading] = field(default_factory=list)  # which only a study's report lists
     formulas: list[Formula] = field(default_factory=list)  # all but those in the cells of tables
 
 
@@ -105,13 +105,13 @@ class Record:
             self.context.readings.append(reading)
 
     def note_all(self, fields: Iterable[Field], applies_to: str) -> None:
-        """Put whichever of these are filled in among the questions."""
+        """Put whichever of these are filled in among the assumptions that a study's report shows."""
         for declared in fields:
             value, cell = self.entry(declared.name)
             if isinstance(value, str | float):
                 number = None if declared.kind is Kind.TEXT else as_number(value)
                 shown, percentage = as_text(value) if number is None else number, declared.limits.percentage
-                self.context.questions.append(
+                self.context.study_readings.append(
                     Reading(self.format.name, applies_to.strip(), declared.name, shown, percentage, cell)
                 )
 

@@ -80,7 +80,7 @@ class OwnStates:
         elif source and source == to:
             record.refuse("To", "Staying in a state is whatever its moves leave.", "Give each move out of it instead.")
         elif record.sound and not any(source in states and to in (*states, DEATH) for states in owners):
-            record.refuse("To", "No one product has both of these states.", "Check them against States.")
+            record.refuse("To", "No single product has both of these states.", "Check them against States.")
         kind = record.choice("Kind")
         rate = record.formula("Rate", replace(TRANSITIONS["Rate"], limits=fields.FORCE) if kind == "force" else None)
         refuse_law_as_force(record, rate, kind)
@@ -100,25 +100,25 @@ class OwnStates:
 
     def transitions(self, basis: str, product: str, deaths: tuple[Decrement, ...]) -> dict[str, tuple[Decrement, ...]]:
         """The rows that hold, by move. Until a state has its own rate of death, it has the basis's `deaths`."""
-        found = {
+        by_move = {
             move_name(*move): most_specific(rows, basis, product, self.log)
             for move, rows in self.moves.items()
             if self._has(product, *move)
         }
         for name in (move_name(state, DEATH) for state in self.of(product) if self._has(product, state, DEATH)):
-            own = found.get(name, ())
-            found[name] = (*(row for row in deaths if not own or row.from_year < own[0].from_year), *own)
-        return {name: rows for name, rows in found.items() if rows}
+            own = by_move.get(name, ())
+            by_move[name] = (*(row for row in deaths if not own or row.from_year < own[0].from_year), *own)
+        return {name: rows for name, rows in by_move.items() if rows}
 
     def benefits(self, product: str) -> dict[str, Formula]:
         """A lump sum is a term of the contract, so the rows of one move must agree on it."""
-        found = {}
+        by_move = {}
         for move, given in self.lump_sums.items():
             named, general = (
                 [formula for owner, _, formula in given if owner == wanted] for wanted in (key(product), "")
             )
             if self._has(product, *move) and (formulas := named or general):
-                found[move_name(*move)] = first = formulas[0]
+                by_move[move_name(*move)] = first = formulas[0]
                 starts = min(year for _, year, formula in given if formula in formulas)
                 if any(row.product in ("", key(product)) and row.row.from_year < starts for row in self.moves[move]):
                     advice = (
@@ -126,6 +126,6 @@ class OwnStates:
                     )
                     self.log.problem(first.cell, "A Benefit holds in every year, and this move begins earlier.", advice)
                 for other in (other for other in formulas if key(other.text) != key(first.text)):
-                    problem = f"This move already has the Benefit '{first.text}', in row {first.cell.row}."
-                    self.log.problem(other.cell, problem, "Give it once. To vary it by year, use year in its formula.")
-        return found
+                    found = f"This move already has the Benefit '{first.text}', in row {first.cell.row}."
+                    self.log.problem(other.cell, found, "Give it once. To vary it by year, use year in its formula.")
+        return by_move

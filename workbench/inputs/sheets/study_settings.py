@@ -39,7 +39,7 @@ def read_study_settings(
         for sheet in (SCENARIOS, ALTERATIONS)
     )
     targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr")}
-    questions = StudySettings(
+    study_settings = StudySettings(
         targets={measure: target for measure, target in targets.items() if target is not None},
         solve_for=settings.text("Solve for"),
         table_ages=_numbers(settings, "Rate table ages"),
@@ -66,7 +66,7 @@ def read_study_settings(
         record.note_all(SCENARIOS.fields[2:], f"{record.text('Scenario')}: {record.text('Assumption')}")
     for record in alterations:
         record.note_all(ALTERATIONS.fields[1:], record.text("Alteration"))
-    return questions
+    return study_settings
 
 
 def _surplus_order(record: Record) -> tuple[str, ...]:

@@ -97,23 +97,23 @@ def blocks(grid: Grid, columns: Mapping[str, PolicyColumn], log: Log | None) -> 
         lines = (labels(grid, row) for row in range(first - 1, _top(grid, first) - 1, -1))
         starts = [min(line.items()) for line in lines if len(set(line.values())) == 1]
         starts = [(start, text) for start, text in starts if not NOTE.fullmatch(text)]
-        found: list[Block] = []
+        in_row: list[Block] = []
         for column, heading in sheet.headings.items():
             source = key_source(heading, columns)
             following = sheet.headings.get(column + 1)
             ends_block = following is None or key_source(following, columns) is not None
             names_ages = key(heading) in ATTAINED or re.fullmatch(r"(age_)?x_?\+_?[0-9]+", key(heading))
-            if found and found[-1].tables and names_ages and ends_block:
-                found[-1].ultimate_ages = column
+            if in_row and in_row[-1].tables and names_ages and ends_block:
+                in_row[-1].ultimate_ages = column
             elif source:
-                if not found or found[-1].tables:
-                    left = max(found[-1].tables) if found else -1
+                if not in_row or in_row[-1].tables:
+                    left = max(in_row[-1].tables) if in_row else -1
                     own = [text for start, text in starts if left < start <= column]
-                    found.append(Block(sheet, [text for _, text in starts], own, groups))
-                found[-1].keys[column] = source
-            elif found:
-                found[-1].tables.append(column)
-        yield from found
+                    in_row.append(Block(sheet, [text for _, text in starts], own, groups))
+                in_row[-1].keys[column] = source
+            elif in_row:
+                in_row[-1].tables.append(column)
+        yield from in_row
 
 
 def _is_data(grid: Grid, row: int) -> bool:

@@ -41,7 +41,7 @@ def read_causes(path: Path) -> Causes:
         cell = survivors[0].entries[first_mismatch(survivors[0], exits) or 0].cell
         log.problem(cell, "These lives are not those of the row before, less its exits.", "Check the figures.")
     if not log.problems and (not causes or len(survivors) > 1):
-        log.problem(Cell(str(path)), "There is no one table of causes.", "Head a sheet with Age, then each cause.")
+        log.problem(Cell(str(path)), "There is no single table of causes.", "Head a sheet with Age, then each cause.")
     rates, ages = {}, set()
     for draft in causes if not log.problems else ():
         table, keys = draft.read(numbers_only(log)), [key[0] for key in draft.keys or ()]

@@ -45,8 +45,8 @@ def _counts(draft: Draft, log: Log) -> list[float | None]:
     numbers = [as_number(entry.value) for entry in draft.entries]
     for (value, cell), number in zip(draft.entries, numbers, strict=True):
         if value not in (None, "-") and (number is None or number < 0):
-            found = value.found if isinstance(value, Unreadable) else f"'{value}'"
-            log.problem(cell, f"'{draft.name}' is {found}.", "Type a number of lives.")
+            shown = value.found if isinstance(value, Unreadable) else f"'{value}'"
+            log.problem(cell, f"'{draft.name}' is {shown}.", "Type a number of lives.")
     return numbers
 
 

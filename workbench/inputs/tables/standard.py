@@ -82,18 +82,18 @@ def _reduction_to_2020(age: Band | str) -> float:
 
 def published(name: str) -> Publication:
     """The rates that a name from `published_name` stands for."""
-    found = _file(NUMBERS.get(name) or int(name.removeprefix("SOA ")))
-    values, source = found.tables[0].values, found.source
+    publication = _file(NUMBERS.get(name) or int(name.removeprefix("SOA ")))
+    values, source = publication.tables[0].values, publication.source
     if name == "AM92 Select":
         ultimate = _file(NUMBERS["AM92 Ultimate"]).tables[0].values
         values = values | {(age, Band(2, math.inf)): rate for (age,), rate in ultimate.items()}
     if name.endswith("C20"):
         values = {keys: round(rate * _reduction_to_2020(keys[0]), 6) for keys, rate in values.items()}
         source += ", projected to 2020"
-    table, last = found.tables[0], max(values)
+    table, last = publication.tables[0], max(values)
     if (
-        len(found.tables) == 1
-        and found.is_mortality
+        len(publication.tables) == 1
+        and publication.is_mortality
         and table.kind == RATES
         and table.keys in (("Age",), ("Age", "Duration"))
     ):
@@ -101,16 +101,18 @@ def published(name: str) -> Publication:
         if age > OLD_AGE and values[last] < 1:
             values = values | {(at(age), *last[1:]): 1.0}
             source += f", closed with a rate of 1 at age {age:g}"
-    return replace(found, name=name, source=source, tables=(replace(table, values=values), *found.tables[1:]))
+    return replace(
+        publication, name=name, source=source, tables=(replace(table, values=values), *publication.tables[1:])
+    )
 
 
 @cache
 def _table(name: str, folder: Path) -> Table:
-    found = published(name)
-    table, *others = found.tables
+    publication = published(name)
+    table, *others = publication.tables
     if others or table.kind == SURVIVORS:
-        holds = f"holds {len(found.tables)} tables" if others else "is a table of survivors"
+        holds = f"holds {len(publication.tables)} tables" if others else "is a table of survivors"
         raise FormulaError(f"{name} {holds}", f"Make it a sheet of your own with: workbench tables import {name[4:]}")
     axes = [Axis(axis, Variable(key(axis)), [keys[n] for keys in table.values]) for n, axis in enumerate(table.keys)]
     values = np.array(list(table.values.values()))
-    return KeyedTable(name, found.source, Keys(axes), values, is_improvement=table.kind == IMPROVEMENT)
+    return KeyedTable(name, publication.source, Keys(axes), values, is_improvement=table.kind == IMPROVEMENT)

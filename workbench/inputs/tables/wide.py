@@ -146,12 +146,12 @@ def _select(
     for duration, (column, heading) in enumerate(run.items()):
         band = Band(float(duration), math.inf if heading.onwards else float(duration))
         shift = duration if said == {BY_ENTRY} and not heading.same_age else 0
-        found_keys, cells, found_entries = _shifted(draft.keys, axis, shift), draft.key_cells, columns[column].entries
+        column_keys, cells, column_entries = _shifted(draft.keys, axis, shift), draft.key_cells, columns[column].entries
         if heading.onwards and block.ultimate_ages is not None and len(block.keys) == 1:
-            found_keys, found_entries = _beside_ages(block, column, block.ultimate_ages)
-            cells = [entry.cell for entry in found_entries]
-        keys += [(*entry, band) for entry in found_keys]
-        entries += found_entries
+            column_keys, column_entries = _beside_ages(block, column, block.ultimate_ages)
+            cells = [entry.cell for entry in column_entries]
+        keys += [(*entry, band) for entry in column_keys]
+        entries += column_entries
         key_cells += cells
     axes = (*draft.axes[:axis], ("Age", AGE), *draft.axes[axis + 1 :], ("Duration", DURATION))
     remark = f"{draft.remark}, read as a select table by {next(iter(said), BY_ATTAINED)}"

@@ -190,16 +190,16 @@ class _Pair:
         for name in old.sheets | new.sheets:
             first, second = old.sheets.get(name), new.sheets.get(name)
             only = first or second
-            found: list[Difference] = []
+            differences: list[Difference] = []
             if first and second:
                 marked = Marked(self.file, second)
-                found = list(self.sheets(name, first, second, marked))
+                differences = list(self.sheets(name, first, second, marked))
                 self.comparison.marked += [marked] if marked.cells else []
             elif only and only.policy not in before ^ after:  # a new policy is told once, from By policy
-                found = [
+                differences = [
                     Difference(ASSUMPTION if name == "Rate tables" else RESULT, name, note=f"sheet {_fate(second)}")
                 ]
-            self.comparison.differences += [replace(difference, file=self.file) for difference in found]
+            self.comparison.differences += [replace(difference, file=self.file) for difference in differences]
 
     def same(self, old: Figure, new: Figure, kind: str) -> bool:
         if isinstance(old.value, Uncalculated) or isinstance(new.value, Uncalculated):
@@ -248,9 +248,9 @@ class _Pair:
                     by_column.setdefault(column, []).append(difference)
                 else:
                     yield difference
-        for found in by_column.values():
-            largest = max(found, key=lambda difference: difference.size)
-            yield replace(largest, note=f"the largest of {len(found)} steps" if len(found) > 1 else "")
+        for changes in by_column.values():
+            largest = max(changes, key=lambda difference: difference.size)
+            yield replace(largest, note=f"the largest of {len(changes)} steps" if len(changes) > 1 else "")
         for fate, steps in lone_steps.items():
             yield Difference(RESULT, name, " to ".join(dict.fromkeys((steps[0], steps[-1]))), note=fate)
         yield from lone_columns.values()

@@ -12,7 +12,7 @@ from workbench.reports.compare.contents import Figure, Report, ReportSheet, Unca
 from workbench.reports.compare.labels import SHEET_NAMES, is_comparable
 from workbench.reports.wording import MEASURES
 
-# If only one report has such a sheet, then another model was run, or another question was asked.
+# If only one report has such a sheet, then another model was run, or another study.
 _MAIN_SHEET = re.compile(
     "Summary|By policy|By product|Profit by (step|year)|Assumptions|Rate tables|Totals by .+|Margin by cell|Pricing"
     "|Scenario results|Sensitivities|Analysis of (change|surplus)|Guarantees|Values of .+|Altered policies"

@@ -29,9 +29,9 @@ def _value_style(reading: Reading) -> str:
     return "percent" if math.isclose(round(reading.value, 4), reading.value) else "fine percent"
 
 
-def write_assumptions(page: Page, results: Results, *, with_questions: bool) -> None:
+def write_assumptions(page: Page, results: Results, *, with_study_settings: bool) -> None:
     page.heading("Assumptions, as they were understood", "A blank that is not listed counts as nil, or does not apply.")
-    readings = results.inputs.readings + results.inputs.questions_read * with_questions
+    readings = results.inputs.readings + results.inputs.study_readings * with_study_settings
     rows = [[r.sheet, r.applies_to, r.name, r.value, *_place(r.cell)] for r in readings]
     rows += [["Tables", table.name, "Source", _source(table), "", ""] for table in results.inputs.tables]
     headings = [Heading("Sheet"), Heading("Applies to"), Heading("Assumption"), Heading("Value", width=52)]

@@ -16,37 +16,37 @@ _COLOURS = (TEAL, NAVY, AMBER, GREEN, RED, GREY)
 _CHART_ROWS = 16
 
 
-def shown_rows(finding: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
+def shown_rows(table: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
     """Where a figure is missing, the reason stands in its place."""
-    names = list(finding.headings)
+    names = list(table.headings)
     return [
         [
-            finding.reasons.get((row, name), NONE) if isinstance(value, float) and math.isnan(value) else value
+            table.reasons.get((row, name), NONE) if isinstance(value, float) and math.isnan(value) else value
             for name, value in zip(names, values, strict=True)
         ]
-        for row, values in enumerate(finding.frame[names].head(most).itertuples(index=False, name=None))
+        for row, values in enumerate(table.frame[names].head(most).itertuples(index=False, name=None))
     ]
 
 
-def write_result_table(page: Page, finding: ResultTable) -> None:
-    rows, chart = shown_rows(finding), finding.chart
-    cut = f" The first {MOST_ROWS:,} rows are here." if len(finding.frame) > MOST_ROWS else ""
-    page.heading(finding.name, "")
-    headings = [Heading(label, style) for label, style in finding.headings.values()]
+def write_result_table(page: Page, table: ResultTable) -> None:
+    rows, chart = shown_rows(table), table.chart
+    cut = f" The first {MOST_ROWS:,} rows are here." if len(table.frame) > MOST_ROWS else ""
+    page.heading(table.name, "")
+    headings = [Heading(label, style) for label, style in table.headings.values()]
     widths = page.table(headings, rows)
     # Beside a long table, and under a short one.
     beside = len(rows) > 20 or chart is None
     spare = max(math.ceil((90 - sum(widths)) / 9), 0)  # columns beyond a narrow table, for its note
-    page.paragraph(1, len(headings) - 1 + spare, finding.note + cut, 1.1 * (sum(widths) + 9 * spare), "note")
+    page.paragraph(1, len(headings) - 1 + spare, table.note + cut, 1.1 * (sum(widths) + 9 * spare), "note")
     if chart:
-        drawing = _draw(page, finding, chart, len(rows))
+        drawing = _draw(page, table, chart, len(rows))
         corner = (FIRST_ROW, len(headings) + 1) if beside else (FIRST_ROW + len(rows) + 1, 0)
         page.sheet.fit_to_pages(1, 0 if beside else 1)
-        page.sheet.insert_chart(*corner, drawing, {"description": finding.name})
+        page.sheet.insert_chart(*corner, drawing, {"description": table.name})
 
 
-def _draw(page: Page, finding: ResultTable, chart: Chart, count: int) -> Any:
-    names = list(finding.headings)
+def _draw(page: Page, table: ResultTable, chart: Chart, count: int) -> Any:
+    names = list(table.headings)
     kind = {"tornado": {"type": "bar"}, "waterfall": {"type": "column", "subtype": "stacked"}}
     kind["line"] = {"type": "scatter", "subtype": "straight"}  # ages and times need not be evenly spaced
     drawing = page.book.book.add_chart(kind.get(chart.kind, {"type": chart.kind}))
@@ -56,29 +56,29 @@ def _draw(page: Page, finding: ResultTable, chart: Chart, count: int) -> Any:
 
     across = {"categories": cells(names.index(chart.x))}
     if chart.kind == "waterfall":
-        _waterfall(page, drawing, finding.frame[chart.series[0]].to_numpy(), across)
+        _waterfall(page, drawing, table.frame[chart.series[0]].to_numpy(), across)
     for number, name in enumerate(chart.series if chart.kind != "waterfall" else ()):
         colour = {"color": _COLOURS[number % len(_COLOURS)]}
         look: dict[str, Any] = {"line": colour | {"width": 2}} if chart.kind == "line" else {"fill": colour, "gap": 50}
         look |= {"overlap": 100} if chart.kind == "tornado" else {}
         column = names.index(name)
         drawing.add_series({"name": [page.name, HEADER_ROW, column], "values": cells(column), **across, **look})
-    (x_label, x_style), style = finding.headings[chart.x], finding.headings[chart.series[0]][1]
+    (x_label, x_style), style = table.headings[chart.x], table.headings[chart.series[0]][1]
     x_axis = {
         "name": x_label,
         "reverse": chart.kind == "tornado",
         "interval_unit": 1 if x_style == "text" else label_interval(count),
     }
     if chart.kind == "line":
-        span = finding.frame[chart.x]
+        span = table.frame[chart.x]
         x_axis = {"name": x_label} | ({"min": span.min(), "max": span.max()} if count > 1 else {})
-    largest = np.nanmax(np.abs(finding.frame[list(chart.series)].fillna(0).to_numpy()))
+    largest = np.nanmax(np.abs(table.frame[list(chart.series)].fillna(0).to_numpy()))
     y_format = "0.0%" if "percent" in style else "#,##0" if largest >= 10 else "0.00"
     y_axis = {"name": chart.axis, "num_format": y_format}
     x_axis |= {"crossing": "max"} if chart.kind == "tornado" else {}  # so the amounts are along the bottom
     # XlsxWriter calls the horizontal axis x, whichever it holds.
     axes = (y_axis, x_axis) if chart.kind == "tornado" else (x_axis, y_axis)
-    finish_chart(drawing, finding.name, *axes, legend=len(chart.series) > 1, size=(640, 20 * _CHART_ROWS))
+    finish_chart(drawing, table.name, *axes, legend=len(chart.series) > 1, size=(640, 20 * _CHART_ROWS))
     return drawing
 
 

@@ -47,14 +47,14 @@ def experience(inputs: Inputs) -> Study:
                 "See Reserves.",
                 "no reserves",
             )
-    against = f"Expected is on the {inputs.questions.expected_on.replace('_', ' ')}."
-    order = inputs.questions.surplus_order
+    against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."
+    order = inputs.study_settings.surplus_order
     by_row, by_product = _mortality(rows, against)
     surplus, walk = _surplus(rows, order, against)
     total = {"mortality_profit": by_row.frame["mortality_profit"].sum(), "surplus": surplus.frame["surplus"].sum()}
     results = replace(results, projection_warnings=tuple(dict.fromkeys((*results.projection_warnings, *log.warnings))))
-    findings = [by_product, by_row, walk, surplus, *_accumulated(rows, order), *shares]
-    return Study(results, findings, {name: float(figure) for name, figure in total.items()})
+    tables = [by_product, by_row, walk, surplus, *_accumulated(rows, order), *shares]
+    return Study(results, tables, {name: float(figure) for name, figure in total.items()})
 
 
 def _whose(one: Analysed) -> dict[str, Any]:

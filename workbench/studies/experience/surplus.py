@@ -32,7 +32,7 @@ class Analysed:
 
 
 def analyse(priced: Inputs, log: Log) -> list[Analysed]:
-    policies, found = priced.policies, list[Analysed]()
+    policies, analysed = priced.policies, list[Analysed]()
     rows = [row for row in priced.experience.rows if row.policy_row]
     places = np.searchsorted(policies.rows, [row.policy_row for row in rows])
     is_past = np.array([row.year - 1 for row in rows]) < policies["duration_in_force"][places] - 1e-6
@@ -40,14 +40,14 @@ def analyse(priced: Inputs, log: Log) -> list[Analysed]:
         doubt = f"Policy {policies.name(at)} has experience from before its valuation date."
         log.warn(policies.cell(at, "duration_in_force"), doubt, "For those years it is projected from issue.")
     for chosen, model in ((is_past, from_issue(priced)), (~is_past, priced)):
-        for projection in projections(only(model, np.unique(places[chosen])), log, priced.questions.expected_on):
-            found += _of_policies(projection, list(compress(rows, chosen)), priced.questions.surplus_order, log)
-    found.sort(key=lambda one: (one.row.policy_row, one.row.state, one.row.year))
-    for number, one in enumerate(found):
+        for projection in projections(only(model, np.unique(places[chosen])), log, priced.study_settings.expected_on):
+            analysed += _of_policies(projection, list(compress(rows, chosen)), priced.study_settings.surplus_order, log)
+    analysed.sort(key=lambda one: (one.row.policy_row, one.row.state, one.row.year))
+    for number, one in enumerate(analysed):
         if np.isnan(one.row.in_force):
-            left = found[number - 1].row.in_force * found[number - 1].stages[-1, 1]
-            found[number] = replace(one, row=replace(one.row, in_force=left))
-    return found
+            left = analysed[number - 1].row.in_force * analysed[number - 1].stages[-1, 1]
+            analysed[number] = replace(one, row=replace(one.row, in_force=left))
+    return analysed
 
 
 def _of_policies(
@@ -90,10 +90,10 @@ def _of_year(years: list[Year], rows: list[tuple[Observed, int]], order: Sequenc
     stages = []
     for actual in (order[:count] for count in range(len(order) + 1)):
         year = years["interest" in actual]
-        endings = year.with_expenses(rates) if "expenses" in actual else year.expected
+        outcomes = year.with_expenses(rates) if "expenses" in actual else year.expected
         chances = year.chances({name: share for source in actual for name, share in parts.get(source, {}).items()})
         stages.append(
-            [sum(chances[name] * ending.gain for name, ending in endings.items()), chances[year.stay], year.growth]
+            [sum(chances[name] * outcome.gain for name, outcome in outcomes.items()), chances[year.stay], year.growth]
         )
     actual_chances, staying = basis.chances(exits), basis.expected[basis.stay]
     given = {"interest": RETURNS, "expenses": EXPENSES} | parts
@@ -108,8 +108,8 @@ def _of_year(years: list[Year], rows: list[tuple[Observed, int]], order: Sequenc
             log,
         )
         deaths = {
-            name: (staying.gain[at] - ending.gain[at], ending.chance[at], actual_chances[name][at])
-            for name, ending in basis.expected.items()
+            name: (staying.gain[at] - outcome.gain[at], outcome.chance[at], actual_chances[name][at])
+            for name, outcome in basis.expected.items()
             if name in COLUMN_OF and name != basis.stay
         }
         known = {name for name, figures in (rates | exits).items() if not np.isnan(figures[at])}
@@ -128,14 +128,14 @@ def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying:
     for name, share in (exits | {year.stay: staying - 1e-9}).items():
         if share > 0 and not (name in year.expected and year.expected[name].chance[at] > 0):
             column = COLUMN_OF.get(name, name.replace("_", " ").capitalize())
-            found = "nobody survives this year" if name == year.stay else f"there can be no {column.lower()} here"
+            reason = "nobody survives this year" if name == year.stay else f"there can be no {column.lower()} here"
             cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
-            log.problem(cell, f"On the basis, {found}.", "Check the row against the basis and the product.")
+            log.problem(cell, f"On the basis, {reason}.", "Check the row against the basis and the product.")
     if np.nansum(list(exits.values())) > 1 + 1e-9:
         log.problem(
             row.cells["In force"], "With the Death rate for all policies, more leave than there are.", "Give Deaths."
         )
     expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
     if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:
-        found = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
-        log.warn(row.cells["Expenses"], found, "Expenses is the row's total; Expenses per policy is for one.")
+        reason = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
+        log.warn(row.cells["Expenses"], reason, "Expenses is the row's total; Expenses per policy is for one.")

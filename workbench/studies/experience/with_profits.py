@@ -42,7 +42,7 @@ def with_profits(inputs: Inputs) -> Study:
         raise refusal(inputs.policies.sheet, "No policy is with-profits.", advice)
     priced = only(as_priced(results), np.flatnonzero(chosen))
     summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
-    payouts = [finding for one in in_detail(priced) for finding in _payouts(one, log)]
+    payouts = [table for one in in_detail(priced) for table in _payouts(one, log)]
     if log.problems:
         raise InputError(log.problems, results.warnings)
     total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
@@ -50,7 +50,7 @@ def with_profits(inputs: Inputs) -> Study:
 
 
 def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
-    share, costs = priced.questions.shareholder_share, np.zeros(len(priced.policies))
+    share, costs = priced.study_settings.shareholder_share, np.zeros(len(priced.policies))
     for projection in projections(priced, log, lasting="reserving_basis"):
         costs[projection.cohort.positions] = projection.over_steps(projection.contract.extended(bonus_cost))
     rates, reasons = _supportable(priced)
@@ -80,7 +80,7 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
 
 def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     inputs = with_asset_shares(priced)
-    cell = inputs.questions.cells["Payout"]
+    cell = inputs.study_settings.cells["Payout"]
     trial = on_trial(inputs, find_stress("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
     unknown = Unknown("Bonus rate", "fine percent", trial, TRIAL, np.linspace(0, 0.3, 16))
 
@@ -119,7 +119,7 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
         return paid(formula, asset_share=ZERO) * (1 + rates)
 
     assets = shares.by_step[steps + 1]
-    target, guaranteed = one.questions.payout * assets, payouts(0 * assets)
+    target, guaranteed = one.study_settings.payout * assets, payouts(0 * assets)
     rates = solve_rising(lambda per_mille: payouts(per_mille / 1000) - target, target > guaranteed) / 1000
     frame = pd.DataFrame({"year": steps // expected.per_year + 1, "asset_share": assets, "guaranteed": guaranteed})
     frame["guarantee_excess"] = np.where(guaranteed > assets, guaranteed - assets, np.nan)
@@ -139,7 +139,7 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
         headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
         headings["reduction_rate"] = ("As a share of it", "percent")
-    note = f"To pay {one.questions.payout:.0%} of the asset share, built up from {shares.origin}."
+    note = f"To pay {one.study_settings.payout:.0%} of the asset share, built up from {shares.origin}."
     note += f" Guaranteed is what the {'maturity' if matures else 'death'} benefit has come to, with no terminal bonus."
     blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
     chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")

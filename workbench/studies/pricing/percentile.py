@@ -17,8 +17,8 @@ _POINTS = 32
 
 
 def percentile_premiums(inputs: Inputs) -> ResultTable:
-    chance, policies = inputs.questions.chance_of_loss or 0.0, inputs.policies
-    refuse_states(sold(inputs), "Percentile premiums are", inputs.questions.cells["Chance of loss"])
+    chance, policies = inputs.study_settings.chance_of_loss or 0.0, inputs.policies
+    refuse_states(sold(inputs), "Percentile premiums are", inputs.study_settings.cells["Chance of loss"])
     inputs = from_issue(inputs)
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
 

@@ -25,24 +25,24 @@ _NAMES = {"margin": "margin", "npv": "NPV", "irr": "IRR"}
 
 
 def price(inputs: Inputs) -> Study:
-    questions = inputs.questions
-    if len(questions.targets) > 1 or not (questions.targets or questions.chance_of_loss):
-        found = "There is more than one target." if questions.targets else "There is no target to price to."
+    settings = inputs.study_settings
+    if len(settings.targets) > 1 or not (settings.targets or settings.chance_of_loss):
+        found = "There is more than one target." if settings.targets else "There is no target to price to."
         advice = "Give one of Target margin, Target NPV and Target IRR in Settings, or --margin, --npv or --irr."
-        raise refusal(questions.cells["Target margin"], found, advice)
-    if not questions.targets:
+        raise refusal(settings.cells["Target margin"], found, advice)
+    if not settings.targets:
         return Study(run(inputs), [percentile_premiums(inputs)])
 
     unknown, roots = _solve(inputs)
     _refuse_unsolved(unknown, roots, inputs)
     solved = Reading("Pricing", "every policy", unknown.label, "solved: see Pricing, not what was typed", False, None)
     results = run(replace(unknown.at(roots.values), readings=(solved, *inputs.readings)))
-    if "irr" in questions.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
-        found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no one IRR."
+    if "irr" in settings.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
+        found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no single IRR."
         raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
     results = replace(results, projection_warnings=(*results.projection_warnings, *_far_off(inputs, results)))
-    findings = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
-    return Study(results, findings + ([percentile_premiums(inputs)] if questions.chance_of_loss else []))
+    tables = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
+    return Study(results, tables + ([percentile_premiums(inputs)] if settings.chance_of_loss else []))
 
 
 def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
@@ -56,7 +56,7 @@ def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
 
 
 def _target(inputs: Inputs) -> str:
-    ((measure, target),) = inputs.questions.targets.items()
+    ((measure, target),) = inputs.study_settings.targets.items()
     return (
         f"an NPV of {target:,.2f}"
         if measure == "npv"
@@ -65,14 +65,14 @@ def _target(inputs: Inputs) -> str:
 
 
 def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
-    questions, cell = inputs.questions, inputs.questions.cells["Solve for"]
-    ((measure, target),) = questions.targets.items()
-    solves = policy_column(questions.solve_for, inputs)
+    settings, cell = inputs.study_settings, inputs.study_settings.cells["Solve for"]
+    ((measure, target),) = settings.targets.items()
+    solves = policy_column(settings.solve_for, inputs)
     if solves not in (None, "premium") and np.isnan(inputs.policies["premium"]).any():
         policy = int(np.isnan(inputs.policies["premium"]).argmax())
-        found = f"Premium is blank, so {questions.solve_for} cannot be solved for as well."
+        found = f"Premium is blank, so {settings.solve_for} cannot be solved for as well."
         raise refusal(inputs.policies.cell(policy, "premium"), found, "Fill it in.")
-    unknown = find_unknown(questions.solve_for, inputs if solves else as_priced(run(inputs)), cell)
+    unknown = find_unknown(settings.solve_for, inputs if solves else as_priced(run(inputs)), cell)
     trial = unknown
     if measure == "irr":
         at_target = editor("replace", Number(target), f"{target:.2%}", cell)
@@ -97,7 +97,7 @@ def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
         raise InputError(
             Problem(
                 policies.cell(index, "policy"),
-                f"For policy {policies.name(index)}, no one {unknown.label} gives {_target(inputs)}: "
+                f"For policy {policies.name(index)}, no single {unknown.noun} gives {_target(inputs)}: "
                 f"{unknown.reason(roots, index)}.",
                 "Try another target, or solve for something else: with a fund, a charge.",
             )
@@ -123,21 +123,21 @@ def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable
 
 def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
     """For each product: its first policy, as new business, at each age and term."""
-    questions, policies = inputs.questions, inputs.policies
-    if not questions.table_ages and not questions.table_terms:
+    settings, policies = inputs.study_settings, inputs.policies
+    if not settings.table_ages and not settings.table_terms:
         return
     for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
-        ages = np.array(questions.table_ages or [policies["entry_age"][first]])
-        terms = np.array(questions.table_terms or [policies["term"][first]])
+        ages = np.array(settings.table_ages or [policies["entry_age"][first]])
+        terms = np.array(settings.table_terms or [policies["term"][first]])
         table = only(inputs, np.full(ages.size * terms.size, first))
         columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
         columns["entry_age"] = np.repeat(ages, terms.size)
         columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]
-        columns |= {"term": np.tile(terms, ages.size)} if questions.table_terms else {}
+        columns |= {"term": np.tile(terms, ages.size)} if settings.table_terms else {}
         table = with_columns(table, **columns)
         limited = np.fmin(table.policies["premium_term"], table.policies["term"])
         table = with_columns(table, premium_term=limited)
-        follows = not questions.table_terms and np.ptp(table.policies["term"]) > 0
+        follows = not settings.table_terms and np.ptp(table.policies["term"]) > 0
         unknown, roots = _solve(table)
         run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
         names = [

@@ -25,6 +25,11 @@ class Unknown:
     column: str
     grid: Array
 
+    @property
+    def noun(self) -> str:
+        """What is solved for, as it stands in a sentence."""
+        return "premium amount" if self.column == "premium" else f"value of {self.label}"
+
     def at(self, values: Array, which: Integers | None = None) -> Inputs:
         """The model at these values; with `which`, a trial of some of its policies."""
         chosen = self.inputs if which is None else replace(self.inputs, policies=self.inputs.policies.take(which))
@@ -43,12 +48,13 @@ class Unknown:
         return {policy: self.reason(roots, policy) for policy in np.flatnonzero(np.isnan(roots.values)).tolist()}
 
     def reason(self, roots: Roots, policy: int) -> str:
-        """Why a policy has no one answer."""
-        found, form = roots.of(policy), {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
-        if found.size >= self.grid.size - 1:
+        """Why a policy has no single answer."""
+        solutions, form = roots.of(policy), {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
+        if solutions.size >= self.grid.size - 1:
             return "any value will do"
-        if found.size:
-            return f"several do ({'; '.join(format(root, form) for root in found[:3])}{'; ...' * (found.size > 3)})"
+        if solutions.size:
+            listed = [format(root, form) for root in solutions[:3]] + (["..."] if solutions.size > 3 else [])
+            return f"several do ({'; '.join(listed)})"
         highest = format(self.grid[-1], ".0%" if self.style == "fine percent" else ",.0f")
         return f"none from 0 to {'100 billion' if self.grid is AMOUNTS else highest}"
 
@@ -57,7 +63,7 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     """An assumption that is one number is solved for as a number; one that varies, as a multiple of itself."""
     if column := policy_column(name, inputs):
         return Unknown(inputs.policies.columns[column].name, "money", inputs, column, AMOUNTS)
-    stress, move = find_stress(name, inputs, cell), inputs.questions.reserves_move
+    stress, move = find_stress(name, inputs, cell), inputs.study_settings.reserves_move
     by_product = [stress.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:

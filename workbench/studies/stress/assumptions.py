@@ -38,7 +38,7 @@ Edit = Callable[[Formula | None, Field], Formula | None]
 
 @dataclass(frozen=True)
 class Stress:
-    """An assumption wherever it stands. `pull` gives a product with each of its formulas edited."""
+    """An assumption wherever it stands. `apply` gives a product with each of its formulas edited."""
 
     name: str
     declared: Field
@@ -57,16 +57,16 @@ class Stress:
         return replace(product, **changes)
 
     def formulas(self, products: Iterable[Product]) -> list[Formula | None]:
-        """What it now is, in each place where it could be pulled."""
-        found: list[Formula | None] = []
+        """What it now is, in each place where it could be stressed."""
+        formulas: list[Formula | None] = []
 
         def note(formula: Formula | None, declared: Field) -> Formula | None:
-            found.append(formula)
+            formulas.append(formula)
             return formula
 
         for product in products:
             self.apply(product, note, reserves_move=False)
-        return found
+        return formulas
 
 
 def sold(inputs: Inputs) -> list[Product]:

@@ -47,8 +47,8 @@ class OnPath(Node):
 
 def _factors(inputs: Inputs, steps: int) -> Array:
     """Each step's growth factor on each path, raised to a year's worth."""
-    questions, per_year = inputs.questions, inputs.settings.steps_per_year
-    if own := questions.paths:
+    settings, per_year = inputs.study_settings, inputs.settings.steps_per_year
+    if own := settings.paths:
         yearly = (1 + own.returns.T) ** own.per_year
         if own.per_year > per_year:
             yearly = (1 + own.returns.T[: len(yearly) // 12 * 12]).reshape(-1, 12, yearly.shape[1]).prod(axis=1)
@@ -59,11 +59,11 @@ def _factors(inputs: Inputs, steps: int) -> Array:
             )
             raise refusal(own.cell, found, "Add columns.")
         return factors
-    if questions.volatility is None:
+    if settings.volatility is None:
         advice = "Give Fund volatility in Settings, or --volatility, or a Paths sheet."
-        raise refusal(questions.cells["Fund volatility"], "There are no paths of fund growth.", advice)
-    shocks = np.random.default_rng(questions.seed).standard_normal((steps, questions.path_count))
-    lognormal: Array = np.exp(questions.volatility * np.sqrt(per_year) * shocks - questions.volatility**2 / 2)
+        raise refusal(settings.cells["Fund volatility"], "There are no paths of fund growth.", advice)
+    shocks = np.random.default_rng(settings.seed).standard_normal((steps, settings.path_count))
+    lognormal: Array = np.exp(settings.volatility * np.sqrt(per_year) * shocks - settings.volatility**2 / 2)
     return lognormal
 
 
@@ -79,7 +79,7 @@ def _npvs_and_costs(inputs: Inputs, log: Log) -> Array:
 
 def guarantees(inputs: Inputs) -> Study:
     base = run(inputs)
-    policies, cell = inputs.policies, inputs.questions.cells["Paths"]
+    policies, cell = inputs.policies, inputs.study_settings.cells["Paths"]
     has_fund = np.array([product.has_fund for product in inputs.products.values()])[policies.columns["product"].codes]
     if not (funds := np.flatnonzero(has_fund)).size:
         raise refusal(
@@ -95,7 +95,7 @@ def guarantees(inputs: Inputs) -> Study:
         raise refusal(cell, found, "Use fewer paths, or group the policies into model points.")
 
     def on_paths(formula: Formula | None, declared: Field) -> Formula | None:
-        mean = formula.tree if formula and not inputs.questions.paths else None
+        mean = formula.tree if formula and not inputs.study_settings.paths else None
         tree = OnPath(factors, inputs.settings.steps_per_year, mean)
         return Formula("on each path", tree, replace(declared, limits=_ANY_RETURN), formula.cell if formula else cell)
 
@@ -122,7 +122,7 @@ def guarantees(inputs: Inputs) -> Study:
 
 
 def _summary(inputs: Inputs, frame: pd.DataFrame, on_one_path: list[float]) -> ResultTable:
-    npvs, questions, root = np.sort(frame["npv"].to_numpy()), inputs.questions, np.sqrt(len(frame))
+    npvs, settings, root = np.sort(frame["npv"].to_numpy()), inputs.study_settings, np.sqrt(len(frame))
     labels = ("Mean NPV", "Cost of maturity guarantee", "Cost of death guarantee")
     rows = [
         (label, frame[name].mean(), frame[name].std() / root, one)
@@ -142,7 +142,7 @@ def _summary(inputs: Inputs, frame: pd.DataFrame, on_one_path: list[float]) -> R
         "one_rate": ("At the one growth rate", "money"),
     }
     drawn = (
-        "of your own" if questions.paths else f"lognormal, volatility {questions.volatility:.1%}, seed {questions.seed}"
+        "of your own" if settings.paths else f"lognormal, volatility {settings.volatility:.1%}, seed {settings.seed}"
     )
     note = f"{len(frame):,} paths, {drawn}. A guarantee costs what is paid beyond the fund, discounted at Interest."
     return ResultTable(

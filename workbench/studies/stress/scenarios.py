@@ -40,12 +40,12 @@ _SEARCHED = {
 
 def stressed(base: Results, *, sensitivities: bool = False) -> Study:
     """The Scenarios sheet; and the standard set, if it is asked for or there is no sheet."""
-    findings = [_scenarios(base)] if base.inputs.questions.changes else []
-    return Study(base, findings + ([_sensitivities(base)] if sensitivities or not findings else []))
+    tables = [_scenarios(base)] if base.inputs.study_settings.changes else []
+    return Study(base, tables + ([_sensitivities(base)] if sensitivities or not tables else []))
 
 
 def _how_reserved(inputs: Inputs) -> str:
-    reserves = "moves too" if inputs.questions.reserves_move else "does not move"
+    reserves = "moves too" if inputs.study_settings.reserves_move else "does not move"
     return f"Premiums stay as priced, and the reserving basis {reserves}."
 
 
@@ -80,7 +80,7 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
             if not limits.admit(value):
                 raise refusal(change.value.cell, f"The value for {stress.name} is {value:g}.", limits.advice(value))
     edit = editor(change.how, change.value.tree, change.value.text, change.value.cell)
-    return with_stress(inputs, stress, edit, reserves_move=inputs.questions.reserves_move, product=change.product)
+    return with_stress(inputs, stress, edit, reserves_move=inputs.study_settings.reserves_move, product=change.product)
 
 
 def scenario_models(inputs: Inputs) -> dict[str, Inputs]:
@@ -88,7 +88,7 @@ def scenario_models(inputs: Inputs) -> dict[str, Inputs]:
     models: dict[str, Inputs] = {}
     spelling: dict[str, str] = {}
     problems: list[Problem] = []
-    for change in inputs.questions.changes:
+    for change in inputs.study_settings.changes:
         name = spelling.setdefault(key(change.scenario), change.scenario)
         try:
             models[name] = changed(models.get(name, inputs), change)
@@ -135,7 +135,7 @@ def _standard_stresses(inputs: Inputs) -> Iterator[tuple[Stress, str, float]]:
 
 def _sensitivities(base: Results) -> ResultTable:
     inputs, rows = as_priced(base), []
-    move = inputs.questions.reserves_move
+    move = inputs.study_settings.reserves_move
     for stress, how, size in _standard_stresses(inputs):
         centre = 1.0 if how == "scale" else 0.0
         edits = (editor(how, Number(level), f"{level:.0%}", Cell()) for level in (centre - size, centre + size))

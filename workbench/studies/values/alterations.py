@@ -36,7 +36,7 @@ _HEADINGS = {
 
 
 def alterations(inputs: Inputs) -> Study:
-    if not inputs.questions.alterations:
+    if not inputs.study_settings.alterations:
         raise refusal(
             inputs.policies.sheet, "The model has no alterations.", "Add an Alterations sheet, as in pricing.xlsx."
         )
@@ -52,7 +52,7 @@ def altered(results: Results) -> list[dict[str, Any]]:
     """A row for each alteration. Raises InputError with every one that cannot be made."""
     rows: list[dict[str, Any]] = []
     problems: list[Problem] = []
-    for alteration in results.inputs.questions.alterations:
+    for alteration in results.inputs.study_settings.alterations:
         try:
             rows.append(_alter(as_priced(results), alteration))
         except InputError as error:
@@ -131,7 +131,7 @@ def _solve(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *, is_
     roots = unknown.solve(gap)
     opening_values(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])), "profit_basis", log)
     if np.isnan(solved := float(roots.values[0])):
-        found = f"No one {unknown.label} is worth the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
+        found = f"No single {unknown.noun} is worth the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
         log.consequence(cell, found, "Check the new terms.")
     if is_premium and unknown.column == "premium":
         return {"solved_for": "Premium, beyond the proceeds", "solved": solved - cash}

@@ -73,8 +73,8 @@ class Mortality:
     def selectable(self, ages: Array) -> Array:
         """A select table has no new lives at its oldest ages."""
         first, second = (self._evaluate(self.formula.tree, ages, np.full(ages.size, year)) for year in (0.0, 1.0))
-        found: Array = ages[~np.isnan(first) & (~np.isnan(second) | (ages == ages[-1]))]
-        return found
+        selectable: Array = ages[~np.isnan(first) & (~np.isnan(second) | (ages == ages[-1]))]
+        return selectable
 
     def entry_ages(self, first: float | None) -> Array:
         ages = np.arange(0.0 if first is None else first, self.settings.limiting_age + 1)

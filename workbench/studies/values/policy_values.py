@@ -43,10 +43,10 @@ def policy_values(inputs: Inputs) -> Study:
             inputs.policies.sheet, "No policy is shown in detail.", "Type yes under Detail for those to value."
         )
     solved = np.isnan(inputs.policies["premium"])
-    findings = [_values(only(priced, slice(at, at + 1)), log, premium_was_solved=solved[at]) for at in positions]
+    tables = [_values(only(priced, slice(at, at + 1)), log, premium_was_solved=solved[at]) for at in positions]
     if log.problems:
         raise InputError(log.problems)
-    return Study(results, findings)
+    return Study(results, tables)
 
 
 def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTable:
@@ -60,16 +60,16 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     for name, valuation in valuations.items():
         columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
     columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
-    if inputs.questions.continuous and not product.has_fund:
+    if inputs.study_settings.continuous and not product.has_fund:
         continuous = continuous_values(inputs, gross.length, log, premium_was_solved=premium_was_solved)
         columns |= {name: line[steps] for name, line in continuous.items()}
 
     times = [
         time
-        for time in inputs.questions.value_at
+        for time in inputs.study_settings.value_at
         if gross.start < time * per_year < gross.length and abs(time * per_year - round(time * per_year)) > 1e-6
     ]
-    refuse_states([product] * bool(times), "Values between steps are", inputs.questions.cells["Value at"])
+    refuse_states([product] * bool(times), "Values between steps are", inputs.study_settings.cells["Value at"])
     between = [
         {"time": time}
         | {name: valuation.between(time) for name, valuation in valuations.items()}
@@ -87,8 +87,10 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_fund else ""
-    note += " A fund has no continuous values." * (product.has_fund and inputs.questions.continuous)
-    if outside := [time for time in inputs.questions.value_at if not gross.start <= time * per_year < gross.length]:
+    note += " A fund has no continuous values." * (product.has_fund and inputs.study_settings.continuous)
+    if outside := [
+        time for time in inputs.study_settings.value_at if not gross.start <= time * per_year < gross.length
+    ]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
     blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
     chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")

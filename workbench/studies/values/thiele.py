@@ -64,7 +64,7 @@ def _continuous_premium(inputs: Inputs, log: Log) -> Array:
 def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solved: bool) -> dict[str, Array]:
     """For a model of one policy, at the start of each of its own `steps`. Values by state have its name added."""
     (product,) = sold(inputs)
-    cell = inputs.questions.cells["Continuous values"]
+    cell = inputs.study_settings.cells["Continuous values"]
     if product.states and Transitions(product, product.reserving_basis).by_probability:
         raise refusal(
             cell, f"The moves of '{product.name}' are annual probabilities.", "Continuous values need forces."

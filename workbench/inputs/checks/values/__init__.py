@@ -16,7 +16,7 @@ from workbench.inputs.checks.values.origins import judge_origins
 from workbench.inputs.checks.values.policies import judge_policies, judge_policy_formulas
 from workbench.inputs.checks.values.probe import Probe
 from workbench.inputs.checks.values.rates import judge_rates
-from workbench.inputs.checks.values.studies import judge_experience, judge_questions
+from workbench.inputs.checks.values.studies import judge_experience, judge_study_settings
 from workbench.inputs.checks.values.syntax import judge_syntax
 from workbench.inputs.checks.values.verdicts import Judge
 from workbench.inputs.sheets.records import Context
@@ -24,7 +24,7 @@ from workbench.model.model import Inputs
 
 
 def judge_values(inputs: Inputs, uses: Sequence[InUse], context: Context) -> None:
-    judge = Judge(context.log, (*context.readings, *context.questions))
+    judge = Judge(context.log, (*context.readings, *context.study_readings))
     judge_policy_formulas(inputs, judge)
     if context.log.problems:
         return
@@ -38,5 +38,5 @@ def judge_values(inputs: Inputs, uses: Sequence[InUse], context: Context) -> Non
             judge_amounts(probe, judge)
         judge_origins(probes, judge)
         judge_exit_expenses(probes, judge)
-        judge_questions(inputs, probes, judge)
+        judge_study_settings(inputs, probes, judge)
         judge_experience(inputs.experience, probes, judge)

@@ -44,28 +44,28 @@ def _judge_number(name: str, value: float | None, usual: Usual, cell: Cell, judg
         judge.warn(cell, found + ending, advice, kind, f"{name}: {percent(value)}")
 
 
-def judge_questions(inputs: Inputs, probes: Sequence[Probe], judge: Judge) -> None:
-    asked = inputs.questions
+def judge_study_settings(inputs: Inputs, probes: Sequence[Probe], judge: Judge) -> None:
+    settings = inputs.study_settings
     for name, value, usual in (
-        ("Target margin", asked.targets.get("margin"), Usual(0.0011, 0.5)),
-        ("Target IRR", asked.targets.get("irr"), Usual(0.003, 0.5)),
-        ("Chance of loss", asked.chance_of_loss, Usual(0.0006, 0.5)),
-        ("Fund volatility", asked.volatility, Usual(0.005, 0.6)),
-        ("Payout", asked.payout, Usual(0.2, 1.5)),
-        ("Shareholder share", asked.shareholder_share, Usual(0.005, 0.5)),
+        ("Target margin", settings.targets.get("margin"), Usual(0.0011, 0.5)),
+        ("Target IRR", settings.targets.get("irr"), Usual(0.003, 0.5)),
+        ("Chance of loss", settings.chance_of_loss, Usual(0.0006, 0.5)),
+        ("Fund volatility", settings.volatility, Usual(0.005, 0.6)),
+        ("Payout", settings.payout, Usual(0.2, 1.5)),
+        ("Shareholder share", settings.shareholder_share, Usual(0.005, 0.5)),
     ):
-        _judge_number(name, value, usual, asked.cells[name], judge)
-    if 0 < (npv := asked.targets.get("npv", 0)) < 1 and any(probe.is_real_money.any() for probe in probes):
+        _judge_number(name, value, usual, settings.cells[name], judge)
+    if 0 < (npv := settings.targets.get("npv", 0)) < 1 and any(probe.is_real_money.any() for probe in probes):
         found = f"Target NPV is {npv:g}. {LOOKS_LIKE_RATE}"
-        judge.warn(asked.cells["Target NPV"], found, "For a share of the premiums, use Target margin.", "target", "")
-    if paths := asked.paths:
+        judge.warn(settings.cells["Target NPV"], found, "For a share of the premiums, use Target margin.", "target", "")
+    if paths := settings.paths:
         typical = float(np.median(np.abs(paths.returns)))
         usual = Usual(0.002, 0.35) if paths.per_year == 1 else Usual(0.0002, 0.15)
         _judge_number("The typical size of a return", typical, usual, paths.cell, judge)
     for probe in probes:
-        for change in (change for change in asked.changes if change.product in ("", probe.product.name)):
+        for change in (change for change in settings.changes if change.product in ("", probe.product.name)):
             _judge_change(probe.use(change.value), change, judge)
-        for alteration in asked.alterations:
+        for alteration in settings.alterations:
             is_its_own = inputs.policies.columns["product"].text(alteration.position) == probe.product.name
             if alteration.cash_value and is_its_own:
                 judge_multiple(probe.use(alteration.cash_value, probe.year == np.ceil(alteration.year)), judge)
