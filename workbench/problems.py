@@ -71,6 +71,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+def refusal(cell: Cell, found: str, advice: str) -> InputError:
+    return InputError([Problem(cell, found, advice)])
+
+
 class _Warning(NamedTuple):
     problem: Problem
     label: str
@@ -140,10 +144,14 @@ class Log:
             warning = _Warning(Problem(cell, found, advice), label, 0 if place else count - len(listed))
             self._warnings.setdefault((cell, about or (found, advice)), warning)
 
+    def raise_problems(self, warnings: Iterable[Problem] = ()) -> None:
+        if self.problems:
+            raise InputError(self.problems, warnings)
+
     def absorb(self, other: "Log") -> None:
         if len(self._problems) < MOST_PROBLEMS:
-            self._problems |= {about: found for about, found in other._problems.items() if about not in self._problems}
-        self._warnings |= {about: found for about, found in other._warnings.items() if about not in self._warnings}
+            self._problems |= {about: one for about, one in other._problems.items() if about not in self._problems}
+        self._warnings |= {about: one for about, one in other._warnings.items() if about not in self._warnings}
         self._consequences += other._consequences[: max(MOST_PROBLEMS - len(self._consequences), 0)]
 
     @property

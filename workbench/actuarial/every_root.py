@@ -90,7 +90,9 @@ def _brackets(flows: Array, total: Array) -> tuple[Integers, Array, Array]:
 
 def _horner(flows: Array, x: Array) -> tuple[Array, Array]:
     value, gradient = np.zeros(x.size), np.zeros(x.size)
-    for row in flows[::-1] if x.size else ():
+    if not x.size:
+        return value, gradient
+    for row in flows[::-1]:
         gradient *= x
         gradient += value
         value *= x

@@ -64,11 +64,9 @@ class LifeTable:
         amounts = np.floor(starts - deferred + 1e-9) + 1 if increasing else 1.0
         paid = starts + (length / 2 if per_year == CONTINUOUS else length)
         values = np.where(starts > deferred - 1e-9, amounts * (1 + self.interest) ** -paid, 0.0)
-        on_survival = (
-            (math.ceil(term) if increasing else 1) * (1 + self.interest) ** -end
-            if endowment and term is not None
-            else 0.0
-        )
+        on_survival = 0.0
+        if endowment and term is not None:
+            on_survival = (math.ceil(term) if increasing else 1) * (1 + self.interest) ** -end
         return np.where(starts < end - 1e-9, values, on_survival), deaths
 
     def _annuity_values(

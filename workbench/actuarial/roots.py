@@ -97,9 +97,8 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
         near, f_near = trial, value
         collapsed = np.abs(near - far) <= 1e-13 * np.abs(near)
         # Rounding inside a formula leaves a small jump at the root. A large one means there is no root.
-        settled = np.where(collapsed, np.abs(value - at_far) <= 1e-4 * rise, False) | (
-            np.abs(value) <= 1e-13 * size_near
-        )
+        is_small_jump = collapsed & (np.abs(value - at_far) <= 1e-4 * rise)
+        settled = is_small_jump | (np.abs(value) <= 1e-13 * size_near)
         roots[which[settled]] = trial[settled]
         going = ~settled & ~collapsed & np.isfinite(value)
         which, rise, at_far, size_near = which[going], rise[going], at_far[going], size_near[going]

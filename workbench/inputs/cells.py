@@ -39,6 +39,7 @@ EXCEL_ERRORS = frozenset(
 NEVER_CALCULATED = Unreadable(
     "an Excel formula that has never been calculated", "Open the workbook in Excel, and save it again."
 )
+TURNED_INTO_DATE = "Excel turns entries such as 2-7 into dates: format the cell as Text and type it again."
 _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a"))
 
 _GROUPED = r"[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+|(?:[ '\u2019][0-9]{3})+|(?:,[0-9]{2})+,[0-9]{3})"
@@ -78,10 +79,7 @@ def tidy(raw: object) -> Value:
     if isinstance(raw, float | int | numbers.Real | Decimal):
         return float(raw) if math.isfinite(raw) else Unreadable(str(raw), "Type a finite number.")
     if isinstance(raw, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(
-            f"a date or time ({str(raw).removesuffix(' 00:00:00')})",
-            "Excel turns entries such as 2-7 into dates: format the cell as Text and type it again.",
-        )
+        return Unreadable(f"a date or time ({str(raw).removesuffix(' 00:00:00')})", TURNED_INTO_DATE)
     return tidy(str(raw))
 
 
@@ -97,9 +95,8 @@ def as_numbers(values: Sequence[Value]) -> Array:
     """`as_number` of many cells, with NaN for None."""
     kinds = set(map(type, values))
     with suppress(ValueError):
-        if kinds == {float} or (
-            kinds == {str} and not re.search("[^0-9.\0]", "\0".join(cast("Sequence[str]", values)))
-        ):
+        is_digits = kinds == {str} and not re.search("[^0-9.\0]", "\0".join(cast("Sequence[str]", values)))
+        if kinds == {float} or is_digits:
             return np.fromiter(map(float, cast("Sequence[float]", values)), float, len(values))
     return np.array(list(map(as_number, values)), dtype=float)
 

@@ -31,9 +31,8 @@ class Sources:
         """Read a file, or each file of a folder."""
         place = named_in or Cell(str(path))
         if depth > DEEPEST_INCLUDE:
-            log.problem(
-                place, f"Files include one another more than {DEEPEST_INCLUDE} deep.", "List them in one place."
-            )
+            found = f"Files include one another more than {DEEPEST_INCLUDE} deep."
+            log.problem(place, found, "List them in one place.")
             return
         try:
             if path.is_dir():

@@ -22,7 +22,7 @@ from workbench.inputs.layout.sheet import (
     sheet_under,
 )
 from workbench.model.sheets import SETTINGS, SHEETS
-from workbench.problems import Cell, InputError, Log, Problem
+from workbench.problems import Cell, Log, refusal
 
 SheetData: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 SOURCE = "Python"
@@ -35,7 +35,7 @@ def grid_of(name: str, data: SheetData) -> Grid:
     """
     if not is_input(name):
         names = [*(sheet.name for sheet in SHEETS), "Mortality", "Tables"]
-        raise InputError([Problem(Cell(), f"There is no kind of sheet called '{name}'.", suggest(name, names))])
+        raise refusal(Cell(), f"There is no kind of sheet called '{name}'.", suggest(name, names))
     sheet_format = format_of(name)
     corner = sheet_format.corner if sheet_format else ""
     if sheet_format is SETTINGS and isinstance(data, Mapping):
@@ -103,7 +103,7 @@ def with_values(grid: Grid, sheet_format: SheetFormat, heading: str, changes: Ma
     column = next((c for c in columns if key(sheet.headings[c]) == key(heading) or sheet_format is SETTINGS), None)
     if column is None:
         advice = suggest(heading, [sheet.headings[column] for column in columns])
-        raise InputError([Problem(Cell(), f"{sheet_format.name} has no column '{heading}'.", advice)])
+        raise refusal(Cell(), f"{sheet_format.name} has no column '{heading}'.", advice)
 
     def field(label: object) -> object:
         return find_field(sheet_format, label)[0] or key(label)

@@ -135,6 +135,9 @@ class Grid:
     def row(self, row: int) -> list[Value]:
         return [self.value(row, column) for column in range(len(self.columns))]
 
+    def filled_columns(self, row: int) -> list[int]:
+        return [column for column, value in enumerate(self.row(row)) if value is not None]
+
     def cell(self, row: int, column: int) -> Cell:
         file = f"{self.file} (as changed for this run)" if (row, column) in self.edited else self.file
         return Cell(file, self.name, int(row) + 1, column + 1)
@@ -167,7 +170,9 @@ class RawSheet:
         copies, width = set(), max(map(len, self.rows), default=0)
         for top, left, bottom, right in self.merged:
             value = self.rows[top][left] if top < len(self.rows) and left < len(self.rows[top]) else None
-            for row in range(top, min(bottom + 1, len(self.rows))) if tidy(value) is not None else ():
+            if tidy(value) is None:
+                continue
+            for row in range(top, min(bottom + 1, len(self.rows))):
                 for column in range(left + (row == top), min(right + 1, width)):
                     self.put(row, column, value)
                     copies.add((row, column))

@@ -26,6 +26,5 @@ def check_extent(sheet: str, rows: int, columns: int, most_cells: int = MOST_CEL
             f"Values reach to row {rows:,} and column {columns:,}. The limits are {MOST_ROWS:,} rows, "
             f"{MOST_COLUMNS:,} columns and {most_cells:,} cells."
         )
-        raise Refused(
-            found, "Clear any stray cell far from the table, or put the policies in a CSV.", sheet, rows, columns
-        )
+        advice = "Clear any stray cell far from the table, or put the policies in a CSV."
+        raise Refused(found, advice, sheet, rows, columns)

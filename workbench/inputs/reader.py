@@ -7,13 +7,7 @@ from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import VARIABLES, key
 from workbench.formulas.policies import Policies
 from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
-from workbench.inputs.checks.products import (
-    in_use,
-    require_sum_assured,
-    review_product,
-    review_rows,
-    review_unused,
-)
+from workbench.inputs.checks.products import in_use, require_sum_assured, review_product, review_rows, review_unused
 from workbench.inputs.checks.repeats import review_changes, review_names
 from workbench.inputs.checks.texts import review_texts
 from workbench.inputs.checks.values import judge_values
@@ -69,7 +63,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
     if paths and (located := locate_paths(paths, log)):
         sheets[PATHS] = located
-    study_settings = read_study_settings(settings_record, sheets, sheets.get(PATHS), policies, product_names)
+    study_settings = read_study_settings(settings_record, sheets, policies, product_names)
     experience_reader = ExperienceReader(policies, products, schedules.decrements, study_settings.expected_on)
     experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 
@@ -100,9 +94,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     ignored = ignored_columns(every_entry(settings_grids, "ignore_columns"), policies, used, log)
     warn_of_unused(policies, {name: cell for name, cell in unused.items() if name not in ignored}, log)
     for name in (name for name in policy_reader.own_headings if name in used and name in VARIABLES):
-        found = (
-            f"'{policies.columns[name].name}' was taken as a column of your own, but in formulas {name} is built in."
-        )
+        heading = policies.columns[name].name
+        found = f"'{heading}' was taken as a column of your own, but in formulas {name} is built in."
         log.warn(policy_reader.own_headings[name], found, "Rename the column to use it.")
     own = [cell.column - 1 for name, cell in policy_reader.own_headings.items() if name in used]
     sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, own, log))
@@ -165,9 +158,7 @@ def _columns(sheets: dict[str, Sheet], sheet_format: SheetFormat, context: Conte
     if sheet_format.name not in sheets:
         return {}
     sheet = sheets[sheet_format.name]
-    records = records_by_column(
-        sheet, sheet_format, context, lambda name: sheet_format is PRODUCTS and is_benefit(name)
-    )
+    records = records_by_column(sheet, sheet_format, context, lambda row: sheet_format is PRODUCTS and is_benefit(row))
     if not records:
         cell = sheet.heading_cell(min(sheet.headings))
         context.log.problem(cell, f"{sheet_format.name} has no named column.", "Add one beside this.")
@@ -191,9 +182,8 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
     for sheet_format in SHEETS:
         if sheet_format.name in absent and sheet_format.required:
             place = Cell(grids[0].file if grids else "")
-            log.problem(
-                place, f"There is no {sheet_format.name} sheet, or it is empty.", f"Add one: {sheet_format.help}"
-            )
+            found = f"There is no {sheet_format.name} sheet, or it is empty."
+            log.problem(place, found, f"Add one: {sheet_format.help}")
         is_read_here = sheet_format.name in by_name and sheet_format is not SETTINGS
         if is_read_here and (sheet := locate_fields(by_name[sheet_format.name], sheet_format, log)):
             sheets[sheet_format.name] = sheet

@@ -65,9 +65,8 @@ def in_units(grid: Grid, row: int, column: int, unit: Unit | None) -> Value:
         return value
     number = as_number(value)
     if number is None:
-        return Unreadable(
-            f"'{value}' under the unit '{unit.text}'", "Type a number, or take the unit out of the heading."
-        )
+        advice = "Type a number, or take the unit out of the heading."
+        return Unreadable(f"'{value}' under the unit '{unit.text}'", advice)
     if isinstance(value, str) and re.search("[%‰]|mille|y(ea)?r", value, re.IGNORECASE):
         return number
     if unit.divisor in (100, 1000) and isinstance(value, float):

@@ -52,7 +52,7 @@ class Vocabulary:
                 unused.setdefault((draft.heading.file, draft.heading.sheet), []).append(draft)
         for drafts in unused.values():
             names = ", ".join(f"'{draft.name}'" for draft in drafts[:8]) + (", ..." if len(drafts) > 8 else "")
-            found = f"No formula uses the table{'s' * (len(drafts) > 1)} {names}."
+            found = f"No formula uses the table{'s' if len(drafts) > 1 else ''} {names}."
             self.context.log.warn(drafts[0].heading, found, "", "unused table", names)
 
     def compile(self, text: str, declared: Field) -> Node:
@@ -64,23 +64,19 @@ class Vocabulary:
         nodes = list(tree.walk())
         tables = [node for node in nodes if isinstance(node, KeyedTable)]
         too_early = sorted({node.name for node in nodes if isinstance(node, Variable)} - declared.may_use)
-        if "calendar_year" not in declared.may_use and (
-            "calendar_year" in too_early or any(t.is_improvement for t in tables)
-        ):
-            raise FormulaError(
-                "that is an improvement scale, or goes by calendar year", "Give it as Improvement in Bases."
-            )
+        is_scale = "calendar_year" in too_early or any(table.is_improvement for table in tables)
+        if is_scale and "calendar_year" not in declared.may_use:
+            found = "that is an improvement scale, or goes by calendar year"
+            raise FormulaError(found, "Give it as Improvement in Bases.")
         if Column("years_in_state") in nodes and "year" in declared.may_use and declared not in POLICIES.fields:
             found = "years_in_state is the time at the valuation date, and does not move on"
             raise FormulaError(found, "Use a Deferred period in States, or a state for each year of the stay.")
         if "asset_share" in too_early:
             raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
         if too_early:
-            allowed = ", ".join(
-                ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
-            )
+            allowed = ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
             found = f"'{too_early[0]}' is not known until afterwards, so that would be circular"
-            raise FormulaError(found, f"It may use: {allowed}.")
+            raise FormulaError(found, f"It may use: {', '.join(allowed)}.")
         scaled = next((table for table in tables if table.per_mille), None)
         if scaled and any(isinstance(node, Number) and node.value in (1000, 0.001) for node in nodes):
             found = f"'{scaled.name}' is per mille, and has been divided by 1,000 already"
@@ -92,14 +88,12 @@ class Vocabulary:
         if drafts := self.by_name.get(name):
             draft = drafts[0]
             if name in declared.may_use:
-                raise FormulaError(
-                    f"'{spelt}' is both a built-in name and a table ({draft.heading})", "Rename the table."
-                )
+                found = f"'{spelt}' is both a built-in name and a table ({draft.heading})"
+                raise FormulaError(found, "Rename the table.")
             if len(drafts) > 1 and (draft.is_part or not drafts[1].is_named_as(draft)):
                 places = " and ".join(str(other.heading) for other in drafts[:2])
-                raise FormulaError(
-                    f"'{spelt}' could be the table at {places}", f"Rename one, or use '{draft.names[-1]}'."
-                )
+                found = f"'{spelt}' could be the table at {places}"
+                raise FormulaError(found, f"Rename one, or use '{draft.names[-1]}'.")
             if draft.doubt:
                 self.context.log.problem(draft.doubt.cell, draft.doubt.found, draft.doubt.advice)
             self.used.add(id(draft))
@@ -113,9 +107,8 @@ class Vocabulary:
             return table
         tables = [draft.name for draft in self.drafts if not draft.is_part]
         known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use), *self.columns]
-        advice = "Type a number, a table's name or a formula." + (
-            f" Your tables: {', '.join(tables[:8])}." if tables else ""
-        )
+        advice = "Type a number, a table's name or a formula."
+        advice += f" Your tables: {', '.join(tables[:8])}." if tables else ""
         if family := [name for name in STANDARD_NAMES if key(name).startswith(f"{key(spelt)}_")]:
             advice = f"Give the whole name: {' or '.join(family)}."
         elif nearest(spelt, known) or declared.choices:

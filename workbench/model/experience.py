@@ -57,8 +57,9 @@ class Experience:
                 applies = bool(which.size) and state in (None, row.state)
             else:
                 which, applies = order, row.product in ("", policies.columns["product"].text(0))
-            for name, value in getattr(row, part).items() if applies else ():
-                figures[name][which] = value
+            if applies:
+                for name, value in getattr(row, part).items():
+                    figures[name][which] = value
         return dict(figures)
 
     def rates(self, policies: Policies, year: int, state: str | None = None) -> dict[str, Array]:

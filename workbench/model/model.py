@@ -70,7 +70,7 @@ class SheetRead:
         if self.rows is None:
             return "not read, as it is not a sheet of the model."
         skipped = "; ".join(f"{what} in {cells}" for what, cells in self.skipped.items())
-        return f"{self.rows:,} row{'s' * (self.rows != 1)} read." + (f" Skipped: {skipped}." if skipped else "")
+        return f"{self.rows:,} row{'' if self.rows == 1 else 's'} read." + (f" Skipped: {skipped}." if skipped else "")
 
 
 @dataclass(frozen=True, eq=False)

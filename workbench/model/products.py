@@ -122,10 +122,6 @@ class Product(Assumptions):
     def is_unitised(self) -> bool:
         return self.fund_is_credited and self.bonus_added_as != "interest"
 
-    def premium_is_due(self, step: int, steps_per_year: int) -> bool:
-        """Whether a step, counted from 0, starts on a premium date."""
-        return step % (steps_per_year // self.premiums_per_year) == 0
-
     def annuity_is_due(self, step: int, steps_per_year: int) -> bool:
         return (step + (self.annuity_timing == "arrears")) % (steps_per_year // self.annuity_payments_per_year) == 0
 
@@ -142,6 +138,11 @@ class Product(Assumptions):
     def formulas(self) -> tuple[Formula, ...]:
         of_states = (formula for state in self.states for formula in state.own_formulas())
         return (*self.own_formulas(), *self.benefits.values(), *of_states)
+
+    @property
+    def formulas_with_bases(self) -> tuple[Formula, ...]:
+        """Its own, and those of every basis that a run could use."""
+        return (*self.formulas, *(formula for basis in self.bases(pricing=True) for formula in basis.formulas))
 
     def bases(self, *, pricing: bool) -> tuple[Basis, ...]:
         """The bases that a run uses, given whether any premium has to be solved."""

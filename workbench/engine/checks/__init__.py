@@ -43,11 +43,8 @@ def run_checks(results: "Results", details: Sequence[Detail]) -> tuple[Check, ..
 def _check_totals(results: "Results") -> list[Check]:
     policies = results.inputs.policies
     npvs = np.bincount(policies.columns["product"].codes, results.columns["npv"] * policies["count"])
-    products = [
-        (results.by_product[name], npvs[code])
-        for code, name in enumerate(results.inputs.products)
-        if name in results.by_product
-    ]
+    sold = ((code, results.by_product.get(name)) for code, name in enumerate(results.inputs.products))
+    products = [(totals, npvs[code]) for code, totals in sold if totals is not None]
     return [
         Check(
             "Probabilities sum to one",

@@ -20,9 +20,8 @@ def fund_error(one: Projection) -> float:
 
 def discounting_error(one: Projection, npv: float) -> float:
     after_tax, start = 1 - one.value(one.basis.tax_rate), one.detail.start
-    profits = after_tax * sum(
-        one.line(f"{s.prefix}in_force") * one.line(f"{s.prefix}profit_before_tax") for s in one.stages
-    )
+    by_stage = (one.line(f"{s.prefix}in_force") * one.line(f"{s.prefix}profit_before_tax") for s in one.stages)
+    profits = after_tax * sum(by_stage)
     growth = one.growth(one.basis.risk_discount_rate)
     value = size = 0.0
     for profit, factor in zip(profits[start:][::-1].tolist(), growth[start:][::-1].tolist(), strict=True):

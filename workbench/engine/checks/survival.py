@@ -40,10 +40,10 @@ def in_force_error(one: Projection) -> float:
         numbers[:, states.index(stage.state)] += one.line(f"{stage.prefix}in_force")
     during_step, chances = _chances(one, states)
     expected = np.einsum("ts,tsn->tn", numbers, chances)
-    for place, name in enumerate(states if product.has_two_lives else ()):
-        state = product.states_in_force.get(name)
-        if state is None or (state.has_only_annuity and (product.reversion.within or product.reversion.at_most)):
-            expected[:, place] = np.nan  # the policy can end while this life goes on
+    if product.has_two_lives:
+        for place, state in enumerate(map(product.states_in_force.get, states)):
+            if state is None or (state.has_only_annuity and (product.reversion.within or product.reversion.at_most)):
+                expected[:, place] = np.nan  # the policy can end while this life goes on
     errors, counts = [relative_error(numbers[1:], expected[:-1])], 0 * numbers[:, 0]
 
     # No number in force follows the last step, so the chance of ending each step in the same state is checked too.
@@ -143,11 +143,9 @@ def _rates(one: Projection, states: list[str]) -> Iterator[Rate]:
     for move, rows in moves.items():
         source, _, to = move.partition(">")
         rates = _mortality(one, rows, basis.age_rating, one.policy) if to == DEATH else _by_row(one, rows)
-        yield from (
-            Rate(source, to, row.kind, row.timing, rate, holds)
-            for row, rate, holds in rates
-            if row.state in ("", source)
-        )
+        for row, rate, holds in rates:
+            if row.state in ("", source):
+                yield Rate(source, to, row.kind, row.timing, rate, holds)
 
 
 def _by_row(

@@ -85,13 +85,12 @@ def reserve_error(held: Projection, trial: Projection) -> float:
     expected = 0 * reserves
     if product.has_net_premium:
         expected += np.outer([stage.pays_premiums for stage in trial.stages], _loading(trial))
-    errors = [
-        relative_error(np.minimum(profits, reserves) if product.reserves == "zeroised" else profits, expected, *amounts)
-    ]
+    emerging = np.minimum(profits, reserves) if product.reserves == "zeroised" else profits
+    errors = [relative_error(emerging, expected, *amounts)]
     if product.has_net_premium and not held.detail.start:
         # The net premiums make the value nil at issue and, if there are two, after a year.
         first, later = _net_premiums(trial)
-        times = [0] * (first != 0) + [trial.per_year] * (later not in (0, first))
+        times = ([0] if first != 0 else []) + ([trial.per_year] if later not in (0, first) else [])
         errors.append(relative_error(reserves[0, times], 0 * reserves[0, times], *amounts))
 
     # A floor that benefits can see, or another end to a whole life, gives other reserves than those of the trial.
@@ -148,16 +147,13 @@ def premium_errors(results: "Results", projections: Sequence[Projection]) -> lis
 
     def change(product: Product) -> Product:
         # Reserves that earn the discount rate do not change the NPV, so they are left out where nothing needs them.
-        is_needed = (
-            product.sees_reserves(product.pricing_basis) or product.pays_asset_share or product.name in whole_life
-        )
+        sees_reserves = product.sees_reserves(product.pricing_basis)
+        is_needed = sees_reserves or product.pays_asset_share or product.name in whole_life
         return replace(_tested_on(product, product.pricing_basis), reserves=product.reserves if is_needed else "none")
 
     ruled = np.flatnonzero([one.product.premium_rule is not None for one in projections])
     if ruled.size:
-        unruled = _project(
-            results.inputs, positions[ruled].tolist(), lambda product: replace(product, premium_rule=None)
-        )
+        unruled = _project(results.inputs, positions[ruled].tolist(), lambda old: replace(old, premium_rule=None))
         if unruled is None:
             return []
         premiums[ruled] = unruled.columns["premium"]
@@ -174,8 +170,7 @@ def premium_errors(results: "Results", projections: Sequence[Projection]) -> lis
 
 
 def _uses_duration(product: Product) -> bool:
-    formulas = (*product.formulas, *(formula for basis in product.bases(pricing=True) for formula in basis.formulas))
-    return any("duration_in_force" in formula.columns for formula in formulas)
+    return any("duration_in_force" in formula.columns for formula in product.formulas_with_bases)
 
 
 def _rule_error(one: Projection, break_even: float) -> float:

@@ -84,7 +84,7 @@ def warn_of_unused(policies: Policies, unused: Mapping[str, Cell], log: Log) -> 
         names = [name for name in names if likely_field(columns[name].name, POLICIES)]
     if names:
         listed = ", ".join(f"'{columns[name].name}' ({unused[name].address})" for name in names)
-        found = f"Nothing uses the Policies column{'s' * (len(names) > 1)} {listed}."
+        found = f"Nothing uses the Policies column{'s' if len(names) > 1 else ''} {listed}."
         last = "List columns that are meant to be unused in an 'Ignore columns' row of Settings."
         log.warn(unused[names[0]], found, " ".join(dict.fromkeys((*_hints(policies, names), last))))
 
@@ -105,11 +105,9 @@ def review_blanks(policies: Policies, log: Log) -> None:
             few |= others == 0  # unlike a term or a premium, a count is not a matter of the product
         if (places := np.flatnonzero(blank & few[products])).size:
             cells = ((policies.cell(at, name), f"'{policies.name(at)}'") for at in map(int, places))
-            found = (
-                f"{column.name} is blank for policy '{policies.name(places[0])}', though filled in for others, "
-                f"so {meaning}."
-            )
-            advice = "Fill it in." + " If the blank is meant, give such policies a product of their own." * (
-                usual is None
-            )
+            first = policies.name(places[0])
+            found = f"{column.name} is blank for policy '{first}', though filled in for others, so {meaning}."
+            advice = "Fill it in."
+            if usual is None:
+                advice += " If the blank is meant, give such policies a product of their own."
             log.warn_of_many(cells, places.size, found, advice)

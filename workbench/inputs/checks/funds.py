@@ -10,11 +10,8 @@ def review_fund(product: Product, basis: Basis, log: Log) -> None:
         found = f"'{product.name}' has no charges on the basis '{basis.name}'."
         log.warn(product.cell, found, "Give it a row in Charges.", "no charges", product.name)
     for name, formula in product.benefits.items():
-        if (
-            ">" not in name
-            and formula.constant != 0
-            and not formula.variables & {"fund", "opening_fund", "asset_share"}
-        ):
+        uses_fund = formula.variables & {"fund", "opening_fund", "asset_share"}
+        if ">" not in name and formula.constant != 0 and not uses_fund:
             found = f"{formula.field.name} '{formula.text}' does not use fund, and is all that is paid: "
             found += "the insurer keeps the fund."
             advice = "If that is not meant, type such as 101% * fund or MAX(sum_assured, fund)."

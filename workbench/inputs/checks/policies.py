@@ -80,12 +80,8 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
         found = "Years in state is blank, and the payments in this state depend on it."
         rows.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
         found = "Years in state is {}, but the policy started in another."
-        rows.refuse(
-            needs & ~longer & (years.numbers > duration - 1e-3),
-            "years_in_state",
-            found,
-            "Make it less than the Duration in force.",
-        )
+        since_issue = needs & ~longer & (years.numbers > duration - 1e-3)
+        rows.refuse(since_issue, "years_in_state", found, "Make it less than the Duration in force.")
         over = needs & rows.sound
         over[over] = stages.at_valuation(policies.take(over)) < 0
         rows.refuse(over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out.")
@@ -105,9 +101,6 @@ def check_terms(rows: PolicyRows, settings: Settings) -> None:
     unpaid = (policies["premium_term"] < 1e-3) & (policies["premium"] != 0) & rows.sound
     advice = "For one premium, type 1 or make the product's Premium frequency single."
     rows.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
-    too_old = (
-        np.isnan(policies["term"])
-        & (policies["entry_age"] + policies["duration_in_force"] > settings.limiting_age)
-        & rows.sound
-    )
+    age = policies["entry_age"] + policies["duration_in_force"]
+    too_old = np.isnan(policies["term"]) & (age > settings.limiting_age) & rows.sound
     rows.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")

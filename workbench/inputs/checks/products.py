@@ -44,9 +44,8 @@ def require_sum_assured(use: InUse, log: Log) -> None:
     """A blank sum assured is a problem where an expense or a bonus is a share of it."""
     shares = [expense.of_sum_assured for basis in use.bases for expense in basis.expenses]
     if not use.product.has_fund:
-        shares += [
-            row.get("Bonus rate") for basis in use.bases if use.product.uses("bonuses", basis) for row in basis.bonuses
-        ]
+        with_bonuses = (basis for basis in use.bases if use.product.uses("bonuses", basis))
+        shares += [row.get("Bonus rate") for basis in with_bonuses for row in basis.bonuses]
     if share := next((share for share in shares if share and share.constant != 0), None):
         for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
             found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
@@ -60,11 +59,9 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
         ("Pricing basis", product.pricing_basis, use.solves_premiums),
         ("Reserving basis", product.reserving_basis, product.calculates_reserves),
     ):
-        default = str(PRODUCTS[role].default)
-        if needed and key(role) not in stated and key(basis.name) != key(default):
-            found = (
-                f"There is no '{default}' basis, so {default.lower()} falls back to the profit basis, '{basis.name}'."
-            )
+        usual = str(PRODUCTS[role].default)
+        if needed and key(role) not in stated and key(basis.name) != key(usual):
+            found = f"There is no '{usual}' basis, so {usual.lower()} falls back to the profit basis, '{basis.name}'."
             log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.", role)
     _review_benefits(use, log)
     _review_bonuses(use, log)
@@ -74,52 +71,41 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
         review_expenses(product, basis, log)
         if product.has_fund:
             review_fund(product, basis, log)
-        if basis.charges and (first := basis.charges[0]).from_year > 1:
-            log.warn(
-                first.cell,
-                f"There are no charges before year {first.from_year}, and allocation is 100%.",
-                about="late charges",
-            )
-        for expense in basis.expenses if basis.expense_inflation else ():
-            first_year = max(expense.from_year, 1 + (expense.when == "renewal" and use.annual))
-            if expense.amount and (expense.inflates_from or 0) > first_year:
-                found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
-                log.warn(
-                    expense.cell, found, "If it should be, give it in the money of its first year.", "not deflated"
-                )
-        for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
-            kept = {formula.field for formula in row.own_formulas()}
-            for formula in earlier.own_formulas():
-                if formula.field not in kept and formula.constant != (formula.field.default or 0):
-                    default = "100%" if formula.field.default else "nil"
-                    found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
-                    log.warn(
-                        replace(formula.cell, row=row.cell.row),
-                        found,
-                        f"Row {earlier.cell.row} does not carry on; repeat its value if it should.",
-                        "not carried on",
-                        formula.field.name,
-                    )
+        _review_years(basis, use.annual, log)
+
+
+def _review_years(basis: Basis, annual: bool, log: Log) -> None:
+    """What a basis leaves out before a row starts, or once the next one has."""
+    if basis.charges and (first := basis.charges[0]).from_year > 1:
+        found = f"There are no charges before year {first.from_year}, and allocation is 100%."
+        log.warn(first.cell, found, about="late charges")
+    for expense in basis.expenses:
+        first_year = max(expense.from_year, 1 + (expense.when == "renewal" and annual))
+        if basis.expense_inflation and expense.amount and (expense.inflates_from or 0) > first_year:
+            found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
+            log.warn(expense.cell, found, "If it should be, give it in the money of its first year.", "not deflated")
+    for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
+        kept = {formula.field for formula in row.own_formulas()}
+        for formula in earlier.own_formulas():
+            if formula.field not in kept and formula.constant != (formula.field.default or 0):
+                default = "100%" if formula.field.default else "nil"
+                found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
+                advice = f"Row {earlier.cell.row} does not carry on; repeat its value if it should."
+                log.warn(replace(formula.cell, row=row.cell.row), found, advice, "not carried on", formula.field.name)
 
 
 def _review_benefits(use: InUse, log: Log) -> None:
     product, policies = use.product, use.policies
     causes = {cause for basis in use.bases for cause in basis.decrements}
-    causes |= {
-        name
-        for basis in use.bases
-        if product.states
-        for transition in Transitions(product, basis).every
-        for name in (transition.name, transition.event)
-    }
-    if not (
-        product.has_fund or product.benefits or product.pays_annuity or any(s.maturity_benefit for s in product.states)
-    ):
+    if product.states:
+        transitions = (transition for basis in use.bases for transition in Transitions(product, basis).every)
+        causes |= {name for transition in transitions for name in (transition.name, transition.event)}
+    matures_in_a_state = any(state.maturity_benefit for state in product.states)
+    if not (product.has_fund or product.benefits or product.pays_annuity or matures_in_a_state):
         advice = "Set a Death benefit, for example to sum_assured."
         log.warn(product.cell, f"'{product.name}' pays no benefit.", advice, "no benefit", f"'{product.name}'")
-    stops_early = product.premium_frequency == "single" or bool(
-        (policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)).any()
-    )
+    is_limited = policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)
+    stops_early = product.premium_frequency == "single" or is_limited.any()
     for cause, formula in (*product.benefits.items(), *([(ANNUITY, product.annuity)] if product.annuity else [])):
         if cause not in (*causes, MATURITY, ANNUITY):
             found = f"{formula.field.name} is never paid: '{product.name}' has no {cause} decrement."
@@ -143,28 +129,24 @@ def _review_benefits(use: InUse, log: Log) -> None:
         log.warn(product.premium_increase.cell, "Premium increase has no effect on a single premium.")
 
 
+def _bonus_rates(basis: Basis) -> list[tuple[int, list[str]]]:
+    """As they were typed, with the first year of each row."""
+    names = ("Bonus rate", "Bonus on bonus")
+    return [(row.from_year, [rate.text for rate in map(row.get, names) if rate]) for row in basis.bonuses]
+
+
 def _review_bonuses(use: InUse, log: Log) -> None:
     product = use.product
     if product.type in ACCUMULATING and not product.profit_basis.bonuses:
         basis = product.profit_basis.name
         found = f"'{product.name}' has no row in Bonuses on the basis '{basis}', so no bonus is added to its fund."
         log.warn(product.cell, found, "Give it a row, if only with 0.", "no bonuses", f"'{product.name}'")
-    if product.calculates_reserves and not product.has_fund and product.uses("bonuses", product.profit_basis):
-        declared, reserved = (
-            [
-                (
-                    row.from_year,
-                    [formula.text for formula in (row.get("Bonus rate"), row.get("Bonus on bonus")) if formula],
-                )
-                for row in rows
-            ]
-            for rows in (product.profit_basis.bonuses, product.reserving_basis.bonuses)
-        )
-        if declared != reserved:
-            found = f"The reserves of '{product.name}' allow for bonuses at the reserving basis's rates from issue."
-            log.warn(
-                product.cell, found, "They do not follow the bonuses declared on the profit basis.", "reserved bonuses"
-            )
+    reserves_bonuses = product.calculates_reserves and product.uses("bonuses", product.profit_basis)
+    rates_differ = _bonus_rates(product.profit_basis) != _bonus_rates(product.reserving_basis)
+    if reserves_bonuses and rates_differ and not product.has_fund:
+        found = f"The reserves of '{product.name}' allow for bonuses at the reserving basis's rates from issue."
+        advice = "They do not follow the bonuses declared on the profit basis."
+        log.warn(product.cell, found, advice, "reserved bonuses")
 
 
 def _has_effect(formula: Formula, product: Product, basis: Basis) -> bool:
@@ -201,27 +183,22 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
         applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
         if applied and not any(_is_charged(expense, *pair) for pair in applied):
             found = f"This expense is never charged: it goes with a {expense.when} payment, and none is made."
-            log.warn(
-                expense.cell,
-                found,
-                "Check the benefits and decrements, and any State: on a move, that is the one left. "
-                "To charge it where nothing is paid, add a column Charged on and type every exit.",
-                "never charged",
-            )
+            advice = "Check the benefits and decrements, and any State: on a move, that is the one left. "
+            advice += "To charge it where nothing is paid, add a column Charged on and type every exit."
+            log.warn(expense.cell, found, advice, "never charged")
 
 
 def _is_charged(expense: Expense, product: Product, basis: Basis) -> bool:
     events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
     if product.states:
         transitions, only_on_benefit = Transitions(product, basis), list(expense.own_formulas()) == [expense.of_benefit]
-        paying = (
-            k
-            for k in transitions.every
-            if (transitions.benefit(k) or transitions.takes_fund(k) if only_on_benefit else transitions.costs(k))
-        )
-        events = [MATURITY] * (MATURITY in events or any(state.maturity_benefit for state in product.states))
-        events += [transition.event for transition in paying if expense.state in ("", transition.source)]
-    return any(map(expense.goes_with, events + [ANNUITY] * product.pays_annuity))
+        has_maturity = MATURITY in events or any(state.maturity_benefit for state in product.states)
+        events = [MATURITY] if has_maturity else []
+        for move in (move for move in transitions.every if expense.state in ("", move.source)):
+            pays = transitions.benefit(move) or transitions.takes_fund(move)
+            if pays if only_on_benefit else transitions.costs(move):
+                events.append(move.event)
+    return any(map(expense.goes_with, [*events, ANNUITY] if product.pays_annuity else events))
 
 
 def review_unused(
@@ -231,13 +208,9 @@ def review_unused(
     sold = [use.product for use in uses]
     for product in (product for product in products if product not in sold and product.name not in offered):
         log.warn(product.cell, f"No policy has the product '{product.name}'.", "", "unsold", f"'{product.name}'")
+    named = [(p, basis) for p in products for basis in (p.profit_basis, p.pricing_basis, p.reserving_basis)]
     for name, record in bases.records.items():
-        roles = [
-            (p, b)
-            for p in products
-            for b in (p.profit_basis, p.pricing_basis, p.reserving_basis)
-            if key(b.name) == name
-        ]
+        roles = [(product, basis) for product, basis in named if key(basis.name) == name]
         if not roles:
             advice = "Name it in a product's Pricing basis, Reserving basis or Profit basis row."
             shown = f"'{record.applies_to}'"
@@ -257,8 +230,5 @@ def review_unused(
 
 def in_use(policies: Policies, products: Mapping[str, Product], settings: Settings) -> list[InUse]:
     codes = policies.columns["product"].codes
-    uses = [
-        InUse(product, policies.take(codes == code), settings.step == "annual")
-        for code, product in enumerate(products.values())
-    ]
-    return [use for use in uses if len(use.policies)]
+    sold = ((product, policies.take(codes == code)) for code, product in enumerate(products.values()))
+    return [InUse(product, own, settings.step == "annual") for product, own in sold if len(own)]

@@ -39,24 +39,21 @@ def _repeats(first: Expense, second: Expense) -> bool:
         return False
     ours, theirs = _amounts(first), _amounts(second)
     # A negative amount under the same name is an adjustment.
-    shared = [
-        name for name in ours if name in theirs and str(ours[name]).startswith("-") == str(theirs[name]).startswith("-")
-    ]
+    shared = any(str(ours[name]).startswith("-") == str(theirs[name]).startswith("-") for name in ours.keys() & theirs)
     short, long = sorted((key(_COPY.sub("", row.item)) for row in (first, second)), key=len)
     if any(key(row.item) == row.when for row in (first, second)):  # it has no Item
-        return bool(shared) and ours == theirs and first.from_year == second.from_year
+        return shared and ours == theirs and first.from_year == second.from_year
     is_cut_short = long.isalpha() and len(short) > 3 and long.startswith(short)
-    return bool(shared) and (is_misspelt(short, long) or short == long or (ours == theirs and is_cut_short))
+    return shared and (is_misspelt(short, long) or short == long or (ours == theirs and is_cut_short))
 
 
 def review_expenses(product: Product, basis: Basis, log: Log) -> None:
     together: dict[str, list[Expense]] = defaultdict(list)
     for expense in basis.expenses:
         together[_RUNNING[0] if expense.when in _RUNNING else expense.when].append(expense)
-    for when in [when for when in together if when != "claim"]:
-        together[when] += [
-            claim for claim in together.get("claim", ()) if not together[when][0].at_start and claim.goes_with(when)
-        ]
+    for when, rows in together.items():
+        if when != "claim" and not rows[0].at_start:
+            rows += [claim for claim in together.get("claim", ()) if claim.goes_with(when)]
     for rows in together.values():
         for first, second in combinations(rows[:_MOST_EXPENSES_COMPARED], 2):
             if _repeats(first, second):
@@ -105,9 +102,8 @@ def review_names(policies: Policies, log: Log) -> None:
     """Rows that differ only in how the policy's name is written: 007 and 7, or T1 and T1 (2)."""
     if len(policies) > MOST_POLICIES_COMPARED:
         return
-    others = [
-        c.codes.tolist() for name, c in policies.columns.items() if c.position and name not in ("policy", "detail")
-    ]
+    terms = (column for name, column in policies.columns.items() if name not in ("policy", "detail"))
+    others = [column.codes.tolist() for column in terms if column.position]
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for at, codes in enumerate(zip(*others, strict=True)):
         alike[codes].append(at)

@@ -29,16 +29,14 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         record.refuse("Annuity guarantee", "An Annuity guarantee cannot go with States or a Reversion row.", advice)
     for state in product.states:
         if is_fractional(state.deferred_period * per_year):
-            found = (
-                f"The Deferred period, {state.deferred_period:g} years, is not a whole number of {settings.step} steps."
-            )
+            years = state.deferred_period
+            found = f"The Deferred period, {years:g} years, is not a whole number of {settings.step} steps."
             log.problem(state.cell, found, "Use whole months and the monthly step: 13 weeks is 0.25.")
         elif state.deferred_period and state is product.states[0]:
             log.problem(state.cell, "A policy starts in this state, so it can have no Deferred period.", "Clear it.")
         elif state.deferred_period and not (state.annuity or product.annuity or state.premiums_paid.startswith("in")):
-            log.problem(
-                state.cell, f"'{state.name}' has a Deferred period, and nothing to defer.", "Give it an Annuity."
-            )
+            found = f"'{state.name}' has a Deferred period, and nothing to defer."
+            log.problem(state.cell, found, "Give it an Annuity.")
         if state.annuity and product.has_fund:
             log.problem(state.annuity.cell, f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
         if state.reserve and product.calculates_reserves:
@@ -50,20 +48,15 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         log.problem(product.cell, found, f"The limit is {MOST_STAGES}. Shorten them, or pay less often.")
     for basis in product.bases(pricing=True):
         _check_rates(product, basis, settings, log)
-        claims = (
-            transition
-            for transition in Transitions(product, basis).every
-            if transition.event == DEATH and transition.ends_policy
-        )
+        claims = (move for move in Transitions(product, basis).every if move.event == DEATH and move.ends_policy)
         covers = [product.benefits[transition.name] for transition in claims if transition.name in product.benefits]
         if covers and any(row.get("Mortality charge") for row in basis.charges):
             found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
             log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
         for formula in (*product.formulas, *basis.formulas):
             allowed = formula in product.benefits.values() and not any(map(stages.depends_on_past, stages.states))
-            for name in sorted(
-                formula.variables & ({"opening_reserve"} if allowed else {"reserve", "opening_reserve"})
-            ):
+            refused = {"opening_reserve"} if allowed else {"reserve", "opening_reserve"}
+            for name in sorted(formula.variables & refused):
                 advice = "There, only a benefit can use reserve, and not with a deferred period or a Reversion row."
                 log.problem(formula.cell, f"This uses {name}, and '{product.name}' has two lives or states.", advice)
     record.sound &= len(log.problems) == before
@@ -80,16 +73,14 @@ def _check_rates(product: Product, basis: Basis, settings: Settings, log: Log) -
         for row in rows:
             log.problem(row.cell, f"For '{product.name}', {found}", advice)
 
-    refuse(
-        (row for row in deaths if row.timing != "during"), "deaths cannot wait for a step's end.", "Clear the Timing."
-    )
+    waiting = (row for row in deaths if row.timing != "during")
+    refuse(waiting, "deaths cannot wait for a step's end.", "Clear the Timing.")
     others = [row for rows in causes.values() for row in rows]
     if transitions.by_probability:
         given = [row for row in moves if row.kind == "probability"]
         if settings.steps_per_year > 1:
-            refuse(
-                given[:1], "annual probabilities cannot be split into months.", "Give forces, or use the annual step."
-            )
+            advice = "Give forces, or use the annual step."
+            refuse(given[:1], "annual probabilities cannot be split into months.", advice)
         mixed = [r for r in moves if r.kind == "force" or (r.kind == "independent" and r.cell not in from_basis)]
         refuse(mixed, f"row {given[0].cell.row} is a probability, and this is not.", "Give every move in one way.")
         competing = (row for row in others if (row.timing == "during") != (row.kind == "dependent"))
@@ -117,12 +108,8 @@ def check_reachable(product: Product, log: Log) -> None:
         matters = name.partition(">")[2] in product.states_in_force or name in product.benefits
         for basis in (basis for basis in reached if matters and name not in basis.transitions):
             found = f"For '{product.name}', this move does not happen on the basis '{basis.name}'."
-            log.warn(
-                row.cell,
-                found,
-                "If it should, clear Basis or add a row. If not, add a row with a Rate of 0.",
-                "no move",
-            )
+            advice = "If it should, clear Basis or add a row. If not, add a row with a Rate of 0."
+            log.warn(row.cell, found, advice, "no move")
     for state in product.states:
         if not any(state.key in states for states in reached.values()):
             found = f"No moves lead from '{product.states[0].name}' to '{state.name}'."
@@ -141,12 +128,13 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
         found = f"In '{unpaid[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
         log.warn(unpaid[0].cell, found, about="waived")
     for state in (state for state in product.states if state.deferred_period >= np.fmin(policies["term"].max(), 4)):
-        log.warn(
-            state.cell, f"The Deferred period is {state.deferred_period:g} years.", "For 26 weeks, type 0.5.", "weeks"
-        )
+        found = f"The Deferred period is {state.deferred_period:g} years."
+        log.warn(state.cell, found, "For 26 weeks, type 0.5.", "weeks")
     names = {state.key: 1.0 for state in product.states[1:]}
-    for name, column in policies.columns.items() if names and not policies.columns["current_state"].position else ():
-        if name not in ("policy", "product") and len(column.texts) < 50 and (column.by_text(names, 0.0) == 1).any():
+    lacks_column = bool(names) and not policies.columns["current_state"].position
+    for name, column in policies.columns.items():
+        may_be_state = lacks_column and name not in ("policy", "product") and len(column.texts) < 50
+        if may_be_state and (column.by_text(names, 0.0) == 1).any():
             found = f"'{column.name}' names a state, but every policy is taken to be '{product.states[0].name}'."
             log.warn(policies.cell(0, name), found, "If it gives each policy's state, head it Current state.")
     for cause, rows in product.profit_basis.decrements.items():
@@ -161,9 +149,5 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
             if not second_life_column(name, policies.columns) and np.any(policies.columns[name].codes >= 0):
                 heading = policies.columns[name].name
                 found = f"The second life of '{product.name}' is taken to have the first's {heading}."
-                log.warn(
-                    formula.cell,
-                    found,
-                    f"If it does not, add a '{heading} 2' column to Policies.",
-                    ("second life", name),
-                )
+                advice = f"If it does not, add a '{heading} 2' column to Policies."
+                log.warn(formula.cell, found, advice, ("second life", name))

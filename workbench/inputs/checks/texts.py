@@ -47,7 +47,7 @@ def _tests(formula: Formula) -> dict[str, list[str]]:
 def review_texts(formulas: Iterable[Formula], policies: Policies, products: Mapping[str, Product], log: Log) -> None:
     users: dict[Cell, set[int]] = defaultdict(set)
     for code, product in enumerate(products.values()):
-        for formula in (*product.formulas, *(f for basis in product.bases(pricing=True) for f in basis.formulas)):
+        for formula in product.formulas_with_bases:
             users[formula.cell].add(code)
     for formula in formulas:
         for name, texts in _tests(formula).items():

@@ -41,7 +41,5 @@ class Archive:
         """The parts that a part refers to, by their relationship's name."""
         folder, name = posixpath.split(part)
         links = self.xml(f"{folder}/_rels/{name}.rels")
-        return {
-            link.attrib["Id"]: posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))[1:]
-            for link in links
-        }
+        paths = {link.attrib["Id"]: posixpath.join("/", folder, link.attrib["Target"]) for link in links}
+        return {link: posixpath.normpath(path)[1:] for link, path in paths.items()}

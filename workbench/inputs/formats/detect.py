@@ -51,17 +51,15 @@ def read_grids(path: Path, content: bytes, wanted: Callable[[str], bool], log: L
 def _read(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -> list[Grid]:
     suffix = path.suffix.lower()
     if suffix not in (*WORKBOOKS, *TEXT, PARQUET):
-        raise Refused(
-            "This kind of file cannot be read.", f"Save it as one of {', '.join((*WORKBOOKS, TEXT[0], PARQUET))}."
-        )
+        found = "This kind of file cannot be read."
+        raise Refused(found, f"Save it as one of {', '.join((*WORKBOOKS, TEXT[0], PARQUET))}.")
     if not content:
         raise Refused("This file is empty.", "Copy it again.")
     kind, archive = _kind(content)
     if kind != {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv"}.get(suffix, suffix):
         really = {".csv": "text, such as a CSV", ".html": "a web page or XML"}.get(kind, f"a {kind} file")
-        advice = (
-            f"Rename it to end in {kind}." if kind in (*WORKBOOKS, ".csv", PARQUET) else "Save it from Excel as .xlsx."
-        )
+        can_be_read = kind in (*WORKBOOKS, ".csv", PARQUET)
+        advice = f"Rename it to end in {kind}." if can_be_read else "Save it from Excel as .xlsx."
         raise Refused(f"This file is misnamed: it ends in {suffix}, but is really {really}.", advice)
     sheets: Iterable[RawSheet]
     if archive:

@@ -77,19 +77,16 @@ def _read_row(
     is_hidden = _is_hidden(node)
     column = 0
     for cell in node:
-        columns, high, wide = (
-            int(cell.get(f"{_TABLE}number-{name}", 1))
-            for name in ("columns-repeated", "rows-spanned", "columns-spanned")
-        )
+        counts = ("columns-repeated", "rows-spanned", "columns-spanned")
+        columns, high, wide = (int(cell.get(f"{_TABLE}number-{name}", 1)) for name in counts)
         if (value := _value(cell)) is not None:
             check_extent(sheet.name, row + rows, column + columns)
             for position in ((r, c) for r in range(row, row + rows) for c in range(column, column + columns)):
                 sheet.put(*position, value)
                 if is_hidden:
                     sheet.marks.hidden_rows.add(position[0])
-                if styles.struck and styles.strikes(
-                    cell, next(iter(column_styles[position[1] : position[1] + 1]), None)
-                ):
+                of_column = column_styles[position[1]] if position[1] < len(column_styles) else None
+                if styles.struck and styles.strikes(cell, of_column):
                     sheet.marks.struck.add(position)
                 if cell.get(f"{_OFFICE}value-type") == "percentage" and sheet.percentages is not None:
                     sheet.percentages.add(position)
@@ -106,9 +103,8 @@ def _text(node: Element) -> str:
 def _value(cell: Element) -> object:
     kind, text = cell.get(f"{_OFFICE}value-type"), " ".join(map(_text, cell.iterfind(f"{_TEXT}p")))
     has_formula = f"{_TABLE}formula" in cell.attrib
-    if cell.get(f"{_CALC}value-type") == "error" or (
-        has_formula and text.startswith(("#", "Err:")) and text.strip("#")
-    ):
+    shows_error = has_formula and text.startswith(("#", "Err:")) and text.strip("#")
+    if cell.get(f"{_CALC}value-type") == "error" or shows_error:
         return error_cell(text)
     if kind in ("float", "percentage", "currency"):
         return float(cell.attrib[f"{_OFFICE}value"])

@@ -53,9 +53,8 @@ def read_xlsx(archive: Archive, wanted: Callable[[str], bool]) -> Iterator[RawSh
             _inspect(sheet, xml, percent_styles, unopened=unopened)
             _find_marks(sheet.marks, xml, struck_styles, struck_texts)
             del xml  # before the values take their memory
-            sheet.rows = cast(
-                "list[list[object]]", values.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-            )
+            rows = values.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            sheet.rows = cast("list[list[object]]", rows)
         yield sheet
 
 
@@ -68,7 +67,7 @@ def _without_prefix(xml: bytes, tag: bytes) -> bytes:
 def _struck_styles(styles: Element) -> list[bytes]:
     lines = (font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font"))
     fonts = {str(n) for n, line in enumerate(lines) if line is not None and line.get("val", "1") in ("1", "true")}
-    return [b"%d" % n for n, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("fontId") in fonts]
+    return [b"%d" % n for n, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if xf.get("fontId") in fonts]
 
 
 def _struck_texts(xml: bytes) -> list[bytes]:
@@ -103,9 +102,7 @@ def _find_marks(marks: Marks, xml: bytes, struck_styles: list[bytes], struck_tex
 def _percent_styles(styles: Element) -> list[bytes]:
     custom = styles.iterfind("{*}numFmts/{*}numFmt")
     formats = {"9", "10", *(node.get("numFmtId") for node in custom if is_percentage(node.get("formatCode", "")))}
-    return [
-        b"%d" % n for n, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats
-    ]
+    return [b"%d" % n for n, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if xf.get("numFmtId") in formats]
 
 
 def _inspect(sheet: RawSheet, xml: bytes, percent_styles: list[bytes], *, unopened: bool) -> None:

@@ -28,6 +28,7 @@ from workbench.problems import MOST_CELLS_LISTED, Cell, Log
 _MOST_LOOKED_AT = 1000  # of the distinct values in a column that has no heading
 _THOUSANDS = re.compile(r"\D*[1-9][0-9]{0,2}\.[0-9]{3}[^0-9%]*")
 _AS_A_NOTE = "If it is a remark, start it with 'Note:'."
+_IF_HIDDEN = "Show it, or delete it if it should not count."
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,7 @@ def taken_as_fields(sheet: Sheet, sheet_format: SheetFormat, also: Iterable[int]
     first, *columns = sheet.headings
     if sheet_format is SETTINGS and len(columns) > 1:
         columns = [column for column in columns if key(sheet.headings[column]) in ("value", "values")][:1]
-    rows = [
-        r for r in sheet.body.tolist() if any(grid.value(r, c) not in (None, grid.value(r, first)) for c in columns)
-    ]
+    rows = [r for r in sheet.body.tolist() if sheet.has_values(r, columns)]
     return Taken(sheet, np.array(rows, dtype=np.int64), {first, *columns})
 
 
@@ -91,7 +90,7 @@ class _Account:
         return ((self.grid.cell(row, column), shown(self.grid.value(row, column))) for row, column in positions)
 
     def _start(self, row: int) -> Position:
-        return row, next(column for column, value in enumerate(self.grid.row(row)) if value is not None)
+        return row, self.grid.filled_columns(row)[0]
 
     def _warn(self, position: Position, found: str, advice: str, kind: str) -> None:
         """`{}` in `found` stands for what the cell holds."""
@@ -99,7 +98,7 @@ class _Account:
         self.log.warn(cell, found.replace("{}", text), advice, kind, text)
 
     def _skip_row(self, what: str, row: int) -> None:
-        filled = [column for column, value in enumerate(self.grid.row(row)) if value is not None]
+        filled = self.grid.filled_columns(row)
         self.skipped[what].append(_area(row, filled[0], row, filled[-1]))
 
     def titles(self, sheet: Sheet, start: int) -> None:
@@ -142,9 +141,7 @@ class _Account:
         asides = dict(sheet.asides)
         if self.format and self.format.corner:
             lone = np.setdiff1d(sheet.body, taken.rows).tolist()
-            asides |= {
-                r: Aside.NOTE for r in lone if not find_field(self.format, grid.value(r, min(sheet.headings)))[0]
-            }
+            asides |= {r: Aside.NOTE for r in lone if not find_field(self.format, sheet.label(r))[0]}
         for row, kind in sorted(asides.items()):
             self._skip_row(kind.value, row)
             cells = own_cells(grid, row, sheet.headings)
@@ -239,7 +236,7 @@ class _Account:
         if not (self.format and self.format.corner):
             return
         for row in np.setdiff1d(rows, taken.rows if key(heading) in REMARKS else []).astype(int).tolist():
-            declared = find_field(self.format, self.grid.value(row, min(taken.columns)))[0]
+            declared = find_field(self.format, taken.sheet.label(row))[0]
             value = self.grid.value(row, column)
             is_formula = isinstance(value, str) and "*" in value[1:] and not value.endswith(".")
             if declared and (as_number(value) is not None or is_formula or keyword(value, declared.choices)):
@@ -254,11 +251,7 @@ class _Account:
 
         def texts(column: int) -> Iterator[tuple[int, str]]:
             values = enumerate(grid.columns[column].values[:_MOST_LOOKED_AT])
-            return (
-                (code, value)
-                for code, value in values
-                if type(value) is str and as_number(value) is not None and "." in value
-            )
+            return ((code, v) for code, v in values if type(v) is str and as_number(v) is not None and "." in v)
 
         marked = {column: dict(texts(column)) for column in taken.columns}
         if not all(_THOUSANDS.fullmatch(text) for values in marked.values() for text in values.values()):
@@ -266,13 +259,12 @@ class _Account:
         for column in sorted(column for column, values in marked.items() if values):
             rows = taken.rows[np.isin(grid.columns[column].codes[taken.rows], list(marked[column]))]
             if self.format.corner:
-                named = {row: grid.value(row, min(sheet.headings)) for row in rows.tolist()}
-                rows = rows[[_is_amount(self.format, name) for name in named.values()]] if named else rows
+                rows = rows[np.array([_is_amount(self.format, sheet.label(row)) for row in rows], dtype=bool)]
             elif not _is_amount(self.format, sheet.headings[column]):
                 continue
             if rows.size:
                 value = grid.value(rows[0], column)
-                name = grid.value(rows[0], min(sheet.headings)) if self.format.corner else sheet.headings[column]
+                name = sheet.label(rows[0]) if self.format.corner else sheet.headings[column]
                 found = f"{name} is the text {shown(value)}, which was read as {as_number(value):g}."
                 advice = "If the point marks thousands, take it out. If it is a decimal point, add or drop a last 0."
                 self.log.warn_of_many(self._cells((row, column) for row in rows), rows.size, found, advice, "thousands")
@@ -284,15 +276,12 @@ class _Account:
             starts = map(self._start, rows)
             first = shown(grid.value(*self._start(rows[0])))
             found = f"The row that starts with {first} is hidden or filtered out, but was read."
-            advice = "Show it, or delete it if it should not count."
-            self.log.warn_of_many(self._cells(starts), rows.size, found, advice, "hidden row")
+            self.log.warn_of_many(self._cells(starts), rows.size, found, _IF_HIDDEN, "hidden row")
         for column in sorted(marks.hidden_columns.intersection(taken.columns)):
             if grid.holds([column])[taken.rows].any():
-                found, advice = (
-                    f"The column '{headings[column]}' is hidden, but was read.",
-                    "Show it, or delete it if it should not count.",
-                )
-                self.log.warn(taken.sheet.heading_cell(column), found, advice, "hidden column", f"'{headings[column]}'")
+                heading, cell = f"'{headings[column]}'", taken.sheet.heading_cell(column)
+                found = f"The column {heading} is hidden, but was read."
+                self.log.warn(cell, found, _IF_HIDDEN, "hidden column", heading)
         first_struck: dict[int, int] = {}
         read = {taken.sheet.header, *taken.rows.tolist()} if marks.struck else set()
         for row, column in sorted(marks.struck):
@@ -301,7 +290,7 @@ class _Account:
         for row, column in islice(first_struck.items(), 1):
             name = f"under '{headings[column]}'" if row != taken.sheet.header else "among the headings"
             if self.format and self.format.corner and column != min(headings) and row != taken.sheet.header:
-                name = f"for {grid.value(row, min(headings))} {name}"
+                name = f"for {taken.sheet.label(row)} {name}"
             found = f"{shown(grid.value(row, column))} {name} is struck through, but was read."
             advice = "Delete what should not count, or take the line off."
             self.log.warn_of_many(self._cells(first_struck.items()), len(first_struck), found, advice, "struck")
@@ -325,7 +314,6 @@ def account_for(grid: Grid, parts: Sequence[Taken], names: Mapping[str, set[str]
         start = end
     rows = sum(taken.rows.size for taken in parts)
     if grid.marks.is_hidden and rows:
-        advice = "Show it, or delete it if it should not count."
-        log.warn(grid.place, f"The sheet '{grid.name}' is hidden, but was read.", advice, "hidden sheet")
+        log.warn(grid.place, f"The sheet '{grid.name}' is hidden, but was read.", _IF_HIDDEN, "hidden sheet")
     skipped = {what: _listed(areas) for what, areas in account.skipped.items()}
     return SheetRead(grid.place, rows, skipped, tuple(row for taken in parts for row in taken.sheet.reclaimed))

@@ -57,9 +57,7 @@ def aside(
     (column, first), *others = cells.items()
     if not isinstance(first, str) or as_band(first):
         return None
-    numeric = (
-        as_number(value) is not None or isinstance(value, Unreadable) or (row, c) in grid.copies for c, value in others
-    )
+    numeric = (as_number(v) is not None or isinstance(v, Unreadable) or (row, c) in grid.copies for c, v in others)
     if TOTAL.fullmatch(first) and all(numeric):
         return Aside.TOTAL
     if others and grid.row(row) == grid.row(header):
@@ -68,6 +66,6 @@ def aside(
         return Aside.NOTE
     if others or is_formula(column):
         return None
-    words, stands_apart = first.split(), not any(value is not None for value in grid.row(row - 1))
+    words, stands_apart = first.split(), not grid.filled_columns(row - 1)
     is_prose = len(words) > 2 or (not re.search("[0-9]", first) and (len(words) > 1 or stands_apart))
     return Aside.NOTE if is_prose else None

@@ -27,11 +27,10 @@ def defined_names(sheets: Mapping[str, Sheet]) -> dict[str, set[str]]:
         return set(map(key, list(sheet.headings.values())[1:])) if sheet else set()
 
     def down(sheet_format: SheetFormat, name: str) -> set[str]:
-        sheet = sheets.get(sheet_format.name)
-        headed = (
-            [c for c, text in sheet.headings.items() if sheet_format.find(text) is sheet_format[name]] if sheet else []
-        )
-        return {key(sheet.grid.value(row, c)) for c in headed for row in sheet.body.tolist()} if sheet else set()
+        if not (sheet := sheets.get(sheet_format.name)):
+            return set()
+        headed = [c for c, text in sheet.headings.items() if sheet_format.find(text) is sheet_format[name]]
+        return {key(sheet.grid.value(row, c)) for c in headed for row in sheet.body.tolist()}
 
     states = down(STATES, "State")
     events = down(DECREMENTS, "Cause") | states | set(VOLUNTARY_EXITS)
@@ -61,7 +60,7 @@ def reclaim(
             return False
         column, first = min(cells), str(cells[min(cells)])
         if sheet_format.corner:
-            label = sheet.grid.value(row, min(sheet.headings))
+            label = sheet.label(row)
             is_benefit = key(label).endswith("_benefit") and key(label).removesuffix("_benefit") in names["when"]
             return is_benefit or find_field(sheet_format, label)[0] is not None
         given = {fields[c]: value for c, value in cells.items() if c in fields}

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.actuarial.vectors import Integers
 from workbench.formulas.fields import Field, Kind, SheetFormat
 from workbench.formulas.names import key
-from workbench.inputs.cells import Unreadable, as_name, as_number, as_text
+from workbench.inputs.cells import Unreadable, Value, as_name, as_number, as_text
 from workbench.inputs.grid import Grid, GridColumn
 from workbench.inputs.layout.asides import PLAIN_TOTAL, TOTAL, Aside, aside
 from workbench.inputs.layout.headings import likely_field
@@ -63,6 +63,14 @@ class Sheet:
     def heading_cell(self, column: int) -> Cell:
         return self.grid.cell(self.header, column)
 
+    def label(self, row: int) -> Value:
+        """What stands under the first heading."""
+        return self.grid.value(row, min(self.headings))
+
+    def has_values(self, row: int, columns: Iterable[int]) -> bool:
+        """Whether these columns hold anything but the row's label, which may be merged across them."""
+        return any(self.grid.value(row, column) not in (None, self.label(row)) for column in columns)
+
     def column(self, column: int, unit: Unit | None = None) -> GridColumn:
         if unit and unit.multiplier != unit.divisor:
             return GridColumn.of([in_units(self.grid, row, column, unit) for row in self.body.tolist()])
@@ -108,7 +116,7 @@ def sheet_under(
 
 def no_headings(grid: Grid, wanted: str, log: Log) -> None:
     row = int(grid.filled[0])
-    first = next(column for column, value in enumerate(grid.row(row)) if value is not None)
+    first = grid.filled_columns(row)[0]
     log.problem(grid.cell(row, first), "No row of headings was found.", f"Head the columns with {wanted}.")
 
 
@@ -119,17 +127,15 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
     located = _down_the_side(grid, sheet_format) if sheet_format.corner else _across_the_top(grid, sheet_format)
     if located is None:
         names = ", ".join(field.name for field in sheet_format.fields[:6])
-        no_headings(
-            grid, f"'{sheet_format.corner}' and then the names" if sheet_format.corner else f"{names}, ...", log
-        )
+        wanted = f"'{sheet_format.corner}' and then the names" if sheet_format.corner else f"{names}, ..."
+        no_headings(grid, wanted, log)
         return None
     header, headings = located
     # A heading merged across columns heads the first, unless the others hold something else.
     for column in [column for column in headings if (header, column) in grid.copies]:
         rows = np.flatnonzero(grid.holds([column]))
-        if headings.get(column - 1) == headings[column] and all(
-            (r, column) in grid.copies for r in rows[rows > header]
-        ):
+        is_merged_below = all((row, column) in grid.copies for row in rows[rows > header])
+        if headings.get(column - 1) == headings[column] and is_merged_below:
             del headings[column]
 
     def is_formula(column: int) -> bool:
@@ -139,30 +145,25 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
     for row in grid.filled[grid.filled < header].tolist():
         for column, text in labels(grid, row).items():
             if _THOUSANDS.search(text) and not as_unit(text) and not any(map(_THOUSANDS.search, headings.values())):
-                log.warn(
-                    grid.cell(row, column),
-                    "This speaks of thousands, but nothing was scaled.",
-                    "Say so in the heading.",
-                )
+                found = "This speaks of thousands, but nothing was scaled."
+                log.warn(grid.cell(row, column), found, "Say so in the heading.")
     return sheet_under(grid, header, headings, log, is_formula)
 
 
 def _down_the_side(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[int, str]] | None:
     """The headings are beside the corner's name or, if there is none, just above the first field."""
     rows = grid.filled[:SEARCHED_ROWS].tolist()
-    has_corner = any(
-        key(text).removesuffix("s") == key(sheet_format.corner) for row in rows for text in labels(grid, row).values()
-    )
+
+    def is_corner(text: str) -> bool:
+        return key(text).removesuffix("s") == key(sheet_format.corner)
+
+    has_corner = any(is_corner(text) for row in rows for text in labels(grid, row).values())
     for place, row in enumerate(rows):
         texts = labels(grid, row)
         for column, text in texts.items():
             to_the_right = {c: heading for c, heading in texts.items() if c >= column}
             named = len(set(to_the_right.values())) > 1
-            if (
-                key(text).removesuffix("s") == key(sheet_format.corner)
-                and named
-                and (row + 1, column) not in grid.copies
-            ):
+            if is_corner(text) and named and (row + 1, column) not in grid.copies:
                 return row, to_the_right
             if sheet_format is SETTINGS and sheet_format.find(text) and named and not (place or has_corner):
                 return row - 1, {column: sheet_format.corner, column + 1: "Value"}  # it has no headings, and needs none
@@ -198,11 +199,8 @@ def _across_the_top(grid: Grid, sheet_format: SheetFormat) -> tuple[int, dict[in
     if below and all(as_number(text) is None or as_unit(text) for text in below.values()):
         both = paired(headings, below)
         merged = any((header + 1, column) in grid.copies and below[column] == headings.get(column) for column in below)
-        if (
-            merged
-            or (any(map(as_unit, below.values())) and all(as_unit(text) or text == "-" for text in below.values()))
-            or known(both.values()) > known(headings.values())
-        ):
+        units = any(map(as_unit, below.values())) and all(as_unit(text) or text == "-" for text in below.values())
+        if merged or units or known(both.values()) > known(headings.values()):
             return header + 1, both
     both = paired(above, headings)
     qualified = {c: both[c] for c in headings if c in above and (as_unit(above[c]) or _FREQUENCY.fullmatch(above[c]))}
@@ -222,16 +220,12 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
     matched = Matched({}, {}, {})
     for column, heading in first_table(sheet, sheet_format, log).items():
         declared, unit = find_field(sheet_format, heading)
-        columns, name = (
-            (matched.known, declared.key)
-            if declared
-            else (matched.others, key(split_unit(heading)[0] if unit else heading))
-        )
+        columns = matched.known if declared else matched.others
+        name = declared.key if declared else key(split_unit(heading)[0] if unit else heading)
         matched.units[column], cell = unit, sheet.heading_cell(column)
         if name in columns:
-            log.problem(
-                cell, f"'{heading}' repeats the column at {sheet.heading_cell(columns[name]).address}.", "Keep one."
-            )
+            found = f"'{heading}' repeats the column at {sheet.heading_cell(columns[name]).address}."
+            log.problem(cell, found, "Keep one.")
         columns.setdefault(name, column)
     for name, column in matched.others.items():
         meant = sheet_format.find(name.partition("(")[0]) or sheet_format.find(_FREQUENCY.sub("", split_unit(name)[0]))
@@ -243,13 +237,10 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
     for declared in missing:
         meaning = {column: likely_field(sheet.headings[column], sheet_format) for column in matched.others.values()}
         close = [column for column, likely in meaning.items() if likely and likely[0] is declared]
-        cell, advice = (
-            sheet.heading_cell(min(sheet.headings)),
-            f"Add it, or give a column that heading. {declared.help}",
-        )
+        cell, advice = sheet.heading_cell(min(sheet.headings)), "Add it, or give a column that heading."
         if len(close) == 1:
-            cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant? {declared.help}"
-        log.problem(cell, f"There is no '{declared.name}' column.", advice)
+            cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant?"
+        log.problem(cell, f"There is no '{declared.name}' column.", f"{advice} {declared.help}")
     return None if missing else matched
 
 

@@ -26,33 +26,25 @@ def _pays(formula: Formula | None) -> bool:
 def read_lives(record: Record, benefits: dict[str, Formula], annuity: Formula | None, *, has_fund: bool) -> Lives:
     word = record.choice("Lives") if record.given("Lives") else "single"
     allowed = {"first death": ("Premiums stop", "If life 1 dies first", "If life 2 dies first"), "single": ()}
-    for declared in ON_PRODUCTS if word in allowed and record.sound else ():
-        if record.given(declared.name) and declared.name not in allowed[word]:
-            found = f"{declared.name} is given, but Lives is {word}."
-            record.refuse(declared.name, found, "Clear this, or make Lives second death.")
+    if word in allowed and record.sound:
+        for name in (declared.name for declared in ON_PRODUCTS if declared.name not in allowed[word]):
+            if record.given(name):
+                record.refuse(name, f"{name} is given, but Lives is {word}.", "Clear this, or make Lives second death.")
     if word == "single":
         return Lives(word)
 
     stop = record.choice("Premiums stop") if word == "second death" else ""
     states, own = [State(record.cell, "both alive")], dict[str, Formula | None]()
     for life, other, alone in ((1, 2, LIFE_1), (2, 1, LIFE_2)):
-        on_first, on_second = (
-            record.formula(f"If life {other} dies first"),
-            record.formula(f"If life {life} dies second"),
-        )
+        on_first = record.formula(f"If life {other} dies first")
+        on_second = record.formula(f"If life {life} dies second")
         own |= {move_name(BOTH, alone): on_first, move_name(alone, DEATH): on_second}
         to_survivor = record.formula(f"Annuity to life {life} alone")
         has_lump_sum = has_fund or _pays(on_second or benefits.get(DEATH)) or _pays(benefits.get(MATURITY))
-        states.append(
-            State(
-                record.cell,
-                f"life {life} alone",
-                ends_policy=word == "first death" or not (has_lump_sum or _pays(to_survivor or annuity)),
-                premiums_paid="no" if stop in ("first death", f"death of life {other}") else "yes",
-                annuity=to_survivor,
-                has_only_annuity=not has_lump_sum,
-            )
-        )
+        ends = word == "first death" or not (has_lump_sum or _pays(to_survivor or annuity))
+        paid = "no" if stop in ("first death", f"death of life {other}") else "yes"
+        name = f"life {life} alone"
+        states.append(State(record.cell, name, ends, paid, annuity=to_survivor, has_only_annuity=not has_lump_sum))
     reversion = Reversion(*(_years(record, name, any(_pays(state.annuity) for state in states)) for name in _REVERSION))
     return Lives(word, tuple(states), tuple((move, formula) for move, formula in own.items() if formula), reversion)
 

@@ -14,7 +14,7 @@ from workbench.formulas.policies import Policies, PolicyColumn, second_life_colu
 from workbench.inputs.cells import Unreadable, as_numbers, as_text
 from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.grid import GridColumn
-from workbench.inputs.layout.sheet import Sheet, match_columns
+from workbench.inputs.layout.sheet import Matched, Sheet, match_columns
 from workbench.inputs.sheets.records import Context, Entry, read_formula
 from workbench.model.model import Settings
 from workbench.model.products import Product
@@ -33,19 +33,27 @@ def _column(name: str, position: int, cells: GridColumn, declared: Field | None)
     else:
         texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
     numbers = as_numbers(() if declared and declared.key == "policy" else values)
-    for text in _TRUTH.keys() & texts if declared is None else ():
-        numbers[texts.index(text)] = _TRUTH[text]
-    each = (
-        np.broadcast_to(np.nan, cells.codes.shape)
-        if np.isnan(numbers).all()
-        else np.append(numbers, np.nan)[cells.codes]
-    )
+    if declared is None:
+        for text in _TRUTH.keys() & texts:
+            numbers[texts.index(text)] = _TRUTH[text]
+    is_text = np.isnan(numbers).all()
+    each = np.broadcast_to(np.nan, cells.codes.shape) if is_text else np.append(numbers, np.nan)[cells.codes]
     return PolicyColumn(name, position, each, cells.codes, texts)
 
 
 def _differ_only_in_case(names: Sequence[str]) -> bool:
     joined = "".join(names)
     return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
+
+
+def _review_duration(sheet: Sheet, matched: Matched, log: Log) -> None:
+    column = matched.known.get("duration_in_force")
+    if column is None or "term" in matched.known or key(sheet.headings[column]).partition("_(")[0] != "duration":
+        return
+    found = f"'{sheet.headings[column]}' was read as the time in force. "
+    found += "With no Term column, every policy is for whole life."
+    advice = "If it is the length of the contract, head it Term. If not, head it Duration in force."
+    log.warn(sheet.heading_cell(column), found, f"{advice} Keep any unit." if matched.units[column] else advice)
 
 
 class PolicyReader(PolicyRows):
@@ -60,31 +68,15 @@ class PolicyReader(PolicyRows):
         if sheet and matched:
             rows = sheet.body[sheet.grid.holds(matched.known.values())[sheet.body]]
             sheet = replace(sheet, body=rows)
-            self.cells = {
-                name: sheet.column(c, matched.units[c]) for name, c in (matched.others | matched.known).items()
-            }
-            self.own_headings = {name: sheet.heading_cell(column) for name, column in matched.others.items()}
-            own = {
-                name: _column(sheet.headings[c], c + 1, self.cells[name], None) for name, c in matched.others.items()
-            }
-            duration = matched.known.get("duration_in_force")
-            if (
-                duration is not None
-                and key(sheet.headings[duration]).partition("_(")[0] == "duration"
-                and "term" not in matched.known
-            ):
-                found = (
-                    f"'{sheet.headings[duration]}' was read as the time in force. "
-                    "With no Term column, every policy is for whole life."
-                )
-                advice = "If it is the length of the contract, head it Term. If not, head it Duration in force."
-                log.warn(
-                    sheet.heading_cell(duration), found, advice + " Keep any unit." * bool(matched.units[duration])
-                )
+            places = matched.others | matched.known
+            self.cells = {name: sheet.column(c, matched.units[c]) for name, c in places.items()}
+            for name, column in matched.others.items():
+                self.own_headings[name] = sheet.heading_cell(column)
+                own[name] = _column(sheet.headings[column], column + 1, self.cells[name], None)
+            _review_duration(sheet, matched, log)
             if not rows.size:
-                log.problem(
-                    sheet.heading_cell(min(sheet.headings)), "There are no policies.", "Add a row beneath this."
-                )
+                cell = sheet.heading_cell(min(sheet.headings))
+                log.problem(cell, "There are no policies.", "Add a row beneath this.")
         blank, known = GridColumn(np.broadcast_to(np.int32(-1), rows.shape), []), matched.known if matched else {}
         standard = {
             f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
@@ -168,16 +160,12 @@ class PolicyReader(PolicyRows):
 
     def _refuse_unreadable(self, name: str) -> None:
         cells, is_name = self.cells.get(name), name in ("policy", "product")
-        for code, value in enumerate(cells.values) if cells and Unreadable in set(map(type, cells.values)) else ():
-            if (
-                cells
-                and isinstance(value, Unreadable)
-                and not (is_name and value.text)
-                and len(self.log.problems) < 500
-            ):
-                self.refuse(
-                    cells.codes == code, name, f"{self.policies.columns[name].name} is {value.found}.", value.advice
-                )
+        if cells is None or Unreadable not in set(map(type, cells.values)):
+            return
+        for code, value in enumerate(cells.values):
+            if isinstance(value, Unreadable) and not (is_name and value.text) and len(self.log.problems) < 500:
+                found = f"{self.policies.columns[name].name} is {value.found}."
+                self.refuse(cells.codes == code, name, found, value.advice)
 
     def _check_names(self) -> None:
         column = self.policies.columns["policy"]

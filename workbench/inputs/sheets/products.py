@@ -40,8 +40,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
             del record.context.readings[listed:]
             if word != PRODUCTS[name].default:
                 found = f"{name} has no effect on '{record.applies_to}'."
-                advice = "Clear it, or check the product's other rows."
-                record.context.log.warn(record.entry(name).cell, found, advice, "idle choice", name)
+                record.warn(name, found, "Clear it, or check the product's other rows.", "idle choice", name)
         return word
 
     unit_price = record.number("Unit price") or 1.0
@@ -63,9 +62,8 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     reserves, premium_rule = _reserves(record), record.formula("Premium rule")
     lives = read_lives(record, benefits, annuity, has_fund=has_fund)
     if lives.states and own_states:
-        record.refuse(
-            "Lives", "This product has States of its own too.", "Clear this, or describe both lives in States."
-        )
+        found = "This product has States of its own too."
+        record.refuse("Lives", found, "Clear this, or describe both lives in States.")
     states = own_states or lives.states
     benefits |= dict(lives.benefits) | schedules.own_states.benefits(record.applies_to)
     if reserves == "none" and (given := next((state.reserve for state in states if state.reserve), None)):
@@ -189,14 +187,10 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
             found = f"This uses asset_share, and '{product.name}' {other}."
             record.refuse(formula.field.name, found, "They cannot go together.")
     for basis in product.bases(pricing=True):
-        if (
-            death
-            and death.variables & {"reserve", "opening_reserve", "asset_share"}
-            and any(row.get("Mortality charge") for row in basis.charges)
-        ):
-            found = (
-                "The death benefit uses reserve or asset_share, and so would the mortality charge: that is circular."
-            )
+        is_charged = any(row.get("Mortality charge") for row in basis.charges)
+        if is_charged and death and death.variables & {"reserve", "opening_reserve", "asset_share"}:
+            found = "The death benefit uses reserve or asset_share, and so would the mortality charge: "
+            found += "that is circular."
             record.refuse("Death benefit", found, "Base the benefit on the fund instead.")
         if product.bonus_method == "super-compound" and not product.has_fund:
             for row in (row for row in basis.bonuses if row.get("Bonus rate") and not row.get("Bonus on bonus")):

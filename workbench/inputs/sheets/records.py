@@ -1,6 +1,6 @@
 """Reads the fields of one row, or of one column, as they are declared."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -29,10 +29,8 @@ class Entry(NamedTuple):
 def entry_at(grid: Grid, row: int, column: int, unit: Unit | None, log: Log) -> Entry:
     entry, typed = Entry(in_units(grid, row, column, unit), grid.cell(row, column)), as_number(grid.value(row, column))
     if unit and unit.divisor == 100 and typed and abs(typed) < 0.2 and entry.value != typed:
-        found, advice = (
-            f"Under its % heading, this was read as {typed:g}%.",
-            f"If you mean {100 * typed:g}%, type that.",
-        )
+        advice = f"If you mean {100 * typed:g}%, type that."
+        found = f"Under its % heading, this was read as {typed:g}%."
         log.warn(entry.cell, found, advice, "under a % heading", f"{typed:g}%")
     return entry
 
@@ -97,6 +95,9 @@ class Record:
         self.sound = False
         self.context.log.problem(self.entry(name).cell, found, advice)
 
+    def warn(self, name: str, found: str, advice: str, about: object, label: str = "") -> None:
+        self.context.log.warn(self.entry(name).cell, found, advice, about, label)
+
     def note(self, declared: Field, value: str | float | None) -> None:
         """Put a value among the assumptions that the report shows."""
         if value is not None:
@@ -111,9 +112,8 @@ class Record:
             if isinstance(value, str | float):
                 number = None if declared.kind is Kind.TEXT else as_number(value)
                 shown, percentage = as_text(value) if number is None else number, declared.limits.percentage
-                self.context.study_readings.append(
-                    Reading(self.format.name, applies_to.strip(), declared.name, shown, percentage, cell)
-                )
+                reading = Reading(self.format.name, applies_to.strip(), declared.name, shown, percentage, cell)
+                self.context.study_readings.append(reading)
 
     def _value(self, declared: Field) -> str | float | None:
         value = self.entry(declared.name).value
@@ -184,20 +184,23 @@ def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) ->
         return
     known = matched.known
     for column in matched.others.values():
-        heading = sheet.headings[column]
+        heading, cell = sheet.headings[column], sheet.heading_cell(column)
         found = f"'{heading}' is not a column of {sheet_format.name}, so it was not read."
         if key(heading) == "to_year":
-            context.log.problem(
-                sheet.heading_cell(column), "Rows here have no To year.", "End one with a later row of 0."
-            )
+            context.log.problem(cell, "Rows here have no To year.", "End one with a later row of 0.")
         else:
-            advice = _advice(heading, sheet_format, known)
-            context.log.warn(sheet.heading_cell(column), found, advice, "unknown column", f"'{heading}'")
+            context.log.warn(cell, found, _advice(heading, sheet_format, known), "unknown column", f"'{heading}'")
     grid = sheet.grid
     for row in sheet.body.tolist():
         entries = {name: entry_at(grid, row, at, matched.units[at], context.log) for name, at in known.items()}
         if any(entry.value is not None for entry in entries.values()):
             yield Record(sheet_format, grid.cell(row, min(known.values())), entries, context)
+
+
+def records_of(sheets: Mapping[str, Sheet], sheet_format: SheetFormat, context: Context) -> Iterator[Record]:
+    """The same, for a sheet that the model may not have."""
+    if sheet := sheets.get(sheet_format.name):
+        yield from records_by_row(sheet, sheet_format, context)
 
 
 def labelled_rows(
@@ -210,7 +213,7 @@ def labelled_rows(
         declared, unit = find_field(sheet_format, label)
         if declared:
             yield declared.key, row, unit
-        elif all(sheet.grid.value(row, column) in (None, label) for column in columns):
+        elif not sheet.has_values(row, columns):
             continue  # a sub-heading or a note
         elif label is None or isinstance(label, Unreadable):
             log.problem(cell, "This row has values but no name.", f"Name the {sheet_format.corner.lower()}.")

@@ -6,15 +6,20 @@ from dataclasses import replace
 from workbench.formulas import fields
 from workbench.formulas.names import CALENDAR, key, nearest, suggest
 from workbench.inputs.layout.sheet import Sheet
-from workbench.inputs.sheets.records import Context, Entry, Record, keyword, records_by_row
+from workbench.inputs.sheets.records import Context, Entry, Record, keyword, records_of
 from workbench.inputs.sheets.scope import Scoped, read_scope, refuse_law_as_force
-from workbench.inputs.sheets.states import OwnStates
-from workbench.model.bases import ANNUITY, DEATH, MATURITY, Decrement, Expense, Rates
+from workbench.inputs.sheets.states import RESERVED_EVENTS, OwnStates
+from workbench.model.bases import ANNUITY, DEATH, Decrement, Expense, Rates
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
-from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
+from workbench.model.sheets import (
+    BONUSES,
+    CHARGES,
+    DECREMENTS,
+    EXPENSES,
+    START_OF_STEP_EXPENSES,
+    VOLUNTARY_EXITS,
+)
 from workbench.model.state_sheets import IN_STATE
-
-_NOT_CAUSES = (*START_OF_STEP_EXPENSES, "claim", MATURITY, ANNUITY)
 
 
 class Schedules:
@@ -29,16 +34,15 @@ class Schedules:
         self.expenses: list[Scoped[Expense]] = []
         self.charges: list[Scoped[Rates]] = []
         self.bonuses: list[Scoped[Rates]] = []
-        readers = (
-            (DECREMENTS, self._decrement),
-            (EXPENSES, self._expense),
-            (CHARGES, self._charges),
-            (BONUSES, self._bonuses),
-        )
-        for sheet_format, read in readers:
-            if sheet := sheets.get(sheet_format.name):
-                for record in records_by_row(sheet, sheet_format, context):
-                    read(record)
+
+        for record in records_of(sheets, DECREMENTS, context):
+            self._decrement(record)
+        for record in records_of(sheets, EXPENSES, context):
+            self._expense(record)
+        for record in records_of(sheets, CHARGES, context):
+            self._rates(record, self.charges)
+        for record in records_of(sheets, BONUSES, context):
+            self._rates(record, self.bonuses)
 
     def cause(self, name: str) -> str:
         """The cause that a benefit or an expense means. Lapse and surrender are one, unless the model has both."""
@@ -47,16 +51,14 @@ class Schedules:
 
     def _states(self, product: str) -> list[str]:
         """The keys of the states of the user's own that a row for this product, or for all, can name."""
-        return [
-            state for name, states in self.own_states.by_product.items() if product in ("", name) for state in states
-        ]
+        by_product = self.own_states.by_product
+        return [state for name, states in by_product.items() if product in ("", name) for state in states]
 
     def _state(self, record: Record, product: str) -> str:
         spelt, known = record.text("State"), (*self._states(product), BOTH, LIFE_1, LIFE_2)
         if spelt and key(spelt) not in known:
-            record.refuse(
-                "State", f"There is no state '{spelt}'.", suggest(spelt, (s.replace("_", " ") for s in known))
-            )
+            found = f"There is no state '{spelt}'."
+            record.refuse("State", found, suggest(spelt, (s.replace("_", " ") for s in known)))
         record.note(IN_STATE, spelt or None)
         return key(spelt)
 
@@ -65,15 +67,14 @@ class Schedules:
         cause = DEATH if key(spelt) in ("deaths", "mortality") else key(spelt)
         cause = next((known for known in self.decrements if known.removesuffix("s") == cause.removesuffix("s")), cause)
         basis, product, from_year = read_scope(record, self.names, spelt)
-        if cause in _NOT_CAUSES or (cause and not any(map(str.isalnum, cause))):
+        if cause in RESERVED_EVENTS or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
         if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"))):
             found = f"'{spelt}' was taken as a cause of its own."
-            record.context.log.warn(record.entry("Cause").cell, found, f"Did you mean '{close}'?", ("cause", cause))
+            record.warn("Cause", found, f"Did you mean '{close}'?", ("cause", cause))
         declared = DECREMENTS["Rate"]
-        declared = (
-            replace(declared, limits=fields.FORCE) if keyword(record.entry("Kind").value, ("force",)) else declared
-        )
+        if keyword(record.entry("Kind").value, ("force",)):
+            declared = replace(declared, limits=fields.FORCE)
         declared = replace(declared, may_use=CALENDAR) if cause == DEATH else declared
         rate = record.formula("Rate", declared)
         if rate and rate.is_dependent and not record.given("Kind"):
@@ -131,12 +132,6 @@ class Schedules:
         rates = {name: formula for name, formula in formulas if formula}
         if record.sound:
             rows.append(Scoped(basis, product, Rates(record.cell, from_year, rates)))
-
-    def _charges(self, record: Record) -> None:
-        self._rates(record, self.charges)
-
-    def _bonuses(self, record: Record) -> None:
-        self._rates(record, self.bonuses)
 
     @property
     def every_row(self) -> Sequence[Scoped[Decrement] | Scoped[Expense] | Scoped[Rates]]:

@@ -49,9 +49,8 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
             log.problem(row.cell, found, "Keep one of them, or change its From year.")
     first = chosen[0]
     if any(row.from_year < first.from_year for group in groups.values() for row in group):
-        found = (
-            f"This row replaces the more general rows in every year, so nothing applies before year {first.from_year}."
-        )
+        year = first.from_year
+        found = f"This row replaces the more general rows in every year, so nothing applies before year {year}."
         log.warn(first.cell, found, "Add a row from year 1 if something should.", "late start")
     for general in (min(rows, key=lambda row: row.from_year) for scope, rows in groups.items() if scope < max(groups)):
         last = chosen[-1]
@@ -60,9 +59,8 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
                 f"This row from year {general.from_year} does not carry on from row {last.cell.row}, which names a "
                 f"basis or product and so holds in every year for '{product}' on the basis '{basis}'."
             )
-            log.warn(
-                general.cell, found, "A blank means all, not the same as above. Repeat the name.", "not filled down"
-            )
+            advice = "A blank means all, not the same as above. Repeat the name."
+            log.warn(general.cell, found, advice, "not filled down")
     return tuple(chosen)
 
 

@@ -8,7 +8,7 @@ from workbench.formulas import fields
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, suggest
 from workbench.inputs.layout.sheet import Sheet
-from workbench.inputs.sheets.records import Context, Record, records_by_row
+from workbench.inputs.sheets.records import Context, Record, records_of
 from workbench.inputs.sheets.scope import Scoped, most_specific, named_product, read_scope, refuse_law_as_force
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Decrement
 from workbench.model.products import State, move_name
@@ -16,7 +16,7 @@ from workbench.model.sheets import START_OF_STEP_EXPENSES
 from workbench.model.state_sheets import STATES, TRANSITIONS
 
 _DEAD = ("dead", "death", "died", "deceased")
-_NOT_STATES = (*START_OF_STEP_EXPENSES, "claim", MATURITY, ANNUITY)
+RESERVED_EVENTS = (*START_OF_STEP_EXPENSES, "claim", MATURITY, ANNUITY)  # no state or cause may be called so
 
 
 class OwnStates:
@@ -27,16 +27,16 @@ class OwnStates:
         self.by_product: dict[str, dict[str, State]] = defaultdict(dict)
         self.moves: dict[tuple[str, str], list[Scoped[Decrement]]] = defaultdict(list)
         self.lump_sums: dict[tuple[str, str], list[tuple[str, int, Formula]]] = defaultdict(list)
-        for sheet_format, read in ((STATES, self._state), (TRANSITIONS, self._transition)):
-            if sheet := sheets.get(sheet_format.name):
-                for record in records_by_row(sheet, sheet_format, context):
-                    read(record)
+        for record in records_of(sheets, STATES, context):
+            self._state(record)
+        for record in records_of(sheets, TRANSITIONS, context):
+            self._transition(record)
 
     def _state(self, record: Record) -> None:
         product, name = record.text("Product"), record.text("State")
         record.applies_to = f"{name}, {product}"
         named_product(record, "Product", self.names["Product"])
-        if key(name) in _NOT_STATES or (name and (not name[0].isalnum() or set(name) & set(">.:"))):
+        if key(name) in RESERVED_EVENTS or (name and (not name[0].isalnum() or set(name) & set(">.:"))):
             record.refuse("State", f"'{name}' cannot be a state.", "Give it a plain name of its own.")
         ends = record.choice("Ends policy") == "yes" or key(name) in _DEAD
         if ends:
@@ -74,9 +74,8 @@ class OwnStates:
                 advice = advice if known else "List the product's states on a States sheet."
                 record.refuse(column, f"States has no state '{spelt[column]}' for this product.", advice)
         if source == DEATH or (source in known and all(s[source].ends_policy for s in owners if source in s)):
-            record.refuse(
-                "From", f"'{spelt['From']}' ends the policy, so there is no way out of it.", "Take the row out."
-            )
+            found = f"'{spelt['From']}' ends the policy, so there is no way out of it."
+            record.refuse("From", found, "Take the row out.")
         elif source and source == to:
             record.refuse("To", "Staying in a state is whatever its moves leave.", "Give each move out of it instead.")
         elif record.sound and not any(source in states and to in (*states, DEATH) for states in owners):
@@ -114,16 +113,13 @@ class OwnStates:
         """A lump sum is a term of the contract, so the rows of one move must agree on it."""
         by_move = {}
         for move, given in self.lump_sums.items():
-            named, general = (
-                [formula for owner, _, formula in given if owner == wanted] for wanted in (key(product), "")
-            )
+            named, general = ([f for owner, _, f in given if owner == wanted] for wanted in (key(product), ""))
             if self._has(product, *move) and (formulas := named or general):
                 by_move[move_name(*move)] = first = formulas[0]
                 starts = min(year for _, year, formula in given if formula in formulas)
                 if any(row.product in ("", key(product)) and row.row.from_year < starts for row in self.moves[move]):
-                    advice = (
-                        f"Give it in the move's first row. To start it later: IF(year >= {starts}, {first.text}, 0)."
-                    )
+                    later = f"IF(year >= {starts}, {first.text}, 0)"
+                    advice = f"Give it in the move's first row. To start it later: {later}."
                     self.log.problem(first.cell, "A Benefit holds in every year, and this move begins earlier.", advice)
                 for other in (other for other in formulas if key(other.text) != key(first.text)):
                     found = f"This move already has the Benefit '{first.text}', in row {first.cell.row}."

@@ -10,11 +10,11 @@ from workbench.formulas.policies import Policies
 from workbench.inputs.cells import Unreadable, as_number, as_numbers, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.sheet import SEARCHED_ROWS, Sheet, labels, no_headings, sheet_under
-from workbench.inputs.sheets.records import Context, Record, records_by_row
+from workbench.inputs.sheets.records import Context, Record, records_of
 from workbench.inputs.sheets.scope import PolicyNames, named_product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.model.study_settings import Alteration, Change, Paths, StudySettings
-from workbench.model.study_sheets import ALTERATIONS, SCENARIOS, SOURCES_OF_SURPLUS, STUDY_SETTINGS
+from workbench.model.study_sheets import ALTERATIONS, PATHS, SCENARIOS, SOURCES_OF_SURPLUS, STUDY_SETTINGS
 from workbench.problems import Log
 
 _PERIOD = re.compile(r"(year|month)?_?([0-9]+)")
@@ -30,14 +30,11 @@ def _numbers(record: Record, name: str) -> tuple[float, ...]:
 
 
 def read_study_settings(
-    settings: Record, sheets: Mapping[str, Sheet], paths: Sheet | None, policies: Policies, products: Mapping[str, str]
+    settings: Record, sheets: Mapping[str, Sheet], policies: Policies, products: Mapping[str, str]
 ) -> StudySettings:
     """`products` gives each product's name by its key."""
     context, listed = settings.context, len(settings.context.readings)
-    scenarios, alterations = (
-        list(records_by_row(sheets[sheet.name], sheet, context)) if sheet.name in sheets else []
-        for sheet in (SCENARIOS, ALTERATIONS)
-    )
+    scenarios, alterations = (list(records_of(sheets, sheet, context)) for sheet in (SCENARIOS, ALTERATIONS))
     targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr")}
     study_settings = StudySettings(
         targets={measure: target for measure, target in targets.items() if target is not None},
@@ -58,7 +55,7 @@ def read_study_settings(
         cells={declared.name: settings.entry(declared.name).cell for declared in STUDY_SETTINGS},
         changes=tuple(_changes(scenarios, products, context)),
         alterations=tuple(_alterations(alterations, policies, products)),
-        paths=_paths(paths, context.log) if paths else None,
+        paths=_paths(sheets[PATHS], context.log) if PATHS in sheets else None,
     )
     del context.readings[listed:]
     settings.note_all(STUDY_SETTINGS, "")
@@ -75,9 +72,8 @@ def _surplus_order(record: Record) -> tuple[str, ...]:
     alike = {"expense": "expenses", "deaths": "mortality"} | dict.fromkeys(VOLUNTARY_EXITS, "surrenders")
     named = [alike.get(word, word) for word in re.split(r"[,;\s]+", text.casefold()) if word]
     if set(named) - set(SOURCES_OF_SURPLUS) or len(set(named)) < len(named):
-        record.refuse(
-            "Surplus order", f"Surplus order is '{text}'.", f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}."
-        )
+        found = f"Surplus order is '{text}'."
+        record.refuse("Surplus order", found, f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}.")
     return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS)))
 
 
@@ -113,9 +109,8 @@ def _alterations(records: list[Record], policies: Policies, products: Mapping[st
 
 
 def locate_paths(grid: Grid, log: Log) -> Sheet | None:
-    header = next(
-        (row for row in grid.filled[:SEARCHED_ROWS].tolist() if "path" in map(key, labels(grid, row).values())), None
-    )
+    rows = grid.filled[:SEARCHED_ROWS].tolist()
+    header = next((row for row in rows if "path" in map(key, labels(grid, row).values())), None)
     if header is None:
         no_headings(grid, "Path, then Year 1, Year 2 and so on, or Month 1, Month 2 and so on", log)
         return None

@@ -19,23 +19,10 @@ Source = Variable | Column
 AGE, ENTRY_AGE, DURATION = Variable("age"), Column("entry_age"), Variable("duration")
 CALENDAR_YEAR = Variable("calendar_year")
 ATTAINED = ("attained_age", "age_attained")
+_BY_AGE = ("age", "x", "age_x", "age_(x)", "age_last_birthday", "age_nearest_birthday", *ATTAINED)
+_CORNERS = ("x/y", "x\\y", "age/duration", "age/year")  # of a table with ages down its side
 _SPELLINGS: dict[str, Source] = {
-    **dict.fromkeys(
-        (
-            "age",
-            "x",
-            "age_x",
-            "age_(x)",
-            "age_last_birthday",
-            "age_nearest_birthday",
-            "x/y",
-            "x\\y",
-            "age/duration",
-            "age/year",
-            *ATTAINED,
-        ),
-        AGE,
-    ),
+    **dict.fromkeys((*_BY_AGE, *_CORNERS), AGE),
     **dict.fromkeys(("[x]", "age_[x]", "select_age", "age_at_selection"), ENTRY_AGE),
     **dict.fromkeys(("year", "policy_year"), Variable("year")),
     **dict.fromkeys(("month", "policy_month"), Variable("month")),

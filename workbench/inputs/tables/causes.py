@@ -12,7 +12,7 @@ from workbench.inputs.files import Sources
 from workbench.inputs.tables.library import numbers_only
 from workbench.inputs.tables.lives import first_mismatch, rates_from_survivors
 from workbench.inputs.tables.own import own_tables
-from workbench.problems import Cell, InputError, Log
+from workbench.problems import Cell, Log
 
 
 class Causes(NamedTuple):
@@ -42,18 +42,15 @@ def read_causes(path: Path) -> Causes:
         log.problem(cell, "These lives are not those of the row before, less its exits.", "Check the figures.")
     if not log.problems and (not causes or len(survivors) > 1):
         log.problem(Cell(str(path)), "There is no single table of causes.", "Head a sheet with Age, then each cause.")
+    log.raise_problems()
     rates, ages = {}, set()
-    for draft in causes if not log.problems else ():
+    for draft in causes:
         table, keys = draft.read(numbers_only(log)), [key[0] for key in draft.keys or ()]
         first = keys[0].low if keys and isinstance(keys[0], Band) else 0.0
-        if [source.name for _, source in draft.axes] != ["age"] or keys != [
-            Band(first + n, first + n) for n in range(len(keys))
-        ]:
-            log.problem(
-                draft.key_cells[0] if draft.key_cells else draft.heading,
-                "The keys are not ages that rise by one.",
-                "Give a row for each Age.",
-            )
+        yearly = [Band(first + n, first + n) for n in range(len(keys))]
+        if [source.name for _, source in draft.axes] != ["age"] or keys != yearly:
+            cell = draft.key_cells[0] if draft.key_cells else draft.heading
+            log.problem(cell, "The keys are not ages that rise by one.", "Give a row for each Age.")
         elif isinstance(table, KeyedTable):
             values = table.values[: -1 if survivors and np.isnan(table.values[-1]) else None]
             for row in np.flatnonzero(np.isnan(values))[:1].tolist():
@@ -61,11 +58,8 @@ def read_causes(path: Path) -> Causes:
             rates[draft.name] = values
             ages.add((first, values.size))
     if len(ages) > 1:
-        log.problem(
-            causes[0].heading, "The causes do not all have the same ages.", "Fill each in; type 0 if it is nil."
-        )
-    if log.problems:
-        raise InputError(log.problems)
-    return Causes(
-        causes[0].heading, ages.pop()[0], rates, as_number(survivors[0].entries[0].value) if survivors else None
-    )
+        found = "The causes do not all have the same ages."
+        log.problem(causes[0].heading, found, "Fill each in; type 0 if it is nil.")
+    log.raise_problems()
+    lives = as_number(survivors[0].entries[0].value) if survivors else None
+    return Causes(causes[0].heading, ages.pop()[0], rates, lives)

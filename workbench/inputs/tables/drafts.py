@@ -13,7 +13,7 @@ from workbench.formulas.fields import Field, Kind
 from workbench.formulas.lookups.tables import LARGEST_INDEX, Axis, Band, KeyedTable, Keys
 from workbench.formulas.names import key
 from workbench.formulas.policies import label
-from workbench.inputs.cells import Unreadable, as_band, as_name, as_number
+from workbench.inputs.cells import TURNED_INTO_DATE, Unreadable, as_band, as_name, as_number
 from workbench.inputs.sheets.records import NO_VALUE, Context, Entry, read_formula
 from workbench.inputs.tables.blocks import AGE, Block, Source
 from workbench.inputs.units import as_unit, in_units
@@ -76,8 +76,7 @@ def read_key(block: Block, row: int, column: int, source: Source, log: Log) -> B
     elif isinstance(value, Unreadable):
         log.problem(cell, f"{name} is {value.found}.", value.advice)
     elif band and source.name in ("year", "month", "duration", "age") and band.low > 30_000:
-        advice = "Excel turns entries such as 2-7 into dates: format the cell as Text and type it again."
-        log.problem(cell, f"{name} is {band.low:g}, which looks like a date.", advice)
+        log.problem(cell, f"{name} is {band.low:g}, which looks like a date.", TURNED_INTO_DATE)
     elif band and band.low <= band.high:
         return band
     elif band or is_numeric:
@@ -93,6 +92,7 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
     rows = [row for row in block.rows if block.ultimate_ages is None or grid.value(row, min(block.keys)) is not None]
     read = [tuple(read_key(block, row, column, source, log) for column, source in block.keys.items()) for row in rows]
     keys = [sound for entry in read if len(sound := tuple(part for part in entry if part is not None)) == len(entry)]
+    sound_keys = keys if len(keys) == len(rows) else None
     axes = tuple((sheet.headings[column], source) for column, source in block.keys.items())
     key_cells = [grid.cell(row, min(block.keys)) for row in rows]
     drafts = []
@@ -101,27 +101,12 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
         group, title = block.groups.get(column), block.per_mille_above(column)
         if title and not as_unit(title) and name == sheet.headings[column]:
             found = f"'{name}' was divided by 1,000, because of the title '{title}'."
-            log.warn(
-                sheet.heading_cell(column),
-                found,
-                "If that is not meant, start the title with Note.",
-                "per mille title",
-                f"'{name}'",
-            )
+            advice = "If that is not meant, start the title with Note."
+            log.warn(sheet.heading_cell(column), found, advice, "per mille title", f"'{name}'")
         names = tuple(dict.fromkeys((name, sheet.headings[column], *([f"{group} {name}"] if group else []))))
         entries = [Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row in rows]
-        drafts.append(
-            Draft(
-                names,
-                sheet.heading_cell(column),
-                axes,
-                keys if len(keys) == len(rows) else None,
-                key_cells,
-                entries,
-                remark=f", scaled from {unit.text}" if unit else "",
-                per_mille=unit is not None and unit.divisor == 1000,
-            )
-        )
+        remark, per_mille = (f", scaled from {unit.text}", unit.divisor == 1000) if unit else ("", False)
+        drafts.append(Draft(names, sheet.heading_cell(column), axes, sound_keys, key_cells, entries, remark, per_mille))
     return drafts
 
 
@@ -136,12 +121,8 @@ def _closed(draft: Draft) -> Draft:
         if numbers[row] is not None and isinstance(band := entry[axis], Band):
             others = (*entry[:axis], *entry[axis + 1 :])
             last[others] = max(last.get(others, (-1.0, 0)), (band.high, row))
-    keys, entries, key_cells, oldest = (
-        list(draft.keys),
-        list(draft.entries),
-        list(draft.key_cells),
-        max(last.values(), default=(0, 0))[0],
-    )
+    keys, entries, key_cells = list(draft.keys), list(draft.entries), list(draft.key_cells)
+    oldest = max(last.values(), default=(0, 0))[0]
     for others, (age, row) in last.items():
         is_select = any(isinstance(part, Band) and part.high < math.inf for part in others) and age < oldest
         if age < math.inf and (numbers[row] or 0) < 1 and not is_select:
@@ -149,7 +130,7 @@ def _closed(draft: Draft) -> Draft:
             if closing not in keys:
                 keys, entries, key_cells = [*keys, closing], [*entries, entries[row]], [*key_cells, key_cells[row]]
             entries[keys.index(closing)] = Entry(1.0, entries[row].cell)
-    remark = draft.remark + ", closed with a rate of 1 at the next age" * (entries != list(draft.entries))
+    remark = draft.remark + (", closed with a rate of 1 at the next age" if entries != list(draft.entries) else "")
     return replace(draft, keys=keys, entries=entries, key_cells=key_cells, remark=remark)
 
 
@@ -163,9 +144,8 @@ def _index(draft: Draft, log: Log) -> Keys | None:
     keys = Keys(axes)
     for row, earlier in keys.overlaps:
         covered = f"row {draft.key_cells[earlier].row} ({keys.describe_row(earlier)})"
-        log.problem(
-            draft.key_cells[row], f"{keys.describe_row(row)} is already covered by {covered}.", "Give each key one row."
-        )
+        found = f"{keys.describe_row(row)} is already covered by {covered}."
+        log.problem(draft.key_cells[row], found, "Give each key one row.")
     gaps = [gap for place in range(len(axes)) for gap in _gaps(draft.keys, place)] if not keys.overlaps else []
     for place, row, missing in gaps:
         log.problem(draft.key_cells[row], f"No row covers {axes[place].name} {missing}.", "Make the bands meet.")

@@ -19,7 +19,7 @@ from workbench.inputs.tables.own import own_tables
 from workbench.inputs.tables.published import Declined, Publication, PublishedTable
 from workbench.inputs.tables.standard import NUMBERS, published, published_folder, published_name
 from workbench.inputs.tables.xtbml import is_export, read_export, read_xtbml
-from workbench.problems import Cell, InputError, Log, Problem
+from workbench.problems import Cell, InputError, Log, refusal
 
 _KEY_NAMES = {"age": "Age", "entry_age": "Entry age", "calendar_year": "Calendar year"}
 
@@ -32,7 +32,7 @@ class Listing(NamedTuple):
 
 
 def _refusal(source: str, found: str, advice: str) -> InputError:
-    return InputError([Problem(Cell(source), found[:1].upper() + found[1:].rstrip(".") + ".", advice)])
+    return refusal(Cell(source), found[:1].upper() + found[1:].rstrip(".") + ".", advice)
 
 
 def search(words: str) -> list[Listing]:
@@ -69,8 +69,7 @@ def fetch(source: str, layout: str = "") -> Publication:
             return read_xtbml(content)
         log = Log()
         grids = read_grids(path, content, lambda name: True, log)
-        if log.problems:
-            raise InputError(log.problems)
+        log.raise_problems()
         export = next(filter(is_export, grids), None)
         return read_export(export) if export else _from_sheets(path, grids, layout)
     except (FormulaError, Refused) as error:
@@ -111,11 +110,9 @@ def _from_sheets(path: Path, grids: list[Grid], layout: str) -> Publication:
                 rows = zip(zip(*(axis.keys for axis in axes), strict=True), table.values.tolist(), strict=True)
                 description = f"{draft.heading.within_file}, {title}{table.remark}"
                 name = grid.name if len(axes) > 1 else f"{grid.name} {draft.name}"
-                tables.append(
-                    PublishedTable(description, keys, {k: v for k, v in rows if not math.isnan(v)}, name=name)
-                )
-    if log.problems:
-        raise InputError(log.problems)
+                rates = {entry: rate for entry, rate in rows if not math.isnan(rate)}
+                tables.append(PublishedTable(description, keys, rates, name=name))
+    log.raise_problems()
     if not tables:
         raise Declined("no sheet has a column of ages with rates beside it")
     return Publication(tables[0].name, path.name, tuple(tables))

@@ -29,12 +29,9 @@ def _following(draft: Draft) -> list[int | None]:
     def next_row(entry: Key) -> int | None:
         options: list[Key] = [()]
         for part, (_, source) in zip(entry, draft.axes, strict=True):
-            moves = isinstance(part, Band) and source.name in _TIME and part.high < math.inf
-            later = (
-                [Band(part.high + 1, high) for high in (part.high + 1, math.inf)]
-                if isinstance(part, Band) and moves
-                else [part]
-            )
+            later = [part]
+            if isinstance(part, Band) and source.name in _TIME and part.high < math.inf:
+                later = [Band(part.high + 1, high) for high in (part.high + 1, math.inf)]
             options = [(*option, choice) for option in options for choice in later]
         return next((places[option] for option in options if option in places and option != entry), None)
 
@@ -56,9 +53,8 @@ def rates_from_survivors(draft: Draft, log: Log) -> Draft:
         later = None if following is None else lives[following]
         if now is not None and later is not None and following is not None and later > now:
             found = f"The number of survivors rises, from {now:,.10g} to {later:,.10g}."
-            log.problem(
-                draft.entries[following].cell, found, "Correct it, or rename the column if it is not survivors."
-            )
+            advice = "Correct it, or rename the column if it is not survivors."
+            log.problem(draft.entries[following].cell, found, advice)
             later = now
         rates.append(Entry(1 - later / now if now and later is not None else None, entry.cell))
     return replace(draft, entries=rates, remark=f"{draft.remark}, rates worked out from survivors")
@@ -93,16 +89,14 @@ def with_lives_as_rates(drafts: dict[int, Draft], sheet_names: list[str], log: L
     for column, match in survivors.items():
         lives = drafts[column]
         others = [match[1]] if match[1] else sheet_names if len(survivors) == 1 else []
-        result[column] = replace(
-            lives, names=tuple(dict.fromkeys((*lives.names, *others))), derive=rates_from_survivors
-        )
+        names = tuple(dict.fromkeys((*lives.names, *others)))
+        result[column] = replace(lives, names=names, derive=rates_from_survivors)
         beside = [c for c in timed if c > column and not any(column < other <= c for other in survivors)]
         counts = [c for c in beside if any((as_number(entry.value) or 0) > 1 for entry in drafts[c].entries)]
         named = [c for c in beside if _EXITS.fullmatch(drafts[c].name) and drafts[c].name not in ("Dx", "Sx", "Rx")]
         options = [columns for columns in (sorted({*counts, *named}), named) if columns]
-        exits = next(
-            (columns for columns in options if first_mismatch(lives, [drafts[c] for c in columns]) is None), None
-        )
+        matching = (columns for columns in options if first_mismatch(lives, [drafts[c] for c in columns]) is None)
+        exits = next(matching, None)
         if exits is None and set(named) & set(counts):
             exits = named
             cell = lives.entries[first_mismatch(lives, [drafts[c] for c in named]) or 0].cell

@@ -91,19 +91,14 @@ def published(name: str) -> Publication:
         values = {keys: round(rate * _reduction_to_2020(keys[0]), 6) for keys, rate in values.items()}
         source += ", projected to 2020"
     table, last = publication.tables[0], max(values)
-    if (
-        len(publication.tables) == 1
-        and publication.is_mortality
-        and table.kind == RATES
-        and table.keys in (("Age",), ("Age", "Duration"))
-    ):
+    by_age = table.keys in (("Age",), ("Age", "Duration"))
+    if len(publication.tables) == 1 and publication.is_mortality and table.kind == RATES and by_age:
         age = float(last[0][0]) + 1
         if age > OLD_AGE and values[last] < 1:
             values = values | {(at(age), *last[1:]): 1.0}
             source += f", closed with a rate of 1 at age {age:g}"
-    return replace(
-        publication, name=name, source=source, tables=(replace(table, values=values), *publication.tables[1:])
-    )
+    tables = (replace(table, values=values), *publication.tables[1:])
+    return replace(publication, name=name, source=source, tables=tables)
 
 
 @cache

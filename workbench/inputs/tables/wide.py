@@ -48,13 +48,8 @@ def _parse(heading: str) -> _Heading | None:
             parts = match.groupdict()
             ultimate = bool(parts.get("same_age") or parts.get("ultimate"))
             number = None if ultimate else int(parts["year"]) - 1 if parts.get("year") else int(parts.get("n") or 0)
-            return _Heading(
-                number,
-                ultimate or bool(parts.get("open")),
-                layout,
-                parts.get("kind") == "l",
-                bool(parts.get("same_age")),
-            )
+            onwards = ultimate or bool(parts.get("open"))
+            return _Heading(number, onwards, layout, parts.get("kind") == "l", bool(parts.get("same_age")))
     return None
 
 
@@ -100,9 +95,7 @@ def wide_drafts(block: Block, columns: dict[int, Draft], layout: str = "") -> It
 
 
 def _by_calendar_year(draft: Draft, run: dict[int, _Heading], columns: dict[int, Draft]) -> Draft:
-    years = [
-        Band(year := float(heading.number or 0), math.inf if heading.onwards else year) for heading in run.values()
-    ]
+    years = [Band(year := float(one.number or 0), math.inf if one.onwards else year) for one in run.values()]
     return replace(
         draft,
         axes=(*draft.axes, ("Calendar year", CALENDAR_YEAR)),
@@ -160,19 +153,16 @@ def _select(
 
 
 def _shifted(keys: Sequence[Key], axis: int, years: int) -> list[Key]:
-    return [
-        tuple(
-            Band(p.low + years, p.high + years) if place == axis and isinstance(p, Band) else p
-            for place, p in enumerate(entry)
-        )
-        for entry in keys
-    ]
+
+    def later(part: Band | str) -> Band | str:
+        return Band(part.low + years, part.high + years) if isinstance(part, Band) else part
+
+    return [(*entry[:axis], later(entry[axis]), *entry[axis + 1 :]) for entry in keys]
 
 
 def _beside_ages(block: Block, column: int, ages: int) -> tuple[list[Key], list[Entry]]:
     """The ultimate rates, at the ages written beside them."""
     grid, unit = block.sheet.grid, block.name_and_unit(column)[1]
     aged = [(row, band) for row in block.rows if (band := as_band(grid.value(row, ages)))]
-    return [(band,) for _, band in aged], [
-        Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row, _ in aged
-    ]
+    entries = [Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row, _ in aged]
+    return [(band,) for _, band in aged], entries

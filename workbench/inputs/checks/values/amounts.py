@@ -104,9 +104,8 @@ def _multiple_of(use: Use, own: Sequence[str]) -> Array:
 def _is_high(use: Use, multiple: Array, limit: Vector) -> Mask:
     """Cover that rises or falls may reach a high multiple, but it does not stay there, jump there or start there."""
     probe = use.probe
-    if any(node in PERIODS_IN_A_YEAR for node in use.formula.tree.walk()) and (
-        "Annuity" in use.formula.field.name or "term" in use.names
-    ):
+    is_income = "Annuity" in use.formula.field.name or "term" in use.names
+    if is_income and any(node in PERIODS_IN_A_YEAR for node in use.formula.tree.walk()):
         return np.zeros_like(use.used)
     # The value of an income for the rest of the term can be as many times that income.
     whole_term = np.fmax(limit, np.nan_to_num(probe.policies["term"], nan=60) + 1)
@@ -122,9 +121,8 @@ def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> Non
     """An amount against the sum assured, fund or premiums that it is a share of; or else a column such as Pension."""
     probe = use.probe
     names = list(dict.fromkeys(BALANCES.get(name, "premium") for name in (*BALANCES, *PREMIUMS) if name in use.names))
-    own = [
-        n for n in sorted(use.formula.columns) if not (names or POLICIES.find(n)) and (probe.policies[n] >= 500).any()
-    ]
+    columns = [] if names else sorted(use.formula.columns)
+    own = [name for name in columns if not POLICIES.find(name) and (probe.policies[name] >= 500).any()]
     if not (names or own):
         return
     _judge_additions(use, judge)
@@ -144,14 +142,12 @@ def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> Non
     if may_be_small or own:
         return
     is_all = (multiple > 0) & (use.evaluate(None, **dict.fromkeys((*BALANCES, *PREMIUMS), 1e-9)) < 1e-6)
-    low = use.throughout(
-        is_all & (multiple < (LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE)), multiple
-    )
+    least = LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE
+    low = use.throughout(is_all & (multiple < least), multiple)
     if (entry := judge.first(use, low)) is not None:
         advice = "It is the whole amount that is paid, and not a penalty or an extra."
-        judge.of_value(
-            use, entry, f"{percent(multiple[entry])} of the {of}", "That is very low.", advice, "low benefit"
-        )
+        shown = f"{percent(multiple[entry])} of the {of}"
+        judge.of_value(use, entry, shown, "That is very low.", advice, "low benefit")
 
 
 def _judge_never_paid(use: Use, judge: Judge) -> None:
@@ -161,9 +157,8 @@ def _judge_never_paid(use: Use, judge: Judge) -> None:
         test = tree.arguments[0]
         if np.ptp(use.evaluate(test)) == 0 and any(node in _TIMES for node in test.walk()):
             reason = "That is nil for every policy in every year."
-            judge.of_formula(
-                use.formula, reason, "Check its test: year counts from issue, and age moves on.", "never paid"
-            )
+            advice = "Check its test: year counts from issue, and age moves on."
+            judge.of_formula(use.formula, reason, advice, "never paid")
 
 
 def _judge_premium_rule(use: Use, judge: Judge) -> None:

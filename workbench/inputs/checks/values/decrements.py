@@ -173,12 +173,8 @@ def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
     )
     _judge_spikes(use, judge)
 
-    if (
-        "entry_age" in use.names
-        and use.formula.tables
-        and not use.formula.variables & CALENDAR
-        and (probe.year > 1).any()
-    ):
+    by_entry_age = "entry_age" in use.names and use.formula.tables and not use.formula.variables & CALENDAR
+    if by_entry_age and (probe.year > 1).any():
         reason = "It goes by entry age alone, so it stays the same as the life grows older."
         judge.of_formula(use.formula, reason, "If the table is by attained age, head its key Age.", "level mortality")
 
@@ -193,9 +189,8 @@ def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
         low |= against_standard < 0.1
     judge.of_rate(use, use.throughout(low, rates), use.values, "That is very low for a year at that age.", TOO_LOW)
     # A short table may be a textbook's too.
-    if "age" in use.names and any(
-        isinstance(t, KeyedTable) and np.unique(t.values).size >= 10 for t in use.formula.tables
-    ):
+    is_long = (isinstance(table, KeyedTable) and np.unique(table.values).size >= 10 for table in use.formula.tables)
+    if "age" in use.names and any(is_long):
         advice = "If the table is in per cent or per mille, say so in its heading."
         heavy = young.throughout(against_standard >= 60, rates)
         judge.of_rate(young, heavy, use.values, "That is very high at that age.", "units", advice)

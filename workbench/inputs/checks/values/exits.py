@@ -26,8 +26,8 @@ def judge_exit_expenses(probes: Sequence[Probe], judge: Judge) -> None:
     # An expense that is never charged has its own warning.
     charged = {expense for probe, _, expense, benefit, _ in exits if benefit or probe.product.has_fund}
     for probe, basis, expense, benefit, happens in exits:
-        parts = [part for part in expense.own_formulas() if part is not expense.of_benefit]
-        for part in parts if expense in charged else ():
+        parts = [part for part in expense.own_formulas() if expense in charged and part is not expense.of_benefit]
+        for part in parts:
             use = probe.use(part, happens & years_of(probe, expense))
             if (entry := judge.first(use, (np.abs(use.values) > 0) & _may_be_nil(probe, basis, benefit))) is not None:
                 source = f" ({benefit.cell.within_file})" if benefit else ""
@@ -58,16 +58,13 @@ def _exits(probe: Probe, basis: Basis, expense: Expense) -> Iterator[tuple[Formu
                 yield benefit, probe.matures
     elif product.states:
         transitions = Transitions(product, basis)
-        for transition in (
-            k for k in transitions.every if k.ends_policy and k.event == cause and expense.state in ("", k.source)
-        ):
-            by_cause = transition.is_cause or product.has_two_lives
-            rows = (
-                basis.decrements.get(cause if transition.is_cause else DEATH, ())
-                if by_cause
-                else basis.transitions[transition.name]
-            )
-            yield transitions.benefit(transition), acts(rows)
+        for move in transitions.every:
+            if move.ends_policy and move.event == cause and expense.state in ("", move.source):
+                if move.is_cause or product.has_two_lives:
+                    rows = basis.decrements.get(cause if move.is_cause else DEATH, ())
+                else:
+                    rows = basis.transitions[move.name]
+                yield transitions.benefit(move), acts(rows)
     elif cause in basis.decrements:
         yield product.benefits.get(cause), acts(basis.decrements[cause])
 
@@ -86,7 +83,6 @@ def _may_be_nil(probe: Probe, basis: Basis, benefit: Formula | None) -> Mask:
         return np.equal(fund, 0)
     least = -1e-6 if product.reserves in ("gross premium", "zeroised") else 1e-6
     starting = is_new & (probe.year == 1) & (not probe.is_single)
-    early: dict[str, Vector] = {
-        name: np.where(starting, least, probe.known[name]) for name in ("reserve", "opening_reserve", "asset_share")
-    }
+    balances = ("reserve", "opening_reserve", "asset_share")
+    early: dict[str, Vector] = {name: np.where(starting, least, probe.known[name]) for name in balances}
     return np.equal(probe.use(benefit).evaluate(None, fund=fund, **early), 0)

@@ -1,6 +1,7 @@
 """Tables that count from the other origin, and columns that stand still while the projection moves on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +19,9 @@ def judge_origins(probes: Sequence[Probe], judge: Judge) -> None:
     uses = [(probe, formula) for probe in probes for formula in probe.formulas]
     tables = [(probe, f, t) for probe, f in uses for t in f.tables if isinstance(t, KeyedTable) and t.cells]
     # Reserves have a year 0, and so has any table that shares their key column.
-    of_reserves = {
-        (t.cells[0].file, t.cells[0].sheet, t.cells[0].row) for _, f, t in tables if f.field.name in _RESERVES
-    }
+    of_reserves = {replace(t.cells[0], column=0) for _, f, t in tables if f.field.name in _RESERVES}
     for probe, formula, table in tables:
-        has_year_0 = (table.cells[0].file, table.cells[0].sheet, table.cells[0].row) in of_reserves
+        has_year_0 = replace(table.cells[0], column=0) in of_reserves
         for axis in table.keys.axes:
             if axis.source.name == "duration" or (axis.source.name in ("year", "month") and not has_year_0):
                 _judge_axis(probe.use(formula), table, axis, judge)

@@ -49,13 +49,14 @@ def judge_policy_formulas(inputs: Inputs, judge: Judge) -> None:
             formula, value = formulas[int(policies.columns[column].codes[first])], policies[column][first]
             if kind == "joined":
                 reason = f", which is read as arithmetic and comes to {value:.6g}."
-                advice = "Type one number" + "; a premium term has a column of its own" * (column == "term")
+                advice = "Type one number" + ("; a premium term has a column of its own" if column == "term" else "")
                 advice += f". If the arithmetic is meant, put it in brackets: ({formula.text})"
             else:
                 name = min(formula.variables)
                 reason = f". That depends on {name}, but is worked out only once, at issue, as {value:.10g}."
                 advice = _WHERE_IT_GOES.get(column, "For the years that have passed, use duration_in_force.")
-                advice += " For a level amount, use entry_age, or head the table's key Entry age." * (name == "age")
+                if name == "age":
+                    advice += " For a level amount, use entry_age, or head the table's key Entry age."
             _warn(policies, faulty, column, reason, advice, judge, f"policy formula {kind}")
             judge.warned |= {formula.cell for formula in formulas.values()}
 

@@ -105,8 +105,10 @@ def _judge_change(use: Use, change: Change, judge: Judge) -> None:
 
 
 def judge_experience(experience: Experience, probes: Sequence[Probe], judge: Judge) -> None:
+    if not experience.rows:
+        return
     expected = 0.0
-    for probe in probes if experience.rows else ():
+    for probe in probes:
         observed = probe.year <= max(row.year for row in experience.rows)
         expected = np.fmax.reduce(expected_mortality(probe, probe.product.profit_basis)[observed], initial=expected)
     death_rate = Usual(2e-5, min(max(30 * expected, 0.05), max(HIGHEST_MORTALITY, 2 * expected)))

@@ -71,8 +71,8 @@ class Judge:
         formula, table = use.formula, use.formula.tree
         found, cell = self.typed(formula), formula.cell
         if formula.constant is None:
-            occasion = f" for policy {use.scope.policies.name(entry)}" * bool(use.names)
-            occasion += f" in year {use.probe.year[entry]:g}" * bool(formula.variables)
+            occasion = f" for policy {use.scope.policies.name(entry)}" if use.names else ""
+            occasion += f" in year {use.probe.year[entry]:g}" if formula.variables else ""
             found += f", which comes to {shown}{occasion}"
             if formula.tables[:1] != (table,) and (sources := list(self._sources(use, entry))):
                 found += f", with {' and '.join(sources)}"
