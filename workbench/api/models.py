@@ -87,10 +87,8 @@ class Model:
         return model.only(*self._products) if self._products else model
 
     def __repr__(self) -> str:
-        inputs = self.inputs
-        return (
-            f"<Model '{inputs.settings.title}': {len(inputs.products)} product(s), {len(inputs.policies):,} policies>"
-        )
+        title, products, policies = self.inputs.settings.title, self.inputs.products, self.inputs.policies
+        return f"<Model '{title}': {len(products)} product(s), {len(policies):,} policies>"
 
 
 def checked(sources: Sources, log: Log) -> Model:
@@ -98,8 +96,7 @@ def checked(sources: Sources, log: Log) -> Model:
     if sources.reports and not sources.grids:
         advice = "Give the assumption workbook. To compare two reports: workbench compare."
         log.problem(Cell(str(sources.reports[0])), "This is a report, not a model.", advice)
-    if log.problems:  # with a file missing, all that it defines would be reported as unknown
-        raise InputError(log.problems, log.warnings)
+    log.raise_problems(log.warnings)  # with a file missing, all that it defines would be reported as unknown
     file_log = deepcopy(log)
     inputs = read_model(sources.grids, list(sources.files.values()), log)
     if log.problems:

@@ -15,8 +15,8 @@ from workbench.inputs.frames import grid_of
 from workbench.inputs.layout.sheet import holds_tables
 from workbench.inputs.tables.causes import read_causes
 from workbench.model.model import Inputs
-from workbench.problems import Cell, Log, Problem
-from workbench.studies.study import ResultTable, refusal
+from workbench.problems import Cell, Log, Problem, refusal
+from workbench.studies.study import ResultTable
 from workbench.studies.values import factors as books
 
 
@@ -33,9 +33,8 @@ def _with_mortality(
         grid_of("Bases", {"Factors": {"Mortality": mortality, "Interest": interest, "Risk discount rate": 0}}),
         grid_of("Policies", [{"Policy": "Factors", "Product": "Factors", "Entry age": 60, "Term": 1, "Premium": 0}]),
     ]
-    inputs = checked(
-        Sources([*sheets, *(grid for grid in sources.grids if holds_tables(grid.name))], sources.files), log
-    ).inputs
+    tables = [grid for grid in sources.grids if holds_tables(grid.name)]
+    inputs = checked(Sources([*sheets, *tables], sources.files), log).inputs
     rate = inputs.products["Factors"].profit_basis.interest
     if rate is None or rate.constant is None:
         raise refusal(Cell(), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
@@ -133,9 +132,8 @@ def decrement_table(
         if causes.lives and forces:
             raise ValueError("This is a table of lives and exits, not of forces.")
         if causes.lives:
-            return DecrementTable.from_exits(
-                {c: r * options["lives"] for c, r in causes.by_survivors().items()}, **options
-            )
+            exits = {cause: share * options["lives"] for cause, share in causes.by_survivors().items()}
+            return DecrementTable.from_exits(exits, **options)
         return (DecrementTable.from_forces if forces else DecrementTable.from_rates)(causes.rates, **options)
     except ValueError as error:
         raise refusal(causes.cell, str(error), "") from None

@@ -107,16 +107,8 @@ def run(
         return stressed(results, sensitivities=True) if sensitivities else workbench.Study(results, ())
 
     memo = Memo(memos, template) if html or template else None
-    report_on(
-        [path for path in inputs if path not in memos] or inputs,
-        output,
-        as_json,
-        strict,
-        study,
-        "report",
-        product,
-        memo,
-    )
+    models = [path for path in inputs if path not in memos] or inputs
+    report_on(models, output, as_json, strict, study, "report", product, memo)
 
 
 @app.command()

@@ -7,7 +7,7 @@ import typer
 import workbench
 from workbench.cli.problems import reporting_problems, stop_at_warnings
 from workbench.cli.reporting import Inputs, Strict
-from workbench.problems import Cell, InputError, Problem
+from workbench.problems import Cell, refusal
 
 
 def explain(
@@ -32,7 +32,7 @@ def explain(
         try:
             explanation = results.explain(policy, line, year=year, month=month)
         except (KeyError, ValueError) as error:
-            raise InputError([Problem(Cell(), error.args[0], "")]) from None
+            raise refusal(Cell(), error.args[0], "") from None
     show_warnings(results.warnings, to_stderr=True)
     for text in explanation.lines():
         say(text)

@@ -48,10 +48,8 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
 def stop_at_warnings(warnings: Sequence[Problem], failures: Sequence[Problem] = ()) -> None:
     """For --strict. Any failed self-checks are told too."""
     if warnings:
-        stop = Problem(
-            Cell(), "With --strict, a warning stops the command.", "Put the warnings right, or leave out --strict."
-        )
-        raise InputError([stop, *failures], warnings)
+        found, advice = "With --strict, a warning stops the command.", "Put the warnings right, or leave out --strict."
+        raise InputError([Problem(Cell(), found, advice), *failures], warnings)
 
 
 def exit_if_failed(failures: Sequence[Problem]) -> None:

@@ -94,14 +94,8 @@ def values(
     strict: Strict = False,
 ) -> None:
     """Give the policy values of the policies in detail."""
-    report_on(
-        inputs,
-        output,
-        as_json,
-        strict,
-        partial(workbench.policy_values, at=at, continuous=continuous or None),
-        "values",
-    )
+    study = partial(workbench.policy_values, at=at, continuous=continuous or None)
+    report_on(inputs, output, as_json, strict, study, "values")
 
 
 def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False, strict: Strict = False) -> None:
@@ -160,15 +154,13 @@ def factors(
     from workbench.cli.terminal import say, show_warnings
 
     options = {"first_age": first_age, "term": term, "per_year": per_year, "approximation": approximation}
-    options |= {"mortality_2": mortality_2, "age_gap": age_gap}
+    options |= {"mortality_2": mortality_2, "age_gap": age_gap, "within_the_year": within_the_year}
     with reporting_problems():
         path = output or Path("output", "factors.xlsx")
         warnings = table_warnings(table, interest, files) if files else []
         if strict:
             stop_at_warnings(warnings)
-        written = workbench.write_factors(
-            table, interest, path, within_the_year=within_the_year, files=files or (), **options
-        )
+        written = workbench.write_factors(table, interest, path, files=files or (), **options)
     show_warnings(warnings)
     say(f"Written: {written}")
 

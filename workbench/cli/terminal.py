@@ -69,10 +69,8 @@ def show_checked(results: Results) -> None:
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
         return
-    products, points = (
-        wording.plural(len(results.by_product), "product"),
-        wording.plural(len(results.inputs.policies), "model point"),
-    )
+    products = wording.plural(len(results.by_product), "product")
+    points = wording.plural(len(results.inputs.policies), "model point")
     say(f"No problems: {products}, {points}.", "green")
 
 
@@ -88,16 +86,11 @@ def _show_table(table: ResultTable) -> None:
         return
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for label, style in table.headings.values():
-        shown.add_column(
-            plain(label),
-            justify="left" if style == "text" else "right",
-            overflow="fold",
-            max_width=40 if style == "text" else 18,
-        )
+        width = 40 if style == "text" else 18
+        shown.add_column(plain(label), justify="left" if style == "text" else "right", overflow="fold", max_width=width)
+    styles = [style for _, style in table.headings.values()]
     for row in shown_rows(table):
-        shown.add_row(
-            *(plain(wording.as_text(v, style)) for v, (_, style) in zip(row, table.headings.values(), strict=True))
-        )
+        shown.add_row(*map(plain, map(wording.as_text, row, styles)))
     say("")
     say(table.name, "bold")
     say(table.note)
@@ -118,7 +111,8 @@ def show_results(study: Study) -> None:
         table.add_row(*map(plain, [*names, f"{row['count']:,.10g}"]), *_measures(row, "money" if by_policy else money))
     if len(table.rows) > 1 or (by_policy and results.total["count"] != 1):
         total = results.total
-        table.add_row("Total", *[""] * by_policy, f"{total['count']:,.10g}", *_measures(total, money), style="bold")
+        names = ["Total", ""] if by_policy else ["Total"]
+        table.add_row(*names, f"{total['count']:,.10g}", *_measures(total, money), style="bold")
     say(results.inputs.settings.title, "bold")
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])

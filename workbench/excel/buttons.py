@@ -20,7 +20,7 @@ from workbench.excel.cells import open_grids, sheet_values
 from workbench.excel.history import History
 from workbench.inputs.files import Sources
 from workbench.inputs.sheets.settings import included_files
-from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem
+from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Log, Problem, refusal
 from workbench.reports.compare.differences import compare
 from workbench.reports.failures import failures
 from workbench.studies.check import check_studies
@@ -130,7 +130,7 @@ class _Press:
         for name, cell in (included for grid in grids for included in included_files(grid)):
             if folder is None and not Path(name).is_absolute():
                 advice = f"Fill in '{layout.INCLUDES_FOLDER}' on the {layout.CONTROL} sheet."
-                raise InputError([Problem(cell, "This workbook's folder on this computer is not known.", advice)])
+                raise refusal(cell, "This workbook's folder on this computer is not known.", advice)
         folder = folder or Path()
         sources.skipped.add((folder / self.book.name).resolve())
         sources.add_grids(grids, folder, log)
@@ -159,9 +159,7 @@ class _Press:
         folder = (self.home() or Path()) / Path(typed).expanduser()
         if "://" in typed or not folder.is_absolute():
             cell = Cell(self.book.name, layout.CONTROL)
-            raise InputError(
-                [Problem(cell, f"{label} is '{typed}'.", "Give the whole path of a folder on this computer.")]
-            )
+            raise refusal(cell, f"{label} is '{typed}'.", "Give the whole path of a folder on this computer.")
         return folder
 
     def history(self) -> History:

@@ -15,7 +15,7 @@ from workbench.inputs.grid import Grid, RawSheet
 from workbench.inputs.layout.sheet import SEARCHED_ROWS, is_input
 from workbench.inputs.limits import Refused, check_extent
 from workbench.inputs.units import as_unit, split_unit
-from workbench.problems import Cell, InputError, Problem
+from workbench.problems import Cell, refusal
 
 # Windows hands over an error cell as a whole number in this range, and every true number as a float.
 _ERROR_CODES = range(-2146826288, -2146826188)
@@ -37,12 +37,8 @@ def _read(sheet: Any) -> RawSheet:
                     height, width = sheet.range((row + 1, column + 1)).merge_area.shape
                     raw.merged.append((row, column, row + height - 1, column + width - 1))
         # Formats matter only under a heading in percent.
-        units = (
-            as_unit(text) or split_unit(text)[1]
-            for row in rows[:SEARCHED_ROWS]
-            for text in row
-            if isinstance(text, str)
-        )
+        texts = (text for row in rows[:SEARCHED_ROWS] for text in row if isinstance(text, str))
+        units = (as_unit(text) or split_unit(text)[1] for text in texts)
         if any(unit and unit.divisor == 100 for unit in units):
             areas = _where(sheet, whole, lambda cells: (code := cells.number_format) and is_percentage(code))
             raw.percentages = {cell for t, le, b, r in areas for cell in product(range(t, b + 1), range(le, r + 1))}
@@ -69,8 +65,8 @@ def sheet_values(sheet: Any) -> list[list[Any]]:
     rows, columns = extent(sheet, read)
     try:
         check_extent(sheet.name, rows, columns)
-    except Refused as refusal:
-        raise InputError([Problem(Cell(sheet.book.name, *refusal.place), refusal.found, refusal.advice)]) from None
+    except Refused as error:
+        raise refusal(Cell(sheet.book.name, *error.place), error.found, error.advice) from None
     return read(sheet.range((1, 1), (rows, columns)))
 
 

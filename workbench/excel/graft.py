@@ -14,12 +14,8 @@ from defusedxml.minidom import parseString
 _RELATIONSHIP = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _TYPES = "application/vnd.openxmlformats-officedocument"
 _BUILT_IN = {"@": "49"}
-_WORKBOOK, _LINKS, _STYLES, _CONTENTS = (
-    "xl/workbook.xml",
-    "xl/_rels/workbook.xml.rels",
-    "xl/styles.xml",
-    "[Content_Types].xml",
-)
+_WORKBOOK, _LINKS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
+_STYLES, _CONTENTS = "xl/styles.xml", "[Content_Types].xml"
 
 
 class _Package:
@@ -54,9 +50,8 @@ def _children(parent: Element) -> list[Element]:
 
 def _add(parent: Element, tag: str, attributes: dict[str, str], before: Element | None = None) -> Element:
     assert parent.ownerDocument
-    child = parent.ownerDocument.createElementNS(
-        parent.namespaceURI, f"{parent.prefix}:{tag}" if parent.prefix else tag
-    )
+    full_tag = f"{parent.prefix}:{tag}" if parent.prefix else tag
+    child = parent.ownerDocument.createElementNS(parent.namespaceURI, full_tag)
     for name, value in attributes.items():
         child.setAttribute(name, value)
     parent.insertBefore(child, before)
@@ -75,9 +70,8 @@ def _copy(source: Element, parent: Element) -> Element:
 def _merge_styles(host: Element, guest: Element) -> int:
     """Append the guest's cell formats, which are General or Text. Returns the place of the first."""
     # The number that the guest gave to Text would mean another format in the host, or none.
-    built_in = {
-        item.getAttribute("numFmtId"): _BUILT_IN[item.getAttribute("formatCode")] for item in _all(guest, "numFmt")
-    }
+    formats = _all(guest, "numFmt")
+    built_in = {item.getAttribute("numFmtId"): _BUILT_IN[item.getAttribute("formatCode")] for item in formats}
     offsets = {}
     for group, attribute in (("fonts", "fontId"), ("fills", "fillId"), ("borders", "borderId")):
         target = _all(host, group)[0]
@@ -118,9 +112,8 @@ def graft(workbook: bytes, additions: bytes) -> bytes:
         xml = re.sub(rb't="s"><v>(\d+)</v>', lambda m: b't="inlineStr"><is>%s</is>' % strings[int(m[1])], xml)
         host.parts[f"xl/{part}"] = xml
         if links := guest.parts.get(f"xl/worksheets/_rels/sheet{number}.xml.rels"):
-            host.parts[f"xl/worksheets/_rels/workbench{number}.xml.rels"] = links.replace(
-                b"vmlDrawing1.", b"workbench."
-            )
+            links = links.replace(b"vmlDrawing1.", b"workbench.")
+            host.parts[f"xl/worksheets/_rels/workbench{number}.xml.rels"] = links
         link = f"rIdWorkbench{number}"
         _add(host.root(_LINKS), "Relationship", {"Id": link, "Type": f"{_RELATIONSHIP}/worksheet", "Target": part})
         _add(contents, "Override", {"PartName": f"/xl/{part}", "ContentType": f"{_TYPES}.spreadsheetml.worksheet+xml"})

@@ -1,6 +1,5 @@
 """Builds a macro workbook on the user's machine, so that it names their interpreter and their version of xlwings."""
 
-import io
 import sys
 import uuid
 from pathlib import Path
@@ -23,6 +22,11 @@ BUTTONS = {
     "Cost the guarantees": ("WorkbenchGuarantees", "As Run, over many paths of fund growth."),
     "Experience": ("WorkbenchExperience", "As Run, with the mortality profit, surplus and asset shares."),
 }
+_SETTINGS = {
+    layout.REPORTS_FOLDER: "Blank: a folder called output, beside this workbook.",
+    layout.INCLUDES_FOLDER: "Blank: this workbook's folder. Fill it in if the workbook is on OneDrive or SharePoint.",
+    layout.MODEL_ID: "Ties this workbook to its earlier runs, whatever it is renamed to.",
+}
 _OUTPUTS = {
     layout.RESULTS: ("Results", (24, 26, *[15] * 9)),
     layout.PROBLEMS: ("Problems and warnings", (10, 24, 22, 70, 55)),
@@ -42,19 +46,16 @@ def add_buttons(source: Path, target: Path) -> Path:
     except Refused as refusal:
         raise refuse(source, refusal.found, refusal.advice) from None
     except Exception as error:  # a damaged file can make the libraries raise anything
-        raise refuse(
-            source, f"This workbook cannot be opened ({error}).", "Check the name; save it with no password."
-        ) from None
+        found = f"This workbook cannot be opened ({error})."
+        raise refuse(source, found, "Check the name; save it with no password.") from None
     ours = {name.casefold() for name in (layout.CONTROL, layout.CONFIGURATION, *_OUTPUTS)}
     for name in names:
         if name.casefold() in ours:
-            raise refuse(
-                source, f"It has a sheet '{name}', so it may have buttons already.", "If not, rename the sheet."
-            )
+            found = f"It has a sheet '{name}', so it may have buttons already."
+            raise refuse(source, found, "If not, rename the sheet.")
         if name.endswith(".py"):
-            raise refuse(
-                source, f"xlwings takes the sheet '{name}' for code that needs a licence.", "Rename the sheet."
-            )
+            found = f"xlwings takes the sheet '{name}' for code that needs a licence."
+            raise refuse(source, found, "Rename the sheet.")
     try:
         content = with_macros(graft(workbook, _button_sheets()))
     except NameTaken as name:
@@ -67,8 +68,7 @@ def add_buttons(source: Path, target: Path) -> Path:
 
 
 def _button_sheets() -> bytes:
-    content = io.BytesIO()
-    book = Book(content, "profit-workbench")
+    book = Book("profit-workbench")
     _control(book.page(layout.CONTROL, TEAL))
     for name, (title, widths) in _OUTPUTS.items():
         page = book.page(name, TEAL)
@@ -92,45 +92,27 @@ def _button_sheets() -> bytes:
             page.text(row, column, text, "typed")
     page.sheet.set_column(0, 0, 34)
     page.sheet.set_column(1, 1, 80)
-    book.book.close()
-    return content.getvalue()
+    return book.finish()
 
 
 def _control(page: Page) -> None:
-    page.heading(
-        "profit-workbench", "Edit the shaded cells of the other sheets, then press a button. You need not save first."
-    )
+    how = "Edit the shaded cells of the other sheets, then press a button. You need not save first."
+    page.heading("profit-workbench", how)
     page.sheet.set_column(0, 0, 32)
     page.sheet.set_column(1, 1, 78)
     row = 3
     for caption, (macro, purpose) in BUTTONS.items():
         page.sheet.set_row(row, 33)
-        page.sheet.insert_button(
-            row, 0, {"macro": macro, "caption": caption, "width": 215, "height": 34, "y_offset": 5}
-        )
+        button = {"macro": macro, "caption": caption, "width": 215, "height": 34, "y_offset": 5}
+        page.sheet.insert_button(row, 0, button)
         page.text(row, 1, purpose, "middle")
         row += 1
-    for label, value, help_text in (
-        (layout.REPORTS_FOLDER, "", "Blank: a folder called output, beside this workbook."),
-        (
-            layout.INCLUDES_FOLDER,
-            "",
-            "Blank: this workbook's folder. Fill it in if the workbook is on OneDrive or SharePoint.",
-        ),
-        (
-            layout.MODEL_ID,
-            f"model-{uuid.uuid4().hex[:8]}",
-            "Ties this workbook to its earlier runs, whatever it is renamed to.",
-        ),
-    ):
+    for label, help_text in _SETTINGS.items():
+        value = f"model-{uuid.uuid4().hex[:8]}" if label == layout.MODEL_ID else ""
         page.text(row + 1, 0, label, "bold")
         page.text(row + 1, 1, value, "typed", *(() if value else ("input", "boxed")))
         page.text(row + 2, 1, help_text, "help")
         row += 2
-    page.text(
-        row + 2,
-        0,
-        "If macros are blocked, save this workbook and give it to the command line: workbench run FILE",
-        "note",
-    )
+    note = "If macros are blocked, save this workbook and give it to the command line: workbench run FILE"
+    page.text(row + 2, 0, note, "note")
     page.sheet.fit_to_pages(1, 1)

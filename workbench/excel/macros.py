@@ -55,12 +55,8 @@ def _modules(own: Mapping[str, str]) -> dict[str, str]:
         if name.casefold() in words:
             raise NameTaken(name)
     for name in (name for name in _SHARED_NAMES if name.casefold() in words):
-        modules = {
-            (f"Workbench{name}" if module == name else module): re.sub(
-                rf"(?<!Scripting\.)\b{name}\b", f"Workbench{name}", source
-            )
-            for module, source in modules.items()
-        }
+        renamed, mention = f"Workbench{name}", re.compile(rf"(?<!Scripting\.)\b{name}\b")
+        modules = {renamed if old == name else old: mention.sub(renamed, source) for old, source in modules.items()}
     if "xlwings" in words:  # in its code the word also names the Python package, so only the module is renamed
         modules["WorkbenchXlwings"] = modules.pop("xlwings").replace('"xlwings"', '"WorkbenchXlwings"', 1)
     return modules

@@ -97,14 +97,9 @@ def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
 def show_changes(book: Any, when: str, comparison: Comparison | None, previous: Path | None) -> Any:
     if comparison is None:
         return _write(book, layout.CHANGES, ["There is no earlier run to compare with. Press Run first."])
-    lines = [
-        comparison.headline,
-        f"The workbook as it stood at {when}, against: {previous}",
-        " ".join(comparison.notes),
-    ]
+    lines = [comparison.headline, f"The workbook as it stood at {when}, against: {previous}"]
     rows = [difference.as_row() for difference in comparison.differences]
-    sheet = _write(book, layout.CHANGES, lines, HEADINGS, rows)
-    sheet.range(
-        (layout.HEADINGS_ROW + 1, 5), (layout.HEADINGS_ROW + 1 + min(len(rows), MOST_ROWS), 7)
-    ).number_format = NUMBER_FORMATS["figure"]
+    sheet = _write(book, layout.CHANGES, [*lines, " ".join(comparison.notes)], HEADINGS, rows)
+    first = layout.HEADINGS_ROW + 1
+    sheet.range((first, 5), (first + min(len(rows), MOST_ROWS), 7)).number_format = NUMBER_FORMATS["figure"]
     return sheet

@@ -34,12 +34,7 @@ def add_profit_charts(
     def cells(column: int) -> list[Any]:
         return [source.name, first_row, column, first_row + count - 1, column]
 
-    bars: dict[str, Any] = {
-        "fill": {"color": TEAL},
-        "gap": 40,
-        "invert_if_negative": True,
-        "invert_if_negative_color": RED,
-    }
+    bars = {"fill": {"color": TEAL}, "gap": 40, "invert_if_negative": True, "invert_if_negative_color": RED}
     line: dict[str, Any] = {"line": {"color": NAVY, "width": 2.25}}
     charts = (
         ("column", "Profit signature", "Expected profit", signature_column, bars),
@@ -55,9 +50,8 @@ def add_profit_charts(
 
 
 def label_interval(count: int, *, monthly: bool = False) -> int:
-    return next(
-        n for n in ((1, 3, 6, 12, 24, 60, 120) if monthly else (1, 2, 5, 10, 20, 60, 120)) + (count,) if count <= 12 * n
-    )
+    intervals = (1, 3, 6, 12, 24, 60, 120) if monthly else (1, 2, 5, 10, 20, 60, 120)
+    return next((interval for interval in intervals if count <= 12 * interval), count)
 
 
 def finish_chart(
@@ -68,9 +62,8 @@ def finish_chart(
     of_values = {"line": {"none": True}, "major_gridlines": {"visible": True, "line": {"color": RULE}}}
     of_categories = {"label_position": "low", "major_tick_mark": "none", "line": {"color": GREY}}
     for set_axis, axis in ((chart.set_x_axis, x_axis), (chart.set_y_axis, y_axis)):
-        set_axis(
-            {"name_font": small, "num_font": small} | (of_values if "num_format" in axis else of_categories) | axis
-        )
+        look = of_values if "num_format" in axis else of_categories
+        set_axis({"name_font": small, "num_font": small} | look | axis)
     chart.set_title({"name": title.replace("!", "").lstrip("="), "name_font": {"size": 12, "color": NAVY}})
     chart.set_legend({"position": "bottom", "font": small} if legend else {"none": True})
     chart.set_chartarea({"border": {"color": RULE}})

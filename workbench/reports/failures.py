@@ -13,6 +13,5 @@ def self_checks(study: Study) -> list[tuple[str, bool]]:
 
 
 def failures(study: Study) -> list[Problem]:
-    return [
-        Problem(Cell(), f"The self-check '{name}' failed.", ADVICE) for name, passed in self_checks(study) if not passed
-    ]
+    failed = (name for name, passed in self_checks(study) if not passed)
+    return [Problem(Cell(), f"The self-check '{name}' failed.", ADVICE) for name in failed]

@@ -26,6 +26,10 @@ def _scalars(row: Mapping[Any, Any]) -> dict[str, Any]:
     return {name: None if isinstance(value, float) and math.isnan(value) else value for name, value in row.items()}
 
 
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [_scalars(row) for row in frame.to_dict("records")]
+
+
 def _lists(frame: pd.DataFrame) -> dict[str, list[float]]:
     return {name: (frame[column] + 0.0).tolist() for name, column in _LISTS.items() if column in frame}
 
@@ -59,29 +63,24 @@ def _sheets(study: Study) -> list[dict[str, Any]]:
 
 def results_as_json(study: Study) -> str:
     results = study.results
-    policies = [_scalars(row) | dict.fromkeys(_LISTS) for row in results.policies.to_dict("records")]
+    policies = [row | dict.fromkeys(_LISTS) for row in _records(results.policies)]
     for detail in results.details:
         projection = results.projection(detail.name)
         policies[detail.position] |= _lists(projection)
         if detail.product.states:
-            policies[detail.position]["states"] = _by_state(
-                projection, Stages(detail.product, results.inputs.settings.steps_per_year)
-            )
-    products = [
-        _scalars(row) | _lists(results.emergence(row["product"])) for row in results.products.to_dict("records")
-    ]
+            stages = Stages(detail.product, results.inputs.settings.steps_per_year)
+            policies[detail.position]["states"] = _by_state(projection, stages)
+    products = [row | _lists(results.emergence(row["product"])) for row in _records(results.products)]
     total = _scalars(results.total) | dict(study.total) | _lists(results.emergence())
     document = {
         "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
         "products": products,
         "policies": policies,
         "groups": {
-            str(totals.index.name): [
-                _scalars(row) for row in totals.rename_axis("group").reset_index().to_dict("records")
-            ]
+            str(totals.index.name): _records(totals.rename_axis("group").reset_index())
             for totals in map(results.by, results.inputs.group_by)
         },
-        "studies": {name: [_scalars(row) for row in frame.to_dict("records")] for name, frame in study.tables.items()},
+        "studies": {name: _records(frame) for name, frame in study.tables.items()},
         "checks": _checks(study),
         "warnings": _problems(results.warnings),
         "sheets": _sheets(study),

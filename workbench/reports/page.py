@@ -1,10 +1,11 @@
 """A workbook being written, and its sheets. Everything goes through here, so that users' text stays text."""
 
+import io
 import math
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
@@ -65,8 +66,9 @@ class _Sheet(Worksheet):  # type: ignore[misc]
 
 
 class Book:
-    def __init__(self, target: IO[bytes], title: str) -> None:
-        self.book = xlsxwriter.Workbook(target, {"in_memory": True})
+    def __init__(self, title: str) -> None:
+        self._content = io.BytesIO()
+        self.book = xlsxwriter.Workbook(self._content, {"in_memory": True})
         self.title = title
         self._formats: dict[tuple[str, ...], Any] = {}
         self._names: set[str] = set()
@@ -89,6 +91,10 @@ class Book:
         if tab:
             page.sheet.set_tab_color(tab)
         return page
+
+    def finish(self) -> bytes:
+        self.book.close()
+        return self._content.getvalue()
 
 
 class Page:
@@ -153,7 +159,7 @@ class Page:
             is_text = heading.style == "text"
             styles.append((heading.style, "ruled", "top", *(("wrap", "left") if is_text else ("right",))))
             after_number = is_text and column > 0 and headings[column - 1].style != "text"
-            styles[-1] += ("indent",) * after_number
+            styles[-1] += ("indent",) if after_number else ()
             self.text(HEADER_ROW, column, heading.label, "header", *(styles[-1][-1:] if is_text else ()))
             if any(other.group for other in headings):
                 starts = column == 0 or heading.group != headings[column - 1].group
@@ -175,11 +181,8 @@ class Page:
 
     def _fit(self, row: int, values: Sequence[object], widths: Sequence[float], padding: int = 0) -> None:
         """Make a row tall enough for its text. Not every viewer does that by itself."""
-        long = (
-            (text, width)
-            for text, width in zip(values, widths, strict=True)
-            if isinstance(text, str) and len(text) > width
-        )
+        cells = zip(values, widths, strict=True)
+        long = ((text, width) for text, width in cells if isinstance(text, str) and len(text) > width)
         lines = max((len(textwrap.wrap(text, int(width))) for text, width in long), default=1)
         if lines > 1 or padding:
             self.sheet.set_row(row, min(15 * lines + padding, 409))

@@ -59,8 +59,7 @@ def policy_lines(results: Results) -> Iterator[bytes]:
             _fields([column.texts[code] for code in column.codes[batch].tolist()])
             for column in (policies.columns["policy"], policies.columns["product"])
         )
-        table = orjson.dumps(
-            np.column_stack([column[batch] for column in numbers.values()]), option=orjson.OPT_SERIALIZE_NUMPY
-        )
+        rows = np.column_stack([column[batch] for column in numbers.values()])
+        table = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
         figures = table[2:-2].replace(b"null", b"").decode().split("],[")
         yield ("\n".join(map(",".join, zip(names, products, figures, strict=True))) + "\n").encode()

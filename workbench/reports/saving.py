@@ -9,14 +9,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from workbench.problems import Cell, InputError, Problem
+from workbench.problems import Cell, InputError, refusal
 
 Content: TypeAlias = bytes | Iterable[bytes]
 Files: TypeAlias = Mapping[Path, Content | None]  # None removes a file
 
 
 def refuse(path: Path, found: str, advice: str) -> InputError:
-    return InputError([Problem(Cell(str(path)), found, advice)])
+    return refusal(Cell(str(path)), found, advice)
 
 
 @contextmanager
@@ -45,6 +45,13 @@ def check_target(path: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
             _try_file(path)
             if name := _input_sheet_of(path):
                 raise refuse(path, f"This workbook has a {name} sheet, so it may be a model.", "Choose another name.")
+
+
+def check_new(path: Path) -> None:
+    """For a workbook that is handed over to be edited, and so is never replaced."""
+    check_target(path, ".xlsx")
+    if path.exists():
+        raise refuse(path, "This file is already there, and may have been edited.", "Choose another name with -o.")
 
 
 def _try_folder(path: Path) -> None:
@@ -136,12 +143,13 @@ def _move_into_place(paths: list[Path], drafts: Mapping[Path, Path]) -> None:
         raise
     finally:
         # An interrupt can come between any two lines, so only the files themselves show how far it got.
-        for path in others if refused or drafts[main].exists() else ():
-            with _writing(path):
-                if os.path.lexists(earlier[path]):
-                    earlier[path].replace(path)
-                elif path in drafts and not drafts[path].exists():
-                    path.unlink(missing_ok=True)
+        if refused or drafts[main].exists():
+            for path in others:
+                with _writing(path):
+                    if os.path.lexists(earlier[path]):
+                        earlier[path].replace(path)
+                    elif path in drafts and not drafts[path].exists():
+                        path.unlink(missing_ok=True)
         _discard(earlier.values())
 
 

@@ -1,7 +1,6 @@
 """Writes assumption workbooks that invite editing: shaded cells, drop-downs and a line of help, all from the fields."""
 
 import datetime
-import io
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,8 +20,7 @@ TABLE_HELP = "Key columns first (Age, Entry age, Year, Month, Duration, or a Pol
 
 def starter_workbook(title: str, introduction: Sequence[str], sheets: Mapping[str, Any]) -> bytes:
     """`sheets` holds {column: {field: value}} for Settings, Products and Bases, and a list of rows for the others."""
-    content = io.BytesIO()
-    book = Book(content, title)
+    book = Book(title)
     # A fixed date keeps the file the same from one build to the next.
     book.book.set_properties({"title": title, "created": datetime.datetime(2026, 1, 1)})
     page = book.page("Read me", GREY)
@@ -42,8 +40,7 @@ def starter_workbook(title: str, introduction: Sequence[str], sheets: Mapping[st
             _fields_across(page, sheet_format, data, sheets)
         page.sheet.fit_to_pages(1, 0)
         page.sheet.repeat_rows(HEADER_ROW)
-    book.book.close()
-    return content.getvalue()
+    return book.finish()
 
 
 def _style(declared: Field | None, value: object) -> str:
@@ -69,9 +66,8 @@ def _drop_down(page: Page, declared: Field, area: tuple[int, int, int, int], she
     if named and named.name in sheets:
         source = f"={named.name}!$B${HEADER_ROW + 1}:${xl_col_to_name(len(sheets[named.name]))}${HEADER_ROW + 1}"
     if source:
-        page.sheet.data_validation(
-            *area, {"validate": "list", "source": source, "show_error": declared.kind is Kind.CHOICE}
-        )
+        rule = {"validate": "list", "source": source, "show_error": declared.kind is Kind.CHOICE}
+        page.sheet.data_validation(*area, rule)
 
 
 def _fields_down(

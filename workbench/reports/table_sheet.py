@@ -1,13 +1,12 @@
 """Writes published tables as a Mortality sheet that can be edited, and that the reader accepts back."""
 
-import io
 import re
 from pathlib import Path
 
 from workbench.formulas.lookups.tables import Band
 from workbench.inputs.tables.published import IMPROVEMENT, SURVIVORS, Publication, PublishedTable
 from workbench.reports.page import Book, Page
-from workbench.reports.saving import check_target, refuse, save
+from workbench.reports.saving import check_new, save
 from workbench.reports.styles import NAVY
 
 
@@ -23,11 +22,8 @@ def table_names(publication: Publication, name: str = "") -> list[str]:
 
 
 def write_tables(publication: Publication, path: Path, name: str = "") -> Path:
-    check_target(path, ".xlsx")
-    if path.exists():
-        raise refuse(path, "This file is already there, and may have been edited.", "Choose another name with -o.")
-    content = io.BytesIO()
-    book = Book(content, publication.name)
+    check_new(path)
+    book = Book(publication.name)
     page = book.page("Mortality", NAVY)
     names = table_names(publication, name)
     notes = [f"Source: {publication.source}. The table belongs to its publisher."]
@@ -44,18 +40,13 @@ def write_tables(publication: Publication, path: Path, name: str = "") -> Path:
     page.sheet.freeze_panes(header + 1, 0)
     page.sheet.repeat_rows(header - 1, header)
     page.sheet.fit_to_pages(1 + column // 16, 0)
-    book.book.close()
-    return save(path, content.getvalue())
+    return save(path, book.finish())
 
 
 def _write_table(page: Page, table: PublishedTable, name: str, header: int, left: int) -> int:
     """A last key of duration or calendar year runs across the page. Returns the last column used."""
     last_keys = sorted({keys[-1] for keys in table.values})
-    wide = (
-        len(table.keys) > 1
-        and table.keys[-1] in ("Duration", "Calendar year")
-        and _counts_up(last_keys, table.keys[-1])
-    )
+    wide = len(table.keys) > 1 and _runs_across(last_keys, table.keys[-1])
     down = len(table.keys) - wide
     headings = [("Attained age" if wide and heading == "Age" else heading) for heading in table.keys[:down]]
     if wide:
@@ -70,9 +61,8 @@ def _write_table(page: Page, table: PublishedTable, name: str, header: int, left
     rows = {keys: row for row, keys in enumerate(sorted({keys[:down] for keys in table.values}), header + 1)}
     for keys, row in rows.items():
         for place, part in enumerate(keys, left):
-            page.value(
-                row, place, part.low if isinstance(part, Band) and part.low == part.high else str(part), "key", "right"
-            )
+            shown = part.low if isinstance(part, Band) and part.low == part.high else str(part)
+            page.value(row, place, shown, "key", "right")
     across = {band: place for place, band in enumerate(last_keys)}
     style = "money" if table.kind == SURVIVORS else "probability"
     for keys, value in table.values.items():
@@ -80,10 +70,8 @@ def _write_table(page: Page, table: PublishedTable, name: str, header: int, left
     return left + len(headings) - 1
 
 
-def _counts_up(bands: list[Band | str], heading: str) -> bool:
+def _runs_across(bands: list[Band | str], heading: str) -> bool:
+    """Calendar years that count up by one do, and so do durations that count up from 0."""
     lows = [band.low for band in bands if isinstance(band, Band)]
-    return (
-        len(lows) > 1
-        and lows == [lows[0] + step for step in range(len(bands))]
-        and (heading != "Duration" or not lows[0])
-    )
+    counts_up = len(lows) > 1 and lows == [lows[0] + step for step in range(len(bands))]
+    return counts_up and (heading == "Calendar year" or (heading == "Duration" and not lows[0]))

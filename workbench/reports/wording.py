@@ -90,15 +90,13 @@ def explanation(results: Results) -> str:
     if total["pv_premiums"] > 0:
         shares = {str(name): 100 * value / total["pv_premiums"] for name, value in parts.items() if name != "premiums"}
         ranked = sorted(shares, key=lambda name: -abs(shares[name]))
-        listed = [
-            f"{SOURCES[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in ranked if abs(shares[name]) >= 0.05
-        ]
+        notable = (name for name in ranked if abs(shares[name]) >= 0.05)
+        listed = [f"{SOURCES[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in notable]
         if listed:
             sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
     if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"])):
-        sentences.append(
-            f"{plural(in_force, 'model point')} in force count from the valuation date, so IRR and payback say little."
-        )
+        points = plural(in_force, "model point")
+        sentences.append(f"{points} in force count from the valuation date, so IRR and payback say little.")
     rates = total["irrs"]
     signature = results.emergence()["profit_signature"]
     if len(rates) == 1 and signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0:
@@ -114,7 +112,7 @@ def explanation(results: Results) -> str:
     policies, products = results.inputs.policies, results.products
     losing = int(loses_money(results.columns).sum())
     if losing and len(policies) > 1:
-        sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' * (losing == 1)} a loss.")
+        sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' if losing == 1 else ''} a loss.")
     names = products["product"][products["npv"] < -1e-9 * products["pv_premiums"]].tolist()
     if names and len(products) > 1:
         sentences.append(f"Loss-making as a whole: {', '.join(names)}.")

@@ -1,6 +1,5 @@
 """The Excel report: its sheets, in order."""
 
-import io
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -21,12 +20,10 @@ from workbench.studies.study import ResultTable, Study
 def write_result_tables(tables: Iterable[ResultTable], path: Path, title: str, inputs: Iterable[Path]) -> Path:
     """A workbook of tables that rest on no profit test."""
     check_target(path, ".xlsx", inputs)
-    content = io.BytesIO()
-    book = Book(content, title)
+    book = Book(title)
     for table in tables:
         write_result_table(book.page(table.name, NAVY), table)
-    book.book.close()
-    return save(path, content.getvalue())
+    return save(path, book.finish())
 
 
 def check_targets(inputs: Inputs, path: Path) -> None:
@@ -47,8 +44,8 @@ def report_files(study: Study, path: Path) -> Files:
 
 def _workbook(study: Study, beside: Path | None) -> bytes:
     results = study.results
-    settings, content = results.inputs.settings, io.BytesIO()
-    book = Book(content, settings.title)
+    settings = results.inputs.settings
+    book = Book(settings.title)
     book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
 
     summary = book.page("Summary", NAVY)
@@ -56,12 +53,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         write_result_table(book.page(table.name, AMBER), table)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
-        write_projection(
-            projections[detail.position],
-            detail,
-            results.of_policy(detail.position),
-            results.inputs.unused_columns,
-        )
+        measures = results.of_policy(detail.position)
+        write_projection(projections[detail.position], detail, measures, results.inputs.unused_columns)
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
     for table in state_tables(results):
@@ -82,5 +75,4 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     audit.write_checks(book.page("Self-checks", GREY), results)
     audit.write_record(book.page("Run record", GREY), results)
     write_summary(summary, results, by_step, warnings)
-    book.book.close()
-    return content.getvalue()
+    return book.finish()

@@ -12,8 +12,7 @@ def _experience(results: Results) -> None:
     log = Log()
     if any(row.policy_row for row in results.inputs.experience.rows):
         analyse(as_priced(results), log)
-    if log.problems:
-        raise InputError(log.problems)
+    log.raise_problems()
 
 
 def check_studies(results: Results) -> None:

@@ -13,8 +13,7 @@ from workbench.formulas.policies import Policies, PolicyColumn
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
-from workbench.problems import Cell, InputError, Log
-from workbench.studies.study import refusal
+from workbench.problems import Cell, Log, refusal
 
 
 def policy_column(name: str, inputs: Inputs) -> str | None:
@@ -39,29 +38,22 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
     codes = inputs.policies.columns["product"].codes
     sold = {key(name): (code, name) for code, name in enumerate(inputs.products) if (codes == code).any()}
     for name in (name for name in products if key(name) not in sold):
-        raise refusal(
-            Cell(), f"No policy has the product '{name}'.", suggest(name, (name for _, name in sold.values()))
-        )
+        advice = suggest(name, (name for _, name in sold.values()))
+        raise refusal(Cell(), f"No policy has the product '{name}'.", advice)
     chosen = dict(sold[key(name)] for name in products)
     places = np.flatnonzero(np.isin(codes, list(chosen)))
     kept, position = only(inputs, places), {old: new for new, old in enumerate(places.tolist())}
     if not kept.policies["detail"].any():
         kept = with_columns(kept, detail=(np.arange(places.size) < 2).astype(float))
     rows, settings = {0, *kept.policies.rows.tolist()}, inputs.study_settings
+    changes = tuple(change for change in settings.changes if change.product in ("", *chosen.values()))
+    altered = tuple(replace(a, position=position[a.position]) for a in settings.alterations if a.position in position)
+    reading = Reading("Policies", "this run", "Products", ", ".join(chosen.values()), False, None)
     return replace(
         kept,
         experience=Experience([row for row in inputs.experience.rows if row.policy_row in rows]),
-        study_settings=replace(
-            settings,
-            changes=tuple(change for change in settings.changes if change.product in ("", *chosen.values())),
-            alterations=tuple(
-                replace(a, position=position[a.position]) for a in settings.alterations if a.position in position
-            ),
-        ),
-        readings=(
-            Reading("Policies", "this run", "Products", ", ".join(chosen.values()), False, None),
-            *inputs.readings,
-        ),
+        study_settings=replace(settings, changes=changes, alterations=altered),
+        readings=(reading, *inputs.readings),
     )
 
 
@@ -105,8 +97,8 @@ def _changed(inputs: Inputs, columns: dict[str, Array], log: Log | None) -> Inpu
                 numbers[which] = formula.at_issue(policies.take(which), log)
                 policies = policies.with_numbers(name, numbers)
                 moved.add(name)
-                if log and log.problems:
-                    raise InputError(log.problems)
+                if log:
+                    log.raise_problems()
                 if name in ("term", "premium_term"):
                     _check_term(policies.take(which), name, formula, inputs.settings.steps_per_year)
     return replace(inputs, policies=policies, policy_formulas=formulas)

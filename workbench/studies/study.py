@@ -9,7 +9,9 @@ import pandas as pd
 from workbench.engine.results import Results
 from workbench.formulas.names import key
 from workbench.model.products import Product
-from workbench.problems import Cell, InputError, Problem
+from workbench.problems import Cell, refusal
+
+POLICY_AND_PRODUCT = {"policy": ("Policy", "text"), "product": ("Product", "text")}
 
 
 class Chart(NamedTuple):
@@ -29,6 +31,7 @@ class ResultTable:
     headings: Mapping[str, tuple[str, str]]  # for each column that is shown, its label and its style
     chart: Chart | None = None
     reasons: Mapping[tuple[int, str], str] = field(default_factory=dict)  # why a figure is missing, by row and column
+    has_blanks: bool = False  # whether a figure that is missing for no such reason is left blank, as not applying
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +61,3 @@ def refuse_states(products: Iterable[Product], study: str, cell: Cell) -> None:
     for product in (product for product in products if product.states):
         found = f"'{product.name}' {'is on two lives' if product.has_two_lives else 'has states'}."
         raise refusal(cell, found, f"{study} for a single life with no states.")
-
-
-def refusal(cell: Cell, found: str, advice: str) -> InputError:
-    return InputError([Problem(cell, found, advice)])

@@ -106,11 +106,10 @@ def read_report(path: Path) -> Report:
     report = Report({}, items.get("profit-workbench version", ""), layout, hashes if from_files else [])
     for sheet in (sheet for sheet in sheets if sheet is not record):
         _relabel(sheet, layout)
+        labels = (sheet.text(row, 0) for row in range(FIRST_ROW, len(sheet.cells)))
         if sheet.title == "Summary":
             _read_summary(sheet)
-        elif sheet.title.startswith("Policy ") and any(
-            sheet.text(row, 0) == "Policy" for row in range(FIRST_ROW, len(sheet.cells))
-        ):
+        elif sheet.title.startswith("Policy ") and "Policy" in labels:
             _read_projection(sheet)
         else:
             _read_table(sheet)
@@ -141,12 +140,8 @@ def _sheets(path: Path) -> Iterator[ReportSheet]:
                 [_figure(cell, other, r, c) for c, (cell, other) in enumerate(zip(row, others, strict=True))]
                 for r, (row, others) in enumerate(zip(rows, with_formulas, strict=True))
             ]
-            formats = {
-                (r, c): cell.number_format
-                for r, row in enumerate(rows)
-                for c, cell in enumerate(row)
-                if cell.value is not None
-            }
+            placed = (((r, c), cell) for r, row in enumerate(rows) for c, cell in enumerate(row))
+            formats = {place: cell.number_format for place, cell in placed if cell.value is not None}
             yield ReportSheet(sheet.title, cells, formats)
 
 
@@ -204,9 +199,7 @@ def _read_summary(sheet: ReportSheet) -> None:
     """Its sentences only restate its figures."""
     unique = _Names()
     width = len(sheet.cells[TABLE_ROW]) if len(sheet.cells) > TABLE_ROW else 0
-    headings = {
-        column: unique(sheet.text(TABLE_ROW, column)) for column in range(1, width) if sheet.text(TABLE_ROW, column)
-    }
+    headings = {column: unique(text) for column in range(1, width) if (text := sheet.text(TABLE_ROW, column))}
     unique = _Names()
     for row in range(TABLE_ROW + 1, len(sheet.cells)):
         if sheet.text(row, 1) not in ("", sheet.text(TABLE_ROW, 1)):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.model.sheets import POLICY_RESULTS
-from workbench.problems import Cell, InputError, Problem
+from workbench.problems import Cell, refusal
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step, read_report
 from workbench.reports.compare.upgrades import align
 from workbench.reports.saving import refuse
@@ -48,9 +48,8 @@ class Difference:
         return [self.kind, sheet, self.row, self.column, self.old, self.new, self.change, self.note]
 
     def __str__(self) -> str:
-        place = ", ".join(
-            filter(None, (self.file, self.sheet, self.row, self.column if self.column != "Value" else ""))
-        )
+        column = "" if self.column == "Value" else self.column
+        place = ", ".join(filter(None, (self.file, self.sheet, self.row, column)))
         if self.old is None and self.new is None:
             return f"{place}: {self.note}"
         if self.note in ("added", "removed"):
@@ -60,15 +59,9 @@ class Difference:
 
 
 def _shown(value: float | str | None) -> str:
-    return (
-        "blank"
-        if value is None
-        else value
-        if isinstance(value, str)
-        else f"{value:,.2f}"
-        if abs(value) >= 1e7
-        else f"{value:,.10g}"
-    )
+    if value is None or isinstance(value, str):
+        return "blank" if value is None else value
+    return f"{value:,.2f}" if abs(value) >= 1e7 else f"{value:,.10g}"
 
 
 @dataclass
@@ -110,7 +103,7 @@ class Comparison:
             listed = self.of_kind(kind)
             lines += [title, *(f"  {difference}" for difference in listed[:most])] if listed else []
             lines += [f"  and {len(listed) - most:,} more"] if len(listed) > most else []
-        return lines + ["The portfolio:"] * bool(main) + [f"  {difference}" for difference in main[:most]]
+        return [*lines, "The portfolio:", *(f"  {difference}" for difference in main[:most])] if main else lines
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
@@ -126,12 +119,11 @@ def compare(
     Two results are the same if they are within either tolerance. Only the relative one applies to assumptions.
     """
     if not (absolute >= 0 and relative >= 0):
-        raise InputError([Problem(Cell(), "A tolerance is negative.", "Give nil or more.")])
+        raise refusal(Cell(), "A tolerance is negative.", "Give nil or more.")
     old, new, comparison = Path(old), Path(new), Comparison()
     if old.is_dir() != new.is_dir():
-        raise refuse(
-            new if old.is_dir() else old, "This is not a folder, and the other is.", "Give two files or two folders."
-        )
+        found = "This is not a folder, and the other is."
+        raise refuse(new if old.is_dir() else old, found, "Give two files or two folders.")
     pairs: dict[str, tuple[Path | None, Path | None]] = {"": (old, new)}
     if old.is_dir():
         before, after = ({p.relative_to(f).as_posix(): p for p in sorted(f.rglob("[!~.]*.xlsx"))} for f in (old, new))
@@ -183,9 +175,8 @@ class _Pair:
             self.comparison.notes.append("One report is from an earlier version, so only what both show was compared.")
             align(*sorted((old, new), key=lambda report: report.edition))
         if any(POLICY_RESULTS in r.sheets["By policy"].text(1, 0) for r in (old, new) if "By policy" in r.sheets):
-            self.comparison.notes.append(
-                "Policies that are listed only in the file beside a report count through the totals."
-            )
+            note = "Policies that are listed only in the file beside a report count through the totals."
+            self.comparison.notes.append(note)
         before, after = (set(r.sheets["By policy"].rows) if "By policy" in r.sheets else set() for r in (old, new))
         for name in old.sheets | new.sheets:
             first, second = old.sheets.get(name), new.sheets.get(name)
@@ -196,9 +187,8 @@ class _Pair:
                 differences = list(self.sheets(name, first, second, marked))
                 self.comparison.marked += [marked] if marked.cells else []
             elif only and only.policy not in before ^ after:  # a new policy is told once, from By policy
-                differences = [
-                    Difference(ASSUMPTION if name == "Rate tables" else RESULT, name, note=f"sheet {_fate(second)}")
-                ]
+                kind = ASSUMPTION if name == "Rate tables" else RESULT
+                differences = [Difference(kind, name, note=f"sheet {_fate(second)}")]
             self.comparison.differences += [replace(difference, file=self.file) for difference in differences]
 
     def same(self, old: Figure, new: Figure, kind: str) -> bool:
@@ -206,9 +196,8 @@ class _Pair:
             self.comparison.notes.append("Some formulas had no stored value, so their text was compared instead.")
             return old.formula == new.formula
         if isinstance(old.value, float) and isinstance(new.value, float):
-            return math.isclose(
-                old.value, new.value, rel_tol=self.relative, abs_tol=self.absolute if kind == RESULT else 0
-            )
+            absolute = self.absolute if kind == RESULT else 0
+            return math.isclose(old.value, new.value, rel_tol=self.relative, abs_tol=absolute)
         return old.value == new.value
 
     @staticmethod

@@ -1,6 +1,5 @@
 """A workbook of the differences: their list, then each sheet that changed, with its changed cells marked."""
 
-import io
 from pathlib import Path
 
 from workbench.reports.compare.contents import Uncalculated
@@ -16,21 +15,17 @@ _STYLE_OF = {code: style for style, code in NUMBER_FORMATS.items()}
 
 def write_differences(comparison: Comparison, path: Path) -> Path:
     check_target(path, ".xlsx", comparison.files)
-    content = io.BytesIO()
-    book = Book(content, "Differences")
+    book = Book("Differences")
     page = book.page("Differences", NAVY)
     page.heading("Differences", " ".join([comparison.headline, *comparison.notes]))
     widths = (12, 20, 40, 36, 20, 20, 16, 24)
-    headings = [
-        Heading(label, "figure" if label in ("Old", "New", "Change") else "text", width)
-        for label, width in zip(HEADINGS, widths, strict=True)
-    ]
+    styles = ["figure" if label in ("Old", "New", "Change") else "text" for label in HEADINGS]
+    headings = list(map(Heading, HEADINGS, styles, widths))
     page.table(headings, [difference.as_row() for difference in comparison.differences], frozen=0)
     page.sheet.autofilter(HEADER_ROW, 0, HEADER_ROW + len(comparison.differences), len(headings) - 1)
     for marked in comparison.marked:
         _write_marked(book.page(marked.sheet.title, TEAL), marked)
-    book.book.close()
-    return save(path, content.getvalue())
+    return save(path, book.finish())
 
 
 def _write_marked(page: Page, marked: Marked) -> None:

@@ -5,7 +5,7 @@ What is left is compared as strictly as ever.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step
@@ -43,24 +43,19 @@ def align(earlier: Report, later: Report) -> None:
             _align_cells(old, new, partial(comparable, sheet=name))
 
 
-def _pairs(old: Iterable[str], new: Iterable[str], *keys: Callable[[str], object]) -> dict[str, str]:
-    """Of the names that only one side has, those whose key is theirs alone on each side. There is a key for each."""
-    lone = (set(old) - set(new), set(new) - set(old))
+def _pairs(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, str]:
+    """Of the names that only one side has, those whose key is theirs alone on each side. Each name gives its key."""
     unique = []
-    for names, key in zip(lone, keys, strict=True):
-        counts = Counter(map(key, names))
-        unique.append({key(name): name for name in names if counts[key(name)] == 1})
+    for keys, others in ((old, new), (new, old)):
+        lone = {name: key for name, key in keys.items() if name not in others}
+        counts = Counter(lone.values())
+        unique.append({key: name for name, key in lone.items() if counts[key] == 1})
     return {name: unique[1][key] for key, name in unique[0].items() if key in unique[1]}
 
 
 def _pair_sheets_by_heading(earlier: Report, later: Report) -> None:
     """A long name is cut to fit its tab, but is whole in the sheet's heading."""
-    moved = _pairs(
-        earlier.sheets,
-        later.sheets,
-        lambda name: earlier.sheets[name].text(0, 0),
-        lambda name: later.sheets[name].text(0, 0),
-    )
+    moved = _pairs(*({name: sheet.text(0, 0) for name, sheet in one.sheets.items()} for one in (earlier, later)))
     earlier.sheets = {moved.get(name, name): sheet for name, sheet in earlier.sheets.items()}
 
 
@@ -70,7 +65,7 @@ def _follow_moved_columns(old: ReportSheet, new: ReportSheet) -> None:
     def meaning(column: str) -> tuple[bool, str]:
         return column.startswith(_RESERVING), column.split(": ", 1 + column.startswith(_RESERVING))[-1]
 
-    moved = _pairs(_columns(old), _columns(new), meaning, meaning)
+    moved = _pairs(*({column: meaning(column) for column in _columns(sheet)} for sheet in (old, new)))
     old.rows = {row: {moved.get(c, c): figure for c, figure in cells.items()} for row, cells in old.rows.items()}
 
 

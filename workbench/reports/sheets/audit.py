@@ -31,7 +31,7 @@ def _value_style(reading: Reading) -> str:
 
 def write_assumptions(page: Page, results: Results, *, with_study_settings: bool) -> None:
     page.heading("Assumptions, as they were understood", "A blank that is not listed counts as nil, or does not apply.")
-    readings = results.inputs.readings + results.inputs.study_readings * with_study_settings
+    readings = results.inputs.readings + (results.inputs.study_readings if with_study_settings else ())
     rows = [[r.sheet, r.applies_to, r.name, r.value, *_place(r.cell)] for r in readings]
     rows += [["Tables", table.name, "Source", _source(table), "", ""] for table in results.inputs.tables]
     headings = [Heading("Sheet"), Heading("Applies to"), Heading("Assumption"), Heading("Value", width=52)]
@@ -51,12 +51,8 @@ def own_tables(results: Results) -> list[KeyedTable]:
 def _rates(table: KeyedTable) -> Iterator[list[object]]:
     for row, value in enumerate(table.values.tolist()):
         if row in table.formula_texts or not math.isnan(value):
-            yield [
-                table.name,
-                table.keys.describe_row(row),
-                table.formula_texts.get(row, value),
-                *_place(table.cells[row]),
-            ]
+            shown = table.formula_texts.get(row, value)
+            yield [table.name, table.keys.describe_row(row), shown, *_place(table.cells[row])]
 
 
 def write_tables(page: Page, results: Results) -> None:
@@ -71,23 +67,15 @@ def write_warnings(page: Page, results: Results) -> None:
     note = "The model ran, but may not say what you meant." if results.warnings else "There are none."
     page.heading("Warnings", note)
     rows = [[warning.found, warning.advice, *_place(warning.cell)] for warning in results.warnings]
-    page.table(
-        [Heading("What was found", width=70), Heading("What to do", width=50), Heading("File"), Heading("Cell")],
-        rows,
-        0,
-    )
+    headings = [Heading("What was found", width=70), Heading("What to do", width=50), Heading("File"), Heading("Cell")]
+    page.table(headings, rows, frozen=0)
 
 
 def write_checks(page: Page, results: Results) -> None:
     page.heading("Self-checks", f"Errors are relative to the amounts involved, and pass at {TOLERANCE:.0E} or less.")
-    headings = [
-        Heading("Check"),
-        Heading("Result"),
-        Heading("Policies", "large money"),
-        Heading("Largest error", "error"),
-    ]
+    errors = [Heading("Policies", "large money"), Heading("Largest error", "error")]
     rows = [[c.name, "passed" if c.passed else "FAILED", c.policies, c.largest_error, c.method] for c in results.checks]
-    page.table([*headings, Heading("Method", width=75)], rows, frozen=0)
+    page.table([Heading("Check"), Heading("Result"), *errors, Heading("Method", width=75)], rows, frozen=0)
     for row, check in enumerate(results.checks, FIRST_ROW):
         page.value(row, 1, rows[row - FIRST_ROW][1], "ruled", "top", "bold", "good" if check.passed else "bad")
 

@@ -26,12 +26,8 @@ def _measures(row: Mapping[Any, Any]) -> list[float | str]:
 
 
 def mark_losses(page: Page, headings: list[Heading], rows: int) -> None:
-    loss = {
-        "type": "cell",
-        "criteria": "<",
-        "value": -0.00005,
-        "format": page.book.book.add_format({"font_color": RED}),
-    }
+    red = page.book.book.add_format({"font_color": RED})
+    loss = {"type": "cell", "criteria": "<", "value": -0.00005, "format": red}
     for column, heading in enumerate(headings):
         if heading.label in ("NPV", "Profit margin"):
             page.sheet.conditional_format(FIRST_ROW, column, FIRST_ROW + rows - 1, column, loss)
@@ -42,10 +38,8 @@ def write_products(page: Page, results: Results) -> None:
     money, sources = money_style(results), results.sources
     headings = [Heading("Product"), Heading("Policies", "plain"), *_measure_headings(money)]
     headings += [Heading(label, money) for label in SOURCES.values()]
-    rows = [
-        [row["product"], row["count"], *_measures(row), *sources[row["product"]]]
-        for row in results.products.to_dict("records")
-    ]
+    products = results.products.to_dict("records")
+    rows = [[row["product"], row["count"], *_measures(row), *sources[row["product"]]] for row in products]
     page.table(headings, rows)
     mark_losses(page, headings, len(rows))
 
@@ -54,10 +48,8 @@ def _policy_column(column: PolicyColumn, name: str, *, is_own: bool) -> tuple[He
     texts = [column.text(index) for index in range(len(column.codes))]
     numbers = [math.nan] * len(texts) if name in ("policy", "product") else column.numbers.tolist()
     if is_own:  # 007 and 5% are shown as they were typed
-        numbers = [
-            n if text in (repr(n), repr(n).removesuffix(".0")) else math.nan
-            for n, text in zip(numbers, texts, strict=True)
-        ]
+        pairs = zip(numbers, texts, strict=True)
+        numbers = [n if text in (repr(n), repr(n).removesuffix(".0")) else math.nan for n, text in pairs]
     blank = "life" if name in ("term", "premium_term") else ""
     style = "money" if name in ("sum_assured", "current_fund", "accrued_bonuses") else "plain"
     is_text = all(map(math.isnan, numbers)) and not blank and style == "plain"
@@ -68,12 +60,10 @@ def _policy_column(column: PolicyColumn, name: str, *, is_own: bool) -> tuple[He
 def write_policies(page: Page, results: Results, projections: Mapping[int, Page], beside: Path | None) -> None:
     everyone = results.inputs.policies
     positions = sorted({*range(LISTED_BESIDE_FILE if beside else len(everyone)), *projections})
-    rest = (
-        f" The first {LISTED_BESIDE_FILE:,} of {len(everyone):,} are here, and all are in {beside.name}."
-        if beside
-        else ""
-    )
-    page.heading("Results by policy", f"Figures are for one policy. A name in blue leads to its projection.{rest}")
+    note = "Figures are for one policy. A name in blue leads to its projection."
+    if beside:
+        note += f" The first {LISTED_BESIDE_FILE:,} of {len(everyone):,} are here, and all are in {beside.name}."
+    page.heading("Results by policy", note)
     policies = everyone.take(np.array(positions))
     own = [name for name, column in policies.columns.items() if POLICIES.find(name) is None and column.position]
     own = [name for name in own if name not in results.inputs.unused_columns]
@@ -82,9 +72,7 @@ def write_policies(page: Page, results: Results, projections: Mapping[int, Page]
     listed = [_policy_column(policies.columns[name], name, is_own=name in own) for name in names]
     headings, columns = [heading for heading, _ in listed], [values for _, values in listed]
     singles = {name for name, product in results.inputs.products.items() if product.premium_frequency == "single"}
-    columns[4] = [
-        "single" if product in singles else years for product, years in zip(columns[1], columns[4], strict=True)
-    ]
+    columns[4] = ["single" if name in singles else years for name, years in zip(columns[1], columns[4], strict=True)]
     solved = ["solved" if math.isnan(premium) else "given" for premium in policies["premium"].tolist()]
     headings += [Heading("Premium was"), *_measure_headings("money")]
     rows = [[*terms, *_measures(results.of_policy(at))] for *terms, at in zip(*columns, solved, positions, strict=True)]
@@ -105,25 +93,21 @@ def write_years(page: Page, results: Results) -> None:
     headings, columns = [Heading("Year", "whole")], [years["year"].tolist()]
     for name, product in _groups(results):
         frame = results.by_year(product).reindex(years.index)
-        lines = {
-            "in_force": "Policies in force at start",
-            "profit_signature": "Profit",
-            "partial_npv": "Cumulative NPV",
-        }
-        headings += [
-            Heading(label, "money" if key == "in_force" else money, group=name) for key, label in lines.items()
-        ]
-        columns += [frame[key].tolist() for key in lines]
+        for key, label, style in (
+            ("in_force", "Policies in force at start", "money"),
+            ("profit_signature", "Profit", money),
+            ("partial_npv", "Cumulative NPV", money),
+        ):
+            headings.append(Heading(label, style, group=name))
+            columns.append(frame[key].tolist())
     page.table(headings, list(zip(*columns, strict=True)))
 
 
 def write_emergence(page: Page, results: Results) -> None:
     settings, money = results.inputs.settings, money_style(results)
     period = "month" if settings.steps_per_year > 1 else "year"
-    note = (
-        f"The vector is per policy in force at the start of the {period}; the signature is the total expected profit."
-    )
-    page.heading(f"Profit by {period}", note)
+    note = f"The vector is per policy in force at the start of the {period}"
+    page.heading(f"Profit by {period}", f"{note}; the signature is the total expected profit.")
     portfolio = results.emergence()
     headings = [Heading(period.capitalize(), "whole")]
     columns = [(portfolio["time"] * settings.steps_per_year).round().tolist()]

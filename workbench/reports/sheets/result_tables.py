@@ -18,10 +18,10 @@ _CHART_ROWS = 16
 
 def shown_rows(table: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
     """Where a figure is missing, the reason stands in its place."""
-    names = list(table.headings)
+    names, missing = list(table.headings), "" if table.has_blanks else NONE
     return [
         [
-            table.reasons.get((row, name), NONE) if isinstance(value, float) and math.isnan(value) else value
+            table.reasons.get((row, name), missing) if isinstance(value, float) and math.isnan(value) else value
             for name, value in zip(names, values, strict=True)
         ]
         for row, values in enumerate(table.frame[names].head(most).itertuples(index=False, name=None))
@@ -57,18 +57,16 @@ def _draw(page: Page, table: ResultTable, chart: Chart, count: int) -> Any:
     across = {"categories": cells(names.index(chart.x))}
     if chart.kind == "waterfall":
         _waterfall(page, drawing, table.frame[chart.series[0]].to_numpy(), across)
-    for number, name in enumerate(chart.series if chart.kind != "waterfall" else ()):
-        colour = {"color": _COLOURS[number % len(_COLOURS)]}
-        look: dict[str, Any] = {"line": colour | {"width": 2}} if chart.kind == "line" else {"fill": colour, "gap": 50}
-        look |= {"overlap": 100} if chart.kind == "tornado" else {}
-        column = names.index(name)
-        drawing.add_series({"name": [page.name, HEADER_ROW, column], "values": cells(column), **across, **look})
+    else:
+        for number, name in enumerate(chart.series):
+            colour = {"color": _COLOURS[number % len(_COLOURS)]}
+            look = {"line": colour | {"width": 2}} if chart.kind == "line" else {"fill": colour, "gap": 50}
+            overlap = {"overlap": 100} if chart.kind == "tornado" else {}
+            heading, values = [page.name, HEADER_ROW, names.index(name)], cells(names.index(name))
+            drawing.add_series({"name": heading, "values": values, **across, **look, **overlap})
     (x_label, x_style), style = table.headings[chart.x], table.headings[chart.series[0]][1]
-    x_axis = {
-        "name": x_label,
-        "reverse": chart.kind == "tornado",
-        "interval_unit": 1 if x_style == "text" else label_interval(count),
-    }
+    interval = 1 if x_style == "text" else label_interval(count)
+    x_axis = {"name": x_label, "reverse": chart.kind == "tornado", "interval_unit": interval}
     if chart.kind == "line":
         span = table.frame[chart.x]
         x_axis = {"name": x_label} | ({"min": span.min(), "max": span.max()} if count > 1 else {})

@@ -20,10 +20,8 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     products = results.products.to_dict("records") if 1 < len(results.by_product) <= MOST_PRODUCTS else []
     sources = results.sources
     parts = [sources.sum(axis="columns"), *(sources[row["product"]] for row in products)]
-    columns: list[tuple[str, Mapping[Any, Any]]] = [
-        ("Portfolio", results.total),
-        *((row["product"], row) for row in products),
-    ]
+    columns: list[tuple[str, Mapping[Any, Any]]] = [("Portfolio", results.total)]
+    columns += [(row["product"], row) for row in products]
     widest = max(len(wording.as_text(value, money)) for value in parts[0])
     width = max(WIDTH, widest + 3, 40 // len(columns))
     chart_column = len(columns) + 2
@@ -34,9 +32,8 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     text_width = 1.1 * (LABEL_WIDTH + width * len(columns))
 
     amounts = f"amounts in {settings.currency}, " if settings.currency else ""
-    page.heading(
-        settings.title, f"{settings.step.capitalize()} steps; {amounts}weighted by the count of each model point."
-    )
+    note = f"{settings.step.capitalize()} steps; {amounts}weighted by the count of each model point."
+    page.heading(settings.title, note)
     tone = {1: "good", 0: "key", -1: "bad"}[wording.outcome(results)]
     page.paragraph(2, len(columns), wording.verdict(results), text_width, "bold", "large", tone)
     page.paragraph(3, len(columns), wording.explanation(results), text_width)
@@ -56,14 +53,12 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
 
     def line(row: int, label: str, values: list[float | str], style: str, *look: str) -> None:
         page.text(row, 0, label, "top", *look)
-        if (
-            lines := max(len(textwrap.wrap(value, width - 2)) if isinstance(value, str) else 1 for value in values)
-        ) > 1:
+        lines = max(len(textwrap.wrap(value, width - 2)) if isinstance(value, str) else 1 for value in values)
+        if lines > 1:
             page.sheet.set_row(row, 15 * lines)
         for place, value in enumerate(values, 1):
-            loss = (
-                ("bad",) if label in ("NPV", "Profit margin") and not isinstance(value, str) and value < -1e-9 else ()
-            )
+            is_loss = label in ("NPV", "Profit margin") and not isinstance(value, str) and value < -1e-9
+            loss = ("bad",) if is_loss else ()
             page.value(row, place, value, money if style == "money" else style, "right", "wrap", "top", *look, *loss)
 
     row = TABLE_ROW
@@ -72,13 +67,8 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     line(row := row + 1, "Policies", counts, "large money" if all(c == int(c) for c in counts) else "years", "ruled")
     for measure in wording.MEASURES:
         look = ("ruled", "bold") if measure.key in ("npv", "margin") else ("ruled",)
-        line(
-            row := row + 1,
-            measure.label,
-            [wording.shown(group, measure.key) for _, group in columns],
-            measure.style,
-            *look,
-        )
+        figures = [wording.shown(group, measure.key) for _, group in columns]
+        line(row := row + 1, measure.label, figures, measure.style, *look)
         page.tip(row, 0, measure.meaning)
     page.sheet.set_row(row + 1, 8)
     header(row := row + 2, "Where the NPV comes from")

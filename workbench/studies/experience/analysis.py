@@ -13,13 +13,12 @@ from workbench.engine.run import run
 from workbench.model.bases import DEATH
 from workbench.model.experience import COLUMN_OF
 from workbench.model.model import Inputs
-from workbench.problems import InputError, Log
+from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced
 from workbench.studies.experience.asset_shares import asset_share_tables
 from workbench.studies.experience.surplus import Analysed, analyse
-from workbench.studies.study import Chart, ResultTable, Study, refusal
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
 
-_WHOSE = {"policy": ("Policy", "text"), "product": ("Product", "text")}
 _STRAINS = {
     "expected_deaths": ("Expected deaths", "years"),
     "actual_deaths": ("Actual deaths", "years"),
@@ -37,16 +36,11 @@ def experience(inputs: Inputs) -> Study:
     results, log = run(inputs), Log()
     rows = analyse(as_priced(results), log)
     shares = list(asset_share_tables(as_priced(results), log))
-    if log.problems:
-        raise InputError(log.problems, results.warnings)
+    log.raise_problems(results.warnings)
     for product in (inputs.products[name] for name in dict.fromkeys(row.product for row in rows)):
         if product.reserves == "none" and not product.has_fund:
-            log.warn(
-                product.cell,
-                f"'{product.name}' holds no reserves, so none is released by a death.",
-                "See Reserves.",
-                "no reserves",
-            )
+            found = f"'{product.name}' holds no reserves, so none is released by a death."
+            log.warn(product.cell, found, "See Reserves.", "no reserves")
     against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."
     order = inputs.study_settings.surplus_order
     by_row, by_product = _mortality(rows, against)
@@ -66,11 +60,8 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
     lines = [
         _whose(one)
         | {"event": "both die" if name == DEATH and len(one.deaths) > 1 else COLUMN_OF[name].lower(), "of": one.product}
-        | {
-            "reserve": one.closing_reserve,
-            "strain_at_risk": at_risk,
-            "deaths_given": "mortality" not in one.as_expected,
-        }
+        | {"reserve": one.closing_reserve, "strain_at_risk": at_risk}
+        | {"deaths_given": "mortality" not in one.as_expected}
         | {"expected_deaths": one.row.in_force * expected, "actual_deaths": one.row.in_force * actual}
         for one in rows
         for name, (at_risk, expected, actual) in one.deaths.items()
@@ -84,29 +75,23 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
     for table in (frame, totals):
         expected = table["expected_deaths"].to_numpy()
         table["actual_to_expected"] = ratio(table["actual_deaths"].to_numpy(), expected * (expected > 1e-30), np.nan)
-    headings = _WHOSE | {"year": ("Year", "whole"), "event": ("Event", "text"), "in_force": ("In force", "years")}
+    headings = POLICY_AND_PRODUCT | {
+        "year": ("Year", "whole"),
+        "event": ("Event", "text"),
+        "in_force": ("In force", "years"),
+    }
     headings |= {"reserve": ("Closing reserve", "money"), "strain_at_risk": ("Death strain at risk, each", "money")}
-    note = (
-        f"{against} The strain at risk is what a death costs at the year's end, with its expenses, beyond a survivor."
-    )
-    blank = " Where deaths are not given, they are taken as expected." * (not frame["deaths_given"].all())
+    note = "The strain at risk is what a death costs at the year's end, with its expenses, beyond a survivor."
+    blank = "" if frame["deaths_given"].all() else " Where deaths are not given, they are taken as expected."
     chart = Chart("column", "product", ["expected_strain", "actual_strain"], "Death strain")
-    return (
-        ResultTable("Mortality profit by policy", note + blank, frame, headings | _STRAINS),
-        ResultTable(
-            "Mortality profit",
-            f"Expected less actual death strain. {against}{blank}",
-            totals,
-            {"product": _WHOSE["product"]} | _STRAINS,
-            chart,
-        ),
-    )
+    by_row = ResultTable("Mortality profit by policy", f"{against} {note}{blank}", frame, headings | _STRAINS)
+    note, headings = f"Expected less actual death strain. {against}{blank}", {"product": ("Product", "text")}
+    return by_row, ResultTable("Mortality profit", note, totals, headings | _STRAINS, chart)
 
 
 def _sources(order: Sequence[str]) -> dict[str, tuple[str, str]]:
-    return {"expected": ("Expected on the basis", "money")} | {
-        s: (s.capitalize(), "money") for s in (*order, "surplus")
-    }
+    sources = {source: (source.capitalize(), "money") for source in (*order, "surplus")}
+    return {"expected": ("Expected on the basis", "money")} | sources
 
 
 def _split(levels: Sequence[float], order: Sequence[str]) -> dict[str, float]:
@@ -120,23 +105,19 @@ def _surplus(rows: Sequence[Analysed], order: Sequence[str], against: str) -> tu
         | {"as_expected": ", ".join(one.as_expected)}
         for one in rows
     )
-    headings = _WHOSE | {"year": ("Year", "whole"), "in_force": ("In force", "years")} | _sources(order)
+    headings = POLICY_AND_PRODUCT | {"year": ("Year", "whole"), "in_force": ("In force", "years")} | _sources(order)
     headings["as_expected"] = ("Not given, so taken as expected", "text")
     note = f"Before tax, at the end of each year. {against} Each source keeps those before it as actual."
     parts = frame[list(_sources(order))].sum()
     walk = pd.DataFrame({"source": [label for label, _ in _sources(order).values()], "amount": parts.to_numpy()})
     walk["running_total"] = [*parts.iloc[:-1].cumsum(), parts.iloc[-1]]
     missing = [source for source in order if any(source in one.as_expected for one in rows)]
-    said = f" Taken as expected where not given: {', '.join(missing)}." * bool(missing)
-    columns = {
-        "source": ("Source", "text"),
-        "amount": ("Surplus", "money"),
-        "running_total": ("Running total", "money"),
-    }
+    said = f" Taken as expected where not given: {', '.join(missing)}." if missing else ""
+    columns = {"source": ("Source", "text"), "amount": ("Surplus", "money")}
+    columns["running_total"] = ("Running total", "money")
     chart = Chart("waterfall", "source", ["running_total"], "Surplus")
-    return ResultTable("Surplus by policy", note, frame, headings), ResultTable(
-        "Analysis of surplus", note + said, walk, columns, chart
-    )
+    by_row = ResultTable("Surplus by policy", note, frame, headings)
+    return by_row, ResultTable("Analysis of surplus", note + said, walk, columns, chart)
 
 
 def _accumulated(rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[ResultTable]:
@@ -149,11 +130,8 @@ def _accumulated(rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[Res
             each = ratio(each * growth + surplus, staying * (staying > 1e-12), np.nan)
         span = {"from_year": years[0].row.year, "to_year": years[-1].row.year, "reserve": years[-1].closing_reserve}
         lines.append({"policy": years[0].policy, "product": years[0].product} | span | _split(each.tolist(), order))
-    headings = _WHOSE | {
-        "from_year": ("From year", "whole"),
-        "to_year": ("To year", "whole"),
-        "reserve": ("Closing reserve", "money"),
-    }
+    headings = POLICY_AND_PRODUCT | {"from_year": ("From year", "whole"), "to_year": ("To year", "whole")}
+    headings["reserve"] = ("Closing reserve", "money")
     note = "The years together, from the opening reserve, with interest: for each policy that is left at the end."
     if lines:
         yield ResultTable("Surplus per policy", note, pd.DataFrame(lines), headings | _sources(order))

@@ -20,9 +20,8 @@ _UNKNOWN = ("Current asset share is blank, for a policy with a fund or bonuses b
 
 def _unknown(inputs: Inputs) -> list[Cell]:
     blank = has_built_up(inputs) & np.isnan(inputs.policies["current_asset_share"])
-    return [
-        inputs.policies.cell(at, "current_asset_share") for at in np.flatnonzero(blank)[:MOST_POLICIES_NAMED].tolist()
-    ]
+    places = np.flatnonzero(blank)[:MOST_POLICIES_NAMED].tolist()
+    return [inputs.policies.cell(at, "current_asset_share") for at in places]
 
 
 def with_asset_shares(inputs: Inputs) -> Inputs:
@@ -79,11 +78,8 @@ def asset_share_tables(priced: Inputs, log: Log) -> Iterator[ResultTable]:
         values = Valuation(shares.inputs, "reserving_basis", log, net=sold(one)[0].has_net_premium)
         closing, rows = _with_fund(values), []
         for step in shares.year_ends():
-            year, share, value = (
-                step // values.per_year + 1,
-                shares.by_step[step + 1],
-                closing[min(step, values.length - 1)],
-            )
+            year = step // values.per_year + 1
+            share, value = shares.by_step[step + 1], closing[min(step, values.length - 1)]
             given = one.experience.rates(one.policies, year, "") | one.experience.exits(one.policies, year, "")
             rows.append((year, "experience" if given else "assumptions", share, value, share - value))
         frame = pd.DataFrame(rows, columns=["year", "on", "asset_share", "policy_value", "excess"])

@@ -92,36 +92,24 @@ def _of_year(years: list[Year], rows: list[tuple[Observed, int]], order: Sequenc
         year = years["interest" in actual]
         outcomes = year.with_expenses(rates) if "expenses" in actual else year.expected
         chances = year.chances({name: share for source in actual for name, share in parts.get(source, {}).items()})
-        stages.append(
-            [sum(chances[name] * outcome.gain for name, outcome in outcomes.items()), chances[year.stay], year.growth]
-        )
+        surplus = sum(chances[name] * outcome.gain for name, outcome in outcomes.items())
+        stages.append([surplus, chances[year.stay], year.growth])
     actual_chances, staying = basis.chances(exits), basis.expected[basis.stay]
     given = {"interest": RETURNS, "expenses": EXPENSES} | parts
     by_policy = np.array(stages)
     for row, at in rows:
-        _check(
-            row,
-            at,
-            basis,
-            {name: share[at] for name, share in exits.items()},
-            actual_chances[basis.stay][at],
-            log,
-        )
+        own_exits = {name: share[at] for name, share in exits.items()}
+        _check(row, at, basis, own_exits, actual_chances[basis.stay][at], log)
         deaths = {
             name: (staying.gain[at] - outcome.gain[at], outcome.chance[at], actual_chances[name][at])
             for name, outcome in basis.expected.items()
             if name in COLUMN_OF and name != basis.stay
         }
         known = {name for name, figures in (rates | exits).items() if not np.isnan(figures[at])}
-        yield Analysed(
-            row,
-            cohort.policies.name(at),
-            cohort.product.name,
-            0.0 if basis.held is None else float(basis.held[basis.rows[-1], basis.origin, at]),
-            deaths,
-            by_policy[..., at],
-            tuple(source for source in order if not known & set(given[source])),
-        )
+        as_expected = tuple(source for source in order if not known & set(given[source]))
+        reserve = 0.0 if basis.held is None else float(basis.held[basis.rows[-1], basis.origin, at])
+        policy, product = cohort.policies.name(at), cohort.product.name
+        yield Analysed(row, policy, product, reserve, deaths, by_policy[..., at], as_expected)
 
 
 def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying: float, log: Log) -> None:
@@ -132,9 +120,8 @@ def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying:
             cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
             log.problem(cell, f"On the basis, {reason}.", "Check the row against the basis and the product.")
     if np.nansum(list(exits.values())) > 1 + 1e-9:
-        log.problem(
-            row.cells["In force"], "With the Death rate for all policies, more leave than there are.", "Give Deaths."
-        )
+        found = "With the Death rate for all policies, more leave than there are."
+        log.problem(row.cells["In force"], found, "Give Deaths.")
     expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
     if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:
         reason = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."

@@ -19,12 +19,12 @@ from workbench.model.bases import DEATH, MATURITY
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.model.sheets import VOLUNTARY_EXITS
-from workbench.problems import InputError, Log
+from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, only
 from workbench.studies.experience.asset_shares import AssetShares, in_detail, with_asset_shares
 from workbench.studies.pricing.unknowns import Unknown, without_rounding
 from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
-from workbench.studies.study import Chart, ResultTable, Study, refusal
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
 from workbench.studies.values.valuation import opening_values
 
 _TRIAL_RATE = Given("terminal bonus on trial", Varies.BY_STEP)
@@ -43,8 +43,7 @@ def with_profits(inputs: Inputs) -> Study:
     priced = only(as_priced(results), np.flatnonzero(chosen))
     summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
     payouts = [table for one in in_detail(priced) for table in _payouts(one, log)]
-    if log.problems:
-        raise InputError(log.problems, results.warnings)
+    log.raise_problems(results.warnings)
     total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
     return Study(results, [summary, *payouts], {"shareholder_value": total})
 
@@ -57,12 +56,9 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
     frame = measures[["policy", "product", "count", "premium", "npv"]].assign(
         supportable_bonus=rates, cost_of_bonus=costs, shareholder_value=costs * share / (1 - share)
     )
-    frame["shareholder_margin"] = ratio(
-        frame["shareholder_value"].to_numpy(), measures["pv_premiums"].to_numpy(), np.nan
-    )
-    headings = {
-        "policy": ("Policy", "text"),
-        "product": ("Product", "text"),
+    values, premiums = frame["shareholder_value"].to_numpy(), measures["pv_premiums"].to_numpy()
+    frame["shareholder_margin"] = ratio(values, premiums, np.nan)
+    headings = POLICY_AND_PRODUCT | {
         "premium": ("First-year premium", "money"),
         "supportable_bonus": ("Bonus rate that it can support", "percent"),
         "cost_of_bonus": ("Value of the cost of bonus", "money"),
@@ -70,10 +66,8 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
         "shareholder_margin": ("As a margin", "percent"),
         "npv": ("NPV of all the profit", "money"),
     }
-    note = (
-        f"For one policy, on the profit basis. Shareholders get {share:.0%} of what is distributed, valued at the risk"
-    )
-    note += " discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
+    note = f"For one policy, on the profit basis. Shareholders get {share:.0%} of what is distributed, valued at the"
+    note += " risk discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
     chart = Chart("column", "policy", ["shareholder_value", "npv"], "Present value") if len(frame) <= 50 else None
     return ResultTable("With-profits", note, frame, headings, chart, reasons)
 

@@ -10,7 +10,7 @@ from workbench.model.model import Inputs
 from workbench.studies.columns import from_issue
 from workbench.studies.pricing.unknowns import AMOUNTS, Unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import Chart, ResultTable, refuse_states
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, refuse_states
 from workbench.studies.values.valuation import future_losses
 
 _POINTS = 32
@@ -32,9 +32,7 @@ def percentile_premiums(inputs: Inputs) -> ResultTable:
     frame = pd.DataFrame({name: policies.columns[name].all_texts() for name in ("policy", "product")})
     frame = frame.assign(one_policy=_least_premium(unknown, chance), count=policies["count"], portfolio=roots.values)
     reasons = {(row, "portfolio"): reason for row, reason in unknown.reasons(roots).items()}
-    headings = {
-        "policy": ("Policy", "text"),
-        "product": ("Product", "text"),
+    headings = POLICY_AND_PRODUCT | {
         "one_policy": ("Premium, for one policy", "money"),
         "count": ("Count", "plain"),
         "portfolio": ("Premium, for Count independent policies", "money"),

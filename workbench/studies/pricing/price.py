@@ -14,14 +14,12 @@ from workbench.formulas.expressions import Number
 from workbench.formulas.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import IN_FORCE_COLUMNS, MOST_IN_REPORT
-from workbench.problems import InputError, Problem
+from workbench.problems import InputError, Problem, refusal
 from workbench.studies.columns import as_priced, only, policy_column, with_columns
 from workbench.studies.pricing.percentile import percentile_premiums
 from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
 from workbench.studies.stress.assumptions import editor, find_stress, with_stress
-from workbench.studies.study import Chart, ResultTable, Study, refusal
-
-_NAMES = {"margin": "margin", "npv": "NPV", "irr": "IRR"}
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
 
 
 def price(inputs: Inputs) -> Study:
@@ -50,18 +48,15 @@ def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
     for at in np.flatnonzero((solved > 10 * typed) & (typed > 0))[:MOST_POLICIES_NAMED].tolist():
         times = solved[at] / typed[at]
         found = f"Policy {inputs.policies.name(at)} needs {times:,.0f} times its premium for {_target(inputs)}."
-        yield Problem(
-            inputs.policies.cell(at, "premium"), found, "With a fund, a charge is usually the thing to solve for."
-        )
+        advice = "With a fund, a charge is usually the thing to solve for."
+        yield Problem(inputs.policies.cell(at, "premium"), found, advice)
 
 
 def _target(inputs: Inputs) -> str:
     ((measure, target),) = inputs.study_settings.targets.items()
-    return (
-        f"an NPV of {target:,.2f}"
-        if measure == "npv"
-        else f"a{'n' * (measure == 'irr')} {_NAMES[measure]} of {target:.2%}"
-    )
+    if measure == "npv":
+        return f"an NPV of {target:,.2f}"
+    return f"{'an IRR' if measure == 'irr' else 'a margin'} of {target:.2%}"
 
 
 def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
@@ -109,11 +104,7 @@ def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable
     frame = results.policies[["policy", "product", "premium", "npv", "margin", "irr"]].copy()
     frame.insert(2, "solved", values)
     frame.insert(2, "solved_for", unknown.label)
-    headings = {
-        "policy": ("Policy", "text"),
-        "product": ("Product", "text"),
-        "solved": (f"Solved: {unknown.label}", unknown.style),
-    }
+    headings = POLICY_AND_PRODUCT | {"solved": (f"Solved: {unknown.label}", unknown.style)}
     headings |= {} if unknown.column == "premium" else {"premium": ("First-year premium", "money")}
     headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
     note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
@@ -140,16 +131,14 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         follows = not settings.table_terms and np.ptp(table.policies["term"]) > 0
         unknown, roots = _solve(table)
         run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
-        names = [
-            "whole_life" if np.isnan(years) else f"term_{years:g}" for years in table.policies["term"][: terms.size]
-        ]
+        first_terms = table.policies["term"][: terms.size]
+        names = ["whole_life" if np.isnan(years) else f"term_{years:g}" for years in first_terms]
         names = ["term_as_typed"] if follows else names
         frame = pd.DataFrame(roots.values.reshape(ages.size, -1), columns=names)
         frame.insert(0, "entry_age", ages)
         reasons = {(at // terms.size, names[at % terms.size]): why for at, why in unknown.reasons(roots).items()}
-        headings = {"entry_age": ("Entry age", "plain")} | {
-            n: (n.replace("_", " ").capitalize(), unknown.style) for n in names
-        }
+        headings = {"entry_age": ("Entry age", "plain")}
+        headings |= {name: (name.replace("_", " ").capitalize(), unknown.style) for name in names}
         amount = f"{policies['sum_assured'][first]:,.0f}"
         amount = policies.columns["sum_assured"].text(first) if np.ptp(table.policies["sum_assured"]) > 0 else amount
         cover = "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {amount})"

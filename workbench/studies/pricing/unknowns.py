@@ -8,10 +8,9 @@ import numpy as np
 from workbench.actuarial.roots import Roots, roots_on_grid
 from workbench.actuarial.vectors import Array, Integers
 from workbench.model.model import Inputs
-from workbench.problems import Cell
+from workbench.problems import Cell, refusal
 from workbench.studies.columns import policy_column, with_column
 from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
-from workbench.studies.study import refusal
 
 AMOUNTS = np.append(0.0, np.geomspace(1e-3, 1e11, 57))
 MOST_AT_ONCE = 200_000
@@ -67,11 +66,8 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     by_product = [stress.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:
-            raise refusal(
-                cell,
-                f"'{product.name}' has no {stress.name} to solve for.",
-                "Keep to the products that have one, with --product.",
-            )
+            found = f"'{product.name}' has no {stress.name} to solve for."
+            raise refusal(cell, found, "Keep to the products that have one, with --product.")
     levels = [{formula.constant if formula else "blank" for formula in formulas} for formulas in by_product]
     if any(len(level) > 1 or None in level for level in levels):
         trial = on_trial(inputs, stress, "scale", cell, reserves_move=move)
@@ -81,9 +77,8 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     trial, limits = on_trial(inputs, stress, "replace", cell, reserves_move=move), stress.declared.limits
     if not limits.percentage:
         return Unknown(stress.name, "money", trial, TRIAL, AMOUNTS)
-    return Unknown(
-        stress.name, "fine percent", trial, TRIAL, np.linspace(0, limits.high if limits.high > 1 else 0.5, 41)
-    )
+    grid = np.linspace(0, limits.high if limits.high > 1 else 0.5, 41)
+    return Unknown(stress.name, "fine percent", trial, TRIAL, grid)
 
 
 def without_rounding(gap: Array, size: Array) -> Array:

@@ -16,19 +16,11 @@ from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
-from workbench.problems import Cell
-from workbench.studies.study import refusal
+from workbench.problems import Cell, refusal
 
 TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
-_ON_BASIS = (
-    "age_rating",
-    "interest",
-    "fund_growth",
-    "expense_inflation",
-    "tax_rate",
-    "risk_discount_rate",
-    "common_shock",
-)
+_RATES = ("interest", "fund_growth", "expense_inflation", "tax_rate", "risk_discount_rate")
+_ON_BASIS = ("age_rating", *_RATES, "common_shock")
 LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
 _ON_ROWS = {"charges": CHARGES, "bonuses": BONUSES}
 _OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
@@ -50,8 +42,9 @@ class Stress:
         if self.on_product:
             return self.on_product(product, edit)
         assert self.on_basis
-        roles = ["profit_basis", *["reserving_basis"] * (reserves_move or self.is_contractual)]
-        roles += ["pricing_basis"] * self.is_contractual
+        roles = ["profit_basis", "reserving_basis"] if reserves_move else ["profit_basis"]
+        if self.is_contractual:
+            roles = ["profit_basis", "reserving_basis", "pricing_basis"]
         edited = {basis: self.on_basis(basis, product, edit) for basis in {getattr(product, role) for role in roles}}
         changes: dict[str, Any] = {role: edited[getattr(product, role)] for role in roles}
         return replace(product, **changes)
@@ -98,8 +91,7 @@ def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
             return _on_rows(group, declared)
     if spelt == "annuity":
-        annuity = PRODUCTS["Annuity"]
-        return Stress("Annuity", annuity, on_product=lambda product, edit: _of_annuity(product, edit))
+        return Stress("Annuity", PRODUCTS["Annuity"], on_product=_of_annuity)
     if chosen := {move for move in moves if spelt.removesuffix("_benefit") in _names_of(move)}:
         return Stress(name, PRODUCTS["Death benefit"], on_product=lambda p, edit: _of_given(p, chosen, edit))
     if (event := spelt.removesuffix("_benefit")) != spelt and event in (MATURITY, *causes, *VOLUNTARY_EXITS):
@@ -112,16 +104,8 @@ def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
         amount = Field(name, limits.Kind.FORMULA, "")
         return Stress(name, amount, lambda basis, product, edit: _of_expenses(basis, item, edit))
     known = [BASES[name].name for name in ("Mortality", *_ON_BASIS)]
-    known += [
-        *sorted(causes - {DEATH}),
-        *sorted(_names_of(move)[0].replace("_", " ") for move in moves),
-        "Expenses",
-        *items.values(),
-        "Annuity",
-        "Death benefit",
-        "Premium",
-        "Sum assured",
-    ]
+    known += [*sorted(causes - {DEATH}), *sorted(_names_of(move)[0].replace("_", " ") for move in moves)]
+    known += ["Expenses", *items.values(), "Annuity", "Death benefit", "Premium", "Sum assured"]
     known += [declared.name for sheet in (CHARGES, BONUSES) for declared in sheet.fields[3:]]
     raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, known))
 
@@ -148,7 +132,7 @@ def _names_of(move: str) -> list[str]:
 
 def _on_basis(basis: Basis, product: Product, declared: Field, edit: Edit) -> Basis:
     for_two = {"age_rating": ["age_rating", "age_rating_2"]}.get(declared.key, [declared.key])
-    for_one = [declared.key] * (declared.key != "common_shock")
+    for_one = [] if declared.key == "common_shock" else [declared.key]
     edited: Basis = _edited(basis, for_two if product.has_two_lives else for_one, edit, declared)
     return edited
 
@@ -161,7 +145,8 @@ def _of_states(product: Product, name: str, edit: Edit) -> Product:
 
 
 def _of_annuity(product: Product, edit: Edit) -> Product:
-    return _of_states(_edited(product, ["annuity"] * bool(product.annuity), edit, PRODUCTS["Annuity"]), "annuity", edit)
+    product = _edited(product, ["annuity"], edit, PRODUCTS["Annuity"]) if product.annuity else product
+    return _of_states(product, "annuity", edit)
 
 
 def _of_given(product: Product, names: Container[str], edit: Edit) -> Product:
@@ -209,9 +194,8 @@ def _on_rows(group: str, declared: Field) -> Stress:
         changes: dict[str, Any] = {group: tuple(edited(row, edit) for row in rows)}
         return replace(basis, **changes)
 
-    return Stress(
-        declared.name, declared, on_basis, is_contractual=group == "charges" or declared.key == "guaranteed_rate"
-    )
+    is_contractual = group == "charges" or declared.key == "guaranteed_rate"
+    return Stress(declared.name, declared, on_basis, is_contractual=is_contractual)
 
 
 def editor(how: str, value: Node, text: str, cell: Cell) -> Edit:
@@ -240,6 +224,5 @@ def with_stress(inputs: Inputs, stress: Stress, edit: Edit, *, reserves_move: bo
 
 def on_trial(inputs: Inputs, stress: Stress, how: str, cell: Cell, *, reserves_move: bool) -> Inputs:
     """The model with this assumption taken from each policy's TRIAL column."""
-    return with_stress(
-        inputs, stress, editor(how, Column(TRIAL), "the value solved for", cell), reserves_move=reserves_move
-    )
+    edit = editor(how, Column(TRIAL), "the value solved for", cell)
+    return with_stress(inputs, stress, edit, reserves_move=reserves_move)

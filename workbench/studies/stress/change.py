@@ -1,6 +1,7 @@
 """Analysis of change: from one version of a model to another, one changed assumption at a time."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -67,9 +68,8 @@ def _places(old: Product, new: Product) -> Iterator[tuple[str, Place]]:
     """Every assumption of a product, with the name of the step that it belongs to."""
     for role in ("", *_ROLES):
         before, after = (getattr(product, role) if role else product for product in (old, new))
-        for name in (
-            field.name for field in fields(after) if field.name not in ("cell", "name", "asset_share_basis", *_ROLES)
-        ):
+        names = [field.name for field in fields(after)]
+        for name in (name for name in names if name not in ("cell", "name", "asset_share_basis", *_ROLES)):
             for cause in {**getattr(before, name), **getattr(after, name)} if name in _PARTS else [""]:
                 yield f"{_label(name, cause)} ({after.name})", (new.name, role, name, cause)
 
@@ -95,12 +95,9 @@ def _policies(inputs: Inputs) -> object:
 def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     first, last = run(old), run(new)
     steps: dict[str, list[Place]] = {}
-    reshaped = [
-        name
-        for name in new.products
-        if name in old.products and _shape(old.products[name]) != _shape(new.products[name])
-    ]
-    for name in (name for name in new.products if name in old.products and name not in reshaped):
+    in_both = [name for name in new.products if name in old.products]
+    reshaped = [name for name in in_both if _shape(old.products[name]) != _shape(new.products[name])]
+    for name in (name for name in in_both if name not in reshaped):
         for label, place in _places(old.products[name], new.products[name]):
             if _meaning(_get(old.products[name], place)) != _meaning(_get(new.products[name], place)):
                 steps.setdefault(label, []).append(place)
@@ -110,29 +107,19 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     def reach(label: str, model: Inputs) -> None:
         """A change that cannot run without a later one, such as a formula with a new column, goes with that one."""
         waiting.append(label)
-        needed = {
-            c
-            for p in model.products.values()
-            for b in p.bases(pricing=True)
-            for f in (*p.formulas, *b.formulas)
-            for c in f.columns
-        }
-        payments = max(
-            max(p.premiums_per_year, p.annuity_payments_per_year * p.pays_annuity) for p in model.products.values()
-        )
+        products = model.products.values()
+        needed = {name for product in products for formula in product.formulas_with_bases for name in formula.columns}
+        payments = max(max(p.premiums_per_year, p.annuity_payments_per_year * p.pays_annuity) for p in products)
         # Deferred periods and annual probabilities suit only their own step.
         fits = old.settings.step == new.settings.step or not any(p.states for p in old.products.values())
         if fits and needed <= set(model.policies.columns) and payments <= model.settings.steps_per_year:
-            try:
+            with suppress(InputError):
                 rows.append((" and ".join(waiting), run(model).total["npv"]))
                 waiting.clear()
-            except InputError:
-                pass
 
     for field in fields(new.settings):
-        if field.name not in ("title", "currency", "end_of_table") and getattr(old.settings, field.name) != (
-            value := getattr(new.settings, field.name)
-        ):
+        value = getattr(new.settings, field.name)
+        if field.name not in ("title", "currency", "end_of_table") and getattr(old.settings, field.name) != value:
             current = replace(current, settings=replace(current.settings, **{field.name: value}))
             reach(field.name.replace("_", " ").capitalize().replace("Steps per year", "Step"), current)
     for label, places in steps.items():
@@ -142,7 +129,8 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
         current = replace(current, products=products)
         reach(label, current)
     waiting += [f"Lives and states ({name})" for name in reshaped]
-    waiting += ["Policies"] * (_policies(old) != _policies(new))
+    if _policies(old) != _policies(new):
+        waiting.append("Policies")
     if waiting:
         rows.append((" and ".join(waiting), last.total["npv"]))
     elif not np.isclose(rows[-1][1], last.total["npv"], rtol=1e-12, atol=1e-9):
@@ -151,17 +139,10 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     frame = pd.DataFrame([*rows, ("New model", last.total["npv"])], columns=["step", "npv"])
     frame.insert(1, "change", frame["npv"].diff().where(frame.index < len(rows)))
     headings = {"step": ("Step", "text"), "change": ("Change in NPV", "money"), "npv": ("NPV after it", "money")}
-    note = (
-        "Each step keeps those before it, so its size depends on the order. Blank premiums are solved afresh in each."
-    )
+    note = "Each step keeps those before it, so its size depends on the order."
+    note += " Blank premiums are solved afresh in each."
     chart = Chart("waterfall", "step", ["npv"], "NPV")
     earlier = [warning for warning in first.warnings if warning not in last.warnings]
-    return Study(
-        replace(last, projection_warnings=(*last.projection_warnings, *earlier)),
-        [
-            ResultTable(
-                "Analysis of change", note, frame, headings, chart, {(0, "change"): "", (len(rows), "change"): ""}
-            )
-        ],
-        old_results=first,
-    )
+    results = replace(last, projection_warnings=(*last.projection_warnings, *earlier))
+    table = ResultTable("Analysis of change", note, frame, headings, chart, has_blanks=True)
+    return Study(results, [table], old_results=first)

@@ -13,11 +13,11 @@ from workbench.formulas.expressions import Column, Node, Scope, Variable
 from workbench.formulas.fields import Field, Limits
 from workbench.formulas.formula import Formula
 from workbench.model.model import Inputs
-from workbench.problems import InputError, Log
+from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.pricing.unknowns import MOST_AT_ONCE
 from workbench.studies.stress.assumptions import TRIAL, find_stress, with_stress
-from workbench.studies.study import Chart, ResultTable, Study, refusal
+from workbench.studies.study import Chart, ResultTable, Study
 
 MOST_PROJECTIONS = 20_000_000
 PERCENTILES = (0.5, 1, 5, 25, 50, 75, 95)
@@ -34,9 +34,8 @@ class OnPath(Node):
 
     def evaluate(self, scope: Scope) -> Vector:
         since = np.round((scope.variables["time"] - scope.policies["duration_in_force"]) * self.per_year)
-        factor = self.factors[
-            np.clip(since, 0, len(self.factors) - 1).astype(np.int64), scope.policies[TRIAL].astype(np.int64)
-        ]
+        step = np.clip(since, 0, len(self.factors) - 1).astype(np.int64)
+        factor = self.factors[step, scope.policies[TRIAL].astype(np.int64)]
         growth: Vector = factor * (1 + self.mean.evaluate(scope) if self.mean else 1.0) - 1
         return growth
 
@@ -54,9 +53,8 @@ def _factors(inputs: Inputs, steps: int) -> Array:
             yearly = (1 + own.returns.T[: len(yearly) // 12 * 12]).reshape(-1, 12, yearly.shape[1]).prod(axis=1)
         factors = np.repeat(yearly, max(per_year // own.per_year, 1), axis=0)
         if len(factors) < steps:
-            found = (
-                f"The paths end after {len(factors) / per_year:g} years, and a policy runs for {steps / per_year:g}."
-            )
+            years, needed = len(factors) / per_year, steps / per_year
+            found = f"The paths end after {years:g} years, and a policy runs for {needed:g}."
             raise refusal(own.cell, found, "Add columns.")
         return factors
     if settings.volatility is None:
@@ -82,9 +80,8 @@ def guarantees(inputs: Inputs) -> Study:
     policies, cell = inputs.policies, inputs.study_settings.cells["Paths"]
     has_fund = np.array([product.has_fund for product in inputs.products.values()])[policies.columns["product"].codes]
     if not (funds := np.flatnonzero(has_fund)).size:
-        raise refusal(
-            policies.sheet, "No policy has a fund.", "Guarantees are for unit-linked and accumulating policies."
-        )
+        found = "No policy has a fund."
+        raise refusal(policies.sheet, found, "Guarantees are for unit-linked and accumulating policies.")
     priced = as_priced(base)
     cohorts = (projection.cohort for projection in projections(only(priced, funds), None))
     steps = max(int((cohort.steps - cohort.starts).max()) for cohort in cohorts)
@@ -107,18 +104,11 @@ def guarantees(inputs: Inputs) -> Study:
         copies = with_column(copies, TRIAL, np.tile(np.arange(paths, dtype=float), some.size))
         each = _npvs_and_costs(copies, log).reshape(3, some.size, paths)
         figures += policies["count"][some] @ each
-    if log.problems:
-        raise InputError(log.problems)
+    log.raise_problems()
     one_path = _npvs_and_costs(only(priced, funds), log)[1:] @ policies["count"][funds]
     frame = pd.DataFrame({"npv": figures[0], "maturity_guarantee": figures[1], "death_guarantee": figures[2]})
-    return Study(
-        base,
-        [
-            _summary(inputs, frame, [base.total["npv"], *one_path]),
-            _distribution(figures[0]),
-            ResultTable("Paths", "", frame, {}),
-        ],
-    )
+    summary = _summary(inputs, frame, [base.total["npv"], *one_path])
+    return Study(base, [summary, _distribution(figures[0]), ResultTable("Paths", "", frame, {})])
 
 
 def _summary(inputs: Inputs, frame: pd.DataFrame, on_one_path: list[float]) -> ResultTable:
@@ -141,13 +131,12 @@ def _summary(inputs: Inputs, frame: pd.DataFrame, on_one_path: list[float]) -> R
         "standard_error": ("Standard error", "money"),
         "one_rate": ("At the one growth rate", "money"),
     }
-    drawn = (
-        "of your own" if settings.paths else f"lognormal, volatility {settings.volatility:.1%}, seed {settings.seed}"
-    )
+    if settings.paths:
+        drawn = "of your own"
+    else:
+        drawn = f"lognormal, volatility {settings.volatility:.1%}, seed {settings.seed}"
     note = f"{len(frame):,} paths, {drawn}. A guarantee costs what is paid beyond the fund, discounted at Interest."
-    return ResultTable(
-        "Guarantees", note, table, headings, reasons={(row, name): "" for row in range(len(table)) for name in headings}
-    )
+    return ResultTable("Guarantees", note, table, headings, has_blanks=True)
 
 
 def _distribution(npvs: Array) -> ResultTable:
@@ -157,12 +146,7 @@ def _distribution(npvs: Array) -> ResultTable:
     counts = np.bincount((np.floor(npvs / width) - np.floor(npvs.min() / width)).astype(np.int64))
     frame = pd.DataFrame({"from": edges[:-1], "to": edges[1:], "share": counts / npvs.size})
     style = "large money" if width >= 1 else "money"
-    headings = {
-        "from": ("NPV from", style),
-        "to": ("To", style),
-        "share": ("Share of paths", "percent"),
-    }
+    headings = {"from": ("NPV from", style), "to": ("To", style), "share": ("Share of paths", "percent")}
     chart = Chart("column", "from", ["share"], "Share of paths")
-    return ResultTable(
-        "Distribution of NPV", "The whole portfolio, with every fund on the same path.", frame, headings, chart
-    )
+    note = "The whole portfolio, with every fund on the same path."
+    return ResultTable("Distribution of NPV", note, frame, headings, chart)

@@ -16,11 +16,11 @@ from workbench.formulas.names import key
 from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
 from workbench.model.study_settings import Change
-from workbench.problems import Cell, InputError, Log, Problem
+from workbench.problems import Cell, InputError, Log, Problem, refusal
 from workbench.studies.columns import as_priced, only, policy_column, with_column
 from workbench.studies.pricing.unknowns import MOST_AT_ONCE, without_rounding
 from workbench.studies.stress.assumptions import LAPSED, TRIAL, Stress, editor, find_stress, on_trial, sold, with_stress
-from workbench.studies.study import Chart, ResultTable, Study, refusal
+from workbench.studies.study import Chart, ResultTable, Study
 
 # Each is moved this far each way: by a share of itself, or by points of a rate.
 STANDARD = {
@@ -52,9 +52,8 @@ def _how_reserved(inputs: Inputs) -> str:
 def changed(inputs: Inputs, change: Change) -> Inputs:
     if column := policy_column(change.assumption, inputs):
         if (value := change.value.constant) is None:
-            raise refusal(
-                change.value.cell, f"The value is '{change.value.text}'.", "For a Policies column, type a number."
-            )
+            found = f"The value is '{change.value.text}'."
+            raise refusal(change.value.cell, found, "For a Policies column, type a number.")
         old, products = inputs.policies[column], inputs.policies.columns["product"].all_texts()
         new = {"scale": old * value, "shift": old + value, "replace": np.full(old.size, value)}[change.how]
         new = np.where((products == change.product) | (not change.product), new, old)
@@ -66,13 +65,11 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
     if not formulas or (change.how == "scale" and not any(formulas) and not stress.declared.default):
         raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")
     if change.how != "scale" and len({formula.field.limits.percentage for formula in formulas if formula}) > 1:
-        raise refusal(
-            change.cell, f"{change.assumption} is given in more than one unit.", "Scale it, or name one item or move."
-        )
+        found = f"{change.assumption} is given in more than one unit."
+        raise refusal(change.cell, found, "Scale it, or name one item or move.")
     if change.how == "scale" and change.value.constant is not None and not 0 <= change.value.constant <= 20:
-        raise refusal(
-            change.value.cell, f"It is scaled by {change.value.text}.", "For a tenth more or less, type 110% or 90%."
-        )
+        found = f"It is scaled by {change.value.text}."
+        raise refusal(change.value.cell, found, "For a tenth more or less, type 110% or 90%.")
     if change.how != "scale" and (value := change.value.constant) is not None:
         for declared in (formula.field if formula else stress.declared for formula in formulas):
             # A shift of 1 is a point meant, not a hundred of them.
@@ -102,12 +99,8 @@ def scenario_models(inputs: Inputs) -> dict[str, Inputs]:
 def _scenarios(base: Results) -> ResultTable:
     def row(name: str, results: Results) -> dict[str, Any]:
         total = results.total
-        figures = {
-            "scenario": name,
-            "npv": total["npv"],
-            "change": total["npv"] - base.total["npv"],
-            "margin": total["margin"],
-        }
+        change = total["npv"] - base.total["npv"]
+        figures = {"scenario": name, "npv": total["npv"], "change": change, "margin": total["margin"]}
         by_product = zip(results.products["product"], results.products["npv"], strict=True)
         return figures | {f"npv: {product}": npv for product, npv in by_product if len(base.by_product) > 1}
 
@@ -115,13 +108,8 @@ def _scenarios(base: Results) -> ResultTable:
     frame = pd.DataFrame([row("As priced", base), *sorted(rows, key=lambda row: -abs(row["change"]))])
     headings = {"scenario": ("Scenario", "text"), "npv": ("NPV", "money"), "change": ("Change in NPV", "money")}
     headings |= {"margin": ("Profit margin", "percent")} | {c: (f"NPV: {c[5:]}", "money") for c in frame.columns[4:]}
-    return ResultTable(
-        "Scenario results",
-        _how_reserved(base.inputs),
-        frame,
-        headings,
-        Chart("tornado", "scenario", ["change"], "Change in NPV"),
-    )
+    chart = Chart("tornado", "scenario", ["change"], "Change in NPV")
+    return ResultTable("Scenario results", _how_reserved(base.inputs), frame, headings, chart)
 
 
 def _standard_stresses(inputs: Inputs) -> Iterator[tuple[Stress, str, float]]:
@@ -134,22 +122,18 @@ def _standard_stresses(inputs: Inputs) -> Iterator[tuple[Stress, str, float]]:
 
 
 def _sensitivities(base: Results) -> ResultTable:
-    inputs, rows = as_priced(base), []
+    inputs, rows = as_priced(base), list[dict[str, Any]]()
     move = inputs.study_settings.reserves_move
     for stress, how, size in _standard_stresses(inputs):
         centre = 1.0 if how == "scale" else 0.0
         edits = (editor(how, Number(level), f"{level:.0%}", Cell()) for level in (centre - size, centre + size))
-        down, up = (
-            run(with_stress(inputs, stress, edit, reserves_move=move)).total["npv"] - base.total["npv"]
-            for edit in edits
-        )
+        models = (with_stress(inputs, stress, edit, reserves_move=move) for edit in edits)
+        down, up = (run(model).total["npv"] - base.total["npv"] for model in models)
         level, count = _break_even(on_trial(inputs, stress, how, Cell(), reserves_move=move), _SEARCHED[how])
         moved = f"{size:.0%} of itself" if how == "scale" else f"{100 * size:g} point"
         meaning = "of the assumption" if how == "scale" else "added to the rate"
-        rows.append(
-            {"assumption": stress.name, "moved": moved, "down": down, "up": up, "break_even": level, "meaning": meaning}
-        )
-        rows[-1]["solutions"] = count
+        changes = {"assumption": stress.name, "moved": moved, "down": down, "up": up}
+        rows.append(changes | {"break_even": level, "meaning": meaning, "solutions": count})
     frame = pd.DataFrame(sorted(rows, key=lambda row: -max(abs(row["down"]), abs(row["up"]))))
     headings = {
         "assumption": ("Assumption", "text"),
@@ -159,15 +143,11 @@ def _sensitivities(base: Results) -> ResultTable:
         "break_even": ("Break-even level", "percent"),
         "meaning": ("Which is", "text"),
     }
-    reasons = {
-        (row, "break_even"): "several" if count else "none in range"
-        for row, count in enumerate(frame["solutions"])
-        if count != 1
-    }
+    counts = enumerate(frame["solutions"])
+    reasons = {(row, "break_even"): "several" if count else "none in range" for row, count in counts if count != 1}
     note = f"{_how_reserved(inputs)} Break-even is sought from 0% to 1000% of an assumption, or -20 to +50 points."
-    return ResultTable(
-        "Sensitivities", note, frame, headings, Chart("tornado", "assumption", ["down", "up"], "Change in NPV"), reasons
-    )
+    chart = Chart("tornado", "assumption", ["down", "up"], "Change in NPV")
+    return ResultTable("Sensitivities", note, frame, headings, chart, reasons)
 
 
 def _break_even(inputs: Inputs, grid: Array) -> tuple[float, int]:

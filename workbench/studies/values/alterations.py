@@ -14,12 +14,12 @@ from workbench.formulas.facts import STEP
 from workbench.model.model import Inputs
 from workbench.model.products import ALIVE, History
 from workbench.model.study_settings import Alteration
-from workbench.problems import InputError, Log, Problem
+from workbench.problems import InputError, Log, Problem, refusal
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import Chart, ResultTable, Study, refusal, refuse_states
+from workbench.studies.study import Chart, ResultTable, Study, refuse_states
 from workbench.studies.values.new_terms import bought, continued
 from workbench.studies.values.valuation import Valuation, opening_values
 
@@ -37,15 +37,14 @@ _HEADINGS = {
 
 def alterations(inputs: Inputs) -> Study:
     if not inputs.study_settings.alterations:
-        raise refusal(
-            inputs.policies.sheet, "The model has no alterations.", "Add an Alterations sheet, as in pricing.xlsx."
-        )
+        found = "The model has no alterations."
+        raise refusal(inputs.policies.sheet, found, "Add an Alterations sheet, as in pricing.xlsx.")
     results = run(inputs)
     rows = altered(results)
     note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
     chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
-    blanks = {(row, "solved"): "" for row in range(len(rows))}
-    return Study(results, [ResultTable("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, blanks)])
+    table = ResultTable("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, has_blanks=True)
+    return Study(results, [table])
 
 
 def altered(results: Results) -> list[dict[str, Any]]:
@@ -66,9 +65,8 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     log, per_year = Log(), inputs.settings.steps_per_year
     inputs = only(inputs, slice(alteration.position, alteration.position + 1))
     refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
-    refuse_states(
-        filter(None, [inputs.products.get(alteration.product)]), "Alterations are", alteration.cells["New product"]
-    )
+    if new_product := inputs.products.get(alteration.product):
+        refuse_states([new_product], "Alterations are", alteration.cells["New product"])
     expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
     index, contract = round(alteration.year * per_year), expected.contract
     matures = index == expected.length and not np.isnan(inputs.policies["term"][0])
@@ -76,28 +74,23 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         advice = "It must end a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
-    uses_share = alteration.cash_value and "asset_share" in alteration.cash_value.variables
-    share = (
-        AssetShares(inputs, log).by_step[index]
-        if uses_share and alteration.asset_share is None
-        else alteration.asset_share
-    )
+    share = alteration.asset_share
+    if share is None and alteration.cash_value and "asset_share" in alteration.cash_value.variables:
+        share = AssetShares(inputs, log).by_step[index]
     for column, built_up in expected.built_up().items():
         inputs = with_column(inputs, column, built_up[index : index + 1])
     inputs = with_column(inputs, "duration_in_force", np.array([index / per_year]))
     timeline = contract.timeline
-    paid, fund = (
-        float(expected.line(line)[index - 1]) for line in (timeline.lines.names["premiums_paid"], timeline.fund)
-    )
+    paid = float(expected.line(timeline.lines.names["premiums_paid"])[index - 1])
+    fund = float(expected.line(timeline.fund)[index - 1])
     if matures:
         value = float(expected.line(contract.cash.maturities.benefits[ALIVE])[index - 1])
     else:
         value = float(opening_values(inputs, "reserving_basis", log)[0]) + fund
     cash = value
     if alteration.cash_value:
-        lines = timeline.lines.seeing(
-            reserve=Number(value - fund), bonuses=timeline.closing_bonuses, asset_share=Number(float(share or 0))
-        )
+        reserve, asset_share = Number(value - fund), Number(float(share or 0))
+        lines = timeline.lines.seeing(reserve=reserve, bonuses=timeline.closing_bonuses, asset_share=asset_share)
         cash = float(expected.line(lines.formula(alteration.cash_value, STEP.equals(index - 1)))[index - 1])
         expected.projection.report(log)
 
@@ -108,14 +101,10 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         row |= _solve(bought(inputs, alteration, cash), alteration, cash, log, is_premium=True)
     elif alteration.solve_for:
         history = History(index, float(inputs.policies["premium"][0]), paid)
-        premium_now = (
-            0.0
-            if expected.product.premium_frequency == "single"
-            else float(expected.line(contract.premiums.annual)[index])
-        )
+        is_single = expected.product.premium_frequency == "single"
+        premium_now = 0.0 if is_single else float(expected.line(contract.premiums.annual)[index])
         row |= _solve(continued(inputs, alteration, history, premium_now), alteration, cash, log, is_premium=False)
-    if log.problems:
-        raise InputError(log.problems)
+    log.raise_problems()
     return row
 
 

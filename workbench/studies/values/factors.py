@@ -15,7 +15,8 @@ from workbench.formulas.lookups.curves import Exactly, exactly
 from workbench.formulas.lookups.tables import OLD_AGE
 from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
-from workbench.studies.study import Chart, ResultTable, refusal
+from workbench.problems import refusal
+from workbench.studies.study import Chart, ResultTable
 
 RADIX = 10_000
 _LONG_AGO = 500.0  # a duration past any select period
@@ -32,14 +33,10 @@ class Mortality:
 
     def _evaluate(self, tree: Node, entry_age: Array | float, time: Array, *, marked: bool = False) -> Array:
         duration = np.floor(time + 1e-9)
-        known = {
-            "entry_age": entry_age + 0 * time,
-            "age": entry_age + duration,
-            "duration": duration,
-            "year": duration + 1,
-        }
+        known = {"entry_age": entry_age + 0 * time, "age": entry_age + duration, "duration": duration}
+        known |= {"year": duration + 1, "time": time, "month": np.floor(12 * time) + 1}
         with np.errstate(all="ignore"):
-            rates = tree.evaluate(Scope(self.policy, known | {"time": time, "month": np.floor(12 * time) + 1}, marked))
+            rates = tree.evaluate(Scope(self.policy, known, marked))
         return rates + np.zeros(time.size)
 
     def ultimate(self, ages: Array) -> Array:
@@ -58,11 +55,8 @@ class Mortality:
 
     def survival_curve(self, age: float, parts: int) -> Array:
         rates = self.rates(age)
-        if (
-            parts > 1
-            and self.settings.within_the_year == "exact"
-            and isinstance(law := exactly(self.formula.tree, 1 / parts), Exactly)
-        ):
+        is_exact = parts > 1 and self.settings.within_the_year == "exact"
+        if is_exact and isinstance(law := exactly(self.formula.tree, 1 / parts), Exactly):
             by_part = self._evaluate(law, age, np.arange(rates.size * parts - 1) / parts)
             return np.concatenate([[1.0], np.cumprod((1 - by_part) ** (1 / parts)), [0.0]])
         share = np.arange(parts) / parts
@@ -94,6 +88,7 @@ def factor_book(
     if spread == "exact":
         spread = "the law" if isinstance(mortality.formula.tree, Exactly) else "constant force"
     how = f" Within the year: {spread}." if approximation == "exact" else f" Approximation: {approximation}."
+    annuity = partial(table.annuity, approximation=approximation)
     assurances: dict[str, Callable[[float], float]] = {
         "Whole life": table.assurance,
         "Second moment": partial(table.assurance, moment=2),
@@ -113,22 +108,19 @@ def factor_book(
         "In advance": table.annuity,
         "In arrears": partial(table.annuity, due=False),
         "Variance": table.annuity_variance,
-        f"In advance, {per_year} a year": partial(table.annuity, per_year=per_year, approximation=approximation),
-        "Continuous": partial(table.annuity, per_year=CONTINUOUS, approximation=approximation),
+        f"In advance, {per_year} a year": partial(annuity, per_year=per_year),
+        "Continuous": partial(annuity, per_year=CONTINUOUS),
         "Continuous variance": partial(table.annuity_variance, per_year=CONTINUOUS),
         "Increasing": partial(table.annuity, increasing=True),
         f"Temporary {term:g}": partial(table.annuity, term=term),
         "Temporary variance": partial(table.annuity_variance, term=term),
-        f"Temporary, {per_year} a year": partial(
-            table.annuity, term=term, per_year=per_year, approximation=approximation
-        ),
+        f"Temporary, {per_year} a year": partial(annuity, term=term, per_year=per_year),
         f"Deferred {term:g}": partial(table.annuity, deferred=term),
     }
 
     def sheet(name: str, factors: dict[str, Callable[[float], float]], style: str) -> ResultTable:
-        frame = pd.DataFrame(
-            {"Age": selectable} | {label: list(map(f, selectable.tolist())) for label, f in factors.items()}
-        )
+        columns = {label: list(map(factor, selectable.tolist())) for label, factor in factors.items()}
+        frame = pd.DataFrame({"Age": selectable} | columns)
         headings = {label: (label, "plain" if label == "Age" else style) for label in map(str, frame)}
         note = f"{about} Of 1, for a life selected at that age.{how}"
         return ResultTable(name, note, frame, headings, Chart("line", "Age", [next(iter(factors))], name))
@@ -152,19 +144,16 @@ def two_life_factors(
     for status in ("first death", "second death"):
         factors[f"Assurance, {status}"] = partial(pair.assurance, on=status)
         factors[f"Endowment {term:g}, {status}"] = partial(pair.assurance, term=term, on=status, endowment=True)
-    factors |= {
-        f"Assurance, life 1 dies {when}": partial(pair.contingent_assurance, dies=when) for when in ("first", "second")
-    }
+    for when in ("first", "second"):
+        factors[f"Assurance, life 1 dies {when}"] = partial(pair.contingent_assurance, dies=when)
     for status in ("first death", "second death"):
         factors[f"Annuity to {status}"] = partial(pair.annuity, until=status)
         factors[f"Annuity to {status}, {per_year} a year"] = partial(pair.annuity, until=status, **how)
     factors["Reversionary annuity to life 2"] = pair.reversionary_annuity
     columns = {label: [factor(age, age - age_gap) for age in ages.tolist()] for label, factor in factors.items()}
     frame = pd.DataFrame({"Age": ages, "Age 2": ages - age_gap} | columns)
-    headings = {
-        c: (c, "plain" if c.startswith("Age") else "factor" if "nnuity" in c else "probability")
-        for c in map(str, frame)
-    }
+    headings = {label: (label, "plain") for label in ("Age", "Age 2")}
+    headings |= {label: (label, "factor" if "annuity" in label.lower() else "probability") for label in factors}
     note = f"{first.formula.text} and {second.formula.text} at {pair.life_1.interest:.2%}. Of 1; annuities in advance."
     chart = Chart("line", "Age", ["Annuity to first death", "Annuity to second death"], "Annuity")
     return ResultTable("Two lives", note, frame, headings, chart)
@@ -190,19 +179,13 @@ def _life_table(mortality: Mortality, ages: Array, selectable: Array, interest: 
     columns = {"D": discounted, "N": to_the_end(discounted), "S": to_the_end(to_the_end(discounted))}
     columns |= {"C": deaths, "M": to_the_end(deaths), "R": to_the_end(to_the_end(deaths))}
     styles = {"Age": "plain", "q": "probability", "Select q": "probability"}
-    blanks = {(row, name): "" for row in range(ages.size) for name in map(str, life)}
     note = f"{about} Ultimate, from {RADIX:,} lives at age {ages[0]:g}."
+
+    def sheet(name: str, frame: pd.DataFrame, line: str, extra: str = "") -> ResultTable:
+        headings = {label: (label, styles.get(label, "factor")) for label in map(str, frame)}
+        return ResultTable(name, note + extra, frame, headings, Chart("line", "Age", [line], line), has_blanks=True)
+
     return [
-        ResultTable(
-            name,
-            note + extra,
-            frame,
-            {c: (c, styles.get(c, "factor")) for c in map(str, frame)},
-            Chart("line", "Age", [line], line),
-            blanks,
-        )
-        for name, frame, line, extra in (
-            ("Life table", life, "l", " e is the curtate expectation of life."),
-            ("Commutation", pd.DataFrame({"Age": ages} | columns), "D", ""),
-        )
+        sheet("Life table", life, "l", " e is the curtate expectation of life."),
+        sheet("Commutation", pd.DataFrame({"Age": ages} | columns), "D"),
     ]

@@ -8,9 +8,9 @@ from workbench.actuarial.vectors import is_fractional
 from workbench.model.model import Inputs
 from workbench.model.products import History, Product
 from workbench.model.study_settings import Alteration
+from workbench.problems import refusal
 from workbench.studies.columns import policy_column
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import refusal
 
 
 def continued(inputs: Inputs, alteration: Alteration, history: History, premium_now: float) -> Inputs:
@@ -22,19 +22,15 @@ def continued(inputs: Inputs, alteration: Alteration, history: History, premium_
     if alteration.premium_term is not None:
         paying_until = since + alteration.premium_term
         if paying_until > term + 1e-6:
-            raise refusal(
-                alteration.cells["New premium term"], "New premium term runs past the end of the policy.", "Shorten it."
-            )
+            found = "New premium term runs past the end of the policy."
+            raise refusal(alteration.cells["New premium term"], found, "Shorten it.")
     wants_premium = bool(alteration.premium) or policy_column(alteration.solve_for, inputs) == "premium"
     next_due = history.step + -history.step % (per_year // product.premiums_per_year)
     if product.premium_frequency == "single":
         if (alteration.premium_term or 0) > 1 or (wants_premium and next_due > history.step):
             found = f"'{product.name}' takes a single premium."
-            raise refusal(
-                alteration.cells["New product"],
-                found,
-                "Pay it on an anniversary, or name a New product that takes more.",
-            )
+            advice = "Pay it on an anniversary, or name a New product that takes more."
+            raise refusal(alteration.cells["New product"], found, advice)
         product, premium_now = replace(product, premium_frequency="annual"), 0.0
         paying_until = since + (alteration.premium_term != 0) / per_year
     if wants_premium and next_due >= np.round(np.fmin(paying_until, term) * per_year):
@@ -52,11 +48,8 @@ def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
     tops_up = bool(alteration.premium) or policy_column(alteration.solve_for, inputs) == "premium"
     if (alteration.premium_term or 0) > 1 or (tops_up and product.premium_frequency != "single"):
         found = "At maturity the proceeds are a single premium, and New premium can only add to it."
-        raise refusal(
-            alteration.cells["New premium term"],
-            found,
-            "Name a single-premium New product, and leave New premium term blank.",
-        )
+        advice = "Name a single-premium New product, and leave New premium term blank."
+        raise refusal(alteration.cells["New premium term"], found, advice)
     term = alteration.term or np.nan
     return _on_terms(
         inputs,
@@ -74,9 +67,8 @@ def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
 def _new_product(inputs: Inputs, alteration: Alteration) -> Product:
     product = inputs.products[alteration.product] if alteration.product else sold(inputs)[0]
     if product.has_fund:
-        raise refusal(
-            alteration.cells["New product"], "The altered policy would have a fund.", "Name a conventional New product."
-        )
+        found = "The altered policy would have a fund."
+        raise refusal(alteration.cells["New product"], found, "Name a conventional New product.")
     if product.pays_asset_share:
         found = f"The benefits of '{product.name}' use asset_share."
         raise refusal(alteration.cells["New product"], found, "Name a New product whose benefits are fixed.")
@@ -86,9 +78,8 @@ def _new_product(inputs: Inputs, alteration: Alteration) -> Product:
             raise refusal(alteration.cells[name], f"{name} is {years:g}.", "It must be a whole number of steps.")
     solved = policy_column(alteration.solve_for, inputs)
     if {"premium": alteration.premium, "sum_assured": alteration.sum_assured}.get(solved or "") is not None:
-        raise refusal(
-            alteration.cells["Solve for"], f"{alteration.solve_for} is both given and solved for.", "Leave it blank."
-        )
+        found = f"{alteration.solve_for} is both given and solved for."
+        raise refusal(alteration.cells["Solve for"], found, "Leave it blank.")
     return product
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.run import run
 from workbench.model.model import Inputs
-from workbench.problems import InputError, Log
+from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, only, with_column
-from workbench.studies.study import Chart, ResultTable, Study, refusal, refuse_states
+from workbench.studies.study import Chart, ResultTable, Study, refuse_states
 from workbench.studies.values.thiele import continuous_values
 from workbench.studies.values.valuation import Valuation, future_losses
 
@@ -39,22 +39,20 @@ def policy_values(inputs: Inputs) -> Study:
     priced = as_priced(results)
     positions = np.flatnonzero(inputs.policies["detail"]).tolist()
     if not positions:
-        raise refusal(
-            inputs.policies.sheet, "No policy is shown in detail.", "Type yes under Detail for those to value."
-        )
+        found = "No policy is shown in detail."
+        raise refusal(inputs.policies.sheet, found, "Type yes under Detail for those to value.")
     solved = np.isnan(inputs.policies["premium"])
     tables = [_values(only(priced, slice(at, at + 1)), log, premium_was_solved=solved[at]) for at in positions]
-    if log.problems:
-        raise InputError(log.problems)
+    log.raise_problems()
     return Study(results, tables)
 
 
 def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTable:
     gross = Valuation(inputs, "reserving_basis", log)
     product, per_year = gross.product, inputs.settings.steps_per_year
-    valuations = {"gross": gross} | (
-        {} if product.has_fund else {"net": Valuation(inputs, "reserving_basis", log, net=True)}
-    )
+    valuations = {"gross": gross}
+    if not product.has_fund:
+        valuations["net"] = Valuation(inputs, "reserving_basis", log, net=True)
     steps = np.arange(gross.start, gross.length)
     columns: dict[str, Array] = {"time": steps / per_year}
     for name, valuation in valuations.items():
@@ -64,12 +62,10 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
         continuous = continuous_values(inputs, gross.length, log, premium_was_solved=premium_was_solved)
         columns |= {name: line[steps] for name, line in continuous.items()}
 
-    times = [
-        time
-        for time in inputs.study_settings.value_at
-        if gross.start < time * per_year < gross.length and abs(time * per_year - round(time * per_year)) > 1e-6
-    ]
-    refuse_states([product] * bool(times), "Values between steps are", inputs.study_settings.cells["Value at"])
+    value_at = inputs.study_settings.value_at
+    in_force = [time for time in value_at if gross.start < time * per_year < gross.length]
+    if times := [time for time in in_force if abs(time * per_year - round(time * per_year)) > 1e-6]:
+        refuse_states([product], "Values between steps are", inputs.study_settings.cells["Value at"])
     between = [
         {"time": time}
         | {name: valuation.between(time) for name, valuation in valuations.items()}
@@ -87,14 +83,11 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_fund else ""
-    note += " A fund has no continuous values." * (product.has_fund and inputs.study_settings.continuous)
-    if outside := [
-        time for time in inputs.study_settings.value_at if not gross.start <= time * per_year < gross.length
-    ]:
+    note += " A fund has no continuous values." if product.has_fund and inputs.study_settings.continuous else ""
+    if outside := [time for time in value_at if not gross.start <= time * per_year < gross.length]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
-    blanks = {(row, name): "" for row in range(len(frame)) for name in map(str, frame)}
     chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
-    return ResultTable(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, blanks)
+    return ResultTable(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, has_blanks=True)
 
 
 def _of_first_state(valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:

@@ -18,10 +18,9 @@ from workbench.formulas.fields import Field
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.curves import exactly
 from workbench.model.model import Inputs
-from workbench.problems import Cell, Log
+from workbench.problems import Cell, Log, refusal
 from workbench.studies.columns import with_column
 from workbench.studies.stress.assumptions import find_stress, sold, with_stress
-from workbench.studies.study import refusal
 from workbench.studies.values.valuation import Valuation
 
 _PREMIUMS = ("premium", "initial_premium", "premiums_paid")
@@ -30,11 +29,9 @@ _WEIGHTS = {12: 1 / 3, 24: -2.0, 48: 8 / 3}  # they cancel the errors in the ste
 
 def _finer(inputs: Inputs, per_year: int) -> Inputs:
     def exact_law(formula: Formula | None, declared: Field) -> Formula | None:
-        return (
-            replace(formula, tree=exactly(formula.tree, 1 / per_year))
-            if formula and not inputs.settings.uniform
-            else formula
-        )
+        if formula is None or inputs.settings.uniform:
+            return formula
+        return replace(formula, tree=exactly(formula.tree, 1 / per_year))
 
     inputs = with_stress(inputs, find_stress("Mortality", inputs, Cell()), exact_law, reserves_move=True)
     products = {
@@ -51,10 +48,8 @@ def _finer(inputs: Inputs, per_year: int) -> Inputs:
 
 def _continuous_premium(inputs: Inputs, log: Log) -> Array:
     """The yearly rate of premium that would be solved for if it were paid continuously."""
-    premium, unpriced = (
-        np.zeros(1),
-        replace(inputs, policies=inputs.policies.with_numbers("premium", np.full(1, np.nan))),
-    )
+    premium = np.zeros(1)
+    unpriced = replace(inputs, policies=inputs.policies.with_numbers("premium", np.full(1, np.nan)))
     for per_year, weight in _WEIGHTS.items():
         projection = projection_of(_finer(unpriced, per_year), log)
         premium += weight * equivalence_premiums(projection, log)
@@ -66,9 +61,8 @@ def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solve
     (product,) = sold(inputs)
     cell = inputs.study_settings.cells["Continuous values"]
     if product.states and Transitions(product, product.reserving_basis).by_probability:
-        raise refusal(
-            cell, f"The moves of '{product.name}' are annual probabilities.", "Continuous values need forces."
-        )
+        found = f"The moves of '{product.name}' are annual probabilities."
+        raise refusal(cell, found, "Continuous values need forces.")
     if product.states and len(Stages(sold(_finer(inputs, 48))[0], 48).every) > MOST_STAGES:
         found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
         raise refusal(cell, found, "Value it step by step.")

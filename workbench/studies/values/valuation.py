@@ -22,9 +22,8 @@ def opening_values(inputs: Inputs, role: str, log: Log | None) -> Array:
     for projection in projections(inputs, log, role):
         contract = projection.contract
         initial_expenses = projection.per_policy(when(START.equals(0), at_step(contract.cash.initial_expenses, ZERO)))
-        values[projection.cohort.positions] = (
-            projection.at_valuation(contract.values("gross premium").closing) + initial_expenses
-        )
+        value = projection.at_valuation(contract.values("gross premium").closing)
+        values[projection.cohort.positions] = value + initial_expenses
     return values
 
 
