@@ -139,3 +139,23 @@ def test_a_label_whose_meaning_changed_is_left_out(stored, today, monkeypatch):
 
 def test_formulas_with_no_stored_value_are_not_compared_as_text_across_versions(stored, today):
     assert differences(stored(typed("Closing fund", "=A1"), values=False), today) == []
+
+
+def test_rounding_in_a_nil_npv_is_no_loss_and_no_difference(tmp_path):
+    """Annuities in force, reserved on their profit basis, make exactly nothing."""
+    model = {
+        "product": {"annuity": 1000, "reserves": "gross premium"},
+        "basis": {"mortality": "Standard Ultimate", "interest": 0.04},
+        "policy": [{"entry_age": age, "term": 10, "duration_in_force": 3, "premium": 0} for age in range(55, 75)],
+    }
+    new = written(tmp_path, model)
+    book = openpyxl.load_workbook(new, data_only=True)
+    texts = " ".join(str(value) for sheet in book for row in sheet.values for value in row)
+    assert "Breaks even" in texts and "then lost" not in texts and "a loss." not in texts
+
+    book["Run record"].delete_rows(beside(book["Run record"], "Report layout").row)
+    payback = beside(book["Summary"], "Discounted payback (years)")
+    for was, count in (("1, then lost", 0), ("2, then lost", 1)):
+        payback.value = was
+        book.save(tmp_path / "stored.xlsx")
+        assert len(differences(tmp_path / "stored.xlsx", new)) == count

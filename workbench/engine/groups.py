@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from workbench.actuarial.vectors import Array, ratio
+from workbench.actuarial.vectors import Array, Vector, ratio
 from workbench.formulas.names import key
 from workbench.formulas.policies import Policies, label
 from workbench.model.grouping import Grouping
@@ -13,8 +13,14 @@ from workbench.model.grouping import Grouping
 BLANK = "(blank)"
 
 
-def loses_money(columns: Mapping[str, Array]) -> Array:
-    return (columns["npv"] < -1e-9 * np.maximum(columns["pv_premiums"], 1)).astype(float)
+def sign_of_npv(npv: Vector, pv_premiums: Vector) -> Array:
+    """0 where the NPV is only rounding. Business in force may have no premiums to measure that by."""
+    rounding = np.where(pv_premiums > 0, 1e-9 * pv_premiums, 1e-4)
+    return np.where(np.abs(npv) > rounding, np.sign(npv), 0.0)
+
+
+def loses_money(measures: Mapping[str, Vector] | pd.DataFrame) -> Array:
+    return (sign_of_npv(np.asarray(measures["npv"]), np.asarray(measures["pv_premiums"])) < 0).astype(float)
 
 
 def _groups(policies: Policies, grouping: Grouping) -> "pd.Categorical[str]":

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.contracts.measures import SOURCES
-from workbench.engine.groups import loses_money
+from workbench.engine.groups import loses_money, sign_of_npv
 from workbench.engine.results import Results
 
-NONE, NEVER = "none", "never"
+NONE, NEVER, THEN_LOST = "none", "never", ", then lost"
 
 
 class Measure(NamedTuple):
@@ -46,8 +46,8 @@ def shown(measures: Mapping[str, Any], key: str) -> float | str:
     if key == "irr" and len(rates) > 1:
         return f"{'two' if len(rates) == 2 else len(rates)} rates: {' and '.join(map(percent, rates))}"
     value = float(measures[key])
-    if key == "payback" and not math.isnan(value) and measures["npv"] < -1e-9 * measures["pv_premiums"]:
-        return f"{as_text(value, 'years')}, then lost"
+    if key == "payback" and not math.isnan(value) and loses_money(measures):
+        return as_text(value, "years") + THEN_LOST
     return (NEVER if key == "payback" else NONE) if math.isnan(value) else value
 
 
@@ -70,8 +70,7 @@ def money_style(results: Results) -> str:
 
 def outcome(results: Results) -> int:
     """1 for a profit, -1 for a loss, and 0 for breaking even."""
-    total = results.total
-    return 0 if abs(total["npv"]) <= 1e-9 * total["pv_premiums"] else int(math.copysign(1, total["npv"]))
+    return int(sign_of_npv(results.total["npv"], results.total["pv_premiums"]))
 
 
 def verdict(results: Results) -> str:
@@ -113,7 +112,7 @@ def explanation(results: Results) -> str:
     losing = int(loses_money(results.columns).sum())
     if losing and len(policies) > 1:
         sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' if losing == 1 else ''} a loss.")
-    names = products["product"][products["npv"] < -1e-9 * products["pv_premiums"]].tolist()
+    names = products["product"][loses_money(products) > 0].tolist()
     if names and len(products) > 1:
         sentences.append(f"Loss-making as a whole: {', '.join(names)}.")
     return " ".join(sentences)

@@ -10,7 +10,7 @@ from functools import partial
 
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step
 from workbench.reports.compare.labels import SHEET_NAMES, is_comparable
-from workbench.reports.wording import MEASURES
+from workbench.reports.wording import MEASURES, THEN_LOST, as_text
 
 # If only one report has such a sheet, then another model was run, or another study.
 _MAIN_SHEET = re.compile(
@@ -113,10 +113,15 @@ def _align_cells(old: ReportSheet, new: ReportSheet, comparable: Callable[[str],
             elif old.policy is not None and None in (first.value, second.value):
                 counts = columns[column] and bool(first.value or second.value)
             else:
-                counts = is_typed or not _is_reworded(first, second)
+                counts = not _is_same_payback(first, second) and (is_typed or not _is_reworded(first, second))
             if not counts:
                 before.pop(column, None)
                 after.pop(column, None)
+
+
+def _is_same_payback(old: Figure, new: Figure) -> bool:
+    """Release 1.0.0 called a payback lost if the NPV was negative by rounding. A real loss shows in the NPV itself."""
+    return isinstance(new.value, float) and old.value == as_text(new.value, "years") + THEN_LOST
 
 
 def _is_reworded(old: Figure, new: Figure) -> bool:
