@@ -291,6 +291,32 @@ def test_stray_quotes_do_not_swallow_rows(workbook, tmp_path, policies, opening,
         workbench.load(workbook({name: MODEL[name] for name in ("Products", "Bases")}), path)
 
 
+def from_csv(workbook, tmp_path, sheet, text):
+    (path := tmp_path / f"{sheet}.csv").write_text(text)
+    return workbench.load(workbook({name: rows for name, rows in MODEL.items() if name != sheet}), path)
+
+
+def test_stray_quotes_do_not_swallow_rows_that_stop_short_of_the_notes(workbook, tmp_path):
+    rows = [f"P{n},Cover,40,1,100000,300{end}" for n, end in enumerate((',"see file', "", '"', ""))]
+    with pytest.raises(workbench.InputError, match=r"Policies!G2: A quotation mark"):
+        from_csv(workbook, tmp_path, "Policies", "\n".join([",".join([*HEADINGS, "Notes"]), *rows, ""]))
+
+
+@pytest.mark.parametrize("separator", [",", ", ", ";"])
+@pytest.mark.parametrize("below", ["Setup,initial,200", "Setup,initial,2% * premium", "4.8%,5.1%,5.2%,5.3%,5.4%"])
+def test_a_quoted_line_that_could_be_a_row_is_warned_of(workbook, tmp_path, below, separator):
+    text = f'Item,When,Amount,% of premium,Notes\nAdmin,initial,30,,"see\n{below}"\n'.replace(",", separator)
+    model = from_csv(workbook, tmp_path, "Expenses", text)
+    assert [warning.cell.within_file for warning in model.warnings] == ["Expenses!E2"]
+    assert workbench.run(model).total["npv"] == approx(170)
+
+
+@pytest.mark.parametrize("note", ["Last three years:\n4.8%, 5.1%, 5.2%, 5%", "The study,\nsee pages 3, 4, 5, and 6"])
+def test_a_remark_may_hold_a_list_of_numbers(workbook, tmp_path, note):
+    model = from_csv(workbook, tmp_path, "Expenses", f'Item,When,Amount,Notes\nAdmin,initial,30,"{note}"\n')
+    assert (model.warnings, workbench.run(model).total["npv"]) == ((), approx(170))
+
+
 def test_a_remark_may_span_lines(workbook, tmp_path):
     with (path := tmp_path / "Policies.csv").open("w", newline="") as file:
         csv.writer(file).writerows(with_column("Notes", "one,\ntwo, and\nthree", "four"))

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
@@ -73,7 +74,8 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
         text.seek(0)
         reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
         _check_last_line(name, content, encoding, separator)
-        rows, point_assumed = _rows(reader, name, separator), separator == ","
+        is_spaced = sample.partition(separator)[2].startswith(" ")
+        rows, point_assumed = _rows(reader, Cell(file, name), separator, log, is_spaced=is_spaced), separator == ","
         first_rows = list(islice(rows, 100))
         if len(content) > LONG_FILE and (columns := _regular(content, encoding, separator, max(map(len, first_rows)))):
             check_extent(name, len(columns[0].codes), len(columns), MOST_CSV_CELLS)
@@ -122,16 +124,27 @@ def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[
     return columns
 
 
-def _swallows_rows(row: list[str], above: list[str], separator: str) -> bool:
-    """Whether what quotation marks have made into one row is, line by line, several whole rows."""
-    width = min((len(values) for values in (row, above) if len(values) > 1), default=0)
+def _check_quotes(row: list[str], width: int, cell: Cell, separator: str, log: Log, *, is_spaced: bool) -> None:
+    """A value over several lines is a remark, or else rows that stray quotation marks have joined."""
+    first, *below = (line.split(separator) for line in _LINE_END.split(separator.join(row)))
 
-    def is_row(line: str) -> bool:
-        values = line.split(separator)
-        is_prose = all(value.startswith(" ") and not _NUMBER.fullmatch(value) for value in values[1:])
-        return len(values) >= width > 0 and not is_prose
+    def is_like_first(values: list[str]) -> bool:
+        pairs = zip(values, first[: len(row) - 1] if len(first) == len(row) else first, strict=False)
+        kinds = {(bool(_NUMBER.fullmatch(a)), bool(_NUMBER.fullmatch(b))) for a, b in pairs if a.strip() and b.strip()}
+        return (True, True) in kinds and kinds <= {(True, True), (False, False)}
 
-    return sum(map(is_row, _LINE_END.split(separator.join(row)))) > 1
+    alike = list(filter(is_like_first, below))
+    for place, value in enumerate(row, 1):
+        start, *rest = _LINE_END.split(value)
+        if not rest or separator not in value:
+            continue
+        if sum(len(values) >= width for values in (first, *alike)) > 1 or (alike and row[-1].count("\n") > 1):
+            found = f"{_UNCLOSED} on its line, so the rows below '{start[:40]}' would be read as part of that value."
+            raise Refused(found, "Close it, or take it out.", cell.sheet, cell.row, place)
+        if alike or is_spaced or re.search(rf"{re.escape(separator)}\S", value):  # in prose, a space follows
+            found = f"Quotation marks join '{start[:40]}' and the {len(rest)} line(s) below it into one value."
+            advice = "If those lines are rows, take the marks out. If they are a remark, put it on one line."
+            log.warn(replace(cell, column=place), found, advice, "joined lines", f"'{start[:40]}'")
 
 
 def _located(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
@@ -148,14 +161,12 @@ def _located(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
         raise Refused(found, "Close it, or take it out.", name, number + 1, 1) from None
 
 
-def _rows(reader: "Reader", name: str, separator: str) -> Iterator[list[str]]:
-    widest, above, line = 0, list[str](), 0
+def _rows(reader: "Reader", sheet: Cell, separator: str, log: Log, *, is_spaced: bool) -> Iterator[list[str]]:
+    name, widest, above, line = sheet.sheet, 0, list[str](), 0
     for number, row in enumerate(_located(reader, name), 1):
-        if reader.line_num > line + 1 and _swallows_rows(row, above, separator):
-            place, value = next((place, value) for place, value in enumerate(row, 1) if _LINE_END.search(value))
-            start = _LINE_END.split(value)[0][:40]
-            found = f"{_UNCLOSED} on its line, so the rows below '{start}' would be read as part of that value."
-            raise Refused(found, "Close it, or take it out.", name, number, place)
+        if reader.line_num > line + 1:
+            width = min((len(values) for values in (row, above) if len(values) > 1), default=2)
+            _check_quotes(row, width, replace(sheet, row=number), separator, log, is_spaced=is_spaced)
         line = reader.line_num
         if len(row) > widest or number % 10_000 == 1:
             filled = max((place for place, field in enumerate(row, 1) if field.strip()), default=0)
