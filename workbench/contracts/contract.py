@@ -1,5 +1,6 @@
 """All the lines of one product: its profit test, and the policy values that pricing and the studies ask for."""
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -112,8 +113,13 @@ class Contract:
         return at_step(in_state(self.values("gross premium").opening, 0) + self.cash.initial_expenses, ZERO)
 
 
-@lru_cache(maxsize=16)
 def contract_of(product: Product, settings: Settings, *, reserves_are_given: bool = False) -> Contract:
+    """A contract declares and schedules more lines as they are asked for, so each thread has its own."""
+    return _contract(product, settings, reserves_are_given, threading.get_ident())
+
+
+@lru_cache(maxsize=32)
+def _contract(product: Product, settings: Settings, reserves_are_given: bool, thread: int) -> Contract:
     return Contract(product, settings, reserves_are_given=reserves_are_given)
 
 

@@ -180,6 +180,10 @@ class Results:
         frame = pd.DataFrame({"time": times(len(columns["profit_vector"]), settings), **columns})
         return frame if settings.has_time_zero else frame.iloc[1:].reset_index(drop=True)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle works out its detailed projections again."""
+        return {name: value for name, value in vars(self).items() if name != "details"}
+
     def __repr__(self) -> str:
         return f"<Results of {len(self.inputs.policies):,} policies: NPV {self.total['npv']:,.2f}>"
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from threading import RLock
 
 from workbench.formulas.expressions import Call, Node, signed
 from workbench.formulas.facts import Fact, Varies
@@ -49,16 +50,17 @@ class Schedule:
     """Lines are scheduled when they are first asked for, so more can be declared at any time."""
 
     def __init__(self, lines: Mapping[Key, Line]) -> None:
-        self.lines = lines
+        self.lines, self._lock = lines, RLock()  # a user's threads may share one set of results
         self._passes: dict[Key, Pass] = {}
         self._shapes: dict[Key, Varies] = {}
         self._uses: dict[Key, list[tuple[Ref | Given, int]]] = {}
         self._orders: dict[int, tuple[Call, list[tuple[int, Node]]]] = {}  # the node is kept, and so its id is too
 
     def pass_of(self, key: Key) -> Pass:
-        if key not in self._passes:
-            self._schedule(key)
-        return self._passes[key]
+        with self._lock:
+            if key not in self._passes:
+                self._schedule(key)
+            return self._passes[key]
 
     def passes(self, keys: Iterable[Key], done: Mapping[Key, object]) -> list[Pass]:
         """Those of these lines and of all that they need, in order, apart from what is `done`."""
@@ -74,10 +76,11 @@ class Schedule:
         return list(ordered)
 
     def shape(self, key: Key) -> Varies:
-        if key not in self._shapes:
-            for current in self.passes([key], self._shapes):
-                self._find_shapes(current)
-        return self._shapes[key]
+        with self._lock:
+            if key not in self._shapes:
+                for current in self.passes([key], self._shapes):
+                    self._find_shapes(current)
+            return self._shapes[key]
 
     def smallest_first(self, node: Call) -> list[tuple[int, Node]]:
         """The terms of a sum with their signs, or the factors of a product with 0.
