@@ -16,6 +16,8 @@ CORRECTIONS = {
     "IF(2<=year<=4, 100, 0)": "IF(AND(2<=year, year<=4), 100, 0)",
     "100 * (41 < age + 1 < 50)": "100 * (AND(41 < age + 1, age + 1 < 50))",
     "IF(1<year<3, 5, IF(9>=year>3, 7, 0))": "IF(AND(1<year, year<3), 5, IF(AND(9>=year, year>3), 7, 0))",
+    "IF(1<year<5<age, 10, 0)": "IF(AND(1<year, year<5, 5<age), 10, 0)",
+    "IF(1<year<5=TRUE, 10, 0)": "IF(AND(1<year, year<5)=TRUE, 10, 0)",
     "IF(year=1; 50; 20)": "IF(year=1, 50, 20)",
     "IF(year=1;0,5;0,25)": "IF(year=1, 0.5, 0.25)",
     "0,9 * premium": "0.9 * premium",

@@ -165,26 +165,27 @@ class _Parser:
             raise FormulaError(f"it has more than {DEEPEST} parts", "Shorten it, or use a table.")
 
     def expression(self, weakest: int = 1) -> Node:
-        start, compared = self.tokens[-1].start, None
+        start, signs = self.tokens[-1].start, list[_Token]()
         left = self.operand()
         while (operator := self.next_symbol() or "") in PRECEDENCE and PRECEDENCE[operator] >= weakest:
             sign = self.tokens.pop()
             right = self.expression(PRECEDENCE[operator] + 1)
-            if operator in COMPARISONS:
-                if compared:
-                    self.refuse_chain(start, compared, sign)
-                compared = sign
+            signs += [sign] if operator in COMPARISONS else []
             left = _operation(operator, left, right)
+        if len(signs) > 1:
+            self.refuse_chain(start, signs)
         return left
 
-    def refuse_chain(self, start: int, first: _Token, second: _Token) -> None:
+    def refuse_chain(self, start: int, signs: list[_Token]) -> None:
         """Excel reads a <= x <= b as (a <= x) <= b. Only a test that is compared with TRUE or FALSE can be meant so."""
-        end, text = self.tokens[-1].start, self.text
-        if text[second.end : end].strip().upper() not in ("TRUE", "FALSE"):
-            chain = text[start:end].strip()
-            tests = f"AND({text[start : second.start].strip()}, {text[first.end : end].strip()})"
-            corrected = text[:start] + text[start:].replace(chain, tests, 1)
-            raise FormulaError(f"{chain} compares three things at once", "Join two tests with AND.", corrected)
+        text, ends = self.text, [*(sign.start for sign in signs[1:]), self.tokens[-1].start]
+        while len(ends) > 1 and text[signs[len(ends) - 1].end : ends[-1]].strip().upper() in ("TRUE", "FALSE"):
+            ends.pop()
+        if len(ends) > 1:
+            chain, starts = text[start : ends[-1]].strip(), (start, *(sign.end for sign in signs))
+            tests = ", ".join(text[first:last].strip() for first, last in zip(starts, ends, strict=False))
+            corrected = text[:start] + text[start:].replace(chain, f"AND({tests})", 1)
+            raise FormulaError(f"{chain} compares more than two things at once", "Join the tests with AND.", corrected)
 
     def operand(self) -> Node:
         self.count()
