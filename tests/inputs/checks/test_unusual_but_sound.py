@@ -29,7 +29,18 @@ def lapses(key, first, rates=(0.3, 0.1, 0.05)):
     return {"decrements": [{"cause": "lapse", "rate": "Scale"}], "tables": table}
 
 
+def surrenders(benefit, scale):
+    tables = [{"year": year, "scale": value} for year, value in scale.items()]
+    return varied(
+        TERM, product={"surrender_benefit": benefit}, decrements=yearly([0.1], cause="surrender"), tables=tables
+    )
+
+
 SOUND = {
+    "per cent by hand": varied(TERM, decrements=[{"cause": "lapse", "rate": "90 * 0.05 / 100"}]),
+    "a weekly rate": varied(TERM, decrements=[{"cause": "lapse", "rate": "52 * 0.001"}]),
+    "cover that runs off": varied(TERM, product={"death_benefit": "sum_assured * MAX(0, 1 - 0.1 * duration)"}),
+    "surrender values from issue": surrenders("Scale * premiums_paid", {n: n / 20 for n in range(21)}),
     "flat mortality": varied(TERM, basis={"mortality": 0.2}),
     "impaired lives": varied(TERM, basis={"mortality": "300% * Standard Ultimate + 0.02"}),
     "capped loading": varied(TERM, basis={"mortality": "MIN(1, 5 * Standard Select)"}),
@@ -155,6 +166,12 @@ DOUBTFUL = {
     "worsening": (varied(TERM, basis=IMPROVING | {"improvement": -0.02}), "mortality rises"),
     "swapped years": (varied(TERM, basis=IMPROVING | {"start_year": 1992}), "not swapped"),
     "one start year": (varied(IN_FORCE, basis=IMPROVING), "type: 2026 - duration_in_force"),
+    "a penalty hidden by MAX": (surrenders("MAX(0, premiums_paid * (1 - Scale))", {1: 5, "2+": 0}), "by 500%"),
+    "surrender values a year short": (
+        surrenders("Scale * premiums_paid", {0: 0, 1: 0.3, "2+": 0.6}),
+        "if that row is the time of issue",
+    ),
+    "mortality from a column": (varied(TERM, basis={"mortality": "90 * qx"}, policy={"qx": 0.002}), "90 times 0.002"),
     "year 0": (varied(TERM, **lapses("year", 0)), "0.3 at Year 0"),
     "month 0": (varied(TERM, **lapses("month", 0), settings={"step": "monthly"}), "0.3 at Month 0"),
     "duration 1": (varied(IN_FORCE, **lapses("duration", 1)), "0.3 at Duration 1"),

@@ -66,7 +66,8 @@ def read_formula(entry: Entry, declared: Field, context: Context) -> Formula | N
     try:
         if (number := as_number(value)) is not None:
             if not declared.limits.admit(number):
-                raise FormulaError("that is out of range", declared.limits.advice(number))
+                advice = f"It must be {declared.limits.wording}." if "%" in text else declared.limits.advice(number)
+                raise FormulaError("that is out of range", advice)
             return Formula(text, Number(number), declared, cell)
         if text in ("TRUE", "FALSE") or text.casefold() in NO_VALUE:
             raise FormulaError("that is not a number", "Type a number, a table's name or a formula.")

@@ -11,6 +11,7 @@ from workbench.formulas.lookups.tables import Table
 from workbench.formulas.names import CALENDAR
 from workbench.inputs.checks.values.probe import BALANCES, LARGE, PREMIUMS, Probe, Use
 from workbench.inputs.checks.values.rates import years_of
+from workbench.inputs.checks.values.syntax import YEARS, factors
 from workbench.inputs.checks.values.verdicts import LOOKS_LIKE_RATE, TOO_HIGH, Judge, if_percent, percent
 from workbench.model.bases import ANNUITY, DEATH, MATURITY
 from workbench.model.sheets import POLICIES
@@ -74,10 +75,24 @@ def _is_money(node: Node) -> bool:
     return isinstance(node, Variable | Column) and node.name in (*BALANCES, *PREMIUMS)
 
 
+def _judge_share(use: Use, call: Call, judge: Judge) -> None:
+    """A share with no % sign, as in 1 + 5 * duration, or in 1 - Penalty, which MAX(0, ...) would hide."""
+    whole, parts = call.arguments[0], factors(call.arguments[1])
+    shares, is_yearly = [part for part in parts if part != whole and part not in YEARS], any(p in YEARS for p in parts)
+    is_share = len(shares) == 1 and isinstance(shares[0], Number | Table | Column) and shares[0] not in _TIMES
+    if is_share and (whole == Number(1.0) or (_is_money(whole) and whole in parts)):
+        share = use.evaluate(shares[0])
+        faulty = (share > 1) & (call.function == "-" or is_yearly & (share != 12))  # 12 counts months
+        if (entry := judge.first(use, faulty & (use.evaluate(call.arguments[1]) > 0))) is not None:
+            reason = f"It changes the amount by {percent(share[entry])}{' a year' if is_yearly else ''}."
+            judge.of_value(use, entry, f"{use.values[entry]:,.8g}", reason, if_percent(share[entry]), TOO_HIGH)
+
+
 def _judge_additions(use: Use, judge: Judge) -> None:
     """A rate that is added to money, as in premium + 10% or fund - Penalty."""
-    for call in use.formula.tree.walk():
-        if isinstance(call, Call) and call.function in ("+", "-") and _is_money(call.arguments[0]):
+    for call in (node for node in use.formula.tree.walk() if isinstance(node, Call) and node.function in ("+", "-")):
+        _judge_share(use, call, judge)
+        if _is_money(call.arguments[0]):
             added = call.arguments[1]
             is_percentage = isinstance(added, Call) and added.function == "%" and isinstance(added.arguments[0], Number)
             if _is_money(added) or not (is_percentage or isinstance(added, Table | Column) or added == TERMINAL_BONUS):
@@ -169,8 +184,7 @@ def _judge_premium_rule(use: Use, judge: Judge) -> None:
         low = (multiple > 0) & (multiple <= 0.3)
         if (entry := judge.first(use, low | (multiple >= HIGHEST_MULTIPLE))) is not None:
             shown = f"{multiple[entry]:.4g} times the solved premium"
-            if low[entry]:
-                advice = "It gives the whole annual premium, so type such as 110% * premium."
-                judge.of_value(use, entry, shown, "That is very low.", advice, "low premium")
-            else:
-                judge.of_value(use, entry, shown, "That is very high.", if_percent(multiple[entry]), TOO_HIGH)
+            size, kind = ("low", "low premium") if low[entry] else ("high", TOO_HIGH)
+            whole = "It gives the whole annual premium, so type such as 110% * premium."
+            advice = whole if low[entry] else if_percent(multiple[entry], use.formula)
+            judge.of_value(use, entry, shown, f"That is very {size}.", advice, kind)

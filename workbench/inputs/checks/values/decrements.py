@@ -15,6 +15,7 @@ from workbench.formulas.lookups.tables import OLD_AGE, KeyedTable
 from workbench.formulas.names import CALENDAR
 from workbench.inputs.checks.values.probe import Probe, Use
 from workbench.inputs.checks.values.rates import USUAL, judge_rate
+from workbench.inputs.checks.values.syntax import factors, fixed
 from workbench.inputs.checks.values.verdicts import (
     TOO_HIGH,
     TOO_LOW,
@@ -112,7 +113,7 @@ def _with(tree: Node, table: Node, instead: Node) -> Node:
 
 
 def _judge_multiples(use: Use, judge: Judge, is_high: Test, is_low: Test, *, most_added: float) -> None:
-    """By how much each table of rates is multiplied, whatever cap is put on the result; and what is added to it."""
+    """By how much a table or a small rate is multiplied, whatever cap is put on the result; and what is added."""
     tree, slight = use.formula.tree, 1e-6
     for table in dict.fromkeys((*use.formula.tables, *use.formula.lookups.values())):
         if table is tree:
@@ -124,12 +125,19 @@ def _judge_multiples(use: Use, judge: Judge, is_high: Test, is_low: Test, *, mos
         for kind, faulty in ((TOO_HIGH, is_high(multiple)), (TOO_LOW, low)):
             if (entry := judge.first(use, faulty)) is not None:
                 reason = f"That is {multiple[entry]:.4g} times '{getattr(table, 'name', 'MAKEHAM')}'."
-                advice = if_percent(multiple[entry]) if kind == TOO_HIGH else "For a tenth less, multiply by 90%."
-                advice = TWICE if multiple[entry] < 0.05 else advice
+                advice = TWICE if multiple[entry] < 0.05 else "For a tenth less, multiply by 90%."
+                advice = if_percent(multiple[entry], use.formula) if kind == TOO_HIGH else advice
                 judge.of_value(use, entry, f"{use.values[entry]:.4g}", reason, advice, kind)
         if (entry := judge.first(use, (with_none >= most_added) & (multiple == 1) & (rates < most_added))) is not None:
             reason, advice = f"So {with_none[entry]:.4g} is added to each rate.", "For a tenth more, multiply by 110%."
             judge.of_value(use, entry, f"{use.values[entry]:.4g}", reason, advice, "added to rate")
+    for product, times in ((node, fixed(factor)) for node in tree.walk() for factor in factors(node)):
+        if times >= 20 and times not in (26, 52, 365):  # those turn the rate of a shorter period into a year's
+            rates = use.evaluate(product) / times
+            is_kept = (rates > 0) & (use.values >= times * rates / 2)  # unlike 90 * qx / 100
+            if (entry := judge.first(use, is_high(np.array(times)) & (rates < 0.1) & is_kept)) is not None:
+                reason, advice = f"That is {times:g} times {rates[entry]:.4g}.", if_percent(times, use.formula)
+                judge.of_value(use, entry, f"{use.values[entry]:.4g}", reason, advice, TOO_HIGH)
 
 
 def _judge_spikes(use: Use, judge: Judge) -> None:
@@ -231,7 +239,7 @@ def _judge_move(use: Use, row: Decrement, judge: Judge, to: str, *, is_exit: boo
         high = young.mostly((rates > HIGHEST_EXIT_RATE) & from_first)
     if is_force and (entry := judge.first(young, high)) is not None:
         reason = f"As a force, that takes {percent(rates[entry])} in a year."
-        judge.of_value(use, entry, f"{values[entry]:.4g}", reason, if_percent(values[entry]), TOO_HIGH)
+        judge.of_value(use, entry, f"{values[entry]:.4g}", reason, if_percent(values[entry], use.formula), TOO_HIGH)
     stays = "It must be the chance of leaving, not of staying."
     judge.of_rate(young, high & (rates >= 0.8) & (rates < 1), values, "That is very high.", "persistency", stays)
     judge.of_rate(young, high, values, "That is very high.", TOO_HIGH)

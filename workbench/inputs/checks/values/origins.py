@@ -48,9 +48,13 @@ def _judge_axis(use: Use, table: KeyedTable, axis: Axis, judge: Judge) -> None:
         f"The table '{table.name}', used by {use.formula.field.name} ({use.formula.cell.within_file}), starts with "
         f"{value} at {axis.name} {axis.keys[row]}"
     )
+    is_year_end = name == "year" and use.formula.field.name == "Surrender benefit" and table.values[row] == 0
+    if is_year_end and max(starts.values()) >= use.probe.year.max():
+        return  # surrender values, from nil at issue to the end of the last year
     if name != "duration" and starts[row] == 0 and len(set(starts.values())) > 1:
         found += f", but the first policy {name} is {name} 1. So each value may come a {name} early."
         advice = f"Count the {name}s from 1" + (", or head the column Duration." if name == "year" else ".")
+        advice += " But if that row is the time of issue, just take it out." if table.values[row] == 0 else ""
     elif name == "duration" and starts[row] == 1 and np.isnan(use.values[use.probe.year == 1]).any():
         found += ", but the first policy year is duration 0. So each value may come a year late."
         advice = "If 1 is the first policy year, head the column Year. If not, add a row for Duration 0."

@@ -157,4 +157,4 @@ def _judge_shares_in(use: Use, judge: Judge) -> None:
             share = (use.evaluate(None, **dict.fromkeys(variables, LARGE)) / LARGE).round(6)
             if (entry := judge.first(use, share >= high)) is not None:
                 shown = f"{percent(share[entry])} of the {name}"
-                judge.of_value(use, entry, shown, "That is very high.", if_percent(share[entry]), TOO_HIGH)
+                judge.of_value(use, entry, shown, "That is very high.", if_percent(share[entry], use.formula), TOO_HIGH)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from workbench.formulas.expressions import Call, Column, Node, Number, Variable
 from workbench.formulas.formula import Formula
-from workbench.formulas.functions import EVERY_FUNCTION
+from workbench.formulas.functions import COMPARISONS, EVERY_FUNCTION
 from workbench.inputs.checks.values.verdicts import Judge
 
 _RANGE = re.compile(r"([0-9.]+)(%?) ?- ?([0-9.]+)(?:\2)|[0-9.]+% ?/ ?[0-9.]+%")
@@ -14,7 +14,8 @@ _PER_YEAR = ("Annuity", "Policy fee", "Rate")
 _SELDOM_NIL = ("Mortality", "Mortality 2", "Interest", "Fund growth", "Risk discount rate")
 _TWELFTH = Call("/", (Number(1.0), Number(12.0)))
 _BEFORE_YEAR_1 = (Call("=", (Variable("year"), Number(0.0))), Call("<", (Variable("year"), Number(1.0))))
-_YEARS = (*map(Variable, ("year", "duration", "time")), Call("-", (Variable("year"), Number(1.0))))
+_SHORT_DATE = re.compile(r"[<>=] *([0-3]?[0-9]/[0-3]?[0-9]/(?!12)[0-9]{2})(?![\w.%])")
+YEARS = (*map(Variable, ("year", "duration", "time")), Call("-", (Variable("year"), Number(1.0))))
 
 
 def judge_syntax(formulas: Iterable[Formula], judge: Judge) -> None:
@@ -30,11 +31,16 @@ def judge_syntax(formulas: Iterable[Formula], judge: Judge) -> None:
                 judge.of_formula(formula, reason, advice, advice)
 
 
-def _fixed(node: Node) -> float:
+def fixed(node: Node) -> float:
     """The value of a part that holds only numbers; otherwise NaN."""
     if isinstance(node, Call):
-        return float(EVERY_FUNCTION[node.function].apply(*map(_fixed, node.arguments)))
+        return float(EVERY_FUNCTION[node.function].apply(*map(fixed, node.arguments)))
     return node.value if isinstance(node, Number) else math.nan
+
+
+def factors(node: Node) -> list[Node]:
+    is_product = isinstance(node, Call) and node.function == "*"
+    return [factor for part in node.children for factor in factors(part)] if is_product else [node]
 
 
 def judge_period(formula: Formula, judge: Judge) -> None:
@@ -50,20 +56,20 @@ def judge_period(formula: Formula, judge: Judge) -> None:
 def compounds(formula: Formula) -> bool:
     """Whether it holds a growth factor such as 1.03^duration."""
     powers = (node.arguments for node in formula.tree.walk() if isinstance(node, Call) and node.function == "^")
-    return any(_fixed(base) > 1 and any(n in _YEARS for n in exponent.walk()) for base, exponent in powers)
+    return any(fixed(base) > 1 and any(n in YEARS for n in exponent.walk()) for base, exponent in powers)
 
 
 def _of_part(formula: Formula, call: Call) -> Iterator[tuple[str, str]]:
     name, first, last = call.function, call.arguments[0], call.arguments[-1]
-    inner, base = first.function if isinstance(first, Call) else "", _fixed(first)
+    inner, base = first.function if isinstance(first, Call) else "", fixed(first)
     if name in ("+", "-") and inner == "*" and first.children[1] == Number(1.0):
         yield "It multiplies by 1 before it adds or subtracts.", "Use brackets, as in fund * (1 - 5%)."
     if name == "-" and last == Number(1.0) and inner == "*" and _is_power_of_year(first.children[1]):
         yield "It takes 1 off the result, not off the year.", "Use brackets, as in 1.03^(year - 1)."
     if name == "^" and 0 < base <= 0.15 and any(isinstance(node, Variable) for node in last.walk()):
         yield f"It raises {base:g} to a power, which soon comes to nothing.", "For growth, type such as 1.03^duration."
-    if name == "^" and ((base >= 1.5 and last in _YEARS) or (base >= 1.015 and last == Variable("month"))):
-        period = "year" if last in _YEARS else "month"
+    if name == "^" and ((base >= 1.5 and last in YEARS) or (base >= 1.015 and last == Variable("month"))):
+        period = "year" if last in YEARS else "month"
         yield f"It grows by {base - 1:.1%} each {period}.", "For 3% a year, type 1.03^duration."
     if call is formula.tree and name == "IF" and len(call.arguments) == 2 and formula.field.name in _SELDOM_NIL:
         yield "Its IF has no third value, so it is nil where the test fails.", "Add one, if only 0."
@@ -71,12 +77,18 @@ def _of_part(formula: Formula, call: Call) -> Iterator[tuple[str, str]]:
         yield "So it is never above nil.", "To stop it at nil, use MAX(0, ...)."
     if name == "*" and Column("count") in call.arguments:
         yield "Amounts are for one policy, and the results are multiplied by Count again.", "Take count out."
-    if name == "MAKEHAM" and (c := _fixed(call.arguments[2])) < 1:
+    if name == "MAKEHAM" and (c := fixed(call.arguments[2])) < 1:
         yield f"With c of {c:g}, the force A + B * c^age falls with age.", "The third value is usually about 1.1."
     if name == "^" and inner == "negate" and re.search(r"-\s*[\w.]+\s*\^", formula.text):
         yield "As in Excel, the minus sign acts before the power, so -2^2 is 4.", "Use brackets, as in -(2^2)."
     if name in ("AND", "OR") and any(isinstance(test, Number) and test.value not in (0, 1) for test in call.arguments):
         yield f"A number by itself in {name} always counts as true.", "Write each test, as in OR(year=1, year=2)."
+    if name in COMPARISONS and inner in COMPARISONS and fixed(last) > 1:
+        yield "It compares the result of a test, which is 0 or 1, with a number.", "Join two tests with AND."
+    if name in ("=", "<>") and isinstance(last, Call) and last.function == "-" and fixed(last) < 0:
+        yield f"Its test is against {fixed(last):g}, not a range.", "Type such as AND(year >= 2, year <= 5)."
+    if name in COMPARISONS and (date := _SHORT_DATE.search(formula.text)):
+        yield f"{date[1]} is read as arithmetic, not as a date.", "Type a number in its place."
     if call in _BEFORE_YEAR_1 and not formula.field.name.startswith("Reserve"):
         yield "The first policy year is year 1, so its test of year is never true.", "Count from 1, or use duration."
 

@@ -1,5 +1,6 @@
 """Words a warning about a value: its cell, its name, what was typed, and the first value at fault."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -24,8 +25,12 @@ def percent(rate: float) -> str:
     return f"{np.format_float_positional(100 * rate, 4, fractional=False, trim='-')}%"
 
 
-def if_percent(number: float) -> str:
-    return f"If you mean {number:.4g}%, type the % sign."
+def if_percent(number: float, formula: Formula | None = None) -> str:
+    if formula is None or (formula.constant is None and not isinstance(formula.tree, Call)):
+        return f"If you mean {number:.4g}%, type that."  # its own cell may have a % sign already
+    typed = {f"{float(n):.4g}{sign}" for n, sign in re.findall(r"([0-9]*\.?[0-9]+) ?(%?)", formula.text)}
+    hint = f"If you mean {number:.4g}%, type the % sign." if f"{number:.4g}" in typed else "Look for a missing % sign."
+    return "Check that it is meant." if f"{100 * number:.4g}%" in typed else hint
 
 
 def cell_in(table: KeyedTable, use: Use, entry: int) -> Cell | None:
@@ -85,10 +90,7 @@ class Judge:
 
     def of_rate(self, use: Use, faulty: Mask, rates: Array, reason: str, kind: str, advice: str = "") -> None:
         if (entry := self.first(use, faulty)) is not None:
-            # Only a number that was typed can be given a % sign.
-            is_typed = f"{rates[entry]:g}".lstrip("0") in use.formula.text or not isinstance(use.formula.tree, Call)
-            high = if_percent(rates[entry]) if is_typed else "Look for a missing % sign."
-            usual = {TOO_HIGH: high, TOO_LOW: TWICE, WRONG_SIGN: "Check its sign."}
+            usual = {TOO_HIGH: if_percent(rates[entry], use.formula), TOO_LOW: TWICE, WRONG_SIGN: "Check its sign."}
             self.of_value(use, entry, percent(rates[entry]), reason, advice or usual[kind], kind)
 
     @staticmethod
