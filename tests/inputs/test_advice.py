@@ -64,3 +64,18 @@ def test_the_columns_of_an_extract_are_matched_by_their_meaning(workbook):
 
 def test_a_field_that_is_there_already_is_not_offered(workbook):
     assert "Did you mean" not in said(workbook(edited({"Expenses!D1": "Amounts", "Expenses!D2": 5})))
+
+
+@pytest.mark.parametrize(("heading", "times"), [("Monthly premium", 12), ("Premium (quarterly)", 4)])
+def test_an_instalment_must_be_multiplied_as_well_as_renamed(workbook, heading, times):
+    assert f"Multiply it by {times}. Head it 'Premium'" in said(workbook(edited({"Policies!F1": heading})))
+
+
+def test_age_is_offered_with_care_for_business_in_force(workbook):
+    changes = {"Policies!C1": "Age", "Policies!H1": "Duration in force", "Policies!H2": 1}
+    assert "It must be the age at entry" in said(workbook(edited(changes)))
+
+
+def test_a_percent_sign_that_is_there_is_not_asked_for(workbook):
+    (problem,) = problems(workbook(edited({"Decrements!D2": "400%"})))
+    assert problem.advice == "It must be between 0 and 1."

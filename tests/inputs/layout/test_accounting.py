@@ -60,6 +60,11 @@ def test_a_cause_and_its_benefit_are_not_taken_for_totals_or_notes(run, cause, r
     assert results.total["npv"] == approx(300 - 100 * (1 - 0.01 / 2) - 10 * (1 - 0.001 / 2), abs=0.01)
 
 
+def test_an_expense_may_be_called_total(run):
+    results = run(Expenses=expenses(["Setup", "initial", 20], ["Total and permanent disability tests", "initial", 4]))
+    assert (results.total["npv"], results.warnings) == (approx(176), ())
+
+
 def test_a_product_may_be_called_total(run):
     results = run(
         Products=[["Parameter", "Total Care"], *MODEL["Products"][1:]],
@@ -113,6 +118,25 @@ SLIPS = {
         ["add up"],
     ),
     "a blank count": ({"Policies": with_column("Count", 500, None)}, "Policies!G3", ["'P1'", "one policy"]),
+    "more blank counts than not": ({"Policies": with_column("Count", 500, None, None)}, "Policies!G3", ["Policies!G4"]),
+    "one blank in five": (
+        {"Policies": [[*HEADINGS, "Premium term"], *([n, "Cover", 40, 9, 100_000, 300, n or None] for n in range(5))]},
+        "Policies!G2",
+        ["whole term"],
+    ),
+    "a total of one other row": ({"Expenses": expenses(ADMIN, ["Total overheads", None, 25])}, "Expenses!A3", ["add"]),
+    "a total of nothing": ({"Expenses": expenses(["Total overheads", None, 25])}, "Expenses!A2", ["does not add up"]),
+    "a total with a When": (
+        {"Expenses": expenses(ADMIN, ["Tax", "death", 7], ["Medical", "initial", 5], ["Total setup", "initial", 45])},
+        "Expenses!A5",
+        ["charged as well"],
+    ),
+    "a subtotal with a When": ({"Expenses": expenses(ADMIN, ["Subtotal", "initial", 9])}, "Expenses!A3", ["as well"]),
+    "a choice under no heading": (
+        {"Decrements": [["Cause", "Rate"], ["lapse", 0.1, "end of year"]]},
+        "Decrements!C2",
+        [],
+    ),
     "a blank term": ({"Policies": [HEADINGS, A, ["B", "Cover", 40, None, 50000, 300]]}, "Policies!D3", ["whole life"]),
     "points as thousands": (
         {"Policies": [HEADINGS, [*A[:4], "250.000", 3], ["B", *A[1:4], "150.000", 3]]},
@@ -195,6 +219,8 @@ SOUND = {
         "Expenses": expenses(ADMIN, ["Medical", "initial", 5], ["Total expenses", None, 45]),
         "Decrements": [["Cause", "Rate"], ["lapse", 0.1], ["retirement", 0.2], ["Total leaving", 0.3]],
     },
+    "the total of one row": {"Expenses": expenses(ADMIN, ["Total expenses", None, 40])},
+    "a short remark in the margin": {"Expenses": expenses([*ADMIN, None, "agreed with Finance"])},
     "counts of one": {"Policies": with_column("Count", 1, 1, None)},
     "three decimals": {"Policies": [HEADINGS, [*A[:5], "300.125"], ["B", *A[1:5], "1300.125"]]},
     "sheets of one's own": {"Expenses": expenses(ADMIN), "Expense workings": [[1]], "Cover note": [[1]]},
@@ -315,6 +341,11 @@ def test_a_quoted_line_that_could_be_a_row_is_warned_of(workbook, tmp_path, belo
 def test_a_remark_may_hold_a_list_of_numbers(workbook, tmp_path, note):
     model = from_csv(workbook, tmp_path, "Expenses", f'Item,When,Amount,Notes\nAdmin,initial,30,"{note}"\n')
     assert (model.warnings, workbench.run(model).total["npv"]) == ((), approx(170))
+
+
+def test_stray_quotes_do_not_join_two_items(workbook, tmp_path):
+    with pytest.raises(workbench.InputError, match=r"Expenses!A2: A quotation mark"):
+        from_csv(workbook, tmp_path, "Expenses", 'Item, When, Amount\n"Admin, regular, 30\nSetup", initial, 200\n')
 
 
 def test_a_remark_may_span_lines(workbook, tmp_path):

@@ -19,11 +19,11 @@ _ASSUMED = {
     ("mode", "frequency", "freq", "instalment"): "Premium is read as the amount for a whole year.",
     ("status",): "Every row is valued, whatever its status.",
 }
-# What a blank means, and the largest share of a product's policies that still counts as a few.
+# What a blank means, and the largest share of a product's policies that still counts as a few. So does one in five.
 _BLANKS = {
     "term": ("the policy is for whole life", 0.5),
     "premium": ("its premium is solved", 0.5),
-    "count": ("the row counts as one policy", 0.5),
+    "count": ("the row counts as one policy", 1.0),
     "premium_term": ("premiums are paid for the whole term", 0.1),
     "duration_in_force": ("the policy is new business", 0.1),
     "current_state": ("the policy is in the first state", 0.1),
@@ -100,8 +100,8 @@ def review_blanks(policies: Policies, log: Log) -> None:
         usual = policies["term"] if name == "premium_term" else POLICIES[name].default
         telling = ~blank if usual is None else ~blank & (column.numbers != usual)
         blanks, others, tellers = (np.bincount(products, which) for which in (blank, ~blank, telling))
-        few = (blanks <= share * (blanks + others)) & (tellers > 0)
-        if name == "count" and blank.sum() <= share * blank.size and telling.any():
+        few = (blanks <= np.maximum(share * (blanks + others), others >= 4)) & (tellers > 0)
+        if name == "count" and blank.mean() <= 0.5 and telling.any():
             few |= others == 0  # unlike a term or a premium, a count is not a matter of the product
         if (places := np.flatnonzero(blank & few[products])).size:
             cells = ((policies.cell(at, name), f"'{policies.name(at)}'") for at in map(int, places))

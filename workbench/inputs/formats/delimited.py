@@ -129,7 +129,7 @@ def _check_quotes(row: list[str], width: int, cell: Cell, separator: str, log: L
     first, *below = (line.split(separator) for line in _LINE_END.split(separator.join(row)))
 
     def is_like_first(values: list[str]) -> bool:
-        pairs = zip(values, first[: len(row) - 1] if len(first) == len(row) else first, strict=False)
+        pairs = zip(values, first[: len(row) - 1] if _LINE_END.search(row[-1]) else first, strict=False)
         kinds = {(bool(_NUMBER.fullmatch(a)), bool(_NUMBER.fullmatch(b))) for a, b in pairs if a.strip() and b.strip()}
         return (True, True) in kinds and kinds <= {(True, True), (False, False)}
 

@@ -22,11 +22,12 @@ from workbench.inputs.layout.sheet import Sheet, find_field, first_table, format
 from workbench.inputs.sheets.records import keyword
 from workbench.inputs.tables.blocks import blocks
 from workbench.model.model import SheetRead
-from workbench.model.sheets import POLICIES, REMARKS, SETTINGS
+from workbench.model.sheets import POLICIES, REMARKS, SETTINGS, SHEETS
 from workbench.problems import MOST_CELLS_LISTED, Cell, Log
 
 _MOST_LOOKED_AT = 1000  # of the distinct values in a column that has no heading
 _THOUSANDS = re.compile(r"\D*[1-9][0-9]{0,2}\.[0-9]{3}[^0-9%]*")
+_CHOICES = tuple(choice for sheet in SHEETS for declared in sheet.fields for choice in declared.choices)
 _AS_A_NOTE = "If it is a remark, start it with 'Note:'."
 _IF_HIDDEN = "Show it, or delete it if it should not count."
 
@@ -68,7 +69,8 @@ def _is_remark(value: Value) -> bool:
     """Whether a cell holds a sentence, and so neither a name, a number nor a formula."""
     if not isinstance(value, str):
         return False
-    return bool(NOTE.fullmatch(value)) or (len(value.split()) > 3 and not re.search(r"[*_^]|\w\(", value))
+    fewest = 3 if value[:1].isalpha() and "%" not in value and not keyword(value, _CHOICES) else 4
+    return bool(NOTE.fullmatch(value)) or (len(value.split()) >= fewest and not re.search(r"[*_^]|\w\(", value))
 
 
 def _is_amount(sheet_format: SheetFormat, name: object) -> bool:
@@ -149,7 +151,7 @@ class _Account:
                 continue
             position = (row, min(cells))
             if kind is Aside.TOTAL and len(cells) > 1 and not PLAIN_TOTAL.fullmatch(text):
-                if self.format is not POLICIES and taken.rows.size > 1 and not adds_up(grid, row, sheet.header):
+                if self.format is not POLICIES and not adds_up(grid, row, sheet.header, min(taken.rows.size, 2)):
                     found = "The row that starts with {} was taken for a total and not read, but it does not add up."
                     self._warn(position, found, "If it is data, fill in its other cells or rename it.", "no total")
             elif kind is not Aside.NOTE:

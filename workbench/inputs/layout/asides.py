@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from enum import Enum
 from itertools import accumulate
 
+from workbench.formulas.names import key
 from workbench.inputs.cells import Unreadable, Value, as_band, as_number
 from workbench.inputs.grid import Grid
 
@@ -36,13 +37,13 @@ def own_cells(grid: Grid, row: int, columns: Collection[int]) -> dict[int, Value
     }
 
 
-def adds_up(grid: Grid, row: int, header: int) -> bool:
-    """Whether a number in a row is the sum of the two or more just above it."""
+def adds_up(grid: Grid, row: int, header: int, fewest: int = 2, among: Sequence[int] = ()) -> bool:
+    """Whether a number in a row is the sum of `fewest` or more: of those just above it, or of the first of `among`."""
     for column, value in enumerate(grid.row(row)):
-        if total := as_number(value):
-            above = (as_number(grid.value(r, column)) for r in range(row - 1, header, -1))
+        if (total := as_number(value)) and key(grid.value(header, column)) not in ("from_year", "to_year"):
+            above = (as_number(grid.value(r, column)) for r in among or range(row - 1, header, -1))
             sums = list(accumulate(number for number in above if number is not None))
-            if any(math.isclose(total, partial, rel_tol=1e-4) for partial in sums[1:]):
+            if any(math.isclose(total, partial, rel_tol=1e-4) for partial in sums[fewest - 1 :]):
                 return True
     return False
 

@@ -11,16 +11,17 @@ from workbench.formulas.fields import Field, Kind, SheetFormat
 from workbench.formulas.names import key
 from workbench.inputs.cells import Unreadable, Value, as_name, as_number, as_text
 from workbench.inputs.grid import Grid, GridColumn
-from workbench.inputs.layout.asides import PLAIN_TOTAL, TOTAL, Aside, aside
+from workbench.inputs.layout.asides import PLAIN_TOTAL, TOTAL, Aside, adds_up, aside
 from workbench.inputs.layout.headings import likely_field
 from workbench.inputs.units import Unit, as_unit, in_units, split_unit, suits
-from workbench.model.sheets import REMARKS, SETTINGS, SHEETS, TABLE_SHEETS
+from workbench.model.sheets import EXPENSES, REMARKS, SETTINGS, SHEETS, TABLE_SHEETS
 from workbench.model.study_sheets import PATHS
 from workbench.problems import Cell, Log
 
 SEARCHED_ROWS = 50
 _NAMING = ("product", "basis", "cause", "decrement", "state", "from", "parameter")
 _FREQUENCY = re.compile(r"^(monthly|quarterly|weekly|half.yearly)_?", re.IGNORECASE)
+_IN_A_YEAR = {"month": 12, "quarter": 4, "week": 52, "half": 2}
 _THOUSANDS = re.compile(r"[£$€'] ?000|thousands", re.IGNORECASE)
 
 
@@ -104,11 +105,19 @@ def sheet_under(
     body = body[~np.isin(body, list(asides))]
     for row in (row for row, kind in asides.items() if kind is Aside.HEADINGS):
         log.warn(grid.cell(row, min(headings)), "The headings are repeated here.", "The rows below were read too.")
+    when = next((column for column, text in headings.items() if EXPENSES.find(text) is EXPENSES["When"]), None)
     for row in body[1:][-2000:].tolist():
         column, first = next((c, value) for c in headings if (value := grid.value(row, c)) is not None)
         if not isinstance(first, str) or not TOTAL.fullmatch(first):
             continue
-        if PLAIN_TOTAL.fullmatch(first) or key(headings[column]) not in _NAMING:  # Total disability is a cause
+        if when is not None and EXPENSES.find(headings[column]) is EXPENSES["Item"]:
+            alike = [r for r in body[::-1].tolist() if r != row and grid.value(r, when) == grid.value(row, when)]
+            is_sum = adds_up(grid, row, header) or (alike and adds_up(grid, row, header, 1, alike))
+            if is_sum or not re.match(r"totals? +\w", first, re.IGNORECASE):
+                found = f"'{first}' looks like a total of other rows, but it has a When, so it is charged as well."
+                advice = "If it is a total, clear its When. If not, give it another name."
+                log.warn(grid.cell(row, column), found, advice, "total charged", f"'{first}'")
+        elif PLAIN_TOTAL.fullmatch(first) or key(headings[column]) not in _NAMING:  # Total disability is a cause
             found = f"'{first}' looks like a total, but has more than numbers in its row."
             log.problem(grid.cell(row, column), found, "Take the row out, or give it another name.")
     return Sheet(grid, header, headings, body, remarks, asides, end)
@@ -231,7 +240,9 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
         meant = sheet_format.find(name.partition("(")[0]) or sheet_format.find(_FREQUENCY.sub("", split_unit(name)[0]))
         if meant and meant.key not in matched.known:
             found = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
-            log.problem(sheet.heading_cell(column), found, f"Head it '{meant.name}': {meant.help}")
+            times = next((times for word, times in _IN_A_YEAR.items() if word in name), None)
+            start = f"Multiply it by {times}. " if times and meant.name in ("Premium", "Amount") else ""
+            log.problem(sheet.heading_cell(column), found, f"{start}Head it '{meant.name}': {meant.help}")
             return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for declared in missing:
@@ -240,6 +251,8 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched 
         cell, advice = sheet.heading_cell(min(sheet.headings)), "Add it, or give a column that heading."
         if len(close) == 1:
             cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant?"
+            if declared.key == "entry_age" and "duration_in_force" in matched.known:
+                advice += " It must be the age at entry: from the age now, take off the Duration in force."
         log.problem(cell, f"There is no '{declared.name}' column.", f"{advice} {declared.help}")
     return None if missing else matched
 
