@@ -2,15 +2,7 @@
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.cash_flows import CashFlows
-from workbench.formulas.expressions import (
-    ALWAYS,
-    BLANK,
-    ZERO,
-    Node,
-    Number,
-    lesser_of,
-    when,
-)
+from workbench.formulas.expressions import ALWAYS, BLANK, ZERO, Node, Number, lesser_of, when
 from workbench.formulas.facts import CONTINUES, START, STEP, STEP_IN_YEAR, STEPS
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import VARIABLES

@@ -7,18 +7,7 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.timeline import Timeline
-from workbench.formulas.expressions import (
-    BLANK,
-    NEVER,
-    ZERO,
-    Node,
-    Number,
-    apply,
-    greater_of,
-    is_nil,
-    ratio,
-    when,
-)
+from workbench.formulas.expressions import BLANK, NEVER, ZERO, Node, Number, apply, greater_of, is_nil, ratio, when
 from workbench.formulas.facts import CONTINUES, DURATION, START
 from workbench.formulas.lines import Occasion
 from workbench.formulas.states import in_state

@@ -29,9 +29,9 @@ class Limits:
     def admit(self, value: Any) -> Any:
         return (value >= self.low) & (value <= self.high)
 
-    def advice(self, value: float, *, is_typed: bool = True) -> str:
+    def advice(self, value: float, text: str = "", *, is_typed: bool = True) -> str:
         hint = ""
-        if self.percentage and value >= 1 and self.admit(value / 100):
+        if self.percentage and value >= 1 and self.admit(value / 100) and f"{100 * value:g}%" not in text:
             hint = f" If you mean {value:.6g}%, type the % sign." if is_typed else " Look for a missing % sign."
             if is_typed and self is RATE and 1 < value < 1.2:
                 hint += f" For growth by that factor, type {100 * (value - 1):.6g}%."

@@ -153,7 +153,7 @@ class Record:
             words = "".join(f", or '{word}'" for word in declared.choices)
             self.refuse(name, f"{declared.name} is '{as_text(value)}'.", f"Type a {declared.kind.value}{words}.")
         elif not declared.limits.admit(number):
-            self.refuse(name, f"{declared.name} is {as_text(value)}.", declared.limits.advice(number))
+            self.refuse(name, f"{declared.name} is {as_text(value)}.", declared.limits.advice(number, str(value)))
         else:
             return number
         return None if declared.default is None else float(declared.default)

@@ -11,14 +11,7 @@ from workbench.inputs.sheets.scope import Scoped, read_scope, refuse_law_as_forc
 from workbench.inputs.sheets.states import RESERVED_EVENTS, OwnStates
 from workbench.model.bases import ANNUITY, DEATH, Decrement, Expense, Rates
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
-from workbench.model.sheets import (
-    BONUSES,
-    CHARGES,
-    DECREMENTS,
-    EXPENSES,
-    START_OF_STEP_EXPENSES,
-    VOLUNTARY_EXITS,
-)
+from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
 from workbench.model.state_sheets import IN_STATE
 
 

@@ -67,7 +67,8 @@ def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solve
         found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
         raise refusal(cell, found, "Value it step by step.")
     models = {"gross": inputs, "net": inputs}
-    if premium_was_solved and any(product.uses(name, product.reserving_basis) for name in _PREMIUMS):
+    is_regular = product.premium_frequency != "single"
+    if premium_was_solved and is_regular and any(product.uses(name, product.reserving_basis) for name in _PREMIUMS):
         # A refund is of the premiums that are paid, and beside a continuous net premium those are continuous too.
         models["net"] = with_column(inputs, "premium", _continuous_premium(inputs, log))
     lines: dict[str, Array] = defaultdict(lambda: np.zeros(steps))
