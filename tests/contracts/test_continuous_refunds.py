@@ -38,3 +38,11 @@ def test_the_refund_is_of_the_gross_premium():
     loaded = varied(ENDOWMENT, product={"premium_rule": "110% * premium"})
     gross = 1.1 * 10_000 * SURVIVAL / (ANNUITY - REFUND)
     assert net_premium(loaded) == approx((10_000 * SURVIVAL + gross * REFUND) / ANNUITY, rel=1e-6)
+
+
+def test_a_single_premium_is_refunded_as_it_was_solved():
+    stays = math.exp(-RATE)
+    at_year_end = (1 - math.exp(-FORCE)) / (1 + INTEREST) * (1 - SURVIVAL) / (1 - stays)
+    premium = 10_000 * SURVIVAL / (1 - at_year_end)
+    single = varied(ENDOWMENT, product={"premium_frequency": "single"})
+    assert net_premium(single) == approx(10_000 * SURVIVAL + premium * FORCE * ANNUITY, rel=1e-6)

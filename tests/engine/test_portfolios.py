@@ -114,8 +114,10 @@ def test_a_large_report_has_its_groups_and_a_file_of_policies(model, assumptions
     )
 
 
-def test_workers_do_not_change_the_results(model, monkeypatch):
+@pytest.mark.parametrize("worth_sharing", [1e9, 1], ids=["shared workers", "workers of its own"])
+def test_workers_do_not_change_the_results(model, monkeypatch, worth_sharing):
     expected, told = workbench.run(model), []
+    monkeypatch.setattr("workbench.engine.workers.WORTH_SHARING", worth_sharing)
     monkeypatch.setattr(cohort, "MOST_POLICIES", 40)
     shared = workbench.run(model, workers=2, progress=lambda done, chunks: told.append((done, chunks)))
     assert shared.policies.equals(expected.policies)

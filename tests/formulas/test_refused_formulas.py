@@ -88,3 +88,10 @@ def test_a_date_is_refused(date):
 )
 def test_what_only_looks_like_a_chain_or_a_date_is_worked_out(typed, a_year):
     assert workbench.run(with_expense(typed)).total["npv"] == approx(3000 - 10 * a_year)
+
+
+@pytest.mark.parametrize("rate", ["400%", "IF(year = 2, 400%, 0)"])
+def test_a_percent_sign_that_is_there_is_not_asked_for(rate):
+    with pytest.raises(workbench.InputError, match="between 0 and 1") as refused:
+        workbench.run(in_memory(**varied(MODEL, basis={"mortality": rate})))
+    assert "% sign" not in str(refused.value)

@@ -37,6 +37,7 @@ def run_chunk(cohort: Cohort) -> ChunkResult:
             pv_premiums[own] = projection.over_steps(lines.pv_premium)
             totals.append(totals_of(projection, signature[rows, own], partial_npvs[rows, own]))
             projection.report(log)
+            del projection  # the search for rates of return can then use its memory
         for row in range(cohort.length):  # by rows, this is several times as fast as numpy's own cumulative sum
             partial_npvs[row + 1] += partial_npvs[row]
         npvs[:] = partial_npvs[-1]

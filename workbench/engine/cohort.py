@@ -21,7 +21,7 @@ from workbench.problems import Log
 MOST_POLICIES = 10_000
 MOST_POLICY_STEPS = 1_500_000
 # A block is worked out at once. A wider one has less overhead in each step, and a narrower one takes less memory.
-BLOCK_POLICY_STEPS = 750_000
+BLOCK_POLICY_STEPS = 375_000
 
 # When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
 FinalYears = dict[tuple[Basis, str], Array]

@@ -36,11 +36,13 @@ class Workers:
             yield result
 
     def _results(self, chunks: Sequence[Chunk]) -> Iterator[ChunkResult]:
-        processes = self.processes or (_cores() if sum(chunk.policy_steps for chunk in chunks) >= WORTH_SHARING else 1)
+        size = sum(chunk.policy_steps for chunk in chunks)
+        processes = self.processes or (_cores() if size >= WORTH_SHARING else 1)
         if self.scheduler is None and processes == 1:
             yield from (run_chunk(chunk.cohort()) for chunk in chunks)
             return
-        with _cluster(self.scheduler) if self.scheduler else _processes(processes) as (executor, slots, collect):
+        pool = _cluster(self.scheduler) if self.scheduler else _processes(processes, size >= 10 * WORTH_SHARING)
+        with pool as (executor, slots, collect):
             # Only a few chunks are on their way at a time, so that memory stays flat.
             waiting: deque[Future[ChunkResult]] = deque()
             for cohort in (chunk.cohort() for chunk in chunks):
@@ -75,18 +77,22 @@ def _follow_the_parent(parent: int) -> None:
 
 
 @contextmanager
-def _processes(count: int) -> Iterator[_Pool]:
-    """loky's processes start cleanly from a notebook, or from a script with no main guard."""
+def _processes(count: int, is_large: bool) -> Iterator[_Pool]:
+    """loky's processes start cleanly from a notebook, or from a script with no main guard.
+
+    Runs share them. A large run has its own, which end with it: gathering its results needs their memory.
+    """
     import loky
 
     environment = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     # On Linux, handing each chunk's memory back and asking for it again takes a quarter of the time.
     environment |= {"MALLOC_TRIM_THRESHOLD_": "1000000000", "MALLOC_MMAP_THRESHOLD_": "32000000"}
-    executor = loky.get_reusable_executor(
-        count, timeout=1, env=environment, initializer=_follow_the_parent, initargs=(os.getpid(),)
-    )
+    start = loky.ProcessPoolExecutor if is_large else loky.get_reusable_executor
+    executor = start(count, timeout=1, env=environment, initializer=_follow_the_parent, initargs=(os.getpid(),))
     try:
         yield executor, count, Future.result
+        if is_large:
+            executor.shutdown()
     except BaseException as error:
         executor.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):

@@ -13,7 +13,7 @@ from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Shift, Solved
 
 FORWARDS, BACKWARDS, AT_ONCE = 1, -1, 0
-_ANY_STEP = 2  # in place of a shift: a step that could lie on either side
+_ANY_STEP = 2  # in place of a shift: a step that could lie further away, or on either side
 _TIME = Varies.BY_YEAR | Varies.BY_STEP
 
 
@@ -40,7 +40,7 @@ def uses(node: Node) -> Iterator[tuple[Ref | Given, int]]:
             yield node, shift
             continue
         if isinstance(node, Shift):
-            shift = node.steps if shift in (0, node.steps) else _ANY_STEP
+            shift = _ANY_STEP if shift else node.steps
         elif isinstance(node, AtStep):
             shift = _ANY_STEP
         waiting.extend((child, shift) for child in reversed(node.children))

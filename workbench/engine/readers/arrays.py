@@ -54,14 +54,16 @@ class Arrays:
         openings = (used for current in passes for line in current.lines for used in uses(line.opening))
         kept = {*wanted, *self.known, *(used.key for used, shift in openings if shift and isinstance(used, Ref))}
         for current in passes:
-            self._run(current)
-            for key in (*current.needs, *current.keys):
-                if last_uses[key] is current and key not in kept and _LARGE in self.schedule.shape(key):
-                    del self.known[key]
+            done = {key for key in (*current.needs, *current.keys) if last_uses[key] is current} - kept
+            self._run(current, unwanted := {key for key in done if _LARGE in self.schedule.shape(key)})
+            for key in unwanted:
+                del self.known[key]
 
-    def _run(self, current: Pass) -> None:
-        first = current.lines[0]
-        self.known |= run_pass(self, current) if current.direction else {first.key: self.evaluate(first.expression)}
+    def _run(self, current: Pass, unwanted: Collection[Key] = ()) -> None:
+        if current.direction:
+            self.known |= run_pass(self, current, unwanted)
+        else:
+            self.known[current.keys[0]] = self.evaluate(current.lines[0].expression)
 
     def line(self, key: Key) -> Value:
         if key not in self.known:

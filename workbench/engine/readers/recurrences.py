@@ -5,7 +5,7 @@ all steps at once.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -25,20 +25,23 @@ InStep: TypeAlias = Callable[[int], Any]  # gives a number, or an array by state
 _MOST_TRIALS = 100
 
 
-def run_pass(arrays: "Arrays", current: Pass) -> dict[Key, list[Any]]:
-    """Each line's value in each step."""
+def run_pass(arrays: "Arrays", current: Pass, unwanted: Collection[Key] = ()) -> dict[Key, list[Any]]:
+    """Each line's value in each step. Those of `unwanted` lines are let go, so that their memory serves again."""
     reader = _Reader(arrays, current)
     lines, unknowns = list[tuple[list[Any], InStep]](), list[tuple[list[Any], InStep]]()
     for line in current.lines:
         kind = unknowns if isinstance(line.expression, Solved) else lines
         kind.append((reader.rows[line.key], reader.function(line.expression, (0, None))))
-    steps = range(arrays.steps)
+    steps, passing = range(arrays.steps), [rows for key, rows in reader.rows.items() if key in unwanted]
     for step in reversed(steps) if current.direction == BACKWARDS else steps:
         if unknowns:
             _solve(step, step - current.direction, lines, unknowns)
         else:
             for rows, function in lines:
                 rows[step] = function(step)
+        if (before := step - current.direction) in steps:
+            for rows in passing:
+                rows[before] = None
     return reader.rows
 
 
