@@ -172,3 +172,22 @@ def test_no_scheduler_answers(model, monkeypatch):
         ours.bind(("127.0.0.1", 0))  # held, and not listened on
         with pytest.raises(workbench.InputError, match="No Dask scheduler answers"):
             workbench.run(model, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_the_parts_of_the_npv_add_up_over_policies_with_their_own_discount_rates():
+    def parts(*rates):
+        return workbench.run(
+            workbench.build(
+                products={"P": {"Type": "conventional", "Death benefit": 1000}},
+                bases={"B": {"Mortality": 0.01, "Interest": 0.03, "Risk discount rate": "hurdle"}},
+                policies=[
+                    {"Policy": f"A{rate}", "Product": "P", "Entry age": 40, "Term": 2, "Premium": 20}
+                    | {"Count": 3, "Hurdle": rate}
+                    for rate in rates
+                ],
+            )
+        ).sources["P"]
+
+    together = parts(0.05, 0.1)
+    assert together["premiums"] == pytest.approx(3 * 20 * (2 + 0.99 / 1.05 + 0.99 / 1.1))
+    assert together.to_numpy() == pytest.approx((parts(0.05) + parts(0.1)).to_numpy())

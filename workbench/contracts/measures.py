@@ -29,10 +29,10 @@ DUST = 1e-6  # on a sheet, a smaller amount is rounding
 
 
 class Term(NamedTuple):
-    """A term of a part of the NPV: weight x amount, added up over the steps and the states."""
+    """A term of a part of the NPV: number in force x factor x amount, added up over the steps and the states."""
 
     part: str
-    weight: Node
+    factor: Node
     amount: Node
 
 
@@ -75,8 +75,8 @@ class Measures:
     @property
     def totalled(self) -> list[Node]:
         """What the totals of a run are made from."""
-        parts = (node for term in self.parts for node in (term.weight, term.amount))
-        return [self.signature, self.counted, self.closing_in_force, self.leaving, self.profit, self.discount, *parts]
+        parts = (node for term in self.parts for node in (term.factor, term.amount))
+        return [self.signature, self.in_force, self.closing_in_force, self.leaving, self.profit, self.discount, *parts]
 
     @cached_property
     def exits(self) -> dict[str, tuple[Node, Node]]:
@@ -96,10 +96,10 @@ class Measures:
 
     def _parts(self, cash: CashFlows, account: Account) -> list[Term]:
         lines = cash.lines.within("parts")
-        at_start = lines.working("at_start", self.in_force * previous(self.discount), self.in_force)
-        at_end = lines.working("at_end", self.in_force * self.discount, self.in_force)
+        at_start = lines.working("at_start", previous(self.discount), ONE)
+        at_end = lines.working("at_end", self.discount, ONE)
         # Cash held through the step earns the interest rate, while shareholders ask for the discount rate.
-        gain = self.in_force * ((1 + cash.interest) * self.discount - previous(self.discount))
+        gain = (1 + cash.interest) * self.discount - previous(self.discount)
         terms = [Term(flow.part, at_start, flow.amount) for flow in account.at_start]
         for flow in account.at_end:
             terms += [Term(flow.part, at_end, flow.amount), Term(flow.part, at_end, -flow.expenses)]

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, Vector
 from workbench.contracts.measures import SOURCES
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.projection import Projection
-from workbench.formulas.expressions import Node, arguments_of, signed
+from workbench.formulas.expressions import ONE, Node, arguments_of, signed
 from workbench.formulas.facts import STEPS
 from workbench.formulas.steps import at_step
 
@@ -49,10 +49,10 @@ def totals_of(projection: Projection, signature: Array, present_values: Array) -
     by_step = np.array([tally.by_time(rows) for rows in (signature, present_values, projection.rows(measures.counted))])
     by_step[2, 0] = count = float(tally.counts.sum())
     sources = dict.fromkeys(SOURCES, 0.0)
-    for part, weight, amount in measures.parts:
-        sources[part] += tally.total(weight, amount)
+    for part, factor, amount in measures.parts:
+        sources[part] += tally.total(factor, amount)
     at_term = np.array(projection.value(at_step(measures.closing_in_force, STEPS - 1)), ndmin=4).sum(axis=(0, 1, 2))
-    accounted_for = tally.total(measures.in_force, measures.leaving) + float((at_term * tally.counts).sum())
+    accounted_for = tally.total(ONE, measures.leaving) + float((at_term * tally.counts).sum())
     premium = float(projection.per_policy(PREMIUM) @ tally.counts)
     by_state = _by_state(tally, at_term) if projection.cohort.product.states else {}
     return Totals(count, premium, by_step, np.array(list(sources.values())), accounted_for, by_state)
@@ -66,7 +66,8 @@ class _Tally:
         self._places = None
         if cohort.starts.any():  # a projection's rows count from issue, and the totals from the valuation date
             self._places = np.clip(np.arange(cohort.length + 1)[:, None] - cohort.starts, 0, self.rows - 1).ravel()
-        self._weights: dict[tuple[Node, tuple[int, ...]], Array] = {}
+        self._in_force = projection.value(projection.contract.measures.in_force) * self.counts.reshape(1, 1, 1, -1)
+        self._all_in_force, self._sums = self._in_force.sum(axis=3, keepdims=True), dict[Node, Array]()
 
     def by_time(self, rows: Array) -> Array:
         """Of figures by time and policy, which are nil outside each policy's projection."""
@@ -74,23 +75,27 @@ class _Tally:
             return np.asarray(np.einsum("tp,p", rows, self.counts))  # @ would start threads, which spin
         return np.asarray(np.bincount(self._places, (rows * self.counts).ravel(), self.rows), dtype=float)
 
-    def _weight(self, weight: Node, summed: tuple[int, ...]) -> Array:
-        if (weight, summed) not in self._weights:
-            whole = self._weight(weight, ()) if summed else self.projection.value(weight) * self.counts
-            self._weights[weight, summed] = whole.sum(axis=summed, keepdims=True) if summed else whole
-        return self._weights[weight, summed]
+    def _expected(self, amount: Node, by_policy: bool) -> Array:
+        """The number in force x an amount. It is added up over the policies, unless it is wanted `by_policy`."""
+        amounts = self.projection.value(amount)
+        if by_policy:
+            return np.asarray(self._in_force * amounts)
+        if amount not in self._sums:
+            numbers = self._in_force if _is_by_policy(amounts) else self._all_in_force
+            self._sums[amount] = np.einsum("abcd,abcd->ab", *np.broadcast_arrays(numbers, amounts))[:, :, None, None]
+        return self._sums[amount]
 
-    def total(self, weight: Node, amount: Node) -> float:
-        """Of weight x amount, over time, states and policies."""
-        value, total = self.projection.value, 0.0
-        for sign, term in map(signed, arguments_of(amount, "sum")):
-            amounts = value(term)
-            amounts = amounts if isinstance(amounts, np.ndarray) else np.full((1, 1, 1, 1), amounts)
-            weights = self._weight(weight, tuple(axis for axis in range(4) if amounts.shape[axis] == 1))
-            in_steps = np.einsum("abcd,abcd", *np.broadcast_arrays(weights, amounts))
-            at_issue = value(weight, at_issue=True) * value(term, at_issue=True) * self.counts
-            total += sign * float(in_steps + at_issue.sum())
-        return total
+    def total(self, factor: Node, amount: Node) -> float:
+        """Of the number in force x factor x amount, over time, states and policies."""
+        projection, factors = self.projection, self.projection.value(factor)
+        at_issue = projection.value(projection.contract.measures.in_force * factor * amount, at_issue=True)
+        terms, by_policy = map(signed, arguments_of(amount, "sum")), _is_by_policy(factors)
+        in_steps = sum(sign * (self._expected(term, by_policy) * factors).sum() for sign, term in terms)
+        return float(in_steps + (at_issue * self.counts).sum())
+
+
+def _is_by_policy(value: Vector) -> bool:
+    return isinstance(value, np.ndarray) and value.shape[3] > 1
 
 
 def _by_state(tally: _Tally, at_term: Array) -> dict[str, Array]:
