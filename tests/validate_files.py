@@ -44,7 +44,7 @@ factors 'AM92 Select' --interest 4% --mortality-2 PFA92C20
 tables import AM92 Select
 tables decrements causes.csv
 """
-WRITES_NO_WORKBOOK = {"check", "tables search"}
+WRITES_NO_WORKBOOK = {"check", "explain", "tables search"}
 
 
 def write_inputs():
