@@ -11,7 +11,7 @@ CERTAIN = 1e99
 def force_of(rate: Vector) -> Vector:
     """The constant force that gives this independent rate over the period."""
     certain = np.greater_equal(rate, 1)
-    if not certain.any():
+    if not np.any(certain):
         return -np.log1p(-rate)
     return np.where(certain, CERTAIN, -np.log1p(-np.where(certain, 0.0, rate)))
 

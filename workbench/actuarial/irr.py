@@ -15,7 +15,7 @@ from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 # Below this a root says only that the last of the cash flows has another sign, and is no rate of return.
 LOWEST = -0.99
 _FORCES = np.append(0, np.geomspace(0.015, -math.log(1 + LOWEST), 23))  # of interest, per year
-_LONGEST = 140  # years, beyond which the grid's discount factors overflow
+LONGEST = 140  # years, beyond which the grid's discount factors overflow
 _BLOCK = 12
 
 
@@ -42,7 +42,7 @@ def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vecto
         & (positive <= 1)
         & (negative <= 1)
         & (np.abs(total) > negligible)
-        & (len(running) < _LONGEST * steps_per_year)
+        & (len(running) < LONGEST * steps_per_year)
     )
 
     solved: list[tuple[Integers, Array]] = []

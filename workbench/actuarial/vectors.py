@@ -21,9 +21,8 @@ def is_fractional(count: Vector) -> Mask:
 
 def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
-    result = np.full(np.broadcast(top, bottom).shape, otherwise)
-    np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
-    return result
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.not_equal(bottom, 0), np.divide(top, bottom), otherwise)
 
 
 def for_each_distinct(function: Callable[..., int], *columns: Array) -> Integers:

@@ -11,7 +11,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from workbench.engine import run as engine
+from workbench.engine import run as runs
+from workbench.engine.choice import with_engine
 from workbench.engine.results import Results
 from workbench.engine.workers import Workers
 from workbench.formulas.fields import SheetFormat
@@ -101,7 +102,7 @@ def checked(sources: Sources, log: Log) -> Model:
     inputs = read_model(sources.grids, list(sources.files.values()), log)
     if log.problems:
         warnings = log.warnings
-        engine.project(inputs, log)
+        runs.project(inputs, log)
         raise InputError(log.problems, warnings)
     return Model(inputs, sources, file_log)
 
@@ -150,15 +151,19 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    irr: bool = True,
+    engine: str = "auto",
 ) -> Results:
     """Project every policy. Raises InputError for what only a projection shows, such as an age beyond a table.
 
     A large run uses every core, unless `workers` says how many or `scheduler` gives the address of a Dask cluster.
     `progress` is told how many chunks are done, and how many there are.
+    With `irr=False`, each policy's IRR is left out, which saves time. Those of the products and the total stay.
+    `engine` is "numpy" or "compiled". They give the same figures, and "auto" chooses the one that will be quicker.
     """
     if not isinstance(model, Model):
         raise TypeError("run takes a model: use workbench.run(workbench.load(path)).")
-    return engine.run(model.inputs, Workers(workers, scheduler, progress))
+    return runs.run(with_engine(model.inputs, engine), Workers(workers, scheduler, progress), irr=irr)
 
 
 @collector_paused()

@@ -57,6 +57,7 @@ class Measures:
         self.present_value = value = add("present_value", "Present value", "The signature, discounted.", value)
         so_far, meaning = previous(lines.ref("partial_npv")), "The partial NPV: the value of the profits so far."
         npv = shown.money("partial_npv", "Cumulative NPV", meaning, so_far + value, lines.at_time_zero(value))
+        self.partial_npv = npv
         # A cumulative NPV of nil counts only once some money has moved.
         has_moved = (npv > DUST) | (so_far < -DUST) | (previous(lines.ref("paid_back")) > 0)
         paid_back = when((npv >= -DUST) & has_moved, ONE, ZERO)

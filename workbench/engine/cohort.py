@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.states.stages import Stages
+from workbench.engine.choice import compiles
 from workbench.engine.lifetime import last_years, years_to_project
 from workbench.formulas.policies import Policies
 from workbench.model.bases import Basis
@@ -22,6 +23,8 @@ MOST_POLICIES = 10_000
 MOST_POLICY_STEPS = 1_500_000
 # A block is worked out at once. A wider one has less overhead in each step, and a narrower one takes less memory.
 BLOCK_POLICY_STEPS = 375_000
+# Compiled code keeps no signatures, so its chunk is this many of numpy's. Each of those is then a part of it.
+PARTS_WHEN_COMPILED = 24
 
 # When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
 FinalYears = dict[tuple[Basis, str], Array]
@@ -39,6 +42,7 @@ class Cohort:
     final_years: FinalYears
     solves_premium: bool
     experience: Experience
+    threads: int = 1  # for compiled code
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -64,22 +68,43 @@ class Cohort:
         policies, positions = self.policies.take(which), self.positions[which]
         return replace(self, policies=policies, positions=positions, steps=self.steps[which], final_years=final_years)
 
+    def part_slices(self) -> list[slice]:
+        return _parts(self.steps, _states(self.product, self.settings))
+
+    def block_slices(self, part: slice) -> list[slice]:
+        return _slices(self.steps, part, BLOCK_POLICY_STEPS // _states(self.product, self.settings), len(self))
+
     def blocks(self) -> Iterator["Cohort"]:
-        done, states = 0, len(Stages(self.product, self.settings.steps_per_year).every)
-        while done < len(self):
-            size = max(1, BLOCK_POLICY_STEPS // int(self.steps[done] * states))
-            yield self.take(slice(done, done + size))
-            done += size
+        return map(self.take, self.block_slices(slice(0, len(self))))
+
+
+def _states(product: Product, settings: Settings) -> int:
+    return len(Stages(product, settings.steps_per_year).every)
+
+
+def _parts(steps: Integers, states: int) -> list[slice]:
+    return _slices(steps, slice(0, len(steps)), MOST_POLICY_STEPS // states, MOST_POLICIES)
+
+
+def _slices(steps: Integers, whole: slice, most_policy_steps: int, most_policies: int) -> list[slice]:
+    slices, done = [], whole.start
+    while done < whole.stop:
+        size = max(1, min(most_policies, most_policy_steps // int(steps[done])))
+        slices.append(slice(done, done := min(done + size, whole.stop)))
+    return slices
 
 
 class Chunk(NamedTuple):
     """A cohort that is put together only when it is its turn."""
 
     policy_steps: int
+    is_compiled: bool
     cohort: Callable[[], Cohort]
 
 
-def cohorts(inputs: Inputs, log: Log, among: Integers | None = None, *, lasting: str = "") -> list[Chunk]:
+def cohorts(
+    inputs: Inputs, log: Log, among: Integers | None = None, *, lasting: str = "", may_compile: bool = False
+) -> list[Chunk]:
     """The chunks of a model, or of some of its policies. Whole life also lasts as the role `lasting` needs."""
     policies, settings = inputs.policies, inputs.settings
     among = np.arange(len(policies)) if among is None else among
@@ -98,15 +123,15 @@ def cohorts(inputs: Inputs, log: Log, among: Integers | None = None, *, lasting:
                 for who, (last, closes) in lives.items():
                     final_years[basis, who] = np.full(len(positions), np.inf)
                     final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
-        states = len(Stages(product, settings.steps_per_year).every)
-        steps = np.round(years * settings.steps_per_year).astype(np.int64)
-        order = np.argsort(-steps, kind="stable")
-        while order.size:
-            size = max(1, min(MOST_POLICIES, MOST_POLICY_STEPS // int(steps[order[0]] * states)))
-            chunk, order = order[:size], order[size:]
-            finals = {who: final[chunk] for who, final in final_years.items()}
-            make = partial(_cohort, inputs, product, positions[chunk], steps[chunk], finals, solves)
-            chunks.append(Chunk(int(steps[chunk].sum()) * states, make))
+        states, steps = _states(product, settings), np.round(years * settings.steps_per_year).astype(np.int64)
+        order = np.argsort(-steps.astype(np.int16), kind="stable")  # numpy sorts short numbers fastest
+        is_compiled = may_compile and compiles(inputs, steps.sum())
+        parts, together = _parts(steps := steps[order], states), PARTS_WHEN_COMPILED if is_compiled else 1
+        for first in range(0, len(parts), together):
+            own = slice(parts[first].start, parts[first : first + together][-1].stop)
+            finals = {who: final[order[own]] for who, final in final_years.items()}
+            make = partial(_cohort, inputs, product, positions[order[own]], steps[own], finals, solves)
+            chunks.append(Chunk(int(steps[own].sum()) * states, is_compiled, make))
     return chunks
 
 

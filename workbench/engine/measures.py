@@ -1,6 +1,8 @@
 """The profit measures of policies, or of groups of them, as columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +20,13 @@ COLUMNS = ("premium", "npv", "pv_premiums", "margin", "npv_per_premium", "irr", 
 class Measures:
     """What does not exist is NaN."""
 
-    columns: Array  # a row for each of COLUMNS
-    several_rates: tuple[Integers, Array]  # whose each rate is, and the rates, lowest first
+    columns: Sequence[Array]  # one for each of COLUMNS
+    several_rates: tuple[Integers, Array]  # whose each rate is, and the rates. A policy's come lowest first
+
+
+class Rates(NamedTuple):
+    irr: Array  # NaN unless there is exactly one
+    several: tuple[Integers, Array]
 
 
 def times(rows: int, settings: Settings) -> Array:
@@ -27,25 +34,57 @@ def times(rows: int, settings: Settings) -> Array:
     return np.arange(rows) / settings.steps_per_year
 
 
+def noise_of(npv: Any, pv_premiums: Any, other_money: Any) -> Any:
+    return NEGLIGIBLE * (np.abs(npv) + np.abs(pv_premiums) + np.abs(other_money))
+
+
+def first_row(starts: Any, has_time_zero: bool) -> Any:
+    """That of the first profit."""
+    return starts + (np.minimum(starts, 1) if has_time_zero else 1)
+
+
+def rates_of(owners: Integers, rates: Array, size: int) -> Rates:
+    is_alone = np.bincount(owners, minlength=size)[owners] == 1
+    irr = np.full(size, np.nan)
+    irr[owners[is_alone]] = rates[is_alone]
+    return Rates(irr, (owners[~is_alone], rates[~is_alone]))
+
+
 def measures(
-    signature: Array, partial_npvs: Array, starts: Integers, ends: Integers, amounts: Array, settings: Settings
+    signature: Array,
+    partial_npvs: Array,
+    starts: Integers,
+    ends: Integers,
+    amounts: Sequence[Array],
+    settings: Settings,
+    *,
+    finds_rates: bool = True,
 ) -> Measures:
     """The first two have a row for time 0 and one for each step; a policy has those after `starts`, up to `ends`.
 
     `amounts` holds the premium, the NPV, the present value of premiums, and any other measure of the money involved.
     """
+    noise, first = noise_of(*amounts[1:]), first_row(starts, settings.has_time_zero)
+    first_profit, repaid = signature[first, np.arange(len(first))], first_payback(partial_npvs, first, ends, noise)
+    rates = internal_rates(signature if finds_rates else signature[:0], settings.steps_per_year, noise)
+    return columns_of(amounts, first_profit, repaid - starts, rates_of(*rates, len(first)), settings)
+
+
+def columns_of(
+    amounts: Sequence[Array], first_profit: Array, steps_to_repay: Array, rates: Rates, settings: Settings
+) -> Measures:
     premium, npv, pv_premiums, _ = amounts
-    noise = NEGLIGIBLE * np.abs(amounts[1:]).sum(axis=0)
-    first = starts + ((starts > 0) | (not settings.has_time_zero))
-    strain = -signature[first, np.arange(len(first))]
-    repaid = first_payback(partial_npvs, first, ends, noise)
-    columns, rates = internal_rates(signature, settings.steps_per_year, noise)
-    rate_counts = np.bincount(columns, minlength=len(first))[columns]
-    irr = np.full(len(first), np.nan)
-    irr[columns[rate_counts == 1]] = rates[rate_counts == 1]
-    several = (columns[rate_counts > 1], rates[rate_counts > 1])
     margins = (ratio(npv, pv_premiums, np.nan), ratio(npv, premium, np.nan))
-    payback = (repaid - starts) / settings.steps_per_year
-    return Measures(
-        np.array([premium, npv, pv_premiums, *margins, irr, payback, np.where(strain > noise, strain, 0.0)]), several
-    )
+    strain = np.where(-first_profit > noise_of(*amounts[1:]), -first_profit, 0.0)
+    payback = steps_to_repay / settings.steps_per_year
+    return Measures([premium, npv, pv_premiums, *margins, rates.irr, payback, strain], rates.several)
+
+
+def joined(pieces: Sequence[Measures]) -> Measures:
+    """Of policies that follow each other."""
+    if len(pieces) == 1:
+        return pieces[0]
+    firsts = np.cumsum([0, *(len(piece.columns[0]) for piece in pieces[:-1])])
+    owners = np.concatenate([first + piece.several_rates[0] for first, piece in zip(firsts, pieces, strict=True)])
+    columns = [np.concatenate(column) for column in zip(*(piece.columns for piece in pieces), strict=True)]
+    return Measures(columns, (owners, np.concatenate([piece.several_rates[1] for piece in pieces])))

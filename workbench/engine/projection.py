@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from workbench.engine.readers.axes import Value
 from workbench.engine.readers.faults import report_assumptions, report_guards
 from workbench.formulas.expressions import Node, when
 from workbench.formulas.facts import RUNNING, START, STEPS, Fact
+from workbench.formulas.formula import Formula
 from workbench.formulas.names import CALENDAR, IMPROVING
 from workbench.formulas.scheduler import uses
 from workbench.formulas.steps import Given, Ref, at_step
@@ -42,9 +44,9 @@ class Projection:
         self.inner: list[tuple[Projection, bool]] = []  # that it rests on, and whether each is on an outside basis
         self._derived: dict[Given, Value] = {}
         per_year = cohort.settings.steps_per_year
-        self.arrays = Arrays(self.contract.schedule, cohort.policies, cohort.length, per_year, self._supply)
+        self.arrays = Arrays(self.contract.schedule, cohort.policies, cohort.length, per_year, self.supplied)
 
-    def _supply(self, node: Fact | Given) -> Value:
+    def supplied(self, node: Fact | Given) -> Value:
         if isinstance(node, Fact):
             return self._facts.get(node, np.inf)  # with no final year, death is never certain
         if node in self.given:
@@ -61,9 +63,9 @@ class Projection:
         shared = {fact: float(y[0]) if (y == y[0]).all() else y.astype(float) for fact, y in facts.items()}
         return shared | {OPENING_STATE: states.astype(float)}
 
-    def with_given(self, given: Mapping[Given, Value]) -> "Projection":
+    def with_given(self, given: Mapping[Given, Value]) -> Self:
         """The same with other figures given. The lines that do not depend on them are not worked out again."""
-        other = Projection(self.cohort, {**self.given, **given}, as_issued=self.as_issued)
+        other = type(self)(self.cohort, {**self.given, **given}, as_issued=self.as_issued)
         other._derived = {} if PREMIUM in given else dict(self._derived)
         other.inner = [] if PREMIUM in given else list(self.inner)
         changed, schedule = {*given, *(self._derived if PREMIUM in given else ())}, self.contract.schedule
@@ -71,17 +73,15 @@ class Projection:
         other.arrays.doubtful = dict(self.arrays.doubtful)
         return other
 
-    def on(self, basis: Basis, given: Mapping[Given, Value] | None = None) -> "Projection":
+    def on(self, basis: Basis, given: Mapping[Given, Value] | None = None) -> Self:
         """The same policies and premiums on another basis."""
         cohort = replace(self.cohort, product=on_basis(self.cohort.product, basis))
-        return Projection(cohort, {PREMIUM: self.given[PREMIUM], **(given or {})}, as_issued=self.as_issued)
+        return type(self)(cohort, {PREMIUM: self.given[PREMIUM], **(given or {})}, as_issued=self.as_issued)
 
-    def from_issue(self) -> "Projection":
-        return Projection(self.cohort, {PREMIUM: self.given[PREMIUM]}, as_issued=True)
+    def from_issue(self) -> Self:
+        return type(self)(self.cohort, {PREMIUM: self.given[PREMIUM]}, as_issued=True)
 
-    def observed(
-        self, basis: Basis, before: float = np.inf, given: Mapping[Given, Value] | None = None
-    ) -> "Projection":
+    def observed(self, basis: Basis, before: float = np.inf, given: Mapping[Given, Value] | None = None) -> Self:
         """On a basis as Experience has seen it, with the returns that were earned `before` a policy year."""
         seen = as_observed(self.cohort.experience, self.cohort.product, basis, before)
         other, final_years = self.on(seen, given), self.cohort.final_years
@@ -93,7 +93,7 @@ class Projection:
         """Its reserves and asset shares, for a projection on another basis whose benefits are to see them."""
         reserve = self.contract.reserve
         given = {RESERVE: self.value(reserve), RESERVE_AT_ISSUE: self.value(reserve, at_issue=True)}
-        return given | ({ASSET_SHARE: self._supply(ASSET_SHARE)} if self.cohort.product.pays_asset_share else {})
+        return given | ({ASSET_SHARE: self.supplied(ASSET_SHARE)} if self.cohort.product.pays_asset_share else {})
 
     def work_out(self, *nodes: Node) -> None:
         """Says beforehand all that will be asked for, so that a large run need not hold the other lines."""
@@ -144,22 +144,26 @@ class Projection:
         return whole.reshape(self.arrays.years, self.arrays.per_year, 1, -1)
 
     def report(self, log: Log, *, is_aside: bool = False) -> None:
-        """Logs the faults of what has been worked out so far.
-
-        In a projection that `is_aside` from the policy's own, only a fault that goes by the calendar is a real one.
-        """
+        """Logs the faults of what has been worked out so far."""
         with np.errstate(all="ignore"):
-            report_assumptions(self.arrays, log, lambda f: not is_aside or f.variables <= CALENDAR | IMPROVING)
+            report_assumptions(self.arrays, log, partial(matters, is_aside=is_aside))
             report_guards(self.arrays, self.contract.lines.guards, log, warnings=not is_aside)
         for inner, aside in self.inner:
             inner.report(log, is_aside=is_aside or aside)
         log.absorb(self.log)
 
 
-def priced(cohort: Cohort, log: Log) -> Projection:
+def matters(formula: Formula, *, is_aside: bool) -> bool:
+    """In a projection that `is_aside` from the policy's own, only a fault that goes by the calendar is a real one."""
+    return not is_aside or formula.variables <= CALENDAR | IMPROVING
+
+
+P = TypeVar("P", bound=Projection)
+
+
+def priced(projection: P, log: Log) -> P:
     """At the premiums that were typed, or else at those that equivalence gives."""
-    projection = Projection(cohort)
-    if not cohort.solves_premium:
+    if not projection.cohort.solves_premium:
         return projection
     solved = solvers.equivalence_premiums(projection, log)
     return projection.with_given({PREMIUM: solvers.as_charged(projection, solved, log)})

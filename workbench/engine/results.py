@@ -83,12 +83,11 @@ class Results:
 
     def _measures(self, totals: Totals) -> dict[str, Any]:
         signature, present_values, _ = totals.by_step[:, :, None].copy()
-        amounts = np.array(
-            [[totals.premium], [present_values.sum()], [totals.sources[0]], [np.abs(totals.sources).sum()]]
-        )
+        money = (totals.premium, present_values.sum(), totals.sources[0], np.abs(totals.sources).sum())
+        amounts = [np.array([amount]) for amount in money]
         ends = np.array([len(signature) - 1])
         total = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
-        figures = dict(zip(COLUMNS, total.columns[:, 0].tolist(), strict=True))
+        figures = dict(zip(COLUMNS, np.ravel(total.columns).tolist(), strict=True))
         return {"count": totals.count} | _with_rates(figures, total.several_rates[1])
 
     @cached_property

@@ -1,15 +1,19 @@
 """Totals over policies, each weighted by its count. They are added up as a run goes, so that no projection is kept."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.contracts.contract import Contract
 from workbench.contracts.measures import SOURCES
 from workbench.contracts.premiums import PREMIUM
+from workbench.engine.cohort import Cohort
 from workbench.engine.projection import Projection
 from workbench.formulas.expressions import ONE, Node, arguments_of, signed
 from workbench.formulas.facts import STEPS
+from workbench.formulas.states import over_states, weighted
 from workbench.formulas.steps import at_step
 
 TERM_OVER = "term over"
@@ -43,19 +47,58 @@ class Totals:
         )
 
 
-def totals_of(projection: Projection, signature: Array, present_values: Array) -> Totals:
-    """The two lines are by time and policy."""
-    measures, tally = projection.contract.measures, _Tally(projection)
-    by_step = np.array([tally.by_time(rows) for rows in (signature, present_values, projection.rows(measures.counted))])
-    by_step[2, 0] = count = float(tally.counts.sum())
-    sources = dict.fromkeys(SOURCES, 0.0)
-    for part, factor, amount in measures.parts:
-        sources[part] += tally.total(factor, amount)
-    at_term = np.array(projection.value(at_step(measures.closing_in_force, STEPS - 1)), ndmin=4).sum(axis=(0, 1, 2))
-    accounted_for = tally.total(ONE, measures.leaving) + float((at_term * tally.counts).sum())
-    premium = float(projection.per_policy(PREMIUM) @ tally.counts)
-    by_state = _by_state(tally, at_term) if projection.cohort.product.states else {}
-    return Totals(count, premium, by_step, np.array(list(sources.values())), accounted_for, by_state)
+class Totalled:
+    """The lines that a contract's totals are made from. Each reader adds them up in its own way."""
+
+    def __init__(self, contract: Contract) -> None:
+        measures, lines = contract.measures, contract.lines
+        self.measures, self.stages = measures, lines.stages
+        self.at_term = over_states(at_step(measures.closing_in_force, STEPS - 1), lines.states)
+        # Each is a factor and an amount, to be multiplied by the number in force.
+        self.terms = [[(term.factor, term.amount) for term in measures.parts if term.part == part] for part in SOURCES]
+        self.terms.append([(ONE, measures.leaving)])
+        self.by_time = [measures.signature, measures.present_value, measures.counted]
+        self.groups: dict[str, list[int]] = {}
+        if lines.product.states:
+            for state, stage in enumerate(lines.stages.every):
+                self.groups.setdefault(lines.stages.group(stage), []).append(state)
+            profit = measures.in_force * contract.account.profit
+            for states in self.groups.values():
+                sums = [[(ONE, state) for state in states]]
+                closing, profits = (weighted(line, sums, lines.states) for line in (measures.closing_in_force, profit))
+                self.by_time += [closing, profits, profits * measures.discount]
+            self.by_time += [ended for ended, _ in measures.exits.values()]
+
+    def totals(self, cohort: Cohort, by_time: Array, sums: Array, at_term: Array, premiums: Array) -> Totals:
+        """From the totals of `by_time` and of `terms`, and each policy's chance of reaching its term."""
+        counts, left = cohort.policies["count"], cohort.steps - cohort.starts
+        by_time, count = by_time[:, : left.max() + 1], float(counts.sum())
+        by_step = by_time[:3].copy()
+        by_step[2, 0] = count
+        premium, reaching = (float(np.einsum("p,p", figure, counts)) for figure in (premiums, at_term))
+        by_state = self._by_state(cohort, by_time[3:], np.bincount(left, at_term * counts)) if self.groups else {}
+        return Totals(count, premium, by_step, sums[:-1], float(sums[-1]) + reaching, by_state)
+
+    def _by_state(self, cohort: Cohort, by_time: Array, at_term: Array) -> dict[str, Array]:
+        lines: dict[str, Array] = defaultdict(lambda: np.zeros((4, at_term.size)))
+        for number, (name, states) in enumerate(self.groups.items()):
+            lines[name][[0, 2, 3]] = by_time[3 * number : 3 * number + 3]
+            lines[name][0, 0] += cohort.policies["count"][np.isin(cohort.opening_states, states)].sum()
+        ended, first = (
+            dict(zip(self.measures.exits, by_time[3 * len(self.groups) :], strict=True)),
+            Projection(cohort.take(slice(1))),
+        )
+        for name in sorted(ended, key=lambda name: first.rows(self.measures.exits[name][1])[1:, 0].argmax()):
+            lines[name][1] += ended[name]
+        lines[TERM_OVER][1] = at_term
+        return dict(lines)
+
+
+def totals_of(projection: Projection) -> Totals:
+    totalled, tally = projection.contract.extended(Totalled), _Tally(projection)
+    by_time = np.array([tally.by_time(projection.rows(line)) for line in totalled.by_time])
+    sums = np.array([sum(tally.total(*term) for term in terms) for terms in totalled.terms], dtype=float)
+    return totalled.totals(projection.cohort, by_time, sums, *map(projection.per_policy, (totalled.at_term, PREMIUM)))
 
 
 class _Tally:
@@ -96,21 +139,3 @@ class _Tally:
 
 def _is_by_policy(value: Vector) -> bool:
     return isinstance(value, np.ndarray) and value.shape[3] > 1
-
-
-def _by_state(tally: _Tally, at_term: Array) -> dict[str, Array]:
-    projection, cohort = tally.projection, tally.projection.cohort
-    contract, stages = projection.contract, projection.contract.lines.stages
-    measures, profit = contract.measures, contract.measures.in_force * contract.account.profit
-    closing, profits, values = map(projection.by_state, (measures.closing_in_force, profit, profit * measures.discount))
-    lines: dict[str, Array] = {}
-    for state, stage in enumerate(stages.every):
-        own = lines.setdefault(stages.group(stage), np.zeros((4, tally.rows)))
-        own[[0, 2, 3]] += [tally.by_time(rows[:, state]) for rows in (closing, profits, values)]
-        own[0, 0] += tally.counts[cohort.opening_states == state].sum()
-    in_order = sorted(measures.exits.items(), key=lambda way: projection.rows(way[1][1])[1:, 0].argmax())
-    for name, (ended, _) in in_order:
-        lines.setdefault(name, np.zeros((4, tally.rows)))[1] += tally.by_time(projection.rows(ended))
-    lines[TERM_OVER] = np.zeros((4, tally.rows))
-    lines[TERM_OVER][1] = np.bincount(cohort.steps - cohort.starts, at_term * tally.counts, tally.rows)
-    return lines

@@ -1,4 +1,7 @@
-"""Where the chunks of a run are worked: in this process, on this machine's cores, or on a Dask cluster."""
+"""Where the chunks of a run are worked: on this machine's cores, or on a Dask cluster.
+
+Compiled code shares a chunk among threads. numpy holds Python's lock too much for that, so it needs processes.
+"""
 
 import os
 import signal
@@ -9,9 +12,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
-from workbench.engine.chunk import ChunkResult, run_chunk
-from workbench.engine.cohort import Chunk
+from workbench.engine import chunk as with_numpy
+from workbench.engine.choice import can_compile
+from workbench.engine.chunk import ChunkResult
+from workbench.engine.cohort import Chunk, Cohort
 from workbench.problems import Cell, InputError, Problem
 from workbench.version import __version__
 
@@ -28,35 +34,52 @@ class Workers:
     scheduler: str | None = None
     progress: Callable[[int, int], None] | None = None  # told how many chunks are done, of how many
 
-    def run(self, chunks: Sequence[Chunk]) -> Iterator[ChunkResult]:
+    def run(self, chunks: Sequence[Chunk], *, finds_rates: bool = True) -> Iterator[ChunkResult]:
         """The chunks' results, in their own order whoever finishes first."""
-        for done, result in enumerate(self._results(chunks), 1):
+        for done, result in enumerate(self._results(chunks, finds_rates), 1):
             if self.progress:
                 self.progress(done, len(chunks))
             yield result
 
-    def _results(self, chunks: Sequence[Chunk]) -> Iterator[ChunkResult]:
-        size = sum(chunk.policy_steps for chunk in chunks)
-        processes = self.processes or (_cores() if size >= WORTH_SHARING else 1)
-        if self.scheduler is None and processes == 1:
-            yield from (run_chunk(chunk.cohort()) for chunk in chunks)
+    def _results(self, chunks: Sequence[Chunk], finds_rates: bool) -> Iterator[ChunkResult]:
+        size = sum(chunk.policy_steps for chunk in chunks if not chunk.is_compiled)
+        count = self.processes or (cores() if size >= WORTH_SHARING or any(c.is_compiled for c in chunks) else 1)
+        needs_processes = count > 1 and (size >= WORTH_SHARING or not any(chunk.is_compiled for chunk in chunks))
+        if self.scheduler is None and not needs_processes:
+            yield from (_run(replace(c.cohort(), threads=count), c.is_compiled, finds_rates) for c in chunks)
             return
-        pool = _cluster(self.scheduler) if self.scheduler else _processes(processes, size >= 10 * WORTH_SHARING)
+        pool = _cluster(self.scheduler) if self.scheduler else _processes(count, size >= 10 * WORTH_SHARING)
         with pool as (executor, slots, collect):
             # Only a few chunks are on their way at a time, so that memory stays flat.
             waiting: deque[Future[ChunkResult]] = deque()
-            for cohort in (chunk.cohort() for chunk in chunks):
-                waiting.append(executor.submit(run_chunk, replace(cohort, policies=cohort.policies.compact())))
+            for chunk in chunks:
+                cohort = replace(cohort := chunk.cohort(), policies=cohort.policies.compact())
+                waiting.append(executor.submit(_run, cohort, chunk.is_compiled, finds_rates))
                 if len(waiting) > 2 * slots:
                     yield collect(waiting.popleft())
             yield from map(collect, waiting)
 
 
-def _cores() -> int:
+def reader_of(is_compiled: bool) -> Any:
+    """The module that does the work on a chunk. The compiled one is imported only when it is used."""
+    if not is_compiled:
+        return with_numpy
+    from workbench.engine.compiled import chunk
+
+    return chunk
+
+
+def _run(cohort: Cohort, is_compiled: bool, finds_rates: bool) -> ChunkResult:
+    """A cluster's worker may lack llvmlite."""
+    result: ChunkResult = reader_of(is_compiled and can_compile()).run_chunk(cohort, finds_rates=finds_rates)
+    return result
+
+
+def cores() -> int:
     import loky
 
-    cores: int = loky.cpu_count()
-    return cores
+    count: int = loky.cpu_count()
+    return count
 
 
 def _failure(found: str, advice: str) -> InputError:

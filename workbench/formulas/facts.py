@@ -28,6 +28,7 @@ class Fact(Node):
 STEP = Fact("step", Varies.BY_STEP)  # counted from 0 at issue
 STEP_IN_YEAR = Fact("step in year", Varies.BY_STEP)  # from 0
 DURATION = Fact("duration", Varies.BY_YEAR)
+CLOCK = (STEP, STEP_IN_YEAR, DURATION)
 STEPS = Fact("steps")  # in the term
 START = Fact("start")  # the steps before the valuation date
 RUNNING, CONTINUES = STEP < STEPS, STEP < STEPS - 1

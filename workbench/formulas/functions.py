@@ -1,11 +1,13 @@
 """The operators and functions of formulas, with Excel's meanings.
 
+Compiled code is traced from each numpy form, so such a form may use only numpy's element-by-element functions.
 A value that cannot be worked out is NaN, and everything here passes NaN on, so that it cannot turn into a number.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import reduce, singledispatch
 from typing import Any
 
 import numpy as np
@@ -28,16 +30,22 @@ def _truth(outcome: Any, *arguments: Vector) -> Vector:
 
 def _to_15_digits(value: Vector) -> Vector:
     """A number as Excel sees it when it compares or rounds: 0.1 + 0.2 is 0.3, and 4.35 * 100 is 435."""
-    scale = np.power(10.0, np.clip(14 - np.floor(np.log10(np.abs(value) + 1e-200)), 0, None))
+    scale = np.power(10.0, np.maximum(14 - np.floor(np.log10(np.abs(value) + 1e-200)), 0))
     rounded: Vector = np.rint(value * scale) / scale
     return rounded
+
+
+@singledispatch
+def if_any(mask: Any, function: Callable[[Vector], Vector], value: Vector) -> Vector:
+    """A slow function that matters only where `mask` holds, which is seldom."""
+    return function(value) if np.any(mask) else value
 
 
 def _comparison(test: np.ufunc) -> Callable[[Vector, Vector], Vector]:
     def compare(left: Vector, right: Vector) -> Vector:
         gap = np.abs(left - right)
-        if np.any((gap > 0) & (gap <= 1e-14 * np.abs(left))):
-            left, right = _to_15_digits(left), _to_15_digits(right)
+        is_near = (gap > 0) & (gap <= 1e-14 * np.abs(left))
+        left, right = (if_any(is_near, _to_15_digits, side) for side in (left, right))
         return _truth(test(left, right), left, right)
 
     return compare
@@ -67,6 +75,14 @@ def _if(test: Vector, when_true: Vector, when_false: Vector = 0.0) -> Vector:
     return _truth(np.where(np.not_equal(test, 0), when_true, when_false), test)
 
 
+class Compiled(Enum):
+    """Whether compiled code works a function out. If not, numpy does so beforehand."""
+
+    ALWAYS = auto()
+    FOR_AMOUNTS = auto()  # it is slow, so numpy takes it unless it differs for every policy and every step
+    NEVER = auto()  # its numpy form cannot be traced
+
+
 @dataclass(frozen=True)
 class Function:
     """A function in each of its forms: for numpy, for Excel and in words. Excel's own need only the first."""
@@ -78,6 +94,11 @@ class Function:
     words: str = ""
     like: str = ""  # the operator that those forms bind as tightly as, if they do not stand in brackets
     keeps_nil: bool = False  # it is nil if its first argument is
+    compiled: Compiled = Compiled.ALWAYS
+
+
+def _slow(function: Function) -> Function:
+    return replace(function, compiled=Compiled.FOR_AMOUNTS)
 
 
 OPERATORS = {
@@ -85,7 +106,7 @@ OPERATORS = {
     "-": Function(np.subtract),
     "*": Function(np.multiply),
     "/": Function(lambda top, bottom: _finite(np.divide(top, bottom))),
-    "^": Function(_power),
+    "^": _slow(Function(_power)),
     "=": Function(_comparison(np.equal)),
     "<>": Function(_comparison(np.not_equal)),
     "<": Function(_comparison(np.less)),
@@ -103,18 +124,18 @@ FUNCTIONS = {
     "AND": Function(lambda *tests: _truth(reduce(np.logical_and, tests, True), *tests), 1, 255),
     "OR": Function(lambda *tests: _truth(reduce(np.logical_or, tests, False), *tests), 1, 255),
     "NOT": Function(lambda test: _truth(np.equal(test, 0), test), 1, 1),
-    "ROUND": Function(_rounding(lambda size: np.floor(size + 0.5))),
-    "ROUNDUP": Function(_rounding(np.ceil)),
-    "ROUNDDOWN": Function(_rounding(np.floor)),
-    "INT": Function(lambda value: np.floor(_to_15_digits(value)), 1, 1),
-    "MOD": Function(_mod),
+    "ROUND": _slow(Function(_rounding(lambda size: np.floor(size + 0.5)))),
+    "ROUNDUP": _slow(Function(_rounding(np.ceil))),
+    "ROUNDDOWN": _slow(Function(_rounding(np.floor))),
+    "INT": _slow(Function(lambda value: np.floor(_to_15_digits(value)), 1, 1)),
+    "MOD": _slow(Function(_mod)),
     "ABS": Function(np.abs, 1, 1),
-    "EXP": Function(lambda value: _finite(np.exp(value)), 1, 1),
-    "LN": Function(lambda value: _finite(np.log(value)), 1, 1),
+    "EXP": _slow(Function(lambda value: _finite(np.exp(value)), 1, 1)),
+    "LN": _slow(Function(lambda value: _finite(np.log(value)), 1, 1)),
     "SQRT": Function(np.sqrt, 1, 1),
-    "POWER": Function(_power),
+    "POWER": _slow(Function(_power)),
     "SPOT": Function(lambda spot: spot, 1, 1),  # the parser makes forward rates of it
-    "MAKEHAM": Function(laws.makeham, 3, 3),  # the parser adds the age
+    "MAKEHAM": Function(laws.makeham, 3, 3, compiled=Compiled.NEVER),  # the parser adds the age
 }
 
 
@@ -131,7 +152,7 @@ LINE_FUNCTIONS = {
     "sum": Function(lambda *terms: reduce(np.add, terms), like="+"),
     "product": Function(lambda *factors: reduce(np.multiply, factors), like="*"),
     "quotient": _infix(np.divide, "/", keeps_nil=True),
-    "power": _infix(np.power, "^"),
+    "power": _slow(_infix(np.power, "^")),
     "below": _infix(np.less, "<"),
     "at most": _infix(np.less_equal, "<="),
     "above": _infix(np.greater, ">"),
@@ -142,18 +163,26 @@ LINE_FUNCTIONS = {
     "any": Function(lambda *tests: reduce(np.logical_or, tests), excel="OR", words="OR"),
     "not": Function(np.logical_not, excel="NOT", words="NOT"),
     "ratio": Function(ratio, excel="IF({1}=0,0,{0}/{1})", words="({0} / {1})", keeps_nil=True),
-    "force of": _of_one(decrements.force_of, "IF({0}>=1,1E+99,-LN(1-{0}))", "(-LN(1 - {0}))", keeps_nil=True),
-    "rate of": _of_one(decrements.rate_of, "1-EXP(-{0})", "1 - EXP(-{0})", "+", keeps_nil=True),
-    "exposure": _of_one(states.exposure, "IF({0}=0,1,(1-EXP(-{0}))/{0})", "((1 - EXP(-{0})) / {0})"),
-    "rate in a step": Function(
-        decrements.rate_in_step, excel="1-(1-{0})^(1/{1})", words="1 - (1 - {0}) ^ (1/{1})", like="+", keeps_nil=True
+    "force of": _slow(_of_one(decrements.force_of, "IF({0}>=1,1E+99,-LN(1-{0}))", "(-LN(1 - {0}))", keeps_nil=True)),
+    "rate of": _slow(_of_one(decrements.rate_of, "1-EXP(-{0})", "1 - EXP(-{0})", "+", keeps_nil=True)),
+    "exposure": _slow(_of_one(states.exposure, "IF({0}=0,1,(1-EXP(-{0}))/{0})", "((1 - EXP(-{0})) / {0})")),
+    "rate in a step": _slow(
+        Function(
+            decrements.rate_in_step,
+            excel="1-(1-{0})^(1/{1})",
+            words="1 - (1 - {0}) ^ (1/{1})",
+            like="+",
+            keeps_nil=True,
+        )
     ),
-    "interest in a step": Function(
-        interest.rate_per_step, excel="(1+{0})^(1/{1})-1", words="(1 + {0}) ^ (1/{1}) - 1", like="+", keeps_nil=True
+    "interest in a step": _slow(
+        Function(
+            interest.rate_per_step, excel="(1+{0})^(1/{1})-1", words="(1 + {0}) ^ (1/{1}) - 1", like="+", keeps_nil=True
+        )
     ),
     # These two have no short formula, so a line gives the sheet its own way to them.
-    "implied force": Function(decrements.implied_force),
-    "forward equations": Function(states.forward_along_one_axis),
+    "implied force": Function(decrements.implied_force, compiled=Compiled.NEVER),
+    "forward equations": Function(states.forward_along_one_axis, compiled=Compiled.NEVER),
 }
 
 EVERY_FUNCTION = OPERATORS | FUNCTIONS | LINE_FUNCTIONS

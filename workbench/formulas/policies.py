@@ -1,7 +1,8 @@
 """The policies, held by column so that many can be projected together."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,44 @@ class PolicyColumn:
         return np.array([*translated, np.nan])[self.codes]
 
 
+class _Taken(Mapping[str, PolicyColumn]):
+    """Some rows of the columns. A run reads few columns, so each is copied only when it is first read."""
+
+    def __init__(
+        self, whole: Mapping[str, PolicyColumn], places: slice | Integers, own: Mapping[str, PolicyColumn] = {}
+    ) -> None:
+        if isinstance(whole, _Taken) and isinstance(places, slice) and places == slice(None):
+            whole, places, own = whole._whole, whole._places, {**whole._taken, **own}
+        self._whole, self._places, self._taken = whole, places, dict(own)
+        self._names: dict[str, None] = dict.fromkeys((*whole, *own))
+
+    def __getitem__(self, name: str) -> PolicyColumn:
+        if name not in self._taken:
+            column = self._whole[name]
+            numbers, codes = (_rows(cells, self._places) for cells in (column.numbers, column.codes))
+            self._taken[name] = PolicyColumn(column.name, column.position, numbers, codes, column.texts)
+        return self._taken[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def _rows(cells: Any, places: slice | Integers) -> Any:
+    """A column that is the same all the way down is held once."""
+    if isinstance(places, slice):
+        return cells[places]
+    return cells.take(places) if cells.strides[0] or not cells.size else np.broadcast_to(cells[0], places.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Policies:
     """Policies or model points. Every standard column is present, if only as blanks."""
@@ -65,11 +104,8 @@ class Policies:
     def take(self, which: slice | Integers | Mask) -> "Policies":
         if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
             return self
-        columns = {
-            name: PolicyColumn(column.name, column.position, column.numbers[which], column.codes[which], column.texts)
-            for name, column in self.columns.items()
-        }
-        return Policies(self.sheet, self.rows[which], columns)
+        places = which if isinstance(which, slice) else np.flatnonzero(which) if which.dtype == bool else which.copy()
+        return Policies(self.sheet, self.rows[places], _Taken(self.columns, places))
 
     def compact(self) -> "Policies":
         """The same, without the other policies' texts, to send to another process."""
@@ -81,7 +117,10 @@ class Policies:
         return replace(self, columns=columns)
 
     def with_numbers(self, column: str, numbers: Array) -> "Policies":
-        return replace(self, columns={**self.columns, column: replace(self.columns[column], numbers=numbers)})
+        return self.with_column(column, replace(self.columns[column], numbers=numbers))
+
+    def with_column(self, name: str, column: PolicyColumn) -> "Policies":
+        return replace(self, columns=_Taken(self.columns, slice(None), {name: column}))
 
     def of_second_life(self) -> "Policies":
         """The same, with Entry age 2 for Entry age, Sex 2 for Sex, and so on."""

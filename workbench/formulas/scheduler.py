@@ -1,6 +1,6 @@
 """Finds which lines a figure needs, the order and the direction to work them out in, and the shape of each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from threading import RLock
@@ -89,7 +89,7 @@ class Schedule:
         """
         if id(node) not in self._orders:
             parts = [signed(part) if node.function == "sum" else (0, part) for part in node.arguments]
-            self._orders[id(node)] = node, sorted(parts, key=lambda part: (_size(self._shape_of(part[1])), -part[0]))
+            self._orders[id(node)] = node, sorted(parts, key=lambda part: (_size(self.shape_of(part[1])), -part[0]))
         return self._orders[id(node)][1]
 
     def check_every_line(self) -> None:
@@ -165,21 +165,23 @@ class Schedule:
             changed = False
             for line in current.lines:
                 before = self._shapes[line.key]
-                self._shapes[line.key] |= self._shape_of(line.expression)
+                self._shapes[line.key] |= self.shape_of(line.expression)
                 changed |= bool(current.direction) and self._shapes[line.key] != before
 
-    def _shape_of(self, node: Node) -> Varies:
+    def shape_of(self, node: Node, of_part: Callable[[Node], Varies] | None = None) -> Varies:
+        """`of_part` may give the shapes of its parts from memory."""
         if isinstance(node, Ref):
             return self.shape(node.key)
+        of_part = of_part or self.shape_of
         shape = node.varies if isinstance(node, Fact | Given) else Varies.NOT
         for child in node.children:
-            shape |= self._shape_of(child)
+            shape |= of_part(child)
         if isinstance(node, Amount) or (isinstance(node, Assumption) and node.formula.columns):
             return shape | Varies.BY_POLICY
         if isinstance(node, InState) or (isinstance(node, Weighted) and len(node.firsts) == 1):
             return shape & ~Varies.BY_STATE
         if isinstance(node, AtStep):
-            return shape & ~_TIME | self._shape_of(node.step)
+            return shape & ~_TIME | of_part(node.step)
         if isinstance(node, ByState | Weighted):
             return shape | Varies.BY_STATE
         return shape | {ByYear: Varies.BY_YEAR, Shift: Varies.BY_STEP}.get(type(node), Varies.NOT)

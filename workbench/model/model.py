@@ -90,3 +90,5 @@ class Inputs:
     warnings: tuple[Problem, ...]
     sheets_read: tuple[SheetRead, ...]
     unused_columns: frozenset[str]  # of Policies, by key. Results can still be totalled by them
+    engine: str = "auto"  # or numpy, or compiled
+    runs: float = 1  # about how often a study will project each policy

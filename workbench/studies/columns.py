@@ -83,7 +83,7 @@ def _changed(inputs: Inputs, columns: dict[str, Array], log: Log | None) -> Inpu
             policies = policies.with_numbers(name, values)
         else:
             added = PolicyColumn(name, 0, values, np.broadcast_to(np.int32(-1), values.shape), ())
-            policies = replace(policies, columns={**policies.columns, name: added})
+            policies = policies.with_column(name, added)
     formulas = {name: by_code for name, by_code in inputs.policy_formulas.items() if name not in columns}
     for name in (declared.key for declared in POLICIES.fields if declared.key not in columns):
         codes = policies.columns[name].codes

@@ -37,11 +37,18 @@ def unsound_steps(arrays: Arrays, node: Assumption, years: Years | None = ALL_YE
     return steps
 
 
-def _report(arrays: Arrays, node: Assumption, years: Years | None, log: Log) -> None:
-    by_step, named = unsound_steps(arrays, node, years), 0
+def needed_and_unsound(arrays: Arrays, node: Assumption, years: Years | None) -> Mask:
+    by_step = unsound_steps(arrays, node, years)
     for condition in (RUNNING, node.needed):
         if not (by_step := by_step & _steps(arrays, arrays.condition(condition, years), years)).any():
-            return
+            break
+    return by_step
+
+
+def _report(arrays: Arrays, node: Assumption, years: Years | None, log: Log) -> None:
+    by_step, named = needed_and_unsound(arrays, node, years), 0
+    if not by_step.any():
+        return
     formula, names = node.formula, {name: arrays.evaluate(line, years) for name, line in node.names.items()}
     # A name that all policies share is passed as one number, so that its fault is told once.
     is_shared = {name: np.shape(value)[-1:] in ((), (1,)) for name, value in names.items()}

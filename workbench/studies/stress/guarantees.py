@@ -41,7 +41,7 @@ class OnPath(Node):
 
     @property
     def children(self) -> tuple[Node, ...]:
-        return (Variable("time"), Column(TRIAL), *([self.mean] if self.mean else []))
+        return (Variable("time"), Column(TRIAL), Column("duration_in_force"), *([self.mean] if self.mean else []))
 
 
 def _factors(inputs: Inputs, steps: int) -> Array:

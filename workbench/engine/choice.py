@@ -1,0 +1,37 @@
+"""Which reader runs the lines: numpy, or compiled code."""
+
+from dataclasses import replace
+
+from workbench.model.model import Inputs
+from workbench.problems import Cell, refusal
+
+ENGINES = ("auto", "numpy", "compiled")
+# For each product, numpy takes about as long over this many policy-steps as compiling takes.
+WORTH_COMPILING = 3_000_000
+
+
+def can_compile() -> bool:
+    from workbench.engine.compiled.machine import is_available
+
+    return is_available()
+
+
+def with_engine(inputs: Inputs, engine: str) -> Inputs:
+    if engine not in ENGINES:
+        raise ValueError(f"The engine is {engine!r}. It must be 'auto', 'numpy' or 'compiled'.")
+    if engine == "compiled" and not can_compile():
+        found = "The compiled engine needs llvmlite 0.45 or later, which is missing or cannot run on this machine."
+        raise refusal(Cell(), found, "Install it with pip, or use the numpy engine. It gives the same figures.")
+    return replace(inputs, engine=engine)
+
+
+def repeated(inputs: Inputs, runs: float) -> Inputs:
+    """For a study that will project each policy about this many times. Compiling then pays on a smaller model."""
+    return replace(inputs, runs=runs)
+
+
+def compiles(inputs: Inputs, policy_steps: float) -> bool:
+    """For one product. States are left aside, since the code grows with them as the work does."""
+    if inputs.engine != "auto":
+        return inputs.engine == "compiled"
+    return policy_steps * inputs.runs >= WORTH_COMPILING and can_compile()

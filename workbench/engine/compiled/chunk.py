@@ -1,0 +1,90 @@
+"""The work on one chunk, with compiled code. Its faults are told by numpy's run of the blocks that are flagged."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from workbench.actuarial.vectors import Array
+from workbench.contracts.contract import Contract
+from workbench.contracts.premiums import PREMIUM
+from workbench.engine import chunk as with_numpy
+from workbench.engine.chunk import ChunkResult, LinesOf
+from workbench.engine.cohort import Cohort
+from workbench.engine.compiled.measures import Measurer
+from workbench.engine.compiled.program import Wanted
+from workbench.engine.compiled.projection import CompiledProjection, Flags, in_pieces
+from workbench.engine.measures import Measures, columns_of, joined, noise_of
+from workbench.engine.projection import priced
+from workbench.engine.totals import Totalled, Totals
+from workbench.formulas.facts import START, STEPS
+from workbench.formulas.states import in_state
+from workbench.formulas.steps import at_step
+from workbench.problems import Log
+
+
+def run_chunk(cohort: Cohort, *, finds_rates: bool) -> ChunkResult:
+    pieces, flags = in_pieces(cohort, partial(_profit_test, finds_rates=finds_rates))
+    measures, totals = zip(*pieces, strict=True)
+    log = Log()
+    for part in cohort.part_slices():
+        if flags.faulty[part].any():
+            log.absorb(with_numpy.run_chunk(cohort.take(part), finds_rates=False).log)
+        else:
+            _again(cohort, part, flags, lambda block: with_numpy.profit_test(block, log))
+    return ChunkResult(cohort.product.name, cohort.positions, joined(measures), sum(totals[1:], totals[0]), log)
+
+
+def _again(cohort: Cohort, part: slice, flags: Flags, job: Callable[[Cohort], object]) -> None:
+    if flags.among(part):
+        for block in filter(flags.among, cohort.block_slices(part)):
+            job(cohort.take(block))
+
+
+def _wanted(contract: Contract) -> Wanted:
+    measures, totalled = contract.measures, contract.extended(Totalled)
+    npv, reserve = at_step(measures.partial_npv, STEPS - 1), at_step(in_state(contract.reserve, 0), START - 1)
+    return Wanted(
+        per_policy=(npv, reserve, totalled.at_term),
+        over_steps=(measures.pv_premium,),
+        by_time=totalled.by_time,
+        totals=totalled.terms,
+        weight=measures.in_force,
+        measured=(measures.signature, measures.partial_npv),
+        noise=lambda npv, reserve, _, pv_premiums: noise_of(npv, pv_premiums, reserve),
+    )
+
+
+def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: bool) -> tuple[Measures, Totals]:
+    cohort = unpriced.cohort
+    with np.errstate(over="ignore", invalid="ignore"):
+        projection, measurer = priced(unpriced, flags), Measurer(cohort, finds_rates=finds_rates)
+        outcome = projection.outcome(_wanted, measurer=measurer)
+        projection.report(flags)
+        npvs, reserves, at_term, pv_premiums = outcome.figures
+        flags.faulty |= ~np.isfinite(npvs + pv_premiums)
+        amounts = (premiums := projection.per_policy(PREMIUM)), npvs, pv_premiums, reserves
+        measures = columns_of(
+            amounts, measurer.first_profit, measurer.repaid - cohort.starts, measurer.rates(), cohort.settings
+        )
+        totals = projection.contract.extended(Totalled).totals(
+            cohort, outcome.by_time, outcome.totals, at_term, premiums
+        )
+    return measures, totals
+
+
+def sums_over_steps(cohort: Cohort, lines_of: LinesOf, log: Log | None) -> Array:
+    def job(projection: CompiledProjection, flags: Flags) -> Array:
+        figures = projection.outcome(_summed, lines_of).figures
+        if log:
+            projection.report(flags)
+        return figures
+
+    pieces, flags = in_pieces(cohort, job)
+    for part in cohort.part_slices() if log else ():
+        _again(cohort, part, flags, lambda block: with_numpy.sums_over_steps(block, lines_of, log))
+    return np.concatenate(pieces, axis=1)
+
+
+def _summed(contract: Contract, lines_of: LinesOf) -> Wanted:
+    return Wanted(over_steps=contract.extended(lines_of))

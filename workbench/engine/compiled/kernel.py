@@ -1,0 +1,227 @@
+"""Writes the code that takes blocks of policies through every sweep. A block is done before the next is begun, so what
+one sweep leaves for another stays in the processor's cache.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.engine.compiled.code import FLOAT, INDEX, LANES, POINTER, TEST, WHOLE, Code, Variable
+from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op
+from workbench.engine.compiled.sweeps import Sweep
+
+VECTORS = 2  # in a block. While one waits for a result, the processor works on the other
+BLOCK = VECTORS * LANES
+# The code is given a list of whole numbers: these, and then the address, width and classes of each table.
+SHARED = ("blocks", "order", "figures", "size", "measure")
+
+
+class Place(NamedTuple):
+    """Of a look-up. Its table is an array by time, look-up and class of policy."""
+
+    table: int
+    column: int
+    columns: int
+    has_keys: bool
+
+
+class Shape(NamedTuple):
+    """The totals come first in their array, and then a row of totals by time for each time."""
+
+    per_year: int
+    totals: int
+    totals_by_time: int
+
+
+class Kernel:
+    """Its function takes the list above, the first block and the one after the last, and arrays of its thread's own."""
+
+    def __init__(self, sweeps: Sequence[Sweep], places: Mapping[Op, Place], shape: Shape) -> None:
+        code = self.code = Code(POINTER, WHOLE, WHOLE, POINTER, POINTER, POINTER)
+        self.numbers, first, last, self.scratch, self.totals, self.measuring = code.arguments
+        self.places, self.shape = places, shape
+        stored = (op for sweep in sweeps for op in sweep.ops if op in sweep.stored or op.kind == "keep")
+        self.slots = {op: BLOCK * slot for slot, op in enumerate(stored)}
+        self.row_size = BLOCK * len(self.slots)
+        self.values: dict[Op, list[Any]] = {}  # a single figure, or each of the block's vectors
+        with code.loop(first, last) as block:
+            self._enter(block)
+            for sweep in sweeps:
+                for op in sweep.before:
+                    self.values[op] = self._work_out(op)
+                if sweep.ops:
+                    self._sweep(sweep)
+
+    def _number(self, place: int | str, kind: str = POINTER) -> Any:
+        place = SHARED.index(place) if isinstance(place, str) else len(SHARED) + place
+        return self.code.cast(self.code.load(self.numbers, place, WHOLE), kind)
+
+    def _enter(self, block: Any) -> None:
+        """A lane with no policy of its own repeats the block's last policy."""
+        code, blocks, order = self.code, self._number("blocks"), self._number("order")
+        first, count, self.steps, self.start = (code.load(blocks, 4 * block + place, WHOLE) for place in range(4))
+        lanes = [code.lane_numbers() + LANES * vector for vector in range(VECTORS)]
+        self.is_real = [lane < count for lane in lanes]
+        self.policies = [code.load(order, first + np.minimum(lane, count - 1), WHOLE) for lane in lanes]
+        self.first_policy = code.load(order, first, WHOLE)
+        self.classes: dict[tuple[int, bool], list[Any]] = {}
+        self.tables = {table: self._number(3 * table) for table in sorted({p.table for p in self.places.values()})}
+        for op, place in self.places.items():
+            if place.has_keys and (place.table, op.by_policy) not in self.classes:
+                whose, classes = (
+                    self.policies if op.by_policy else [self.first_policy],
+                    self._number(3 * place.table + 2),
+                )
+                self.classes[place.table, op.by_policy] = [code.load(classes, one, INDEX) for one in whose]
+
+    def _sweep(self, sweep: Sweep) -> None:
+        code, values = self.code, self.values
+        variables = {
+            op: self._variables(op) for op in sweep.ops if op.kind in (*CARRIES, *GATHERERS) and op not in sweep.loaded
+        }
+
+        def take(level: Level) -> None:
+            for op in (op for op in sweep.ops if _level(op) == level):
+                if op in sweep.loaded:
+                    values[op] = self._load(op, self.step + 1, is_test=op.is_test)
+                elif op.kind in CARRIES:
+                    values[op] = [variable.get() for variable in variables[op]]
+                elif op.kind in GATHERERS:
+                    self._gather(op, variables[op])
+                else:
+                    values[op] = self._work_out(op)
+                if op in sweep.stored:
+                    self._store(op, op, self.step + 1)
+
+        years = (self.steps + (self.shape.per_year - 1)) / self.shape.per_year
+        with code.loop(0, years, backwards=sweep.is_backwards) as self.year:
+            take(Level.YEARLY)
+            with self._steps_of_year(backwards=sweep.is_backwards) as self.step:
+                take(Level.EACH_STEP)
+                for op in (op for op in variables if op.kind in CARRIES):
+                    for variable, value in zip(variables[op], self._vectors(op.operands[1]), strict=False):
+                        variable.set(value)
+        for op in (op for op in variables if op.kind in GATHERERS):
+            values[op] = [variable.get() for variable in variables[op]]
+            if op.kind == "total":
+                self._add_to_total(op.detail, values[op], [1.0])
+
+    @contextmanager
+    def _steps_of_year(self, *, backwards: bool) -> Iterator[Any]:
+        if self.shape.per_year == 1:
+            yield self.year
+            return
+        first = self.year * self.shape.per_year
+        with self.code.loop(first, np.minimum(first + self.shape.per_year, self.steps), backwards=backwards) as step:
+            yield step
+
+    def _vectors(self, op: Op) -> list[Any]:
+        return self.values[op] * (VECTORS // len(self.values[op]))
+
+    def _variables(self, op: Op) -> list[Variable]:
+        firsts = self._vectors(op.operands[0]) if op.kind in CARRIES else [0] * VECTORS
+        count = {"keep": 0, "by time": 0, "total": 1}.get(op.kind, VECTORS if op.by_policy else 1)
+        kind = TEST if op.is_test else FLOAT
+        return [Variable(self.code.cast(first, kind, op.by_policy)) for first in firsts[:count]]
+
+    def _gather(self, op: Op, variables: list[Variable]) -> None:
+        operands = list(map(self._vectors, op.operands))
+        if op.kind == "keep":
+            self._store(op, op.operands[0], self.step + 1)
+        elif op.kind == "by time":
+            row = np.maximum(self.step + 1 - self.start, 0)
+            self._add_to_total(row * self.shape.totals_by_time + (self.shape.totals + op.detail), *operands)
+        elif op.kind == "total":
+            variables[0].set(self._with_products(variables[0].get(), *self._pairs(op)))
+        else:
+            for variable, *own in zip(variables, *operands, strict=False):
+                so_far = variable.get()
+                variable.set(so_far | own[0] if op.kind == "any" else self._with_products(so_far, own[:1], own[1:]))
+
+    def _pairs(self, op: Op) -> Iterator[list[Any]]:
+        """Of a total, whose operands are a weight and an amount in turn: all the weights, and all the amounts."""
+        return ([value for operand in op.operands[side::2] for value in self._vectors(operand)] for side in (0, 1))
+
+    def _with_products(self, total: Any, amounts: Sequence[Any], weights: Sequence[Any]) -> Any:
+        for amount, weight in zip(amounts, weights, strict=True):
+            total = self.code.operation("multiply_add", amount, weight, total)
+        return total
+
+    def _add_to_total(self, number: Any, amounts: Sequence[Any], weights: Sequence[Any]) -> None:
+        """Each lane has a total of its own. numpy adds those up afterwards."""
+        place = number * LANES
+        total = self._with_products(self.code.load(self.totals, place, is_vector=True), amounts, weights)
+        self.code.store(total, self.totals, place)
+
+    def _store(self, slot: Op, op: Op, row: Any) -> None:
+        for vector, value in enumerate(self._vectors(op)[: VECTORS if slot.by_policy else 1]):
+            place = row * self.row_size + (self.slots[slot] + LANES * vector)
+            self.code.store(self.code.cast(value, FLOAT, slot.by_policy), self.scratch, place)
+
+    def _load(self, slot: Op, row: Any, *, is_test: bool = False) -> list[Any]:
+        places = (row * self.row_size + (self.slots[slot] + LANES * v) for v in range(VECTORS if slot.by_policy else 1))
+        values = (self.code.load(self.scratch, place, is_vector=slot.by_policy) for place in places)
+        return [self.code.cast(value, TEST if is_test else FLOAT) for value in values]
+
+    def _work_out(self, op: Op) -> list[Any]:
+        code, kind = self.code, op.kind
+        if kind == "constant":
+            return [code.constant(op.detail, TEST if op.is_test else FLOAT)]
+        if kind in ("step", "duration", "steps", "start"):
+            return [code.cast(getattr(self, "year" if kind == "duration" else kind), FLOAT)]
+        if kind == "is real":
+            return self.is_real
+        if kind == "look up":
+            return self._look_up(op)
+        if kind == "at step":
+            step = code.cast(self.values[op.operands[1]][0], WHOLE)
+            return self._load(op.operands[0], np.minimum(np.maximum(step, 0) + 1, self.steps))
+        if kind in ("figure", "total at issue", "measure"):
+            self._hand_back(op)
+            return []
+        operands = list(zip(*map(self._vectors, op.operands), strict=True))[: VECTORS if op.by_policy else 1]
+        if kind == "if any":
+            return [self._if_any(op.detail, *own) for own in operands]
+        return [code.operation(kind, *own) for own in operands]
+
+    def _look_up(self, op: Op) -> list[Any]:
+        code, place = self.code, self.places[op]
+        time = self.step if op.level == Level.EACH_STEP else self.year if op.level == Level.YEARLY else 0
+        table, column = self.tables[place.table], time * place.columns + place.column
+        if not place.has_keys:
+            return [code.load(table, column)]
+        row = code.address(table, column * self._number(3 * place.table + 1, WHOLE))
+        return [code.load(row, classes) for classes in self.classes[place.table, op.by_policy]]
+
+    def _if_any(self, function: Any, mask: Any, value: Any) -> Any:
+        result = Variable(self.code.cast(value, FLOAT, mask.is_vector))
+        with self.code.only_if(self.code.any(mask) if mask.is_vector else mask):
+            result.set(function(result.get()))
+        return result.get()
+
+    def _hand_back(self, op: Op) -> None:
+        code = self.code
+        if op.kind == "figure":
+            row = code.address(self._number("figures"), self._number("size", WHOLE) * op.detail)
+            for value, policies in zip(self._vectors(op.operands[0]), self.policies, strict=True):
+                code.store(code.cast(value, FLOAT), row, policies)
+        elif op.kind == "total at issue":
+            self._add_to_total(op.detail, *self._pairs(op))
+        else:
+            noise, *lines = op.operands  # each kept line is followed by its figure at issue
+            for kept, opening in zip(lines[::2], lines[1::2], strict=True):
+                self._store(kept, opening, 0)
+            sizes = (code.constant(self.row_size, WHOLE), self.start, self.steps)
+            for vector, (policies, own) in enumerate(zip(self.policies, self._vectors(noise), strict=True)):
+                rows = (code.address(self.scratch, self.slots[kept] + LANES * vector) for kept in lines[::2])
+                own = code.cast(own, FLOAT, True)
+                code.call_address(self._number("measure"), self.measuring, *rows, *sizes, policies, own)
+
+
+def _level(op: Op) -> Level:
+    """Of the loop that it stands in."""
+    if op.kind == "any":
+        return op.operands[0].level
+    return Level.EACH_STEP if op.kind in GATHERERS else op.level

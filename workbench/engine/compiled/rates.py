@@ -1,0 +1,176 @@
+"""Writes the code that finds the rates of return of 8 signatures at once.
+
+The NPV is a polynomial in v, the discount factor of one step. Descartes' rule of signs, and its form for running
+totals, bound the number of its roots. Where they leave two at most, a point between the two is found, and each side of
+it is searched. Any other signature is handed back to numpy's thorough search, so no root is missed.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.actuarial.irr import LONGEST, LOWEST
+from workbench.engine.compiled.code import FLOAT, LANES, TEST, Code, Variable
+
+CHAINS = 4  # Horner's rule is split into this many, which the processor works on side by side
+_SMALLEST_V = 1e-3
+_MOST_TRIALS = 100
+
+
+class Rates(NamedTuple):
+    lower: Any  # NaN where there is none
+    higher: Any
+    is_hard: Any
+
+
+class _Point(NamedTuple):
+    v: Any
+    value: Any
+
+
+class RateFinder:
+    def __init__(self, code: Code, rows: Any, per_year: int) -> None:
+        self.code, self.rows, self.per_year = code, rows, per_year
+        self.scale = 1.0 / code.cast(rows, FLOAT)  # the NPV bends over about this much of v
+        self.largest_v = (1 + LOWEST) ** (-1 / per_year)
+
+    def _variable(self, first: Any, kind: str = FLOAT) -> Variable:
+        return Variable(self.code.cast(first, kind, True))
+
+    def _row(self, flows: Any, row: Any) -> Any:
+        return self.code.load(flows, row * LANES, is_vector=True)
+
+    def find(self, signature: Any, stride: Any, noise: Any, flows: Any, spare: Any) -> Rates:
+        """The signature is copied to `flows`, without amounts that are only rounding. `spare` is as large."""
+        code = self.code
+        changes, first_run, total = _Changes(self), self._variable(0), self._variable(0)
+        with code.loop(0, self.rows) as row:
+            flow = code.load(signature, row * stride, is_vector=True)
+            counts = np.abs(flow) > noise
+            code.store(flow := np.where(counts, flow, 0.0), flows, row * LANES)
+            so_far = changes.take(flow, counts)
+            first_run.set(np.where(so_far == 0, first_run.get() + 1.0, first_run.get()))
+            total.set(total.get() + flow)
+        count, last = changes.count.get(), changes.last.get()
+        rates = Rates(self._variable(np.nan), self._variable(np.nan), self._variable(False, TEST))
+        with code.only_if(code.any(count > 0)):
+            for padding in range(CHAINS - 1):
+                for array in (flows, spare):
+                    code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
+            starts_with_gain = (last > 0) == (np.floor(count / 2) * 2 == count)
+            found = self._roots(flows, spare, count, first_run.get() - 0.5, total.get(), starts_with_gain)
+            is_hard = found.is_hard | ~(np.abs(total.get()) > noise) | (self.rows >= LONGEST * self.per_year)
+            rates.is_hard.set(is_hard := is_hard & (count > 0))
+            for rate, v in zip(rates[:2], found[:2], strict=True):
+                rate.set(np.where(is_hard, np.nan, self._power(1 / v, self.per_year) - 1.0))
+        return Rates(*(variable.get() for variable in rates))
+
+    def _roots(
+        self, flows: Any, spare: Any, changes: Any, first_change: Any, total: Any, starts_with_gain: Any
+    ) -> Rates:
+        """As values of v."""
+        code, is_hard = self.code, self._variable(False, TEST)
+        with code.only_if(code.any(changes > 2)):
+            is_hard.set(
+                (changes > 2) & ((self._running_changes(flows, False) > 1) | (self._running_changes(flows, True) > 1))
+            )
+        low, high = self._ends(flows)
+        between = [self._variable(1), self._variable(total)]
+
+        # With two changes of sign, NPV / v ^ first_change has one turning point. Any two roots lie on either side of it.
+        with code.only_if(code.any(turns := (changes == 2) & ((total > 0) == starts_with_gain))):
+            with code.loop(0, self.rows) as row:
+                code.store((code.cast(row, FLOAT) - first_change) * self._row(flows, row), spare, row * LANES)
+            slope_low, slope_high = self._ends(spare)
+            is_hard.set(is_hard.get() | (turns & ((slope_low.value > 0) == starts_with_gain)))
+            v, has_failed = self._root(spare, slope_low, slope_high, turns)
+            between[0].set(np.where(np.isnan(v), 1.0, v))
+            between[1].set(np.where(np.isnan(v), total, self._npv(flows, between[0].get())))
+            is_hard.set(is_hard.get() | has_failed)
+
+        middle = _Point(*(variable.get() for variable in between))
+        is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (middle.value == 0)
+        wanted = (changes > 0) & ~is_hard.get() & ~is_beyond
+        (lower, failed), (higher, also_failed) = (
+            self._root(flows, middle, high, wanted),
+            self._root(flows, low, middle, wanted),
+        )
+        return Rates(lower, higher, ~wanted | failed | also_failed)
+
+    def _running_changes(self, flows: Any, backwards: bool) -> Any:
+        changes, running = _Changes(self), self._variable(0)
+        with self.code.loop(0, self.rows, backwards=backwards) as row:
+            running.set(so_far := running.get() + self._row(flows, row))
+            changes.take(so_far, so_far != 0)
+        return changes.count.get()
+
+    def _ends(self, flows: Any) -> list[_Point]:
+        ends = (self.code.constant(v, FLOAT, True) for v in (_SMALLEST_V, self.largest_v))
+        return [_Point(v, self._npv(flows, v)) for v in ends]
+
+    def _npv(self, flows: Any, v: Any) -> Any:
+        """Valued at the start, or for a negative rate at the end, where it is nearer to a straight line."""
+        code, chains, leap = self.code, [self._variable(0) for _ in range(CHAINS)], self._power(v, CHAINS)
+        factor, square, left = self._variable(1), self._variable(np.minimum(1 / v, 1.0)), Variable(self.rows - 1)
+        with code.loop(0, 64):
+            factor.set(np.where(np.fmod(left.get(), 2) > 0, factor.get() * square.get(), factor.get()))
+            left.set(left.get() / 2)
+            code.leave_unless(left.get() > 0)
+            square.set(square.get() * square.get())
+        with code.loop(0, (self.rows + (CHAINS - 1)) / CHAINS, backwards=True) as group:
+            first = code.address(flows, group * (CHAINS * LANES))
+            for row, chain in enumerate(chains):
+                chain.set(code.operation("multiply_add", chain.get(), leap, self._row(first, row)))
+        value = chains[-1].get()
+        for chain in reversed(chains[:-1]):
+            value = value * v + chain.get()
+        return value * factor.get()
+
+    def _power(self, base: Any, exponent: int) -> Any:
+        if exponent == 1:
+            return base
+        root = self._power(base, exponent // 2)
+        return root * root * base if exponent % 2 else root * root
+
+    def _root(self, flows: Any, low: _Point, high: _Point, wanted: Any) -> tuple[Any, Any]:
+        """The v at which the NPV is nil, or NaN if it has one sign at both ends; and where the search has failed.
+
+        The bracket is halved until it is narrow. Then the secant method takes over, for as long as it stays inside.
+        """
+        code, low_side = self.code, low.value > 0
+        going, root = self._variable(wanted & (low_side != (high.value > 0)), TEST), self._variable(np.nan)
+        bracket, points = [self._variable(low.v), self._variable(high.v)], [*map(self._variable, (*low, *high))]
+        with code.loop(0, _MOST_TRIALS) as trials:
+            code.leave_unless(code.any(going.get()))
+            left, right, earlier, before, latest, value = (variable.get() for variable in (*bracket, *points))
+            near, far = (np.abs(end - 1.0) + self.scale for end in (left, right))
+            middle = 1.0 + np.where(left < 1, -1.0, 1.0) * (np.sqrt(near * far) - self.scale)
+            middle = np.where((left < 1) & (right > 1), 1.0, middle)
+            is_narrow = (right - left) < 0.7 * np.minimum(np.minimum(near, far), left)
+            secant = latest - value * (latest - earlier) / (value - before)
+            is_trusted = is_narrow & (secant >= left) & (secant <= right) & ((trials < 20) | (np.fmod(trials, 2) > 0))
+            trial, size = np.where(is_trusted, secant, middle), np.minimum(np.minimum(near, far), left)
+            is_found = is_trusted & (np.abs(secant - latest) <= 1e-9 * size) & (np.abs(latest - earlier) <= 1e-3 * size)
+            is_found |= right - left <= 1e-15 * right
+            root.set(np.where(going.get() & (is_found | (value == 0)), np.where(value == 0, latest, trial), root.get()))
+            going.set(going.get() & ~is_found & (value != 0))
+            code.leave_unless(code.any(going.get()))
+            new = self._npv(flows, trial := np.where(going.get(), trial, 1.0))
+            is_left = (new > 0) == low_side
+            news = (np.where(is_left, trial, left), np.where(is_left, right, trial), latest, value, trial, new)
+            for variable, figure in zip((*bracket, *points), news, strict=True):
+                variable.set(figure)
+        return root.get(), going.get()
+
+
+class _Changes:
+    """Counts the changes of sign in a series."""
+
+    def __init__(self, finder: RateFinder) -> None:
+        self.count, self.last = (Variable(finder.code.constant(0, FLOAT, True)) for _ in range(2))
+
+    def take(self, value: Any, counts: Any) -> Any:
+        count = np.where(value * self.last.get() < 0, self.count.get() + 1.0, self.count.get())
+        self.count.set(count)
+        self.last.set(np.where(counts, value, self.last.get()))
+        return count
