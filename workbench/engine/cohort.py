@@ -1,9 +1,9 @@
 """Policies that are projected together: one product, sorted by term so that few steps are wasted on any."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,14 @@ class Cohort:
     @cached_property
     def starts(self) -> Integers:
         """The steps that each policy has behind it at the valuation date."""
-        return np.round(self.policies["duration_in_force"] * self.settings.steps_per_year).astype(np.int64)
+        if not (durations := self.policies["duration_in_force"]).any():
+            return np.zeros(len(self), dtype=np.int64)
+        return np.round(durations * self.settings.steps_per_year).astype(np.int64)
+
+    @cached_property
+    def memory(self) -> dict[Hashable, Any]:
+        """For what its projections have in common, whatever their basis."""
+        return {}
 
     @cached_property
     def opening_states(self) -> Integers:
@@ -62,6 +69,11 @@ class Cohort:
         if not self.product.states:
             return np.zeros(len(self), dtype=np.int64)
         return Stages(self.product, self.settings.steps_per_year).at_valuation(self.policies)
+
+    def on(self, product: Product) -> "Cohort":
+        other = replace(self, product=product)
+        vars(other).update(starts=self.starts, memory=self.memory)
+        return other
 
     def take(self, which: slice) -> "Cohort":
         final_years = {who: years[which] for who, years in self.final_years.items()}
@@ -107,13 +119,14 @@ def cohorts(
 ) -> list[Chunk]:
     """The chunks of a model, or of some of its policies. Whole life also lasts as the role `lasting` needs."""
     policies, settings = inputs.policies, inputs.settings
-    among = np.arange(len(policies)) if among is None else among
     products = list(inputs.products.values())
-    groups = policies.columns["product"].codes[among] * 2 + np.isnan(policies["premium"][among])
+    groups = policies.columns["product"].codes * 2 + np.isnan(policies["premium"])
+    groups = groups if among is None else np.where(np.isin(np.arange(len(groups)), among), groups, -1)
     chunks: list[Chunk] = []
-    for group in np.flatnonzero(np.bincount(groups)).tolist():
+    for group in range(groups.max(initial=-1) + 1):
         product, solves = products[group // 2], bool(group % 2)
-        positions = among[groups == group]
+        if not (positions := np.flatnonzero(groups == group)).size:
+            continue
         years, final_years = policies["term"][positions], {}
         if (whole_life := np.isnan(years)).any():
             for basis in dict.fromkeys((*product.bases(pricing=solves), getattr(product, lasting or "profit_basis"))):

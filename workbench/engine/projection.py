@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -39,29 +39,37 @@ class Projection:
         self.cohort, self.as_issued = cohort, as_issued  # as issued: what a policy has really built up is left aside
         self.given: dict[Given, Value] = {PREMIUM: cohort.policies["premium"], **(given or {})}
         self.contract: Contract = contract_of(cohort.product, cohort.settings, reserves_are_given=RESERVE in self.given)
-        self.starts: Integers = 0 * cohort.starts if as_issued else cohort.starts
+        self.starts: Integers = cohort.starts
+        if as_issued and cohort.starts.any():
+            self.starts = 0 * cohort.starts
         self.log = Log()  # of its solvers
         self.inner: list[tuple[Projection, bool]] = []  # that it rests on, and whether each is on an outside basis
         self._derived: dict[Given, Value] = {}
+        self._facts: dict[Fact, Value] = {}
         per_year = cohort.settings.steps_per_year
         self.arrays = Arrays(self.contract.schedule, cohort.policies, cohort.length, per_year, self.supplied)
 
     def supplied(self, node: Fact | Given) -> Value:
         if isinstance(node, Fact):
-            return self._facts.get(node, np.inf)  # with no final year, death is never certain
+            return self._fact(node)
         if node in self.given:
             return self.given[node]
         if node not in self._derived:
             self._derived |= {node: asset_shares(self)} if node == ASSET_SHARE else solvers.net_premiums(self, node)
         return self._derived[node]
 
-    @cached_property
-    def _facts(self) -> dict[Fact, Value]:
-        cohort = self.cohort
-        facts = {STEPS: cohort.steps, START: self.starts, **{Fact(who): y for who, y in cohort.final_years.items()}}
-        states = np.arange(self.contract.lines.states)[:, None] == (0 if self.as_issued else cohort.opening_states)
-        shared = {fact: float(y[0]) if (y == y[0]).all() else y.astype(float) for fact, y in facts.items()}
-        return shared | {OPENING_STATE: states.astype(float)}
+    def _fact(self, fact: Fact) -> Value:
+        if fact not in self._facts:
+            cohort = self.cohort
+            known = {STEPS: cohort.steps, START: self.starts, **{Fact(who): y for who, y in cohort.final_years.items()}}
+            if fact == OPENING_STATE:
+                states = np.arange(self.contract.lines.states)[:, None]
+                self._facts[fact] = (states == (0 if self.as_issued else cohort.opening_states)).astype(float)
+            elif (own := known.get(fact)) is None:
+                self._facts[fact] = np.inf  # with no final year, death is never certain
+            else:
+                self._facts[fact] = float(own[0]) if (own == own[0]).all() else own.astype(float)
+        return self._facts[fact]
 
     def with_given(self, given: Mapping[Given, Value]) -> Self:
         """The same with other figures given. The lines that do not depend on them are not worked out again."""
@@ -75,7 +83,7 @@ class Projection:
 
     def on(self, basis: Basis, given: Mapping[Given, Value] | None = None) -> Self:
         """The same policies and premiums on another basis."""
-        cohort = replace(self.cohort, product=on_basis(self.cohort.product, basis))
+        cohort = self.cohort.on(on_basis(self.cohort.product, basis))
         return type(self)(cohort, {PREMIUM: self.given[PREMIUM], **(given or {})}, as_issued=self.as_issued)
 
     def from_issue(self) -> Self:

@@ -33,9 +33,17 @@ class Results:
 
     inputs: Inputs
     columns: Mapping[str, Array]  # each measure, for every policy
-    several_rates: tuple[Integers, Array]  # of the policies that have several: whose each is, in order, and the rates
+    _unsorted_rates: tuple[Integers, Array]
     by_product: Mapping[str, Totals]
     projection_warnings: tuple[Problem, ...]
+    has_policy_irrs: bool = True
+
+    @cached_property
+    def several_rates(self) -> tuple[Integers, Array]:
+        """Of the policies that have several IRRs: whose each is, in order, and the rates."""
+        owners, rates = self._unsorted_rates
+        order = np.argsort(owners, kind="stable")
+        return owners[order], rates[order]
 
     @property
     def warnings(self) -> tuple[Problem, ...]:

@@ -30,9 +30,8 @@ def project(inputs: Inputs, log: Log, workers: Workers | None = None, *, irr: bo
         rates.append(chunk.measures.several_rates[1])
         earlier = by_product.get(chunk.product)
         by_product[chunk.product] = earlier + chunk.totals if earlier else chunk.totals
-    order = np.argsort(np.concatenate(owners), kind="stable")
-    several_rates = (np.concatenate(owners)[order], np.concatenate(rates)[order])
-    return Results(inputs, dict(zip(COLUMNS, columns, strict=True)), several_rates, by_product, log.warnings)
+    several_rates = (np.concatenate(owners), np.concatenate(rates))
+    return Results(inputs, dict(zip(COLUMNS, columns, strict=True)), several_rates, by_product, log.warnings, irr)
 
 
 def sums_over_steps(inputs: Inputs, lines_of: LinesOf, log: Log | None = None) -> Array:

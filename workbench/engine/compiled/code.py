@@ -1,4 +1,4 @@
-"""Writes one function in LLVM's language. A value is a single figure, or a vector with a lane for each of 8 policies."""
+"""Writes one function in LLVM's language. A value is one figure, or a vector with a lane for each of 8 policies."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -97,7 +97,7 @@ class Code:
         test, operands = (self.cast(operands[0], TEST), operands[1:]) if name == "where" else (None, operands)
         kinds = {_kind_of(operand) for operand in operands} - {None}
         is_logic = name in LOGIC or (name == "where" and kinds == {TEST})
-        kind = TEST if is_logic else WHOLE if kinds == {WHOLE} else FLOAT
+        kind = TEST if is_logic else str(kinds.pop()) if kinds in ({WHOLE}, {INDEX}) else FLOAT
         first, *others = (self.cast(operand, kind, is_vector) for operand in operands)
         pair, prefix = f"{first}, {others[0].name if others else ''}", "f" if kind == FLOAT else ""
         if name == "where":

@@ -20,10 +20,19 @@ class Level(IntEnum):
     EACH_STEP = 2
 
 
+class Spread(IntEnum):
+    """Among which policies a figure is the same. If it is so throughout a block, it is held once for the block."""
+
+    BY_TERM = 0  # and by duration
+    BY_CLASS = 1
+    BY_POLICY = 2
+    SUMMED = 3  # it has been added up over the block
+
+
 # These carry a figure from the step before or after. Their second operand is that figure, and is set later.
 CARRIES = ("previous", "following")
 # These take in a figure in every step, and have a result only after the last.
-GATHERERS = ("sum", "any", "keep", "by time", "total")
+GATHERERS = ("sum", "any", "pick", "keep", "by time")
 
 
 @dataclass(eq=False, slots=True, repr=False)
@@ -32,7 +41,7 @@ class Op:
     operands: tuple["Op", ...]
     detail: Any
     level: Level
-    by_policy: bool  # or else it is one figure for a block, whose policies all have the same term and duration
+    spread: Spread
     is_test: bool
     may_be_missing: bool  # only a part of a user's formula can be NaN
     number: int
@@ -55,15 +64,15 @@ class Graph:
         *operands: Op,
         detail: Hashable = None,
         level: Level | None = None,
-        by_policy: bool = False,
+        spread: Spread = Spread.BY_TERM,
         is_test: bool = False,
         may_be_missing: bool = False,
     ) -> Op:
-        key = (kind, operands, detail, by_policy, is_test, may_be_missing)
+        key = (kind, operands, detail, spread, is_test, may_be_missing)
         if key not in self.ops:
             level = max((op.level for op in operands), default=Level.ONCE) if level is None else level
-            by_policy = by_policy or any(op.by_policy for op in operands)
-            self.ops[key] = Op(kind, operands, detail, level, by_policy, is_test, may_be_missing, len(self.ops))
+            spread = max([spread, *(op.spread for op in operands)])
+            self.ops[key] = Op(kind, operands, detail, level, spread, is_test, may_be_missing, len(self.ops))
         return self.ops[key]
 
     def constant(self, value: Any) -> Op:

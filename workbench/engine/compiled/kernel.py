@@ -4,16 +4,15 @@ one sweep leaves for another stays in the processor's cache.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.engine.compiled.code import FLOAT, INDEX, LANES, POINTER, TEST, WHOLE, Code, Variable
-from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op
+from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op, Spread
 from workbench.engine.compiled.sweeps import Sweep
 
-VECTORS = 2  # in a block. While one waits for a result, the processor works on the other
-BLOCK = VECTORS * LANES
 # The code is given a list of whole numbers: these, and then the address, width and classes of each table.
 SHARED = ("blocks", "order", "figures", "size", "measure")
 
@@ -33,6 +32,12 @@ class Shape(NamedTuple):
     per_year: int
     totals: int
     totals_by_time: int
+    shared: Spread  # what the policies of a block have in common
+
+
+def block_size(shared: Spread) -> int:
+    """Of several vectors: while one waits for a result, the processor works on another."""
+    return LANES * (4 if shared == Spread.BY_CLASS else 2)
 
 
 class Kernel:
@@ -41,10 +46,11 @@ class Kernel:
     def __init__(self, sweeps: Sequence[Sweep], places: Mapping[Op, Place], shape: Shape) -> None:
         code = self.code = Code(POINTER, WHOLE, WHOLE, POINTER, POINTER, POINTER)
         self.numbers, first, last, self.scratch, self.totals, self.measuring = code.arguments
-        self.places, self.shape = places, shape
+        self.places, self.shape, self.vectors = places, shape, block_size(shape.shared) // LANES
         stored = (op for sweep in sweeps for op in sweep.ops if op in sweep.stored or op.kind == "keep")
-        self.slots = {op: BLOCK * slot for slot, op in enumerate(stored)}
-        self.row_size = BLOCK * len(self.slots)
+        self.slots, self.row_size = dict[Op, int](), 0
+        for op in stored:
+            self.slots[op], self.row_size = self.row_size, self.row_size + LANES * self._count(op)
         self.values: dict[Op, list[Any]] = {}  # a single figure, or each of the block's vectors
         with code.loop(first, last) as block:
             self._enter(block)
@@ -62,19 +68,17 @@ class Kernel:
         """A lane with no policy of its own repeats the block's last policy."""
         code, blocks, order = self.code, self._number("blocks"), self._number("order")
         first, count, self.steps, self.start = (code.load(blocks, 4 * block + place, WHOLE) for place in range(4))
-        lanes = [code.lane_numbers() + LANES * vector for vector in range(VECTORS)]
+        lanes = [code.lane_numbers() + LANES * vector for vector in range(self.vectors)]
         self.is_real = [lane < count for lane in lanes]
         self.policies = [code.load(order, first + np.minimum(lane, count - 1), WHOLE) for lane in lanes]
-        self.first_policy = code.load(order, first, WHOLE)
-        self.classes: dict[tuple[int, bool], list[Any]] = {}
         self.tables = {table: self._number(3 * table) for table in sorted({p.table for p in self.places.values()})}
-        for op, place in self.places.items():
-            if place.has_keys and (place.table, op.by_policy) not in self.classes:
-                whose, classes = (
-                    self.policies if op.by_policy else [self.first_policy],
-                    self._number(3 * place.table + 2),
-                )
-                self.classes[place.table, op.by_policy] = [code.load(classes, one, INDEX) for one in whose]
+        self.classes = {}  # for each table: the first policy's, those of all, and whether they differ
+        for table in dict.fromkeys(place.table for place in self.places.values() if place.has_keys):
+            classes = self._number(3 * table + 2)
+            one, *each = (
+                code.load(classes, whose, INDEX) for whose in (code.load(order, first, WHOLE), *self.policies)
+            )
+            self.classes[table] = one, each, code.any(reduce(np.logical_or, (own != one for own in each)))
 
     def _sweep(self, sweep: Sweep) -> None:
         code, values = self.code, self.values
@@ -105,8 +109,6 @@ class Kernel:
                         variable.set(value)
         for op in (op for op in variables if op.kind in GATHERERS):
             values[op] = [variable.get() for variable in variables[op]]
-            if op.kind == "total":
-                self._add_to_total(op.detail, values[op], [1.0])
 
     @contextmanager
     def _steps_of_year(self, *, backwards: bool) -> Iterator[Any]:
@@ -117,52 +119,48 @@ class Kernel:
         with self.code.loop(first, np.minimum(first + self.shape.per_year, self.steps), backwards=backwards) as step:
             yield step
 
+    def _is_vector(self, op: Op) -> bool:
+        return op.spread > self.shape.shared
+
+    def _count(self, op: Op) -> int:
+        return self.vectors if self.shape.shared < op.spread < Spread.SUMMED else 1
+
     def _vectors(self, op: Op) -> list[Any]:
-        return self.values[op] * (VECTORS // len(self.values[op]))
+        return self.values[op] * (self.vectors // len(self.values[op]))
 
     def _variables(self, op: Op) -> list[Variable]:
-        firsts = self._vectors(op.operands[0]) if op.kind in CARRIES else [0] * VECTORS
-        count = {"keep": 0, "by time": 0, "total": 1}.get(op.kind, VECTORS if op.by_policy else 1)
-        kind = TEST if op.is_test else FLOAT
-        return [Variable(self.code.cast(first, kind, op.by_policy)) for first in firsts[:count]]
+        firsts = self._vectors(op.operands[0]) if op.kind in CARRIES else [0] * self.vectors
+        count, kind = 0 if op.kind in ("keep", "by time") else self._count(op), TEST if op.is_test else FLOAT
+        return [Variable(self.code.cast(first, kind, self._is_vector(op))) for first in firsts[:count]]
 
     def _gather(self, op: Op, variables: list[Variable]) -> None:
-        operands = list(map(self._vectors, op.operands))
+        code, operands = self.code, list(map(self._vectors, op.operands))
         if op.kind == "keep":
             self._store(op, op.operands[0], self.step + 1)
+        elif op.kind == "pick":
+            with code.only_if(self.step == code.cast(operands[1][0], WHOLE)):
+                for variable, value in zip(variables, operands[0], strict=False):
+                    variable.set(value)
         elif op.kind == "by time":
             row = np.maximum(self.step + 1 - self.start, 0)
-            self._add_to_total(row * self.shape.totals_by_time + (self.shape.totals + op.detail), *operands)
-        elif op.kind == "total":
-            variables[0].set(self._with_products(variables[0].get(), *self._pairs(op)))
+            self._add_to_total(row * self.shape.totals_by_time + (self.shape.totals + op.detail), operands[0][0])
         else:
             for variable, *own in zip(variables, *operands, strict=False):
-                so_far = variable.get()
-                variable.set(so_far | own[0] if op.kind == "any" else self._with_products(so_far, own[:1], own[1:]))
+                variable.set(code.operation("logical_or" if op.kind == "any" else "multiply_add", *own, variable.get()))
 
-    def _pairs(self, op: Op) -> Iterator[list[Any]]:
-        """Of a total, whose operands are a weight and an amount in turn: all the weights, and all the amounts."""
-        return ([value for operand in op.operands[side::2] for value in self._vectors(operand)] for side in (0, 1))
-
-    def _with_products(self, total: Any, amounts: Sequence[Any], weights: Sequence[Any]) -> Any:
-        for amount, weight in zip(amounts, weights, strict=True):
-            total = self.code.operation("multiply_add", amount, weight, total)
-        return total
-
-    def _add_to_total(self, number: Any, amounts: Sequence[Any], weights: Sequence[Any]) -> None:
+    def _add_to_total(self, number: Any, amount: Any) -> None:
         """Each lane has a total of its own. numpy adds those up afterwards."""
         place = number * LANES
-        total = self._with_products(self.code.load(self.totals, place, is_vector=True), amounts, weights)
-        self.code.store(total, self.totals, place)
+        self.code.store(self.code.load(self.totals, place, is_vector=True) + amount, self.totals, place)
 
     def _store(self, slot: Op, op: Op, row: Any) -> None:
-        for vector, value in enumerate(self._vectors(op)[: VECTORS if slot.by_policy else 1]):
+        for vector, value in enumerate(self._vectors(op)[: self._count(slot)]):
             place = row * self.row_size + (self.slots[slot] + LANES * vector)
-            self.code.store(self.code.cast(value, FLOAT, slot.by_policy), self.scratch, place)
+            self.code.store(self.code.cast(value, FLOAT, self._is_vector(slot)), self.scratch, place)
 
     def _load(self, slot: Op, row: Any, *, is_test: bool = False) -> list[Any]:
-        places = (row * self.row_size + (self.slots[slot] + LANES * v) for v in range(VECTORS if slot.by_policy else 1))
-        values = (self.code.load(self.scratch, place, is_vector=slot.by_policy) for place in places)
+        places = (row * self.row_size + (self.slots[slot] + LANES * vector) for vector in range(self._count(slot)))
+        values = (self.code.load(self.scratch, place, is_vector=self._is_vector(slot)) for place in places)
         return [self.code.cast(value, TEST if is_test else FLOAT) for value in values]
 
     def _work_out(self, op: Op) -> list[Any]:
@@ -178,10 +176,14 @@ class Kernel:
         if kind == "at step":
             step = code.cast(self.values[op.operands[1]][0], WHOLE)
             return self._load(op.operands[0], np.minimum(np.maximum(step, 0) + 1, self.steps))
-        if kind in ("figure", "total at issue", "measure"):
+        if kind in ("figure", "total", "measure"):
             self._hand_back(op)
             return []
-        operands = list(zip(*map(self._vectors, op.operands), strict=True))[: VECTORS if op.by_policy else 1]
+        operands = list(zip(*map(self._vectors, op.operands), strict=True))
+        if kind == "lane sum":
+            first, *others = operands
+            return [reduce(lambda total, own: code.operation("multiply_add", *own, total), others, first[0] * first[1])]
+        operands = operands[: self._count(op)]
         if kind == "if any":
             return [self._if_any(op.detail, *own) for own in operands]
         return [code.operation(kind, *own) for own in operands]
@@ -193,7 +195,14 @@ class Kernel:
         if not place.has_keys:
             return [code.load(table, column)]
         row = code.address(table, column * self._number(3 * place.table + 1, WHOLE))
-        return [code.load(row, classes) for classes in self.classes[place.table, op.by_policy]]
+        first, classes, is_mixed = self.classes[place.table]
+        if not self._is_vector(op):
+            return [code.load(row, first)]
+        values = [Variable(code.cast(code.load(row, first), FLOAT, True)) for _ in classes]
+        with code.only_if(is_mixed):  # reading a figure for each lane is many times slower
+            for value, own in zip(values, classes, strict=True):
+                value.set(code.load(row, own))
+        return [value.get() for value in values]
 
     def _if_any(self, function: Any, mask: Any, value: Any) -> Any:
         result = Variable(self.code.cast(value, FLOAT, mask.is_vector))
@@ -207,8 +216,8 @@ class Kernel:
             row = code.address(self._number("figures"), self._number("size", WHOLE) * op.detail)
             for value, policies in zip(self._vectors(op.operands[0]), self.policies, strict=True):
                 code.store(code.cast(value, FLOAT), row, policies)
-        elif op.kind == "total at issue":
-            self._add_to_total(op.detail, *self._pairs(op))
+        elif op.kind == "total":
+            self._add_to_total(op.detail, self.values[op.operands[0]][0])
         else:
             noise, *lines = op.operands  # each kept line is followed by its figure at issue
             for kept, opening in zip(lines[::2], lines[1::2], strict=True):

@@ -14,7 +14,7 @@ from workbench.formulas.steps import Amount, AtStep, Given, Key, Ref, Solved
 Keys: TypeAlias = frozenset[Column | Fact | Given]
 
 OF_BLOCK: Keys = frozenset({STEPS, START})  # the policies of a block share these
-_AMOUNTS = frozenset(map(Column, ("sum_assured", "premium", "current_fund", "accrued_bonuses")))
+_AMOUNTS = frozenset(map(Column, ("sum_assured", "premium", "count", "current_fund", "accrued_bonuses")))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
-from workbench.engine.compiled.graph import CARRIES, Graph, Level, Op
-from workbench.engine.compiled.keys import OF_BLOCK, Dependence, Keys, Part
+from workbench.engine.compiled.graph import CARRIES, Graph, Level, Op, Spread
+from workbench.engine.compiled.keys import OF_BLOCK, Dependence, Keys, Part, has_amounts
 from workbench.engine.readers.arrays import ALL_YEARS
 from workbench.engine.readers.axes import Years
 from workbench.formulas.expressions import ONE, Call, Column, Node, Number, Variable
@@ -128,7 +128,7 @@ class Lowering:
             "look up",
             detail=same,
             level=level if years else Level.ONCE,
-            by_policy=not keys <= OF_BLOCK,
+            spread=_spread(keys),
             may_be_missing=isinstance(node, Part) and not isinstance(node.tree, Number),
         )
         self.look_ups[op] = LookUp(node, years, state, keys, op.level)
@@ -158,7 +158,9 @@ class Lowering:
             return function(*(function(*(op for op in operands if _cost(op) == cost)) for cost in costs))
         if node.function == "quotient" and operands[1].constant is None and node.arguments[0] != ONE:
             top, bottom = operands
-            if bottom.level < top.level or not bottom.by_policy:  # a multiplication is several times as fast
+            if (
+                bottom.level < top.level or bottom.spread < Spread.BY_POLICY
+            ):  # a multiplication is several times as fast
                 return graph.op("multiply", top, value(Call("quotient", (ONE, node.arguments[1]))))
         return graph.traced(EVERY_FUNCTION[node.function].apply, *operands)
 
@@ -200,10 +202,8 @@ class Lowering:
                 else self._at_step(node.operand, state, self.graph.zero)
             )
         first = self._value(node.operand, state, None) if is_back else self.graph.zero
-        by_policy = not self.dependence.keys(node) <= OF_BLOCK
-        carry = self.graph.make(
-            CARRIES[not is_back], first, detail=(node, state), level=Level.EACH_STEP, by_policy=by_policy
-        )
+        spread = _spread(self.dependence.keys(node))
+        carry = self.graph.make(CARRIES[not is_back], first, detail=(node, state), level=Level.EACH_STEP, spread=spread)
         self._carries.append((carry, node.operand, state))
         return carry
 
@@ -212,10 +212,16 @@ class Lowering:
         if (is_at_issue := graph.op("less", step, 0)).constant:
             return opening
         value = self._value(figure, state, ALL_YEARS)
-        if value.level > Level.ONCE:
+        if value.level > step.level == Level.ONCE:
+            value = graph.make("pick", value, step, level=Level.ONCE)
+        elif value.level > Level.ONCE:
             value = graph.make("at step", graph.make("keep", value, level=Level.ONCE), step)
         return graph.op("where", is_at_issue, opening, value)
 
 
-def _cost(op: Op) -> tuple[Level, bool]:
-    return op.level, op.by_policy
+def _cost(op: Op) -> tuple[Level, Spread]:
+    return op.level, op.spread
+
+
+def _spread(keys: Keys) -> Spread:
+    return Spread.BY_POLICY if has_amounts(keys) else Spread.BY_TERM if keys <= OF_BLOCK else Spread.BY_CLASS

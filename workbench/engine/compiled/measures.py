@@ -11,7 +11,6 @@ from workbench.actuarial.irr import internal_rates
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.cohort import Cohort
 from workbench.engine.compiled.code import FLOAT, LANES, POINTER, TEST, WHOLE, Code, Value, Variable
-from workbench.engine.compiled.kernel import VECTORS
 from workbench.engine.compiled.machine import Function, compiled
 from workbench.engine.compiled.rates import CHAINS, RateFinder
 from workbench.engine.compiled.runner import aligned
@@ -78,9 +77,9 @@ class Measurer:
         self._searched: list[tuple[Integers, Array]] = []
 
     @contextmanager
-    def batch(self, policies: Integers, blocks: int) -> Iterator[int]:
+    def batch(self, policies: Integers, vectors: int) -> Iterator[int]:
         size = self.length * LANES * self.finds_rates
-        spare, signatures = aligned(size), aligned(size * blocks * VECTORS)
+        spare, signatures = aligned(size), aligned(size * vectors)
         own = [self._rows.ctypes.data, self._rows.shape[1], spare.ctypes.data, signatures.ctypes.data, self.length, 0]
         numbers = np.array(own, dtype=np.int64)
         yield numbers.ctypes.data

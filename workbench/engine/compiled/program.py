@@ -1,16 +1,16 @@
 """Says what a run wants from a contract's lines, and compiles that. Running it is left to `runner.py`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from workbench.contracts.contract import Contract
-from workbench.engine.compiled.graph import Level, Op
+from workbench.engine.compiled.graph import Level, Op, Spread
 from workbench.engine.compiled.kernel import Kernel, Place, Shape
 from workbench.engine.compiled.keys import Keys
+from workbench.engine.compiled.lane_sums import LaneSums
 from workbench.engine.compiled.lowering import Doubt, LookUp, Lowering
-from workbench.engine.compiled.machine import compiled
+from workbench.engine.compiled.machine import Function, compiled
 from workbench.engine.compiled.sweeps import needed_by, sweeps
 from workbench.formulas.expressions import ONE, Node
 from workbench.formulas.facts import RUNNING
@@ -33,61 +33,85 @@ class Wanted:
     noise: Callable[..., Any] | None = None  # for those: what is only rounding, from the figures of a policy
 
 
-@dataclass
-class Table:
+class Table(NamedTuple):
     keys: Keys
-    look_ups: list[LookUp] = field(default_factory=list)
+    level: Level
+    look_ups: list[LookUp]
+
+
+@dataclass(frozen=True)
+class Build:
+    """A program, compiled for blocks whose policies share so much."""
+
+    shape: Shape
+    tables: list[Table]
+    row_size: int
+    function: Function
+    shared_tables: dict[int, Any] = field(default_factory=dict)  # those with no keys serve every run of one length
 
 
 class Program:
     """The figures of each policy come in the order of `Wanted`, and are followed by those that hold its flags."""
 
     def __init__(self, contract: Contract, wanted: Wanted, *, is_new_business: bool) -> None:
-        self.states = contract.lines.states
+        self.wanted, self.states, self.per_year = wanted, contract.lines.states, contract.lines.per_year
         lowering = self.lowering = Lowering(contract.schedule, self.states, is_new_business=is_new_business)
         graph = self.graph = lowering.graph
-        self.shape = Shape(contract.lines.per_year, len(wanted.totals), len(wanted.by_time))
         figures = [*map(lowering.of, wanted.per_policy), *map(self._over_steps, wanted.over_steps)]
-        roots = list(self._totals(wanted))
+        self._roots: list[Op] = []
         if wanted.noise:
             lines = (op for node in wanted.measured for op in (self._kept(node), lowering.of(node, at_issue=True)))
-            roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
+            self._roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
+        totals = list(self._totals(Spread.BY_CLASS))
         self.figures, self.flags = len(figures), list[Guard | Doubt]()
         figures += self._flag_figures(contract)
         self.all_figures = len(figures)
-        roots += [graph.make("figure", op, detail=row) for row, op in enumerate(figures)]
+        self._roots += [graph.make("figure", op, detail=row) for row, op in enumerate(figures)]
+        of_classes = (op for op in needed_by([*self._roots, *totals]) if op.spread == Spread.BY_CLASS)
+        self.class_keys: Keys = frozenset().union(
+            *(lowering.look_ups[op].keys for op in of_classes if op.kind == "look up")
+        )
+        self._builds: dict[Spread, Build] = {}
 
-        self.tables, places = self._tables(needed_by(roots))
-        kernel = Kernel(sweeps(roots), places, self.shape)
-        self.row_size, self.function = kernel.row_size, compiled(kernel.code.text())
-        self.shared_tables: dict[tuple[int, int], Any] = {}  # those with no keys, by number and by length
+    def build(self, shared: Spread) -> Build:
+        if shared not in self._builds:
+            roots = [*self._roots, *self._totals(shared)]
+            shape = Shape(self.per_year, len(self.wanted.totals), len(self.wanted.by_time), shared)
+            tables, places = self._tables(needed_by(roots), shared)
+            kernel = Kernel(sweeps(roots), places, shape)
+            self._builds[shared] = Build(shape, tables, kernel.row_size, compiled(kernel.code.text()))
+        return self._builds[shared]
 
     def _kept(self, node: Node) -> Op:
-        return self.graph.make("keep", self.lowering.of(node), level=Level.ONCE, by_policy=True)
+        return self.graph.make("keep", self.lowering.of(node), level=Level.ONCE, spread=Spread.BY_POLICY)
+
+    def _sum(self, op: Op) -> Op:
+        factors = op.operands if op.kind == "multiply" else (op, self.graph.one)
+        return op if op.constant == 0 else self.graph.make("sum", *factors, level=Level.ONCE)
 
     def _over_steps(self, node: Node) -> Op:
-        op = self.lowering.of(node)
-        factors = op.operands if op.kind == "multiply" else (op, self.graph.one)
-        return self.graph.op(
-            "add", self.lowering.of(node, at_issue=True), self.graph.make("sum", *factors, level=Level.ONCE)
-        )
+        return self.graph.op("add", self.lowering.of(node, at_issue=True), self._sum(self.lowering.of(node)))
 
-    def _totals(self, wanted: Wanted) -> Iterable[Op]:
-        graph, of = self.graph, self.lowering.of
-        count = graph.op("where", graph.make("is real", by_policy=True, is_test=True), of(Amount("count")), 0.0)
+    def _totals(self, shared: Spread) -> Iterator[Op]:
+        graph, of, wanted, sums = self.graph, self.lowering.of, self.wanted, LaneSums(self.graph, shared)
+        count = graph.op(
+            "where", graph.make("is real", spread=Spread.BY_POLICY, is_test=True), of(Amount("count")), 0.0
+        )
         for number, node in enumerate(wanted.by_time):
-            yield graph.make("by time", of(node), count, detail=number, level=Level.ONCE)
-            if (opening := of(node, at_issue=True)).constant != 0:
-                yield graph.make("total at issue", opening, count, detail=self.shape.totals + number)
+            yield graph.make("by time", sums.of(of(node), count), detail=number, level=Level.ONCE)
+            yield graph.make("total", sums.of(of(node, at_issue=True), count), detail=len(wanted.totals) + number)
+
+        def of_term(factor: Node, amount: Node, *, at_issue: bool) -> Op:
+            def in_state(state: int) -> Op:
+                weight, own, amounts = (of(node, state, at_issue=at_issue) for node in (wanted.weight, factor, amount))
+                return sums.of_product(graph.op("multiply", weight, own), amounts, count)
+
+            return self.lowering.added(list(map(in_state, range(self.states))))
+
         for number, terms in enumerate(wanted.totals):
-            for kind, at_issue in (("total", False), ("total at issue", True)):
-                products = []
-                for state in range(self.states):
-                    own = partial(of, state=state, at_issue=at_issue)
-                    weight = graph.op("multiply", own(wanted.weight), count)
-                    products += [(graph.op("multiply", weight, own(factor)), own(amount)) for factor, amount in terms]
-                if factors := [op for pair in products if all(op.constant != 0 for op in pair) for op in pair]:
-                    yield graph.make(kind, *factors, detail=number, level=Level.ONCE)
+            parts = [of_term(*term, at_issue=True) for term in terms]
+            parts += [self._sum(of_term(*term, at_issue=False)) for term in terms]
+            yield graph.make("total", self.lowering.added(parts), detail=number)
 
     def _flag_figures(self, contract: Contract) -> list[Op]:
         """A guard is looked at wherever numpy would look at it. A formula is flagged if it may be at fault."""
@@ -112,14 +136,15 @@ class Program:
         row, digit = divmod(number, _FLAGS_IN_A_FIGURE)
         return self.figures + row, digit
 
-    def _tables(self, ops: Iterable[Op]) -> tuple[list[Table], dict[Op, Place]]:
+    def _tables(self, ops: Iterable[Op], shared: Spread) -> tuple[list[Table], dict[Op, Place]]:
         groups: dict[tuple[Keys, Level], dict[Op, LookUp]] = {}
         for op in (op for op in ops if op.kind == "look up"):
             look_up = self.lowering.look_ups[op]
-            groups.setdefault((look_up.keys, look_up.level), {})[op] = look_up
+            keys = self.class_keys if op.spread == shared == Spread.BY_CLASS else look_up.keys
+            groups.setdefault((keys, look_up.level), {})[op] = look_up
         places = {
             op: Place(table, column, len(group), bool(keys))
             for table, ((keys, _), group) in enumerate(groups.items())
             for column, op in enumerate(group)
         }
-        return [Table(keys, list(group.values())) for (keys, _), group in groups.items()], places
+        return [Table(keys, level, list(group.values())) for (keys, level), group in groups.items()], places

@@ -9,8 +9,9 @@ from workbench.actuarial.vectors import Array
 from workbench.contracts.contract import Contract
 from workbench.engine.cohort import BLOCK_POLICY_STEPS, Cohort
 from workbench.engine.compiled.program import Program, Wanted
-from workbench.engine.compiled.runner import Measurer, Outcome, TooLarge, run
+from workbench.engine.compiled.runner import Measurer, Outcome, run
 from workbench.engine.compiled.samples import at_fault
+from workbench.engine.compiled.tables import TooLarge
 from workbench.engine.projection import Projection, matters
 from workbench.engine.readers.axes import Value
 from workbench.formulas.expressions import Node

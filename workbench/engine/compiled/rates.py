@@ -77,7 +77,7 @@ class RateFinder:
         low, high = self._ends(flows)
         between = [self._variable(1), self._variable(total)]
 
-        # With two changes of sign, NPV / v ^ first_change has one turning point. Any two roots lie on either side of it.
+        # With two changes of sign, NPV / v ^ first_change has one turning point, and it lies between any two roots.
         with code.only_if(code.any(turns := (changes == 2) & ((total > 0) == starts_with_gain))):
             with code.loop(0, self.rows) as row:
                 code.store((code.cast(row, FLOAT) - first_change) * self._row(flows, row), spare, row * LANES)

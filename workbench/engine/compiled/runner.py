@@ -1,6 +1,5 @@
 """Runs a program for the policies of a projection, on several threads."""
 
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
@@ -9,21 +8,20 @@ from typing import Protocol
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers, Mask
+from workbench.engine.compiled.blocks import Blocks, blocks_of
+from workbench.engine.compiled.classes import Classes, classes_of
 from workbench.engine.compiled.code import LANES
-from workbench.engine.compiled.kernel import BLOCK
-from workbench.engine.compiled.keys import Keys, Part
-from workbench.engine.compiled.program import Program
-from workbench.engine.compiled.samples import Classes, Sample, classes_of
+from workbench.engine.compiled.graph import Level, Spread
+from workbench.engine.compiled.kernel import block_size
+from workbench.engine.compiled.keys import Keys
+from workbench.engine.compiled.program import Build, Program
+from workbench.engine.compiled.tables import Suspects, classes_of_tables, tables_of
 from workbench.engine.projection import Projection
-from workbench.engine.readers.axes import Years
-from workbench.formulas.expressions import Column
-from workbench.formulas.facts import Fact
-from workbench.formulas.lines import Assumption, Guard
-from workbench.formulas.steps import Given
+from workbench.formulas.lines import Guard
 
 # A thread takes this many at a time. Their totals are added up in order, so no figure depends on the threads.
-BLOCKS_IN_A_BATCH = 400
-MOST_CELLS = 1_000_000  # in a line that numpy works out
+LANES_IN_A_BATCH = 6400
+MOST_LANES_PER_POLICY = 1.3
 
 
 class Measurer(Protocol):
@@ -31,7 +29,7 @@ class Measurer(Protocol):
 
     address: int
 
-    def batch(self, policies: Integers, blocks: int) -> AbstractContextManager[int]:
+    def batch(self, policies: Integers, vectors: int) -> AbstractContextManager[int]:
         """Gives the address of what that code is to work with."""
 
 
@@ -41,66 +39,64 @@ class Outcome:
     totals: Array
     by_time: Array  # by total and time
     failed: list[tuple[Guard, Mask]] = field(default_factory=list)
-    suspects: list[tuple[Assumption, Years | None, Mask]] = field(default_factory=list)
-
-
-class TooLarge(Exception):
-    """numpy's share of the work would take too much memory, so the cohort must be run in pieces."""
-
-    def __init__(self, pieces: int) -> None:
-        self.pieces = pieces
-
-    @classmethod
-    def check(cls, size: int, most: int) -> None:
-        if size > most:
-            raise cls(-(-size // most))
+    suspects: list[Suspects] = field(default_factory=list)
 
 
 def run(program: Program, projection: Projection, measurer: Measurer | None = None) -> Outcome:
-    cohort, shape = projection.cohort, program.shape
-    suspects: list[tuple[Assumption, Years | None, Mask]] = []
     with np.errstate(all="ignore"):
-        tables = list(_tables(program, projection, suspects))
-    order, blocks = _blocks(cohort.steps, projection.starts)
-    figures = np.empty((program.all_figures, len(cohort)))
-    numbers = [
-        blocks.ctypes.data,
-        order.ctypes.data,
-        figures.ctypes.data,
-        len(cohort),
-        measurer.address if measurer else 0,
-    ]
-    for table, classes in tables:
-        numbers += [table.ctypes.data, table.shape[-1], classes.ctypes.data]
-    shared, rows = np.array(numbers, dtype=np.int64), cohort.length + 1
-
-    def batch(first: int) -> Array:
-        last = min(first + BLOCKS_IN_A_BATCH, len(blocks))
-        scratch, totals = (
-            aligned(rows * program.row_size),
-            aligned((shape.totals + rows * shape.totals_by_time) * LANES),
-        )
-        totals[:] = 0.0
-        policies = order[blocks[first, 0] : blocks[last - 1, :2].sum()]
-        with measurer.batch(policies, last - first) if measurer else nullcontext(0) as own:
-            program.function.call(shared.ctypes.data, first, last, scratch.ctypes.data, totals.ctypes.data, own)
-        return totals
-
-    with np.errstate(all="ignore"):
-        lanes = np.sum(_on_threads(batch, range(0, len(blocks), BLOCKS_IN_A_BATCH), cohort.threads), axis=0)
-        totals = lanes.reshape(-1, LANES).sum(axis=1)
-    by_time = totals[shape.totals :].reshape(rows, shape.totals_by_time).T
-    outcome = Outcome(figures[: program.figures], totals[: shape.totals], by_time, suspects=suspects)
-    if figures[program.figures :].any():
-        for number, subject in enumerate(program.flags):
-            row, digit = program.flag_place(number)
-            if not (flagged := figures[row].astype(np.int64) & (1 << digit) > 0).any():
-                continue
-            if isinstance(subject, Guard):
-                outcome.failed.append((subject, flagged))
-            else:
-                outcome.suspects.append((subject.assumption, subject.years, flagged))
+        blocks = _blocks_of_one_class(program, projection)
+        build = program.build(Spread.BY_CLASS if blocks else Spread.BY_TERM)
+        classes = classes_of_tables(build, projection)
+        tables, suspects = tables_of(build, projection, classes)
+        figures = np.empty((program.all_figures, len(projection.cohort)))
+        numbers = [figures.ctypes.data, figures.shape[1], measurer.address if measurer else 0]
+        for table, cells in zip(build.tables, tables, strict=True):
+            numbers += [cells.ctypes.data, cells.shape[-1], classes[table.keys].of_policies.ctypes.data]
+        totals = _run_blocks(build, projection, blocks or _mixed_blocks(build, projection, classes), numbers, measurer)
+    by_time = totals[build.shape.totals :].reshape(projection.cohort.length + 1, build.shape.totals_by_time).T
+    outcome = Outcome(figures[: program.figures], totals[: build.shape.totals], by_time, suspects=suspects)
+    for number, subject in enumerate(program.flags if figures[program.figures :].any() else ()):
+        row, digit = program.flag_place(number)
+        if not (flagged := figures[row].astype(np.int64) & (1 << digit) > 0).any():
+            continue
+        if isinstance(subject, Guard):
+            outcome.failed.append((subject, flagged))
+        else:
+            outcome.suspects.append((subject.assumption, subject.years, flagged))
     return outcome
+
+
+def _run_blocks(
+    build: Build, projection: Projection, blocks: Blocks, numbers: list[int], measurer: Measurer | None
+) -> Array:
+    """Gives the totals."""
+    shape, rows, size = build.shape, projection.cohort.length + 1, block_size(build.shape.shared)
+    shared = np.array([blocks.rows.ctypes.data, blocks.order.ctypes.data, *numbers], dtype=np.int64)
+    firsts = range(0, len(blocks.rows), LANES_IN_A_BATCH // size)
+    totals = aligned(len(firsts) * (shape.totals + rows * shape.totals_by_time) * LANES).reshape(len(firsts), -1)
+    waiting = iter(enumerate(firsts))
+
+    def work() -> None:
+        scratch = aligned(rows * build.row_size)
+        for batch, first in waiting:
+            last, totals[batch] = min(first + firsts.step, len(blocks.rows)), 0.0
+            policies = blocks.order[blocks.rows[first, 0] : blocks.rows[last - 1, :2].sum()]
+            with measurer.batch(policies, (last - first) * size // LANES) if measurer else nullcontext(0) as own:
+                build.function.call(
+                    shared.ctypes.data, first, last, scratch.ctypes.data, totals[batch].ctypes.data, own
+                )
+
+    # This thread works too, so that no time is lost while the others start.
+    with ThreadPoolExecutor(projection.cohort.threads) as pool:
+        helpers = [pool.submit(work) for _ in range(min(projection.cohort.threads, len(firsts)) - 1)]
+        try:
+            work()
+        finally:
+            list(waiting)  # after Ctrl-C, the others must find nothing left
+        for helper in helpers:
+            helper.result()
+    sums: Array = totals.sum(axis=0).reshape(-1, LANES).sum(axis=1)
+    return sums
 
 
 def aligned(size: int) -> Array:
@@ -109,48 +105,29 @@ def aligned(size: int) -> Array:
     return spare[(first := -spare.ctypes.data % (8 * LANES) // 8) : first + size]
 
 
-def _on_threads(job: Callable[[int], Array], firsts: range, threads: int) -> list[Array]:
-    if threads == 1 or len(firsts) == 1:
-        return list(map(job, firsts))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(job, firsts))
+def _blocks(projection: Projection, classes: tuple[Classes, ...], shared: Spread) -> Blocks:
+    known, name = projection.cohort.memory, (projection.starts is projection.cohort.starts, classes, shared)
+    if name not in known:
+        is_strict = shared == Spread.BY_CLASS
+        known[name] = blocks_of(
+            projection.cohort.steps, projection.starts, classes, block_size(shared), is_strict=is_strict
+        )
+    blocks: Blocks = known[name]
+    return blocks
 
 
-def _blocks(steps: Integers, starts: Integers) -> tuple[Integers, Integers]:
-    """The policies in order; and for each block its first place in that, its size, its steps and those in the past."""
-    order = np.arange(len(steps), dtype=np.int64)
-    if starts.any():
-        order = np.lexsort((starts.astype(np.int16), -steps.astype(np.int16))).astype(np.int64)
-        steps, starts = steps[order], starts[order]
-    edges = np.append(0, 1 + np.flatnonzero((steps[1:] != steps[:-1]) | (starts[1:] != starts[:-1])))
-    ends = np.append(edges[1:], len(steps))
-    counts = -((edges - ends) // BLOCK)
-    firsts = np.repeat(edges - BLOCK * (counts.cumsum() - counts), counts) + BLOCK * np.arange(counts.sum())
-    sizes = np.minimum(np.repeat(ends, counts) - firsts, BLOCK)
-    return order, np.column_stack([firsts, sizes, steps[firsts], starts[firsts]]).astype(np.int64)
+def _blocks_of_one_class(program: Program, projection: Projection) -> Blocks | None:
+    """All that follows from the class is then worked out once for a block. That pays unless many lanes are empty."""
+    classes, most = classes_of(projection, program.class_keys), MOST_LANES_PER_POLICY * len(projection.cohort)
+    if classes.size * block_size(Spread.BY_CLASS) > most:
+        return None
+    blocks = _blocks(projection, (classes,), Spread.BY_CLASS)
+    return blocks if len(blocks.rows) * block_size(Spread.BY_CLASS) <= most else None
 
 
-def _tables(
-    program: Program, projection: Projection, suspects: list[tuple[Assumption, Years | None, Mask]]
-) -> Iterator[tuple[Array, Integers]]:
-    """Each table, with each policy's column in it."""
-    cohort, samples = projection.cohort, dict[Keys, tuple[Sample, Classes]]()
-    for keys in dict.fromkeys(table.keys for table in program.tables):
-        look_ups = [look_up for table in program.tables if table.keys == keys for look_up in table.look_ups]
-        is_plain = all(_is_at_hand(look_up.node) for look_up in look_ups)
-        classes = classes_of(projection, keys, is_worth_it=not is_plain)
-        times = (1, projection.arrays.years, cohort.length)[max(look_up.level for look_up in look_ups)]
-        if classes.size > 1 and times > 1:
-            TooLarge.check(classes.size * times * program.states, MOST_CELLS)
-        samples[keys] = Sample(projection, keys, classes.examples), classes
-    for table in program.tables:
-        sample, classes = samples[table.keys]
-        yield sample.table(table.look_ups), classes.of_policies
-    for sample, classes in samples.values():
-        for assumption, years, first in sample.first_unsound():
-            if (flagged := first[classes.of_policies] < cohort.steps).any():
-                suspects.append((assumption, years, flagged))
-
-
-def _is_at_hand(node: object) -> bool:
-    return isinstance(node, Given | Fact) or (isinstance(node, Part) and isinstance(node.tree, Column))
+def _mixed_blocks(build: Build, projection: Projection, classes: dict[Keys, Classes]) -> Blocks:
+    """The look-ups that are read most often decide the order first."""
+    tables = sorted(build.tables, key=lambda table: (-table.level, -len(table.look_ups)))
+    in_loops = (classes[table.keys] for table in tables if table.level > Level.ONCE)
+    most = len(projection.cohort) // block_size(Spread.BY_TERM)
+    return _blocks(projection, tuple(dict.fromkeys(one for one in in_loops if 1 < one.size <= most)), Spread.BY_TERM)

@@ -1,16 +1,15 @@
-"""numpy's part: works figures out for one policy of each class. A class is the policies that share the keys."""
+"""numpy's part: works figures out for one policy of each class."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.cohort import BLOCK_POLICY_STEPS
+from workbench.engine.compiled.classes import classes_of
 from workbench.engine.compiled.graph import Level
-from workbench.engine.compiled.keys import Keys, Part, has_amounts
+from workbench.engine.compiled.keys import Keys, Part
 from workbench.engine.compiled.lowering import LookUp
 from workbench.engine.projection import Projection
 from workbench.engine.readers.arrays import Arrays
@@ -21,54 +20,6 @@ from workbench.formulas.facts import Fact
 from workbench.formulas.lines import Assumption
 from workbench.formulas.scheduler import uses
 from workbench.formulas.steps import Given, Ref
-
-
-class Classes(NamedTuple):
-    of_policies: Integers
-    examples: Integers | slice  # a policy of each
-    size: int
-
-
-def each_alone(size: int) -> Classes:
-    return Classes(np.arange(size, dtype=np.int32), slice(None), size)
-
-
-def _is_shared(values: Any) -> bool:
-    return not np.ndim(values) or values.shape[-1] == 1 or not values.strides[-1]
-
-
-def _columns(projection: Projection, keys: Keys) -> Iterator[Any]:
-    columns = projection.cohort.policies.columns
-    for key in keys:
-        if not isinstance(key, Column):
-            yield from np.atleast_2d(projection.supplied(key))
-        elif key.name in columns:
-            yield from (columns[key.name].numbers, columns[key.name].codes)
-
-
-def _numbered(values: Any) -> tuple[Integers, int]:
-    """Whole numbers from 0 that are equal where the values are, and a number above them all."""
-    lowest, highest = values.min(), values.max()
-    if highest - lowest < 4 * len(values) and ((whole := (values - lowest).astype(np.int64)) + lowest == values).all():
-        return whole, int(highest - lowest) + 1
-    numbers, distinct = pd.factorize(values, use_na_sentinel=False)
-    return numbers, len(distinct)
-
-
-def classes_of(projection: Projection, keys: Keys, *, is_worth_it: bool = True) -> Classes:
-    size = len(projection.cohort)
-    if has_amounts(keys) or not is_worth_it:
-        return each_alone(size)
-    numbers, above = np.zeros(size, dtype=np.int64), 1
-    for column in (column for column in _columns(projection, keys) if not _is_shared(column)):
-        own, own_above = _numbered(column)
-        numbers, above = (numbers * own_above + own, above * own_above) if above > 1 else (own, own_above)
-        if above > 4 * size:
-            numbers, above = _numbered(numbers)
-    examples = np.full(above, -1)
-    examples[numbers] = np.arange(size)
-    is_held = examples >= 0
-    return Classes((is_held.cumsum(dtype=np.int32) - 1)[numbers], examples[is_held], int(is_held.sum()))
 
 
 class Sample:

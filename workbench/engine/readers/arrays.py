@@ -25,6 +25,7 @@ from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Sh
 Supply: TypeAlias = Callable[[Fact | Given], Value]
 ALL_YEARS: Years = (0, None)
 _LARGE = Varies.BY_POLICY | Varies.BY_STEP
+_TIME = Varies.BY_YEAR | Varies.BY_STEP
 _OPERATIONS = {1: np.add, -1: np.subtract, 0: np.multiply}
 
 
@@ -98,7 +99,7 @@ class Arrays:
         if isinstance(node, Fact) and node in self._clock:
             return -1.0 if years is None else _cut(self._clock[node], years)
         if isinstance(node, Fact | Given):
-            is_of_steps = years is None and node.varies & (Varies.BY_YEAR | Varies.BY_STEP)
+            is_of_steps = years is None and node.varies & _TIME
             return 0.0 if is_of_steps else _cut(on_four_axes(self._supply()(node)), years or ALL_YEARS)
         if isinstance(node, Amount):
             return on_four_axes(np.nan_to_num(self.policies[node.column], nan=node.blank))
@@ -136,6 +137,9 @@ class Arrays:
         if isinstance(node, Shift) and years is None:
             value = self.evaluate(node.operand, None if node.steps < 0 else (0, 1))
             return value[:, :1] if isinstance(value, np.ndarray) else value
+        is_level = isinstance(node, AtStep) and not self.schedule.shape_of(node.operand) & _TIME
+        if isinstance(node, AtStep) and is_level and self.condition(node.step < 0, years) is False:
+            return self.evaluate(node.operand)
         if isinstance(node, Shift) and node.steps > 0:
             rows = np.roll(self._with_opening(0.0, self.evaluate(node.operand)), -1, axis=0)[1:]
         else:
