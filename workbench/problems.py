@@ -100,6 +100,8 @@ def _as_one(alike: Sequence[_Warning]) -> Problem:
 class Log:
     """Collects problems and warnings, each once, so that they can all be told together."""
 
+    tells_warnings = True
+
     def __init__(self) -> None:
         self._problems: dict[object, Problem] = {}
         self._warnings: dict[tuple[Cell, object], _Warning] = {}
@@ -164,3 +166,16 @@ class Log:
         for (_, kind), warning in self._warnings.items():
             kinds.setdefault(kind, []).append(warning)
         return tuple(map(_as_one, kinds.values()))
+
+
+class ProblemLog(Log):
+    """For a study's own runs. The run of the model as it stands has told the warnings, so none need be looked for."""
+
+    tells_warnings = False
+
+
+class TrialLog(ProblemLog):
+    """Raises InputError at the first problem, for a trial that is only asked whether it makes sense."""
+
+    def problem(self, cell: Cell, found: str, advice: str, about: object = None, year: float = 0) -> None:
+        raise refusal(cell, found, advice)

@@ -78,10 +78,19 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
     """Where each of `size` functions crosses nil between the ends of a grid. `function(which, x)` evaluates some.
 
     It must give exactly nil for what is only rounding. Two roots within one cell of the grid are not seen.
+    The grid may have a row for each function, with NaN after the end of a short one.
     """
-    signs = np.sign(values := function(np.repeat(np.arange(size), grid.size), np.tile(grid, size)).reshape(size, -1))
+    grid = np.broadcast_to(grid, (size, grid.shape[-1]))
+    values, points = np.full(grid.shape, np.nan), np.nonzero(~np.isnan(grid))
+    values[points] = function(points[0], grid[points])
+    signs = np.sign(values)
     owners, cell = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
-    far, near, f_far, f_near = grid[cell], grid[cell + 1], values[owners, cell], values[owners, cell + 1]
+    far, near, f_far, f_near = (
+        grid[owners, cell],
+        grid[owners, cell + 1],
+        values[owners, cell],
+        values[owners, cell + 1],
+    )
     which, roots = np.arange(owners.size), np.full(owners.size, np.nan)
     rise, at_far = np.abs(f_near - f_far), f_far
     size_near = np.sqrt(np.abs(f_near * f_far))  # not the larger end, which may be vast beside a jump
@@ -104,5 +113,5 @@ def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid:
         which, rise, at_far, size_near = which[going], rise[going], at_far[going], size_near[going]
         far, near, f_far, f_near = (line[going] for line in (far, near, f_far, f_near))
     on_grid, point = np.nonzero(signs == 0)
-    every = np.append(roots, grid[point])
+    every = np.append(roots, grid[on_grid, point])
     return Roots(size, np.append(owners, on_grid), every).keeping(~np.isnan(every))

@@ -7,7 +7,7 @@ from workbench.problems import Cell, refusal
 
 ENGINES = ("auto", "numpy", "compiled")
 # For each product, numpy takes about as long over this many policy-steps as compiling takes.
-WORTH_COMPILING = 3_000_000
+WORTH_COMPILING = 1_000_000
 
 
 def can_compile() -> bool:

@@ -40,7 +40,7 @@ def noise_of(npv: Any, pv_premiums: Any, other_money: Any) -> Any:
 
 def first_row(starts: Any, has_time_zero: bool) -> Any:
     """That of the first profit."""
-    return starts + (np.minimum(starts, 1) if has_time_zero else 1)
+    return starts + ((starts > 0) if has_time_zero else 1)
 
 
 def rates_of(owners: Integers, rates: Array, size: int) -> Rates:

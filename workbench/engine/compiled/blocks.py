@@ -12,8 +12,9 @@ _SHORT = 2**16  # numpy sorts numbers below this several times as fast
 
 
 class Blocks(NamedTuple):
-    order: Integers  # of the policies
-    rows: Integers  # for each block: its first place in that order, its size, its steps, and its steps in the past
+    policies: Integers  # by block and lane. A lane with no policy of its own repeats the block's last
+    lanes: Integers  # each policy's, counted through all the blocks
+    rows: Integers  # for each block: how many policies it has, their steps, and their steps in the past
 
 
 def blocks_of(steps: Integers, starts: Integers, classes: Sequence[Classes], size: int, *, is_strict: bool) -> Blocks:
@@ -31,7 +32,10 @@ def blocks_of(steps: Integers, starts: Integers, classes: Sequence[Classes], siz
     counts = -((edges - ends) // size)
     firsts = np.repeat(edges - size * (counts.cumsum() - counts), counts) + size * np.arange(counts.sum())
     sizes = np.minimum(np.repeat(ends, counts) - firsts, size)
-    return Blocks(order, np.column_stack([firsts, sizes, steps[firsts], starts[order[firsts]]]).astype(np.int64))
+    policies = order.take(np.minimum(firsts[:, None] + np.arange(size), (firsts + sizes - 1)[:, None]))
+    lanes = np.empty(len(steps), dtype=np.int64)
+    lanes[order] = np.arange(len(steps)) + (size * np.arange(len(firsts)) - firsts).repeat(sizes)
+    return Blocks(policies, lanes, np.column_stack([sizes, steps[firsts], starts[order[firsts]]]).astype(np.int64))
 
 
 def _sorted_by(keys: Sequence[tuple[Any, int]]) -> Integers:

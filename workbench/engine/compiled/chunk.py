@@ -14,7 +14,7 @@ from workbench.engine.cohort import Cohort
 from workbench.engine.compiled.measures import Measurer
 from workbench.engine.compiled.program import Wanted
 from workbench.engine.compiled.projection import CompiledProjection, Flags, in_pieces
-from workbench.engine.measures import Measures, columns_of, joined, noise_of
+from workbench.engine.measures import Measures, columns_of, first_row, joined, noise_of
 from workbench.engine.projection import priced
 from workbench.engine.totals import Totalled, Totals
 from workbench.formulas.facts import START, STEPS
@@ -41,17 +41,18 @@ def _again(cohort: Cohort, part: slice, flags: Flags, job: Callable[[Cohort], ob
             job(cohort.take(block))
 
 
-def _wanted(contract: Contract) -> Wanted:
+def _wanted(contract: Contract, finds_rates: bool) -> Wanted:
     measures, totalled = contract.measures, contract.extended(Totalled)
     npv, reserve = at_step(measures.partial_npv, STEPS - 1), at_step(in_state(contract.reserve, 0), START - 1)
+    first_profit = at_step(measures.signature, first_row(START, contract.lines.settings.has_time_zero) - 1)
     return Wanted(
-        per_policy=(npv, reserve, totalled.at_term),
+        per_policy=(npv, reserve, totalled.at_term, first_profit),
         over_steps=(measures.pv_premium,),
         by_time=totalled.by_time,
         totals=totalled.terms,
         weight=measures.in_force,
-        measured=(measures.signature, measures.partial_npv),
-        noise=lambda npv, reserve, _, pv_premiums: noise_of(npv, pv_premiums, reserve),
+        measured=(measures.partial_npv, measures.signature)[: 1 + finds_rates],
+        noise=lambda npv, reserve, *others: noise_of(npv, others[-1], reserve),
     )
 
 
@@ -59,13 +60,13 @@ def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: boo
     cohort = unpriced.cohort
     with np.errstate(over="ignore", invalid="ignore"):
         projection, measurer = priced(unpriced, flags), Measurer(cohort, finds_rates=finds_rates)
-        outcome = projection.outcome(_wanted, measurer=measurer)
+        outcome = projection.outcome(_wanted, finds_rates, measurer=measurer)
         projection.report(flags)
-        npvs, reserves, at_term, pv_premiums = outcome.figures
+        npvs, reserves, at_term, first_profit, pv_premiums = outcome.figures
         flags.faulty |= ~np.isfinite(npvs + pv_premiums)
         amounts = (premiums := projection.per_policy(PREMIUM)), npvs, pv_premiums, reserves
         measures = columns_of(
-            amounts, measurer.first_profit, measurer.repaid - cohort.starts, measurer.rates(), cohort.settings
+            amounts, first_profit, measurer.of_policies("repaid") - cohort.starts, measurer.rates(), cohort.settings
         )
         totals = projection.contract.extended(Totalled).totals(
             cohort, outcome.by_time, outcome.totals, at_term, premiums
@@ -81,6 +82,8 @@ def sums_over_steps(cohort: Cohort, lines_of: LinesOf, log: Log | None) -> Array
         return figures
 
     pieces, flags = in_pieces(cohort, job)
+    if log and not log.tells_warnings:
+        flags.first_warned.clear()
     for part in cohort.part_slices() if log else ():
         _again(cohort, part, flags, lambda block: with_numpy.sums_over_steps(block, lines_of, log))
     return np.concatenate(pieces, axis=1)

@@ -122,15 +122,15 @@ class Code:
             return self._lane_by_lane(name, first)
         return self._call(f"llvm.{_INTRINSICS.get(name, name)}.{_suffix(first)}", first, [first, *others])
 
-    def _call(self, function: str, like: Value | None, operands: Sequence[Value]) -> Any:
-        result = like.type if like is not None else "void"
+    def _call(self, function: str, like: Value, operands: Sequence[Value]) -> Any:
+        result = like.type
         self._declared[f"declare {result} @{function}({', '.join(operand.type for operand in operands)})"] = None
         call = f"call {result} @{function}({', '.join(map(str, operands))})"
-        return self.lines.append(call) if like is None else self.write(call, like.kind, like.is_vector)
+        return self.write(call, like.kind, like.is_vector)
 
-    def _lane_by_lane(self, function: str, value: Value) -> Value:
+    def _lane_by_lane(self, function: str, value: Value) -> Any:
         if not value.is_vector:
-            return self._call(function, value, [value])  # type: ignore[no-any-return]
+            return self._call(function, value, [value])
         result = value
         for lane in range(LANES):
             one = self._lane_by_lane(function, self.write(f"extractelement {value}, i64 {lane}", FLOAT))
@@ -159,13 +159,7 @@ class Code:
         return self._call(f"llvm.masked.gather.{_suffix(like)}.v{LANES}p0", like, operands)
 
     def store(self, value: Value, base: Value, place: Any) -> None:
-        address = self.address(base, place, value.kind)
-        if not address.is_vector:
-            self.lines.append(f"store {value}, {address}, align 4")
-            return
-        value = self.cast(value, value.kind, True)
-        operands = [value, address, self.constant(4, INDEX), self.constant(1, TEST, True)]
-        self._call(f"llvm.masked.scatter.{_suffix(value)}.v{LANES}p0", None, operands)
+        self.lines.append(f"store {value}, {self.address(base, place, value.kind)}, align 4")
 
     def _label(self, label: str) -> None:
         self.lines += [f"br label %{label}", f"{label}:"]

@@ -14,7 +14,7 @@ from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op, Sprea
 from workbench.engine.compiled.sweeps import Sweep
 
 # The code is given a list of whole numbers: these, and then the address, width and classes of each table.
-SHARED = ("blocks", "order", "figures", "size", "measure")
+SHARED = ("blocks", "policies", "figures", "lanes", "measure")
 
 
 class Place(NamedTuple):
@@ -24,6 +24,7 @@ class Place(NamedTuple):
     column: int
     columns: int
     has_keys: bool
+    has_classes: bool  # or else it has a figure for each policy, or one for them all
 
 
 class Shape(NamedTuple):
@@ -65,19 +66,19 @@ class Kernel:
         return self.code.cast(self.code.load(self.numbers, place, WHOLE), kind)
 
     def _enter(self, block: Any) -> None:
-        """A lane with no policy of its own repeats the block's last policy."""
-        code, blocks, order = self.code, self._number("blocks"), self._number("order")
-        first, count, self.steps, self.start = (code.load(blocks, 4 * block + place, WHOLE) for place in range(4))
-        lanes = [code.lane_numbers() + LANES * vector for vector in range(self.vectors)]
-        self.is_real = [lane < count for lane in lanes]
-        self.policies = [code.load(order, first + np.minimum(lane, count - 1), WHOLE) for lane in lanes]
+        code, blocks, order = self.code, self._number("blocks"), self._number("policies")
+        count, self.steps, self.start = (code.load(blocks, 3 * block + place, WHOLE) for place in range(3))
+        self.lanes = [block * (LANES * self.vectors) + LANES * vector for vector in range(self.vectors)]
+        self.is_real = [code.lane_numbers() + LANES * vector < count for vector in range(self.vectors)]
+        policies = [code.load(order, self.lanes[0], WHOLE)]
+        policies += [code.load(order, lane, WHOLE, is_vector=True) for lane in self.lanes]
         self.tables = {table: self._number(3 * table) for table in sorted({p.table for p in self.places.values()})}
         self.classes = {}  # for each table: the first policy's, those of all, and whether they differ
-        for table in dict.fromkeys(place.table for place in self.places.values() if place.has_keys):
-            classes = self._number(3 * table + 2)
-            one, *each = (
-                code.load(classes, whose, INDEX) for whose in (code.load(order, first, WHOLE), *self.policies)
-            )
+        for table, has_classes in {p.table: p.has_classes for p in self.places.values() if p.has_keys}.items():
+            if has_classes:
+                one, *each = (code.load(self._number(3 * table + 2), whose, INDEX) for whose in policies)
+            else:
+                one, *each = (np.minimum(whose, self._number(3 * table + 1, WHOLE) - 1) for whose in policies)
             self.classes[table] = one, each, code.any(reduce(np.logical_or, (own != one for own in each)))
 
     def _sweep(self, sweep: Sweep) -> None:
@@ -213,9 +214,9 @@ class Kernel:
     def _hand_back(self, op: Op) -> None:
         code = self.code
         if op.kind == "figure":
-            row = code.address(self._number("figures"), self._number("size", WHOLE) * op.detail)
-            for value, policies in zip(self._vectors(op.operands[0]), self.policies, strict=True):
-                code.store(code.cast(value, FLOAT), row, policies)
+            row = code.address(self._number("figures"), self._number("lanes", WHOLE) * op.detail)
+            for value, lane in zip(self._vectors(op.operands[0]), self.lanes, strict=True):
+                code.store(code.cast(value, FLOAT, True), row, lane)
         elif op.kind == "total":
             self._add_to_total(op.detail, self.values[op.operands[0]][0])
         else:
@@ -223,10 +224,10 @@ class Kernel:
             for kept, opening in zip(lines[::2], lines[1::2], strict=True):
                 self._store(kept, opening, 0)
             sizes = (code.constant(self.row_size, WHOLE), self.start, self.steps)
-            for vector, (policies, own) in enumerate(zip(self.policies, self._vectors(noise), strict=True)):
+            for vector, (lane, own) in enumerate(zip(self.lanes, self._vectors(noise), strict=True)):
                 rows = (code.address(self.scratch, self.slots[kept] + LANES * vector) for kept in lines[::2])
                 own = code.cast(own, FLOAT, True)
-                code.call_address(self._number("measure"), self.measuring, *rows, *sizes, policies, own)
+                code.call_address(self._number("measure"), self.measuring, *sizes, lane, own, *rows)
 
 
 def _level(op: Op) -> Level:

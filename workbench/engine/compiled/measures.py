@@ -10,6 +10,7 @@ import numpy as np
 from workbench.actuarial.irr import internal_rates
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.cohort import Cohort
+from workbench.engine.compiled.blocks import Blocks
 from workbench.engine.compiled.code import FLOAT, LANES, POINTER, TEST, WHOLE, Code, Value, Variable
 from workbench.engine.compiled.machine import Function, compiled
 from workbench.engine.compiled.rates import CHAINS, RateFinder
@@ -17,7 +18,7 @@ from workbench.engine.compiled.runner import aligned
 from workbench.engine.measures import Rates, first_row, rates_of
 
 # The rows that the code fills in. `hard` is the place of a signature that is left to numpy, or -1.
-_ROWS = ("first_profit", "repaid", "irr", "lower", "higher", "hard")
+_ROWS = ("repaid", "irr", "lower", "higher", "hard")
 # Each batch is given these whole numbers. The signatures that are left to numpy stay where they were copied to.
 _OWN = ("rows", "size", "spare", "signatures", "length", "kept")
 _WORTH_A_SEARCH = 500  # fewer signatures than this wait for those of other batches
@@ -25,19 +26,15 @@ _WORTH_A_SEARCH = 500  # fewer signatures than this wait for those of other batc
 
 @cache
 def _function(per_year: int, has_time_zero: bool, finds_rates: bool) -> Function:
-    code = Code(POINTER, POINTER, POINTER, WHOLE, WHOLE, WHOLE, WHOLE, FLOAT)
-    code.arguments[-2:] = (Value(code, vector.name, vector.kind, is_vector=True) for vector in code.arguments[-2:])
-    numbers, signature, partial_npvs, stride, start, steps, policies, noise = code.arguments
+    code = Code(POINTER, WHOLE, WHOLE, WHOLE, WHOLE, FLOAT, *[POINTER] * (1 + finds_rates))
+    code.arguments[5] = Value(code, code.arguments[5].name, FLOAT, is_vector=True)
+    numbers, stride, start, steps, lane, noise, partial_npvs, *signature = code.arguments
     own = {name: code.load(numbers, place, WHOLE) for place, name in enumerate(_OWN)}
-    first = first_row(start, has_time_zero)
-    figures = {"first_profit": code.load(signature, first * stride, is_vector=True)}
-    figures["repaid"] = _repaid(code, partial_npvs, stride, start, first, steps, noise)
+    figures = {"repaid": _repaid(code, partial_npvs, stride, start, first_row(start, has_time_zero), steps, noise)}
     if finds_rates:
         flows = code.address(code.cast(own["signatures"], POINTER), own["kept"] * own["length"] * LANES)
-        finder = RateFinder(code, rows := steps + 1 - start, per_year)
-        lower, higher, is_hard = finder.find(
-            code.address(signature, start * stride), stride, noise, flows, code.cast(own["spare"], POINTER)
-        )
+        finder, spare = RateFinder(code, rows := steps + 1 - start, per_year), code.cast(own["spare"], POINTER)
+        lower, higher, is_hard = finder.find(code.address(signature[0], start * stride), stride, noise, flows, spare)
         with code.only_if(code.any(is_hard)):
             with code.loop(rows, own["length"]) as row:
                 code.store(code.constant(0, FLOAT, True), flows, row * LANES)
@@ -46,7 +43,7 @@ def _function(per_year: int, has_time_zero: bool, finds_rates: bool) -> Function
         figures |= {"lower": np.where(np.isnan(higher), np.nan, lower), "higher": higher}
         figures["hard"] = np.where(is_hard, code.cast(own["kept"] * LANES + code.lane_numbers(), FLOAT), -1.0)
     for name, value in figures.items():
-        code.store(value, code.address(code.cast(own["rows"], POINTER), own["size"] * _ROWS.index(name)), policies)
+        code.store(value, code.cast(own["rows"], POINTER), own["size"] * _ROWS.index(name) + lane)
     return compiled(code.text())
 
 
@@ -71,23 +68,29 @@ class Measurer:
         settings, self.finds_rates = cohort.settings, finds_rates
         self.per_year, self.length = settings.steps_per_year, cohort.length + CHAINS
         self.address = _function(self.per_year, settings.has_time_zero, finds_rates).address
-        self._rows = np.empty((len(_ROWS) if finds_rates else 2, len(cohort)))
-        self.first_profit, self.repaid = self._rows[:2]
         self._waiting: list[tuple[Integers, Array]] = []
         self._searched: list[tuple[Integers, Array]] = []
 
+    def begin(self, blocks: Blocks) -> None:
+        self._blocks, self._rows = blocks, np.empty((len(_ROWS) if self.finds_rates else 1, blocks.policies.size))
+
+    def of_policies(self, name: str) -> Array:
+        figures: Array = self._rows[_ROWS.index(name)].take(self._blocks.lanes)
+        return figures
+
     @contextmanager
-    def batch(self, policies: Integers, vectors: int) -> Iterator[int]:
-        size = self.length * LANES * self.finds_rates
-        spare, signatures = aligned(size), aligned(size * vectors)
+    def batch(self, lanes: slice) -> Iterator[int]:
+        size = self.length * self.finds_rates
+        spare, signatures = aligned(size * LANES), aligned(size * (lanes.stop - lanes.start))
         own = [self._rows.ctypes.data, self._rows.shape[1], spare.ctypes.data, signatures.ctypes.data, self.length, 0]
         numbers = np.array(own, dtype=np.int64)
         yield numbers.ctypes.data
         if numbers[_OWN.index("kept")]:
-            places = self._rows[_ROWS.index("hard"), policies].astype(np.int64)
-            copies, lanes = np.divmod(places[places >= 0], LANES)
-            hard = policies[places >= 0], signatures.reshape(-1, self.length, LANES)[copies, :, lanes]
-            if len(lanes) < _WORTH_A_SEARCH:
+            places = self._rows[_ROWS.index("hard"), lanes].astype(np.int64)
+            policies, firsts = np.unique(self._blocks.policies.ravel()[lanes][places >= 0], return_index=True)
+            copies, own_lanes = np.divmod(places[places >= 0][firsts], LANES)
+            hard = policies, signatures.reshape(-1, self.length, LANES)[copies, :, own_lanes]
+            if len(policies) < _WORTH_A_SEARCH:
                 self._waiting.append(hard)
             else:
                 self._search(*hard)
@@ -99,8 +102,8 @@ class Measurer:
 
     def rates(self) -> Rates:
         if not self.finds_rates:
-            return rates_of(np.zeros(0, dtype=np.int64), np.zeros(0), self._rows.shape[1])
-        irr, lower, higher = self._rows[2:5]
+            return rates_of(np.zeros(0, dtype=np.int64), np.zeros(0), len(self._blocks.lanes))
+        irr, lower, higher = map(self.of_policies, ("irr", "lower", "higher"))
         with_two = np.flatnonzero(~np.isnan(lower))
         owners, rates = np.repeat(with_two, 2), np.column_stack([lower[with_two], higher[with_two]]).ravel()
         if self._waiting:

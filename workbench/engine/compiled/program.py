@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from workbench.contracts.contract import Contract
 from workbench.engine.compiled.graph import Level, Op, Spread
 from workbench.engine.compiled.kernel import Kernel, Place, Shape
-from workbench.engine.compiled.keys import Keys
+from workbench.engine.compiled.keys import Keys, has_amounts
 from workbench.engine.compiled.lane_sums import LaneSums
 from workbench.engine.compiled.lowering import Doubt, LookUp, Lowering
 from workbench.engine.compiled.machine import Function, compiled
@@ -143,7 +143,7 @@ class Program:
             keys = self.class_keys if op.spread == shared == Spread.BY_CLASS else look_up.keys
             groups.setdefault((keys, look_up.level), {})[op] = look_up
         places = {
-            op: Place(table, column, len(group), bool(keys))
+            op: Place(table, column, len(group), bool(keys), not has_amounts(keys))
             for table, ((keys, _), group) in enumerate(groups.items())
             for column, op in enumerate(group)
         }

@@ -5,6 +5,9 @@ totals, bound the number of its roots. Where they leave two at most, a point bet
 it is searched. Any other signature is handed back to numpy's thorough search, so no root is missed.
 """
 
+from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +37,7 @@ class RateFinder:
         self.scale = 1.0 / code.cast(rows, FLOAT)  # the NPV bends over about this much of v
         self.largest_v = (1 + LOWEST) ** (-1 / per_year)
 
-    def _variable(self, first: Any, kind: str = FLOAT) -> Variable:
+    def variable(self, first: Any, kind: str = FLOAT) -> Variable:
         return Variable(self.code.cast(first, kind, True))
 
     def _row(self, flows: Any, row: Any) -> Any:
@@ -43,7 +46,7 @@ class RateFinder:
     def find(self, signature: Any, stride: Any, noise: Any, flows: Any, spare: Any) -> Rates:
         """The signature is copied to `flows`, without amounts that are only rounding. `spare` is as large."""
         code = self.code
-        changes, first_run, total = _Changes(self), self._variable(0), self._variable(0)
+        changes, first_run, total = _Changes(self), self.variable(0), self.variable(0)
         with code.loop(0, self.rows) as row:
             flow = code.load(signature, row * stride, is_vector=True)
             counts = np.abs(flow) > noise
@@ -52,7 +55,7 @@ class RateFinder:
             first_run.set(np.where(so_far == 0, first_run.get() + 1.0, first_run.get()))
             total.set(total.get() + flow)
         count, last = changes.count.get(), changes.last.get()
-        rates = Rates(self._variable(np.nan), self._variable(np.nan), self._variable(False, TEST))
+        rates = Rates(self.variable(np.nan), self.variable(np.nan), self.variable(False, TEST))
         with code.only_if(code.any(count > 0)):
             for padding in range(CHAINS - 1):
                 for array in (flows, spare):
@@ -69,13 +72,13 @@ class RateFinder:
         self, flows: Any, spare: Any, changes: Any, first_change: Any, total: Any, starts_with_gain: Any
     ) -> Rates:
         """As values of v."""
-        code, is_hard = self.code, self._variable(False, TEST)
+        code, is_hard = self.code, self.variable(False, TEST)
         with code.only_if(code.any(changes > 2)):
             is_hard.set(
                 (changes > 2) & ((self._running_changes(flows, False) > 1) | (self._running_changes(flows, True) > 1))
             )
         low, high = self._ends(flows)
-        between = [self._variable(1), self._variable(total)]
+        between = [self.variable(1), self.variable(total)]
 
         # With two changes of sign, NPV / v ^ first_change has one turning point, and it lies between any two roots.
         with code.only_if(code.any(turns := (changes == 2) & ((total > 0) == starts_with_gain))):
@@ -83,48 +86,55 @@ class RateFinder:
                 code.store((code.cast(row, FLOAT) - first_change) * self._row(flows, row), spare, row * LANES)
             slope_low, slope_high = self._ends(spare)
             is_hard.set(is_hard.get() | (turns & ((slope_low.value > 0) == starts_with_gain)))
-            v, has_failed = self._root(spare, slope_low, slope_high, turns)
+            (v,), has_failed = self._solve(spare, [slope_low, slope_high], turns, 1e-8)
             between[0].set(np.where(np.isnan(v), 1.0, v))
-            between[1].set(np.where(np.isnan(v), total, self._npv(flows, between[0].get())))
+            between[1].set(np.where(np.isnan(v), total, self._npvs(flows, [between[0].get()])[0]))
             is_hard.set(is_hard.get() | has_failed)
 
         middle = _Point(*(variable.get() for variable in between))
         is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (middle.value == 0)
         wanted = (changes > 0) & ~is_hard.get() & ~is_beyond
-        (lower, failed), (higher, also_failed) = (
-            self._root(flows, middle, high, wanted),
-            self._root(flows, low, middle, wanted),
-        )
-        return Rates(lower, higher, ~wanted | failed | also_failed)
+        (higher, lower), has_failed = self._solve(flows, [low, middle, high], wanted, 1e-12)
+        return Rates(lower, higher, ~wanted | has_failed)
 
     def _running_changes(self, flows: Any, backwards: bool) -> Any:
-        changes, running = _Changes(self), self._variable(0)
+        changes, running = _Changes(self), self.variable(0)
         with self.code.loop(0, self.rows, backwards=backwards) as row:
             running.set(so_far := running.get() + self._row(flows, row))
             changes.take(so_far, so_far != 0)
         return changes.count.get()
 
     def _ends(self, flows: Any) -> list[_Point]:
-        ends = (self.code.constant(v, FLOAT, True) for v in (_SMALLEST_V, self.largest_v))
-        return [_Point(v, self._npv(flows, v)) for v in ends]
+        ends = [self.code.constant(v, FLOAT, True) for v in (_SMALLEST_V, self.largest_v)]
+        return list(map(_Point, ends, self._npvs(flows, ends)))
 
-    def _npv(self, flows: Any, v: Any) -> Any:
-        """Valued at the start, or for a negative rate at the end, where it is nearer to a straight line."""
-        code, chains, leap = self.code, [self._variable(0) for _ in range(CHAINS)], self._power(v, CHAINS)
-        factor, square, left = self._variable(1), self._variable(np.minimum(1 / v, 1.0)), Variable(self.rows - 1)
+    def _npvs(self, flows: Any, factors: Sequence[Any]) -> list[Any]:
+        """At each v. Valued at the start, or for a negative rate at the end, where it is nearer to a straight line."""
+        code, left = self.code, Variable(self.rows - 1)
+        powers = [(self.variable(1), self.variable(np.minimum(1 / v, 1.0))) for v in factors]
         with code.loop(0, 64):
-            factor.set(np.where(np.fmod(left.get(), 2) > 0, factor.get() * square.get(), factor.get()))
+            for power, square in powers:
+                power.set(np.where(np.fmod(left.get(), 2) > 0, power.get() * square.get(), power.get()))
+                square.set(square.get() * square.get())
             left.set(left.get() / 2)
             code.leave_unless(left.get() > 0)
-            square.set(square.get() * square.get())
+        sums, leaps = (
+            [[self.variable(0) for _ in range(CHAINS)] for _ in factors],
+            [self._power(v, CHAINS) for v in factors],
+        )
         with code.loop(0, (self.rows + (CHAINS - 1)) / CHAINS, backwards=True) as group:
             first = code.address(flows, group * (CHAINS * LANES))
-            for row, chain in enumerate(chains):
-                chain.set(code.operation("multiply_add", chain.get(), leap, self._row(first, row)))
-        value = chains[-1].get()
-        for chain in reversed(chains[:-1]):
-            value = value * v + chain.get()
-        return value * factor.get()
+            for row in range(CHAINS):
+                flow = self._row(first, row)
+                for chains, leap in zip(sums, leaps, strict=True):
+                    chains[row].set(code.operation("multiply_add", chains[row].get(), leap, flow))
+        values = []
+        for v, chains, (power, _) in zip(factors, sums, powers, strict=True):
+            value = chains[-1].get()
+            for chain in reversed(chains[:-1]):
+                value = value * v + chain.get()
+            values.append(value * power.get())
+        return values
 
     def _power(self, base: Any, exponent: int) -> Any:
         if exponent == 1:
@@ -132,35 +142,56 @@ class RateFinder:
         root = self._power(base, exponent // 2)
         return root * root * base if exponent % 2 else root * root
 
-    def _root(self, flows: Any, low: _Point, high: _Point, wanted: Any) -> tuple[Any, Any]:
-        """The v at which the NPV is nil, or NaN if it has one sign at both ends; and where the search has failed.
+    def _solve(self, flows: Any, points: Sequence[_Point], wanted: Any, tolerance: float) -> tuple[list[Any], Any]:
+        """The root between each point and the next, or NaN if the sign is the same at both; and where that failed."""
+        code, searches = self.code, [_Search(self, low, high, wanted) for low, high in pairwise(points)]
 
-        The bracket is halved until it is narrow. Then the secant method takes over, for as long as it stays inside.
-        """
-        code, low_side = self.code, low.value > 0
-        going, root = self._variable(wanted & (low_side != (high.value > 0)), TEST), self._variable(np.nan)
-        bracket, points = [self._variable(low.v), self._variable(high.v)], [*map(self._variable, (*low, *high))]
-        with code.loop(0, _MOST_TRIALS) as trials:
-            code.leave_unless(code.any(going.get()))
-            left, right, earlier, before, latest, value = (variable.get() for variable in (*bracket, *points))
-            near, far = (np.abs(end - 1.0) + self.scale for end in (left, right))
-            middle = 1.0 + np.where(left < 1, -1.0, 1.0) * (np.sqrt(near * far) - self.scale)
-            middle = np.where((left < 1) & (right > 1), 1.0, middle)
-            is_narrow = (right - left) < 0.7 * np.minimum(np.minimum(near, far), left)
-            secant = latest - value * (latest - earlier) / (value - before)
-            is_trusted = is_narrow & (secant >= left) & (secant <= right) & ((trials < 20) | (np.fmod(trials, 2) > 0))
-            trial, size = np.where(is_trusted, secant, middle), np.minimum(np.minimum(near, far), left)
-            is_found = is_trusted & (np.abs(secant - latest) <= 1e-9 * size) & (np.abs(latest - earlier) <= 1e-3 * size)
-            is_found |= right - left <= 1e-15 * right
-            root.set(np.where(going.get() & (is_found | (value == 0)), np.where(value == 0, latest, trial), root.get()))
-            going.set(going.get() & ~is_found & (value != 0))
-            code.leave_unless(code.any(going.get()))
-            new = self._npv(flows, trial := np.where(going.get(), trial, 1.0))
-            is_left = (new > 0) == low_side
-            news = (np.where(is_left, trial, left), np.where(is_left, right, trial), latest, value, trial, new)
-            for variable, figure in zip((*bracket, *points), news, strict=True):
-                variable.set(figure)
-        return root.get(), going.get()
+        def going() -> Any:
+            return reduce(np.logical_or, (search.going.get() for search in searches))
+
+        with code.loop(0, _MOST_TRIALS) as number:
+            trials = [search.next_trial((number < 20) | (np.fmod(number, 2) > 0), tolerance) for search in searches]
+            code.leave_unless(code.any(going()))
+            for search, trial, value in zip(searches, trials, self._npvs(flows, trials), strict=True):
+                search.take(trial, value)
+        return [search.root.get() for search in searches], going()
+
+
+class _Search:
+    """The bracket is halved until it is narrow. Then each trial is where a hyperbola through the last three is nil."""
+
+    def __init__(self, finder: RateFinder, low: _Point, high: _Point, wanted: Any) -> None:
+        self.scale, self.low_side = finder.scale, low.value > 0
+        self.going = finder.variable(wanted & (self.low_side != (high.value > 0)), TEST)
+        self.root, *self.state = map(finder.variable, (np.nan, low.v, high.v, np.nan, np.nan, *low, *high))
+
+    def next_trial(self, may_interpolate: Any, tolerance: float) -> Any:
+        left, right, first, oldest, second, older, latest, value = (variable.get() for variable in self.state)
+        near, far = (np.abs(end - 1.0) + self.scale for end in (left, right))
+        middle = 1.0 + np.where(left < 1, -1.0, 1.0) * (np.sqrt(near * far) - self.scale)
+        size, long, short = np.minimum(np.minimum(near, far), left), latest - first, latest - second
+        step = (
+            value
+            * (oldest - older)
+            * long
+            * short
+            / (oldest * (value - older) * long - older * (value - oldest) * short)
+        )
+        is_trusted = (right - left < 5 * size) & (latest - step >= left) & (latest - step <= right) & may_interpolate
+        trial = np.where(is_trusted, latest - step, np.where((left < 1) & (right > 1), 1.0, middle))
+        # The next step would be smaller than this one by at least as much as this one is smaller than the last.
+        is_found = is_trusted & (step * step <= tolerance * size * np.abs(short)) & (np.abs(short) <= 0.01 * size)
+        is_found = self.going.get() & (is_found | (right - left <= 1e-15 * right) | (value == 0))
+        self.root.set(np.where(is_found, np.where(value == 0, latest, trial), self.root.get()))
+        self.going.set(going := self.going.get() & ~is_found)
+        return np.where(going, trial, 1.0)
+
+    def take(self, trial: Any, value: Any) -> None:
+        left, right, _, _, *points = (variable.get() for variable in self.state)
+        is_left = (value > 0) == self.low_side
+        figures = (np.where(is_left, trial, left), np.where(is_left, right, trial), *points, trial, value)
+        for variable, figure in zip(self.state, figures, strict=True):
+            variable.set(figure)
 
 
 class _Changes:

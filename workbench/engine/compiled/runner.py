@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Integers, Mask
+from workbench.actuarial.vectors import Array, Mask
 from workbench.engine.compiled.blocks import Blocks, blocks_of
 from workbench.engine.compiled.classes import Classes, classes_of
 from workbench.engine.compiled.code import LANES
@@ -23,13 +23,19 @@ from workbench.formulas.lines import Guard
 LANES_IN_A_BATCH = 6400
 MOST_LANES_PER_POLICY = 1.3
 
+# Once Linux's allocator has freed a block this large, it keeps smaller ones for reuse. Otherwise it hands each array
+# back to the system and asks for it again, which takes a fifth of a compiled run.
+np.empty(30_000_000, dtype=np.uint8)
+
 
 class Measurer(Protocol):
     """Code that is handed each block's lines."""
 
     address: int
 
-    def batch(self, policies: Integers, vectors: int) -> AbstractContextManager[int]:
+    def begin(self, blocks: Blocks) -> None: ...
+
+    def batch(self, lanes: slice) -> AbstractContextManager[int]:
         """Gives the address of what that code is to work with."""
 
 
@@ -48,16 +54,21 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
         build = program.build(Spread.BY_CLASS if blocks else Spread.BY_TERM)
         classes = classes_of_tables(build, projection)
         tables, suspects = tables_of(build, projection, classes)
-        figures = np.empty((program.all_figures, len(projection.cohort)))
+        blocks = blocks or _mixed_blocks(build, projection, classes)
+        figures = np.empty((program.all_figures, blocks.policies.size))
+        if measurer:
+            measurer.begin(blocks)
         numbers = [figures.ctypes.data, figures.shape[1], measurer.address if measurer else 0]
         for table, cells in zip(build.tables, tables, strict=True):
             numbers += [cells.ctypes.data, cells.shape[-1], classes[table.keys].of_policies.ctypes.data]
-        totals = _run_blocks(build, projection, blocks or _mixed_blocks(build, projection, classes), numbers, measurer)
+        totals = _run_blocks(build, projection, blocks, numbers, measurer)
     by_time = totals[build.shape.totals :].reshape(projection.cohort.length + 1, build.shape.totals_by_time).T
-    outcome = Outcome(figures[: program.figures], totals[: build.shape.totals], by_time, suspects=suspects)
+    outcome = Outcome(
+        figures[: program.figures].take(blocks.lanes, axis=1), totals[: build.shape.totals], by_time, suspects=suspects
+    )
     for number, subject in enumerate(program.flags if figures[program.figures :].any() else ()):
         row, digit = program.flag_place(number)
-        if not (flagged := figures[row].astype(np.int64) & (1 << digit) > 0).any():
+        if not (flagged := figures[row].take(blocks.lanes).astype(np.int64) & (1 << digit) > 0).any():
             continue
         if isinstance(subject, Guard):
             outcome.failed.append((subject, flagged))
@@ -71,7 +82,7 @@ def _run_blocks(
 ) -> Array:
     """Gives the totals."""
     shape, rows, size = build.shape, projection.cohort.length + 1, block_size(build.shape.shared)
-    shared = np.array([blocks.rows.ctypes.data, blocks.order.ctypes.data, *numbers], dtype=np.int64)
+    shared = np.array([blocks.rows.ctypes.data, blocks.policies.ctypes.data, *numbers], dtype=np.int64)
     firsts = range(0, len(blocks.rows), LANES_IN_A_BATCH // size)
     totals = aligned(len(firsts) * (shape.totals + rows * shape.totals_by_time) * LANES).reshape(len(firsts), -1)
     waiting = iter(enumerate(firsts))
@@ -80,8 +91,7 @@ def _run_blocks(
         scratch = aligned(rows * build.row_size)
         for batch, first in waiting:
             last, totals[batch] = min(first + firsts.step, len(blocks.rows)), 0.0
-            policies = blocks.order[blocks.rows[first, 0] : blocks.rows[last - 1, :2].sum()]
-            with measurer.batch(policies, (last - first) * size // LANES) if measurer else nullcontext(0) as own:
+            with measurer.batch(slice(first * size, last * size)) if measurer else nullcontext(0) as own:
                 build.function.call(
                     shared.ctypes.data, first, last, scratch.ctypes.data, totals[batch].ctypes.data, own
                 )

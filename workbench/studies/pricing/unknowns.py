@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench.actuarial.roots import Roots, roots_on_grid
 from workbench.actuarial.vectors import Array, Integers
+from workbench.engine.choice import repeated
 from workbench.model.model import Inputs
 from workbench.problems import Cell, refusal
 from workbench.studies.columns import policy_column, with_column
@@ -36,10 +37,12 @@ class Unknown:
 
     def solve(self, gap: Callable[[Inputs], Array]) -> Roots:
         """`gap` gives how far each policy of a model is from its target."""
+        trials = len(self.inputs.policies) * self.grid.size
 
         def function(which: Integers, values: Array) -> Array:
             batches = (slice(start, start + MOST_AT_ONCE) for start in range(0, which.size, MOST_AT_ONCE))
-            return np.concatenate([gap(self.at(values[batch], which[batch])) for batch in batches])
+            models = (self.at(values[batch], which[batch]) for batch in batches)
+            return np.concatenate([gap(repeated(model, trials / len(model.policies))) for model in models])
 
         return roots_on_grid(function, len(self.inputs.policies), self.grid)
 

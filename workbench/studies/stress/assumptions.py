@@ -226,3 +226,8 @@ def on_trial(inputs: Inputs, stress: Stress, how: str, cell: Cell, *, reserves_m
     """The model with this assumption taken from each policy's TRIAL column."""
     edit = editor(how, Column(TRIAL), "the value solved for", cell)
     return with_stress(inputs, stress, edit, reserves_move=reserves_move)
+
+
+def how_reserved(inputs: Inputs) -> str:
+    reserves = "moves too" if inputs.study_settings.reserves_move else "does not move"
+    return f"Premiums stay as priced, and the reserving basis {reserves}."

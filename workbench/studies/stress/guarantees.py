@@ -6,20 +6,23 @@ import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Vector
+from workbench.contracts.contract import Contract
 from workbench.contracts.values.risks import guarantee_costs
+from workbench.engine.choice import can_compile, repeated
 from workbench.engine.projection import projections
-from workbench.engine.run import run
+from workbench.engine.run import run, sums_over_steps
 from workbench.formulas.expressions import Column, Node, Scope, Variable
 from workbench.formulas.fields import Field, Limits
 from workbench.formulas.formula import Formula
 from workbench.model.model import Inputs
-from workbench.problems import Log, refusal
+from workbench.problems import ProblemLog, refusal
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.pricing.unknowns import MOST_AT_ONCE
 from workbench.studies.stress.assumptions import TRIAL, find_stress, with_stress
 from workbench.studies.study import Chart, ResultTable, Study
 
-MOST_PROJECTIONS = 20_000_000
+# Policies x paths. For monthly policies, either limit takes about ten minutes on two cores.
+MOST_PROJECTIONS, MOST_WITH_NUMPY = 500_000_000, 20_000_000
 PERCENTILES = (0.5, 1, 5, 25, 50, 75, 95)
 _ANY_RETURN = Limits(-1, 1e15, "above -100%")
 
@@ -65,14 +68,9 @@ def _factors(inputs: Inputs, steps: int) -> Array:
     return lognormal
 
 
-def _npvs_and_costs(inputs: Inputs, log: Log) -> Array:
-    """For each policy: the NPV, and the costs of its guarantees at maturity and on death."""
-    figures = np.zeros((3, len(inputs.policies)))
-    for projection in projections(inputs, log):
-        lines = (projection.contract.measures.present_value, *projection.contract.extended(guarantee_costs))
-        projection.work_out(*lines)
-        figures[:, projection.cohort.positions] = list(map(projection.over_steps, lines))
-    return figures
+def _npvs_and_costs(contract: Contract) -> list[Node]:
+    """The NPV, and the costs of the guarantees at maturity and on death."""
+    return [contract.measures.present_value, *contract.extended(guarantee_costs)]
 
 
 def guarantees(inputs: Inputs) -> Study:
@@ -87,8 +85,9 @@ def guarantees(inputs: Inputs) -> Study:
     steps = max(int((cohort.steps - cohort.starts).max()) for cohort in cohorts)
     factors = _factors(inputs, steps)
     paths = factors.shape[1]
-    if paths * funds.size > MOST_PROJECTIONS:
-        found = f"{funds.size:,} policies on {paths:,} paths is more than {MOST_PROJECTIONS:,} projections."
+    is_slow = paths * funds.size > MOST_WITH_NUMPY and (inputs.engine == "numpy" or not can_compile())
+    if paths * funds.size > (most := MOST_WITH_NUMPY if is_slow else MOST_PROJECTIONS):
+        found = f"{funds.size:,} policies on {paths:,} paths is more than {most:,} projections."
         raise refusal(cell, found, "Use fewer paths, or group the policies into model points.")
 
     def on_paths(formula: Formula | None, declared: Field) -> Formula | None:
@@ -97,15 +96,14 @@ def guarantees(inputs: Inputs) -> Study:
         return Formula("on each path", tree, replace(declared, limits=_ANY_RETURN), formula.cell if formula else cell)
 
     varied = with_stress(priced, find_stress("Fund growth", inputs, cell), on_paths, reserves_move=False)
-    figures, log = np.zeros((3, paths)), Log()
+    figures, log, counts = np.zeros((3, paths)), ProblemLog(), policies["count"][funds]
     figures[0] = base.columns["npv"][~has_fund] @ policies["count"][~has_fund]
-    for some in np.array_split(funds, min(funds.size, 1 + funds.size * paths // MOST_AT_ONCE)):
-        copies = only(varied, np.repeat(some, paths))
-        copies = with_column(copies, TRIAL, np.tile(np.arange(paths, dtype=float), some.size))
-        each = _npvs_and_costs(copies, log).reshape(3, some.size, paths)
-        figures += policies["count"][some] @ each
-    log.raise_problems()
-    one_path = _npvs_and_costs(only(priced, funds), log)[1:] @ policies["count"][funds]
+    for some in np.array_split(np.arange(paths), min(paths, 1 + funds.size * paths // MOST_AT_ONCE)):
+        copies = with_column(only(varied, np.tile(funds, some.size)), TRIAL, some.astype(float).repeat(funds.size))
+        each = sums_over_steps(repeated(copies, paths / some.size), _npvs_and_costs, log)
+        figures[:, some] += (each.reshape(3, some.size, funds.size) * counts).sum(axis=2)
+        log.raise_problems()
+    one_path = sums_over_steps(only(priced, funds), _npvs_and_costs, log)[1:] @ counts
     frame = pd.DataFrame({"npv": figures[0], "maturity_guarantee": figures[1], "death_guarantee": figures[2]})
     summary = _summary(inputs, frame, [base.total["npv"], *one_path])
     return Study(base, [summary, _distribution(figures[0]), ResultTable("Paths", "", frame, {})])
