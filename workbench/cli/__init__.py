@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
 import gc
 import logging
 from pathlib import Path
@@ -141,6 +142,7 @@ app.add_typer(tables.app, name="tables")
 
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
+    atexit.register(gc.freeze)  # or as it ends
     logging.disable(logging.ERROR)  # Dask would add its own tracebacks to our message
     treat_signals_as_ctrl_c()
     app(prog_name="workbench")

@@ -1,5 +1,6 @@
 """What every command that writes a report has in common."""
 
+import gc
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -54,6 +55,7 @@ def report_on(
         for path in memos:
             check_target(path, ".html", [template] if template else [])
         model = workbench.load(inputs)
+        gc.freeze()  # the model lasts as long as the command, and may be millions of objects
         model = model.only(*products) if products else model
         check_targets(model.inputs, report)
 
@@ -66,7 +68,7 @@ def report_on(
         pages = dict.fromkeys(memos, _memo(study, template)) if memos else {}
         with collector_paused():
             files = {**report_files(study, report), **pages}
-        save_together(files)
+            save_together(files)
     if as_json:
         show_warnings(study.results.warnings, to_stderr=True)
         typer.echo(document)

@@ -13,7 +13,7 @@ from workbench.actuarial.vectors import Array, Integers, ratio
 from workbench.contracts.measures import SOURCES
 from workbench.engine.checks import Check, also_to_check, run_checks
 from workbench.engine.detail import Detail, details
-from workbench.engine.groups import totals_by
+from workbench.engine.groups import totals_by, weighted_figures
 from workbench.engine.measures import COLUMNS, measures, times
 from workbench.engine.readers.explain import explain
 from workbench.engine.readers.explanation import Explanation
@@ -33,7 +33,7 @@ class Results:
 
     inputs: Inputs
     columns: Mapping[str, Array]  # each measure, for every policy
-    _unsorted_rates: tuple[Integers, Array]
+    unsorted_rates: tuple[Integers, Array]  # as `several_rates`, but in the order in which they were found
     by_product: Mapping[str, Totals]
     projection_warnings: tuple[Problem, ...]
     has_policy_irrs: bool = True
@@ -41,7 +41,7 @@ class Results:
     @cached_property
     def several_rates(self) -> tuple[Integers, Array]:
         """Of the policies that have several IRRs: whose each is, in order, and the rates."""
-        owners, rates = self._unsorted_rates
+        owners, rates = self.unsorted_rates
         order = np.argsort(owners, kind="stable")
         return owners[order], rates[order]
 
@@ -117,7 +117,11 @@ class Results:
         """Totals by Policies columns, such as `by("Sex", "Entry age by 10")`."""
         policies = self.inputs.policies
         groupings = [parse_grouping(c, policies.columns) if isinstance(c, str) else c for c in columns]
-        return totals_by(policies, self.columns, groupings)
+        return totals_by(policies, self._weighted_figures, groupings)
+
+    @cached_property
+    def _weighted_figures(self) -> dict[str, Array]:
+        return weighted_figures(self.inputs.policies["count"], self.columns)
 
     def _of(self, product: str) -> Totals:
         by_key = {key(name): totals for name, totals in self.by_product.items()}

@@ -52,11 +52,20 @@ _NUMBER = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]+)?")
-_UNTIDY = re.compile(r"[^!-~\0 ]|\0[ #\0]| [ \0]")
+_PRINTABLE = bytes([0, *range(32, 127)])
+_UNTIDY = {" ": ("\0 ", "  ", " \0"), "#": ("\0#",)}  # in cells that are joined by a null
 _SHIFT = {"%": -2, "‰": -3, "per mille": -3}
 _EDGE = r"([0-9][0-9,]*(?:\.[0-9]+)?)"
 _CLOSED_BAND = re.compile(rf"{_EDGE} ?(?:-|\u2013|\u2014|to) ?{_EDGE}(?: inclusive)?(?: years)?", re.IGNORECASE)
 _OPEN_BAND = re.compile(rf"{_EDGE} ?(?:\+|and over|or more|and above|onwards)", re.IGNORECASE)
+
+
+class Texts(tuple[str, ...]):
+    """Values that are known to be plain text, which saves a pass over a long column each time that is asked."""
+
+
+def kinds_of(values: Sequence[object]) -> set[type]:
+    return {str} if isinstance(values, Texts) and values else set(map(type, values))
 
 
 def error_cell(shown: str) -> Unreadable:
@@ -83,19 +92,26 @@ def tidy(raw: object) -> Value:
     return tidy(str(raw))
 
 
-def all_tidy(cells: Sequence[object]) -> bool:
+def all_tidy(cells: Sequence[object], *, are_texts: bool = False) -> bool:
     """Whether `tidy` would leave every one of many cells as it is, found at a stroke."""
-    kinds = set(map(type, cells))
+    kinds = {str} if are_texts and cells else kinds_of(cells)
     if kinds == {float}:
         return math.isfinite(sum(cast("Sequence[float]", cells)))
-    return kinds == {str} and not _UNTIDY.search("\0".join(("", *cast("Sequence[str]", cells), "")))
+    joined = "\0{}\0".format("\0".join(cast("Sequence[str]", cells))) if kinds == {str} else ""
+    if not joined or not _holds_only(joined, _PRINTABLE) or "\0\0" in joined:
+        return False
+    return not any(part in joined for sign, parts in _UNTIDY.items() if sign in joined for part in parts)
+
+
+def _holds_only(text: str, characters: bytes) -> bool:
+    return text.isascii() and not text.encode().translate(None, characters)
 
 
 def as_numbers(values: Sequence[Value]) -> Array:
     """`as_number` of many cells, with NaN for None."""
-    kinds = set(map(type, values))
+    kinds = kinds_of(values)
     with suppress(ValueError):
-        is_digits = kinds == {str} and not re.search("[^0-9.\0]", "\0".join(cast("Sequence[str]", values)))
+        is_digits = kinds == {str} and _holds_only("".join(cast("Sequence[str]", values)), b"0123456789.")
         if kinds == {float} or is_digits:
             return np.fromiter(map(float, cast("Sequence[float]", values)), float, len(values))
     return np.array(list(map(as_number, values)), dtype=float)

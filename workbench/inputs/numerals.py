@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from workbench.inputs.cells import Numeral, Unreadable, Value, as_number
+from workbench.inputs.cells import Numeral, Texts, Unreadable, Value, as_number
 
 _SWAP = str.maketrans(".,", ",.")
 _MARKED = re.compile(r"[0-9][.,][0-9]")
@@ -15,7 +15,8 @@ def _readings(text: str) -> tuple[float | None, float | None]:
 
 def settle_decimal_mark(columns: Sequence[Sequence[Value]], *, point_assumed: bool) -> Sequence[Sequence[Value]]:
     """4,5 and 4.5 speak for themselves. 1,234 and 1.234 follow the rest of the sheet, or else are refused."""
-    if point_assumed and not any("," in "".join([v for v in values if isinstance(v, str)]) for values in columns):
+    texts = (values if isinstance(values, Texts) else [v for v in values if isinstance(v, str)] for values in columns)
+    if point_assumed and not any("," in "".join(some) for some in texts):
         return columns
     marked = {v: _readings(v) for values in columns for v in values if type(v) is str and _MARKED.search(v)}
     has_point = any(point is not None and comma is None for point, comma in marked.values())

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
-from xlsxwriter.worksheet import Worksheet
 
 from workbench.reports.styles import STYLES
+from workbench.reports.worksheet import Sheet
 
 # Every sheet has a title, a note, a band of group names, and then its headings.
 HEADER_ROW, FIRST_ROW = 3, 4
 A4 = 9
+_NUMBERS = (int, float)
 _DECIMALS = {
     "money": 2,
     "large money": 0,
@@ -38,7 +39,7 @@ class Heading(NamedTuple):
 def width_for(label: str, style: str, values: Iterable[object]) -> float:
     """Wide enough for the values, and for the label on three lines."""
     values = list(values)
-    numbers = [abs(value) for value in values if isinstance(value, int | float) and abs(value) < 1e50]
+    numbers = [abs(value) for value in values if isinstance(value, _NUMBERS) and abs(value) < 1e50]
     widest = max((len(value) for value in values if isinstance(value, str)), default=0)
     if numbers:
         widest = max(widest, len(f"{-max(numbers):,.{_DECIMALS.get(style, 1)}f}") + (style == "error") * 3)
@@ -55,14 +56,6 @@ def cut(text: str, length: int) -> str:
     'ab'
     """
     return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore")
-
-
-class _Sheet(Worksheet):  # type: ignore[misc]
-    def _write_ignored_errors(self) -> None:
-        """One entry for both kinds. XlsxWriter writes one for each, and of two that overlap Excel keeps the last."""
-        self._xml_start_tag("ignoredErrors")
-        self._xml_empty_tag("ignoredError", [("sqref", "A1:XFD1048576"), ("numberStoredAsText", 1), ("formula", 1)])
-        self._xml_end_tag("ignoredErrors")
 
 
 class Book:
@@ -87,7 +80,7 @@ class Book:
             number += 1
             name = f"{cut(stem, 28 - len(str(number)))} ({number})"
         self._names.add(name.casefold())
-        page = Page(self, self.book.add_worksheet(name, _Sheet), name)
+        page = Page(self, self.book.add_worksheet(name, Sheet), name)
         if tab:
             page.sheet.set_tab_color(tab)
         return page

@@ -1,19 +1,22 @@
 """The results of each policy as a CSV, for a portfolio too large to list in the report."""
 
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-import orjson
 
+from workbench.actuarial.vectors import Array
 from workbench.engine.results import Results
+from workbench.formulas.policies import PolicyColumn
+from workbench.long_files import polars
 from workbench.model.model import Inputs
 from workbench.model.sheets import MOST_IN_REPORT, POLICY_RESULTS
 
 LISTED_BESIDE_FILE = 1000
-_BATCH = 20_000
-_NEEDS_CARE = re.compile(r"""(?:^|\t)[-+=@]|[",\n]""")
+_BATCH = 100_000
+_NEEDS_CARE = r"""(?:^|\t)[-+=@]|[",\n]"""
 
 
 def policy_file(report: Path) -> Path:
@@ -37,29 +40,43 @@ def holds_policy_results(path: Path) -> bool:
 
 def _field(text: str) -> str:
     """An apostrophe stops a spreadsheet from running a name such as =1+1."""
-    if not _NEEDS_CARE.search(text):
+    if not re.search(_NEEDS_CARE, text):
         return text
     guarded = f"'{text}" if text[0] in "-+=@" else text
     return '"' + guarded.replace('"', '""') + '"'
 
 
-def _fields(texts: list[str]) -> list[str]:
-    return list(map(_field, texts)) if _NEEDS_CARE.search("\t" + "\t".join(texts)) else texts
-
-
 def policy_lines(results: Results) -> Iterator[bytes]:
-    """In batches. orjson writes the numbers, in full and ten times as fast as pandas' CSV writer."""
+    """In batches. Numbers are written in full, and one that does not exist is left blank."""
     policies = results.inputs.policies
-    rates = np.bincount(results.several_rates[0], minlength=len(policies)) + ~np.isnan(results.columns["irr"])
-    numbers = {"count": policies["count"], **results.columns, "irr_count": rates}
+    rates = np.bincount(results.unsorted_rates[0], minlength=len(policies)) + 1.0 * ~np.isnan(results.columns["irr"])
+    numbers = {
+        "count": policies["count"],
+        **results.columns,
+        "irr_count": rates + (0 if results.has_policy_irrs else np.nan),
+    }
+    names = [policies.columns["policy"], policies.columns["product"]]
     yield ",".join(("policy", "product", *numbers)).encode("utf-8-sig") + b"\n"
-    for start in range(0, len(policies), _BATCH):
-        batch = slice(start, start + _BATCH)
-        names, products = (
-            _fields([column.texts[code] for code in column.codes[batch].tolist()])
-            for column in (policies.columns["policy"], policies.columns["product"])
-        )
-        rows = np.column_stack([column[batch] for column in numbers.values()])
-        table = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
-        figures = table[2:-2].replace(b"null", b"").decode().split("],[")
-        yield ("\n".join(map(",".join, zip(names, products, figures, strict=True))) + "\n").encode()
+    batches = [slice(start, start + _BATCH) for start in range(0, len(policies), _BATCH)]
+    yield from (_with_polars if polars() else _with_python)(names, list(numbers.values()), batches)
+
+
+def _with_polars(names: Sequence[PolicyColumn], numbers: Sequence[Array], batches: Sequence[slice]) -> Iterator[bytes]:
+    pl, fields = polars(), []
+    for column in names:
+        texts = pl.Series(column.texts, dtype=pl.String)
+        awkward = np.flatnonzero(texts.str.contains(_NEEDS_CARE).to_numpy()).tolist()
+        fields.append(texts.scatter(awkward, [_field(column.texts[code]) for code in awkward]) if awkward else texts)
+    for batch in batches:
+        columns = [texts.gather(column.codes[batch]) for texts, column in zip(fields, names, strict=True)]
+        columns += [pl.Series(figures[batch], nan_to_null=True) for figures in numbers]
+        frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
+        frame.write_csv(lines := io.BytesIO(), include_header=False, quote_style="never")
+        yield lines.getvalue()
+
+
+def _with_python(names: Sequence[PolicyColumn], numbers: Sequence[Array], batches: Sequence[slice]) -> Iterator[bytes]:
+    for batch in batches:
+        texts = ([_field(column.texts[code]) for code in column.codes[batch].tolist()] for column in names)
+        figures = ([repr(figure).replace("nan", "") for figure in column[batch].tolist()] for column in numbers)
+        yield "".join(",".join(row) + "\n" for row in zip(*texts, *figures, strict=True)).encode()

@@ -5,6 +5,7 @@ import os
 import sys
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
@@ -108,11 +109,17 @@ def save(path: Path, content: Content) -> Path:
 def save_together(files: Files) -> None:
     """Every draft is written in full before any file is replaced. The first file is the main one, and is needed."""
     drafts = {path: _hidden(path) for path, content in files.items() if content is not None}
+    main, *others = drafts
+
+    def write(path: Path) -> None:
+        with _writing(path):
+            _write(drafts[path], files[path] or b"")
+
     try:
-        for path, content in files.items():
-            if content is not None:
-                with _writing(path):
-                    _write(drafts[path], content)
+        with ThreadPoolExecutor(1) as pool:  # a long CSV is written by Polars, which can work beside Python
+            written = pool.map(write, others)
+            write(main)
+            list(written)
         _move_into_place(list(files), drafts)
     finally:
         _discard(drafts.values())

@@ -38,7 +38,10 @@ def report_files(study: Study, path: Path) -> Files:
     results, beside = study.results, policy_file(path)
     check_targets(results.inputs, path)
     if needs_policy_file(results.inputs):
-        return {path: _workbook(study, beside), beside: policy_lines(results)}
+        return {
+            path: map(_workbook, [study], [beside]),
+            beside: policy_lines(results),
+        }  # both are made as they are saved
     return {path: _workbook(study, None), **({beside: None} if holds_policy_results(beside) else {})}
 
 

@@ -32,7 +32,7 @@ class Spread(IntEnum):
 # These carry a figure from the step before or after. Their second operand is that figure, and is set later.
 CARRIES = ("previous", "following")
 # These take in a figure in every step, and have a result only after the last.
-GATHERERS = ("sum", "any", "pick", "keep", "by time")
+GATHERERS = ("sum", "any", "doubt", "pick", "keep", "by time")
 
 
 @dataclass(eq=False, slots=True, repr=False)

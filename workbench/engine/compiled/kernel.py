@@ -72,6 +72,7 @@ class Kernel:
         self.is_real = [code.lane_numbers() + LANES * vector < count for vector in range(self.vectors)]
         policies = [code.load(order, self.lanes[0], WHOLE)]
         policies += [code.load(order, lane, WHOLE, is_vector=True) for lane in self.lanes]
+        self.is_sure = [Variable(code.constant(True, TEST, True)) for _ in self.lanes]
         self.tables = {table: self._number(3 * table) for table in sorted({p.table for p in self.places.values()})}
         self.classes = {}  # for each table: the first policy's, those of all, and whether they differ
         for table, has_classes in {p.table: p.has_classes for p in self.places.values() if p.has_keys}.items():
@@ -131,13 +132,16 @@ class Kernel:
 
     def _variables(self, op: Op) -> list[Variable]:
         firsts = self._vectors(op.operands[0]) if op.kind in CARRIES else [0] * self.vectors
-        count, kind = 0 if op.kind in ("keep", "by time") else self._count(op), TEST if op.is_test else FLOAT
+        count, kind = 0 if op.kind in ("keep", "by time", "doubt") else self._count(op), TEST if op.is_test else FLOAT
         return [Variable(self.code.cast(first, kind, self._is_vector(op))) for first in firsts[:count]]
 
     def _gather(self, op: Op, variables: list[Variable]) -> None:
         code, operands = self.code, list(map(self._vectors, op.operands))
         if op.kind == "keep":
             self._store(op, op.operands[0], self.step + 1)
+        elif op.kind == "doubt":
+            for variable, test in zip(self.is_sure, operands[0], strict=True):
+                variable.set(variable.get() & ~test)
         elif op.kind == "pick":
             with code.only_if(self.step == code.cast(operands[1][0], WHOLE)):
                 for variable, value in zip(variables, operands[0], strict=False):
@@ -170,6 +174,10 @@ class Kernel:
             return [code.constant(op.detail, TEST if op.is_test else FLOAT)]
         if kind in ("step", "duration", "steps", "start"):
             return [code.cast(getattr(self, "year" if kind == "duration" else kind), FLOAT)]
+        if kind == "sound":
+            return self.values[op.operands[0]]
+        if kind == "doubted":
+            return [~variable.get() for variable in self.is_sure]
         if kind == "is real":
             return self.is_real
         if kind == "look up":
@@ -232,6 +240,6 @@ class Kernel:
 
 def _level(op: Op) -> Level:
     """Of the loop that it stands in."""
-    if op.kind == "any":
+    if op.kind in ("any", "doubt"):
         return op.operands[0].level
     return Level.EACH_STEP if op.kind in GATHERERS else op.level

@@ -38,8 +38,9 @@ class Doubt(NamedTuple):
 
 
 class Lowering:
-    def __init__(self, schedule: Schedule, states: int, *, is_new_business: bool) -> None:
+    def __init__(self, schedule: Schedule, states: int, *, is_new_business: bool, is_hopeful: bool) -> None:
         self.schedule, self.states, self.graph, self.dependence = schedule, states, Graph(), Dependence(schedule)
+        self.is_hopeful = is_hopeful
         self.look_ups: dict[Op, LookUp] = {}
         self.doubts: list[Doubt] = []
         self.lines: dict[Key, None] = {}  # all that have been needed
@@ -168,7 +169,7 @@ class Lowering:
         value = self._value(Part(node.formula.tree, node), 0, years)
         is_sound = self.graph.traced(node.formula.field.limits.admit, value)
         self.doubts.append(Doubt(node, years, self.graph.op("logical_not", is_sound)))
-        return self._sound(is_sound, value)
+        return self.graph.make("sound", value) if self.is_hopeful else self._sound(is_sound, value)
 
     def _part(self, node: Part, years: Years | None) -> Op:
         if isinstance(node.tree, Variable | Column):

@@ -68,10 +68,10 @@ class Measurer:
         settings, self.finds_rates = cohort.settings, finds_rates
         self.per_year, self.length = settings.steps_per_year, cohort.length + CHAINS
         self.address = _function(self.per_year, settings.has_time_zero, finds_rates).address
-        self._waiting: list[tuple[Integers, Array]] = []
-        self._searched: list[tuple[Integers, Array]] = []
 
     def begin(self, blocks: Blocks) -> None:
+        self._waiting: list[tuple[Integers, Array]] = []
+        self._searched: list[tuple[Integers, Array]] = []
         self._blocks, self._rows = blocks, np.empty((len(_ROWS) if self.finds_rates else 1, blocks.policies.size))
 
     def of_policies(self, name: str) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 from workbench.contracts.contract import Contract
@@ -51,11 +52,17 @@ class Build:
 
 
 class Program:
-    """The figures of each policy come in the order of `Wanted`, and are followed by those that hold its flags."""
+    """The figures of each policy come in the order of `Wanted`, and are followed by those that hold its flags.
 
-    def __init__(self, contract: Contract, wanted: Wanted, *, is_new_business: bool) -> None:
+    Most runs have no fault and no warning. A program that `is_hopeful` has one flag for them all, and does not put
+    nil in the place of an unsound value. That saves an eighth of its time. If it flags a policy, its figures are void.
+    """
+
+    def __init__(self, contract: Contract, wanted: Wanted, *, is_new_business: bool, is_hopeful: bool) -> None:
         self.wanted, self.states, self.per_year = wanted, contract.lines.states, contract.lines.per_year
-        lowering = self.lowering = Lowering(contract.schedule, self.states, is_new_business=is_new_business)
+        lowering = self.lowering = Lowering(
+            contract.schedule, self.states, is_new_business=is_new_business, is_hopeful=is_hopeful
+        )
         graph = self.graph = lowering.graph
         figures = [*map(lowering.of, wanted.per_policy), *map(self._over_steps, wanted.over_steps)]
         self._roots: list[Op] = []
@@ -64,13 +71,15 @@ class Program:
             self._roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
         totals = list(self._totals(Spread.BY_CLASS))
         self.figures, self.flags = len(figures), list[Guard | Doubt]()
-        figures += self._flag_figures(contract)
+        guards = [guard for key, some in contract.lines.guards.items() if key in lowering.lines for guard in some]
+        figures += [self._one_flag(guards)] if is_hopeful else self._flag_figures(guards)
         self.all_figures = len(figures)
         self._roots += [graph.make("figure", op, detail=row) for row, op in enumerate(figures)]
         of_classes = (op for op in needed_by([*self._roots, *totals]) if op.spread == Spread.BY_CLASS)
         self.class_keys: Keys = frozenset().union(
             *(lowering.look_ups[op].keys for op in of_classes if op.kind == "look up")
         )
+        self.is_hopeful, self.has_failed = is_hopeful, False
         self._builds: dict[Spread, Build] = {}
 
     def build(self, shared: Spread) -> Build:
@@ -113,10 +122,19 @@ class Program:
             parts += [self._sum(of_term(*term, at_issue=False)) for term in terms]
             yield graph.make("total", self.lowering.added(parts), detail=number)
 
-    def _flag_figures(self, contract: Contract) -> list[Op]:
+    def _one_flag(self, guards: Sequence[Guard]) -> Op:
+        graph, lowering = self.graph, self.lowering
+        tests = [
+            *(lowering.of(guard.fails & RUNNING) for guard in guards),
+            *(doubt.is_unsound for doubt in lowering.doubts),
+        ]
+        doubts = (graph.make("doubt", test, level=Level.ONCE) for test in tests if test.level > Level.ONCE)
+        doubted = graph.make("doubted", *doubts, spread=Spread.BY_POLICY, is_test=True)
+        return reduce(partial(graph.op, "logical_or"), (test for test in tests if test.level == Level.ONCE), doubted)
+
+    def _flag_figures(self, guards: Sequence[Guard]) -> list[Op]:
         """A guard is looked at wherever numpy would look at it. A formula is flagged if it may be at fault."""
         graph, lowering = self.graph, self.lowering
-        guards = [guard for key, some in contract.lines.guards.items() if key in lowering.lines for guard in some]
         tests: list[tuple[Guard | Doubt, Op]] = []
         for doubt in list(lowering.doubts):
             is_stepwise = doubt.is_unsound.level == Level.EACH_STEP

@@ -47,8 +47,12 @@ class CompiledProjection(Projection):
 
     def outcome(self, wanted: Callable[..., Wanted], *options: Hashable, measurer: Measurer | None = None) -> Outcome:
         """Of what `wanted(contract, *options)` asks for."""
-        program = self.contract.extended(_program, wanted, options, not self.starts.any())
-        outcome = run(program, self, measurer)
+        for is_hopeful in (True, False):
+            program = self.contract.extended(_program, wanted, options, not self.starts.any(), is_hopeful)
+            if not program.has_failed and (outcome := run(program, self, measurer)):
+                break
+            program.has_failed = True  # so it is not tried on the next chunk
+        assert outcome
         self._outcomes.append((program, outcome))
         return outcome
 
@@ -78,8 +82,10 @@ class CompiledProjection(Projection):
         super().report(log, is_aside=is_aside)
 
 
-def _program(contract: Contract, wanted: Callable[..., Wanted], options: tuple[Hashable, ...], is_new: bool) -> Program:
-    return Program(contract, wanted(contract, *options), is_new_business=is_new)
+def _program(
+    contract: Contract, wanted: Callable[..., Wanted], options: tuple[Hashable, ...], is_new: bool, is_hopeful: bool
+) -> Program:
+    return Program(contract, wanted(contract, *options), is_new_business=is_new, is_hopeful=is_hopeful)
 
 
 def _per_policy(contract: Contract, node: Node) -> Wanted:

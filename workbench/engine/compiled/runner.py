@@ -48,7 +48,8 @@ class Outcome:
     suspects: list[Suspects] = field(default_factory=list)
 
 
-def run(program: Program, projection: Projection, measurer: Measurer | None = None) -> Outcome:
+def run(program: Program, projection: Projection, measurer: Measurer | None = None) -> Outcome | None:
+    """None if the program is hopeful, and has flagged a policy."""
     with np.errstate(all="ignore"):
         blocks = _blocks_of_one_class(program, projection)
         build = program.build(Spread.BY_CLASS if blocks else Spread.BY_TERM)
@@ -62,11 +63,13 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
         for table, cells in zip(build.tables, tables, strict=True):
             numbers += [cells.ctypes.data, cells.shape[-1], classes[table.keys].of_policies.ctypes.data]
         totals = _run_blocks(build, projection, blocks, numbers, measurer)
+    if program.is_hopeful and figures[program.figures :].any():
+        return None
     by_time = totals[build.shape.totals :].reshape(projection.cohort.length + 1, build.shape.totals_by_time).T
     outcome = Outcome(
         figures[: program.figures].take(blocks.lanes, axis=1), totals[: build.shape.totals], by_time, suspects=suspects
     )
-    for number, subject in enumerate(program.flags if figures[program.figures :].any() else ()):
+    for number, subject in enumerate(program.flags):
         row, digit = program.flag_place(number)
         if not (flagged := figures[row].take(blocks.lanes).astype(np.int64) & (1 << digit) > 0).any():
             continue

@@ -51,6 +51,8 @@ def sweeps(roots: Collection[Op]) -> list[Sweep]:
         loaded = {op for op in own if op in bound and is_at_hand(op)}
         before = [op for op in ops if is_once(op) and homes[op] == number]
         own = [op for op in own if op in loaded or not is_at_hand(op)]
+        # A gatherer follows its operands at once, which frees their registers.
+        own.sort(key=lambda op: max(used.number for used in op.operands) + 0.5 if op.kind in GATHERERS else op.number)
         planned.append(Sweep(number % 2 == 1, before, own, loaded, {op for op in stored if homes[op] == number}))
         stored |= loaded
     return planned[::-1]

@@ -10,10 +10,8 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-
-from workbench.inputs.grid import Grid, GridColumn
+from workbench.inputs.formats.long_csv import regular_columns
+from workbench.inputs.grid import Grid
 from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS, Refused, check_extent
 from workbench.problems import Cell, Log
 
@@ -77,7 +75,8 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
         is_spaced = sample.partition(separator)[2].startswith(" ")
         rows, point_assumed = _rows(reader, Cell(file, name), separator, log, is_spaced=is_spaced), separator == ","
         first_rows = list(islice(rows, 100))
-        if len(content) > LONG_FILE and (columns := _regular(content, encoding, separator, max(map(len, first_rows)))):
+        width = max(map(len, first_rows), default=0)
+        if len(content) > LONG_FILE and (columns := regular_columns(content, encoding, separator, width)):
             check_extent(name, len(columns[0].codes), len(columns), MOST_CSV_CELLS)
             return Grid.from_columns(file, name, columns, point_assumed=point_assumed)
         return Grid.of(file, name, chain(first_rows, rows), point_assumed=point_assumed)
@@ -93,35 +92,6 @@ def _check_last_line(name: str, content: bytes, encoding: str, separator: str) -
         if 1 < last < above and not lines[1].casefold().startswith("total"):
             found = f"The file stops in the middle of a row, after {last + 1} of {above + 1} values."
             raise Refused(found, "Copy it again, or end the line.", name, content.count(b"\n") + 1, last + 1)
-
-
-def _regular(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:
-    """A long file through pandas, which is three times as fast. None if any row is out of the ordinary."""
-    if content.count(b"\n") * width > MOST_CSV_CELLS or width > MOST_COLUMNS:
-        return None
-    try:
-        # pandas crashes if memory runs out. So ask first for the most that it could need, without using it.
-        np.empty(100 * content.count(b"\n") * width + 2 * len(content), np.uint8)
-        frame = pd.read_csv(
-            io.BytesIO(content),
-            sep=separator,
-            encoding=encoding,
-            names=list(map(str, range(width))),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except (ValueError, MemoryError):
-        return None
-    factorised = (pd.factorize(frame.pop(str(column)).to_numpy()) for column in range(width))
-    may_span_lines = b'"' in content and len(frame) < max(content.count(b"\n"), content.count(b"\r"))
-    columns = []
-    for codes, distinct in factorised:
-        if may_span_lines and any(separator in text and _LINE_END.search(text) for text in distinct.tolist()):
-            return None
-        columns.append(GridColumn.of_distinct(codes, distinct.tolist()))
-    return columns
 
 
 def _check_quotes(row: list[str], width: int, cell: Cell, separator: str, log: Log, *, is_spaced: bool) -> None:

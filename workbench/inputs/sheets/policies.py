@@ -11,7 +11,7 @@ from workbench.formulas.fields import Field, Kind
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn, second_life_column
-from workbench.inputs.cells import Unreadable, as_numbers, as_text
+from workbench.inputs.cells import Unreadable, as_numbers, as_text, kinds_of
 from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.layout.sheet import Matched, Sheet, match_columns
@@ -27,7 +27,7 @@ _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "fa
 
 
 def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
-    values, kinds = cells.values, set(map(type, cells.values))
+    values, kinds = cells.values, kinds_of(cells.values)
     if kinds <= {str}:
         texts = tuple(cast("Sequence[str]", values))
     else:
@@ -37,7 +37,7 @@ def _column(name: str, position: int, cells: GridColumn, declared: Field | None)
         for text in _TRUTH.keys() & texts:
             numbers[texts.index(text)] = _TRUTH[text]
     is_text = np.isnan(numbers).all()
-    each = np.broadcast_to(np.nan, cells.codes.shape) if is_text else np.append(numbers, np.nan)[cells.codes]
+    each = np.broadcast_to(np.nan, cells.codes.shape) if is_text else np.append(numbers, np.nan).take(cells.codes)
     return PolicyColumn(name, position, each, cells.codes, texts)
 
 
@@ -160,7 +160,7 @@ class PolicyReader(PolicyRows):
 
     def _refuse_unreadable(self, name: str) -> None:
         cells, is_name = self.cells.get(name), name in ("policy", "product")
-        if cells is None or Unreadable not in set(map(type, cells.values)):
+        if cells is None or Unreadable not in kinds_of(cells.values):
             return
         for code, value in enumerate(cells.values):
             if isinstance(value, Unreadable) and not (is_name and value.text) and len(self.log.problems) < 500:

@@ -1,6 +1,6 @@
 """Chooses the columns of a policy's sheet, gathers them into tables, and gives each cell its place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,6 +50,8 @@ class Layout:
             for place, shown in enumerate(block.columns, block.first)
         }
         self._letters = {column: xl_col_to_name(place) for column, place in self.places.items()}
+        self._letters |= {column: self._letters[twin] for column, twin in self.twins.items() if twin in self._letters}
+        self._start = detail.start
 
     def _choose(self) -> None:
         start, lines = self.detail.start, self.figures.lines
@@ -63,7 +65,8 @@ class Layout:
             (column, at_valuation), cells = waiting.pop(), list[tuple[int, Cell]]()
             if column not in self.columns:
                 self.columns[column] = SheetColumn(self.figures, column)
-                cells += enumerate(self.columns[column].cells)
+                own = self.columns[column].cells  # most rows repeat the row above, and so need nothing new
+                cells += ((row, cell) for row, cell in enumerate(own) if cell is not own[row - 1] or start or row < 3)
             if (
                 start
                 and at_valuation
@@ -125,19 +128,22 @@ class Layout:
             yield block
 
     def address(self, column: Column, row: int) -> str:
-        column, start = self.twins.get(column, column), self.detail.start
-        if row < start:
-            return f"({float(self.columns[column].values[row])!r})"  # from before the valuation date
-        return f"{self._letters[column]}{self.first_row + row - start + 1}"
+        if row < self._start:  # from before the valuation date
+            return f"({float(self.columns[self.twins.get(column, column)].values[row])!r})"
+        return f"{self._letters[column]}{self.first_row + row - self._start + 1}"
 
     def content(self, cell: Cell, row: int, panel: Mapping[Column | str, str]) -> str | Typed | None:
         """A formula without its =. `panel` has the addresses of the single figures, and of the Policies columns."""
-        if not isinstance(cell, Live):
-            return cell
-        addresses = (
-            panel[part]
-            if isinstance(part, str)
-            else panel.get(part.column) or self.address(part.column, row + part.offset)
-            for part in cell.parts
-        )
-        return cell.text.format(*addresses)
+        return self.writer(cell, panel)(row) if isinstance(cell, Live) else cell
+
+    def writer(self, cell: Live, panel: Mapping[Column | str, str]) -> Callable[[int], str]:
+        """Gives the formula in any row. What is the same in every row is put in once."""
+        moving, addresses = list[Figure](), list[str]()
+        for part in cell.parts:
+            if isinstance(part, str) or part.column in panel:
+                addresses.append(panel[part if isinstance(part, str) else part.column])
+            else:
+                addresses.append(f"{{{len(moving)}}}")
+                moving.append(part)
+        text = cell.text.format(*addresses)
+        return lambda row: text.format(*[self.address(part.column, row + part.offset) for part in moving])

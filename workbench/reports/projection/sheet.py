@@ -1,13 +1,13 @@
 """Writes a policy's projection: a panel of its terms, measures and charts, then the tables side by side."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from workbench.engine.detail import Detail
 from workbench.engine.readers.figures import Column
 from workbench.reports.charts import add_profit_charts
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Page, width_for
-from workbench.reports.projection.cells import SheetColumn, Typed
+from workbench.reports.projection.cells import Live, SheetColumn, Typed
 from workbench.reports.projection.layout import Block, Layout, profit_column
 from workbench.reports.projection.panel import Entry, sections
 
@@ -85,7 +85,7 @@ def _write_cell(
 
 
 def _meaning(shown: SheetColumn) -> str:
-    cells = ", ".join(dict.fromkeys(formula.cell.within_file for formula in shown.formulas if formula and formula.text))
+    cells = ", ".join(dict.fromkeys(one.cell.within_file for one in dict.fromkeys(shown.formulas) if one and one.text))
     return f"{shown.line.meaning} From {cells}." if cells else shown.line.meaning
 
 
@@ -99,8 +99,14 @@ def _write_block(page: Page, block: Block, layout: Layout, panel: Addresses) -> 
         page.tip(HEADER_ROW, place, _meaning(shown))
         style = shown.line.style_for(values)
         styles = (style, "key") if place == block.first else (style,)
+        writers: dict[int, Callable[[int], str]] = {}
         for number, (cell, value) in enumerate(zip(shown.cells[start:], values, strict=True)):
-            _write_cell(page, FIRST_ROW + number, place, layout.content(cell, start + number, panel), value, *styles)
+            if not isinstance(cell, Live):
+                _write_cell(page, FIRST_ROW + number, place, cell, value, *styles)
+                continue
+            if id(cell) not in writers:
+                writers[id(cell)] = layout.writer(cell, panel)
+            page.formula(FIRST_ROW + number, place, writers[id(cell)](start + number), value, *styles)
         width = width_for(label, style, values)
         if place == block.last:  # a short block must still hold its title
             width = max(width, len(block.title) + 4 - total)

@@ -1,0 +1,89 @@
+"""Reads a long CSV file quickly, if every row is ordinary. Any other is read row by row, which says what is wrong."""
+
+import io
+import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.actuarial.vectors import Integers
+from workbench.inputs.grid import GridColumn
+from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS
+from workbench.long_files import polars
+
+WORTH_POLARS = 3_000_000  # bytes. pandas reads a shorter file in the time that Polars takes to import
+_Distinct = tuple[Integers, list[Any]]  # each cell's place among the distinct texts, and those in their first order
+
+
+def regular_columns(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:
+    lines = content.count(b"\n")
+    if lines * width > MOST_CSV_CELLS or width > MOST_COLUMNS:
+        return None
+    try:
+        # Both libraries crash if memory runs out. So ask first for the most that they could need, without using it.
+        np.empty(100 * lines * width + 2 * len(content), np.uint8)
+        columns = _with_polars(content, encoding, separator, width) if len(content) > WORTH_POLARS else None
+        return [GridColumn.of_distinct(*one) for one in columns or _with_pandas(content, encoding, separator, width)]
+    except (ValueError, MemoryError):
+        return None
+
+
+def _with_polars(content: bytes, encoding: str, separator: str, width: int) -> Iterator[_Distinct] | None:
+    """Only if each line is a row, and quotation marks stand around whole values. Readers differ on anything else."""
+    if (pl := polars()) is None or not separator.isascii():
+        return None
+    content = content if encoding == "utf-8" else content.decode(encoding).encode()
+    if b"\0" in content or (b"\r" in content and content.count(b"\r") != content.count(b"\r\n")):
+        return None
+    mark = rf"\x{ord(separator):02x}"
+    value = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{mark}]*)'
+    try:
+        if (
+            b'"' in content
+            and not pl.Series([content]).cast(pl.String).str.contains(rf"\A(?:{value}(?:{mark}|\r?\n))*{value}\z")[0]
+        ):
+            return None
+        frame = pl.read_csv(content, has_header=False, separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.shape != (content.count(b"\n") + (not content.endswith(b"\n")), width):
+        return None
+    return _factorised(frame.get_columns())
+
+
+def _factorised(columns: list[Any]) -> Iterator[_Distinct]:
+    """Polars numbers the next column while Python tidies this one."""
+    pl = polars()
+
+    def numbered(column: Any) -> tuple[Integers, Any]:
+        column = column.fill_null("")
+        first_rows = (
+            column.to_frame("text").with_row_index().select(pl.col("index").min().over("text"))["index"].to_numpy()
+        )
+        is_first = first_rows == np.arange(len(first_rows), dtype=np.uint32)
+        return (is_first.cumsum(dtype=np.int32) - 1).take(first_rows), column.filter(is_first)
+
+    with ThreadPoolExecutor(1) as pool:
+        yield from ((codes, distinct.to_list()) for codes, distinct in pool.map(numbered, columns))
+
+
+def _with_pandas(content: bytes, encoding: str, separator: str, width: int) -> Iterator[_Distinct]:
+    frame = pd.read_csv(
+        io.BytesIO(content),
+        sep=separator,
+        encoding=encoding,
+        names=list(map(str, range(width))),
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    )
+    may_span_lines = b'"' in content and len(frame) < max(content.count(b"\n"), content.count(b"\r"))
+    for column in range(width):
+        codes, distinct = pd.factorize(frame.pop(str(column)).to_numpy())
+        if may_span_lines and any(separator in text and re.search("[\r\n]", text) for text in distinct.tolist()):
+            raise ValueError("Stray quotation marks may have joined some rows.")
+        yield codes, distinct.tolist()
