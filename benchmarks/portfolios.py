@@ -69,3 +69,12 @@ def write(folder, count, suffix):
             for number, row in enumerate((frame.columns, *frame.itertuples(index=False))):
                 sheet.write_row(number, 0, row)
     return folder
+
+
+def with_scenarios(folder, count, scenarios):
+    """The same, with scenarios that each move one assumption by a different amount."""
+    names = ("Mortality", "Lapses", "Expenses", "Interest", "Fund growth")
+    rows = [(f"Scenario {n + 1}", names[n % len(names)], "scale", 1.01 + n / 500) for n in range(scenarios)]
+    frame = pd.DataFrame(rows, columns=["Scenario", "Assumption", "Change", "Value"])
+    frame.to_csv(write(folder, count, "csv") / "Scenarios.csv", index=False)
+    return folder

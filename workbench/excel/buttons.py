@@ -136,7 +136,7 @@ class _Press:
         sources.add_grids(grids, folder, log)
         study = study_of(checked(sources, log))
         output.show_problems(self.book, self.when, failures(study), study.results.warnings)
-        content = [(column.codes.tolist(), column.values) for grid in sources.grids for column in grid.columns]
+        content = [(column.codes.tolist(), list(column.values)) for grid in sources.grids for column in grid.columns]
         return study, hashlib.sha256(repr(content).encode(errors="replace")).hexdigest()
 
     def setting(self, label: str) -> str:

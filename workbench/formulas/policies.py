@@ -1,6 +1,6 @@
 """The policies, held by column so that many can be projected together."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,7 +33,7 @@ class PolicyColumn:
     position: int
     numbers: Array  # NaN where the cell is blank or not a number
     codes: Integers  # places in `texts`; -1 where the cell is blank
-    texts: tuple[str, ...]
+    texts: Sequence[str]
 
     def text(self, index: int) -> str:
         code = int(self.codes[index])

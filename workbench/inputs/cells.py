@@ -14,6 +14,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.formulas.lookups.tables import Band
+from workbench.long_files import Texts
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,6 @@ _CLOSED_BAND = re.compile(rf"{_EDGE} ?(?:-|\u2013|\u2014|to) ?{_EDGE}(?: inclusi
 _OPEN_BAND = re.compile(rf"{_EDGE} ?(?:\+|and over|or more|and above|onwards)", re.IGNORECASE)
 
 
-class Texts(tuple[str, ...]):
-    """Values that are known to be plain text, which saves a pass over a long column each time that is asked."""
-
-
 def kinds_of(values: Sequence[object]) -> set[type]:
     return {str} if isinstance(values, Texts) and values else set(map(type, values))
 
@@ -92,9 +89,9 @@ def tidy(raw: object) -> Value:
     return tidy(str(raw))
 
 
-def all_tidy(cells: Sequence[object], *, are_texts: bool = False) -> bool:
+def all_tidy(cells: Sequence[object]) -> bool:
     """Whether `tidy` would leave every one of many cells as it is, found at a stroke."""
-    kinds = {str} if are_texts and cells else kinds_of(cells)
+    kinds = kinds_of(cells)
     if kinds == {float}:
         return math.isfinite(sum(cast("Sequence[float]", cells)))
     joined = "\0{}\0".format("\0".join(cast("Sequence[str]", cells))) if kinds == {str} else ""
@@ -109,6 +106,11 @@ def _holds_only(text: str, characters: bytes) -> bool:
 
 def as_numbers(values: Sequence[Value]) -> Array:
     """`as_number` of many cells, with NaN for None."""
+    if isinstance(values, Texts):
+        numbers: Array = values.as_plain_numbers()
+        others = np.isnan(numbers)
+        numbers[others] = as_numbers(list(values.only(others)))
+        return numbers
     kinds = kinds_of(values)
     with suppress(ValueError):
         is_digits = kinds == {str} and _holds_only("".join(cast("Sequence[str]", values)), b"0123456789.")

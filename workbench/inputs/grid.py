@@ -10,8 +10,9 @@ from typing import NamedTuple, TypeAlias, cast
 import numpy as np
 
 from workbench.actuarial.vectors import Integers, Mask
-from workbench.inputs.cells import Texts, Value, all_tidy, kinds_of, tidy
+from workbench.inputs.cells import Value, all_tidy, tidy
 from workbench.inputs.numerals import settle_decimal_mark
+from workbench.long_files import Texts
 from workbench.problems import Cell
 
 Position: TypeAlias = tuple[int, int]
@@ -29,38 +30,29 @@ class GridColumn(NamedTuple):
         return gatherer.column()
 
     @classmethod
-    def of_distinct(cls, codes: Integers, distinct: Sequence[object]) -> "GridColumn":
+    def of_distinct(cls, codes: Integers, distinct: list[object]) -> "GridColumn":
         """From cells not yet tidied. The first are headings, and may be text even if all the rest are numbers."""
-        are_texts = kinds_of(distinct) == {str}
-        head, rest = distinct[:_HEAD], cast("Sequence[Value]", distinct[_HEAD:])
+        head, rest = distinct[:_HEAD], cast("list[Value]", distinct[_HEAD:])
         changed = {tidy(cell) for cell in head if tidy(cell) != cell} - {None}
-        if not all_tidy(rest, are_texts=are_texts) or (changed and not changed.isdisjoint(rest)):
+        if not all_tidy(rest) or (changed and not changed.isdisjoint(rest)):
             head, rest = distinct, []
         tidied: dict[Value, int] = {None: -1}
         first = [tidied.setdefault(tidy(cell), len(tidied) - 1) for cell in head]
         places = np.concatenate([first, np.arange(len(rest)) + len(tidied) - 1, [-1]]).astype(np.int32)
-        values = [*list(tidied)[1:], *rest]
-        are_texts = are_texts and kinds_of(values[: len(tidied) - 1]) == {str}
-        return cls(places.take(codes), Texts(cast("list[str]", values)) if are_texts else values)
+        return cls(places[codes], [*list(tidied)[1:], *rest])
 
     def __call__(self, row: int) -> Value:
         return self.values[code] if (code := self.codes[row]) >= 0 else None
 
     def take(self, rows: Integers) -> "GridColumn":
         """These rows, with only the values that they hold."""
-        codes = self.codes.take(rows)
+        codes = self.codes[rows]
         held = np.zeros(len(self.values) + 1, dtype=bool)
         held[codes] = True
         places = np.append(np.cumsum(held[:-1]) - 1, -1).astype(np.int32)
-        first = int(held.argmax())  # as a rule, only the headings are left out
-        values = (
-            self.values[first:]
-            if held[first:-1].all() and first < len(self.values)
-            else tuple(compress(self.values, held.tolist()))
-        )
-        return GridColumn(
-            places.take(codes), Texts(cast("Sequence[str]", values)) if isinstance(self.values, Texts) else values
-        )
+        if isinstance(self.values, Texts):
+            return GridColumn(places.take(codes), self.values.only(held[:-1]))
+        return GridColumn(places.take(codes), list(compress(self.values, held.tolist())))
 
 
 class _Gatherer:

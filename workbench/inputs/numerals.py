@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from workbench.inputs.cells import Numeral, Texts, Unreadable, Value, as_number
+from workbench.inputs.cells import Numeral, Unreadable, Value, as_number
+from workbench.long_files import Texts
 
 _SWAP = str.maketrans(".,", ",.")
 _MARKED = re.compile(r"[0-9][.,][0-9]")
@@ -13,10 +14,17 @@ def _readings(text: str) -> tuple[float | None, float | None]:
     return as_number(str(text)), as_number(text.translate(_SWAP))
 
 
+def _has_comma(values: Sequence[Value]) -> bool:
+    return (
+        values.any_holds(",")
+        if isinstance(values, Texts)
+        else "," in "".join([v for v in values if isinstance(v, str)])
+    )
+
+
 def settle_decimal_mark(columns: Sequence[Sequence[Value]], *, point_assumed: bool) -> Sequence[Sequence[Value]]:
     """4,5 and 4.5 speak for themselves. 1,234 and 1.234 follow the rest of the sheet, or else are refused."""
-    texts = (values if isinstance(values, Texts) else [v for v in values if isinstance(v, str)] for values in columns)
-    if point_assumed and not any("," in "".join(some) for some in texts):
+    if point_assumed and not any(map(_has_comma, columns)):
         return columns
     marked = {v: _readings(v) for values in columns for v in values if type(v) is str and _MARKED.search(v)}
     has_point = any(point is not None and comma is None for point, comma in marked.values())

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.actuarial.vectors import Array
 from workbench.engine.results import Results
 from workbench.formulas.policies import PolicyColumn
-from workbench.long_files import polars
+from workbench.long_files import Texts, polars
 from workbench.model.model import Inputs
 from workbench.model.sheets import MOST_IN_REPORT, POLICY_RESULTS
 
@@ -64,7 +64,9 @@ def policy_lines(results: Results) -> Iterator[bytes]:
 def _with_polars(names: Sequence[PolicyColumn], numbers: Sequence[Array], batches: Sequence[slice]) -> Iterator[bytes]:
     pl, fields = polars(), []
     for column in names:
-        texts = pl.Series(column.texts, dtype=pl.String)
+        texts = (
+            column.texts.series.clone() if isinstance(column.texts, Texts) else pl.Series(column.texts, dtype=pl.String)
+        )
         awkward = np.flatnonzero(texts.str.contains(_NEEDS_CARE).to_numpy()).tolist()
         fields.append(texts.scatter(awkward, [_field(column.texts[code]) for code in awkward]) if awkward else texts)
     for batch in batches:

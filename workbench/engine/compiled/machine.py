@@ -45,9 +45,11 @@ class Function:
         machine = target.create_target_machine(cpu=name, features=features, opt=1, jit=True)
         module = llvm.parse_assembly(text, context=llvm.create_context())
         module.triple, module.data_layout = target.triple, str(machine.target_data)
-        # The graph has already shared and hoisted what it can, so variables need only be put in registers.
+        # The graph has already shared and hoisted what it can, so a few quick passes do as well as them all.
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
         passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(0)))
         self._engine = llvm.create_mcjit_compiler(module, machine)
         self._engine.finalize_object()

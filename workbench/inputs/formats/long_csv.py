@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.actuarial.vectors import Integers
+from workbench.inputs.cells import tidy
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.limits import MOST_COLUMNS, MOST_CSV_CELLS
-from workbench.long_files import polars
+from workbench.long_files import Texts, polars
 
 WORTH_POLARS = 3_000_000  # bytes. pandas reads a shorter file in the time that Polars takes to import
-_Distinct = tuple[Integers, list[Any]]  # each cell's place among the distinct texts, and those in their first order
+MANY_TEXTS = 10_000  # Polars goes on holding a column that has more different ones
+_PLAINLY_TIDY = r'^([!"$-~][!-~]*( [!-~]+)*)?$'
 
 
 def regular_columns(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:
@@ -26,12 +27,12 @@ def regular_columns(content: bytes, encoding: str, separator: str, width: int) -
         # Both libraries crash if memory runs out. So ask first for the most that they could need, without using it.
         np.empty(100 * lines * width + 2 * len(content), np.uint8)
         columns = _with_polars(content, encoding, separator, width) if len(content) > WORTH_POLARS else None
-        return [GridColumn.of_distinct(*one) for one in columns or _with_pandas(content, encoding, separator, width)]
+        return columns or list(_with_pandas(content, encoding, separator, width))
     except (ValueError, MemoryError):
         return None
 
 
-def _with_polars(content: bytes, encoding: str, separator: str, width: int) -> Iterator[_Distinct] | None:
+def _with_polars(content: bytes, encoding: str, separator: str, width: int) -> list[GridColumn] | None:
     """Only if each line is a row, and quotation marks stand around whole values. Readers differ on anything else."""
     if (pl := polars()) is None or not separator.isascii():
         return None
@@ -51,26 +52,25 @@ def _with_polars(content: bytes, encoding: str, separator: str, width: int) -> I
         return None
     if frame.shape != (content.count(b"\n") + (not content.endswith(b"\n")), width):
         return None
-    return _factorised(frame.get_columns())
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(_column, frame.get_columns()))
 
 
-def _factorised(columns: list[Any]) -> Iterator[_Distinct]:
-    """Polars numbers the next column while Python tidies this one."""
-    pl = polars()
-
-    def numbered(column: Any) -> tuple[Integers, Any]:
-        column = column.fill_null("")
-        first_rows = (
-            column.to_frame("text").with_row_index().select(pl.col("index").min().over("text"))["index"].to_numpy()
-        )
-        is_first = first_rows == np.arange(len(first_rows), dtype=np.uint32)
-        return (is_first.cumsum(dtype=np.int32) - 1).take(first_rows), column.filter(is_first)
-
-    with ThreadPoolExecutor(1) as pool:
-        yield from ((codes, distinct.to_list()) for codes, distinct in pool.map(numbered, columns))
+def _column(cells: Any) -> GridColumn:
+    cells, pl = cells.fill_null(""), polars()
+    first_rows = cells.to_frame("text").with_row_index().select(pl.col("index").min().over("text"))["index"].to_numpy()
+    is_first = first_rows == np.arange(len(first_rows), dtype=np.uint32)
+    distinct = cells.filter(is_first)
+    if len(distinct) > MANY_TEXTS:
+        unusual = distinct.filter(~distinct.str.contains(_PLAINLY_TIDY))
+        if len(unusual) < MANY_TEXTS and all(tidy(text) == text for text in unusual.to_list()):
+            is_filled = (cells != "").to_numpy()
+            codes = ((is_first & is_filled).cumsum(dtype=np.int32) - 1).take(first_rows)
+            return GridColumn(np.where(is_filled, codes, -1), Texts(distinct.filter(distinct != "")))
+    return GridColumn.of_distinct((is_first.cumsum(dtype=np.int32) - 1).take(first_rows), distinct.to_list())
 
 
-def _with_pandas(content: bytes, encoding: str, separator: str, width: int) -> Iterator[_Distinct]:
+def _with_pandas(content: bytes, encoding: str, separator: str, width: int) -> Iterator[GridColumn]:
     frame = pd.read_csv(
         io.BytesIO(content),
         sep=separator,
@@ -86,4 +86,4 @@ def _with_pandas(content: bytes, encoding: str, separator: str, width: int) -> I
         codes, distinct = pd.factorize(frame.pop(str(column)).to_numpy())
         if may_span_lines and any(separator in text and re.search("[\r\n]", text) for text in distinct.tolist()):
             raise ValueError("Stray quotation marks may have joined some rows.")
-        yield codes, distinct.tolist()
+        yield GridColumn.of_distinct(codes, distinct.tolist())

@@ -16,6 +16,7 @@ from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_f
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.layout.sheet import Matched, Sheet, match_columns
 from workbench.inputs.sheets.records import Context, Entry, read_formula
+from workbench.long_files import Texts
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import MOST_IN_REPORT, POLICIES
@@ -28,7 +29,10 @@ _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "fa
 
 def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
     values, kinds = cells.values, kinds_of(cells.values)
-    if kinds <= {str}:
+    texts: Sequence[str]
+    if isinstance(values, Texts):
+        texts = values
+    elif kinds <= {str}:
         texts = tuple(cast("Sequence[str]", values))
     else:
         texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
@@ -42,6 +46,8 @@ def _column(name: str, position: int, cells: GridColumn, declared: Field | None)
 
 
 def _differ_only_in_case(names: Sequence[str]) -> bool:
+    if isinstance(names, Texts) and not names.may_differ_only_in_case():
+        return False
     joined = "".join(names)
     return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
 
