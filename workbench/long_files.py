@@ -60,6 +60,7 @@ class Texts(Sequence[str]):
         return np.where(self.series.str.contains(r"^[0-9]{1,15}(\.[0-9]+)?$").to_numpy(), numbers, np.nan)
 
     def may_differ_only_in_case(self) -> bool:
-        has_both_cases = self.series.str.contains("[A-Z]").any() and self.series.str.contains("[a-z]").any()
-        is_ascii = not self.series.str.contains("[^ -~]").any()
-        return not is_ascii or bool(has_both_cases and self.series.str.to_lowercase().n_unique() < len(self))
+        has_both_cases = self.series.str.contains("[^ -`]").any() and self.series.str.contains("[^ -@\\[-~]").any()
+        if not has_both_cases:
+            return False
+        return bool(self.series.str.contains("[^ -~]").any() or self.series.str.to_lowercase().n_unique() < len(self))

@@ -12,7 +12,9 @@ _GRID = np.concatenate([[0.0], np.exp(-np.geomspace(25, 1e-5, 120)), [1.0]])
 
 
 def running_totals(flows: Array) -> Array:
-    """Row by row, which is several times as fast as numpy's cumsum down the columns."""
+    """Row by row, which is several times as fast as numpy's cumsum down many columns."""
+    if flows.shape[1] < 100:
+        return flows.cumsum(axis=0)
     running = np.empty(flows.shape)
     running[0] = flows[0]
     for row in range(1, len(running)):

@@ -111,9 +111,8 @@ def _npv(flows: Array, force: Array) -> Array:
     powers[0], powers[1] = 1.0, np.exp(-force)
     for row in range(2, _BLOCK + 1):
         np.multiply(powers[row - 1], powers[1], out=powers[row])
-    value = np.zeros(force.size)
-    for start in range((len(flows) - 1) // _BLOCK * _BLOCK, -1, -_BLOCK):
-        block = flows[start : start + _BLOCK]
-        value *= powers[_BLOCK]
-        value += np.einsum("sn,sn->n", block, powers[: len(block)])
+    whole = len(flows) // _BLOCK * _BLOCK
+    value: Array = np.einsum("sn,sn->n", flows[whole:], powers[: len(flows) - whole])
+    for block in np.einsum("bsn,sn->bn", flows[:whole].reshape(-1, _BLOCK, force.size), powers[:_BLOCK])[::-1]:
+        value = value * powers[_BLOCK] + block
     return value

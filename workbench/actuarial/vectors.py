@@ -16,7 +16,7 @@ Vector: TypeAlias = Array | float
 
 def is_fractional(count: Vector) -> Mask:
     """Whether a count of steps or payments is not whole, allowing for a third or a twelfth typed as a decimal."""
-    return np.asarray(np.abs(count - np.round(count)) > 1e-3)
+    return np.asarray(np.abs(count - np.rint(count)) > 1e-3)
 
 
 def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:

@@ -133,6 +133,15 @@ class Projection:
         """Of a figure that is the same in every step."""
         return np.full(len(self.cohort), np.ravel(self.value(node)), dtype=float)
 
+    def at_premiums(self, node: Node, premiums: tuple[float, ...]) -> list[Array]:
+        """As `per_policy`, at each of some trial premiums."""
+        latest, figures = self, []
+        for premium in premiums:
+            latest = latest.with_given({PREMIUM: premium})
+            figures.append(latest.per_policy(node))
+        self.inner.append((latest, False))
+        return figures
+
     def at_valuation(self, closing: Node) -> Array:
         """A closing figure at each policy's valuation date, in its state then."""
         states = self.cohort.opening_states

@@ -32,7 +32,7 @@ def equivalence_premiums(projection: "Projection", log: Log) -> Array:
         return -latest.per_policy(latest.contract.value_at_issue)
 
     if is_linear := cohort.product.is_linear_in_premium(basis):
-        at_nil, at_large = gain(0.0), gain(_LARGE)
+        at_nil, at_large = latest.at_premiums(latest.contract.value_at_issue, (0.0, _LARGE))
         premiums = np.where(at_nil == 0, 0.0, ratio(_LARGE * at_nil, at_nil - at_large, np.nan))
     else:
         premiums = solve_rising(gain, np.ones(len(cohort), dtype=bool))

@@ -76,7 +76,7 @@ def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: boo
 
 def sums_over_steps(cohort: Cohort, lines_of: LinesOf, log: Log | None) -> Array:
     def job(projection: CompiledProjection, flags: Flags) -> Array:
-        figures = projection.outcome(_summed, lines_of).figures
+        figures = np.array(projection.outcome(_summed, lines_of).figures)
         if log:
             projection.report(flags)
         return figures

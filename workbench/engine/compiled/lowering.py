@@ -1,6 +1,6 @@
 """Turns lines into a graph of operations, with each state written out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from workbench.formulas.functions import EVERY_FUNCTION
 from workbench.formulas.lines import Assumption
 from workbench.formulas.scheduler import Schedule, uses
 from workbench.formulas.states import ByState, InState, Weighted
-from workbench.formulas.steps import Amount, AtStep, ByYear, Key, Ref, Shift, Solved, Unary
+from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Shift, Solved, Unary
 
 _LONGEST_CHAIN = 8  # a longer sum is added up in halves, which the processor can work on side by side
 
@@ -49,7 +49,12 @@ class Lowering:
         start = graph.zero if is_new_business else graph.start
         self._facts = {STEP: graph.step, DURATION: graph.duration, STEPS: graph.steps, START: start}
         self._ops: dict[tuple[object, int, Years | None], Op] = {}
+        self._case: tuple[tuple[Given, float], ...] = ()
         self._carries: list[tuple[Op, Node, int]] = []  # whose figure is not yet set
+
+    def assume(self, case: Mapping[Given, float]) -> None:
+        """From here on, these figures are constants."""
+        self._case, self._ops, self._lowered_lines = tuple(case.items()), {}, {}
 
     def of(self, node: Node, state: int = 0, *, at_issue: bool = False) -> Op:
         """The lines that it needs are lowered in order first, so that a long chain of them needs no deep recursion."""
@@ -82,6 +87,8 @@ class Lowering:
             return self._line(node, state, years)
         if isinstance(node, Fact) and node in self._facts:
             return graph.constant(-1) if years is None and node in CLOCK else self._facts[node]
+        if isinstance(node, Given) and node in dict(self._case):
+            return graph.constant(dict(self._case)[node])
         if self.dependence.is_looked_up(node):
             return self._look_up(node, state, years)
         if isinstance(node, Amount):
@@ -116,7 +123,7 @@ class Lowering:
             return self._value(line.opening, state, None)
         self.lines[ref.key] = None
         is_supplied = isinstance(line.expression, Solved) or self.dependence.is_looked_up(line.expression)
-        if is_supplied and not isinstance(line.expression, Number):
+        if is_supplied and not isinstance(line.expression, Number | Given):
             return self._look_up(ref, state, years)
         return self._value(line.expression, state, years)
 
@@ -204,7 +211,9 @@ class Lowering:
             )
         first = self._value(node.operand, state, None) if is_back else self.graph.zero
         spread = _spread(self.dependence.keys(node))
-        carry = self.graph.make(CARRIES[not is_back], first, detail=(node, state), level=Level.EACH_STEP, spread=spread)
+        carry = self.graph.make(
+            CARRIES[not is_back], first, detail=(node, state, self._case), level=Level.EACH_STEP, spread=spread
+        )
         self._carries.append((carry, node.operand, state))
         return carry
 

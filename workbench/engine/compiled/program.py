@@ -1,9 +1,9 @@
 """Says what a run wants from a contract's lines, and compiles that. Running it is left to `runner.py`."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from workbench.contracts.contract import Contract
 from workbench.engine.compiled.graph import Level, Op, Spread
@@ -16,9 +16,10 @@ from workbench.engine.compiled.sweeps import needed_by, sweeps
 from workbench.formulas.expressions import ONE, Node
 from workbench.formulas.facts import RUNNING
 from workbench.formulas.lines import Guard
-from workbench.formulas.steps import Amount
+from workbench.formulas.steps import Amount, Given
 
 _FLAGS_IN_A_FIGURE = 50  # each is one binary digit of it
+_Test: TypeAlias = tuple[Guard | Doubt, Op]
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Wanted:
 
     per_policy: Sequence[Node] = ()  # each is the same in every step
     over_steps: Sequence[Node] = ()  # for each policy, its sum over the term
+    cases: Sequence[Mapping[Given, float]] = ({},)  # those two are found for each of these in turn
     by_time: Sequence[Node] = ()  # a total for each time from the valuation date
     totals: Sequence[Sequence[tuple[Node, Node]]] = ()  # each of some factors x amounts, over steps and states
     weight: Node = ONE  # that all of those are multiplied by
@@ -60,26 +62,27 @@ class Program:
 
     def __init__(self, contract: Contract, wanted: Wanted, *, is_new_business: bool, is_hopeful: bool) -> None:
         self.wanted, self.states, self.per_year = wanted, contract.lines.states, contract.lines.per_year
+        self.is_hopeful, self.has_failed, self._guards = is_hopeful, False, contract.lines.guards
         lowering = self.lowering = Lowering(
             contract.schedule, self.states, is_new_business=is_new_business, is_hopeful=is_hopeful
         )
         graph = self.graph = lowering.graph
-        figures = [*map(lowering.of, wanted.per_policy), *map(self._over_steps, wanted.over_steps)]
-        self._roots: list[Op] = []
-        if wanted.noise:
-            lines = (op for node in wanted.measured for op in (self._kept(node), lowering.of(node, at_issue=True)))
-            self._roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
-        totals = list(self._totals(Spread.BY_CLASS))
-        self.figures, self.flags = len(figures), list[Guard | Doubt]()
-        guards = [guard for key, some in contract.lines.guards.items() if key in lowering.lines for guard in some]
-        figures += [self._one_flag(guards)] if is_hopeful else self._flag_figures(guards)
+        figures, tests, roots = list[Op](), list[_Test](), list[Op]()
+        for case in wanted.cases:
+            lowering.assume(case)
+            figures += [*map(lowering.of, wanted.per_policy), *map(self._over_steps, wanted.over_steps)]
+            if wanted.noise:
+                lines = (op for node in wanted.measured for op in (self._kept(node), lowering.of(node, at_issue=True)))
+                roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
+            totals = list(self._totals(Spread.BY_CLASS))
+            tests += self._tests()
+        self.figures, self.flags = len(figures), [subject for subject, _ in tests if not is_hopeful]
+        figures += (self._one_flag if is_hopeful else self._flag_figures)([test for _, test in tests])
         self.all_figures = len(figures)
-        self._roots += [graph.make("figure", op, detail=row) for row, op in enumerate(figures)]
-        of_classes = (op for op in needed_by([*self._roots, *totals]) if op.spread == Spread.BY_CLASS)
-        self.class_keys: Keys = frozenset().union(
-            *(lowering.look_ups[op].keys for op in of_classes if op.kind == "look up")
-        )
-        self.is_hopeful, self.has_failed = is_hopeful, False
+        self._roots = [*roots, *(graph.make("figure", op, detail=row) for row, op in enumerate(figures))]
+        keys = {op: lowering.look_ups[op].keys for op in needed_by([*self._roots, *totals]) if op.kind == "look up"}
+        self.keys: Keys = frozenset().union(*keys.values())
+        self.class_keys: Keys = frozenset().union(*(own for op, own in keys.items() if op.spread == Spread.BY_CLASS))
         self._builds: dict[Spread, Build] = {}
 
     def build(self, shared: Spread) -> Build:
@@ -122,31 +125,31 @@ class Program:
             parts += [self._sum(of_term(*term, at_issue=False)) for term in terms]
             yield graph.make("total", self.lowering.added(parts), detail=number)
 
-    def _one_flag(self, guards: Sequence[Guard]) -> Op:
-        graph, lowering = self.graph, self.lowering
-        tests = [
-            *(lowering.of(guard.fails & RUNNING) for guard in guards),
-            *(doubt.is_unsound for doubt in lowering.doubts),
-        ]
-        doubts = (graph.make("doubt", test, level=Level.ONCE) for test in tests if test.level > Level.ONCE)
-        doubted = graph.make("doubted", *doubts, spread=Spread.BY_POLICY, is_test=True)
-        return reduce(partial(graph.op, "logical_or"), (test for test in tests if test.level == Level.ONCE), doubted)
-
-    def _flag_figures(self, guards: Sequence[Guard]) -> list[Op]:
+    def _tests(self) -> list[_Test]:
         """A guard is looked at wherever numpy would look at it. A formula is flagged if it may be at fault."""
-        graph, lowering = self.graph, self.lowering
-        tests: list[tuple[Guard | Doubt, Op]] = []
-        for doubt in list(lowering.doubts):
-            is_stepwise = doubt.is_unsound.level == Level.EACH_STEP
-            needed = lowering.of(doubt.assumption.needed) if is_stepwise else graph.constant(True)
-            tests.append((doubt, graph.op("logical_and", doubt.is_unsound, needed)))
+        graph, lowering, tests = self.graph, self.lowering, list[_Test]()
+        guards = [guard for key, some in self._guards.items() if key in lowering.lines for guard in some]
         tests += [(guard, lowering.of(guard.fails & RUNNING)) for guard in guards]
-        figures: list[Op] = []
-        for subject, test in (pair for pair in tests if pair[1].constant != 0):
-            row, digit = divmod(len(self.flags), _FLAGS_IN_A_FIGURE)
+        while lowering.doubts:
+            test = (doubt := lowering.doubts.pop()).is_unsound
+            if test.level == Level.EACH_STEP and not self.is_hopeful:
+                test = graph.op("logical_and", test, lowering.of(doubt.assumption.needed))
+            tests.append((doubt, test))
+        return [(subject, test) for subject, test in tests if test.constant != 0]
+
+    def _one_flag(self, tests: Sequence[Op]) -> list[Op]:
+        doubts = (self.graph.make("doubt", test, level=Level.ONCE) for test in tests if test.level > Level.ONCE)
+        doubted = self.graph.make("doubted", *doubts, spread=Spread.BY_POLICY, is_test=True)
+        return [
+            reduce(partial(self.graph.op, "logical_or"), (test for test in tests if test.level == Level.ONCE), doubted)
+        ]
+
+    def _flag_figures(self, tests: Sequence[Op]) -> list[Op]:
+        graph, figures = self.graph, list[Op]()
+        for number, test in enumerate(tests):
+            row, digit = divmod(number, _FLAGS_IN_A_FIGURE)
             ever = graph.make("any", test, level=Level.ONCE, is_test=True) if test.level > Level.ONCE else test
             figures[row:] = [graph.op("add", figures[row] if digit else 0.0, graph.op("where", ever, 2.0**digit, 0.0))]
-            self.flags.append(subject)
         return figures
 
     def flag_place(self, number: int) -> tuple[int, int]:

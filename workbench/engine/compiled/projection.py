@@ -7,6 +7,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.contracts.contract import Contract
+from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import BLOCK_POLICY_STEPS, Cohort
 from workbench.engine.compiled.program import Program, Wanted
 from workbench.engine.compiled.runner import Measurer, Outcome, run
@@ -47,12 +48,18 @@ class CompiledProjection(Projection):
 
     def outcome(self, wanted: Callable[..., Wanted], *options: Hashable, measurer: Measurer | None = None) -> Outcome:
         """Of what `wanted(contract, *options)` asks for."""
-        for is_hopeful in (True, False):
-            program = self.contract.extended(_program, wanted, options, not self.starts.any(), is_hopeful)
-            if not program.has_failed and (outcome := run(program, self, measurer)):
-                break
-            program.has_failed = True  # so it is not tried on the next chunk
+        outcome = self._attempt(self._program(wanted, options, is_hopeful=True), measurer)
+        outcome = outcome or self._attempt(self._program(wanted, options, is_hopeful=False), measurer)
         assert outcome
+        return outcome
+
+    def _program(self, wanted: Callable[..., Wanted], options: tuple[Hashable, ...], *, is_hopeful: bool) -> Program:
+        return self.contract.extended(_program, wanted, options, not self.starts.any(), is_hopeful)
+
+    def _attempt(self, program: Program, measurer: Measurer | None = None) -> Outcome | None:
+        if program.has_failed or not (outcome := run(program, self, measurer)):
+            program.has_failed = True  # so it is not tried on the next chunk
+            return None
         self._outcomes.append((program, outcome))
         return outcome
 
@@ -60,8 +67,18 @@ class CompiledProjection(Projection):
         passes = self.contract.schedule.passes((used.key for used, _ in uses(node) if isinstance(used, Ref)), {})
         if not any(one.direction for one in passes):
             return super().per_policy(node)
-        figures: Array = self.outcome(_per_policy, node).figures[0]
-        return figures
+        return self.outcome(_per_policy, node).figures[0]
+
+    def at_premiums(self, node: Node, premiums: tuple[float, ...]) -> list[Array]:
+        """In one sweep, unless a look-up goes by the premium or a policy is flagged."""
+        program, last = (
+            self._program(_at_premiums, (node, premiums), is_hopeful=True),
+            self.with_given({PREMIUM: premiums[-1]}),
+        )
+        if PREMIUM in program.keys or not (outcome := last._attempt(program)):
+            return super().at_premiums(node, premiums)
+        self.inner.append((last, False))
+        return outcome.figures
 
     def report(self, log: Log, *, is_aside: bool = False) -> None:
         assert isinstance(log, Flags)
@@ -90,6 +107,10 @@ def _program(
 
 def _per_policy(contract: Contract, node: Node) -> Wanted:
     return Wanted(per_policy=[node])
+
+
+def _at_premiums(contract: Contract, node: Node, premiums: tuple[float, ...]) -> Wanted:
+    return Wanted(per_policy=[node], cases=[{PREMIUM: premium} for premium in premiums])
 
 
 def in_pieces(cohort: Cohort, job: Callable[[CompiledProjection, Flags], T]) -> tuple[list[T], Flags]:

@@ -46,13 +46,12 @@ class RateFinder:
     def find(self, signature: Any, stride: Any, noise: Any, flows: Any, spare: Any) -> Rates:
         """The signature is copied to `flows`, without amounts that are only rounding. `spare` is as large."""
         code = self.code
-        changes, first_run, total = _Changes(self), self.variable(0), self.variable(0)
+        changes, total = _Changes(self), self.variable(0)
         with code.loop(0, self.rows) as row:
             flow = code.load(signature, row * stride, is_vector=True)
             counts = np.abs(flow) > noise
             code.store(flow := np.where(counts, flow, 0.0), flows, row * LANES)
-            so_far = changes.take(flow, counts)
-            first_run.set(np.where(so_far == 0, first_run.get() + 1.0, first_run.get()))
+            changes.take(flow, counts)
             total.set(total.get() + flow)
         count, last = changes.count.get(), changes.last.get()
         rates = Rates(self.variable(np.nan), self.variable(np.nan), self.variable(False, TEST))
@@ -61,16 +60,14 @@ class RateFinder:
                 for array in (flows, spare):
                     code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
             starts_with_gain = (last > 0) == (np.floor(count / 2) * 2 == count)
-            found = self._roots(flows, spare, count, first_run.get() - 0.5, total.get(), starts_with_gain)
+            found = self._roots(flows, spare, count, total.get(), starts_with_gain)
             is_hard = found.is_hard | ~(np.abs(total.get()) > noise) | (self.rows >= LONGEST * self.per_year)
             rates.is_hard.set(is_hard := is_hard & (count > 0))
             for rate, v in zip(rates[:2], found[:2], strict=True):
                 rate.set(np.where(is_hard, np.nan, self._power(1 / v, self.per_year) - 1.0))
         return Rates(*(variable.get() for variable in rates))
 
-    def _roots(
-        self, flows: Any, spare: Any, changes: Any, first_change: Any, total: Any, starts_with_gain: Any
-    ) -> Rates:
+    def _roots(self, flows: Any, spare: Any, changes: Any, total: Any, starts_with_gain: Any) -> Rates:
         """As values of v."""
         code, is_hard = self.code, self.variable(False, TEST)
         with code.only_if(code.any(changes > 2)):
@@ -82,6 +79,7 @@ class RateFinder:
 
         # With two changes of sign, NPV / v ^ first_change has one turning point, and it lies between any two roots.
         with code.only_if(code.any(turns := (changes == 2) & ((total > 0) == starts_with_gain))):
+            first_change = self._first_change(flows, turns, starts_with_gain)
             with code.loop(0, self.rows) as row:
                 code.store((code.cast(row, FLOAT) - first_change) * self._row(flows, row), spare, row * LANES)
             slope_low, slope_high = self._ends(spare)
@@ -94,8 +92,17 @@ class RateFinder:
         middle = _Point(*(variable.get() for variable in between))
         is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (middle.value == 0)
         wanted = (changes > 0) & ~is_hard.get() & ~is_beyond
-        (higher, lower), has_failed = self._solve(flows, [low, middle, high], wanted, 1e-12)
+        (higher, lower), has_failed = self._solve(flows, [low, middle, high], wanted, 1e-11)
         return Rates(lower, higher, ~wanted | has_failed)
+
+    def _first_change(self, flows: Any, wanted: Any, starts_with_gain: Any) -> Any:
+        """Half a step before the first flow of the other sign."""
+        place, waiting, sign = self.variable(-0.5), self.variable(wanted, TEST), np.where(starts_with_gain, 1.0, -1.0)
+        with self.code.loop(0, self.rows) as row:
+            waiting.set(waiting.get() & (sign * self._row(flows, row) >= 0))
+            self.code.leave_unless(self.code.any(waiting.get()))
+            place.set(np.where(waiting.get(), place.get() + 1.0, place.get()))
+        return place.get()
 
     def _running_changes(self, flows: Any, backwards: bool) -> Any:
         changes, running = _Changes(self), self.variable(0)
@@ -200,8 +207,6 @@ class _Changes:
     def __init__(self, finder: RateFinder) -> None:
         self.count, self.last = (Variable(finder.code.constant(0, FLOAT, True)) for _ in range(2))
 
-    def take(self, value: Any, counts: Any) -> Any:
-        count = np.where(value * self.last.get() < 0, self.count.get() + 1.0, self.count.get())
-        self.count.set(count)
+    def take(self, value: Any, counts: Any) -> None:
+        self.count.set(np.where(value * self.last.get() < 0, self.count.get() + 1.0, self.count.get()))
         self.last.set(np.where(counts, value, self.last.get()))
-        return count

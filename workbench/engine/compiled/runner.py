@@ -41,7 +41,7 @@ class Measurer(Protocol):
 
 @dataclass
 class Outcome:
-    figures: Array  # by figure and policy
+    figures: list[Array]  # each by policy
     totals: Array
     by_time: Array  # by total and time
     failed: list[tuple[Guard, Mask]] = field(default_factory=list)
@@ -67,7 +67,10 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
         return None
     by_time = totals[build.shape.totals :].reshape(projection.cohort.length + 1, build.shape.totals_by_time).T
     outcome = Outcome(
-        figures[: program.figures].take(blocks.lanes, axis=1), totals[: build.shape.totals], by_time, suspects=suspects
+        [row.take(blocks.lanes) for row in figures[: program.figures]],
+        totals[: build.shape.totals],
+        by_time,
+        suspects=suspects,
     )
     for number, subject in enumerate(program.flags):
         row, digit = program.flag_place(number)
