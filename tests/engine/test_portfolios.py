@@ -134,8 +134,8 @@ def test_ctrl_c_stops_a_run_cleanly(assumptions, tmp_path):
     script = (
         "import os, signal; from workbench.engine import cohort, workers; from workbench.cli import main\n"
         "cohort.MOST_POLICIES = 10; real = workers.Workers.run\n"
-        "def run(self, chunks):\n"
-        "    for result in real(self, chunks): os.killpg(0, signal.SIGINT); yield result\n"
+        "def run(self, chunks, **options):\n"
+        "    for result in real(self, chunks, **options): os.killpg(0, signal.SIGINT); yield result\n"
         "workers.Workers.run = run; main()"
     )
     words = ["run", assumptions, tmp_path / "Policies.csv", "-o", tmp_path / "r.xlsx", "--workers", "2"]

@@ -165,7 +165,7 @@ def test_no_command_gives_a_traceback_for_an_impossible_path(words):
     assert command(*words, f"{'a' * 300}.xlsx").exit_code == 2
 
 
-@pytest.mark.parametrize("step", ["workbench.load", "workbench.run", "orjson.dumps", "json.dumps"])
+@pytest.mark.parametrize("step", ["workbench.load", "workbench.run", "polars.DataFrame.write_csv", "json.dumps"])
 def test_running_out_of_memory_is_said_plainly_and_changes_no_file(monkeypatch, step):
     run("old.xlsx")
     before = written()

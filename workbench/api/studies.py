@@ -1,9 +1,10 @@
-"""The studies, from Python. An argument that is left out is taken from the model's Settings."""
+"""The studies, from Python. An argument that is left out is taken from the model's Settings; `engine` is as for `run`."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from workbench.api.models import Model
+from workbench.engine.choice import with_engine
 from workbench.engine.run import run
 from workbench.model.model import Inputs
 from workbench.studies.experience import analysis as actual
@@ -19,9 +20,9 @@ from workbench.studies.values import policy_values as values
 Numbers = Iterable[float] | float | str | None
 
 
-def _with_options(model: Model, **settings: object) -> Inputs:
+def _with_options(model: Model, engine: str = "auto", **settings: object) -> Inputs:
     given = {name: value for name, value in settings.items() if value is not None}
-    return (model.with_settings(**given) if given else model).inputs
+    return with_engine((model.with_settings(**given) if given else model).inputs, engine)
 
 
 def _listed(numbers: Numbers) -> str | None:
@@ -44,6 +45,7 @@ def price(
     ages: Numbers = None,
     terms: Numbers = None,
     chance_of_loss: float | str | None = None,
+    engine: str = "auto",
 ) -> Study:
     """Solve every policy for a target. The study's `results` are the profit test on the terms found.
 
@@ -53,13 +55,15 @@ def price(
     if (margin, npv, irr) != (None, None, None):
         model = model.with_settings(target_margin=margin, target_npv=npv, target_irr=irr)
     table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
-    return pricing.price(_with_options(model, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
+    return pricing.price(_with_options(model, engine, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
 
 
-def stress(model: Model, *, sensitivities: bool = False, reserves_move: bool | None = None) -> Study:
+def stress(
+    model: Model, *, sensitivities: bool = False, reserves_move: bool | None = None, engine: str = "auto"
+) -> Study:
     """Run the Scenarios sheet; and the standard sensitivities, if they are asked for or there is no such sheet."""
     return stresses.stressed(
-        run(_with_options(model, reserves_move=_yes_no(reserves_move))), sensitivities=sensitivities
+        run(_with_options(model, engine, reserves_move=_yes_no(reserves_move))), sensitivities=sensitivities
     )
 
 
@@ -69,10 +73,15 @@ def analysis_of_change(old: Model, new: Model) -> Study:
 
 
 def guarantees(
-    model: Model, *, volatility: float | str | None = None, paths: int | None = None, seed: int | None = None
+    model: Model,
+    *,
+    volatility: float | str | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    engine: str = "auto",
 ) -> Study:
     """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given."""
-    inputs = _with_options(model, fund_volatility=volatility, paths=paths, seed=seed)
+    inputs = _with_options(model, engine, fund_volatility=volatility, paths=paths, seed=seed)
     if volatility is not None:
         inputs = replace(inputs, study_settings=replace(inputs.study_settings, paths=None))
     return simulation.guarantees(inputs)

@@ -12,7 +12,7 @@ import workbench
 from workbench.cli import studies, tables
 from workbench.cli.explain import explain
 from workbench.cli.problems import exit_if_failed, reporting_problems, stop_at_warnings, treat_signals_as_ctrl_c
-from workbench.cli.reporting import AsJson, Inputs, Memo, Output, Products, Strict, report_on
+from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Memo, Output, Products, Strict, report_on
 from workbench.version import __version__
 
 DIFFERENT = 1
@@ -87,12 +87,14 @@ def run(
         list[str] | None, typer.Option(metavar="COLUMN", help="Also total by a column, such as 'Entry age by 10'.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Processes to use. By default, all cores if it helps.")
+        int | None, typer.Option(min=1, help="Cores to use. By default, all of them if that helps.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
     ] = None,
     strict: Strict = False,
+    no_irr: Annotated[bool, typer.Option("--no-irr", help="Leave out each policy's IRR, to save time.")] = False,
+    engine: Engine = EngineName.auto,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
     # In `--html memo.html`, the page's name arrives among the inputs.
@@ -104,7 +106,9 @@ def run(
 
         model = model.with_settings(group_by=", ".join(by)) if by else model
         with progress_bar() as progress:
-            results = workbench.run(model, workers=workers, scheduler=scheduler, progress=progress)
+            results = workbench.run(
+                model, workers=workers, scheduler=scheduler, progress=progress, irr=not no_irr, engine=engine
+            )
         return stressed(results, sensitivities=True) if sensitivities else workbench.Study(results, ())
 
     memo = Memo(memos, template) if html or template else None

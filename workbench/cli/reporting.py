@@ -3,6 +3,7 @@
 import gc
 import os
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -16,9 +17,19 @@ if TYPE_CHECKING:
     from workbench.reports.saving import Files
     from workbench.studies.study import Study
 
+
+class EngineName(StrEnum):
+    auto = "auto"
+    numpy = "numpy"
+    compiled = "compiled"
+
+
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop at any warning, with exit status 2. Write nothing.")]
+Engine = Annotated[
+    EngineName, typer.Option(help="They give the same figures. auto chooses the one that will be quicker.")
+]
 Products = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this product's policies. May repeat.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, in the folder output.")

@@ -8,7 +8,7 @@ import typer
 
 import workbench
 from workbench.cli.problems import reporting_problems, stop_at_warnings
-from workbench.cli.reporting import AsJson, Inputs, Output, Products, Strict, report_on
+from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Output, Products, Strict, report_on
 
 
 def price(
@@ -26,10 +26,13 @@ def price(
     output: Output = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    engine: Engine = EngineName.auto,
 ) -> None:
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
-    report_on(inputs, output, as_json, strict, partial(study, chance_of_loss=chance_of_loss), "price", product)
+    report_on(
+        inputs, output, as_json, strict, partial(study, chance_of_loss=chance_of_loss, engine=engine), "price", product
+    )
 
 
 def stress(
@@ -44,9 +47,10 @@ def stress(
     output: Output = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    engine: Engine = EngineName.auto,
 ) -> None:
     """Run the Scenarios sheet, or the standard sensitivities."""
-    study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move)
+    study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move, engine=engine)
     report_on(inputs, output, as_json, strict, study, "stress", product)
 
 
@@ -79,9 +83,10 @@ def guarantees(
     output: Output = None,
     as_json: AsJson = False,
     strict: Strict = False,
+    engine: Engine = EngineName.auto,
 ) -> None:
     """Cost the guarantees over many paths of fund growth."""
-    study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed)
+    study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed, engine=engine)
     report_on(inputs, output, as_json, strict, study, "guarantees", product)
 
 

@@ -62,11 +62,12 @@ class Results:
         return frame
 
     def of_policy(self, position: int) -> dict[str, Any]:
-        """One row of `policies`, without building them all."""
+        """One row of `policies`, without building them all. `irrs` is None if they were left out."""
         policies = self.inputs.policies
         names = {name: policies.columns[name].text(position) for name in ("policy", "product")}
         figures = {name: float(column[position]) for name, column in self.columns.items()}
-        return names | {"count": float(policies["count"][position])} | _with_rates(figures, self._rates_of(position))
+        rates = _with_rates(figures, self._rates_of(position)) if self.has_policy_irrs else figures | {"irrs": None}
+        return names | {"count": float(policies["count"][position])} | rates
 
     def _rates_of(self, position: int) -> Array:
         owners, rates = self.several_rates
@@ -184,6 +185,8 @@ class Results:
         The figure is that of the first projected step, unless a `year` or a `month` of the policy is given.
         """
         detail = self._detail_of(policy)
+        if key(line) == "irr" and not self.has_policy_irrs:
+            raise KeyError("This run left out each policy's IRR. Run it again without irr=False.")
         return explain(detail, self.inputs, self.of_policy(detail.position), line, year, month)
 
     def _by_time(self, columns: Mapping[str, Array]) -> pd.DataFrame:

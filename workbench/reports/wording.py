@@ -43,6 +43,8 @@ def percent(rate: float) -> str:
 def shown(measures: Mapping[str, Any], key: str) -> float | str:
     """A measure, or in words why there is no single figure."""
     rates = measures["irrs"]
+    if key == "irr" and rates is None:
+        return "left out"
     if key == "irr" and len(rates) > 1:
         return f"{'two' if len(rates) == 2 else len(rates)} rates: {' and '.join(map(percent, rates))}"
     value = float(measures[key])

@@ -104,7 +104,9 @@ def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
         return Entry(None, label, "percent", NONE if rate is None else rate, formula)
 
     rates = measures["irrs"]
-    several = [irr(f"IRR {number} of {len(rates)}", rate) for number, rate in enumerate(rates, 1)]
+    irrs = [irr(f"IRR {number} of {len(rates)}", rate) for number, rate in enumerate(rates or (), 1)]
+    if rates is not None and len(rates) < 2:
+        irrs = [irr("IRR", rates[0] if rates else None)]
     at_once = f'IF({{0}}>=-{_DUST},{at("end_time", first)},"{NEVER}")'
     payback = f"IFERROR(INDEX({whole('end_time')},MATCH(1,{whole('paid_back')},0)),{at_once})"
     payback = f'IFERROR({payback}-{at("end_time", start)},"{NEVER}")' if start else payback
@@ -115,7 +117,7 @@ def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
         Entry(_PV_PREMIUMS, "Present value of premiums", "money", measures["pv_premiums"], pv_premiums),
         share("margin", "Profit margin", _PV_PREMIUMS),
         share("npv_per_premium", "NPV / first-year premium", _PREMIUM),
-        *(several if len(rates) > 1 else [irr("IRR", rates[0] if rates else None)]),
+        *irrs,
         Entry(None, "Discounted payback (years)", "years", years, of_panel(payback, _NPV)),
         Entry(None, "New-business strain", "money", measures["strain"], of_panel(f"MAX(-{at('signature', first)},0)")),
     ]
