@@ -267,6 +267,7 @@ def main():
         help=f"compare every Excel report, and every JSON result (not 1 in {JSON_EVERY})",
     )
     parser.add_argument("--most", type=int, default=3, help="disagreements to print for each model")
+    parser.add_argument("--compiled", action="store_true", help="use the compiled engine, however small the model")
     options = parser.parse_args()
     kinds = set(options.kinds.split(","))
     if kinds - set(KINDS):
@@ -281,6 +282,10 @@ def main():
             return answer_as_release(unanswered, options)
         if unanswered:
             ask_release(options)
+        if options.compiled:
+            from workbench.engine import choice
+
+            choice.WORTH_COMPILING = 0
         return judge(seeds, options, Path(scratch))
 
 

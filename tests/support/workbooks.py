@@ -61,5 +61,10 @@ def save(path, sheets, merged=(), formats=()):
 
 def in_memory(**parts):
     """The same model as `case` describes, without the time that a file takes."""
-    sheets = {name: pd.DataFrame(rows[1:], columns=rows[0], dtype=object) for name, rows in case(**parts).items()}
-    return workbench.build(**sheets)
+    return built(case(**parts))
+
+
+def built(sheets):
+    return workbench.build(
+        **{name: pd.DataFrame(rows[1:], columns=rows[0], dtype=object) for name, rows in sheets.items()}
+    )

@@ -1,4 +1,7 @@
-"""The studies, from Python. An argument that is left out is taken from the model's Settings; `engine` is as for `run`."""
+"""The studies, from Python. An argument that is left out is taken from the model's Settings.
+
+`engine` is as for `run`.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class Totalled:
         by_state = self._by_state(cohort, by_time[3:], np.bincount(left, at_term * counts)) if self.groups else {}
         return Totals(count, premium, by_step, sums[:-1], float(sums[-1]) + reaching, by_state)
 
-    def _by_state(self, cohort: Cohort, by_time: Array, at_term: Array) -> dict[str, Array]:
+    def _by_state(self, cohort: Cohort, by_time: Array, at_term: Any) -> dict[str, Array]:
         lines: dict[str, Array] = defaultdict(lambda: np.zeros((4, at_term.size)))
         for number, (name, states) in enumerate(self.groups.items()):
             lines[name][[0, 2, 3]] = by_time[3 * number : 3 * number + 3]

@@ -57,7 +57,9 @@ class _Taken(Mapping[str, PolicyColumn]):
     ) -> None:
         if isinstance(whole, _Taken) and isinstance(places, slice) and places == slice(None):
             whole, places, own = whole._whole, whole._places, {**whole._taken, **own}
-        self._whole, self._places, self._taken = whole, places, dict(own)
+        self._whole: Mapping[str, PolicyColumn] = whole
+        self._places: slice | Integers = places
+        self._taken: dict[str, PolicyColumn] = dict(own)
         self._names: dict[str, None] = dict.fromkeys((*whole, *own))
 
     def __getitem__(self, name: str) -> PolicyColumn:
@@ -104,7 +106,9 @@ class Policies:
     def take(self, which: slice | Integers | Mask) -> "Policies":
         if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
             return self
-        places = which if isinstance(which, slice) else np.flatnonzero(which) if which.dtype == bool else which.copy()
+        places: Any = which
+        if isinstance(which, np.ndarray):  # a copy, since it is used later
+            places = np.flatnonzero(which) if which.dtype == bool else which.copy()
         return Policies(self.sheet, self.rows[places], _Taken(self.columns, places))
 
     def compact(self) -> "Policies":

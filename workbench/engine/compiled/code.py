@@ -26,7 +26,7 @@ class Value(Symbol):
     def __str__(self) -> str:
         return f"{self.type} {self.name}"
 
-    def operation(self, name: str, *operands: Any) -> "Value":
+    def operation(self, name: str, *operands: Any) -> Any:
         return self.code.operation(name, *operands)
 
 
@@ -158,7 +158,7 @@ class Code:
         operands = [address, self.constant(4, INDEX), self.constant(1, TEST, True), like]
         return self._call(f"llvm.masked.gather.{_suffix(like)}.v{LANES}p0", like, operands)
 
-    def store(self, value: Value, base: Value, place: Any) -> None:
+    def store(self, value: Any, base: Value, place: Any) -> None:
         self.lines.append(f"store {value}, {self.address(base, place, value.kind)}, align 4")
 
     def _label(self, label: str) -> None:

@@ -111,5 +111,6 @@ class Measurer:
             self._search(*map(np.concatenate, zip(*self._waiting, strict=True)))
         if not self._searched:
             return Rates(irr, (owners, rates))
-        own_irr, several = rates_of(*map(np.concatenate, zip(*self._searched, strict=True)), size=len(irr))
+        own_owners, own_rates = map(np.concatenate, zip(*self._searched, strict=True))
+        own_irr, several = rates_of(own_owners, own_rates, len(irr))
         return Rates(np.fmax(irr, own_irr), (np.append(owners, several[0]), np.append(rates, several[1])))
