@@ -171,13 +171,12 @@ def test_running_out_of_memory_is_said_plainly_and_changes_no_file(monkeypatch, 
     before = written()
 
     def exhausted(*_, **__):
-        monkeypatch.undo()
-        os.chdir(folder)
+        once.undo()
         raise MemoryError
 
-    folder = Path.cwd()
-    monkeypatch.setattr(step, exhausted)
-    outcome = run("new.xlsx", "--json")
+    with monkeypatch.context() as once:
+        once.setattr(step, exhausted)
+        outcome = run("new.xlsx", "--json")
     assert (outcome.exit_code, written()) == (2, before)
     assert json.loads(outcome.stdout)["problems"][0]["found"] == "Memory ran out."
 
