@@ -49,7 +49,7 @@ class Texts(Sequence[str]):
         return tuple, (self._strings,)
 
     def only(self, is_kept: Any) -> "Texts":
-        return Texts(self.series.filter(is_kept))
+        return Texts(self.series.filter(polars().Series(is_kept)))
 
     def any_holds(self, part: str) -> bool:
         return bool(self.series.str.contains(part, literal=True).any())

@@ -138,3 +138,9 @@ def test_a_look_up_for_every_policy_is_made_in_pieces(monkeypatch):
     basis, charges = {"mortality": "1% * loading ^ time"}, [{"from_year": 1, "allocation": 1, "policy_fee": 40}]
     results = assert_engines_agree(with_fund(policies, basis, charges=charges, settings={"step": "monthly"}))
     assert "policy A78 is used up" in results.projection_warnings[0].found
+
+
+def test_figures_that_overflow_are_refused_alike():
+    policies = [{"term": 125 if number == 5 else 4, "entry_age": 0} for number in range(9)]
+    (problem,) = assert_engines_agree(with_fund(policies, {"risk_discount_rate": "-99.9%"}))
+    assert "policy A6 grow too large" in problem

@@ -27,12 +27,26 @@ def run_chunk(cohort: Cohort, *, finds_rates: bool) -> ChunkResult:
     pieces, flags = in_pieces(cohort, partial(_profit_test, finds_rates=finds_rates))
     measures, totals = zip(*pieces, strict=True)
     log = Log()
+    if not all(np.isfinite(piece.sources).all() and np.isfinite(piece.by_step).all() for piece in totals):
+        return _all_with_numpy(cohort, finds_rates)
     for part in cohort.part_slices():
         if flags.faulty[part].any():
             log.absorb(with_numpy.run_chunk(cohort.take(part), finds_rates=False).log)
         else:
             _again(cohort, part, flags, lambda block: with_numpy.profit_test(block, log))
     return ChunkResult(cohort.product.name, cohort.positions, joined(measures), sum(totals[1:], totals[0]), log)
+
+
+def _all_with_numpy(cohort: Cohort, finds_rates: bool) -> ChunkResult:
+    """For figures that are not finite. numpy either names the policy whose figures overflow, or does better."""
+    parts, log = (
+        [with_numpy.run_chunk(cohort.take(part), finds_rates=finds_rates) for part in cohort.part_slices()],
+        Log(),
+    )
+    for part in parts:
+        log.absorb(part.log)
+    totals = sum((part.totals for part in parts[1:]), parts[0].totals)
+    return ChunkResult(cohort.product.name, cohort.positions, joined([part.measures for part in parts]), totals, log)
 
 
 def _again(cohort: Cohort, part: slice, flags: Flags, job: Callable[[Cohort], object]) -> None:
@@ -63,7 +77,6 @@ def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: boo
         outcome = projection.outcome(_wanted, finds_rates, measurer=measurer)
         projection.report(flags)
         npvs, reserves, at_term, first_profit, pv_premiums = outcome.figures
-        flags.faulty |= ~np.isfinite(npvs + pv_premiums)
         amounts = (premiums := projection.per_policy(PREMIUM)), npvs, pv_premiums, reserves
         measures = columns_of(
             amounts, first_profit, measurer.of_policies("repaid") - cohort.starts, measurer.rates(), cohort.settings
@@ -82,6 +95,8 @@ def sums_over_steps(cohort: Cohort, lines_of: LinesOf, log: Log | None) -> Array
         return figures
 
     pieces, flags = in_pieces(cohort, job)
+    if not all(np.isfinite(piece).all() for piece in pieces):
+        return with_numpy.sums_over_steps(cohort, lines_of, log)
     if log and not log.tells_warnings:
         flags.first_warned.clear()
     for part in cohort.part_slices() if log else ():

@@ -118,6 +118,8 @@ class Code:
             )
         if name == "negative":
             return self.write(f"fneg {first}", FLOAT, is_vector)
+        if name == "exp":  # some C libraries go wrong far beyond the range of a float, as at the force of certain death
+            first = self.operation("minimum", 800.0, self.operation("maximum", -800.0, first))
         if name in _OF_C_LIBRARY:
             return self._lane_by_lane(name, first)
         return self._call(f"llvm.{_INTRINSICS.get(name, name)}.{_suffix(first)}", first, [first, *others])

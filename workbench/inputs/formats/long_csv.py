@@ -60,7 +60,7 @@ def _column(cells: Any) -> GridColumn:
     cells, pl = cells.fill_null(""), polars()
     first_rows = cells.to_frame("text").with_row_index().select(pl.col("index").min().over("text"))["index"].to_numpy()
     is_first = first_rows == np.arange(len(first_rows), dtype=np.uint32)
-    distinct = cells.filter(is_first)
+    distinct = cells.filter(pl.Series(is_first))
     if len(distinct) > MANY_TEXTS:
         unusual = distinct.filter(~distinct.str.contains(_PLAINLY_TIDY))
         if len(unusual) < MANY_TEXTS and all(tidy(text) == text for text in unusual.to_list()):
