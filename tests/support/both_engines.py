@@ -39,7 +39,8 @@ def assert_engines_agree(model, **options):
         return fast
     assert fast.warnings == plain.warnings
     size = max(
-        np.abs(plain.sources.to_numpy()).max() / plain.total["count"], plain.policies[list(MONEY)].abs().max().max()
+        np.abs(plain.sources.to_numpy()).max() / (plain.total["count"] or 1),
+        plain.policies[list(MONEY)].abs().max().max(),
     )
     for name in plain.columns:
         assert_close(fast.columns[name], plain.columns[name], size if name in MONEY else 100)

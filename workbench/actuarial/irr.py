@@ -16,6 +16,7 @@ from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 LOWEST = -0.99
 _FORCES = np.append(0, np.geomspace(0.015, -math.log(1 + LOWEST), 23))  # of interest, per year
 LONGEST = 140  # years, beyond which the grid's discount factors overflow
+CLEAR_OF_NIL = 1e-7  # of the money involved. A search that starts from a smaller NPV may take that point for its root
 _BLOCK = 12
 
 
@@ -41,7 +42,7 @@ def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vecto
         mixed
         & (positive <= 1)
         & (negative <= 1)
-        & (np.abs(total) > negligible)
+        & (np.abs(total) > np.maximum(negligible, CLEAR_OF_NIL * np.maximum(running.max(axis=0), -running.min(axis=0))))
         & (len(running) < LONGEST * steps_per_year)
     )
 

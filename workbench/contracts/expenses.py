@@ -8,6 +8,7 @@ from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_ni
 from workbench.formulas.steps import Amount, previous
 from workbench.model.bases import ANNUITY, MATURITY, Expense
 
+_ROUNDING = 1e-5  # a benefit that is nil in theory, such as a first year's reserve, can come out as this much
 _PARTS = {
     "amount": ("amount", "money"),
     "of_premium": ("% of premium", "percent"),
@@ -69,7 +70,7 @@ class Expenses:
         due = [expense for expense in self.rows if expense.goes_with(event) and expense.state in ("", state)]
         sure = total(*(self._cost(e, benefit) for e in due if always or e.on_every_exit))
         if_paid = total(*(self._cost(e, benefit) for e in due if not (always or e.on_every_exit)))
-        cost = sure if is_nil(if_paid) else sure + when(benefit > 0, if_paid, ZERO)
+        cost = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid, ZERO)
         cost = when(MATURES, cost) if event == MATURITY else cost
         return self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost)
 

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from workbench.formulas.names import CALENDAR
 from workbench.model.model import Inputs
+from workbench.model.products import Product
 from workbench.problems import Cell, refusal
 
 ENGINES = ("auto", "numpy", "compiled")
@@ -30,8 +32,14 @@ def repeated(inputs: Inputs, runs: float) -> Inputs:
     return replace(inputs, runs=runs)
 
 
-def compiles(inputs: Inputs, policy_steps: float) -> bool:
+def compiles(inputs: Inputs, product: Product, policy_steps: float) -> bool:
     """For one product. States are left aside, since the code grows with them as the work does."""
     if inputs.engine != "auto":
         return inputs.engine == "compiled"
-    return policy_steps * inputs.runs >= WORTH_COMPILING and can_compile()
+    return policy_steps * inputs.runs >= WORTH_COMPILING * _size_of_code(product) and can_compile()
+
+
+def _size_of_code(product: Product) -> int:
+    """Compiled code holds every row of a schedule that goes by amounts. numpy takes only the row for each year."""
+    later = (row for row in product.profit_basis.rows if row.from_year > 1)
+    return 1 + sum(any(f.columns or f.variables - CALENDAR for f in row.own_formulas()) for row in later)

@@ -14,7 +14,6 @@ from workbench.engine.measures import Measures, measures
 from workbench.engine.projection import Projection, priced
 from workbench.engine.totals import Totals, totals_of
 from workbench.formulas.expressions import Node
-from workbench.formulas.states import in_state
 from workbench.problems import Log
 
 LinesOf: TypeAlias = Callable[[Contract], Sequence[Node]]
@@ -33,7 +32,7 @@ def profit_test(block: Cohort, log: Log) -> tuple[Array, Array, Array, Totals]:
     """The signature and its present values, by time and policy; the amounts that `measures` needs; and the totals."""
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported as a problem of its policy
         projection = priced(Projection(block), log)
-        lines, reserve = projection.contract.measures, in_state(projection.contract.reserve, 0)
+        lines, reserve = projection.contract.measures, projection.contract.reserve
         projection.work_out(lines.present_value, lines.pv_premium, reserve, *lines.totalled)
         signature, present_values = map(projection.rows, (lines.signature, lines.present_value))
         amounts = (

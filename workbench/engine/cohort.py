@@ -138,7 +138,7 @@ def cohorts(
                     final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
         states, steps = _states(product, settings), np.round(years * settings.steps_per_year).astype(np.int64)
         order = np.argsort(-steps.astype(np.int16), kind="stable")  # numpy sorts short numbers fastest
-        is_compiled = may_compile and compiles(inputs, steps.sum())
+        is_compiled = may_compile and compiles(inputs, product, steps.sum())
         parts, together = _parts(steps := steps[order], states), PARTS_WHEN_COMPILED if is_compiled else 1
         for first in range(0, len(parts), together):
             own = slice(parts[first].start, parts[first : first + together][-1].stop)

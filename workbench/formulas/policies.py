@@ -52,14 +52,17 @@ class PolicyColumn:
 class _Taken(Mapping[str, PolicyColumn]):
     """Some rows of the columns. A run reads few columns, so each is copied only when it is first read."""
 
+    _whole: Mapping[str, PolicyColumn]
+    _places: slice | Integers
+    _taken: dict[str, PolicyColumn]
+
     def __init__(
         self, whole: Mapping[str, PolicyColumn], places: slice | Integers, own: Mapping[str, PolicyColumn] = {}
     ) -> None:
         if isinstance(whole, _Taken) and isinstance(places, slice) and places == slice(None):
-            whole, places, own = whole._whole, whole._places, {**whole._taken, **own}
-        self._whole: Mapping[str, PolicyColumn] = whole
-        self._places: slice | Integers = places
-        self._taken: dict[str, PolicyColumn] = dict(own)
+            places, own = whole._places, {**whole._taken, **own}
+            whole = whole._whole
+        self._whole, self._places, self._taken = whole, places, dict(own)
         self._names: dict[str, None] = dict.fromkeys((*whole, *own))
 
     def __getitem__(self, name: str) -> PolicyColumn:

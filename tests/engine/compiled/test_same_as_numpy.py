@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from both_engines import ENGINES, assert_close, assert_engines_agree, copied, outcome
 from random_questions import KINDS, random_question
+from state_cases import moves, states
 from workbooks import built, case
 
 import workbench
@@ -144,3 +145,49 @@ def test_figures_that_overflow_are_refused_alike():
     policies = [{"term": 125 if number == 5 else 4, "entry_age": 0} for number in range(9)]
     (problem,) = assert_engines_agree(with_fund(policies, {"risk_discount_rate": "-99.9%"}))
     assert "policy A6 grow too large" in problem
+
+
+@pytest.mark.parametrize("from_year", [5, 9])
+@pytest.mark.parametrize("rate", ["IF(sum_assured > 50000, 2%, 4%)", "MIN(10%, 1 / opening_fund)"])
+def test_a_row_that_starts_after_every_term_changes_nothing(from_year, rate):
+    first = {"cause": "surrender", "timing": "end of step", "from_year": 1, "rate": 0.05}
+    product = {"death_benefit": "MAX(fund, sum_assured)"}
+    late = with_fund(product=product, decrements=[first, first | {"from_year": from_year, "rate": rate}])
+    expected = workbench.run(with_fund(product=product, decrements=[first]), engine="numpy").total["npv"]
+    assert assert_engines_agree(late).total["npv"] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_benefit_that_is_nil_but_for_rounding_bears_no_expense():
+    """The full preliminary term reserve is nil at the end of the first year."""
+    basis = {"mortality": "Standard Ultimate", "interest": 0.04}
+
+    def npvs(first_year_of_expense):
+        model = case(
+            product={
+                "death_benefit": "sum_assured",
+                "reserves": "full preliminary term",
+                "surrender_benefit": "MAX(0, reserve)",
+            },
+            bases={"Profit test": basis | {"risk_discount_rate": 0.08}, "Reserving": basis, "Pricing": basis},
+            policy=[{"entry_age": 40, "term": 10, "sum_assured": 10000 + 137 * number} for number in range(64)],
+            decrements=[{"cause": "surrender", "rate": 0.1, "timing": "end of year", "basis": "Profit test"}],
+            expenses=[{"when": "surrender", "amount": 50, "basis": "Profit test", "from_year": first_year_of_expense}],
+        )
+        return assert_engines_agree(built(model)).columns["npv"]
+
+    assert_close(npvs(1), npvs(2))
+
+
+def test_profits_that_are_only_rounding_have_no_irr_in_any_state():
+    """The reserves are on the profit basis, so a claim in payment makes no profit."""
+    policy = {"entry_age": 40, "term": 20, "premium": 9000, "duration": 5, "current_state": "sick"}
+    model = case(
+        product={"reserves": "gross premium", "negative_reserves": "zero"},
+        basis={"interest": 0.04},
+        policy=[policy | {"sum_assured": 10000 + 137 * number} for number in range(6)],
+        states=states(healthy={}, sick={"premiums_paid": "no", "annuity": "sum_assured"}),
+        transitions=moves("force", healthy_sick=0.02, healthy_dead=0.01, sick_dead=0.1),
+    )
+    results = assert_engines_agree(built(model))
+    assert list(results.policies.irrs) == [()] * 6
+    assert not results.columns["strain"].any()

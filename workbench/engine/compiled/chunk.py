@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from workbench.actuarial.vectors import Array
+from workbench.contracts.calendar import OPENING_STATE
 from workbench.contracts.contract import Contract
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine import chunk as with_numpy
@@ -18,7 +19,7 @@ from workbench.engine.measures import Measures, columns_of, first_row, joined, n
 from workbench.engine.projection import priced
 from workbench.engine.totals import Totalled, Totals
 from workbench.formulas.facts import START, STEPS
-from workbench.formulas.states import in_state
+from workbench.formulas.states import over_states
 from workbench.formulas.steps import at_step
 from workbench.problems import Log
 
@@ -57,7 +58,9 @@ def _again(cohort: Cohort, part: slice, flags: Flags, job: Callable[[Cohort], ob
 
 def _wanted(contract: Contract, finds_rates: bool) -> Wanted:
     measures, totalled = contract.measures, contract.extended(Totalled)
-    npv, reserve = at_step(measures.partial_npv, STEPS - 1), at_step(in_state(contract.reserve, 0), START - 1)
+    npv, reserve = at_step(measures.partial_npv, STEPS - 1), at_step(contract.reserve, START - 1)
+    if contract.lines.states > 1:
+        reserve = over_states(OPENING_STATE * reserve, contract.lines.states)
     first_profit = at_step(measures.signature, first_row(START, contract.lines.settings.has_time_zero) - 1)
     return Wanted(
         per_policy=(npv, reserve, totalled.at_term, first_profit),

@@ -1,7 +1,7 @@
 """Writes one function in LLVM's language. A value is one figure, or a vector with a lane for each of 8 policies."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -53,11 +53,25 @@ class Code:
         self._reserved: list[str] = []
         self._declared: dict[str, None] = {}
         self._loop_ends: list[str] = []
+        self._subroutines: dict[tuple[object, str], tuple[str, str]] = {}  # the name and the text of each
 
     def text(self) -> str:
         """The function is called `run`."""
-        head = f'define void @run({", ".join(map(str, self.arguments))}) nounwind "min-legal-vector-width"="512" {{'
-        return "\n".join((*self._declared, head, *self._reserved, *self.lines, "ret void", "}"))
+        subroutines = (text for _, text in self._subroutines.values())
+        return "\n".join((*self._declared, *subroutines, self._definition("void @run", "void")))
+
+    def _definition(self, head: str, result: str) -> str:
+        head = f'define {head}({", ".join(map(str, self.arguments))}) nounwind "min-legal-vector-width"="512" {{'
+        return "\n".join((head, *self._reserved, *self.lines, f"ret {result}", "}"))
+
+    def subroutine(self, function: Callable[[Any], Any], value: Value) -> Any:
+        """Calls a long function, which is written out only once. The time to compile grows faster than the code."""
+        if (function, value.type) not in self._subroutines:
+            own, name = Code(), f"{value.type} @part{len(self._subroutines)}"
+            own.arguments, own._declared = [Value(own, "%a0", value.kind, is_vector=value.is_vector)], self._declared
+            result = str(function(own.arguments[0]))
+            self._subroutines[function, value.type] = name, own._definition(f"internal {name}", result)
+        return self.write(f"call {self._subroutines[function, value.type][0]}({value})", value.kind, value.is_vector)
 
     def write(self, instruction: str, kind: str, is_vector: bool = False) -> Any:
         self.lines.append(f"%v{len(self.lines)} = {instruction}")

@@ -216,7 +216,7 @@ class Kernel:
     def _if_any(self, function: Any, mask: Any, value: Any) -> Any:
         result = Variable(self.code.cast(value, FLOAT, mask.is_vector))
         with self.code.only_if(self.code.any(mask) if mask.is_vector else mask):
-            result.set(function(result.get()))
+            result.set(self.code.subroutine(function, result.get()))
         return result.get()
 
     def _hand_back(self, op: Op) -> None:

@@ -131,6 +131,8 @@ class Lowering:
         shape, keys = self.dependence.shape(node), self.dependence.keys(node)
         level = Level.EACH_STEP if Varies.BY_STEP in shape else Level.YEARLY if Varies.BY_YEAR in shape else Level.ONCE
         is_column = isinstance(node, Part) and isinstance(node.tree, Column) and not node.names
+        # Every use of a column shares one look-up, so that look-up belongs to no span of years.
+        years = None if is_column else years
         same = (node.tree, keys) if isinstance(node, Part) and is_column else (node, years, state)
         op = self.graph.make(
             "look up",

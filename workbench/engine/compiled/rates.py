@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.actuarial.irr import LONGEST, LOWEST
+from workbench.actuarial.irr import CLEAR_OF_NIL, LONGEST, LOWEST
 from workbench.engine.compiled.code import FLOAT, LANES, TEST, Code, Variable
 
 CHAINS = 4  # Horner's rule is split into this many, which the processor works on side by side
@@ -46,13 +46,14 @@ class RateFinder:
     def find(self, signature: Any, stride: Any, noise: Any, flows: Any, spare: Any) -> Rates:
         """The signature is copied to `flows`, without amounts that are only rounding. `spare` is as large."""
         code = self.code
-        changes, total = _Changes(self), self.variable(0)
+        changes, total, size = _Changes(self), self.variable(0), self.variable(0)
         with code.loop(0, self.rows) as row:
             flow = code.load(signature, row * stride, is_vector=True)
             counts = np.abs(flow) > noise
             code.store(flow := np.where(counts, flow, 0.0), flows, row * LANES)
             changes.take(flow, counts)
             total.set(total.get() + flow)
+            size.set(size.get() + np.abs(flow))
         count, last = changes.count.get(), changes.last.get()
         rates = Rates(self.variable(np.nan), self.variable(np.nan), self.variable(False, TEST))
         with code.only_if(code.any(count > 0)):
@@ -60,14 +61,15 @@ class RateFinder:
                 for array in (flows, spare):
                     code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
             starts_with_gain = (last > 0) == (np.floor(count / 2) * 2 == count)
-            found = self._roots(flows, spare, count, total.get(), starts_with_gain)
-            is_hard = found.is_hard | ~(np.abs(total.get()) > noise) | (self.rows >= LONGEST * self.per_year)
+            least = np.maximum(noise, CLEAR_OF_NIL * size.get())
+            found = self._roots(flows, spare, count, total.get(), starts_with_gain, least)
+            is_hard = found.is_hard | ~(np.abs(total.get()) > least) | (self.rows >= LONGEST * self.per_year)
             rates.is_hard.set(is_hard := is_hard & (count > 0))
             for rate, v in zip(rates[:2], found[:2], strict=True):
                 rate.set(np.where(is_hard, np.nan, self._power(1 / v, self.per_year) - 1.0))
         return Rates(*(variable.get() for variable in rates))
 
-    def _roots(self, flows: Any, spare: Any, changes: Any, total: Any, starts_with_gain: Any) -> Rates:
+    def _roots(self, flows: Any, spare: Any, changes: Any, total: Any, starts_with_gain: Any, least: Any) -> Rates:
         """As values of v."""
         code, is_hard = self.code, self.variable(False, TEST)
         with code.only_if(code.any(changes > 2)):
@@ -90,7 +92,7 @@ class RateFinder:
             is_hard.set(is_hard.get() | has_failed)
 
         middle = _Point(*(variable.get() for variable in between))
-        is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (middle.value == 0)
+        is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (np.abs(middle.value) <= least)
         wanted = (changes > 0) & ~is_hard.get() & ~is_beyond
         (higher, lower), has_failed = self._solve(flows, [low, middle, high], wanted, 1e-11)
         return Rates(lower, higher, ~wanted | has_failed)

@@ -67,6 +67,8 @@ class Sample:
 
 def at_fault(projection: Projection, keys: Keys, assumption: Assumption, years: Years | None, suspects: Mask) -> Mask:
     """Those of the suspects for whom a formula is unsound where it is needed. `keys` are all that this depends on."""
+    if years and years[0] >= projection.arrays.years:
+        return np.zeros_like(suspects)
     classes = classes_of(projection, keys)
     examples = np.arange(len(suspects))[classes.examples]
     chosen, is_faulty = np.unique(classes.of_policies[suspects]), np.zeros(classes.size, dtype=bool)
