@@ -117,6 +117,11 @@ class Page:
         """A formula with the engine's value stored beside it, for viewers that do not calculate."""
         self.sheet.write_formula(row, column, f"={formula}", self.book.format(styles), _unsigned(value))
 
+    def formulas(self, column: int, cells: Iterable[tuple[int, str, float]], *styles: str) -> None:
+        """As `formula`, for many rows of a column."""
+        unsigned = [(row, formula, value or 0.0) for row, formula, value in cells]
+        self.sheet.write_formulas(column, unsigned, self.book.format(styles))
+
     def paragraph(self, row: int, last_column: int, text: str, width: float, *styles: str) -> None:
         """Text across several columns, `width` characters wide, in a row tall enough to hold it."""
         styles = (*styles, "wrap", "top")

@@ -1,9 +1,10 @@
 """XlsxWriter's worksheet, with one correction and some short cuts. A monthly policy's sheet has 40,000 formulas."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell_fast
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.worksheet import CellFormulaTuple, CellNumberTuple, Worksheet
 
 
 class Sheet(Worksheet):  # type: ignore[misc]
@@ -20,11 +21,21 @@ class Sheet(Worksheet):  # type: ignore[misc]
     def _calculate_spans(self) -> None:
         """They are optional, and take a pass over every cell."""
 
+    def write_formulas(self, column: int, cells: Sequence[tuple[int, str, float]], style: Any) -> None:
+        """Each with its row and its value, from the top down."""
+        for row, _, _ in (*cells[:1], *cells[-1:]):
+            self._check_dimensions(row, column)
+        for row, formula, value in cells:
+            self.table[row][column] = CellFormulaTuple(formula, style, value)
+
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
-        """The same text for a formula that gives a number, in a third of the time."""
-        if type(cell).__name__ != "Formula" or type(cell.value) is not float or not cell.format:
+        """The same text for a number, or a formula that gives one, in a third of the time."""
+        if type(cell) is CellFormulaTuple and type(cell.value) is float and cell.format:
+            formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+            content = f"<f>{formula}</f><v>{cell.value}</v>"
+        elif type(cell) is CellNumberTuple and cell.format:
+            content = f"<v>{cell.number:.16G}</v>"
+        else:
             super()._write_cell(row, column, cell)
             return
-        formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-        place, style = xl_rowcol_to_cell_fast(row, column), cell.format._get_xf_index()
-        self.fh.write(f'<c r="{place}" s="{style}"><f>{formula}</f><v>{cell.value}</v></c>')
+        self.fh.write(f'<c r="{xl_rowcol_to_cell_fast(row, column)}" s="{cell.format._get_xf_index()}">{content}</c>')

@@ -100,13 +100,15 @@ def _write_block(page: Page, block: Block, layout: Layout, panel: Addresses) -> 
         style = shown.line.style_for(values)
         styles = (style, "key") if place == block.first else (style,)
         writers: dict[int, Callable[[int], str]] = {}
+        formulas = []
         for number, (cell, value) in enumerate(zip(shown.cells[start:], values, strict=True)):
             if not isinstance(cell, Live):
                 _write_cell(page, FIRST_ROW + number, place, cell, value, *styles)
                 continue
             if id(cell) not in writers:
                 writers[id(cell)] = layout.writer(cell, panel)
-            page.formula(FIRST_ROW + number, place, writers[id(cell)](start + number), value, *styles)
+            formulas.append((FIRST_ROW + number, writers[id(cell)](start + number), value))
+        page.formulas(place, formulas, *styles)
         width = width_for(label, style, values)
         if place == block.last:  # a short block must still hold its title
             width = max(width, len(block.title) + 4 - total)
