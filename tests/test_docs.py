@@ -20,8 +20,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_the_workbook_reference_matches_the_declarations():
     script = runpy.run_path(ROOT / "docs" / "build.py")
-    page = script["PAGE"].read_text(encoding="utf-8")
-    assert script["filled"](page) == page, "run: python docs/build.py"
+    for path in script["PAGES"]:
+        assert script["filled"](path) == path.read_text(encoding="utf-8"), "run: python docs/build.py"
 
 
 STEPS = re.compile(r"```(sh|python|text)\n(.*?)```|Set `(\w+)!(\w+)` to `(.*?)`", re.S)

@@ -88,7 +88,6 @@ def test_a_repeated_name_is_an_error():
         (lambda lines: lines.working("a", lines.working("b", lines.ref("a")) + 1), "within a step: '[ab]', '[ab]'"),
         (lambda lines: lines.working("a", previous(lines.ref("a")) + following(lines.ref("a"))), "earlier and later"),
         (lambda lines: lines.working("a", previous(previous(lines.ref("a")))), "earlier and later"),
-        (lambda lines: lines.money("a", "A", "", by_state([ONE, STEP])), "differs by state"),
     ],
 )
 def test_an_unknown_or_circular_name_is_an_error(declare, message):

@@ -10,7 +10,7 @@ from report_cells import beside, column, stored, texts, values
 from workbooks import case
 
 import workbench
-from workbench.contracts import cash_flows, contract, timeline
+from workbench.contracts import assumptions, cash_flows, contract
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def leak_profit(monkeypatch):
 
 
 def leak_fund(monkeypatch):
-    monkeypatch.setattr(timeline, "previous", lambda fund, real=timeline.previous: real(fund) * 0.999)
+    monkeypatch.setattr(assumptions, "previous", lambda fund, real=assumptions.previous: real(fund) * 0.999)
 
 
 @pytest.mark.parametrize(

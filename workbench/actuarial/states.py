@@ -44,3 +44,10 @@ def forward_along_one_axis(generator: Array) -> Array:
     for chosen in (chosen for chosen in (is_vast, ~is_vast) if chosen.any()):
         solved[chosen] = np.stack(forward(matrices[chosen]), axis=1)
     return np.moveaxis(solved.reshape(*by_policy.shape[:-1], -1), -1, -2)
+
+
+def forward_by_stage(*entries: Vector) -> Array:
+    """For entries that each lie along the last axis but one. Along it come all of the first result, and so on."""
+    solved = forward_along_one_axis(np.stack(np.broadcast_arrays(*entries), axis=-2))
+    *time, _, _, policies = solved.shape
+    return solved.swapaxes(-2, -3).reshape(*time, -1, policies)

@@ -29,3 +29,7 @@ def for_each_distinct(function: Callable[..., int], *columns: Array) -> Integers
     """The function of each row of these columns, worked out once for rows that are alike. A blank counts as nil."""
     distinct, which = np.unique(np.nan_to_num(columns), axis=1, return_inverse=True)
     return np.array([function(*row) for row in distinct.T.tolist()], dtype=np.int64)[which.ravel()]
+
+
+def where_blank(values: Array, instead: Vector) -> Array:
+    return np.where(np.isnan(values), instead, values)

@@ -11,7 +11,13 @@ import typer
 import workbench
 from workbench.cli import studies, tables
 from workbench.cli.explain import explain
-from workbench.cli.problems import exit_if_failed, reporting_problems, stop_at_warnings, treat_signals_as_ctrl_c
+from workbench.cli.problems import (
+    BAD_INPUT,
+    exit_if_failed,
+    reporting_problems,
+    stop_at_warnings,
+    treat_signals_as_ctrl_c,
+)
 from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Memo, Output, Products, Strict, report_on
 from workbench.version import __version__
 
@@ -41,13 +47,25 @@ def init(
     model: Annotated[
         Path | None, typer.Option("--from", metavar="MY.xlsx", help="Instead, give a copy of this model the buttons.")
     ] = None,
+    product: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Instead, hand out a model of one product. 'list' lists them.")
+    ] = None,
 ) -> None:
     """Hand out the example workbooks, one of them with buttons. No file is overwritten."""
-    from workbench.cli.examples import give_buttons, hand_out
-    from workbench.cli.terminal import show_handed_out
+    from workbench.cli.examples import give_buttons, hand_out, hand_out_product
+    from workbench.cli.terminal import show_handed_out, show_library
+    from workbench.library import find
 
+    if model and product is not None:
+        raise typer.BadParameter("Give --from or --product, not both.")
     with reporting_problems():
-        show_handed_out(give_buttons(model, folder) if model else hand_out(folder or Path()))
+        if product is None:
+            show_handed_out(give_buttons(model, folder) if model else hand_out(folder or Path()))
+        elif recipe := find(product):
+            show_handed_out(hand_out_product(recipe, folder or Path()))
+        else:
+            show_library(None if product == "list" else product)
+            raise typer.Exit(0 if product == "list" else BAD_INPUT)
 
 
 @app.command()

@@ -4,7 +4,9 @@ from pathlib import Path
 
 from workbench.bundled_files import bundled
 from workbench.excel.macro_workbook import add_buttons
+from workbench.library.recipe import Recipe
 from workbench.reports.saving import save
+from workbench.reports.starter import starter_workbook
 
 FIRST = "example.xlsx"
 
@@ -23,6 +25,15 @@ def hand_out(folder: Path) -> dict[Path, bool]:
     if files[with_buttons]:
         add_buttons(source / FIRST, with_buttons)
     return files
+
+
+def hand_out_product(recipe: Recipe, folder: Path) -> dict[Path, bool]:
+    target = folder / f"{recipe.name}.xlsx"
+    if target.exists():
+        return {target: False}
+    how_to = "Shaded cells are yours to change. The figures are an example, and are nobody's actual basis."
+    sheets = recipe.sheets | {"Settings": {"Value": recipe.sheets["Settings"]}}
+    return {save(target, starter_workbook(recipe.title, [recipe.about, how_to], sheets)): True}
 
 
 def give_buttons(model: Path, folder: Path | None) -> dict[Path, bool]:

@@ -148,12 +148,26 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             bar.stop()
 
 
+def show_library(asked: str | None) -> None:
+    """`asked` is a name that fits no one product."""
+    from workbench.library import GROUPS
+
+    if asked is not None:
+        say(f"No single product is called '{asked}'. Give one of these names:", "bold red")
+    for group, recipes in GROUPS.items():
+        say(group, "bold")
+        for recipe in recipes:
+            say(f"  {recipe.name:24}{recipe.about.partition('. ')[0].removesuffix('.')}.")
+
+
 def show_handed_out(files: Mapping[Path, bool]) -> None:
     for path, written in files.items():
         say(f"{'Written' if written else 'Already there, so left alone'}: {path}")
     first = str(next(iter(files)))
     quoted = f'"{first}"' if sys.platform == "win32" else shlex.quote(first)
     say(f"Next: workbench run {quoted}", "bold")
+    if not any(path.suffix == ".xlsm" for path in files):
+        return
     say("Or open the .xlsm in Excel, enable its macros, and press Run.")
     if sys.platform == "darwin":
         say("On a Mac, first do this once: xlwings runpython install")

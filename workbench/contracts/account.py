@@ -7,16 +7,19 @@ The revenue account is this equation forwards. A policy value is the same equati
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.decrements.rates import title
-from workbench.contracts.timeline import INSURER
+from workbench.contracts.own_lines import Ledger, Transfer, in_its_states
 from workbench.formulas.expressions import BLANK, Node, is_nil, total, when
+from workbench.formulas.names import line_of
 from workbench.formulas.states import ByState, by_state, in_state
 from workbench.formulas.steps import Shift, previous
+from workbench.model.line_sheets import AFTER_PROFIT, INSURER
 
 # The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
 _TRANSFERS = {
@@ -31,7 +34,7 @@ class Flow(NamedTuple):
 
     part: str  # of the NPV
     amount: Node
-    expenses: Node = BLANK  # those that it includes, which belong to another part
+    includes: tuple[tuple[str, Node], ...] = ()  # amounts within it that belong to other parts
 
 
 def net(flows: Sequence[Flow]) -> Node:
@@ -48,11 +51,11 @@ def transfers(cash: CashFlows, *, at_start: bool) -> dict[str, Node]:
 
 def _transfers(lines: ContractLines, cash: CashFlows, *, at_start: bool) -> list[Flow]:
     flows, gains = [], transfers(cash, at_start=at_start)
-    for part in (part for part, is_at_start in _TRANSFERS if is_at_start == at_start and cash.timeline.transfers):
+    for part in (part for part, is_at_start in _TRANSFERS if is_at_start == at_start and lines.product.has_fund):
         (name, label, meaning, sign), gain = _TRANSFERS[part, at_start], gains.pop(part, BLANK)
         flows.append(Flow(part, sign * lines.money(name, label, meaning, sign * gain)))
-    assert not gains, "Each part of the NPV needs its column in the account."
-    return flows
+    assert all(line_of(part)[0] == 0 for part in gains), "Each of our parts of the NPV needs its column in the account."
+    return [*flows, *(Flow(part, gain) for part, gain in gains.items())]
 
 
 def flows_at_start(lines: ContractLines, cash: CashFlows, *, initial_expenses: bool) -> list[Flow]:
@@ -72,13 +75,20 @@ def flows_at_start(lines: ContractLines, cash: CashFlows, *, initial_expenses: b
 
 def flows_at_end(lines: ContractLines, cash: CashFlows) -> list[Flow]:
     flows, costs = _transfers(lines, cash, at_start=False), []
-    what = "the benefit less the fund" if cash.timeline.transfers else "the benefit"
+    what = "the benefit less the fund" if lines.product.has_any_fund else "the benefit"
     meaning = f"Probability x ({what} + any expense), as at the end of the {lines.period}."
     for event in dict.fromkeys(claim.claim.payment.event for claim in cash.claims):
         outgo = expected_claims(cash, lambda claim: claim.outgo, event)
         costs.append(lines.about(event).money("expected_cost", f"Expected {title(event).lower()} cost", meaning, outgo))
     expenses = expected_claims(cash, lambda claim: claim.payment.expense * claim.accumulation)
-    return [*flows, Flow("claims", -lines.working("expected_claims", total(*costs)), -expenses)]
+    includes = [("expenses", -expenses)]
+    for part in dict.fromkeys(transfer.part for claim in cash.claims for transfer in claim.claim.payment.transfers):
+        includes.append((part, expected_claims(cash, partial(_gain, part))))
+    return [*flows, Flow("claims", -lines.working("expected_claims", total(*costs)), tuple(includes))]
+
+
+def _gain(part: str, claim: Claim) -> Node:
+    return total(*(own.to(INSURER) for own in claim.payment.transfers if own.part == part)) * claim.accumulation
 
 
 def expected_claims(cash: CashFlows, amount: Callable[[Claim], Node], event: str | None = None) -> Node:
@@ -104,12 +114,13 @@ class Account(NamedTuple):
     at_start: list[Flow]
     at_end: list[Flow]
     expected_reserve: Node
+    after_profit: list[Transfer]
     tax: Node
     profit: Node
 
 
 def revenue_account(cash: CashFlows, reserve: Node) -> Account:
-    of_one_life = "Non-unit account" if cash.timeline.transfers else "Revenue account"
+    of_one_life = "Non-unit account" if cash.lines.product.has_any_fund else "Revenue account"
     lines = cash.lines.table_for_each_state("Account", of_one_life)
     opening = lines.money("opening_reserve", "Opening reserve", "Brought forward.", previous(reserve))
     premium = lines.money("account_premium", "Premium", "Received at the start.", cash.if_paying(cash.premiums.due))
@@ -123,6 +134,11 @@ def revenue_account(cash: CashFlows, reserve: Node) -> Account:
     closing = lines.money("expected_reserve", "Expected closing reserve", meaning, cash.expected(reserve), at_issue)
 
     before_tax = invested + interest + net(at_end) - closing
+    after_profit: list[Transfer] = []
+    if lines.basis.lines_at(AFTER_PROFIT):
+        before_tax = lines.money("profit_before_lines", "Profit before your lines", "Income less outgo.", before_tax)
+        after_profit = _after_profit(lines, before_tax)
+        before_tax += total(*(transfer.to(INSURER) for transfer in after_profit))
     label = "Profit before tax" if lines.basis.tax_rate else ""
     at_issue = lines.at_time_zero(net(at_start) - closing)
     before_tax = lines.money("profit_before_tax", label, "Income less outgo.", before_tax, at_issue)
@@ -132,7 +148,17 @@ def revenue_account(cash: CashFlows, reserve: Node) -> Account:
     tax = lines.money("tax", "Tax", "The rate x profit before tax.", before_tax * rate, at_issue)
     meaning = f"At the end of the {lines.period}, per policy in force at its start."
     profit = lines.money("profit", "Profit", meaning, before_tax - tax, lines.at_time_zero(before_tax - tax))
-    return Account(opening, at_start, at_end, closing, tax, profit)
+    return Account(opening, at_start, at_end, closing, after_profit, tax, profit)
+
+
+def _after_profit(lines: ContractLines, profit: Node) -> list[Transfer]:
+    """Each of the user's rows sees the profit that those above it leave. They play no part in a policy value."""
+    ledger = Ledger(lines)
+    for row in lines.basis.lines_at(AFTER_PROFIT):
+        gains = (transfer.to(INSURER) for transfer in in_its_states(lines, ledger.transfers))
+        ledger.see({"profit": profit + total(*gains)})
+        ledger.work_out(row)
+    return list(in_its_states(lines, ledger.transfers))
 
 
 def solved_backwards(cash: CashFlows, at_start: Node, at_end: Node, closing_reserve: Node) -> Node:

@@ -8,10 +8,11 @@ from dataclasses import replace
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PAST
 from workbench.contracts.premiums import Premiums
-from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
+from workbench.contracts.timeline import Fund, Timeline
 from workbench.contracts.unit_linked import RATES, end_of_step, growth_rate, start_of_step
 from workbench.formulas.expressions import BLANK, ZERO, Node, Number, when
-from workbench.formulas.steps import Primitive, previous
+from workbench.formulas.steps import Primitive
+from workbench.model.line_sheets import FUND, INSURER, OUTSIDE
 
 
 def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timeline:
@@ -32,14 +33,14 @@ def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timel
     fund.move("investment_margin", "Investment margin", meaning, earned - guaranteed - bonus, OUTSIDE, INSURER)
     if lines.product.is_unitised and not lines.scope:
         _units(fund, invested, guaranteed_rate, bonus_rate)
-    return replace(timeline, transfers=tuple(fund.transfers), bonus_interest=bonus)
+    return replace(timeline, transfers=(*timeline.transfers, fund.transfers[-1]), bonus_interest=bonus)
 
 
 def _units(fund: Fund, invested: Node, guaranteed_rate: Node, bonus_rate: Node) -> None:
     """The same fund as units and a price. Charges cancel units; bonus raises the price, or adds units."""
     lines = fund.lines.table("Units")
     adds_units = lines.product.bonus_added_as == "extra units"
-    opening_price = previous(lines.ref("unit_price"))
+    opening_price = lines.brought_forward(lines.ref("unit_price"))
     price = opening_price * (1 + guaranteed_rate) * (1 if adds_units else 1 + bonus_rate)
     meaning = f"The bid price at the end of the {lines.period}."
     price = lines.add("unit_price", "Unit price", "factor", meaning, price, Primitive(Number(lines.product.unit_price)))
@@ -50,5 +51,5 @@ def _units(fund: Fund, invested: Node, guaranteed_rate: Node, bonus_rate: Node) 
     bonus = lines.money("bonus_units", "Bonus units", "The bonus, added as units.", bonus)
     cancelled = fund.taken("charges", at_start=True) / opening_price + fund.taken("charges", at_start=False) / price
     cancelled = lines.money("units_cancelled", "Units cancelled", "To meet the charges.", cancelled)
-    held = when(PAST, fund.balance / price, previous(lines.ref("units")) + bought + bonus - cancelled)
+    held = when(PAST, fund.balance / price, lines.brought_forward(lines.ref("units")) + bought + bonus - cancelled)
     lines.shown().money("units", "Units held", "Units x price is the closing fund.", held, ZERO)

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 from workbench.contracts.calendar import PROJECTED, starts_period
-from workbench.contracts.states.stages import Stages
-from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, Node, Number, apply, when
+from workbench.contracts.states.stages import Stage, Stages
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ZERO, Node, Number, apply, when
 from workbench.formulas.fields import ANY, Field
 from workbench.formulas.formula import Formula
-from workbench.formulas.lines import Assumption, DeclarationError, Lines
-from workbench.formulas.names import CALENDAR
-from workbench.formulas.steps import by_year
+from workbench.formulas.lines import Assumption, Lines, Message
+from workbench.formulas.names import CALENDAR, YEARS_IN_STATE, line_of
+from workbench.formulas.states import by_state, in_state, taken_from
+from workbench.formulas.steps import by_year, previous
 from workbench.model.bases import Basis, Rates
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import BONUSES, CHARGES
+from workbench.problems import Cell, refusal
 
+OWN_FUNDS = "(own funds)"  # among the names: their total
 # One formula for all years, or one from each policy year on.
 Source: TypeAlias = Formula | Sequence[tuple[int, Formula]] | None
 
@@ -30,6 +33,7 @@ class ContractLines(Lines):
     names: Mapping[str, Node]  # what each name in a user's formula stands for at this point of the step
     only: Node = ALWAYS  # the steps in which an assumption exists
     needed: Node = PROJECTED  # and those in which it must have a sound value
+    reached: Node = ALWAYS  # whether a policy can be in each stage by this step
 
     @property
     def per_year(self) -> int:
@@ -51,8 +55,51 @@ class ContractLines(Lines):
     def states(self) -> int:
         return len(self.stages.every)
 
+    @property
+    def funds(self) -> Node:
+        """The built-in fund and the user's own, at this point of the step."""
+        return self.names["fund"] + self.names.get(OWN_FUNDS, BLANK)
+
     def seeing(self, **names: Node) -> Self:
         return replace(self, names={**self.names, **names})
+
+    def for_state(self, state: str) -> Self:
+        """For a formula that belongs to one state. A policy that enters it during the step has spent no time there."""
+        if not state or not self.product.states:
+            return self
+        names = {YEARS_IN_STATE: self.only_in(state, self.names[YEARS_IN_STATE], ZERO)} if self.is_timed else {}
+        is_paid_up = state in self.stages.states and self.stages.states[state].stops_premiums
+        return self.seeing(**names, **dict.fromkeys(("premium", "premium_due") if is_paid_up else (), ZERO))
+
+    @property
+    def is_timed(self) -> bool:
+        return YEARS_IN_STATE in self.names
+
+    def only_in(self, state: str, figure: Node, otherwise: Node = BLANK) -> Node:
+        return by_state(figure if stage.alive and stage.state == state else otherwise for stage in self.stages.every)
+
+    def in_stage(self, number: int) -> str:
+        """For a message about a figure that differs by stage."""
+        return f", for a policy that is then '{self.stages.labels[number]}'" if number else ""
+
+    def arrived(self, closing: Node) -> Node:
+        """A figure at the end of the step, for a policy that will start the next step in each stage."""
+        return taken_from(closing, self.stages.before)
+
+    def at_end_in(self, state: str, closing: Node) -> Node:
+        """A closing figure, such as the reserve, for a policy that ends the step in this state."""
+        if not self.stages.depends_on_past(state) or any(self.product.reversion):
+            return in_state(closing, self.stages.numbers[Stage(state)])
+        return taken_from(closing, self.stages.ending_in(state))
+
+    def brought_forward(self, closing: Node) -> Node:
+        """From the step before. A policy brings its own history with it into a state that remembers."""
+        return self.arrived(previous(closing))
+
+    def guard(
+        self, line: Node, kind: str, fails: Node, cell: Cell, message: Message, about: str = "", figure: Node = ZERO
+    ) -> None:
+        super().guard(line, kind, fails & self.reached, cell, message, about, figure)
 
     def where(self, only: Node = ALWAYS, *, needed: Node = PROJECTED) -> Self:
         return replace(self, only=only, needed=needed)
@@ -85,11 +132,13 @@ class ContractLines(Lines):
 
     def formula(self, formula: Formula, needed: Node = PROJECTED, *, of_second_life: bool = False) -> Assumption:
         """A user's formula, with its names as they stand here."""
-        if unknown := formula.variables - {*self.names, "calendar_year"}:
-            raise DeclarationError(f"'{formula.text}' uses {min(unknown)}, which is not known at that point.")
+        known = {**self.names, **({"funds": self.funds} if "fund" in self.names else {})}
+        if unknown := formula.variables - {*known, "calendar_year"}:
+            found = f"'{formula.text}' uses {line_of(min(unknown))[1]}, which is not known at that point of the step."
+            raise refusal(formula.cell, found, "Work that out in a row at the start or at the end.")
         used = formula.variables | (formula.columns & {"entry_age", "entry_age_2"})  # an age rating changes those
-        names = {name: line for name, line in self.names.items() if name in used}
-        return Assumption(formula, names, needed, of_second_life=of_second_life)
+        names = {name: line for name, line in known.items() if name in used}
+        return Assumption(formula, names, needed & self.reached, of_second_life=of_second_life)
 
     def value(self, name: str, label: str, source: Source, *, is_amount: bool = False) -> Node:
         """The expression for the line `name`.

@@ -14,6 +14,7 @@ PROJECTED = (STEP >= START) & RUNNING
 FIRST_STEP, LAST_STEP = STEP.equals(0), STEP.equals(STEPS - 1)
 HAS_TERM = Frozen(Amount("term")) > 0
 MATURES = LAST_STEP & HAS_TERM
+AS_ISSUED = START.equals(0) & (Frozen(Amount("duration_in_force")) > 1e-3)  # in force, but projected from issue
 OPENING_STATE = Fact("opening state", Varies.BY_POLICY | Varies.BY_STATE)  # 1 in the state at the valuation date
 
 

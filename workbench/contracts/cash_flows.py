@@ -15,12 +15,13 @@ from workbench.contracts.expenses import Expenses
 from workbench.contracts.states.stages import STAY, SURE, Stage, StageOutcome
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
-from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, Node, any_of, is_nil, when
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, any_of, is_nil, when
 from workbench.formulas.facts import STEP
-from workbench.formulas.states import by_state, weighted
+from workbench.formulas.states import Term, by_state, in_state, weighted
 from workbench.model.bases import DEATH
 from workbench.model.products import LIFE_1, LIFE_2
 
+MATURED = "matured"  # before its term, by the product's Ends when
 # The part of a step for which a claim's money is gone, and so earns no interest.
 _PAID_EARLY = {"end of step": 0.0, "immediately": 0.5, "start of step": 1.0}
 
@@ -33,7 +34,7 @@ class Claim(NamedTuple):
 
     @property
     def outgo(self) -> Node:
-        return (self.payment.cost + self.payment.expense) * self.accumulation
+        return self.payment.outgo * self.accumulation
 
 
 class ExpectedClaim(NamedTuple):
@@ -106,11 +107,11 @@ class CashFlows:
         return self._weighted(opening, lambda outcome, to: (to, outcome.state))
 
     def _weighted(self, figure: Node, ends: Callable[[Outcome, int], tuple[int, int]]) -> Node:
-        sums: list[list[tuple[Node, int]]] = [[] for _ in range(self.lines.states)]
+        sums: list[list[Term]] = [[] for _ in range(self.lines.states)]
         for outcome in self.outcomes:
             if outcome.to is not None:
                 into, source = ends(outcome, outcome.to)
-                sums[into].append((outcome.probability, source))
+                sums[into].append(Term(outcome.probability, source, outcome.state))
         return weighted(figure, sums, self.lines.states)
 
     def _stage_outcomes(self) -> Iterator[dict[StageOutcome, Node]]:
@@ -155,8 +156,15 @@ class CashFlows:
         is_during = outcome.move not in (STAY, SURE)
         lump_sums = filter(None, map(benefits.on_moving.get, self._moves(state, outcome)))
         claims = tuple(Claim(payment, self.early) for payment in lump_sums)
-        if outcome.paid in benefits.annuities:
-            claims += self._expect(state, chance, Claim(benefits.annuities[outcome.paid]), is_during=is_during)
+        # A policy that leaves its state and comes back within the step has begun a new stay.
+        is_back = outcome.move == stages.every[state].state and self.lines.is_timed
+        anew = stages.numbers[Stage(outcome.state)] if is_back else None
+
+        def expect(number: Node, payment: Payment | None) -> tuple[Claim, ...]:
+            payment = payment.in_stage(anew) if payment and anew is not None else payment
+            return self._expect(state, number, Claim(payment), is_during=is_during) if payment else ()
+
+        claims += expect(chance, benefits.annuities.get(outcome.paid))
 
         def add(to: int | None, ends_as: str, probability: Node, claims: tuple[Claim, ...]) -> None:
             guaranteed = to is not None and to == stages.guaranteed
@@ -166,20 +174,28 @@ class CashFlows:
             if guaranteed:
                 self.outcomes.append(self.outcomes[-1]._replace(to=None, probability=probability * (1 - within)))
 
+        def stay(to: int | None, name: str, ends_as: str, probability: Node, claims: tuple[Claim, ...]) -> None:
+            last, ends = claims + expect(probability, benefits.at_maturity.get(name)), self.timeline.ends
+            add(to, ends_as, when(ends, ZERO, probability), last)
+            if not is_nil(ends):
+                add(None, MATURED, when(ends, probability, ZERO), last)
+
+        def of_those_there(share: Node) -> Node:
+            reach_end = when(steps, ONE) if chances.from_start else chance
+            return reach_end * (share if anew is None else in_state(share, anew))
+
         if not outcome.state:
             add(outcome.to, outcome.ends_as, chance, claims)
             return
-        reach_end = when(steps, ONE) if chances.from_start else chance
-        staying, last = reach_end * chances.kept[outcome.state], claims
-        if outcome.state in benefits.at_maturity:
-            last += self._expect(state, staying, Claim(benefits.at_maturity[outcome.state]), is_during=is_during)
-        add(outcome.to, outcome.ends_as, staying, last)
+        stay(outcome.to, outcome.state, outcome.ends_as, of_those_there(chances.kept[outcome.state]), claims)
         for transition, share in chances.at_end.items():
             if transition.source == outcome.state and not is_nil(share):
-                paid = benefits.on_moving.get(transition)
-                own = self._expect(state, reach_end * share, Claim(paid), is_during=is_during) if paid else ()
-                to = stages.guaranteed if transition.event == DEATH else None
-                add(to, transition.to, reach_end * share, claims + own)
+                number, to = of_those_there(share), transition.to
+                own = claims + expect(number, benefits.on_moving.get(transition))
+                if transition.ends_policy:
+                    add(stages.guaranteed if transition.event == DEATH else None, to, number, own)
+                else:
+                    stay(stages.numbers[Stage(to)], to, to, number, own)
 
     def _moves(self, state: int, outcome: StageOutcome) -> list[Transition]:
         """The moves that one life or two must have made in this outcome."""

@@ -12,20 +12,23 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import calendar
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.conventional import conventional
+from workbench.contracts.decrements.rates import death_rate, for_each_row, independent_rate
 from workbench.contracts.given_reserves import given_reserves
 from workbench.contracts.measures import Measures
+from workbench.contracts.own_lines import with_own_names
 from workbench.contracts.premiums import premiums
 from workbench.contracts.reserves import PolicyValues, reserves_held, seeing_themselves
 from workbench.contracts.states.stages import Stages
+from workbench.contracts.states.stays import with_stays
 from workbench.contracts.timeline import Timeline
 from workbench.contracts.unit_linked import unit_linked
-from workbench.formulas.expressions import BLANK, ZERO, Node
+from workbench.formulas.expressions import BLANK, NEVER, ZERO, Node
 from workbench.formulas.facts import Varies
 from workbench.formulas.formula import Formula
 from workbench.formulas.scheduler import Schedule
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Given, at_step, previous
-from workbench.model.bases import Basis
+from workbench.model.bases import DEATH, Basis
 from workbench.model.model import Settings
 from workbench.model.products import Product
 
@@ -48,7 +51,7 @@ class Contract:
         stages = Stages(product, settings.steps_per_year)
         lines = ContractLines(product=product, basis=product.profit_basis, settings=settings, stages=stages, names={})
         lines = lines.table("Premiums")
-        lines = lines.seeing(**calendar(lines, settings.steps_per_year))
+        lines = with_stays(lines.seeing(**calendar(lines, settings.steps_per_year)))
         self.premiums = premiums(lines)
         lines = lines.seeing(**self.premiums.names)
         if product.pays_asset_share:
@@ -68,8 +71,9 @@ class Contract:
         self.account = revenue_account(self.cash, self.reserve)
         self.measures = Measures(self.cash, self.account)
 
-    def timeline_on(self, basis: Basis, scope: str) -> Timeline:
-        return TYPES[self.product.type](replace(self.lines.within(scope), basis=basis), self.premiums)
+    def timeline_on(self, basis: Basis, scope: str, **names: Node) -> Timeline:
+        lines = replace(self.lines.within(scope), basis=basis).seeing(**names)
+        return TYPES[self.product.type](with_own_names(lines.seeing(**_rates_of_basis(lines))), self.premiums)
 
     def cash_flows(self, timeline: Timeline) -> CashFlows:
         """With benefits that see the reserves held."""
@@ -111,6 +115,20 @@ class Contract:
     def value_at_issue(self) -> Node:
         """The expected present value of outgo less income, initial expenses included. Equivalence makes it nil."""
         return at_step(in_state(self.values("gross premium").opening, 0) + self.cash.initial_expenses, ZERO)
+
+
+def _rates_of_basis(lines: ContractLines) -> dict[str, Node]:
+    """As formulas see them. The lines themselves are declared later, with the cash flows."""
+    rows, growth = (
+        lines.basis.decrements.get(DEATH, ()),
+        "fund_growth_rate" + (".monthly" if lines.per_year > 1 else ""),
+    )
+    rate: Node = lines.about(DEATH).ref("rate")
+    if lines.product.states and lines.product.uses("mortality_rate", lines.basis):
+        own = lines.about("(mortality)").table("Decrements")
+        rate = own.probability("rate", "Mortality rate, for formulas", "Per year.", death_rate(own, rows, NEVER))
+    mortality = for_each_row(rows, lambda row: independent_rate(rate, row))
+    return {"mortality_rate": mortality, "interest_rate": lines.ref("interest_rate"), "fund_return": lines.ref(growth)}
 
 
 def contract_of(product: Product, settings: Settings, *, reserves_are_given: bool = False) -> Contract:

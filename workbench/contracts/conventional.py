@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED, built_up, starts_period
+from workbench.contracts.own_lines import Ledger
 from workbench.contracts.premiums import Premiums
-from workbench.contracts.timeline import Timeline
+from workbench.contracts.timeline import Timeline, closed
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
 from workbench.formulas.facts import STEP
 from workbench.formulas.steps import Amount, Frozen, previous
@@ -19,7 +20,19 @@ def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
         vested, closing = _reversionary_bonuses(lines.table("Bonuses"))
     lines = lines.table("Benefits")
     lines = lines.seeing(bonuses=vested, terminal_bonus=terminal_bonus(lines))
-    return _with_annuity(Timeline(lines, premiums, closing_bonuses=closing))
+    if lines.product.earns_fund_growth(lines.basis):
+        fund_growth(lines.table("Interest"))
+    ledger = Ledger(lines)
+    ledger.start_of_step()
+    invested = ledger.lines.funds
+    ledger.end_of_step()
+    return with_annuity(replace(closed(ledger, premiums, invested), closing_bonuses=closing))
+
+
+def fund_growth(lines: ContractLines) -> Node:
+    return lines.rate(
+        "fund_growth_rate", "Fund growth rate", "What the assets earn, per year.", lines.basis.fund_growth
+    )
 
 
 def terminal_bonus(lines: ContractLines) -> Node:
@@ -31,7 +44,7 @@ def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
     """Gives the bonuses that a death or a surrender is paid, and those at the end of the step."""
     method, vesting = lines.product.bonus_method, lines.product.bonus_vesting
     vests = lines.starts_year if vesting == "start of year" else lines.ends_year
-    sum_assured, earlier = Amount("sum_assured"), previous(lines.ref("bonuses"))
+    sum_assured, earlier = Amount("sum_assured"), lines.brought_forward(lines.ref("bonuses"))
 
     def rate(name: str, label: str, meaning: str) -> Node:
         return lines.where(vests).assumption(name, label, "percent", meaning, lines.bonus(label))
@@ -50,7 +63,8 @@ def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
     return closing if vesting == "start of year" else earlier, closing
 
 
-def _with_annuity(timeline: Timeline) -> Timeline:
+def with_annuity(timeline: Timeline) -> Timeline:
+    """The insurer pays it, and not any fund."""
     lines, product, history = timeline.lines, timeline.lines.product, timeline.lines.product.history
     if not product.annuity:
         return timeline

@@ -1,7 +1,7 @@
 """Expenses and commission."""
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import FIRST_STEP, MATURES, PROJECTED, in_years
+from workbench.contracts.calendar import FIRST_STEP, PROJECTED, in_years
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
@@ -20,7 +20,7 @@ _PARTS = {
 
 class Expenses:
     def __init__(self, lines: ContractLines, timeline: Timeline, rows: tuple[Expense, ...]) -> None:
-        self.lines, self.premiums, self.timeline, self.rows = lines.table("Expenses"), timeline.premiums, timeline, rows
+        self.lines, self.timeline, self.rows = lines.table("Expenses"), timeline, rows
         assumptions = lines.table("Expense assumptions")
         self._inflation = _inflation(assumptions, rows)
         self._parts = {expense: self._add_parts(assumptions.about(expense.line), expense) for expense in rows}
@@ -35,11 +35,11 @@ class Expenses:
 
     def _falls(self, expense: Expense) -> Node:
         steps = {"initial": FIRST_STEP, "renewal": ~FIRST_STEP, "yearly": self.lines.starts_year}
-        steps |= {MATURITY: MATURES, ANNUITY: annuity_is_due(self.lines)}
+        steps |= {MATURITY: self.timeline.matures, ANNUITY: annuity_is_due(self.lines)}
         return steps.get(expense.when, ALWAYS) & in_years(expense.from_year, expense.to_year)
 
     def _add_parts(self, lines: ContractLines, expense: Expense) -> dict[str, Node]:
-        lines, meaning = lines.where(self._falls(expense)), f"Falls: {expense.when}."
+        lines, meaning = lines.for_state(expense.state).where(self._falls(expense)), f"Falls: {expense.when}."
         return {
             part: lines.assumption(part, f"{expense.item}: {label}", style, meaning, formula)
             for part, (label, style) in _PARTS.items()
@@ -51,7 +51,7 @@ class Expenses:
         fund = self.timeline.invested_fund if expense.at_start else self.timeline.fund
         cost = amount * self._inflation.get(expense.inflates_from, ONE)
         cost += of_sum_assured * Amount("sum_assured") + of_fund * fund
-        premium = self.premiums.due if expense.every_step else self.premiums.annual
+        premium = self.timeline.lines.names["premium_due" if expense.every_step else "premium"]
         cost = cost / self.lines.per_year if expense.every_step else cost
         return cost + (of_premium * premium if pays else BLANK) + of_benefit * benefit
 
@@ -71,7 +71,7 @@ class Expenses:
         sure = total(*(self._cost(e, benefit) for e in due if always or e.on_every_exit))
         if_paid = total(*(self._cost(e, benefit) for e in due if not (always or e.on_every_exit)))
         cost = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid, ZERO)
-        cost = when(MATURES, cost) if event == MATURITY else cost
+        cost = when(self.timeline.matures, cost) if event == MATURITY else cost
         return self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost)
 
 

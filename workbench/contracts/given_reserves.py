@@ -9,8 +9,12 @@ from workbench.formulas.names import VARIABLES
 from workbench.formulas.states import by_state
 from workbench.formulas.steps import Amount, Frozen, at_step
 
-# A formula that uses none of these gives year-end figures only.
 _WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
+
+
+def goes_by_year(formula: Formula) -> bool:
+    """Whether it gives year-end figures only."""
+    return formula.variables <= VARIABLES.keys() - _WITHIN_YEAR
 
 
 def given_reserves(cash: CashFlows, formula: Formula) -> tuple[Node, Node]:
@@ -18,16 +22,16 @@ def given_reserves(cash: CashFlows, formula: Formula) -> tuple[Node, Node]:
     lines = cash.timeline.lines.table("Reserves").seeing(bonuses=cash.timeline.closing_bonuses)
     closing, opening = dict[str, Node](), dict[str, Node]()
     for number, (name, state) in enumerate(cash.transitions.states.items()):
-        own, source = lines.about(cash.transitions.subject(name)), state.reserve or formula
+        own, source = lines.for_state(name).about(cash.transitions.subject(name)), state.reserve or formula
         label = f"Reserve as given: {state.name}" if lines.product.states else "Reserve as given"
-        interpolates = lines.per_year > 1 and not source.variables & _WITHIN_YEAR
+        interpolates = lines.per_year > 1 and goes_by_year(source)
         only = CONTINUES & (lines.ends_year if interpolates else ALWAYS)
         needed = STEP + (lines.per_year if interpolates else 1) >= START  # for the reserve at the valuation date
         at_issue = BLANK if number else lines.at_time_zero(_given_at_issue(own, source))
         value = own.where(only, needed=needed).value("reserve_as_given", label, source)
         given = opening[name] = own.money("reserve_as_given", label, "As the product gives it.", value, at_issue)
         each_step = _between_year_ends(lines, given, cash.maturities.costs[name]) if interpolates else given
-        closing[name] = own.working("given_reserve", when(CONTINUES, each_step), given)
+        closing[name] = own.working("given_reserve", when(CONTINUES, lines.arrived(each_step)), given)
     states = [stage.state if stage.alive else "" for stage in lines.stages.every]
     return by_state(closing.get(s, BLANK) for s in states), by_state(opening.get(s, BLANK) for s in states)
 

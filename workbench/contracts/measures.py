@@ -3,15 +3,16 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from workbench.contracts.account import Account, in_first_state, net
+from workbench.contracts.account import Account, expected_claims, in_first_state, net
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import OPENING_STATE, PAST
 from workbench.contracts.cash_flows import CashFlows, Outcome
 from workbench.formulas.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
 from workbench.formulas.facts import RUNNING, START, STEP
-from workbench.formulas.states import by_state, in_state, over_states, weighted
+from workbench.formulas.states import Term, by_state, in_state, over_states, weighted
 from workbench.formulas.steps import previous
 from workbench.model.bases import DEATH
+from workbench.model.line_sheets import INSURER
 from workbench.model.products import LIFE_1, LIFE_2
 
 # The parts of the NPV. Each is valued at the risk discount rate from when it is paid, and signed as it affects profit.
@@ -28,7 +29,7 @@ SOURCES = {
 DUST = 1e-6  # on a sheet, a smaller amount is rounding
 
 
-class Term(NamedTuple):
+class PartTerm(NamedTuple):
     """A term of a part of the NPV: number in force x factor x amount, added up over the steps and the states."""
 
     part: str
@@ -39,7 +40,7 @@ class Term(NamedTuple):
 class Measures:
     def __init__(self, cash: CashFlows, account: Account) -> None:
         lines, states = cash.lines.table("Profit"), cash.lines.states
-        shown, first = lines.shown(), lines.product.states[0].name if lines.product.states else ""
+        shown, first = lines.shown(), lines.stages.labels[0]
 
         def add(name: str, label: str, meaning: str, expression: Node) -> Node:
             """A line whose expression also serves for a row at time 0."""
@@ -66,6 +67,8 @@ class Measures:
         paying = over_states(self.in_force * cash.if_paying(ONE), states)
         meaning = "The premium x the chance that it is paid, discounted from the start of the step."
         value = cash.premiums.due * paying * previous(self.discount)
+        at_start, at_end = (over_states(self.in_force * paid, states) for paid in _other_premiums(cash, account))
+        value += at_start * previous(self.discount) + at_end * self.discount
         self.pv_premium = shown.money("pv_premium", "Present value of premium", meaning, value)
         self.parts, self.profit, self._cash = self._parts(cash, account), account.profit, cash
         # After the death of a single life, the payments that are guaranteed are not counted as a policy in force.
@@ -89,29 +92,41 @@ class Measures:
             ways.setdefault(names.get(outcome.ends_as, outcome.ends_as.replace("_", " ")), []).append(outcome)
         return {
             name: (
-                weighted(self.in_force, [[(way.probability, way.state) for way in some]], lines.states),
+                weighted(self.in_force, [[Term(way.probability, way.state, way.state) for way in some]], lines.states),
                 any_of(*(way.steps for way in some)),
             )
             for name, some in ways.items()
         }
 
-    def _parts(self, cash: CashFlows, account: Account) -> list[Term]:
+    def _parts(self, cash: CashFlows, account: Account) -> list[PartTerm]:
         lines = cash.lines.within("parts")
         at_start = lines.working("at_start", previous(self.discount), ONE)
         at_end = lines.working("at_end", self.discount, ONE)
         # Cash held through the step earns the interest rate, while shareholders ask for the discount rate.
         gain = (1 + cash.interest) * self.discount - previous(self.discount)
-        terms = [Term(flow.part, at_start, flow.amount) for flow in account.at_start]
+        terms = [PartTerm(flow.part, at_start, flow.amount) for flow in account.at_start]
         for flow in account.at_end:
-            terms += [Term(flow.part, at_end, flow.amount), Term(flow.part, at_end, -flow.expenses)]
-            terms.append(Term("expenses", at_end, flow.expenses))
+            terms.append(PartTerm(flow.part, at_end, flow.amount))
+            for part, amount in flow.includes:
+                terms += [PartTerm(flow.part, at_end, -amount), PartTerm(part, at_end, amount)]
+        terms += [PartTerm(transfer.part, at_end, transfer.to(INSURER)) for transfer in account.after_profit]
         terms += [
-            Term("interest", lines.working("gain", gain), net(account.at_start)),
-            Term("reserves", at_end, account.opening_reserve * (1 + cash.interest)),
-            Term("reserves", at_end, -account.expected_reserve),
-            Term("tax", at_end, -account.tax),
+            PartTerm("interest", lines.working("gain", gain), net(account.at_start)),
+            PartTerm("reserves", at_end, account.opening_reserve * (1 + cash.interest)),
+            PartTerm("reserves", at_end, -account.expected_reserve),
+            PartTerm("tax", at_end, -account.tax),
         ]
         return [term for term in terms if not is_nil(term.amount)]
+
+
+def _other_premiums(cash: CashFlows, account: Account) -> tuple[Node, Node]:
+    """What the policyholder pays in by the user's own lines: at the start of the step, and as at its end."""
+    transfers = [*cash.timeline.transfers, *account.after_profit]
+    on_events = expected_claims(
+        cash, lambda claim: total(*(t.premium for t in claim.payment.transfers)) * claim.accumulation
+    )
+    at_start, at_end = (total(*(t.premium for t in transfers if t.at_start == early)) for early in (True, False))
+    return at_start, at_end + on_events
 
 
 def _numbers_in_force(cash: CashFlows) -> tuple[Node, Node]:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, starts_period
-from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, lesser_of, when
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, lesser_of, ratio, when
 from workbench.formulas.facts import STEP, STEPS
+from workbench.formulas.states import by_state
 from workbench.formulas.steps import Amount, Frozen, Given, at_step, previous
 
 PREMIUM = Given("premium")  # the annual premium of year 1: as typed, as solved, or on trial
@@ -16,6 +17,7 @@ class Premiums(NamedTuple):
     steps: Node  # in which they are paid
     annual: Node
     due: Node  # at the start of the step
+    credited: Node  # to the policy: also where it is waived, but not once the policy is paid up
     instalment: Node  # what is due, for an annual premium of 1 in year 1
     as_charged: Node  # what the Premium rule makes of a premium that was solved for
     names: dict[str, Node]
@@ -31,28 +33,44 @@ def premiums(lines: ContractLines) -> Premiums:
     is_altered = STEP.equals(history.step) if history else NEVER
 
     label, meaning = "Single premium" if single else "Annual premium", "The premium of the first year."
-    initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, PREMIUM)
+    initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, PREMIUM, PREMIUM)
     rises = lines.starts_year & ~FIRST_STEP & paying & ~is_altered
     rising = lines.where(rises, needed=history.step < STEP if history else ALWAYS)  # past rises count too
     meaning = "The rise in the premium at this anniversary."
     increase = rising.assumption("premium_increase", "Premium increase", "percent", meaning, product.premium_increase)
+    first = Number(history.initial_premium) if history else initial
     level: Node = ONE
-    if increase != BLANK:
+    payable: Node = BLANK
+    if product.premium_payable:
+        own = lines.seeing(initial_premium=initial).where(paying, needed=ALWAYS)  # past premiums count too
+        payable = own.amount("premium_payable", "Premium payable", "As the product gives it.", product.premium_payable)
+        level = lines.working("premium_level", when(initial > 0, ratio(payable, initial), payable), ONE)
+    elif increase != BLANK:
         level = when(paying, when(is_altered, ONE, previous(lines.ref("premium_level")) * (1 + increase)))
         level = lines.add("premium_level", "Premium index", "factor", "The premium against year 1's.", level, ONE)
     else:
         lines.working("premium_level", ONE, ONE)
-    annual = when(paying, initial * level, ZERO)
+    annual = when(paying, payable if product.premium_payable else initial * level, ZERO)
     annual = lines.money("annual_premium", "Annual premium", "This year's annual premium.", annual)
     due = when(is_due, annual / product.premiums_per_year, ZERO)
     due = lines.money("premium", "Premium due" if lines.per_year > 1 else "", "Paid at the start of the month.", due)
-    earlier = when(is_altered, history.premiums_paid if history else 0, previous(lines.ref("premiums_paid")))
-    paid = lines.money("premiums_paid", "Premiums paid", "All so far, including this one.", earlier + due, ZERO)
+    earlier = when(
+        is_altered, history.premiums_paid if history else 0, lines.brought_forward(lines.ref("premiums_paid"))
+    )
+    credited = _until_stopped(lines, due)
+    # A paid-up state that does not remember has nothing that goes by the premiums paid.
+    counted = credited if any(state.stops_premiums and state.remembers for state in product.states) else due
+    paid = lines.money("premiums_paid", "Premiums paid", "All so far, including this one.", earlier + counted, ZERO)
 
-    first = Number(history.initial_premium) if history else initial
     instalment = when(paying & is_due, level / product.premiums_per_year, ZERO)
-    names = {"premium": annual, "initial_premium": first, "premiums_paid": paid}
-    return Premiums(steps, annual, due, instalment, _as_charged(lines), names)
+    names = {"premium": _until_stopped(lines, annual), "premium_due": credited}
+    names |= {"initial_premium": first, "premiums_paid": paid}
+    return Premiums(steps, annual, due, credited, instalment, _as_charged(lines), names)
+
+
+def _until_stopped(lines: ContractLines, premium: Node) -> Node:
+    stopped = {state.key for state in lines.product.states if state.stops_premiums}
+    return by_state(ZERO if stage.state in stopped else premium for stage in lines.stages.every)
 
 
 def _as_charged(lines: ContractLines) -> Node:

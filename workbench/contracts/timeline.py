@@ -1,29 +1,14 @@
 """What each type of contract declares: the way forward of a policy that stays in force, and the money that moves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import built_up
+from workbench.contracts.calendar import MATURES, built_up
+from workbench.contracts.own_lines import Ledger, Transfer, ends, in_its_states
 from workbench.contracts.premiums import Premiums
-from workbench.formulas.expressions import BLANK, ZERO, Node, total
-from workbench.formulas.steps import previous
-
-INSURER, FUND, OUTSIDE = "insurer", "fund", "outside"
-
-
-class Transfer(NamedTuple):
-    """Money that moves between two parties, for each policy in force at the start of a step."""
-
-    amount: Node
-    payer: str
-    payee: str
-    part: str  # of the NPV
-    at_start: bool  # or else at the end of the step
-
-    def to(self, party: str) -> Node:
-        """What it brings to a party."""
-        return self.amount if party == self.payee else -self.amount if party == self.payer else BLANK
+from workbench.formulas.expressions import BLANK, NEVER, ZERO, Node, total
+from workbench.model.line_sheets import FUND, INSURER
 
 
 @dataclass(frozen=True)
@@ -37,6 +22,7 @@ class Timeline:
     annuity: Node = BLANK  # the annual amount
     annuity_payment: Node = BLANK
     within_guarantee: Node = BLANK
+    ends: Node = NEVER  # whether the product's Ends when holds
 
     def within(self, scope: str, **names: Node) -> "Timeline":
         """For cash flows that are declared again, perhaps with other meanings for some names."""
@@ -44,7 +30,19 @@ class Timeline:
 
     @property
     def fund(self) -> Node:
-        return self.lines.names["fund"]
+        """All of the policy's funds, at the end of the step."""
+        return self.lines.funds
+
+    @property
+    def matures(self) -> Node:
+        return MATURES | self.ends
+
+
+def closed(ledger: Ledger, premiums: Premiums, invested: Node) -> Timeline:
+    """Once all the funds have their closing balances."""
+    lines = ledger.lines
+    lines.working("funds", lines.funds, lines.funds)
+    return Timeline(lines, premiums, tuple(in_its_states(lines, ledger.transfers)), invested, ends=ends(lines))
 
 
 class Fund:
@@ -52,10 +50,12 @@ class Fund:
 
     def __init__(self, lines: ContractLines, premiums: Premiums) -> None:
         self.premiums = premiums
-        self.opening = lines.money("opening_fund", "Opening fund", "Brought forward.", previous(lines.ref("fund")))
+        opening = lines.brought_forward(lines.ref("fund"))
+        self.opening = lines.money("opening_fund", "Opening fund", "Brought forward.", opening)
         self.lines, self.balance = lines.seeing(opening_fund=self.opening, bonuses=BLANK), self.opening
         self.transfers: list[Transfer] = []
         self.invested: Node | None = None
+        self.all_invested: Node = BLANK  # with the user's own funds
 
     def move(self, name: str, label: str, meaning: str, amount: Node, payer: str, payee: str, part: str = "") -> Node:
         line = self.lines.money(name, label, meaning, amount)
@@ -72,16 +72,26 @@ class Fund:
 
     def invest(self) -> Node:
         """Ends the start of the step."""
+        self._own_rows(Ledger.start_of_step)
         self.invested = self.subtotal("invested_fund", "Fund invested", "After the premium and the first charges.")
+        self.all_invested = self.lines.seeing(fund=self.invested).funds
         return self.invested
 
+    def _own_rows(self, take: Callable[[Ledger], None]) -> None:
+        take(ledger := Ledger(self.lines.seeing(fund=self.balance), self.transfers))
+        self.balance = ledger.lines.names["fund"]
+        self.lines = replace(ledger.lines, names={n: line for n, line in ledger.lines.names.items() if n != "fund"})
+
     def close(self) -> Node:
+        self._own_rows(Ledger.end_of_step)
         meaning = f"At the end of the {self.lines.period}, before any benefit is paid."
         closing = built_up("current_fund", self.balance)
         self.balance = self.lines.shown().money("fund", "Closing fund", meaning, closing, ZERO)
         return self.balance
 
     def taken(self, part: str, *, at_start: bool) -> Node:
-        """What has left the fund for the insurer, less what has come in."""
-        chosen = (t for t in self.transfers if (t.part, t.at_start) == (part, at_start) and t.to(INSURER) != BLANK)
+        """What has left the fund for the insurer, less what has come in. The user's own rows count as charges."""
+        ours = (t for t in self.transfers if t.part == part and t.to(INSURER) != BLANK)
+        own = (t for t in self.transfers if t.row and part == "charges")
+        chosen = (t for t in (*ours, *own) if t.at_start == at_start)
         return -total(*(transfer.to(FUND) for transfer in chosen))

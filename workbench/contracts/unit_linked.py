@@ -2,12 +2,14 @@
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED, in_years, periods
-from workbench.contracts.conventional import terminal_bonus
+from workbench.contracts.conventional import fund_growth, terminal_bonus, with_annuity
+from workbench.contracts.own_lines import Ledger, has_ended, warn_if_negative
 from workbench.contracts.premiums import Premiums
-from workbench.contracts.timeline import FUND, INSURER, OUTSIDE, Fund, Timeline
+from workbench.contracts.timeline import Fund, Timeline, closed
 from workbench.formulas.expressions import BLANK, Node, Number, greater_of, is_nil, lesser_of
 from workbench.formulas.lines import Occasion
 from workbench.model.bases import DEATH
+from workbench.model.line_sheets import FUND, INSURER, OUTSIDE
 from workbench.model.sheets import CHARGES
 
 RATES = "Charges and growth"
@@ -27,7 +29,7 @@ def start_of_step(fund: Fund) -> Node:
     fee = charge_rate(fund, "annual_policy_fee", "Policy fee", "money", "An amount per year.")
     lines = fund.lines = fund.lines.seeing(terminal_bonus=terminal_bonus(fund.lines.table(RATES)))
 
-    premium = fund.premiums.due
+    premium = fund.premiums.credited
     if lines.product.policy_fee_timing == "from premium":
         taken = lesser_of(fee / lines.product.premiums_per_year, premium) if lines.charge("Policy fee") else BLANK
         premium -= lines.money("policy_fee", "Policy fee", "Taken from the premium.", taken)
@@ -40,8 +42,7 @@ def start_of_step(fund: Fund) -> Node:
 
 
 def growth_rate(fund: Fund) -> Node:
-    rates, meaning = fund.lines.table(RATES), "What the assets earn, per year."
-    return rates.rate("fund_growth_rate", "Fund growth rate", meaning, rates.basis.fund_growth)
+    return fund_growth(fund.lines.table(RATES))
 
 
 def end_of_step(fund: Fund) -> Timeline:
@@ -52,7 +53,8 @@ def end_of_step(fund: Fund) -> Timeline:
     _policy_fee(fund, "end of step")
     closing = fund.close()
     _warn_if_used_up(fund.lines, closing)
-    return Timeline(fund.lines.seeing(fund=closing), fund.premiums, tuple(fund.transfers), fund.invested or BLANK)
+    ledger = Ledger(fund.lines.seeing(fund=closing).table("Benefits"), fund.transfers)
+    return with_annuity(closed(ledger, fund.premiums, fund.all_invested))
 
 
 def charge_rate(fund: Fund, name: str, field: str, style: str, meaning: str) -> Node:
@@ -86,11 +88,13 @@ def _warn_if_used_up(lines: ContractLines, fund: Node) -> None:
     """The first two years may allocate nothing by design."""
 
     def message(at: Occasion) -> tuple[str, str]:
-        found = f"The fund of policy {at.policy} is used up by year {at.year}."
+        found = f"The fund of policy {at.policy} is used up by year {at.year}{lines.in_stage(at.state)}."
         return found, "It stays in force, and the charges go unpaid."
 
+    if drawing := [row for row in lines.basis.lines if row.payer == FUND]:
+        warn_if_negative(lines, fund, FUND, drawing[0].cell)
     rows = lines.basis.charges if lines.basis is lines.product.realistic_basis else ()
     for row, years in zip(rows, periods([row.from_year for row in rows]), strict=True):
         if row.get("Policy fee") or lines.charge("Mortality charge"):
-            is_used_up = (fund <= 0) & years & in_years(3, None) & lines.starts_year & PROJECTED
+            is_used_up = (fund <= 0) & years & in_years(3, None) & lines.starts_year & PROJECTED & ~has_ended(lines)
             lines.guard(fund, "warning", is_used_up, row.cell, message, "exhausted")

@@ -10,6 +10,7 @@ from workbench.problems import Cell, refusal
 ENGINES = ("auto", "numpy", "compiled")
 # For each product, numpy takes about as long over this many policy-steps as compiling takes.
 WORTH_COMPILING = 1_000_000
+MOST_STAGES_COMPILED = 64
 
 
 def can_compile() -> bool:
@@ -32,8 +33,10 @@ def repeated(inputs: Inputs, runs: float) -> Inputs:
     return replace(inputs, runs=runs)
 
 
-def compiles(inputs: Inputs, product: Product, policy_steps: float) -> bool:
-    """For one product. States are left aside, since the code grows with them as the work does."""
+def compiles(inputs: Inputs, product: Product, policy_steps: float, stages: int) -> bool:
+    """For one product. The code grows with its stages as the work does, until compiling them takes far too long."""
+    if stages > MOST_STAGES_COMPILED:
+        return False
     if inputs.engine != "auto":
         return inputs.engine == "compiled"
     return policy_steps * inputs.runs >= WORTH_COMPILING * _size_of_code(product) and can_compile()

@@ -40,7 +40,7 @@ def profit_test(block: Cohort, log: Log) -> tuple[Array, Array, Array, Totals]:
             projection.over_steps(lines.pv_premium),
             projection.at_valuation(reserve),
         )
-        totals = totals_of(projection)
+        totals = totals_of(projection, amounts[:2])
         projection.report(log)
     return signature, present_values, np.array(amounts), totals
 

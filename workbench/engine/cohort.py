@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from workbench.model.bases import Basis
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Settings
 from workbench.model.products import Product
-from workbench.problems import Log
+from workbench.problems import Log, refusal
 
 # A chunk is what one worker takes at a time. Its profit signatures should fit in modest memory.
 MOST_POLICIES = 10_000
@@ -25,6 +25,7 @@ MOST_POLICY_STEPS = 1_500_000
 BLOCK_POLICY_STEPS = 375_000
 # Compiled code keeps no signatures, so its chunk is this many of numpy's. Each of those is then a part of it.
 PARTS_WHEN_COMPILED = 24
+MOST_STAGE_STEPS = 4_000_000  # of one policy, whose lines must all fit in memory
 
 # When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
 FinalYears = dict[tuple[Basis, str], Array]
@@ -90,6 +91,12 @@ class Cohort:
         return map(self.take, self.block_slices(slice(0, len(self))))
 
 
+@lru_cache(maxsize=16)
+def _remembering(product: Product, steps: int) -> Product:
+    return replace(product, longest_stay=steps)
+
+
+@lru_cache(maxsize=16)
 def _states(product: Product, settings: Settings) -> int:
     return len(Stages(product, settings.steps_per_year).every)
 
@@ -136,9 +143,13 @@ def cohorts(
                 for who, (last, closes) in lives.items():
                     final_years[basis, who] = np.full(len(positions), np.inf)
                     final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
-        states, steps = _states(product, settings), np.round(years * settings.steps_per_year).astype(np.int64)
+        steps = np.round(years * settings.steps_per_year).astype(np.int64)
+        product = _remembering(product, max(int(steps.max()), 2)) if product.remembers else product
+        if (states := _states(product, settings)) * steps.max() > MOST_STAGE_STEPS:
+            found = f"'{product.name}' needs {states:,} stages for {steps.max():,} steps, which is too much to hold."
+            raise refusal(product.cell, found, "Use the annual step, or use years_in_state for fewer states.")
         order = np.argsort(-steps.astype(np.int16), kind="stable")  # numpy sorts short numbers fastest
-        is_compiled = may_compile and compiles(inputs, product, steps.sum())
+        is_compiled = may_compile and compiles(inputs, product, steps.sum(), states)
         parts, together = _parts(steps := steps[order], states), PARTS_WHEN_COMPILED if is_compiled else 1
         for first in range(0, len(parts), together):
             own = slice(parts[first].start, parts[first : first + together][-1].stop)

@@ -27,11 +27,16 @@ class NamedLines(Mapping[str, Array]):
         self.places: dict[str, tuple[Key, int]] = {}
         lines = [line for key, line in contract.lines.declared.items() if key.basis == basis]
         # Ours are named first, so that a state which is called like one of them cannot take its place.
+        lines.sort(key=lambda line: bool(line.key.subject))
+        differ = {line for line in lines if line.by_state or Varies.BY_STATE in contract.schedule.shape(line.key)}
+        lines = [line for line in lines if line.by_state or line.labels or line not in differ]
+        names = {line.key: str(line.key._replace(basis="")) for line in lines}
+        of_later_states = [line for line in lines if line in differ]
         for state in range(contract.lines.states):
-            for line in sorted(lines, key=lambda line: bool(line.key.subject)):
-                if line.by_state or (not state and Varies.BY_STATE not in contract.schedule.shape(line.key)):
-                    name = contract.lines.stages.prefix(state) + str(line.key._replace(basis=""))
-                    self.places[f"{name} (2)" if name in self.places else name] = (line.key, state)
+            prefix = contract.lines.stages.prefix(state)
+            for line in of_later_states if state else lines:
+                name = prefix + names[line.key]
+                self.places[f"{name} (2)" if name in self.places else name] = (line.key, state)
         self._by_state: dict[Key, Array] = {}
 
     def __getitem__(self, name: str) -> Array:

@@ -10,7 +10,7 @@ from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.formulas.expressions import Scope
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.tables import OLD_AGE
-from workbench.formulas.names import key
+from workbench.formulas.names import YEARS_IN_STATE, key
 from workbench.formulas.policies import Policies
 from workbench.model.bases import DEATH, Basis, Decrement, row_for
 from workbench.model.model import Settings
@@ -29,6 +29,7 @@ def calendar(policies: Policies, step: int, steps_per_year: int) -> dict[str, Ve
         "month": step * 12 // steps_per_year + 1.0,
         "time": step / steps_per_year,
         "age": policies["entry_age"] + duration,
+        YEARS_IN_STATE: max(duration - 1.0, 0.0),  # the longest stay, whose rates are the ultimate ones
     }
 
 

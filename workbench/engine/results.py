@@ -92,7 +92,7 @@ class Results:
 
     def _measures(self, totals: Totals) -> dict[str, Any]:
         signature, present_values, _ = totals.by_step[:, :, None].copy()
-        money = (totals.premium, present_values.sum(), totals.sources[0], np.abs(totals.sources).sum())
+        money = (totals.premium, present_values.sum(), totals.pv_premiums, np.abs(totals.parts).sum())
         amounts = [np.array([amount]) for amount in money]
         ends = np.array([len(signature) - 1])
         total = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
@@ -111,8 +111,14 @@ class Results:
 
     @property
     def sources(self) -> pd.DataFrame:
-        """The parts of the NPV, with a column for each product."""
-        return pd.DataFrame({name: totals.sources for name, totals in self.by_product.items()}, index=list(SOURCES))
+        """The parts of the NPV, with a column for each product. The user's own lines come last, by their names."""
+        own = list(self._portfolio.own_sources)
+        parts = {
+            name: [*t.sources, *(t.own_sources.get(line, 0.0) for line in own)] for name, t in self.by_product.items()
+        }
+        return pd.DataFrame(
+            parts, index=[*SOURCES, *(f"{name} (line)" if key(name) in SOURCES else name for name in own)]
+        )
 
     def by(self, *columns: str | Grouping) -> pd.DataFrame:
         """Totals by Policies columns, such as `by("Sex", "Entry age by 10")`."""

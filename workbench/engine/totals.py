@@ -1,6 +1,7 @@
 """Totals over policies, each weighted by its count. They are added up as a run goes, so that no projection is kept."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +10,12 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Vector
 from workbench.contracts.contract import Contract
 from workbench.contracts.measures import SOURCES
-from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import Cohort
 from workbench.engine.projection import Projection
 from workbench.formulas.expressions import ONE, Node, arguments_of, signed
 from workbench.formulas.facts import STEPS
-from workbench.formulas.states import over_states, weighted
+from workbench.formulas.names import line_of
+from workbench.formulas.states import over_states
 from workbench.formulas.steps import at_step
 
 TERM_OVER = "term over"
@@ -26,10 +27,16 @@ class Totals:
     premium: float
     by_step: Array  # the signature, its present values and the policies in force: for time 0, then for each step
     sources: Array
+    pv_premiums: float
+    own_sources: dict[str, float]  # the parts of the NPV that are the user's own lines, by their names
     accounted_for: float = 0.0  # policies that have left by some cause, or have reached the end of their term
     # If there are states: those in each at the end of a step, those that ended so in it, and the profit of those in
     # it at the start, with its present value.
     by_state: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> Array:
+        return np.append(self.sources, list(self.own_sources.values()))
 
     def __add__(self, other: "Totals") -> "Totals":
         rows = max(self.by_step.shape[1], other.by_step.shape[1])
@@ -43,6 +50,11 @@ class Totals:
             self.premium + other.premium,
             added(self.by_step, other.by_step),
             self.sources + other.sources,
+            self.pv_premiums + other.pv_premiums,
+            {
+                name: self.own_sources.get(name, 0.0) + other.own_sources.get(name, 0.0)
+                for name in self.own_sources | other.own_sources
+            },
             self.accounted_for + other.accounted_for,
             {name: added(self.by_state.get(name), other.by_state.get(name)) for name in self.by_state | other.by_state},
         )
@@ -56,7 +68,10 @@ class Totalled:
         self.measures, self.stages = measures, lines.stages
         self.at_term = over_states(at_step(measures.closing_in_force, STEPS - 1), lines.states)
         # Each is a factor and an amount, to be multiplied by the number in force.
-        self.terms = [[(term.factor, term.amount) for term in measures.parts if term.part == part] for part in SOURCES]
+        self.parts = dict.fromkeys((*SOURCES, *(term.part for term in measures.parts)))
+        self.terms = [
+            [(term.factor, term.amount) for term in measures.parts if term.part == part] for part in self.parts
+        ]
         self.terms.append([(ONE, measures.leaving)])
         self.by_time = [measures.signature, measures.present_value, measures.counted]
         self.groups: dict[str, list[int]] = {}
@@ -65,20 +80,29 @@ class Totalled:
                 self.groups.setdefault(lines.stages.group(stage), []).append(state)
             profit = measures.in_force * contract.account.profit
             for states in self.groups.values():
-                sums = [[(ONE, state) for state in states]]
-                closing, profits = (weighted(line, sums, lines.states) for line in (measures.closing_in_force, profit))
+                closing, profits = (
+                    over_states(line, lines.states, states) for line in (measures.closing_in_force, profit)
+                )
                 self.by_time += [closing, profits, profits * measures.discount]
             self.by_time += [ended for ended, _ in measures.exits.values()]
 
-    def totals(self, cohort: Cohort, by_time: Array, sums: Array, at_term: Array, premiums: Array) -> Totals:
-        """From the totals of `by_time` and of `terms`, and each policy's chance of reaching its term."""
+    def totals(self, cohort: Cohort, by_time: Array, sums: Array, at_term: Array, premiums: Sequence[Array]) -> Totals:
+        """From the totals of `by_time` and of `terms`, and each policy's chance of reaching its term.
+
+        `premiums` holds each policy's first-year premium, and the present value of its premiums.
+        """
         counts, left = cohort.policies["count"], cohort.steps - cohort.starts
         by_time, count = by_time[:, : left.max() + 1], float(counts.sum())
         by_step = by_time[:3].copy()
         by_step[2, 0] = count
-        premium, reaching = (float(np.einsum("p,p", figure, counts)) for figure in (premiums, at_term))
+        premium, pv_premiums, reaching = (float(np.einsum("p,p", figure, counts)) for figure in (*premiums, at_term))
         by_state = self._by_state(cohort, by_time[3:], np.bincount(left, at_term * counts)) if self.groups else {}
-        return Totals(count, premium, by_step, sums[:-1], float(sums[-1]) + reaching, by_state)
+        own = {
+            line_of(part)[1]: float(value) for part, value in zip(self.parts, sums, strict=False) if part not in SOURCES
+        }
+        return Totals(
+            count, premium, by_step, sums[: len(SOURCES)], pv_premiums, own, float(sums[-1]) + reaching, by_state
+        )
 
     def _by_state(self, cohort: Cohort, by_time: Array, at_term: Any) -> dict[str, Array]:
         lines: dict[str, Array] = defaultdict(lambda: np.zeros((4, at_term.size)))
@@ -95,11 +119,11 @@ class Totalled:
         return dict(lines)
 
 
-def totals_of(projection: Projection) -> Totals:
+def totals_of(projection: Projection, premiums: Sequence[Array]) -> Totals:
     totalled, tally = projection.contract.extended(Totalled), _Tally(projection)
     by_time = np.array([tally.by_time(projection.rows(line)) for line in totalled.by_time])
     sums = np.array([sum(tally.total(*term) for term in terms) for terms in totalled.terms], dtype=float)
-    return totalled.totals(projection.cohort, by_time, sums, *map(projection.per_policy, (totalled.at_term, PREMIUM)))
+    return totalled.totals(projection.cohort, by_time, sums, projection.per_policy(totalled.at_term), premiums)
 
 
 class _Tally:

@@ -10,7 +10,7 @@ from workbench.formulas.expressions import Call, Column, Failure, Node, Number, 
 from workbench.formulas.fields import Field
 from workbench.formulas.lookups.curves import Forward
 from workbench.formulas.lookups.tables import KeyedTable, Table
-from workbench.formulas.names import IMPROVING
+from workbench.formulas.names import IMPROVING, YEARS_IN_STATE
 from workbench.formulas.policies import Policies
 from workbench.problems import Cell, Log
 
@@ -93,7 +93,8 @@ class Formula:
 
     def at_issue(self, policies: Policies, log: Log | None) -> Vector:
         """The value of a formula in a cell of Policies."""
-        return self.evaluate(Scope(policies, {"year": 1.0, "duration": 0.0, "age": policies["entry_age"]}), log)
+        own = {"age": policies["entry_age"], YEARS_IN_STATE: policies[YEARS_IN_STATE]}
+        return self.evaluate(Scope(policies, {"year": 1.0, "duration": 0.0, **own}), log)
 
     def _culprit(self, scope: Scope, index: int) -> Cell | None:
         """The cell of its one table, if the value there is itself out of range."""

@@ -4,6 +4,7 @@ Compiled code is traced from each numpy form, so such a form may use only numpy'
 A value that cannot be worked out is NaN, and everything here passes NaN on, so that it cannot turn into a number.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -71,6 +72,11 @@ def _power(base: Vector, exponent: Vector) -> Vector:
     return _truth(_finite(np.power(base, exponent)), base, exponent)
 
 
+def _normal(value: Vector, is_cumulative: Vector = 1.0) -> Vector:
+    below = np.vectorize(math.erfc, otypes=[float])(-np.asarray(value) / math.sqrt(2)) / 2
+    return _if(is_cumulative, below, np.exp(-np.square(value) / 2) / math.sqrt(2 * math.pi))
+
+
 def _if(test: Vector, when_true: Vector, when_false: Vector = 0.0) -> Vector:
     return _truth(np.where(np.not_equal(test, 0), when_true, when_false), test)
 
@@ -134,6 +140,7 @@ FUNCTIONS = {
     "LN": _slow(Function(lambda value: _finite(np.log(value)), 1, 1)),
     "SQRT": Function(np.sqrt, 1, 1),
     "POWER": _slow(Function(_power)),
+    "NORM.S.DIST": Function(_normal, 1, 2, compiled=Compiled.NEVER),
     "SPOT": Function(lambda spot: spot, 1, 1),  # the parser makes forward rates of it
     "MAKEHAM": Function(laws.makeham, 3, 3, compiled=Compiled.NEVER),  # the parser adds the age
 }
@@ -180,9 +187,10 @@ LINE_FUNCTIONS = {
             interest.rate_per_step, excel="(1+{0})^(1/{1})-1", words="(1 + {0}) ^ (1/{1}) - 1", like="+", keeps_nil=True
         )
     ),
-    # These two have no short formula, so a line gives the sheet its own way to them.
+    # These have no short formula, so a line gives the sheet its own way to them.
     "implied force": Function(decrements.implied_force, compiled=Compiled.NEVER),
     "forward equations": Function(states.forward_along_one_axis, compiled=Compiled.NEVER),
+    "forward equations by stage": Function(states.forward_by_stage, compiled=Compiled.NEVER),
 }
 
 EVERY_FUNCTION = OPERATORS | FUNCTIONS | LINE_FUNCTIONS

@@ -11,7 +11,7 @@ from workbench.problems import Cell
 
 
 class DeclarationError(Exception):
-    """A name that is unknown, repeated or circular."""
+    """A name of ours that is unknown, repeated or circular. A user's formula raises an InputError instead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,7 @@ class Occasion(NamedTuple):
     year: int
     figure: float
     is_whole_life: bool
+    state: int
 
 
 Message = Callable[[Occasion], tuple[str, str]]  # gives what was found, and the advice

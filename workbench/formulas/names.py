@@ -93,11 +93,46 @@ VARIABLES = {
     "reserve": "The reserve at the end of the step. In the last step, the maturity benefit less any fund.",
 }
 
+# These came after release 1.0.0, so a table or a Policies column of the same name keeps its meaning.
+LATER_NAMES = {
+    "premium_due": "The instalment that is paid at the start of this step.",
+    "mortality_rate": "The basis's yearly rate of mortality in this step; for two lives, that of the first.",
+    "interest_rate": "The basis's yearly rate of interest in this step.",
+    "fund_return": "The return for this step, from the basis's Fund growth or from a path.",
+    "step_length": "The length of a step in years: 1, or 1/12.",
+    "funds": "The total of all the policy's funds.",
+    "projection_year": "The year of the projection, from 1 at the valuation date.",
+    "projection_month": "The month of the projection at the start of the step, from 1 at the valuation date.",
+    "years_in_state": "Years in the state at the start of the step: 0 in the first step that starts there.",
+    "profit": "Only in a line after profit: the step's profit before tax so far.",
+}
+
+
+def line_variable(name: str, steps_ago: int = 0) -> str:
+    """What a formula calls one of the user's lines. No name of ours starts with a digit, so the two cannot collide."""
+    return f"{steps_ago} {name}"
+
+
+def line_of(variable: str) -> tuple[int | None, str]:
+    """The reverse. The steps are None for a name of ours.
+
+    >>> line_of(line_variable("units", 2)), line_of("year")
+    ((2, 'units'), (None, 'year'))
+    """
+    steps, _, name = variable.partition(" ")
+    return (int(steps), name) if steps.isdigit() else (None, variable)
+
+
 # A step is worked out in this order, so an assumption may use only what is known before it.
+LINES_TOO = "your lines"  # stands for all of them
 CALENDAR = frozenset({"year", "duration", "month", "time", "age"})
 AT_START = CALENDAR | {"premium", "initial_premium", "premiums_paid", "opening_fund"}
-AT_END = AT_START | {"bonuses", "terminal_bonus", "fund"}
+AT_START |= {"premium_due", "mortality_rate", "interest_rate", "fund_return", LINES_TOO}
+AT_END = AT_START | {"bonuses", "terminal_bonus", "fund", "funds"}
 EVERYTHING = AT_END | {"reserve", "opening_reserve"}
+# Only rates of moving and payments may go by the stay in a state. In a cell of Policies it is that sheet's column.
+YEARS_IN_STATE = "years_in_state"
+STAY = frozenset({YEARS_IN_STATE})
 
 # These hold still through a policy year, whatever the premium.
 YEARLY = frozenset({"year", "duration", "age"})

@@ -8,15 +8,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from workbench.formulas import edges
-from workbench.formulas.expressions import Call, Column, Matches, Node, Number, Variable
+from workbench.formulas.expressions import ONE, Call, Column, Matches, Node, Number, Variable
 from workbench.formulas.functions import COMPARISONS, FUNCTIONS
 from workbench.formulas.lookups.curves import Forward
-from workbench.formulas.names import suggest
+from workbench.formulas.names import line_of, line_variable, suggest
 from workbench.formulas.repairs import date_in, repairs
 
 LONGEST = 2000
 DEEPEST = 150
 MOST_CORRECTIONS = 6
+MOST_STEPS_BACK = 120
 
 # Excel's order, in which a leading minus binds tighter than ^, and ^ works from the left.
 PRECEDENCE = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 4}
@@ -24,7 +25,7 @@ PRECEDENCE = {"=": 1, "<>": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2,
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-    | (?P<name>[^\W\d]\w*(?:\s+\w+)*)
+    | (?P<name>(?i:NORM\.S\.DIST)|[^\W\d]\w*(?:\s+\w+)*)
     | '(?P<quoted>[^']+)'
     | "(?P<text>(?:[^"]|"")*)"
     | (?P<symbol><>|<=|>=|[-+*/^%=<>(),])
@@ -133,6 +134,20 @@ def _operation(operator: str, left: Node, right: Node) -> Node:
     return edges.call(operator, (_numeric(left), _numeric(right)))
 
 
+def _earlier(line: Node, steps: Node = ONE, *others: Node) -> Node:
+    already, name = line_of(line.name) if isinstance(line, Variable) else (None, "")
+    if already is None and name not in ("fund", "funds"):
+        raise FormulaError("PREV is not given the name of a line or a fund", "Give what it is to read a row in Lines.")
+    if (
+        others
+        or not isinstance(steps, Number)
+        or not (steps.value.is_integer() and 1 <= steps.value <= MOST_STEPS_BACK)
+    ):
+        advice = f"Type a whole number from 1 to {MOST_STEPS_BACK}, as in PREV(name, 2)."
+        raise FormulaError("the number of steps in PREV cannot be read", advice)
+    return Variable(line_variable(name, (already or 0) + int(steps.value)))
+
+
 class _Parser:
     def __init__(self, text: str, resolve: Callable[[str], Node]) -> None:
         self.text, self.tokens = text, _tokens(text)[::-1]
@@ -232,12 +247,14 @@ class _Parser:
             raise _about_name(error) from None
 
     def call(self, name: str) -> Node:
-        if name not in FUNCTIONS:
-            raise _about_name(FormulaError(f"there is no function {name}", suggest(name, FUNCTIONS)))
+        if name not in (*FUNCTIONS, "PREV"):
+            raise _about_name(FormulaError(f"there is no function {name}", suggest(name, (*FUNCTIONS, "PREV"))))
         arguments = [_numeric(self.expression())]
         while self.accept(","):
             arguments.append(_numeric(self.expression()))
         self.expect(")")
+        if name == "PREV":
+            return _earlier(*arguments)
         function = FUNCTIONS[name]
         for left, right in pairwise(part.value if isinstance(part, Number) else math.nan for part in arguments):
             if name in ("MAX", "MIN") and right >= 100 and f"{left:g},{right:g}" in self.text:
@@ -245,6 +262,8 @@ class _Parser:
         if not function.fewest <= len(arguments) <= function.most:
             wanted = " or ".join(dict.fromkeys(map(str, (function.fewest, function.most))))
             raise FormulaError(f"{name} is given {len(arguments)} value(s)", f"It takes {wanted}.")
+        if name == "NORM.S.DIST" and len(arguments) == 1:
+            arguments.append(Number(1.0))  # Excel needs to be told that it is cumulative
         if name == "SPOT":
             return Forward(arguments[0])
         return edges.call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))

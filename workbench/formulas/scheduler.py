@@ -11,6 +11,7 @@ from workbench.formulas.lines import Assumption, DeclarationError, Line
 from workbench.formulas.names import suggest
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import Amount, AtStep, ByYear, Given, Key, Ref, Shift, Solved
+from workbench.problems import refusal
 
 FORWARDS, BACKWARDS, AT_ONCE = 1, -1, 0
 _ANY_STEP = 2  # in place of a shift: a step that could lie further away, or on either side
@@ -95,8 +96,7 @@ class Schedule:
     def check_every_line(self) -> None:
         """Raises DeclarationError for the first name that is unknown or circular."""
         for key, line in self.lines.items():
-            if Varies.BY_STATE in self.shape(key) and not line.by_state and line.labels:
-                raise DeclarationError(f"The line '{key}' differs by state, and has one column.")
+            self.shape(key)
             for used, _ in uses(line.opening):
                 if isinstance(used, Ref):
                     self._require(used.key, key)
@@ -142,7 +142,8 @@ class Schedule:
         inside = [(key, need, shift) for key, need, shift in refs if need in keys]
         shifts = {shift for _, _, shift in inside} - {0}
         if _ANY_STEP in shifts or len(shifts) > 1:
-            raise DeclarationError(f"These lines need each other's earlier and later steps: {_listed(keys)}.")
+            found = "These lines need each other's earlier and later steps"
+            raise self._circle(found, keys, "Take the reserve out of one of their formulas.")
         order = TopologicalSorter[Key](dict.fromkeys(keys, ()))
         for key, need, shift in inside:
             if shift == 0 and not isinstance(self.lines[key].expression, Solved):
@@ -150,13 +151,26 @@ class Schedule:
         try:
             lines = tuple(self.lines[key] for key in order.static_order())
         except CycleError as error:
-            raise DeclarationError(f"These lines need each other within a step: {_listed(error.args[1])}.") from None
+            advice = "Break the circle, for example with PREV."
+            raise self._circle("These lines need each other within a step", error.args[1], advice) from None
         needs = tuple(dict.fromkeys(need for _, need, _ in refs if need not in keys))
         parts = (node for line in lines for node in (line.expression, line.opening))
         givens = {used for node in parts for used, _ in uses(node) if isinstance(used, Given)}
         direction = BACKWARDS if 1 in shifts else FORWARDS if inside else AT_ONCE
         new = Pass(lines, direction, needs, frozenset(givens.union(*(self._passes[need].givens for need in needs))))
         self._passes |= dict.fromkeys(keys, new)
+
+    def _circle(self, found: str, keys: Iterable[Key], advice: str) -> Exception:
+        """At the cell of a user's formula in the circle, if there is one."""
+        lines = [self.lines[key] for key in dict.fromkeys(keys)]
+        nodes = (node for line in lines for node in line.expression.walk() if isinstance(node, Assumption))
+        inside = {line.key for line in lines}
+        cells = [
+            node.formula.cell for node in nodes if any(getattr(used, "key", 0) in inside for used, _ in uses(node))
+        ]
+        names = [line.label() for line in lines if line.labels] if cells else [str(line.key) for line in lines]
+        found = f"{found}: {', '.join(map(repr, names))}."
+        return refusal(cells[0], found, advice) if cells else DeclarationError(found)
 
     def _find_shapes(self, current: Pass) -> None:
         self._shapes |= {line.key: Varies.BY_STEP if current.direction else Varies.NOT for line in current.lines}
@@ -189,7 +203,3 @@ class Schedule:
 
 def _size(shape: Varies) -> tuple[bool, ...]:
     return Varies.BY_POLICY in shape, Varies.BY_STEP in shape, Varies.BY_STATE in shape, Varies.BY_YEAR in shape
-
-
-def _listed(keys: Iterable[Key]) -> str:
-    return ", ".join(f"'{key}'" for key in dict.fromkeys(keys))

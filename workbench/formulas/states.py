@@ -6,27 +6,43 @@ With one state, every function here gives a plain expression.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from workbench.formulas.expressions import BLANK, Node, Number, is_nil, total
+from workbench.formulas.expressions import BLANK, ONE, Node, Number, is_nil, total
 from workbench.formulas.steps import Unary
 
 
 @dataclass(frozen=True, eq=False)
 class ByState(Node):
-    """An expression for each state. None of them differs by state itself."""
+    """An expression for each state. One that differs by state itself is read in its own state, or in its owner."""
 
     cases: tuple[Node, ...]
+    owners: tuple[int, ...] = ()
+
+    def owner(self, place: int) -> int:
+        return self.owners[place] if self.owners else place
 
     @cached_property
-    def distinct(self) -> tuple[tuple[Node, ...], list[int]]:
-        """The different expressions, and the place of each state's among them."""
-        places: dict[Node, int] = {}
-        chosen = [places.setdefault(case, len(places)) for case in self.cases]
-        return tuple(places), chosen
+    def distinct(self) -> dict[Node, tuple[list[int], list[int]]]:
+        """The different expressions, each with its places among the cases and the owners of those."""
+        groups: dict[Node, tuple[list[int], list[int]]] = {}
+        for place, case in enumerate(self.cases):
+            places, owners = groups.setdefault(case, ([], []))
+            places.append(place)
+            owners.append(self.owner(place))
+        return groups
 
-    @property
+    @cached_property
     def children(self) -> tuple[Node, ...]:
-        return self.distinct[0]
+        return tuple(self.distinct)
+
+
+class Term(NamedTuple):
+    """A weight x the figure in some state."""
+
+    weight: Node
+    source: int  # the state of the figure
+    owner: int = 0  # the state that the weight is read in, if it differs by state
 
 
 @dataclass(frozen=True)
@@ -47,11 +63,14 @@ class Weighted(Node):
     def children(self) -> tuple[Node, ...]:
         return (self.figure, self.weights)
 
-    def in_state(self, state: int) -> Node:
-        """The sum for one state, written out."""
+    def terms(self, state: int) -> list[Term]:
+        """Those of the sum for one state."""
         state = state if len(self.firsts) > 1 else 0
-        terms = range(*(*self.firsts, len(self.sources))[state : state + 2])
-        return total(*(self.weights.cases[term] * in_state(self.figure, self.sources[term]) for term in terms))
+        places = range(*(*self.firsts, len(self.sources))[state : state + 2])
+        return [Term(self.weights.cases[place], self.sources[place], self.weights.owner(place)) for place in places]
+
+    def written_out(self, terms: Iterable[Term]) -> Node:
+        return total(*(in_state(term.weight, term.owner) * in_state(self.figure, term.source) for term in terms))
 
 
 def by_state(cases: Iterable[Node]) -> Node:
@@ -62,23 +81,31 @@ def by_state(cases: Iterable[Node]) -> Node:
 
 
 def in_state(figure: Node, state: int) -> Node:
-    if isinstance(figure, ByState):
-        return figure.cases[state]
+    figure = figure.cases[state] if isinstance(figure, ByState) else figure
     return figure if isinstance(figure, Number) else InState(figure, state)
 
 
-def weighted(figure: Node, sums: Sequence[Sequence[tuple[Node, int]]], states: int) -> Node:
-    """`sums` holds the weights and states of each sum's terms: one sum for each state, or one in all."""
+def weighted(figure: Node, sums: Sequence[Sequence[Term]], states: int) -> Node:
+    """`sums` holds the terms of each sum: one sum for each state, or one in all."""
     if states == 1 or is_nil(figure):
-        return total(*(weight for weight, _ in sums[0])) * figure
-    terms, firsts = list[tuple[Node, int]](), []
+        return total(*(term.weight for term in sums[0])) * figure
+    terms, firsts = list[Term](), []
     for some in sums:
         firsts.append(len(terms))
-        terms += [term for term in some if not is_nil(term[0])] or [(BLANK, 0)]
-    weights, sources = zip(*terms, strict=True)
-    return Weighted(figure, ByState(weights), sources, tuple(firsts))
+        terms += [term for term in some if not is_nil(term.weight)] or [Term(BLANK, 0)]
+    weights, sources, owners = zip(*terms, strict=True)
+    return Weighted(figure, ByState(weights, owners), sources, tuple(firsts))
 
 
-def over_states(figure: Node, states: int) -> Node:
-    """The total of a figure over all the states."""
-    return weighted(figure, [[(Number(1.0), state) for state in range(states)]], states)
+def over_states(figure: Node, states: int, among: Iterable[int] | None = None) -> Node:
+    """The total of a figure over all the states, or over some."""
+    return weighted(figure, [[Term(ONE, state) for state in among or range(states)]], states)
+
+
+def taken_from(figure: Node, sources: Sequence[int]) -> Node:
+    """For each state, the figure of another."""
+    if isinstance(figure, Number) or list(sources) == list(range(len(sources))):
+        return figure
+    if len(set(sources)) == 1:
+        return in_state(figure, sources[0])
+    return weighted(figure, [[Term(ONE, source)] for source in sources], len(sources))

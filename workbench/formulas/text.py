@@ -84,6 +84,7 @@ class _Writer:
             texts = [self.operand(first, strength), *(self.operand(other, later) for other in others)]
             return self.between(operator).join(texts), strength
         called = form or node.function
+        called = f"_xlfn.{called}" if called == "NORM.S.DIST" and not self.in_words else called  # as a file holds it
         tests = len(arguments) if operator in _LOGICAL else int(called == "IF")
         texts = [(self.written if place < tests else self.number)(a)[0] for place, a in enumerate(arguments)]
         if called == "IF" and len(texts) == 2:

@@ -7,6 +7,7 @@ from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import VARIABLES, key
 from workbench.formulas.policies import Policies
 from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
+from workbench.inputs.checks.lines import review_lines
 from workbench.inputs.checks.products import in_use, require_sum_assured, review_product, review_rows, review_unused
 from workbench.inputs.checks.repeats import review_changes, review_names
 from workbench.inputs.checks.texts import review_texts
@@ -19,6 +20,7 @@ from workbench.inputs.layout.sheet_names import warn_of_unread
 from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.sheets.bases import Bases
 from workbench.inputs.sheets.experience import ExperienceReader
+from workbench.inputs.sheets.lines import is_our_sheet, line_names
 from workbench.inputs.sheets.policies import PolicyReader
 from workbench.inputs.sheets.products import is_benefit, read_product
 from workbench.inputs.sheets.records import Context, Record, records_by_column
@@ -26,6 +28,7 @@ from workbench.inputs.sheets.schedules import Schedules
 from workbench.inputs.sheets.settings import every_entry, read_grouping, read_settings
 from workbench.inputs.sheets.study_settings import locate_paths, read_study_settings
 from workbench.inputs.vocabulary import Vocabulary
+from workbench.model.line_sheets import LINES
 from workbench.model.model import Inputs, SheetRead, SourceFile
 from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS
 from workbench.model.study_sheets import EXPERIENCE, PATHS
@@ -35,7 +38,8 @@ from workbench.problems import Cell, Log
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
     """The model. If problems were logged it holds only what is sound, and serves only to look for more."""
     context = Context(log)
-    grids = [grid for grid in grids if _within_limits(grid, log)]
+    others = [grid for grid in grids if format_of(grid.name) is LINES and not is_our_sheet(grid, log)]
+    grids = [grid for grid in grids if grid not in others and _within_limits(grid, log)]
     sheets = _find_sheets(grids, log)
     settings_grids = [grid for grid in grids if format_of(grid.name) is SETTINGS]
     settings, settings_record = read_settings(settings_grids, context)
@@ -43,9 +47,11 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         sheets[POLICIES.name] = reclaim(sheets[POLICIES.name], POLICIES, defined_names(sheets))
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
     table_grids = (grid for grid in grids if holds_tables(grid.name))
-    closing = settings.end_of_table == "close"
-    vocabulary = Vocabulary(table_grids, policy_reader.policies.columns, context, close_tables=closing)
+    vocabulary = Vocabulary(table_grids, policy_reader.policies.columns, context, settings)
     context.compile = vocabulary.compile
+    if LINES.name in sheets:
+        lines = sheets[LINES.name] = reclaim(sheets[LINES.name], LINES, defined_names(sheets))
+        vocabulary.add_lines(line_names(lines), lines.grid.place)
     vocabulary.read_every_table()
     for sheet_format in (DECREMENTS, *SHEETS):  # the causes first, since benefits and expenses name them
         if sheet_format.name in sheets:
@@ -81,6 +87,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
             record = product_records[key(use.product.name)]
             review_product(use, [name for name in record.entries if record.given(name)], log)
         review_rows(schedules, uses, log)
+        review_lines({use.product: use.bases for use in uses}, (row.line for row in schedules.lines.rows), log)
         review_texts(context.formulas, policies, products, log)
         review_blanks(policies, log)
         review_names(policies, log)
@@ -97,8 +104,14 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         heading = policies.columns[name].name
         found = f"'{heading}' was taken as a column of your own, but in formulas {name} is built in."
         log.warn(policy_reader.own_headings[name], found, "Rename the column to use it.")
+    for name in (name for name in policy_reader.own_headings if name in vocabulary.lines and name not in used):
+        found = f"'{policies.columns[name].name}' is both a Policies column and a line, and formulas use the line."
+        log.warn(
+            policy_reader.own_headings[name], found, "Rename one of them, or give the column as the line's Opening."
+        )
     own = [cell.column - 1 for name, cell in policy_reader.own_headings.items() if name in used]
     sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, own, log))
+    sheets_read += tuple(SheetRead(grid.place, None, {}) for grid in others)
 
     order = [sheet.name for sheet in SHEETS]
     inputs = Inputs(

@@ -2,10 +2,20 @@
 
 from collections.abc import Iterable, Mapping
 
-from workbench.formulas.expressions import Column, Node, Number, Variable
+from workbench.formulas.expressions import Call, Column, Node, Number, Variable
 from workbench.formulas.fields import Field
 from workbench.formulas.lookups.tables import KeyedTable
-from workbench.formulas.names import VARIABLES, key, nearest, suggest
+from workbench.formulas.names import (
+    LATER_NAMES,
+    LINES_TOO,
+    VARIABLES,
+    YEARS_IN_STATE,
+    key,
+    line_of,
+    line_variable,
+    nearest,
+    suggest,
+)
 from workbench.formulas.parser import FormulaError, parse
 from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.grid import Grid
@@ -13,16 +23,19 @@ from workbench.inputs.sheets.records import Context
 from workbench.inputs.tables.drafts import Draft
 from workbench.inputs.tables.own import own_tables
 from workbench.inputs.tables.standard import STANDARD_NAMES, standard_table
+from workbench.model.model import Settings
 from workbench.model.sheets import POLICIES
+from workbench.problems import Cell
 
 DEEPEST_TABLES = 4
 
 
 class Vocabulary:
     def __init__(
-        self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context, *, close_tables: bool
+        self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context, settings: Settings
     ) -> None:
-        self.columns, self.context, self.close_tables = columns, context, close_tables
+        self.columns, self.context, self.close_tables = columns, context, settings.end_of_table == "close"
+        self.step_length, self.lines = 1 / settings.steps_per_year, dict[str, str]()
         self.drafts = [draft for grid in grids for draft in own_tables(grid, columns, context.log)]
         self.by_name: dict[str, list[Draft]] = {}
         self.used: set[int] = set()
@@ -57,25 +70,30 @@ class Vocabulary:
 
     def compile(self, text: str, declared: Field) -> Node:
         # A cell that is just a table's name may spell it with any characters, as in A1967-70.
-        if key(text) in self.by_name:
+        if key(text) in self.by_name or key(text) in self.lines:
             tree = self._resolve(text, declared)
         else:
             tree = parse(text, lambda name: self._resolve(name, declared))
         nodes = list(tree.walk())
         tables = [node for node in nodes if isinstance(node, KeyedTable)]
-        too_early = sorted({node.name for node in nodes if isinstance(node, Variable)} - declared.may_use)
+        names = {node.name for node in nodes if isinstance(node, Variable)}
+        too_early = sorted({name if line_of(name)[0] is None else LINES_TOO for name in names} - declared.may_use)
         is_scale = "calendar_year" in too_early or any(table.is_improvement for table in tables)
         if is_scale and "calendar_year" not in declared.may_use:
             found = "that is an improvement scale, or goes by calendar year"
             raise FormulaError(found, "Give it as Improvement in Bases.")
-        if Column("years_in_state") in nodes and "year" in declared.may_use and declared not in POLICIES.fields:
-            found = "years_in_state is the time at the valuation date, and does not move on"
-            raise FormulaError(found, "Use a Deferred period in States, or a state for each year of the stay.")
+        if YEARS_IN_STATE in too_early and declared in POLICIES.fields:
+            too_early.remove(YEARS_IN_STATE)
+        if YEARS_IN_STATE in too_early:
+            raise FormulaError("years_in_state is known only to a rate of moving, a payment or a line", "Take it out.")
         if "asset_share" in too_early:
             raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
+        if "profit" in too_early:
+            raise FormulaError("profit is known only to a line whose When is after profit", "Take it out.")
         if too_early:
             allowed = ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
             found = f"'{too_early[0]}' is not known until afterwards, so that would be circular"
+            found = "it is worked out before any of your lines" if too_early[0] == LINES_TOO else found
             raise FormulaError(found, f"It may use: {', '.join(allowed)}.")
         scaled = next((table for table in tables if table.per_mille), None)
         if scaled and any(isinstance(node, Number) and node.value in (1000, 0.001) for node in nodes):
@@ -85,9 +103,11 @@ class Vocabulary:
 
     def _resolve(self, spelt: str, declared: Field) -> Node:
         name, standard = key(spelt), POLICIES.find(spelt)
+        if name in self.lines and name not in VARIABLES and declared.key != "opening":
+            return Variable(line_variable(name))
         if drafts := self.by_name.get(name):
             draft = drafts[0]
-            if name in declared.may_use:
+            if name in declared.may_use and name in VARIABLES:
                 found = f"'{spelt}' is both a built-in name and a table ({draft.heading})"
                 raise FormulaError(found, "Rename the table.")
             if len(drafts) > 1 and (draft.is_part or not drafts[1].is_named_as(draft)):
@@ -98,15 +118,18 @@ class Vocabulary:
                 self.context.log.problem(draft.doubt.cell, draft.doubt.found, draft.doubt.advice)
             self.used.add(id(draft))
             return self._table(draft)
-        if name in VARIABLES:
+        if name in VARIABLES or (name == YEARS_IN_STATE and "year" in declared.may_use):
             return Variable(name)
         if standard or name in self.columns:
             name = standard.key if standard else name
             return Variable("initial_premium") if name == "premium" else Column(name)
         if table := standard_table(name):
             return table
+        if name in LATER_NAMES or name in self.lines:
+            return self._later_name(name)
         tables = [draft.name for draft in self.drafts if not draft.is_part]
-        known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use), *self.columns]
+        known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use - {LINES_TOO}), *self.columns]
+        known += [*self.lines.values(), "step_length", "projection_year", "projection_month"]
         advice = "Type a number, a table's name or a formula."
         advice += f" Your tables: {', '.join(tables[:8])}." if tables else ""
         if family := [name for name in STANDARD_NAMES if key(name).startswith(f"{key(spelt)}_")]:
@@ -114,6 +137,19 @@ class Vocabulary:
         elif nearest(spelt, known) or declared.choices:
             advice = suggest(spelt, known if nearest(spelt, known) else declared.choices)
         raise FormulaError(f"'{spelt}' is not a known name", advice)
+
+    def _later_name(self, name: str) -> Node:
+        past = Call("ROUND", (Call("*", (Number(12.0), Column("duration_in_force"))), Number(0.0)))
+        month = Call("-", (Variable("month"), past))
+        year = Call("+", (Call("INT", (Call("/", (Call("-", (month, Number(1.0))), Number(12.0))),)), Number(1.0)))
+        written_out = {"step_length": Number(self.step_length), "projection_month": month, "projection_year": year}
+        return written_out.get(name, Variable(name if name in LATER_NAMES else line_variable(name)))
+
+    def add_lines(self, names: Mapping[str, str], sheet: Cell) -> None:
+        self.lines = dict(names)
+        for name in (name for name in names if name in self.by_name):
+            found = f"'{names[name]}' is both a line and a table ({self.by_name[name][0].heading})."
+            self.context.log.problem(sheet, found, "Rename one of them.")
 
     def _table(self, draft: Draft) -> Node:
         reading = [id(other) for other in self._being_read]

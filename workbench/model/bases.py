@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import TypeVar
 
 from workbench.formulas.formula import Formula
-from workbench.model.sheets import START_OF_STEP_EXPENSES
+from workbench.formulas.names import key, line_variable
+from workbench.model.line_sheets import INSURER, OUTSIDE, POLICYHOLDER
+from workbench.model.sheets import POLICIES, START_OF_STEP_EXPENSES
 from workbench.problems import Cell
 
 DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
@@ -89,6 +91,43 @@ class Rates(Row):
 
 
 @dataclass(frozen=True, eq=False)
+class OwnLine(Assumptions):
+    """A row of Lines. Its time, its parties and its state are held as keys."""
+
+    name: str
+    when: str
+    formula: Formula | None  # a fund has none
+    payer: str  # blank for a variable
+    payee: str
+    opening: Formula | None
+    state: str
+    opening_cell: Cell
+
+    @cached_property
+    def key(self) -> str:
+        return key(self.name)
+
+    @property
+    def part(self) -> str:
+        """Of the NPV."""
+        return line_variable(self.name)
+
+    @property
+    def moves_a_fund(self) -> bool:
+        return not {self.payer, self.payee} <= {"", INSURER, POLICYHOLDER, OUTSIDE}
+
+    @property
+    def is_premium(self) -> bool:
+        return self.payer == POLICYHOLDER and self.payee != OUTSIDE
+
+    @cached_property
+    def built_up_columns(self) -> frozenset[str]:
+        """The Policies columns in its Opening that hold figures at the valuation date, not terms of the contract."""
+        terms = {field.key for field in POLICIES.fields} - {"current_fund", "accrued_bonuses", "current_asset_share"}
+        return self.opening.columns - terms if self.opening else frozenset()
+
+
+@dataclass(frozen=True, eq=False)
 class Basis(Assumptions):
     """A basis with the rows that apply to one product."""
 
@@ -107,6 +146,10 @@ class Basis(Assumptions):
     age_rating_2: Formula | None
     common_shock: Formula | None
     transitions: Mapping[str, tuple[Decrement, ...]]  # between states of the user's own, by `move_name`
+    lines: tuple[OwnLine, ...]
+
+    def lines_at(self, when: str) -> list[OwnLine]:
+        return [row for row in self.lines if row.when == when]
 
     @property
     def rows(self) -> tuple[Row, ...]:
@@ -115,4 +158,4 @@ class Basis(Assumptions):
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        return (*self.own_formulas(), *(formula for row in self.rows for formula in row.own_formulas()))
+        return (*self.own_formulas(), *(formula for row in (*self.rows, *self.lines) for formula in row.own_formulas()))

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from workbench.formulas.formula import Formula
-from workbench.formulas.names import key
+from workbench.formulas.names import key, line_of
 from workbench.model.bases import Assumptions, Basis
+from workbench.model.line_sheets import AFTER_PROFIT, FUND
 
 ALIVE = "alive"  # the one state of a single life
 BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"
@@ -29,10 +30,16 @@ class State(Assumptions):
     maturity_benefit: Formula | None = None
     reserve: Formula | None = None
     has_only_annuity: bool = False  # so the policy ends when that does
+    is_final: bool = False  # no move leads from it to another state in force
+    remembers: bool = False  # how long a policy has been in it. It then has a stage for each step of a stay
 
     @cached_property
     def key(self) -> str:
         return key(self.name)
+
+    @property
+    def stops_premiums(self) -> bool:
+        return self.premiums_paid == "stopped"
 
 
 class Reversion(NamedTuple):
@@ -60,12 +67,14 @@ class Product(Assumptions):
     premium_frequency: str
     premiums_per_year: int
     premium_increase: Formula | None
+    premium_payable: Formula | None
     premium_rule: Formula | None
     benefits: Mapping[str, Formula]  # by cause, for maturity, and by `move_name`
     annuity: Formula | None
     annuity_timing: str
     annuity_payments_per_year: int
     annuity_guarantee: Formula | None
+    ends_when: Formula | None
     claims_paid: str
     reserves: str | Formula
     negative_reserves: str
@@ -82,6 +91,11 @@ class Product(Assumptions):
     states: tuple[State, ...]  # none for a single life that is only alive or dead
     reversion: Reversion
     asset_share_basis: Basis | None  # if a study has put another in the place of the profit basis
+    longest_stay: int  # in steps, if a state remembers. It is set for the policies that are projected
+
+    @cached_property
+    def remembers(self) -> bool:
+        return any(state.remembers for state in self.states)
 
     @property
     def realistic_basis(self) -> Basis:
@@ -144,6 +158,11 @@ class Product(Assumptions):
         """Its own, and those of every basis that a run could use."""
         return (*self.formulas, *(formula for basis in self.bases(pricing=True) for formula in basis.formulas))
 
+    @property
+    def formulas_on_every_basis(self) -> tuple[Formula, ...]:
+        """Also on a reserving basis that only a study would use."""
+        return (*self.formulas_with_bases, *self.reserving_basis.formulas)
+
     def bases(self, *, pricing: bool) -> tuple[Basis, ...]:
         """The bases that a run uses, given whether any premium has to be solved."""
         used = [self.profit_basis]
@@ -152,17 +171,47 @@ class Product(Assumptions):
         used += [self.asset_share_basis] if self.asset_share_basis else []
         return tuple(dict.fromkeys(used))
 
+    def variables(self, basis: Basis) -> set[str]:
+        """All the names that its formulas use."""
+        return {name for f in (*self.formulas, *basis.formulas) if f is not self.premium_rule for name in f.variables}
+
     def uses(self, variable: str, basis: Basis) -> bool:
-        return any(variable in f.variables for f in (*self.formulas, *basis.formulas) if f is not self.premium_rule)
+        return variable in self.variables(basis)
+
+    def lines_read_later(self, basis: Basis) -> set[str]:
+        """The keys of those that PREV reads."""
+        return {name for steps, name in map(line_of, self.variables(basis)) if steps}
+
+    @cached_property
+    def has_any_fund(self) -> bool:
+        """The built-in one, or one of the user's own."""
+        return self.has_fund or bool(self.profit_basis.lines_at(FUND))
+
+    def earns_fund_growth(self, basis: Basis) -> bool:
+        return self.has_fund or self.uses("fund_return", basis)
+
+    @property
+    def has_tariff(self) -> bool:
+        """Whether Premium payable gives the premiums outright, so that the Premium of a policy plays no part."""
+        return bool(self.premium_payable and "initial_premium" not in self.premium_payable.variables)
+
+    @cached_property
+    def own_rules(self) -> str:
+        """What it has of these, in words: lines, a Premium payable, an Ends when."""
+        has_lines = any(basis.lines for basis in (self.profit_basis, self.reserving_basis, self.pricing_basis))
+        rules = {"rows in Lines": has_lines, "a Premium payable": self.premium_payable, "an Ends when": self.ends_when}
+        return " and ".join(name for name, rule in rules.items() if rule)
 
     def is_linear_in_premium(self, basis: Basis) -> bool:
         """Whether the premium reaches the cash flows only as income, and through expenses that are a share of it."""
-        names = ("premium", "initial_premium", "premiums_paid", "asset_share")
+        names = ("premium", "initial_premium", "premiums_paid", "premium_due", "asset_share")
         return not (self.has_fund or self.sees_reserves(basis) or any(self.uses(name, basis) for name in names))
 
     @cached_property
     def pays_asset_share(self) -> bool:
-        return any("asset_share" in formula.variables for formula in self.benefits.values())
+        return self.uses("asset_share", self.profit_basis) or self.uses("asset_share", self.reserving_basis)
 
     def sees_reserves(self, basis: Basis) -> bool:
-        return self.uses("reserve", basis) or self.uses("opening_reserve", basis)
+        after_profit = [row.formula for row in basis.lines_at(AFTER_PROFIT)]
+        formulas = (formula for formula in (*self.formulas, *basis.formulas) if formula not in after_profit)
+        return any(formula.variables & {"reserve", "opening_reserve"} for formula in formulas)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from workbench.formulas import fields as f
 from workbench.formulas.fields import Field, Limits, SheetFormat
-from workbench.formulas.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, YEARLY
+from workbench.formulas.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, STAY, YEARLY
+from workbench.model.line_sheets import ENDS_WHEN, LINES, PREMIUM_PAYABLE
 from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
 from workbench.model.study_sheets import ALTERATIONS, EXPERIENCE, SCENARIOS, STUDY_SETTINGS
 
@@ -17,7 +18,8 @@ RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary ter
 START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
 # Columns with these headings are the user's own remarks, on any sheet.
 REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "remark", "remarks", "description", "source"})
-_ASSET_SHARE = frozenset({"asset_share"})
+_IN_A_BENEFIT = STAY | {"asset_share"}
+_BY_STAY = EVERYTHING | STAY
 _CALENDAR_YEAR = Limits(1800, 2300, "a calendar year between 1800 and 2300")
 
 
@@ -85,22 +87,23 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
           choices=("single", *PAYMENTS_PER_YEAR)),
     Field("Premium increase", FORMULA, "The compound rise at each anniversary, such as 5%.", may_use=CALENDAR,
           limits=Limits(-1, 1, "between -100% and 100%", percentage=True)),
+    PREMIUM_PAYABLE,
     Field("Premium rule", FORMULA, "Turns a solved premium into the one charged, such as ROUND(110% * premium, 0).",
           limits=f.AMOUNT, may_use=YEARLY | {"premium", "initial_premium"}),
     Field("Death benefit", FORMULA, "The whole amount paid on death. Blank: nothing, or the fund.",
-          may_use=EVERYTHING | _ASSET_SHARE),
+          may_use=EVERYTHING | _IN_A_BENEFIT),
     Field("Maturity benefit", FORMULA, "The whole amount paid at the end of the term. Blank: nothing, or the fund.",
-          may_use=AT_END | _ASSET_SHARE),
+          may_use=AT_END | _IN_A_BENEFIT),
     Field("Surrender benefit", FORMULA, "The whole amount paid on surrender. Any other cause can have such a row.",
-          spellings=("Surrender value",), may_use=EVERYTHING | _ASSET_SHARE),
+          spellings=("Surrender value",), may_use=EVERYTHING | _IN_A_BENEFIT),
     Field("Annuity", FORMULA, "The annual amount. To defer it: IF(age>=65, 10000, 0).", limits=f.AMOUNT,
-          may_use=AT_END, types=CONVENTIONAL),
+          may_use=AT_END | STAY),
     _choice("Annuity timing", "Whether each payment falls at the start or the end of its period.",
-            "advance", "arrears", types=CONVENTIONAL),
-    _choice("Annuity frequency", "More often than annual needs the monthly step.", *PAYMENTS_PER_YEAR,
-            types=CONVENTIONAL),
+            "advance", "arrears"),
+    _choice("Annuity frequency", "More often than annual needs the monthly step.", *PAYMENTS_PER_YEAR),
     Field("Annuity guarantee", FORMULA, "Years from the start of the annuity for which it is paid even after death.",
-          limits=f.YEARS, may_use=frozenset(), types=CONVENTIONAL),
+          limits=f.YEARS, may_use=frozenset()),
+    ENDS_WHEN,
     _choice("Claims paid", "When exits during a step are paid. Immediately is mid-step on average.",
             "end of step", "immediately", "start of step"),
     Field("Reserves", FORMULA, "A method, or a formula or table for the reserve at the end of each year.",
@@ -126,7 +129,7 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
 BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", corner="Assumption", required=True,
                     fields=(
     Field("Mortality", FORMULA, "The chance of dying within the year, such as 90% * Standard Select.",
-          limits=f.PROBABILITY, may_use=CALENDAR),
+          limits=f.PROBABILITY, may_use=CALENDAR | STAY),
     Field("Age rating", FORMULA, "Years added to the age when mortality is looked up.", may_use=YEARLY,
           limits=Limits(-100, 100, "between -100 and 100")),
     Field("Improvement", FORMULA, "The yearly fall in mortality: a rate, or a scale by age and perhaps calendar year.",
@@ -160,7 +163,7 @@ DECREMENTS = SheetFormat(
     Field("Cause", TEXT, "Such as surrender. A death row replaces the basis's mortality.", required=True,
           spellings=("Decrement",)),
     _FROM_YEAR,
-    Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY),
+    Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY, may_use=_BY_STAY),
     _choice("Kind", "What sort of rate it is.", "independent", "dependent", "force"),
     _choice("Timing", "During: competes with death. Otherwise it takes its share of those left.",
             "during", "end of step", "end of year"),
@@ -176,12 +179,16 @@ EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that appl
     replace(_FROM_YEAR, help="The first policy year in which it falls."),
     Field("To year", WHOLE, "The last one. Blank for no end.", limits=f.POLICY_YEAR),
     Field("Amount", FORMULA, "Per policy: a year's worth if regular or renewal, otherwise each time.",
-          spellings=("Per policy",)),
+          spellings=("Per policy",), may_use=_BY_STAY),
     Field("% of premium", FORMULA, "Of the premium due if regular or renewal, otherwise of the annual premium.",
-          limits=f.SIGNED_MULTIPLE, spellings=("% premium", "Premium %", "Percent of premium", "Per cent of premium")),
-    Field("% of sum assured", FORMULA, "Per year if regular or renewal, otherwise each time.", limits=f.RATE),
-    Field("% of fund", FORMULA, "Of the fund when the expense falls; per year if regular or renewal.", limits=f.RATE),
-    Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE),
+          limits=f.SIGNED_MULTIPLE, spellings=("% premium", "Premium %", "Percent of premium", "Per cent of premium"),
+          may_use=_BY_STAY),
+    Field("% of sum assured", FORMULA, "Per year if regular or renewal, otherwise each time.", limits=f.RATE,
+          may_use=_BY_STAY),
+    Field("% of fund", FORMULA, "Of the fund when the expense falls; per year if regular or renewal.", limits=f.RATE,
+          may_use=_BY_STAY),
+    Field("% of benefit", FORMULA, "Of the claim or annuity payment that it goes with.", limits=f.RATE,
+          may_use=_BY_STAY),
     Field("Inflates from", WHOLE, "The year in whose money Amount is given, or never.", default=1,
           limits=f.POLICY_YEAR, choices=("never",)),
     Field("Charged on", CHOICE, "For an expense of a claim or an exit: only where a benefit is paid, or on every exit.",
@@ -216,7 +223,19 @@ BONUSES = SheetFormat("Bonuses", "With-profits bonuses. Each row gives all the r
 # fmt: on
 
 SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
-SHEETS = (SETTINGS, POLICIES, PRODUCTS, BASES, *SCHEDULES, STATES, TRANSITIONS, SCENARIOS, ALTERATIONS, EXPERIENCE)
+SHEETS = (
+    SETTINGS,
+    POLICIES,
+    PRODUCTS,
+    BASES,
+    *SCHEDULES,
+    LINES,
+    STATES,
+    TRANSITIONS,
+    SCENARIOS,
+    ALTERATIONS,
+    EXPERIENCE,
+)
 
 TABLE_SHEETS = ("mortality", "tables")
 # Other words for the choices, wherever a choice of that name is wanted.

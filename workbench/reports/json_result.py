@@ -68,7 +68,7 @@ def results_as_json(study: Study) -> str:
         projection = results.projection(detail.name)
         policies[detail.position] |= _lists(projection)
         if detail.product.states:
-            stages = Stages(detail.product, results.inputs.settings.steps_per_year)
+            stages = detail.projection.contract.lines.stages
             policies[detail.position]["states"] = _by_state(projection, stages)
     products = [row | _lists(results.emergence(row["product"])) for row in _records(results.products)]
     total = _scalars(results.total) | dict(study.total) | _lists(results.emergence())

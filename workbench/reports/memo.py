@@ -12,7 +12,6 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from workbench.actuarial.vectors import Array
 from workbench.bundled_files import bundled
-from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
 from workbench.model.model import Reading
 from workbench.reports import wording
@@ -76,7 +75,7 @@ def _context(results: Results) -> dict[str, Any]:
         "measures": {measure.label: figures(measure) for measure in wording.MEASURES},
         "sources": {
             label: [wording.as_text(part[name], money) for part in parts]
-            for name, label in SOURCES.items()
+            for name, label in wording.source_labels(results).items()
             if sources.loc[name].any()
         },
         "signature_chart": _chart(times, shown["profit_signature"].to_numpy()),

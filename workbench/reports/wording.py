@@ -36,6 +36,11 @@ MEASURES = (
 )
 
 
+def source_labels(results: Results) -> dict[str, str]:
+    """Of the parts of the NPV. The user's own lines go by their names."""
+    return {name: SOURCES.get(name, name) for name in results.sources.index}
+
+
 def percent(rate: float) -> str:
     return f"{rate:,.2%}" if abs(rate) < 1e4 else f"{100 * rate:.2E}%"
 
@@ -87,12 +92,12 @@ def verdict(results: Results) -> str:
 def explanation(results: Results) -> str:
     """Where the premiums go, what the return is, and what loses money."""
     total, sentences = results.total, []
-    parts = results.sources.sum(axis="columns")
+    parts, labels = results.sources.sum(axis="columns"), source_labels(results)
     if total["pv_premiums"] > 0:
         shares = {str(name): 100 * value / total["pv_premiums"] for name, value in parts.items() if name != "premiums"}
         ranked = sorted(shares, key=lambda name: -abs(shares[name]))
         notable = (name for name in ranked if abs(shares[name]) >= 0.05)
-        listed = [f"{SOURCES[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in notable]
+        listed = [f"{labels[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in notable]
         if listed:
             sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
     if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"])):

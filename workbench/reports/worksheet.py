@@ -15,7 +15,7 @@ class Sheet(Worksheet):  # type: ignore[misc]
         self._xml_end_tag("ignoredErrors")
 
     def _prepare_formula(self, formula: str, *options: Any, **named: Any) -> str:
-        """XlsxWriter would look for Excel's newer functions, which need a prefix. Our formulas use none."""
+        """XlsxWriter would look for Excel's newer functions, which need a prefix. Our formulas have theirs already."""
         return formula.removeprefix("=")
 
     def _calculate_spans(self) -> None:

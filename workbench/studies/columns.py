@@ -12,6 +12,7 @@ from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Reading
+from workbench.model.products import Product
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.problems import Cell, Log, refusal
 
@@ -22,6 +23,12 @@ def policy_column(name: str, inputs: Inputs) -> str | None:
     if declared:
         return declared.key if declared.key in ("premium", "sum_assured") else None
     return key(name) if key(name) in inputs.policies.columns else None
+
+
+def refuse_tariff(column: str, products: Iterable[Product], cell: Cell) -> None:
+    for product in (product for product in products if product.has_tariff and column == "premium"):
+        found = f"The premiums of '{product.name}' come from Premium payable, so Premium has no effect."
+        raise refusal(cell, found, "Name Premium payable instead.")
 
 
 def as_priced(results: Results) -> Inputs:
@@ -59,12 +66,22 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
 
 def has_built_up(inputs: Inputs) -> Mask:
     """Which policies come with a fund or bonuses, that a projection from issue would not match."""
-    return np.greater(np.fmax(inputs.policies["current_fund"], inputs.policies["accrued_bonuses"]), 0)
+    columns = [inputs.policies[name] for name in ("current_fund", "accrued_bonuses", *_opening_columns(inputs))]
+    return np.asarray(np.fmax.reduce(np.abs(columns)) > 0)
+
+
+def _opening_columns(inputs: Inputs) -> set[str]:
+    bases = (basis for product in inputs.products.values() for basis in product.bases(pricing=True))
+    return {name for basis in bases for row in basis.lines for name in row.built_up_columns}
 
 
 def from_issue(inputs: Inputs, which: Mask | bool = True) -> Inputs:
     """With these policies, or all, as new business, leaving aside what they have built up."""
-    return with_columns(inputs, **{name: np.where(which, 0.0, inputs.policies[name]) for name in IN_FORCE_COLUMNS})
+    in_force = which & (inputs.policies["duration_in_force"] > 0)
+    columns = {name: np.where(in_force, 0.0, inputs.policies[name]) for name in _opening_columns(inputs)}
+    return with_columns(
+        inputs, **columns | {name: np.where(which, 0.0, inputs.policies[name]) for name in IN_FORCE_COLUMNS}
+    )
 
 
 def with_column(inputs: Inputs, column: str, values: Array, *, is_trial: bool = False) -> Inputs:

@@ -57,6 +57,11 @@ class Study:
         return f"<Study with the tables: {', '.join(self.tables)}>"
 
 
+def refuse_own_rules(product: Product, study: str, cell: Cell) -> None:
+    if product.own_rules:
+        raise refusal(cell, f"'{product.name}' has {product.own_rules}.", f"{study} for a product that has none.")
+
+
 def refuse_states(products: Iterable[Product], study: str, cell: Cell) -> None:
     for product in (product for product in products if product.states):
         found = f"'{product.name}' {'is on two lives' if product.has_two_lives else 'has states'}."

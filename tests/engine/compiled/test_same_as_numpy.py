@@ -73,6 +73,7 @@ IN_YEAR_1 = {
     "MOD(-fund, 300) + MOD(fund, 0.1)": 200,
     "ABS(300 - fund) + SQRT(fund * 10)": 800,
     "EXP(LN(fund))": 1000,
+    "1000 * NORM.S.DIST(fund / 1000 - 1, TRUE) + NORM.S.DIST(fund / 1000 - 1, FALSE)": 500 + (2 * np.pi) ** -0.5,
     "POWER(fund / 500, 3) + (fund - 1000)^0 + fund%": 19,
     "fund * MAKEHAM(fund / 1000000, 0, 1.1)": 1000 * (1 - np.exp(-0.001)),
 }

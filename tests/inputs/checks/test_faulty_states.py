@@ -56,7 +56,7 @@ def run(model):
             "No moves lead",
         ),
         (SICKNESS_WITH_RECOVERY, {"settings": {"step": "monthly"}}, "cannot be split into months"),
-        (INCOME_PROTECTION, {"product": {"surrender_benefit": "reserve"}}, "uses reserve"),
+        (INCOME_PROTECTION, {"product": {"surrender_benefit": "opening_reserve"}}, "uses opening_reserve"),
         (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
         (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
         (LONG_TERM_CARE, {"policy": {"current_state": "care"}}, "starts in the first state"),

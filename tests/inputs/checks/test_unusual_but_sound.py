@@ -237,11 +237,3 @@ def test_a_formula_in_policies_is_worked_out_once_and_says_so(policy, tariff, np
     assert results.total["npv"] == approx(npv, abs=1e-9)
     (warning,) = results.warnings
     assert "is worked out only once" in warning.found
-
-
-@pytest.mark.parametrize("column", [{}, {"years_in_state": 0, "current_state": "sick"}])
-def test_years_in_state_is_refused_where_it_would_have_to_move_on(column):
-    states = state_cases.states(well={}, sick={"annuity": "IF(years_in_state < 2, 1000, 0)"})
-    with pytest.raises(workbench.InputError, match="does not move on") as refusal:
-        in_memory(**varied(IN_FORCE, **SICKNESS | {"states": states}, policy=column))
-    assert len(refusal.value.problems) == 1

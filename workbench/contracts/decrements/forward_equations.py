@@ -4,12 +4,15 @@ They are solved as a matrix. Where a policy can reach one other state at most, t
 sheet shows. With more states, the chances are its inputs.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
 from workbench.contracts.states.stages import STAY
 from workbench.contracts.states.transitions import Transition
-from workbench.formulas.expressions import BLANK, NEVER, Node, all_of, apply, greater_of, lesser_of, total, when
-from workbench.formulas.states import ByState, InState
+from workbench.formulas.expressions import BLANK, NEVER, ONE, Node, all_of, apply, greater_of, lesser_of, total, when
+from workbench.formulas.states import ByState, InState, Term, weighted
 from workbench.formulas.steps import Frozen, Primitive
 
 _AS_GOOD_AS_CERTAIN = 1e12  # and within reach of the matrix's series
@@ -31,13 +34,13 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
         generator[places[transition.source] * (size + 1)] -= force
         if not transition.ends_policy:
             generator[places[transition.source] * size + places[transition.to]] += force
-    solved = rates.lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
+    entry = _solved(rates, generator)
 
     def ending_in(origin: str, state: str) -> Node:
-        return InState(solved, places[origin] * size + places[state])
+        return entry(places[origin] * size + places[state])
 
     def time_in(origin: str, state: str) -> Node:
-        return InState(solved, (size + places[origin]) * size + places[state])
+        return entry((size + places[origin]) * size + places[state])
 
     chances: dict[str, OutcomeChances] = {}
     for origin in places:
@@ -56,6 +59,17 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
         others = (line for outcome, line in chances[origin].items() if isinstance(outcome, str) or outcome.ends_policy)
         chances[origin][STAY] = rates.add_outcome(origin, STAY, Primitive(stay, 1 - total(*others)))
     return chances
+
+
+def _solved(rates: StateRates, generator: list[Node]) -> Callable[[int], Node]:
+    """Gives any entry of the solution. Forces that go by the stay in a state make a matrix for each stage."""
+    lines = rates.lines
+    if lines.states == 1 or not any(map(rates.transitions.goes_by_stay, rates.during)):
+        solved = lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
+        return partial(InState, solved)
+    solved = lines.working("forward_equations", apply("forward equations by stage", *generator))
+    stages = range(lines.states)
+    return lambda place: weighted(solved, [[Term(ONE, place * len(stages) + stage)] for stage in stages], len(stages))
 
 
 class _ClosedForm:

@@ -29,7 +29,7 @@ class StateRates:
         return certain_death(self.lines.basis, who)
 
     def add_death(self, subject: str, name: str, rows: Sequence[Decrement], who: str, life: int = 1) -> Node:
-        lines = self.lines.about(subject)
+        lines = self.lines.for_state("" if self.lines.product.has_two_lives else who).about(subject)
         self._given[subject] = (name, rows)
         return given.death_rate(lines, rows, self.closed(who), life)
 
@@ -44,14 +44,15 @@ class StateRates:
             subject, rows = self.subject(transition), self.rows(transition)
             if subject in self._given or (two_lives and not transition.is_cause):
                 continue
-            name = title(transition.to) if transition.is_cause else self.transitions.label(transition).capitalize()
+            name = title(transition.to) if subject == transition.to else self.transitions.label(transition).capitalize()
             if transition.to == DEATH:
                 rate = self.add_death(subject, name, rows, transition.source)
             else:
                 lives = (LIFE_1, LIFE_2) if two_lives else self.transitions.states
                 closed = all_of(*map(self.closed, lives if transition.is_cause else [transition.source]))
                 self._given[subject] = (name, rows)
-                rate = given.other_rate(self.lines.about(subject), given.rate_label(name, rows), rows, closed)
+                own = self.lines.for_state("" if subject == transition.to else transition.source).about(subject)
+                rate = given.other_rate(own, given.rate_label(name, rows), rows, closed)
             self.add(subject, shown(subject, rate))
 
     def add_forces(self) -> None:
@@ -61,10 +62,10 @@ class StateRates:
             meaning = f"Constant, over the {lines.period}."
             self._forces[subject] = lines.shown().probability("force", f"{name}: force", meaning, force)
 
-    @staticmethod
-    def subject(transition: Transition) -> str:
-        """A cause has one rate, whatever the state."""
-        return transition.to if transition.is_cause else transition.name
+    def subject(self, transition: Transition) -> str:
+        """A cause has one rate for all states, unless that goes by the stay in each."""
+        is_shared = transition.is_cause and not self.transitions.goes_by_stay(transition)
+        return transition.to if is_shared else transition.name
 
     def rate(self, transition: Transition) -> Ref:
         return self.lines.about(self.subject(transition)).ref("rate")
@@ -87,10 +88,12 @@ class StateRates:
         return lines.probability(f": {outcome}", label, "The chance of moving there, and ending there.", chance)
 
     def at_end(self) -> tuple[dict[Transition, Node], dict[str, Node]]:
-        """The causes that act at the end of a step take their shares in turn."""
+        """The causes that act at the end of a step take their shares in turn. Then the moves do."""
         shares: dict[Transition, Node] = {}
         kept: dict[str, Node] = dict.fromkeys(self.transitions.states, ONE)
-        for transition in (transition for transition in self.transitions.every if transition.is_cause):
+        causes = [one for one in self.transitions.every if one.is_cause]
+        moves = (one for one in self.transitions.every if any(row.timing != "during" for row in self.rows(one)))
+        for transition in dict.fromkeys((*causes, *moves)):
             lines, rate = self.of_state(transition.source).about(transition.name), self.rate(transition)
             share = given.for_each_row(self.rows(transition), partial(given.share_at_end, lines, rate))
             meaning = f"The share that it takes of those who end the {lines.period} in this state."

@@ -3,16 +3,15 @@
 The equation sees each stage as a state. Where nothing depends on the past, a state is one stage.
 """
 
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
-from workbench.actuarial.vectors import Integers, for_each_distinct
+from workbench.actuarial.vectors import Integers, for_each_distinct, where_blank
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.formulas.policies import Policies
 from workbench.model.bases import DEATH
 from workbench.model.products import BOTH, Product, State
 
-MOST_STAGES = 250
 STAY, SURE = "(stay)", "(sure)"  # in place of a move: none; and the only one for a policy with nobody alive
 UNPAID = -1
 GUARANTEED = "(guaranteed)"
@@ -20,7 +19,7 @@ GUARANTEED = "(guaranteed)"
 
 class Stage(NamedTuple):
     state: str
-    clock: int = 0  # steps of the deferred period gone, or payments of a reversion made; if dead, payments left
+    clock: int = 0  # steps gone in the state, or payments of a reversion made; if dead, payments left
     alive: bool = True
 
 
@@ -49,20 +48,45 @@ class Stages:
     def _deferred(self, state: str) -> int:
         return round(self.states[state].deferred_period * self.per_year)
 
+    def _last_clock(self, state: str) -> int:
+        return max(self._deferred(state), self.product.longest_stay - 1 if self.states[state].remembers else 0)
+
     def _is_reversion(self, state: str) -> bool:
+        """Whether its payments are counted."""
         annuity = self.states[state].annuity if state in self.states else None
-        return self.product.has_two_lives and annuity is not None and annuity.constant != 0
+        return any(self.product.reversion) and annuity is not None and annuity.constant != 0
 
     def _of(self, state: State) -> list[Stage]:
         if not self._is_reversion(state.key):
-            return [Stage(state.key, count) for count in range(self._deferred(state.key) + 1)]
+            return [Stage(state.key, count) for count in range(self._last_clock(state.key) + 1)]
         stages = [Stage(state.key, count) for count in range(self.at_most or self.guarantee + 1)]
         if (self.at_most or self.product.reversion.within) and not state.has_only_annuity:
             stages.append(Stage(state.key, UNPAID))
         return stages + [Stage(state.key, left, False) for left in range(max(self.guarantee, self.continues), 0, -1)]
 
     def depends_on_past(self, state: str) -> bool:
-        return bool(self._deferred(state)) or (self._is_reversion(state) and any(self.product.reversion))
+        return bool(self._last_clock(state)) or self._is_reversion(state)
+
+    def steps_gone(self, stage: Stage) -> int | None:
+        """Since the policy entered the state, if the state remembers that."""
+        return stage.clock if stage.alive and self.states[stage.state].remembers else None
+
+    @cached_property
+    def before(self) -> list[int]:
+        """For each stage: one that a policy in it can have been in a step earlier. All those have the same funds."""
+
+        def earlier(stage: Stage) -> Stage:
+            if (gone := self.steps_gone(stage)) is None:
+                return stage
+            others = (name for name, state in self.states.items() if name != stage.state and not state.is_final)
+            return stage._replace(clock=gone - 1) if gone else Stage(next(others, stage.state))
+
+        return [self.numbers[earlier(stage)] for stage in self.every]
+
+    def ending_in(self, state: str) -> list[int]:
+        """For each stage: that of a policy which starts a step there, and ends it in this state."""
+        after = (self._after(s, STAY, in_time=True) if s.state == state else None for s in self.every)
+        return [self.numbers[stage or Stage(state)] for stage in after]
 
     def annuity_of(self, stage: Stage | None) -> str:
         """The state whose annuity is paid in this stage, if any."""
@@ -95,7 +119,7 @@ class Stages:
         if move == SURE:
             return stage
         if move == STAY:
-            return stage._replace(clock=stage.clock + (0 <= stage.clock < self._deferred(stage.state)))
+            return stage._replace(clock=stage.clock + (0 <= stage.clock < self._last_clock(stage.state)))
         if isinstance(move, str):
             return self._entering(move, in_time)
         if move.event != DEATH:
@@ -138,12 +162,14 @@ class Stages:
         names, reached = list(self.states), cache(self._reached)
 
         def stage(state: float, duration: float, years_in_state: float) -> int:
-            if not (now := round(duration * self.per_year)) or not state:
-                return reached(names[0], 0, now)
-            return reached(names[int(state)], max(now - 1 - int(years_in_state * self.per_year + 1e-3), 0), now)
+            now, gone = round(duration * self.per_year), int(years_in_state * self.per_year + 1e-3)
+            if self.states[name := names[int(state)]].remembers:
+                return self.numbers[Stage(name, min(gone, now, self._last_clock(name)))]
+            return reached(name, max(now - 1 - gone, 0), now) if now and state else reached(names[0], 0, now)
 
         states = policies.columns["current_state"].by_text({name: float(n) for n, name in enumerate(names)}, 0.0)
-        return for_each_distinct(stage, states, policies["duration_in_force"], policies["years_in_state"])
+        durations, years = policies["duration_in_force"], policies["years_in_state"]
+        return for_each_distinct(stage, states, durations, where_blank(years, durations * ~(states > 0)))
 
     def _reached(self, state: str, entered: int, now: int) -> int:
         """The stage at the start of step `now`, for a policy that entered a state during step `entered`."""
@@ -166,8 +192,10 @@ class Stages:
         if not self.product.states:
             return ""
         name, deferred = self.states[stage.state].name, self._deferred(stage.state)
+        unit = "year" if self.per_year == 1 else "month"
+        if self.states[stage.state].remembers:
+            return f"{name}, {unit} {stage.clock + 1}"
         if deferred:
-            unit = "year" if self.per_year == 1 else "month"
             return f"{name}, " + (f"deferred {unit} {stage.clock + 1}" if stage.clock < deferred else "in payment")
         if stage.clock == UNPAID:
             return f"{name}, no annuity"
@@ -180,7 +208,7 @@ class Stages:
         for name, state in self.states.items():
             label = f"{state.name}, on entry" if self.depends_on_past(name) else state.name
             numbers[label] = self.numbers[Stage(name)]
-            if deferred := self._deferred(name):
+            if (deferred := self._deferred(name)) and not state.remembers:
                 numbers[f"{state.name}, in payment"] = self.numbers[Stage(name, deferred)]
         return numbers
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from workbench.formulas.formula import Formula
-from workbench.model.bases import DEATH, Basis, Decrement
+from workbench.formulas.names import YEARS_IN_STATE
+from workbench.model.bases import DEATH, Basis, Decrement, OwnLine
+from workbench.model.line_sheets import FUND
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product, move_name
 
 
@@ -41,7 +43,8 @@ class Transitions:
             if (cause != DEATH or not product.states) and any(row.state in ("", source) for row in rows)
         ]
         # Annual probabilities say where a policy is a year later, so it makes one move at most.
-        self.by_probability = any(row.kind == "probability" for rows in basis.transitions.values() for row in rows)
+        during = (row for rows in basis.transitions.values() for row in rows if row.timing == "during")
+        self.by_probability = any(row.kind == "probability" for row in during)
         self.within_a_step = {state: [state] if self.by_probability else self.reachable(state) for state in self.states}
 
     def reachable(self, origin: str) -> list[str]:
@@ -58,13 +61,17 @@ class Transitions:
     def entered_from(self, origin: str) -> list[str]:
         """The states in which it can end that step, having moved. Its own counts if a stay's length matters."""
         entered = dict.fromkeys(transition.to for transition in self.from_(origin) if not transition.ends_policy)
-        return [state for state in entered if state != origin or self.states[origin].deferred_period]
+        is_timed = self.states[origin].deferred_period or self.states[origin].remembers
+        return [state for state in entered if state != origin or is_timed]
 
     def rows(self, transition: Transition) -> Sequence[Decrement]:
         """The rates of a cause or a move. The deaths of two lives have those of the first life."""
         if transition.is_cause or self.product.has_two_lives:
             return self.basis.decrements.get(transition.event, ())
         return self.basis.transitions[transition.name]
+
+    def goes_by_stay(self, transition: Transition) -> bool:
+        return any(YEARS_IN_STATE in row.rate.variables for row in self.rows(transition))
 
     def label(self, transition: Transition) -> str:
         names = {state.key: state.name for state in self.product.states} | {DEATH: "dead"}
@@ -82,7 +89,14 @@ class Transitions:
         return ".".join(filter(None, (state if self.product.states else "", event)))
 
     def takes_fund(self, transition: Transition) -> bool:
-        return self.product.has_fund and transition.ends_policy
+        return (self.product.has_fund or bool(self.basis.lines_at(FUND))) and transition.ends_policy
+
+    def time_of(self, transition: Transition) -> str:
+        """The When of the user's lines that go with it. Of two lives, only the death that ends the policy is death."""
+        return transition.event if transition.ends_policy else transition.to
+
+    def lines(self, transition: Transition) -> list[OwnLine]:
+        return [row for row in self.basis.lines_at(self.time_of(transition)) if row.state in ("", transition.source)]
 
     def benefit(self, transition: Transition) -> Formula | None:
         benefits = self.product.benefits
@@ -92,8 +106,9 @@ class Transitions:
     def benefit_subject(self, transition: Transition) -> str:
         """Moves that are paid alike share a line of the projection."""
         formula = self.benefit(transition)
-        own = transition.name in self.product.benefits or (formula and "reserve" in formula.variables)
+        own = transition.name in self.product.benefits or (formula and formula.variables & {"reserve", YEARS_IN_STATE})
         is_apart = self.product.states and (own or not (formula or self.takes_fund(transition)))
+        is_apart = is_apart or (self.time_of(transition) != transition.event and bool(self.lines(transition)))
         return transition.name if is_apart else transition.event
 
     def starts_a_stay(self, transition: Transition) -> bool:
@@ -103,4 +118,6 @@ class Transitions:
     def costs(self, transition: Transition) -> bool:
         expenses = (expense for expense in self.basis.expenses if expense.goes_with(transition.event))
         has_expense = any(expense.on_every_exit or self.starts_a_stay(transition) for expense in expenses)
-        return bool(self.benefit(transition)) or self.takes_fund(transition) or has_expense
+        return (
+            bool(self.benefit(transition)) or self.takes_fund(transition) or has_expense or bool(self.lines(transition))
+        )

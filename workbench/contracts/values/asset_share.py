@@ -21,14 +21,20 @@ def asset_share(contract: Contract) -> Node:
     """With any fund, at the end of each step, before maturity. Other states take their policy values."""
     lines, fund, cash = contract.timeline.lines.within("asset share"), contract.timeline.fund, contract.cash
     beyond_fund, current = lines.ref("beyond_fund"), Amount("current_asset_share")
-    if contract.product.pays_asset_share:
+    if any("asset_share" in row.formula.variables for row in lines.basis.lines if row.formula):
+        seen = lines.working("seen", Solved(beyond_fund + lines.ref("funds")))
+        timeline = contract.timeline_on(lines.basis, lines.scope, asset_share=seen)
+        fund, cash = timeline.fund, contract.cash_flows(timeline)
+    elif contract.product.pays_asset_share:
         seen = lines.working("seen", Solved(beyond_fund)) + fund
         cash = contract.cash_flows(contract.timeline.within(lines.scope, asset_share=seen))
     outcomes = OutcomeCash(lines, cash, expenses="actual")
 
     staying = when(lines.starts_year, ONE, previous(lines.ref("staying")))  # since the start of the year
     joins = STEP.equals(START) & (START > 0)
-    opening = when(joins, current - Amount("current_fund"), previous(beyond_fund)) - ratio(SPENT, staying)
+    opening = when(joins, current - previous(lines.working("all funds", fund)), previous(beyond_fund)) - ratio(
+        SPENT, staying
+    )
     values = contract.values("gross premium").closing if lines.states > 1 else BLANK
     weights = list(map(weight, range(len(outcomes.of_first_state))))
     chance, left, own = outcomes.among_survivors(lines.working("opening", opening), values, weights)

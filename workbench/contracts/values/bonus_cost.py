@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from workbench.contracts.account import expected_claims
+from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.contract import Contract
 from workbench.contracts.reserves import seeing_themselves
 from workbench.contracts.timeline import Timeline
@@ -21,6 +22,7 @@ def _guaranteed_only(timeline: Timeline, scope: str, bonuses: Node) -> Timeline:
 def _value_of_one(contract: Contract) -> Node:
     """What 1 of vested bonus adds to the policy value on the reserving basis."""
     reserving = contract.timeline_on(contract.product.reserving_basis, "bonus valuation")
+    CashFlows(reserving, BLANK, BLANK)  # it declares the rates that the user's own lines may use
     timelines = (_guaranteed_only(reserving, f"bonus of {level:g}", Number(level)) for level in (0.0, _LARGE))
     without, with_it = (seeing_themselves(timeline, "gross premium").closing for timeline in timelines)
     return (with_it - without) / _LARGE

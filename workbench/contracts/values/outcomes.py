@@ -6,8 +6,8 @@ from typing import NamedTuple
 from workbench.contracts.account import in_first_state, transfers
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
-from workbench.contracts.cash_flows import CashFlows, Claim, Outcome
-from workbench.formulas.expressions import ONE, Node, total, when
+from workbench.contracts.cash_flows import MATURED, CashFlows, Claim, Outcome
+from workbench.formulas.expressions import BLANK, ONE, Node, total, when
 from workbench.formulas.facts import Varies
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Given
@@ -62,8 +62,11 @@ class OutcomeCash:
         """
         (stay, *others), grown = self.of_first_state, opening * self.growth
         weight, *other_weights = weights or [ONE] * (1 + len(others))
+        maturing: Node = BLANK
+        if others and others[0].ends_as == MATURED:  # they have survived too
+            maturing = others.pop(0).probability * other_weights.pop(0)
         before_maturity = stay._replace(claims=tuple(c for c in stay.claims if c.payment.event != MATURITY))
-        chance, own = stay.probability * weight, grown + self.left(before_maturity)
+        chance, own = stay.probability * weight + maturing, grown + self.left(before_maturity)
         chances = [other.probability * weight for other, weight in zip(others, other_weights, strict=True)]
         gains = (self.left(o) if o.to is None else self.left(o) - in_state(values, o.to) for o in others)
         from_others = total(*(share * gain for share, gain in zip(chances, gains, strict=True)))

@@ -14,6 +14,7 @@ from workbench.engine.checks import accounts, survival, valuations
 from workbench.engine.checks.projection import Projection, relative_error
 from workbench.engine.detail import Detail
 from workbench.formulas.policies import Policies
+from workbench.model.line_sheets import FUND
 
 if TYPE_CHECKING:
     from workbench.engine.results import Results
@@ -56,7 +57,7 @@ def _check_totals(results: "Results") -> list[Check]:
             "The parts add to the NPV",
             "For each product, premiums, claims and the rest are valued apart, and compared with the policies' NPVs.",
             len(policies),
-            _largest(relative_error(totals.sources.sum(), npv, totals.sources) for totals, npv in products),
+            _largest(relative_error(totals.parts.sum(), npv, totals.parts) for totals, npv in products),
         ),
     ]
 
@@ -82,6 +83,9 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
     def check(name: str, method: str, among: Sequence[Projection], error: Callable[[Projection], float]) -> Check:
         return Check(name, method, len({one.detail.name for one in among}), _largest(map(error, among)))
 
+    def by_stage(error: Callable[[Projection], float]) -> Callable[[Projection], float]:
+        return lambda one: _largest(map(error, one.some_stages()))
+
     premium_errors = valuations.premium_errors(results, [one for one in projections if one.detail.premium_was_solved])
     return [
         check(
@@ -94,13 +98,25 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
             "The fund rolls forward",
             "In each detailed projection, all that goes in and out is compared with the fund.",
             funds,
-            accounts.fund_error,
+            by_stage(accounts.fund_error),
+        ),
+        check(
+            "Your own funds roll forward",
+            "In each detailed projection, the lines into and out of each fund are compared with its balance.",
+            [one for one in projections if one.basis.lines_at(FUND)],
+            by_stage(accounts.own_fund_error),
+        ),
+        check(
+            "Your own lines follow their formulas",
+            "Each row of Lines is worked out afresh from its formula as typed, with the funds as they then stand.",
+            [one for one in on_both if one.basis.lines],
+            by_stage(accounts.own_line_error),
         ),
         check(
             "Units x price is the fund",
             "In each detailed projection, the units held are valued at the unit price.",
-            [one for one in funds if "units" in one.detail.lines],
-            lambda one: relative_error(one.line("units") * one.line("unit_price"), one.line("fund")),
+            [one for one in funds if one.has("units")],
+            by_stage(lambda one: relative_error(one.line("units") * one.line("unit_price"), one.line("fund"))),
         ),
         check(
             "Profits are discounted at the risk discount rate",
@@ -118,13 +134,13 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
             "Expenses are those of the basis",
             "The initial and running expenses of each step are worked out afresh from the rows as typed.",
             on_both,
-            accounts.expense_error,
+            by_stage(accounts.expense_error),
         ),
         check(
             "No money is lost or made up",
             "The profit must be what is left of the reserve, any fund, the premium and their returns after all outgo.",
             on_both,
-            accounts.cash_error,
+            by_stage(accounts.cash_error),
         ),
         check(
             "Reserves leave no profit on their own basis",
@@ -137,7 +153,7 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
             "Given reserves are held",
             "The reserves are compared with their formula or table.",
             [one for one in projections if not isinstance(one.product.reserves, str)],
-            valuations.given_reserve_error,
+            by_stage(valuations.given_reserve_error),
         ),
         Check(
             "Solved premiums break even",

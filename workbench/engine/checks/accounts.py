@@ -1,10 +1,16 @@
 """Checks of the money in one projection: its fund, expenses, profit and NPV."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.engine.checks.projection import Projection, Stage, relative_error
+from workbench.engine.checks.projection import Projection, relative_error
+from workbench.formulas.names import line_variable
 from workbench.model.bases import Expense
+from workbench.model.line_sheets import AFTER_PROFIT, END, FUND, INSURER, START
+
+_NEARBY = ((1.0, 0.0), (1 - 1e-11, -1e-9), (1 + 1e-11, 1e-9))
 
 
 def rerun_error(one: Projection, npv: float) -> float:
@@ -15,24 +21,61 @@ def rerun_error(one: Projection, npv: float) -> float:
 def fund_error(one: Projection) -> float:
     added = one.line("cost_of_allocation") + one.line("fund_growth")
     taken = one.line("charges_at_start") + one.line("charges_at_end")
-    return relative_error(one.line("fund"), one.opening("fund") + added - taken, added)
+    added += _brought(one, {FUND}, (START, END))
+    return relative_error(one.line("fund"), one.opening_fund() + added - taken, added)
+
+
+def _brought(one: Projection, parties: set[str], times: Sequence[str]) -> Array:
+    """What the user's own lines bring to some parties taken together."""
+    stage, total = one.stage, np.zeros(one.step.size)
+    for row in one.basis.lines:
+        if row.payer and row.when in times and stage.alive and row.state in ("", stage.state):
+            total += one.own(row) * ((row.payee in parties) - (row.payer in parties))
+    return total
+
+
+def own_fund_error(one: Projection) -> float:
+    moved = {fund: _brought(one, {fund.key}, (START, END)) for fund in one.basis.lines_at(FUND)}
+    return max(relative_error(one.own(fund), one.opening_fund(fund) + net, net) for fund, net in moved.items())
+
+
+def own_line_error(one: Projection) -> float:
+    """Of the rows at the start and at the end of the step."""
+    funds = {fund.key: one.opening_fund(fund) for fund in one.basis.lines_at(FUND)}
+    errors = [0.0]
+    for time, line in ((START, "invested_fund"), (END, "fund")):
+        funds[FUND] = one.line(line) - _brought(one, {FUND}, [time])
+        for row in (row for row in one.basis.lines_at(time) if row.state in ("", one.stage.state)):
+            seen = {name if name == FUND else line_variable(name): balance for name, balance in funds.items()}
+            # A balance that is put together again has other last digits, which a test or a rounding could turn on.
+            tries = [{name: balance * scale + dust for name, balance in seen.items()} for scale, dust in _NEARBY]
+            values = [one.value(row.formula, own | {"funds": sum(own.values())}) for own in tries]
+            expected = np.clip(one.own(row), np.min(values, axis=0), np.max(values, axis=0))
+            errors.append(relative_error(one.own(row), expected, *funds.values()))
+            funds |= {
+                party: funds[party] + sign * one.own(row)
+                for party, sign in ((row.payer, -1), (row.payee, 1))
+                if party in funds
+            }
+    return max(errors)
 
 
 def discounting_error(one: Projection, npv: float) -> float:
     after_tax, start = 1 - one.value(one.basis.tax_rate), one.detail.start
-    by_stage = (one.line(f"{s.prefix}in_force") * one.line(f"{s.prefix}profit_before_tax") for s in one.stages)
+    by_stage = (own.line("in_force") * own.line("profit_before_tax") for own in one.each_stage())
     profits = after_tax * sum(by_stage)
     growth = one.growth(one.basis.risk_discount_rate)
     value = size = 0.0
     for profit, factor in zip(profits[start:][::-1].tolist(), growth[start:][::-1].tolist(), strict=True):
         value, size = (value + profit) / factor, (size + abs(profit)) / factor
     if start == 0:
-        value += after_tax[0] * one.detail.lines["profit_before_tax"][0]
+        value += after_tax[0] * one.at_issue("profit_before_tax")
     return relative_error(npv, value, size, one.line("pv_premium"))
 
 
-def _annuity_in_advance(one: Projection, stage: Stage, line: str) -> Array:
+def _annuity_in_advance(one: Projection, line: str) -> Array:
     """The payment, or its expense."""
+    stage = one.stage
     if one.product.annuity_timing != "advance" or stage.annuity_prefix is None:
         return np.zeros(one.step.size)
     is_guaranteed = not stage.alive and not one.product.states
@@ -42,17 +85,17 @@ def _annuity_in_advance(one: Projection, stage: Stage, line: str) -> Array:
 def cash_error(one: Projection) -> float:
     """No charge appears here: whatever leaves the fund must reach the insurer."""
     interest, invested_fund = one.growth(one.basis.interest), one.line("invested_fund")
-    into_fund = invested_fund - one.opening("fund")
+    into_fund = invested_fund - one.opening_fund()
     out_of_fund = invested_fund * one.growth(one.basis.fund_growth) - one.line("fund") if one.has_fund else 0.0
-    errors = []
-    for stage in one.stages:
-        income = one.opening(f"{stage.prefix}reserve") + one.line("premium") * stage.pays_premiums
-        at_start = one.line(f"{stage.prefix}expenses") + _annuity_in_advance(one, stage, "annuity_payment") + into_fund
-        at_end = one.line(f"{stage.prefix}expected_claims") + one.line(f"{stage.prefix}expected_reserve")
-        left = (income - at_start) * interest + out_of_fund - at_end
-        profit = one.line(f"{stage.prefix}profit_before_tax")
-        errors.append(relative_error(profit, left, income, at_start, at_end, invested_fund))
-    return float(np.max(errors))
+    inside = {INSURER, FUND, *(fund.key for fund in one.basis.lines_at(FUND))}
+    for fund in one.basis.lines_at(FUND):
+        into_fund += one.own(fund, "invested") - one.opening_fund(fund)
+        out_of_fund += one.own(fund, "invested") - one.own(fund)
+    income = one.opening("reserve") + one.line("premium") * one.stage.pays_premiums + _brought(one, inside, [START])
+    at_start = one.line("expenses") + _annuity_in_advance(one, "annuity_payment") + into_fund
+    at_end = one.line("expected_claims") + one.line("expected_reserve")
+    left = (income - at_start) * interest + out_of_fund - at_end + _brought(one, inside, [END, AFTER_PROFIT])
+    return relative_error(one.line("profit_before_tax"), left, income, at_start, at_end, invested_fund)
 
 
 def _inflation(one: Projection, since: int | None) -> Array:
@@ -68,7 +111,9 @@ def _cost(one: Projection, row: Expense) -> tuple[Array, Array]:
     due = {"initial": one.step == 0, "regular": True, "renewal": one.step > 0, "yearly": one.in_year == 0}
     falls = one.in_years(row.from_year, row.to_year) & due[row.when]
     cost = one.value(row.of_sum_assured) * np.nan_to_num(one.policy["sum_assured"])
-    cost += one.value(row.of_fund) * one.line("invested_fund")
+    cost += one.value(row.of_fund) * sum(
+        (one.own(own, "invested") for own in one.basis.lines_at(FUND)), one.line("invested_fund")
+    )
     if row.amount:
         cost += one.value(row.amount) * _inflation(one, row.inflates_from)
     commission = one.value(row.of_premium) * one.line("premium" if row.every_step else "annual_premium")
@@ -76,16 +121,15 @@ def _cost(one: Projection, row: Expense) -> tuple[Array, Array]:
 
 
 def expense_error(one: Projection) -> float:
+    if not (stage := one.stage).alive:
+        return 0.0
     costs = {row: _cost(one, row) for row in one.basis.expenses if row.at_start}
-    errors = []
-    for stage in (stage for stage in one.stages if stage.alive):
-        expected = _annuity_in_advance(one, stage, "annuity.expense") + 0 * one.line("premium")
-        for row, (cost, commission) in costs.items():
-            if row.when == "initial":
-                expected += (cost + commission) * (stage is one.stages[0])
-            elif row.state in ("", stage.state):
-                expected += cost + commission * stage.pays_premiums
-        charged = one.line(f"{stage.prefix}expenses")
-        charged[0] += one.detail.lines[f"{stage.prefix}expenses"][0]  # a row at time 0
-        errors.append(relative_error(charged, expected, *(part for parts in costs.values() for part in parts)))
-    return float(np.max(errors))
+    expected = _annuity_in_advance(one, "annuity.expense") + 0 * one.line("premium")
+    for row, (cost, commission) in costs.items():
+        if row.when == "initial":
+            expected += (cost + commission) * (one.number == 0)
+        elif row.state in ("", stage.state):
+            expected += cost + commission * stage.pays_premiums
+    charged = one.line("expenses")
+    charged[0] += one.at_issue("expenses")
+    return relative_error(charged, expected, *(part for parts in costs.values() for part in parts))

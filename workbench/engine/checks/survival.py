@@ -1,11 +1,12 @@
 """Checks the numbers in force against the rates of decrement. A single life is a chain with one state."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 from workbench.contracts.states.stages import STAY
 from workbench.engine.checks.projection import Projection, relative_error
 from workbench.formulas.expressions import Scope
@@ -35,11 +36,14 @@ class Rate(NamedTuple):
 def in_force_error(one: Projection) -> float:
     product = one.product
     states = [BOTH, LIFE_1, LIFE_2] if product.has_two_lives else list(product.states_in_force) or [""]
-    numbers = np.zeros((one.step.size, len(states)))
-    for stage in (stage for stage in one.stages if stage.alive):
-        numbers[:, states.index(stage.state)] += one.line(f"{stage.prefix}in_force")
+    places = np.array([states.index(stage.state) if stage.alive else -1 for stage in one.stages])
+    by_stage = np.column_stack([own.line("in_force") for own in one.each_stage()])
+    numbers = np.column_stack([by_stage[:, places == place].sum(axis=1) for place in range(len(states))])
     during_step, chances = _chances(one, states)
-    expected = np.einsum("ts,tsn->tn", numbers, chances)
+    if product.remembers:
+        expected = _from_each_stage(one, states, by_stage, places) + 0 * numbers
+    else:
+        expected = np.einsum("ts,tsn->tn", numbers, chances) * (1 - one.line("ends"))[:, None]
     if product.has_two_lives:
         for place, state in enumerate(map(product.states_in_force.get, states)):
             if state is None or (state.has_only_annuity and (product.reversion.within or product.reversion.at_most)):
@@ -50,17 +54,26 @@ def in_force_error(one: Projection) -> float:
     if not product.states:
         errors.append(relative_error(one.line("stay_probability"), chances[:, 0, 0] + counts))
     for place, name in enumerate(states):
-        if f"{name}: {STAY}" in one.detail.lines:
+        if one.has(f"{name}: {STAY}"):
             same_state = one.line(f"{name}: {STAY}") + one.line(f"{name}: {name}")
             errors.append(relative_error(same_state, during_step[:, place, place] + counts))
     return float(np.max(errors))
+
+
+def _from_each_stage(one: Projection, states: list[str], by_stage: Array, places: Integers) -> Array:
+    """The numbers in each state a step later, where the rates go by the stay in a state."""
+    steps, stages = np.nonzero(by_stage > 0)
+    held = one.in_stage(stages, steps)
+    moving = _chances(held, states)[1][np.arange(steps.size), places[stages]]
+    moving *= (by_stage[steps, stages] * (1 - held.line("ends")))[:, None]
+    return np.column_stack([np.bincount(steps, column, one.step.size) for column in moving.T])
 
 
 def _chances(one: Projection, states: list[str]) -> tuple[Array, Array]:
     """By step, the state at its start, and that at its end: before the causes that act at its end, and after them."""
     rates = list(_rates(one, states))
     during = [rate for rate in rates if rate.timing == "during"]
-    by_probability = any(rate.kind == "probability" for rate in rates)
+    by_probability = any(rate.kind == "probability" for rate in during)
     generator = np.zeros((one.step.size, len(states), len(states)))
     lasts_the_year: Vector = 1.0
     if not one.product.states:
@@ -76,7 +89,10 @@ def _chances(one: Projection, states: list[str]) -> tuple[Array, Array]:
             generator[:, source, states.index(rate.to)] += force
     during_step = np.eye(len(states)) + generator if by_probability else _exponential(generator)
     chances = during_step.copy()
-    for rate in (rate for rate in rates if rate.timing != "during"):
+    at_end = [rate for rate in rates if rate.timing != "during"]
+    is_move = {move_name(rate.source, rate.to) for rate in at_end} & one.basis.transitions.keys()
+    moved = np.zeros_like(chances)
+    for rate in sorted(at_end, key=lambda rate: move_name(rate.source, rate.to) in is_move):
         share = -np.expm1(-rate.rate) if rate.kind == "force" else rate.rate
         if not one.product.states:
             share = np.minimum(share / lasts_the_year, 1.0) if rate.kind == "dependent" else share
@@ -85,8 +101,10 @@ def _chances(one: Projection, states: list[str]) -> tuple[Array, Array]:
             kept = 1 - share * (one.in_year == one.per_year - 1)
         else:
             kept = np.exp(-_force_in_step(one, rate if rate.kind == "force" else rate._replace(rate=share)))
+        if rate.to in states:
+            moved[:, :, states.index(rate.to)] += chances[:, :, states.index(rate.source)] * (1 - kept[:, None])
         chances[:, :, states.index(rate.source)] *= kept[:, None]
-    return during_step, chances
+    return during_step, chances + moved
 
 
 def _force_in_step(one: Projection, rate: Rate) -> Array:
@@ -142,7 +160,9 @@ def _rates(one: Projection, states: list[str]) -> Iterator[Rate]:
             moves |= {move_name(state, cause): rows for state in states}
     for move, rows in moves.items():
         source, _, to = move.partition(">")
-        rates = _mortality(one, rows, basis.age_rating, one.policy) if to == DEATH else _by_row(one, rows)
+        own = copy(one)
+        own.variables = one.variables | one.for_state(source)
+        rates = _mortality(own, rows, basis.age_rating, one.policy) if to == DEATH else _by_row(own, rows)
         for row, rate, holds in rates:
             if row.state in ("", source):
                 yield Rate(source, to, row.kind, row.timing, rate, holds)

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from workbench.actuarial.vectors import Array, Vector
-from workbench.engine.checks.projection import Projection, Stage, relative_error
+from workbench.engine.checks.projection import Projection, relative_error
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import VARIABLES
 from workbench.model.bases import Basis
+from workbench.model.line_sheets import AFTER_PROFIT
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.problems import Log
@@ -39,8 +40,9 @@ def _project(
 
 
 def _tested_on(product: Product, basis: Basis) -> Product:
-    """With no tax, and discounted at interest. Asset shares, and the end of a whole life, stay as they were."""
+    """With no tax or lines after profit, at interest. Asset shares, and the end of a whole life, are unchanged."""
     basis = replace(basis, tax_rate=None, risk_discount_rate=basis.interest)
+    basis = replace(basis, lines=tuple(row for row in basis.lines if row.when != AFTER_PROFIT))
     return replace(product, profit_basis=basis, asset_share_basis=product.realistic_basis)
 
 
@@ -79,8 +81,8 @@ def _loading(trial: Projection) -> Array:
 
 def reserve_error(held: Projection, trial: Projection) -> float:
     product = held.product
-    reserves = np.array([trial.opening(f"{stage.prefix}reserve") for stage in trial.stages])
-    profits = np.array([trial.line(f"{stage.prefix}profit_before_tax") for stage in trial.stages])
+    reserves = np.array([own.opening("reserve") for own in trial.each_stage()])
+    profits = np.array([own.line("profit_before_tax") for own in trial.each_stage()])
     amounts = [reserves, *map(trial.line, ("premium", "fund", "expenses", "expected_claims"))]
     expected = 0 * reserves
     if product.has_net_premium:
@@ -95,40 +97,42 @@ def reserve_error(held: Projection, trial: Projection) -> float:
 
     # A floor that benefits can see, or another end to a whole life, gives other reserves than those of the trial.
     is_floored = product.negative_reserves == "zero"
-    if held.step.size == trial.step.size and not (is_floored and product.sees_reserves(product.reserving_basis)):
+    if (held.step.size, len(held.stages)) == (trial.step.size, len(trial.stages)) and not (
+        is_floored and product.sees_reserves(product.reserving_basis)
+    ):
         expected = np.maximum(reserves, 0.0) if is_floored else reserves.copy()
         expected[:, 0] *= held.settings.has_time_zero
-        actual = np.array([held.opening(f"{stage.prefix}reserve") for stage in held.stages])
+        actual = np.array([own.opening("reserve") for own in held.each_stage()])
         errors.append(relative_error(actual, expected, *amounts))
     return float(np.max(errors))
 
 
 def given_reserve_error(one: Projection) -> float:
-    errors = []
-    for stage in (stage for stage in one.stages if stage.alive):
-        expected = _given_reserves(one, stage)
-        expected = np.maximum(expected, 0.0) if one.product.negative_reserves == "zero" else expected
-        actual = one.opening(f"{stage.prefix}reserve")
-        errors.append(relative_error(actual, expected + 0 * actual))
-    return float(np.max(errors))
+    if not one.stage.alive:
+        return 0.0
+    expected = _given_reserves(one.in_stage(one.layout.before[int(one.number)]), one.stage.state)
+    expected = np.maximum(expected, 0.0) if one.product.negative_reserves == "zero" else expected
+    actual = one.opening("reserve")
+    return relative_error(actual, expected + 0 * actual)
 
 
-def _given_reserves(one: Projection, stage: Stage) -> Array:
-    """At the start of each step."""
-    state = one.product.states_in_force.get(stage.state)
+def _given_reserves(one: Projection, name: str) -> Array:
+    """At the start of each step, for a policy that is then in this state."""
+    state = one.product.states_in_force.get(name)
     formula = (state and state.reserve) or one.product.reserves
     assert isinstance(formula, Formula)
     at_issue = 0.0
-    if one.settings.has_time_zero and stage.state == one.stages[0].state:
+    if one.settings.has_time_zero and name == one.stages[0].state:
         premiums = dict.fromkeys(("premium", "initial_premium"), one.detail.premium)
         year_0: dict[str, Vector] = {**dict.fromkeys(VARIABLES, 0.0), **premiums, "duration": -1.0}
         year_0["age"] = one.policy["entry_age"]
-        at_issue = one.value(formula, year_0)[0]
-    given = np.append(at_issue, one.value(formula, {"bonuses": one.line("bonuses")}))
-    if formula.variables & _WITHIN_YEAR:
+        at_issue = np.nan if formula.variables - VARIABLES.keys() else one.value(formula, year_0)[0]
+    given = np.append(at_issue, one.value(formula, {"bonuses": one.line("bonuses")} | one.for_state(name)))
+    if formula.variables & _WITHIN_YEAR or formula.variables - VARIABLES.keys():
         return given[:-1]
-    at_maturity = f"{stage.state}.maturity.benefit" if state else "maturity.benefit"
-    given[-1] = one.line(at_maturity)[-1] - one.line("fund")[-1] if one.detail.has_term else np.nan
+    at_maturity = f"{name}.maturity.benefit" if state else "maturity.benefit"
+    funds = np.nan if one.product.own_rules else one.line("fund")[-1]
+    given[-1] = one.line(at_maturity)[-1] - funds if one.detail.has_term else np.nan
     year_start = one.step - one.in_year
     year_end = np.minimum(year_start + one.per_year, one.step.size)
     rise = (given[year_end] - given[year_start]) * one.in_year / (year_end - year_start)
@@ -170,7 +174,8 @@ def premium_errors(results: "Results", projections: Sequence[Projection]) -> lis
 
 
 def _uses_duration(product: Product) -> bool:
-    return any("duration_in_force" in formula.columns for formula in product.formulas_with_bases)
+    has_built_up = any(row.built_up_columns for row in product.pricing_basis.lines)
+    return has_built_up or any("duration_in_force" in formula.columns for formula in product.formulas_with_bases)
 
 
 def _rule_error(one: Projection, break_even: float) -> float:

@@ -28,7 +28,7 @@ def run_chunk(cohort: Cohort, *, finds_rates: bool) -> ChunkResult:
     pieces, flags = in_pieces(cohort, partial(_profit_test, finds_rates=finds_rates))
     measures, totals = zip(*pieces, strict=True)
     log = Log()
-    if not all(np.isfinite(piece.sources).all() and np.isfinite(piece.by_step).all() for piece in totals):
+    if not all(np.isfinite(piece.parts).all() and np.isfinite(piece.by_step).all() for piece in totals):
         return _all_with_numpy(cohort, finds_rates)
     for part in cohort.part_slices():
         if flags.faulty[part].any():
@@ -85,7 +85,7 @@ def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: boo
             amounts, first_profit, measurer.of_policies("repaid") - cohort.starts, measurer.rates(), cohort.settings
         )
         totals = projection.contract.extended(Totalled).totals(
-            cohort, outcome.by_time, outcome.totals, at_term, premiums
+            cohort, outcome.by_time, outcome.totals, at_term, (premiums, pv_premiums)
         )
     return measures, totals
 

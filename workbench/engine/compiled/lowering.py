@@ -33,6 +33,7 @@ class Doubt(NamedTuple):
     """Where a user's formula, worked out by the compiled code, is missing or out of range."""
 
     assumption: Assumption
+    state: int
     years: Years | None
     is_unsound: Op
 
@@ -97,18 +98,20 @@ class Lowering:
         if isinstance(node, Call):
             return self._call(node, state, years)
         if isinstance(node, Assumption):
-            return self._assumption(node, years)
+            return self._assumption(node, state, years)
         if isinstance(node, Part):
-            return self._part(node, years)
+            return self._part(node, state, years)
         if isinstance(node, ByYear):
             return self._by_year(node, state, years)
         if isinstance(node, ByState):
-            return value(node.cases[state])
+            return self._value(node.cases[state], node.owner(state), years)
         if isinstance(node, InState):
             return self._value(node.operand, node.state, years)
         if isinstance(node, Weighted):
-            terms = range(*(*node.firsts, len(node.sources))[state : state + 2])
-            pairs = ((value(node.weights.cases[t]), self._value(node.figure, node.sources[t], years)) for t in terms)
+            pairs = (
+                (self._value(term.weight, term.owner, years), self._value(node.figure, term.source, years))
+                for term in node.terms(state)
+            )
             return self.added([graph.op("multiply", *pair) for pair in pairs])
         if isinstance(node, Shift):
             return self._shift(node, state, years)
@@ -174,17 +177,17 @@ class Lowering:
                 return graph.op("multiply", top, value(Call("quotient", (ONE, node.arguments[1]))))
         return graph.traced(EVERY_FUNCTION[node.function].apply, *operands)
 
-    def _assumption(self, node: Assumption, years: Years | None) -> Op:
-        value = self._value(Part(node.formula.tree, node), 0, years)
+    def _assumption(self, node: Assumption, state: int, years: Years | None) -> Op:
+        value = self._value(Part(node.formula.tree, node), state, years)
         is_sound = self.graph.traced(node.formula.field.limits.admit, value)
-        self.doubts.append(Doubt(node, years, self.graph.op("logical_not", is_sound)))
+        self.doubts.append(Doubt(node, state, years, self.graph.op("logical_not", is_sound)))
         return self.graph.make("sound", value) if self.is_hopeful else self._sound(is_sound, value)
 
-    def _part(self, node: Part, years: Years | None) -> Op:
+    def _part(self, node: Part, state: int, years: Years | None) -> Op:
         if isinstance(node.tree, Variable | Column):
-            return self._value(node.names[node.tree.name], 0, years)
+            return self._value(node.names[node.tree.name], state, years)
         assert isinstance(node.tree, Call)
-        operands = (self._value(Part(part, node.within), 0, years) for part in node.tree.arguments)
+        operands = (self._value(Part(part, node.within), state, years) for part in node.tree.arguments)
         return self.graph.traced(EVERY_FUNCTION[node.tree.function].apply, *operands)
 
     def _by_year(self, node: ByYear, state: int, years: Years | None) -> Op:

@@ -129,11 +129,13 @@ class Program:
         """A guard is looked at wherever numpy would look at it. A formula is flagged if it may be at fault."""
         graph, lowering, tests = self.graph, self.lowering, list[_Test]()
         guards = [guard for key, some in self._guards.items() if key in lowering.lines for guard in some]
-        tests += [(guard, lowering.of(guard.fails & RUNNING)) for guard in guards]
+        for guard, fails in ((guard, guard.fails & RUNNING) for guard in guards):
+            in_states = dict.fromkeys(lowering.of(fails, state) for state in range(self.states))
+            tests.append((guard, reduce(partial(graph.op, "logical_or"), in_states)))
         while lowering.doubts:
             test = (doubt := lowering.doubts.pop()).is_unsound
             if test.level == Level.EACH_STEP and not self.is_hopeful:
-                test = graph.op("logical_and", test, lowering.of(doubt.assumption.needed))
+                test = graph.op("logical_and", test, lowering.of(doubt.assumption.needed, doubt.state))
             tests.append((doubt, test))
         return [(subject, test) for subject, test in tests if test.constant != 0]
 

@@ -106,8 +106,7 @@ class Arrays:
         if isinstance(node, ByYear):
             return self._by_year(node, years)
         if isinstance(node, ByState):
-            cases, chosen = node.distinct
-            return on_four_axes(across_states([self.evaluate(case, years) for case in cases], chosen))
+            return on_four_axes(across_states(node, [self.evaluate(case, years) for case in node.children]))
         if isinstance(node, InState):
             return in_one_state(self.evaluate(node.operand, years), node.state)
         if isinstance(node, Weighted):

@@ -13,6 +13,7 @@ from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.readers.figures import Assumed, Column, Figure, Figures, Plain, holds_input
 from workbench.engine.readers.inputs import Leaves
+from workbench.engine.readers.later_stages import LATER_STAGES
 from workbench.formulas.expressions import Node
 from workbench.formulas.names import key, suggest
 from workbench.formulas.scheduler import uses
@@ -112,14 +113,15 @@ class _Tree:
         """Its basis is named unless it is this one."""
         line = self.figures.lines[column.key]
         label = line.label(column.state) or str(line.key._replace(basis="")).replace("_", " ").capitalize()
-        label += f" {self.repeats[column.key]}" if self.repeats[column.key] > 1 else ""
+        label += f" {self.repeats[column.key]}" if self.repeats.get(column.key, 1) > 1 else ""
         if line.expression == PREMIUM:
             label = "First-year premium"
         elif len(line.tables) > 1 and (state := self.detail.projection.contract.lines.stages.labels[column.state]):
             label = f"{label}: {state}"
         elif line.table().startswith("Chances, "):
             label = f"{label}, {line.table().removeprefix('Chances, ')}"
-        return f"{label}, reserving basis" if column.key.basis not in ("", basis) else label
+        label = ", for ".join(filter(None, (label, self.figures.stage(column))))
+        return f"{label}, reserving basis" if column.key.basis == RESERVING != basis else label
 
     def _title(self, place: Place, beside: Place | None = None) -> str:
         """The step and the basis are left out if they are those of the figure `beside` it."""
@@ -140,8 +142,11 @@ class _Tree:
             for node in _in_order(content.names.values() if isinstance(content, Assumed) else [content]):
                 parts += [self._place(node, row)] if isinstance(node, Figure) else []
                 parts += [node.column] if isinstance(node, Amount) else []
+        elif column.key.basis == LATER_STAGES:
+            pass
         elif (content is Plain.GIVEN or isinstance(expression, Frozen)) and row:
-            parts += [(used, row) for used in self._lines_in(expression) if self.figures.contents(used)[row]]
+            lines = (self.figures.column(used, column.state) for used in self._lines_in(expression))
+            parts += [(used, row) for used in lines if self.figures.contents(used)[row]]
         elif content is Plain.FACT and OPENING_STATE in expression.walk():
             parts += [name for name in ("current_state", "years_in_state") if name in self.detail.policy.columns]
         elif content is Plain.FACT and (row <= self.detail.start or not any(uses(expression))):
@@ -149,7 +154,7 @@ class _Tree:
             parts += [node.column for node in frozen if isinstance(node, Amount)]
         return list(dict.fromkeys(parts))
 
-    def _lines_in(self, expression: Node) -> Iterator[Column]:
+    def _lines_in(self, expression: Node) -> Iterator[Key]:
         """Those that have a column, through any workings."""
         waiting, seen = deque([expression]), set[Key]()
         while waiting:
@@ -157,7 +162,7 @@ class _Tree:
                 if isinstance(used, Ref) and not shift and used.key not in seen:
                     seen.add(used.key)
                     if (line := self.figures.lines[used.key]).labels:
-                        yield Column(used.key)
+                        yield used.key
                     else:
                         waiting.append(line.expression)
 
@@ -190,7 +195,7 @@ class _Tree:
         if content is None:
             return replace(figure, note="There is none in this step.")
         if isinstance(content, Assumed):
-            figure = self.leaves.assumption(figure, content.assumption, row)
+            figure = self.leaves.assumption(figure, content.assumption, row, column.state)
         if not (parts := self._parts(place)):
             return figure if isinstance(content, Assumed) else replace(figure, note=self._why(place))
         if place in self.shown or self.opened_in.get(column.key) != row:

@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Mask
 from workbench.engine.readers.arrays import ALL_YEARS, Arrays
-from workbench.engine.readers.axes import Years, on_four_axes
+from workbench.engine.readers.axes import Years, in_one_state, on_four_axes
 from workbench.formulas.facts import RUNNING
 from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Assumption, Guard, Occasion
@@ -21,38 +21,53 @@ def report_assumptions(arrays: Arrays, log: Log, matters: Callable[[Formula], bo
             _report(arrays, node, years, log)
 
 
-def _steps(arrays: Arrays, value: Any, years: Years | None) -> Any:
-    """By step of these years, and by policy."""
+def _steps(arrays: Arrays, value: Any, years: Years | None, state: int = 0) -> Any:
+    """By step of these years, and by policy. A test that differs by state holds if it does in any."""
+    value = (
+        value.any(axis=2, keepdims=True) if np.ndim(value) == 4 and value.dtype == bool else in_one_state(value, state)
+    )
     first, last = years or (0, 1)
     count, per_year = (arrays.years if last is None else last) - first, arrays.per_year if years else 1
     size = len(arrays.policies)
     return np.broadcast_to(value, (count, per_year, 1, size)).reshape(-1, size)
 
 
-def unsound_steps(arrays: Arrays, node: Assumption, years: Years | None = ALL_YEARS) -> Mask:
-    """By step and policy: where a user's formula is missing or out of range."""
+def _unsound(arrays: Arrays, node: Assumption, years: Years | None) -> Any:
     names = {name: arrays.evaluate(line, years) for name, line in node.names.items()}
-    sound = node.formula.field.limits.admit(on_four_axes(node.formula.tree.evaluate(arrays.scope(node, names))))
-    steps: Mask = _steps(arrays, np.logical_not(sound), years)
+    return np.logical_not(
+        node.formula.field.limits.admit(on_four_axes(node.formula.tree.evaluate(arrays.scope(node, names))))
+    )
+
+
+def unsound_steps(arrays: Arrays, node: Assumption, years: Years | None = ALL_YEARS, state: int | None = None) -> Mask:
+    """By step and policy: where a user's formula is missing or out of range, in one state or in any."""
+    unsound = _unsound(arrays, node, years)
+    steps: Mask = _steps(arrays, unsound if state is None else in_one_state(unsound, state), years)
     return steps
 
 
-def needed_and_unsound(arrays: Arrays, node: Assumption, years: Years | None) -> Mask:
-    by_step = unsound_steps(arrays, node, years)
+def _faulty(arrays: Arrays, node: Assumption, years: Years | None) -> Any:
+    faulty = _unsound(arrays, node, years)
     for condition in (RUNNING, node.needed):
-        if not (by_step := by_step & _steps(arrays, arrays.condition(condition, years), years)).any():
+        if not (faulty := faulty & arrays.condition(condition, years)).any():
             break
-    return by_step
+    return faulty
+
+
+def needed_and_unsound(arrays: Arrays, node: Assumption, years: Years | None) -> Mask:
+    steps: Mask = _steps(arrays, _faulty(arrays, node, years), years)
+    return steps
 
 
 def _report(arrays: Arrays, node: Assumption, years: Years | None, log: Log) -> None:
-    by_step, named = needed_and_unsound(arrays, node, years), 0
-    if not by_step.any():
+    if not (faulty := np.array(_faulty(arrays, node, years), ndmin=4)).any():
         return
+    state, named = int(np.unravel_index(faulty.argmax(), faulty.shape)[2]), 0  # the first to be at fault
+    by_step = _steps(arrays, in_one_state(faulty, state), years)
     formula, names = node.formula, {name: arrays.evaluate(line, years) for name, line in node.names.items()}
     # A name that all policies share is passed as one number, so that its fault is told once.
     is_shared = {name: np.shape(value)[-1:] in ((), (1,)) for name, value in names.items()}
-    steps = {name: _steps(arrays, value, years) for name, value in names.items()}
+    steps = {name: _steps(arrays, value, years, state) for name, value in names.items()}
     for step in np.flatnonzero(by_step.any(axis=1)).tolist():
         is_new = step % arrays.per_year == 0 or (by_step[step] & ~by_step[step - 1]).any()
         if is_new and named < MOST_PROBLEMS:
@@ -67,10 +82,12 @@ def report_guards(arrays: Arrays, guards: Mapping[Key, Sequence[Guard]], log: Lo
             continue
         failing: Mask = _steps(arrays, fails, ALL_YEARS)
         step, index = divmod(int(failing.argmax()), failing.shape[1])
-        figure = float(_steps(arrays, arrays.evaluate(guard.figure), ALL_YEARS)[step, index])
+        shape = (arrays.years, arrays.per_year, np.shape(fails)[2] if np.ndim(fails) else 1, len(arrays.policies))
+        state = int(np.broadcast_to(fails, shape)[*divmod(step, arrays.per_year), :, index].argmax())
+        figure = float(_steps(arrays, arrays.evaluate(guard.figure), ALL_YEARS, state)[step, index])
         is_whole_life = bool(np.isnan(arrays.policies["term"][index]))
         message = guard.message(
-            Occasion(arrays.policies.name(index), step // arrays.per_year + 1, figure, is_whole_life)
+            Occasion(arrays.policies.name(index), step // arrays.per_year + 1, figure, is_whole_life, state)
         )
         if guard.kind == "consequence":
             log.consequence(guard.cell, *message)

@@ -14,8 +14,9 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.projection import Projection
 from workbench.engine.readers.faults import unsound_steps
+from workbench.engine.readers.later_stages import later_stages, with_later_stages_as_one
 from workbench.formulas.expressions import BLANK, Blank, Call, Node, Number, apply, is_nil
-from workbench.formulas.facts import Fact
+from workbench.formulas.facts import Fact, Varies
 from workbench.formulas.lines import Assumption, Line
 from workbench.formulas.states import ByState, InState, Weighted
 from workbench.formulas.steps import Amount, AtStep, ByYear, Frozen, Key, Primitive, Ref, Shift
@@ -65,7 +66,8 @@ class Figures:
         self._contents: dict[Column, list[Content] | None] = {}  # None while a column is being found
         self._blanks: dict[Column, Mask] = {}
         self._values: dict[Node, Array] = {}
-        self._unsound: dict[Assumption, Mask] = {}
+        self._unsound: dict[tuple[Assumption, int], Mask] = {}
+        self.later_stages = later_stages(projection.contract.lines, self.last)
 
     def values(self, node: Node, state: int = 0) -> Array:
         if node not in self._values:
@@ -73,15 +75,24 @@ class Figures:
         rows = self._values[node]
         return rows[:, state if rows.shape[1] > 1 else 0]
 
-    def is_unsound(self, node: Assumption, row: int) -> bool:
+    def is_unsound(self, node: Assumption, row: int, state: int) -> bool:
         """Whether a user's formula is missing or out of range in a step."""
-        if node not in self._unsound:
+        if (node, state) not in self._unsound:
             with np.errstate(all="ignore"):
-                self._unsound[node] = unsound_steps(self.projection.arrays, node)[:, 0]
-        return bool(self._unsound[node][row - 1])
+                self._unsound[node, state] = unsound_steps(self.projection.arrays, node, state=state)[:, 0]
+        return bool(self._unsound[node, state][row - 1])
+
+    def _differs_unasked(self, key: Key) -> bool:
+        """A line differs by stage if what it uses does, as the fund of a paid-up policy does."""
+        shape = self.projection.contract.schedule.shape(key) if self.states > 1 else Varies.NOT
+        return Varies.BY_STATE in shape and not self.lines[key].by_state
+
+    def stage(self, column: Column) -> str:
+        """Its label, unless the line's own label or table names it."""
+        return self.projection.contract.lines.stages.labels[column.state] if self._differs_unasked(column.key) else ""
 
     def column(self, key: Key, state: int) -> Column:
-        return Column(key, state if self.lines[key].by_state else 0)
+        return Column(key, state if self.lines[key].by_state or self._differs_unasked(key) else 0)
 
     def contents(self, column: Column) -> list[Content]:
         """For each row. A line that is one figure has it in the last."""
@@ -91,6 +102,8 @@ class Figures:
         return self._contents[column] or []
 
     def _find(self, line: Line, state: int) -> list[Content]:
+        if state in self.later_stages and not self.with_all_inputs:
+            return [Plain.FACT] * (self.last + 1)
         contents: list[Content] = [None] * (self.last + 1)
         waiting = self.numbers == self.last if line.is_one_figure else self.numbers > 0
         if _is_fixed(line.expression) and not is_nil(line.expression):
@@ -171,11 +184,15 @@ class _Row:
             is_blank = np.isnan(figures.projection.cohort.policies[node.column][0])
             return (Number(node.blank) if node.blank else BLANK) if is_blank else node
         if isinstance(node, ByState):
-            return self.read(node.cases[state], offset, state)
+            return self.read(node.cases[state], offset, node.owner(state))
         if isinstance(node, InState):
             return self.read(node.operand, offset, node.state)
         if isinstance(node, Weighted):
-            return self.read(node.in_state(state), offset, state)
+            return self.read(
+                with_later_stages_as_one(figures.projection.contract, node, state, self.line, figures.later_stages),
+                offset,
+                state,
+            )
         if isinstance(node, Shift):
             stays_at_issue = node.steps < 0 and self._is_issue(offset)
             return self.read(node.operand, offset if stays_at_issue else offset + node.steps, state)

@@ -42,7 +42,7 @@ class Leaves:
         parts = [Explanation("Premium rule", rule.text, cell=rule.cell)] if rule else []
         return replace(figure, cell=self.policy.cell(0, "premium"), note=note, parts=tuple(parts))
 
-    def assumption(self, figure: Explanation, node: Assumption, row: int) -> Explanation:
+    def assumption(self, figure: Explanation, node: Assumption, row: int, state: int) -> Explanation:
         """With its cell, and with the tables and the columns of Policies that its formula uses."""
         formula = node.formula
         if not formula.text:
@@ -50,7 +50,7 @@ class Leaves:
         if formula.constant is not None:
             return replace(figure, cell=formula.cell)
         arrays, names = self.figures.projection.arrays, node.names.items()
-        variables = {name: float(self.figures.values(line)[row]) for name, line in names}
+        variables = {name: float(self.figures.values(line, state)[row]) for name, line in names}
         with np.errstate(all="ignore"):
             parts = {part.label: part for part in self._inputs(formula.tree, arrays.scope(node, variables))}
         return replace(figure, formula=formula.text, cell=formula.cell, parts=tuple(parts.values()))

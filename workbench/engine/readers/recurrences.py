@@ -107,8 +107,8 @@ class _Reader:
                 cases |= dict.fromkeys(range(*span), self.function(case, span))
             return lambda step: cases[step // per_year](step)
         if isinstance(node, ByState):
-            distinct, chosen = [self.function(case, years) for case in node.distinct[0]], node.distinct[1]
-            return lambda step: across_states([case(step) for case in distinct], chosen)
+            distinct = [self.function(case, years) for case in node.children]
+            return lambda step: across_states(node, [case(step) for case in distinct])
         if isinstance(node, Weighted):
             figure, weights = (self.function(child, years) for child in node.children)
             return lambda step: of_sums(node, figure(step), weights(step))

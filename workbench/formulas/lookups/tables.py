@@ -10,6 +10,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 from workbench.formulas.expressions import Column, Failure, Node, Scope, Variable, element
+from workbench.formulas.names import YEARS_IN_STATE
 from workbench.problems import Cell
 
 LARGEST_INDEX = 20_000_000
@@ -60,6 +61,8 @@ class Axis:
 
     def slots(self, scope: Scope) -> Integers:
         value = self.source.evaluate(scope)
+        if self.source.name == YEARS_IN_STATE and (np.floor(self.edges) == self.edges).all():
+            value = np.floor(value + 1e-9)  # a table in whole years serves for each month of them
         slots = self._of_whole_numbers(value) if isinstance(value, np.ndarray) and value.size > 200 else None
         slots = self._searched(value) if slots is None else slots
         if self.labels:
@@ -162,7 +165,7 @@ class KeyedTable(Table):
         if row in self.formulas:
             return self.formulas[row].explain(scope, index)
         for axis in self.keys.axes:
-            blank = math.isnan(element(axis.source.evaluate(scope), index))
+            blank = isinstance(axis.source, Column) and math.isnan(element(axis.source.evaluate(scope), index))
             if blank and not scope.policies.columns[axis.source.name].text(index):
                 return axis.source.explain(scope, index)
         wanted = ", ".join(axis.describe(scope, index) for axis in self.keys.axes)

@@ -4,6 +4,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Mask, is_fractional
 from workbench.contracts.states.stages import Stages
+from workbench.formulas.names import YEARS_IN_STATE
 from workbench.formulas.policies import Policies
 from workbench.model.model import Settings
 from workbench.model.products import Product
@@ -50,7 +51,9 @@ def check_in_force(rows: PolicyRows, products: list[Product]) -> None:
         column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
         blank = in_force & applies & (column.codes < 0) & rows.sound
         rows.refuse(blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 if it is nil.")
-        stray = (column.numbers > 0) & ~(in_force & applies) & rows.sound
+        opens = [any(name in row.built_up_columns for row in p.profit_basis.lines) for p in products]
+        is_read = (in_force & applies) | np.array([*opens, False])[policies.columns["product"].codes]
+        stray = (column.numbers > 0) & ~is_read & rows.sound
         advice = "It needs a Duration in force, and a product that builds it up."
         rows.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
 
@@ -76,7 +79,7 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
     rows.refuse(longer, "years_in_state", "Years in state is {}, more than the Duration in force.", "Correct it.")
     if product.states:
         stages = Stages(product, settings.steps_per_year)
-        needs = moved & np.isin(number, [n for n, name in enumerate(states) if stages.depends_on_past(name)])
+        needs = moved & np.isin(number, [n for n, name in enumerate(states) if _needs_years(stages, name)])
         found = "Years in state is blank, and the payments in this state depend on it."
         rows.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
         found = "Years in state is {}, but the policy started in another."
@@ -85,6 +88,15 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
         over = needs & rows.sound
         over[over] = stages.at_valuation(policies.take(over)) < 0
         rows.refuse(over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out.")
+
+
+def _needs_years(stages: Stages, name: str) -> bool:
+    """A paid-up policy's fund is given, so only its premiums paid can still depend on when it stopped."""
+    state, formulas = stages.states[name], stages.product.formulas_on_every_basis
+    if not state.remembers or state.deferred_period:
+        return stages.depends_on_past(name)
+    names = {YEARS_IN_STATE, *["premiums_paid"] * state.stops_premiums}
+    return any(formula.variables & names for formula in formulas)
 
 
 def check_terms(rows: PolicyRows, settings: Settings) -> None:

@@ -16,6 +16,7 @@ from workbench.inputs.checks.states import review_states
 from workbench.inputs.sheets.bases import Bases
 from workbench.inputs.sheets.schedules import Schedules
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
+from workbench.model.line_sheets import POLICYHOLDER
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import ACCUMULATING, PRODUCTS
@@ -69,7 +70,7 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
     review_causes(product, use.bases, log)
     for basis in use.bases:
         review_expenses(product, basis, log)
-        if product.has_fund:
+        if product.has_any_fund:
             review_fund(product, basis, log)
         _review_years(basis, use.annual, log)
 
@@ -101,7 +102,8 @@ def _review_benefits(use: InUse, log: Log) -> None:
         transitions = (transition for basis in use.bases for transition in Transitions(product, basis).every)
         causes |= {name for transition in transitions for name in (transition.name, transition.event)}
     matures_in_a_state = any(state.maturity_benefit for state in product.states)
-    if not (product.has_fund or product.benefits or product.pays_annuity or matures_in_a_state):
+    pays_by_line = any(row.payee == POLICYHOLDER for row in product.profit_basis.lines)
+    if not (product.has_any_fund or product.benefits or product.pays_annuity or matures_in_a_state or pays_by_line):
         advice = "Set a Death benefit, for example to sum_assured."
         log.warn(product.cell, f"'{product.name}' pays no benefit.", advice, "no benefit", f"'{product.name}'")
     is_limited = policies["premium_term"] < np.nan_to_num(policies["term"], nan=np.inf)
@@ -110,7 +112,7 @@ def _review_benefits(use: InUse, log: Log) -> None:
         if cause not in (*causes, MATURITY, ANNUITY):
             found = f"{formula.field.name} is never paid: '{product.name}' has no {cause} decrement."
             log.warn(formula.cell, found, "Add one in Decrements, under that name.", "never paid", formula.field.name)
-        if cause == MATURITY and np.isnan(policies["term"]).any():
+        if cause == MATURITY and not product.ends_when and np.isnan(policies["term"]).any():
             log.warn(formula.cell, "A policy with a blank Term is for whole life, so it never matures.")
         if "premium" in formula.variables and stops_early:
             found = f"{formula.field.name} uses premium, which is nil once premiums have stopped."
@@ -118,6 +120,7 @@ def _review_benefits(use: InUse, log: Log) -> None:
         absent = {
             "reserve": product.reserves == "none",
             "fund": not product.has_fund,
+            "funds": not product.has_any_fund,
             "bonuses": product.has_fund or not any(row.get("Bonus rate") for row in product.profit_basis.bonuses),
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
@@ -189,7 +192,9 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
 
 
 def _is_charged(expense: Expense, product: Product, basis: Basis) -> bool:
-    events = [event for event in (*basis.decrements, DEATH, MATURITY) if product.has_fund or event in product.benefits]
+    events = [
+        event for event in (*basis.decrements, DEATH, MATURITY) if product.has_any_fund or event in product.benefits
+    ]
     if product.states:
         transitions, only_on_benefit = Transitions(product, basis), list(expense.own_formulas()) == [expense.of_benefit]
         has_maturity = MATURITY in events or any(state.maturity_benefit for state in product.states)
@@ -217,7 +222,7 @@ def review_unused(
             log.warn(record.cell, f"No product uses the basis {shown}.", advice, "unused basis", shown)
             continue
         needed = {
-            "Fund growth": any(product.has_fund for product in products),
+            "Fund growth": any(product.earns_fund_growth(product.profit_basis) for product in products),
             "Expense inflation": any(row.amount and row.inflates_from for _, basis in roles for row in basis.expenses),
             **{field.name: any(product.has_two_lives for product, _ in roles) for field in ON_BASES},
             "Tax rate": any(basis is product.profit_basis for product, basis in roles),

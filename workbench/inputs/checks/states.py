@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from workbench.actuarial.vectors import is_fractional
-from workbench.contracts.states.stages import MOST_STAGES, Stages
 from workbench.contracts.states.transitions import Transitions
 from workbench.formulas.formula import Formula
 from workbench.formulas.policies import Policies, second_life_column
@@ -14,6 +13,8 @@ from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.model import Settings
 from workbench.model.products import Product, Reversion
 from workbench.problems import Log
+
+_IF_PAID_UP = "If the policy is paid up instead, make Premiums paid stopped."
 
 
 def check_states(record: Record, product: Product, settings: Settings) -> None:
@@ -37,15 +38,10 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         elif state.deferred_period and not (state.annuity or product.annuity or state.premiums_paid.startswith("in")):
             found = f"'{state.name}' has a Deferred period, and nothing to defer."
             log.problem(state.cell, found, "Give it an Annuity.")
-        if state.annuity and product.has_fund:
-            log.problem(state.annuity.cell, f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
         if state.reserve and product.calculates_reserves:
             found = f"A Reserve is given, but those of '{product.name}' are calculated."
             log.problem(state.reserve.cell, found, "Clear this, or the product's Reserves.")
-    stages = Stages(product, per_year)
-    if len(stages.every) > MOST_STAGES:
-        found = f"The deferred periods or reversion terms of '{product.name}' need {len(stages.every)} stages."
-        log.problem(product.cell, found, f"The limit is {MOST_STAGES}. Shorten them, or pay less often.")
+    _check_memory(product, log)
     for basis in product.bases(pricing=True):
         _check_rates(product, basis, settings, log)
         claims = (move for move in Transitions(product, basis).every if move.event == DEATH and move.ends_policy)
@@ -54,17 +50,32 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
             found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
             log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
         for formula in (*product.formulas, *basis.formulas):
-            allowed = formula in product.benefits.values() and not any(map(stages.depends_on_past, stages.states))
+            allowed = formula in product.benefits.values() and not any(product.reversion)
             refused = {"opening_reserve"} if allowed else {"reserve", "opening_reserve"}
             for name in sorted(formula.variables & refused):
-                advice = "There, only a benefit can use reserve, and not with a deferred period or a Reversion row."
+                advice = "There, only a benefit can use reserve, and not with a Reversion row."
                 log.problem(formula.cell, f"This uses {name}, and '{product.name}' has two lives or states.", advice)
     record.sound &= len(log.problems) == before
 
 
+def _check_memory(product: Product, log: Log) -> None:
+    if product.states[0].stops_premiums:
+        found = "A policy starts in this state, so its premiums cannot have stopped."
+        log.problem(product.states[0].cell, found, "Put the state in which premiums are paid first.")
+    for state in (state for state in product.states if state.remembers):
+        if state.stops_premiums and not state.is_final:
+            found = f"A policy can move on from '{state.name}' to another state in force, and so what it has built up "
+            found += "would depend on every move that it has made."
+            log.problem(state.cell, found, "Let a paid-up policy only stay as it is, or end.")
+        elif any(product.reversion) or product.annuity_guarantee:
+            found = f"'{product.name}' needs the time spent in '{state.name}', and has a guarantee or a Reversion row."
+            advice = "Clear that row, and put it in the formula, as in IF(years_in_state < 5, 1000, 0)."
+            log.problem(state.cell, found, advice, "memory and reversion")
+
+
 def _check_rates(product: Product, basis: Basis, settings: Settings, log: Log) -> None:
     transitions = Transitions(product, basis)
-    moves = [row for rows in basis.transitions.values() for row in rows]
+    moves = [row for rows in basis.transitions.values() for row in rows if row.timing == "during"]
     deaths = [*basis.decrements.get(DEATH, ()), *basis.mortality_2]
     causes = {cause: rows for cause, rows in basis.decrements.items() if cause != DEATH}
     from_basis = {row.cell for row in deaths}
@@ -124,9 +135,10 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
         if regular and is_default and state.annuity and state.annuity.constant != 0 and state not in unpaid:
             row = "Premiums stop" if product.has_two_lives else "Premiums paid"
             log.warn(state.annuity.cell, "Premiums go on while this annuity is paid.", f"To stop them, see {row}.")
-    if unpaid and regular and (product.has_fund or product.uses("premiums_paid", product.profit_basis)):
-        found = f"In '{unpaid[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
-        log.warn(unpaid[0].cell, found, about="waived")
+    waived = [state for state in unpaid if not state.stops_premiums]
+    if waived and regular and (product.has_any_fund or product.uses("premiums_paid", product.profit_basis)):
+        found = f"In '{waived[0].name}' premiums are waived: the fund and premiums_paid build up as if they were paid."
+        log.warn(waived[0].cell, found, "" if product.has_two_lives else _IF_PAID_UP, "waived")
     for state in (state for state in product.states if state.deferred_period >= np.fmin(policies["term"].max(), 4)):
         found = f"The Deferred period is {state.deferred_period:g} years."
         log.warn(state.cell, found, "For 26 weeks, type 0.5.", "weeks")
@@ -138,8 +150,8 @@ def review_states(product: Product, policies: Policies, stated: Iterable[str], l
             found = f"'{column.name}' names a state, but every policy is taken to be '{product.states[0].name}'."
             log.warn(policies.cell(0, name), found, "If it gives each policy's state, head it Current state.")
     for cause, rows in product.profit_basis.decrements.items():
-        if unpaid and cause != DEATH and not rows[0].state:
-            found = f"For '{product.name}' this acts in '{unpaid[0].name}' too, where no premium is paid."
+        if waived and cause != DEATH and not rows[0].state:
+            found = f"For '{product.name}' this acts in '{waived[0].name}' too, where no premium is paid."
             log.warn(rows[0].cell, found, "To keep it to one state, fill in State.", "every state")
     basis = product.profit_basis
     rules: list[Formula | None] = [*(row.rate for row in basis.mortality_2), basis.age_rating_2]

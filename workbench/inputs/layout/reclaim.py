@@ -15,6 +15,7 @@ from workbench.inputs.cells import as_number
 from workbench.inputs.layout.asides import PLAIN_NOTE, PLAIN_TOTAL, Aside, adds_up, own_cells
 from workbench.inputs.layout.sheet import Sheet, find_field
 from workbench.inputs.sheets.records import keyword
+from workbench.model.line_sheets import LINES
 from workbench.model.sheets import BASES, DECREMENTS, PRODUCTS, VOLUNTARY_EXITS
 from workbench.model.state_sheets import STATES
 
@@ -66,6 +67,8 @@ def reclaim(
         given = {fields[c]: value for c, value in cells.items() if c in fields}
         is_whole = all(declared in given for declared in sheet_format.fields if declared.required)
         named = {declared for declared, value in given.items() if key(value) in names.get(declared.key, ())}
+        if sheet_format is LINES:  # a line may well be called Total charges
+            return is_whole and bool(LINES["When"] in named or keyword(given[LINES["When"]], LINES["When"].choices))
         if kind is Aside.TOTAL:
             is_cause = fields.get(column) is DECREMENTS["Cause"] and not PLAIN_TOTAL.fullmatch(first)
             is_cause = is_cause and not adds_up(sheet.grid, row, sheet.header)

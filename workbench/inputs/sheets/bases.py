@@ -90,6 +90,7 @@ class Bases:
             expenses=tuple(expense for expense in expenses if expense.state in ("", *product.states)),
             charges=holding(schedules.charges) if product.has_fund else (),
             bonuses=holding(schedules.bonuses),
+            lines=schedules.lines.of(basis, product.name, product.states),
             mortality_2=self._of_death(mortality_2, improvement) if product.has_two_lives else (),
             age_rating_2=replace(rating_2) if rating_2 and product.has_two_lives else None,
             common_shock=shock if product.has_two_lives else None,
@@ -124,7 +125,7 @@ class Bases:
         missing = {
             "Mortality": any(not rows or rows[0].from_year > 1 for rows in deaths),
             "Interest": basis.interest is None,
-            "Fund growth": product.has_fund and basis.fund_growth is None,
+            "Fund growth": product.earns_fund_growth(basis) and basis.fund_growth is None,
             "Risk discount rate": basis is product.profit_basis and basis.risk_discount_rate is None,
         }
         record = self.records[key(basis.name)]

@@ -95,9 +95,9 @@ class ExperienceReader:
         if year - 1 > policies["term"][at] - 1e-3:
             found = f"Year {year} is past the term of {policies['term'][at]:g}."
             record.refuse("Year", found, "Count policy years from 1.")
-        if record.given("Fund growth") and not product.has_fund:
+        if record.given("Fund growth") and not product.earns_fund_growth(product.profit_basis):
             record.warn("Fund growth", f"'{product.name}' has no fund.", "For its return, use Interest.", "no fund")
-        if record.given("Claim expense") and not (product.has_fund or product.states or DEATH in product.benefits):
+        if record.given("Claim expense") and not (product.has_any_fund or product.states or DEATH in product.benefits):
             record.warn("Claim expense", f"'{product.name}' pays no death claim.", "", "no death claim")
         place = (int(policies.rows[at]), "", year, self._state(record, product))
         leaving = self._leaving(record, product, at, place[3])

@@ -6,12 +6,14 @@ from typing import cast
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Mask
+from workbench.actuarial.vectors import Array, Mask, Vector
+from workbench.formulas.expressions import Scope
 from workbench.formulas.fields import Field, Kind
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn, second_life_column
 from workbench.inputs.cells import Unreadable, as_numbers, as_text, kinds_of
+from workbench.inputs.checks.lines import check_openings
 from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.grid import GridColumn
 from workbench.inputs.layout.sheet import Matched, Sheet, match_columns
@@ -107,6 +109,8 @@ class PolicyReader(PolicyRows):
             self._refuse_unreadable(name)
         self._check_names()
         self._match_products(product_names, products)
+        self._use_tariffs(list(products.values()))
+        check_openings(self, products.values())
         check_terms(self, settings)
         check_in_force(self, list(products.values()))
         for code, product in enumerate(products.values()):
@@ -118,6 +122,29 @@ class PolicyReader(PolicyRows):
             chosen[np.flatnonzero(np.isnan(chosen))[: 5 if len(chosen) <= MOST_IN_REPORT else 2]] = 1
         self._set("detail", (chosen == 1).astype(float))
         return self.policies.take(self.sound)
+
+    def _use_tariffs(self, products: Sequence[Product]) -> None:
+        """Where Premium payable gives the premiums outright, the Premium is that of the first year."""
+        for code, product in enumerate(products):
+            if (formula := product.premium_payable) and product.has_tariff:
+                policies, typed = self.policies, self.policies["premium"]
+                first_step: dict[str, Vector] = {
+                    "year": 1.0,
+                    "duration": 0.0,
+                    "month": 1.0,
+                    "time": 0.0,
+                    "age": policies["entry_age"],
+                }
+                first, held = (
+                    formula.evaluate(Scope(policies, first_step), None),
+                    policies.columns["product"].codes == code,
+                )
+                for index in np.flatnonzero(held & (np.abs(typed - first) > 0.005))[:1].tolist():
+                    found = f"Premium was not used: for '{product.name}', Premium payable gives the premiums."
+                    self.log.warn(
+                        policies.cell(index, "premium"), found, "Clear it, or use initial_premium in that formula."
+                    )
+                self._set("premium", np.where(held, first, typed))
 
     def _check_cells(self, declared: Field, context: Context) -> None:
         name, column = declared.key, self.policies.columns[declared.key]

@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from workbench.contracts.states.memory import with_memory
 from workbench.formulas.expressions import Number
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, suggest
+from workbench.inputs.checks.lines import check_lines
 from workbench.inputs.checks.states import check_reachable, check_states
 from workbench.inputs.sheets.bases import Bases, Shape
 from workbench.inputs.sheets.lives import read_lives
 from workbench.inputs.sheets.records import Record, keyword
 from workbench.inputs.sheets.schedules import Schedules
 from workbench.model.bases import DEATH, MATURITY, Basis
+from workbench.model.line_sheets import FUND
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import PAYMENTS_PER_YEAR, PRODUCTS, RESERVE_METHODS, VOLUNTARY_EXITS
@@ -60,7 +63,11 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     premium_increase, benefits = record.formula("Premium increase"), _benefits(record, schedules)
     annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
     reserves, premium_rule = _reserves(record), record.formula("Premium rule")
-    lives = read_lives(record, benefits, annuity, has_fund=has_fund)
+    payable, ends_when = record.formula("Premium payable"), record.formula("Ends when")
+    has_own_fund = any(
+        row.line.when == FUND and row.product in ("", key(record.applies_to)) for row in schedules.lines.rows
+    )
+    lives = read_lives(record, benefits, annuity, has_fund=has_fund or has_own_fund)
     if lives.states and own_states:
         found = "This product has States of its own too."
         record.refuse("Lives", found, "Clear this, or describe both lives in States.")
@@ -74,13 +81,15 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     in_force = [state.key for state in states if not state.ends_policy]
     shape = Shape(record.applies_to, has_fund, bool(lives.states), in_force)
     applied: dict[str, Basis] = {name: bases.for_product(name, shape, schedules) for name in dict.fromkeys(names)}
-    if not has_fund:
+    if not (has_fund or has_own_fund):
         benefits = _nil_benefits(applied.values()) | benefits
     product = Product(
         record.cell,
         name=record.applies_to,
         type=product_type,
         premium_increase=premium_increase,
+        premium_payable=payable,
+        ends_when=ends_when,
         premium_rule=premium_rule,
         premiums_per_year=PAYMENTS_PER_YEAR.get(terms["premium_frequency"], 1),
         annuity_payments_per_year=PAYMENTS_PER_YEAR[annuity_frequency],
@@ -93,6 +102,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         reserving_basis=applied[names[1]],
         profit_basis=applied[names[2]],
         history=None,
+        longest_stay=2,
         asset_share_basis=None,
         lives=lives.word,
         states=states,
@@ -101,12 +111,13 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     )
     _check(record, product, settings)
     if states and record.sound and states[0].key in in_force:
+        product = with_memory(product)
         check_states(record, product, settings)
         if own_states and not record.context.log.problems:
             check_reachable(product, record.context.log)
     elif states:
         return None
-    return product if record.sound else None
+    return product if record.sound and check_lines(product, settings, record.context.log) else None
 
 
 def _benefits(record: Record, schedules: Schedules) -> dict[str, Formula]:
@@ -175,17 +186,22 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         record.refuse(name, found, "Set Step to monthly in Settings.")
     if product.annuity_guarantee and product.annuity_guarantee.constant != 0 and not product.annuity:
         record.refuse("Annuity guarantee", "There is a guarantee but no Annuity.", "Give the annuity, or clear this.")
-    if product.has_fund and product.annuity:
-        record.refuse("Annuity", f"A {product.type} product cannot pay an annuity.", "Make it conventional.")
+    if product.premium_payable and (product.premium_increase or (product.has_tariff and product.premium_rule)):
+        other = "Premium increase" if product.premium_increase else "Premium rule"
+        record.refuse(other, f"{other} is given, and Premium payable gives every year's premium.", "Clear one of them.")
+    if product.has_any_fund and product.annuity:
+        found = f"The insurer pays the Annuity of '{product.name}', and it does not come out of the fund."
+        record.warn("Annuity", found, "For an income drawn from the fund, use a row in Lines.", "annuity and fund")
     if product.has_fund and product.has_net_premium:
         found = f"A {product.type} product has no net premium to reserve on."
         record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
     death = product.benefits.get(DEATH)
-    for formula in (formula for formula in product.benefits.values() if "asset_share" in formula.variables):
+    for formula in (formula for formula in product.formulas_with_bases if "asset_share" in formula.variables):
         if product.states or any(map(product.sees_reserves, product.bases(pricing=True))):
             other = "has two lives or states" if product.states else "uses reserve too"
             found = f"This uses asset_share, and '{product.name}' {other}."
-            record.refuse(formula.field.name, found, "They cannot go together.")
+            record.context.log.problem(formula.cell, found, "They cannot go together.")
+            record.sound = False
     for basis in product.bases(pricing=True):
         is_charged = any(row.get("Mortality charge") for row in basis.charges)
         if is_charged and death and death.variables & {"reserve", "opening_reserve", "asset_share"}:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from workbench.formulas import fields
-from workbench.formulas.names import CALENDAR, key, nearest, suggest
+from workbench.formulas.names import CALENDAR, STAY, key, nearest, suggest
 from workbench.inputs.layout.sheet import Sheet
+from workbench.inputs.sheets.lines import OwnLines
 from workbench.inputs.sheets.records import Context, Entry, Record, keyword, records_of
 from workbench.inputs.sheets.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheets.states import RESERVED_EVENTS, OwnStates
@@ -36,6 +37,9 @@ class Schedules:
             self._rates(record, self.charges)
         for record in records_of(sheets, BONUSES, context):
             self._rates(record, self.bonuses)
+        self.lines, states = OwnLines(self.names, context), (*self._states(""), BOTH, LIFE_1, LIFE_2)
+        events = {name: self.cause(name) for name in (*self.decrements, *VOLUNTARY_EXITS[::2], *states)}
+        self.lines.read(sheets, events, states)
 
     def cause(self, name: str) -> str:
         """The cause that a benefit or an expense means. Lapse and surrender are one, unless the model has both."""
@@ -68,7 +72,7 @@ class Schedules:
         declared = DECREMENTS["Rate"]
         if keyword(record.entry("Kind").value, ("force",)):
             declared = replace(declared, limits=fields.FORCE)
-        declared = replace(declared, may_use=CALENDAR) if cause == DEATH else declared
+        declared = replace(declared, may_use=CALENDAR | STAY) if cause == DEATH else declared
         rate = record.formula("Rate", declared)
         if rate and rate.is_dependent and not record.given("Kind"):
             record.entries["kind"] = Entry("dependent", rate.cell)

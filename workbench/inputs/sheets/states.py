@@ -87,8 +87,12 @@ class OwnStates:
             record.refuse("Kind", "The rate comes from a multiple-decrement table.", "Make the Kind probability.")
         if benefit := record.formula("Benefit"):
             self.lump_sums[source, to].append((product, from_year, benefit))
+        timing = record.choice("Timing") if record.given("Timing") else "during"
+        if timing != "during" and to == DEATH:
+            record.refuse("Timing", "Deaths cannot wait for the end of a step.", "Clear the Timing.")
         if rate and record.sound:
-            self.moves[source, to].append(Scoped(basis, product, Decrement(record.cell, from_year, rate, kind)))
+            row = Decrement(record.cell, from_year, rate, kind, timing)
+            self.moves[source, to].append(Scoped(basis, product, row))
 
     def of(self, product: str) -> dict[str, State]:
         return self.by_product.get(key(product), {})

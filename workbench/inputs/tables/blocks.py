@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from workbench.formulas.expressions import Column, Variable
-from workbench.formulas.names import key
+from workbench.formulas.names import YEARS_IN_STATE, key
 from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.cells import as_band, as_number
 from workbench.inputs.grid import Grid
@@ -27,6 +27,7 @@ _SPELLINGS: dict[str, Source] = {
     **dict.fromkeys(("year", "policy_year"), Variable("year")),
     **dict.fromkeys(("month", "policy_month"), Variable("month")),
     "duration": DURATION,
+    YEARS_IN_STATE: Variable(YEARS_IN_STATE),
     "calendar_year": CALENDAR_YEAR,
 }
 

@@ -64,7 +64,7 @@ class SheetColumn:
         if isinstance(content, Assumed):
             if not content.assumption.is_live:
                 return Live("{0}", (Figure(self.column, -1),)) if self._carries_on(row) else Typed.INPUT
-            if self.figures.is_unsound(content.assumption, row):
+            if self.figures.is_unsound(content.assumption, row, self.column.state):
                 return Typed.INPUT  # it is not needed there, and Excel would show an error
         if id(content) not in self._written:
             self._written[id(content)] = _live(content, self.figures)

@@ -56,7 +56,11 @@ class Layout:
     def _choose(self) -> None:
         start, lines = self.detail.start, self.figures.lines
         always = [Column(key) for key, line in lines.items() if line.always_shown and key.basis in ("", RESERVING)]
-        reserves = (Column(Key("", "", "reserve"), state) for state in range(self.figures.states))
+        reserves = (
+            Column(Key("", "", "reserve"), state)
+            for state in range(self.figures.states)
+            if state not in self.figures.later_stages
+        )
         balances = [self.step, *map(profit_column, ("year", "end_time")), *filter(self.figures.exists, reserves)]
         # Each column is wanted with whether it needs a cell at the valuation date.
         waiting = {(column, True) for column in balances}
@@ -119,7 +123,8 @@ class Layout:
         tables: dict[str, list[SheetColumn]] = {}
         for shown in sorted(columns, key=lambda shown: bool(shown.column.key.basis)):
             title = shown.line.table(shown.column.state)
-            title = f"Reserving basis: {title.lower()}" if shown.column.key.basis else title
+            title = ", for ".join(filter(None, (title, self.figures.stage(shown.column))))
+            title = f"Reserving basis: {title.lower()}" if shown.column.key.basis == RESERVING else title
             tables[title] = [*tables.pop(title, ()), shown]
         step = self.columns[self.step]
         for title, own in tables.items():

@@ -33,7 +33,8 @@ def sections(layout: Layout, measures: Mapping[str, Any], unused: Container[str]
         line, is_premium = shown.line, shown.column == _PREMIUM
         label = line.label() + (" (solved)" if is_premium and detail.premium_was_solved else "")
         own = entries.setdefault(line.table(), [])
-        own.append(Entry(shown.column, label, line.style, float(shown.values[-1]), shown.cells[-1], line.meaning))
+        value = float(shown.values[-1])
+        own.append(Entry(shown.column, label, line.style_for([value]), value, shown.cells[-1], line.meaning))
         if is_premium and not math.isnan(sum_assured := detail.policy["sum_assured"][0]):
             own.append(Entry("sum_assured", "Sum assured", "money", sum_assured, Typed.INPUT))
     ordered = {title: entries.pop(title) for title in ("Measures", "Inputs")} | entries

@@ -15,6 +15,10 @@ PANEL_WIDTHS = (30, 22, 2, 68, 2)
 PAGE_WIDTH = 136  # characters across a landscape page at full size
 PRINTED_WIDTH = 180
 NOTE = "Change a shaded cell, and this sheet's formulas and charts follow. Select a heading to see its meaning."
+_IN_PART = (
+    "This policy has too many stages to show. Only the first of each state has formulas, and the later ones are "
+    "values. So to change an assumption, change the model and run it again."
+)
 
 Addresses = Mapping[Column | str, str]
 
@@ -22,7 +26,7 @@ Addresses = Mapping[Column | str, str]
 def write_projection(page: Page, detail: Detail, measures: Mapping[str, Any], unused: Container[str]) -> None:
     """`unused` holds the columns of Policies that are no input."""
     layout = Layout(detail, FIRST_ROW, len(PANEL_WIDTHS))
-    page.heading(f"Policy {detail.name}: {detail.product.name}", NOTE)
+    page.heading(f"Policy {detail.name}: {detail.product.name}", _IN_PART if layout.figures.later_stages else NOTE)
     panel, last_row = _write_panel(page, sections(layout, measures, unused), layout)
     widths = {block.title: _write_block(page, block, layout, panel) for block in layout.blocks}
 

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
 from workbench.formulas.policies import PolicyColumn
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page
 from workbench.reports.policy_file import LISTED_BESIDE_FILE
 from workbench.reports.styles import RED
-from workbench.reports.wording import MEASURES, money_style, shown
+from workbench.reports.wording import MEASURES, money_style, shown, source_labels
 
 
 def _measure_headings(money: str) -> list[Heading]:
@@ -37,7 +36,7 @@ def write_products(page: Page, results: Results) -> None:
     page.heading("Results by product", "Weighted by count. The columns after the strain are the parts of the NPV.")
     money, sources = money_style(results), results.sources
     headings = [Heading("Product"), Heading("Policies", "plain"), *_measure_headings(money)]
-    headings += [Heading(label, money) for label in SOURCES.values()]
+    headings += [Heading(label, money) for label in source_labels(results).values()]
     products = results.products.to_dict("records")
     rows = [[row["product"], row["count"], *_measures(row), *sources[row["product"]]] for row in products]
     page.table(headings, rows)

@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.contracts.measures import SOURCES
 from workbench.engine.results import Results
 from workbench.reports import wording
 from workbench.reports.charts import add_profit_charts
@@ -72,7 +71,7 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
         page.tip(row, 0, measure.meaning)
     page.sheet.set_row(row + 1, 8)
     header(row := row + 2, "Where the NPV comes from")
-    for name, label in SOURCES.items():
+    for name, label in wording.source_labels(results).items():
         if name in ("premiums", "expenses", "claims", "interest", "reserves") or sources.loc[name].any():
             line(row := row + 1, label, [part[name] for part in parts], "money", "ruled")
     line(row := row + 1, "NPV", [group["npv"] for _, group in columns], "money", "total")

@@ -38,7 +38,7 @@ def experience(inputs: Inputs) -> Study:
     shares = list(asset_share_tables(as_priced(results), log))
     log.raise_problems(results.warnings)
     for product in (inputs.products[name] for name in dict.fromkeys(row.product for row in rows)):
-        if product.reserves == "none" and not product.has_fund:
+        if product.reserves == "none" and not product.has_any_fund:
             found = f"'{product.name}' holds no reserves, so none is released by a death."
             log.warn(product.cell, found, "See Reserves.", "no reserves")
     against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."

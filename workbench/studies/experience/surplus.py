@@ -75,7 +75,7 @@ def _of_policies(
 
     for (year, state), pairs in wanted.items():
         # A year opens with the fund that was really built up.
-        expected, earned = with_returns(year if product.has_fund else 1), with_returns(math.inf)
+        expected, earned = with_returns(year if product.has_fund or product.own_rules else 1), with_returns(math.inf)
         origin = expected.names.index(state) if state else 0
         yield from _of_year([Year(steps, year, held, origin) for steps in (expected, earned)], pairs, order, log)
 

@@ -20,13 +20,14 @@ from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.problems import Log, refusal
-from workbench.studies.columns import as_priced, only
+from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.experience.asset_shares import AssetShares, in_detail, with_asset_shares
 from workbench.studies.pricing.unknowns import Unknown, without_rounding
 from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
 from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
 from workbench.studies.values.valuation import opening_values
 
+_ASSETS = "(assets beyond the funds)"  # a Policies column that no user can have
 _TRIAL_RATE = Given("terminal bonus on trial", Varies.BY_STEP)
 
 
@@ -76,11 +77,17 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     inputs = with_asset_shares(priced)
     cell = inputs.study_settings.cells["Payout"]
     trial = on_trial(inputs, find_stress("Bonus rate", inputs, cell), "replace", cell, reserves_move=False)
+    funds = np.zeros(len(inputs.policies))
+    for projection in projections(inputs, None):
+        funds[projection.cohort.positions] = projection.at_valuation(projection.contract.timeline.fund)
+    in_force = inputs.policies["duration_in_force"] > 0
+    beyond_funds = np.nan_to_num(inputs.policies["current_asset_share"] - funds * in_force)
+    trial = with_column(trial, _ASSETS, beyond_funds)
     unknown = Unknown("Bonus rate", "fine percent", trial, TRIAL, np.linspace(0, 0.3, 16))
 
     def gap(model: Inputs) -> Array:
         values = opening_values(model, "profit_basis", None)
-        assets = np.nan_to_num(model.policies["current_asset_share"] - np.nan_to_num(model.policies["current_fund"]))
+        assets = model.policies[_ASSETS]
         return without_rounding(values - assets, np.abs(values) + np.abs(assets) + model.policies["premium"])
 
     roots = unknown.solve(gap)
@@ -104,7 +111,7 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
         benefit = at_end.seeing(**names).formula(formula, NEVER) if formula else timeline.fund
         return earned.with_given({_TRIAL_RATE: earned.by_step(by_step)}).rows(benefit)[:, 0].take(steps + 1)
 
-    matures = not np.isnan(one.policies["term"][0]) and (product.has_fund or MATURITY in product.benefits)
+    matures = not np.isnan(one.policies["term"][0]) and (product.has_any_fund or MATURITY in product.benefits)
     formula = product.benefits.get(MATURITY if matures else DEATH)
 
     def payouts(rates: Array) -> Array:
@@ -127,7 +134,7 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
         "payout": ("Payout", "money"),
     }
     surrender = next((product.benefits[cause] for cause in VOLUNTARY_EXITS if cause in product.benefits), None)
-    if surrender or product.has_fund:
+    if surrender or product.has_any_fund:
         values = np.where(steps < expected.length - 1, paid(surrender), np.nan)
         reduction = np.clip(values - target, 0.0, np.maximum(values, 0.0))
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))

@@ -13,9 +13,9 @@ from workbench.engine.run import present_values, run
 from workbench.formulas.expressions import Number
 from workbench.formulas.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs, Reading
-from workbench.model.sheets import IN_FORCE_COLUMNS, MOST_IN_REPORT
+from workbench.model.sheets import MOST_IN_REPORT
 from workbench.problems import InputError, Problem, refusal
-from workbench.studies.columns import as_priced, only, policy_column, with_columns
+from workbench.studies.columns import as_priced, from_issue, only, policy_column, with_columns
 from workbench.studies.pricing.percentile import percentile_premiums
 from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
 from workbench.studies.stress.assumptions import editor, find_stress, with_stress
@@ -120,9 +120,8 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
     for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
         ages = np.array(settings.table_ages or [policies["entry_age"][first]])
         terms = np.array(settings.table_terms or [policies["term"][first]])
-        table = only(inputs, np.full(ages.size * terms.size, first))
-        columns = dict.fromkeys(IN_FORCE_COLUMNS, np.zeros(ages.size * terms.size))
-        columns["entry_age"] = np.repeat(ages, terms.size)
+        table = from_issue(only(inputs, np.full(ages.size * terms.size, first)))
+        columns = {"entry_age": np.repeat(ages, terms.size)}
         columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]
         columns |= {"term": np.tile(terms, ages.size)} if settings.table_terms else {}
         table = with_columns(table, **columns)

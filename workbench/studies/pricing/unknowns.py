@@ -10,8 +10,8 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.choice import repeated
 from workbench.model.model import Inputs
 from workbench.problems import Cell, refusal
-from workbench.studies.columns import policy_column, with_column
-from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
+from workbench.studies.columns import policy_column, refuse_tariff, with_column
+from workbench.studies.stress.assumptions import TRIAL, find_named, on_trial, sold
 
 AMOUNTS = np.append(0.0, np.geomspace(1e-3, 1e11, 57))
 MOST_AT_ONCE = 200_000
@@ -64,8 +64,9 @@ class Unknown:
 def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     """An assumption that is one number is solved for as a number; one that varies, as a multiple of itself."""
     if column := policy_column(name, inputs):
+        refuse_tariff(column, sold(inputs), cell)
         return Unknown(inputs.policies.columns[column].name, "money", inputs, column, AMOUNTS)
-    stress, move = find_stress(name, inputs, cell), inputs.study_settings.reserves_move
+    stress, move = find_named(name, inputs, cell), inputs.study_settings.reserves_move
     by_product = [stress.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:

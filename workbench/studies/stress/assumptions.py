@@ -1,6 +1,7 @@
 """Changes any assumption of a model, by its name."""
 
 from collections.abc import Callable, Container, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,10 +14,11 @@ from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.improvement import Improved
 from workbench.formulas.names import key, suggest
 from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
+from workbench.model.line_sheets import FUND, LINES, OUTSIDE, PREMIUM_PAYABLE
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
-from workbench.problems import Cell, refusal
+from workbench.problems import Cell, InputError, refusal
 
 TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
 _RATES = ("interest", "fund_growth", "expense_inflation", "tax_rate", "risk_discount_rate")
@@ -71,8 +73,32 @@ def _edited(owner: Any, names: Iterable[str], edit: Edit, declared: Field) -> An
     return replace(owner, **{name: edit(getattr(owner, name), declared) for name in names})
 
 
-def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
-    """Raises InputError, at `cell`, if nothing has that name."""
+def find_named(name: str, inputs: Inputs, cell: Cell) -> Stress:
+    """What a user means by a name: one of their own lines, or else an assumption. "Interest line" is always a line."""
+    rows = [row for product in sold(inputs) for row in product.profit_basis.lines if row.formula]
+    if not (named := [row for row in rows if key(name) in (row.key, f"{row.key}_line")]):
+        return find_stress(name, inputs, cell, [row.name for row in rows])
+    line, is_ours_too = named[0], False
+    with suppress(InputError):
+        is_ours_too = key(name) == line.key and any(find_stress(name, inputs, cell).formulas(sold(inputs)))
+    if is_ours_too:
+        found = f"'{name}' is both a line ({line.cell.within_file}) and another assumption."
+        raise refusal(cell, found, f"For the line, type '{name} line'. For the other, rename the line.")
+
+    def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
+        rows = (
+            _edited(row, ["formula"], edit, row.formula.field) if row.key == line.key and row.formula else row
+            for row in basis.lines
+        )
+        return replace(basis, lines=tuple(rows))
+
+    # Money from or to outside, such as growth or commission, is an assumption. Any other row is a term of the contract.
+    is_contractual = not any(OUTSIDE in (row.payer, row.payee) for row in named)
+    return Stress(line.name, LINES["Formula"], on_basis, is_contractual=is_contractual)
+
+
+def find_stress(name: str, inputs: Inputs, cell: Cell, also: Iterable[str] = ()) -> Stress:
+    """One of our assumptions. Raises InputError, at `cell`, if none has that name; `also` are more names to suggest."""
     spelt, bases = key(name), [product.profit_basis for product in inputs.products.values()]
     causes = {DEATH, *(cause for basis in bases for cause in basis.decrements)}
     causes |= {move.partition(">")[2] for basis in bases for move in basis.transitions}
@@ -90,6 +116,8 @@ def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
     for group, sheet in _ON_ROWS.items():
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
             return _on_rows(group, declared)
+    if spelt == "premium_payable":
+        return Stress("Premium payable", PREMIUM_PAYABLE, on_product=_of_premium_payable)
     if spelt == "annuity":
         return Stress("Annuity", PRODUCTS["Annuity"], on_product=_of_annuity)
     if chosen := {move for move in moves if spelt.removesuffix("_benefit") in _names_of(move)}:
@@ -107,7 +135,7 @@ def find_stress(name: str, inputs: Inputs, cell: Cell) -> Stress:
     known += [*sorted(causes - {DEATH}), *sorted(_names_of(move)[0].replace("_", " ") for move in moves)]
     known += ["Expenses", *items.values(), "Annuity", "Death benefit", "Premium", "Sum assured"]
     known += [declared.name for sheet in (CHARGES, BONUSES) for declared in sheet.fields[3:]]
-    raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, known))
+    raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, [*known, *also]))
 
 
 def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
@@ -144,6 +172,10 @@ def _of_states(product: Product, name: str, edit: Edit) -> Product:
     return replace(product, states=states)
 
 
+def _of_premium_payable(product: Product, edit: Edit) -> Product:
+    return _edited(product, ["premium_payable"], edit, PREMIUM_PAYABLE) if product.premium_payable else product
+
+
 def _of_annuity(product: Product, edit: Edit) -> Product:
     product = _edited(product, ["annuity"], edit, PRODUCTS["Annuity"]) if product.annuity else product
     return _of_states(product, "annuity", edit)
@@ -172,10 +204,11 @@ def _of_benefit(product: Product, events: set[str], edit: Edit) -> Product:
     product = _of_states(product, "maturity_benefit", edit) if MATURITY in events else product
     benefits = dict(product.benefits)
     for event in events & {MATURITY, DEATH, *product.profit_basis.decrements}:
-        if event not in benefits and product.states and not product.has_fund:
+        if event not in benefits and product.states and not product.has_any_fund:
             continue
         declared = PRODUCTS[f"{event if event in (DEATH, MATURITY) else 'Surrender'} benefit"]
-        blank = Formula("fund", Variable("fund"), declared, product.cell) if product.has_fund else None
+        funds = "funds" if product.profit_basis.lines_at(FUND) else "fund"
+        blank = Formula(funds, Variable(funds), declared, product.cell) if product.has_any_fund else None
         if edited := edit(benefits.get(event, blank), declared):
             benefits[event] = edited
     return replace(product, benefits=benefits)

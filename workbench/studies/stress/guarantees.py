@@ -76,10 +76,12 @@ def _npvs_and_costs(contract: Contract) -> list[Node]:
 def guarantees(inputs: Inputs) -> Study:
     base = run(inputs)
     policies, cell = inputs.policies, inputs.study_settings.cells["Paths"]
-    has_fund = np.array([product.has_fund for product in inputs.products.values()])[policies.columns["product"].codes]
+    follow_paths = [product.earns_fund_growth(product.profit_basis) for product in inputs.products.values()]
+    has_fund = np.array(follow_paths)[policies.columns["product"].codes]
     if not (funds := np.flatnonzero(has_fund)).size:
-        found = "No policy has a fund."
-        raise refusal(policies.sheet, found, "Guarantees are for unit-linked and accumulating policies.")
+        found = "No policy has a fund that follows Fund growth."
+        advice = "Guarantees are for unit-linked and accumulating policies, and for lines that use fund_return."
+        raise refusal(policies.sheet, found, advice)
     priced = as_priced(base)
     cohorts = (projection.cohort for projection in projections(only(priced, funds), None))
     steps = max(int((cohort.steps - cohort.starts).max()) for cohort in cohorts)

@@ -12,11 +12,11 @@ from workbench.formulas.names import key
 from workbench.model.model import Inputs
 from workbench.model.study_settings import Change
 from workbench.problems import InputError, Problem, refusal
-from workbench.studies.columns import as_priced, policy_column, with_column
+from workbench.studies.columns import as_priced, policy_column, refuse_tariff, with_column
 from workbench.studies.stress import sensitivities as standard
 from workbench.studies.stress.assumptions import (
     editor,
-    find_stress,
+    find_named,
     how_reserved,
     sold,
     with_stress,
@@ -32,6 +32,9 @@ def stressed(base: Results, *, sensitivities: bool = False) -> Study:
 
 def changed(inputs: Inputs, change: Change) -> Inputs:
     if column := policy_column(change.assumption, inputs):
+        refuse_tariff(
+            column, (product for product in sold(inputs) if change.product in ("", product.name)), change.cell
+        )
         if (value := change.value.constant) is None:
             found = f"The value is '{change.value.text}'."
             raise refusal(change.value.cell, found, "For a Policies column, type a number.")
@@ -41,7 +44,7 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
         if column in ("premium", "sum_assured") and (new < 0).any():
             raise refusal(change.value.cell, f"This makes a {change.assumption} negative.", "Use a smaller change.")
         return with_column(inputs, column, new)
-    stress = find_stress(change.assumption, inputs, change.cell)
+    stress = find_named(change.assumption, inputs, change.cell)
     formulas = stress.formulas(product for product in sold(inputs) if change.product in ("", product.name))
     if not formulas or (change.how == "scale" and not any(formulas) and not stress.declared.default):
         raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")

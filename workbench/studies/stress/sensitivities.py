@@ -71,7 +71,11 @@ def _standard_stresses(inputs: Inputs) -> Iterator[_Move]:
     of_states = {f"{source} to {to}".capitalize(): ("scale", 0.1) for source, to in moves if to not in (DEATH, *LAPSED)}
     for name, (how, size) in (STANDARD | of_states).items():
         stress = find_stress(name, inputs, Cell())
-        if stress.formulas(product for product in sold(inputs) if name != "Fund growth" or product.has_fund):
+        if stress.formulas(
+            product
+            for product in sold(inputs)
+            if name != "Fund growth" or product.earns_fund_growth(product.profit_basis)
+        ):
             yield _Move(stress, how, size)
 
 

@@ -15,11 +15,12 @@ from workbench.model.model import Inputs
 from workbench.model.products import ALIVE, History
 from workbench.model.study_settings import Alteration
 from workbench.problems import InputError, Log, Problem, refusal
-from workbench.studies.columns import as_priced, only, with_column
+from workbench.studies.columns import as_priced, only
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
 from workbench.studies.study import Chart, ResultTable, Study, refuse_states
+from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.new_terms import bought, continued
 from workbench.studies.values.valuation import Valuation, opening_values
 
@@ -77,9 +78,9 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     share = alteration.asset_share
     if share is None and alteration.cash_value and "asset_share" in alteration.cash_value.variables:
         share = AssetShares(inputs, log).by_step[index]
-    for column, built_up in expected.built_up().items():
-        inputs = with_column(inputs, column, built_up[index : index + 1])
-    inputs = with_column(inputs, "duration_in_force", np.array([index / per_year]))
+    if not expected.line(contract.measures.in_force)[index - 1] and expected.product.ends_when:
+        raise refusal(alteration.cells["At year"], "By then the policy has ended.", "See Ends when in Products.")
+    inputs = in_force_after(inputs, expected, np.array([index]))
     timeline = contract.timeline
     paid = float(expected.line(timeline.lines.names["premiums_paid"])[index - 1])
     fund = float(expected.line(timeline.fund)[index - 1])

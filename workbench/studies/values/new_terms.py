@@ -66,9 +66,12 @@ def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
 
 def _new_product(inputs: Inputs, alteration: Alteration) -> Product:
     product = inputs.products[alteration.product] if alteration.product else sold(inputs)[0]
-    if product.has_fund:
+    if product.has_any_fund:
         found = "The altered policy would have a fund."
         raise refusal(alteration.cells["New product"], found, "Name a conventional New product.")
+    if product.premium_payable:
+        found = f"The premiums of '{product.name}' come from Premium payable, so they cannot be altered."
+        raise refusal(alteration.cells["New product"], found, "Name a New product that has no Premium payable.")
     if product.pays_asset_share:
         found = f"The benefits of '{product.name}' use asset_share."
         raise refusal(alteration.cells["New product"], found, "Name a New product whose benefits are fixed.")

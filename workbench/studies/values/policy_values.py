@@ -7,8 +7,9 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.run import run
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
-from workbench.studies.columns import as_priced, only, with_column
-from workbench.studies.study import Chart, ResultTable, Study, refuse_states
+from workbench.studies.columns import as_priced, only
+from workbench.studies.study import Chart, ResultTable, Study, refuse_own_rules, refuse_states
+from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.thiele import continuous_values
 from workbench.studies.values.valuation import Valuation, future_losses
 
@@ -51,14 +52,15 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     gross = Valuation(inputs, "reserving_basis", log)
     product, per_year = gross.product, inputs.settings.steps_per_year
     valuations = {"gross": gross}
-    if not product.has_fund:
+    if not product.has_any_fund:
         valuations["net"] = Valuation(inputs, "reserving_basis", log, net=True)
     steps = np.arange(gross.start, gross.length)
     columns: dict[str, Array] = {"time": steps / per_year}
     for name, valuation in valuations.items():
         columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
     columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
-    if inputs.study_settings.continuous and not product.has_fund:
+    if inputs.study_settings.continuous and not product.has_any_fund:
+        refuse_own_rules(product, "Continuous values are", inputs.study_settings.cells["Continuous values"])
         continuous = continuous_values(inputs, gross.length, log, premium_was_solved=premium_was_solved)
         columns |= {name: line[steps] for name, line in continuous.items()}
 
@@ -82,8 +84,8 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     frame = frame[list(headings)]
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
-    note += " These are non-unit values." if product.has_fund else ""
-    note += " A fund has no continuous values." if product.has_fund and inputs.study_settings.continuous else ""
+    note += " These are non-unit values." if product.has_any_fund else ""
+    note += " A fund has no continuous values." if product.has_any_fund and inputs.study_settings.continuous else ""
     if outside := [time for time in value_at if not gross.start <= time * per_year < gross.length]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
     chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
@@ -100,14 +102,11 @@ def _of_one_life(inputs: Inputs, valuations: dict[str, Valuation], steps: Intege
     if not valuations["gross"].start:
         lines |= {f"{name}_retrospective": valuation.retrospective() for name, valuation in valuations.items()}
     lines |= valuations["net"].premium_split() if "net" in valuations else {}
-    return {name: line[steps] for name, line in lines.items()} | _losses(inputs, valuations["gross"], steps)
+    losses = _losses(inputs, valuations["gross"], steps)
+    return {name: line[steps] for name, line in lines.items()} | losses
 
 
 def _losses(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[str, Array]:
     """The future loss at each time is that of a copy of the policy that is in force then."""
-    copies = only(inputs, np.zeros(steps.size, dtype=np.int64))
-    copies = with_column(copies, "duration_in_force", steps / inputs.settings.steps_per_year)
-    for column, built_up in gross.built_up().items():
-        copies = with_column(copies, column, built_up[steps])
-    loss = future_losses(copies, "reserving_basis", initial_expenses_too=False)
+    loss = future_losses(in_force_after(inputs, gross, steps), "reserving_basis", initial_expenses_too=False)
     return {"loss_deviation": loss.deviation, "chance_of_loss": loss.chance}

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.contracts.states.stages import MOST_STAGES, Stages
+from workbench.contracts.states.stages import Stages
 from workbench.contracts.states.transitions import Transitions
 from workbench.engine.projection import projection_of
 from workbench.engine.solvers import as_charged, equivalence_premiums
@@ -24,6 +24,7 @@ from workbench.studies.stress.assumptions import find_stress, sold, with_stress
 from workbench.studies.values.valuation import Valuation
 
 _PREMIUMS = ("premium", "initial_premium", "premiums_paid")
+_MOST_STAGES = 250  # at the finest step
 _WEIGHTS = {12: 1 / 3, 24: -2.0, 48: 8 / 3}  # they cancel the errors in the step and in its square
 
 
@@ -63,7 +64,10 @@ def continuous_values(inputs: Inputs, steps: int, log: Log, *, premium_was_solve
     if product.states and Transitions(product, product.reserving_basis).by_probability:
         found = f"The moves of '{product.name}' are annual probabilities."
         raise refusal(cell, found, "Continuous values need forces.")
-    if product.states and len(Stages(sold(_finer(inputs, 48))[0], 48).every) > MOST_STAGES:
+    if product.remembers:
+        found = f"The states of '{product.name}' remember how long a policy has been in them."
+        raise refusal(cell, found, "Continuous values cannot allow for that. Value it step by step.")
+    if product.states and len(Stages(sold(_finer(inputs, 48))[0], 48).every) > _MOST_STAGES:
         found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
         raise refusal(cell, found, "Value it step by step.")
     models = {"gross": inputs, "net": inputs}

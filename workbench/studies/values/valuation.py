@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array
-from workbench.contracts.contract import ASSET_SHARE
 from workbench.contracts.values import single_life
 from workbench.contracts.values.risks import future_loss
 from workbench.engine.projection import projection_of, projections
@@ -73,13 +72,6 @@ class Valuation:
     def after(self) -> Array:
         """Just after the payments at the start of each step."""
         return self.line(self.values.opening + self.values.at_start)
-
-    def built_up(self) -> dict[str, Array]:
-        """The fund, the bonuses and any asset share that is paid: at issue, and at the end of each step."""
-        timeline = self.contract.timeline
-        lines = {"current_fund": timeline.fund, "accrued_bonuses": timeline.closing_bonuses}
-        lines |= {"current_asset_share": ASSET_SHARE} if self.product.pays_asset_share else {}
-        return {column: np.append(0.0, self.line(node)) for column, node in lines.items()}
 
     def staying(self) -> Array:
         """The chance of staying in the first state, in each step."""

@@ -37,7 +37,9 @@ def judge_amounts(probe: Probe, judge: Judge) -> None:
             if formula in (*annuities, product.benefits.get(DEATH)):
                 _judge_never_paid(use, judge)
             advice = "It is an amount of money. For a share, type such as 90% * sum_assured."
-            if not product.has_fund or formula in reserves:  # a benefit that leaves out the fund has its own warning
+            if (
+                not product.has_any_fund or formula in reserves
+            ):  # a benefit that leaves out the fund has its own warning
                 judge_money(use, 2.4, advice, judge)
     if product.premium_rule:
         _judge_premium_rule(probe.use(product.premium_rule, probe.year == 1), judge)

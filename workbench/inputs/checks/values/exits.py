@@ -24,7 +24,7 @@ def judge_exit_expenses(probes: Sequence[Probe], judge: Judge) -> None:
         for benefit, happens in _exits(probe, basis, expense)
     ]
     # An expense that is never charged has its own warning.
-    charged = {expense for probe, _, expense, benefit, _ in exits if benefit or probe.product.has_fund}
+    charged = {expense for probe, _, expense, benefit, _ in exits if benefit or probe.product.has_any_fund}
     for probe, basis, expense, benefit, happens in exits:
         parts = [part for part in expense.own_formulas() if expense in charged and part is not expense.of_benefit]
         for part in parts:

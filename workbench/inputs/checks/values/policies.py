@@ -77,7 +77,12 @@ def judge_policies(use: InUse, probe: Probe, judge: Judge) -> None:
         _warn(policies, small, column, reason, advice, judge, f"small {column}")
 
     benefits = [product.benefits.get(event) for event in (DEATH, MATURITY)]
-    if product.has_fund or product.pays_annuity or not any(b and b.tree == Column("sum_assured") for b in benefits):
+    if (
+        product.has_any_fund
+        or product.own_rules
+        or product.pays_annuity
+        or not any(b and b.tree == Column("sum_assured") for b in benefits)
+    ):
         return
     pays_once = probe.is_single | (policies["premium_term"] <= 1)
     dear = (premium > np.where(pays_once, 3, 1.2) * sum_assured) & (sum_assured > 0)

@@ -20,6 +20,7 @@ OLDEST = 110
 BALANCES = {
     "sum_assured": "sum assured",
     "fund": "fund",
+    "funds": "fund",
     "opening_fund": "fund",
     "premiums_paid": "premiums paid",
     "reserve": "reserve",
@@ -87,6 +88,12 @@ class Probe:
             **{"year": self.year, "duration": self.year - 1, "age": policies["entry_age"] + self.year - 1},
             **{"time": step / per_year, "month": step * 12 // per_year + 1.0, "terminal_bonus": 0.0},
         }
+        self.known |= {
+            "premium_due": premium * self.paying / product.premiums_per_year,
+            "funds": paid * product.has_any_fund,
+        }
+        # Nothing is known of the user's own lines, so a formula that uses one is not judged.
+        self.known = {name: np.nan for formula in self.formulas for name in formula.variables} | self.known
 
     def use(self, formula: Formula, where: Mask | bool = True) -> "Use":
         """The formula in the years ahead, or in some of them."""

@@ -76,7 +76,7 @@ def judge_rates(probe: Probe, judge: Judge) -> None:
         check(basis.interest)
         check(basis.common_shock)
         check(basis.expense_inflation, from_issue=True)
-        if product.has_fund and basis.fund_growth:
+        if product.earns_fund_growth(basis) and basis.fund_growth:
             check(basis.fund_growth)
             growth = probe.use(basis.fund_growth)
             judge.of_rate(growth, growth.values >= HIGHEST_RETURN, growth.values, "That is very high.", TOO_HIGH)
@@ -129,7 +129,7 @@ def _judge_expense(probe: Probe, expense: Expense, basis: Basis, judge: Judge) -
         use = probe.use(formula, years & probe.paying if formula is expense.of_premium else years)
         if formula is expense.amount and expense.at_start:
             _judge_shares_in(use, judge)
-        if formula is not expense.amount and (formula is not expense.of_fund or probe.product.has_fund):
+        if formula is not expense.amount and (formula is not expense.of_fund or probe.product.has_any_fund):
             judge_rate(use, USUAL[formula.field.name], judge)
         if formula is expense.of_premium and expense.at_start:
             high = use.values >= _highest_share_of_premium(probe)

@@ -1,0 +1,46 @@
+"""How long a policy has been in its state."""
+
+from dataclasses import replace
+
+from workbench.contracts.assumptions import ContractLines
+from workbench.formulas.expressions import ZERO, Node, Number, apply, when
+from workbench.formulas.facts import START, STEP
+from workbench.formulas.names import YEARS_IN_STATE
+from workbench.formulas.states import by_state
+from workbench.formulas.steps import Amount, Frozen
+
+_BLANK = -1.0
+
+
+def with_stays(lines: ContractLines) -> ContractLines:
+    """Seeing `years_in_state`, and knowing which stages can be reached."""
+    product, stages, first = lines.product, lines.stages, lines.stages.every[0].state
+    gone = [stages.steps_gone(stage) for stage in stages.every]
+    clock = lines.working("steps_in_state", by_state(Number(float(steps or 0)) for steps in gone))
+    if product.remembers:
+        entered_later = by_state(Number(float(stage.state != first)) for stage in stages.every)
+        lines = replace(lines, reached=lines.working("is_reached", Frozen(clock + entered_later <= STEP)) > 0)
+    if not any(YEARS_IN_STATE in formula.variables for formula in product.formulas_on_every_basis):
+        return lines
+    counted, since_issue = _counted(lines, clock), _since_issue(lines)
+    years = by_state(
+        counted if steps is not None else since_issue if stage.state == first else ZERO
+        for stage, steps in zip(stages.every, gone, strict=True)
+    )
+    own, meaning = lines.for_each_state("Time in state"), f"At the start of the {lines.period}."
+    return lines.seeing(years_in_state=own.add(YEARS_IN_STATE, "Years in state", "factor", meaning, Frozen(years)))
+
+
+def _counted(lines: ContractLines, clock: Node) -> Node:
+    """A stay that began before the valuation date also has the part of a step that its stage leaves out."""
+    given = Amount(YEARS_IN_STATE)
+    whole = apply("INT", given * lines.per_year + 1e-3)
+    rest = given - whole / lines.per_year
+    is_that_stay = (rest * lines.per_year > 1e-3) & (START > 0) & clock.equals(whole + STEP - START)
+    return clock / lines.per_year + when(is_that_stay, rest, ZERO)
+
+
+def _since_issue(lines: ContractLines) -> Node:
+    """In a first state that cannot be entered again."""
+    given = Amount(YEARS_IN_STATE, _BLANK)
+    return when((START > 0) & (given >= 0), given + (STEP - START) / lines.per_year, STEP / lines.per_year)
