@@ -6,13 +6,14 @@ from typing import Self, TypeAlias
 
 from workbench.contracts.calendar import PROJECTED, starts_period
 from workbench.contracts.states.stages import Stage, Stages
-from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ZERO, Node, Number, apply, when
+from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, Number, apply, when
 from workbench.formulas.fields import ANY, Field
 from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Assumption, Lines, Message
+from workbench.formulas.lookups.clock import UntilIssue
 from workbench.formulas.names import CALENDAR, YEARS_IN_STATE, line_of
 from workbench.formulas.states import by_state, in_state, taken_from
-from workbench.formulas.steps import by_year, previous
+from workbench.formulas.steps import at_step, by_year, previous
 from workbench.model.bases import Basis, Rates
 from workbench.model.model import Settings
 from workbench.model.products import Product
@@ -171,6 +172,15 @@ class ContractLines(Lines):
     def rate(self, name: str, label: str, meaning: str, source: Source) -> Node:
         """A yearly rate of interest or growth. Gives the rate for one step."""
         return self.compounded(name, label, self.assumption(name, label, "percent", meaning, source))
+
+    def until_issue(self, name: str, label: str, rate: Formula | None) -> Node:
+        """What 1 grows to at a yearly rate, while a future sale is awaited."""
+        if rate is None or not self.product.is_sold_later:
+            return ONE
+        growth = replace(rate, tree=UntilIssue(rate.tree, self.per_year), field=replace(rate.field, limits=ANY))
+        first_step = self.seeing(**{name: at_step(line, ZERO) for name, line in self.names.items()})
+        value, meaning = first_step.formula(growth, ALWAYS), "From the valuation date to the sale of the policy."
+        return self.panel("Inputs").add(name, label, "factor", meaning, value, value)
 
     def compounded(self, name: str, label: str, yearly: Node) -> Node:
         if self.per_year == 1:

@@ -4,9 +4,11 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, PROJECTED, in_years
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.timeline import Timeline
-from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, is_nil, total, when
-from workbench.formulas.steps import Amount, previous
-from workbench.model.bases import ANNUITY, MATURITY, Expense
+from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, is_nil, total, when
+from workbench.formulas.facts import STEP
+from workbench.formulas.lookups.clock import AT_VALUATION
+from workbench.formulas.steps import Amount, Frozen, previous
+from workbench.model.bases import ANNUITY, MATURITY, VALUATION_DATE, Expense
 
 _ROUNDING = 1e-5  # a benefit that is nil in theory, such as a first year's reserve, can come out as this much
 _PARTS = {
@@ -80,10 +82,19 @@ def _inflation(lines: ContractLines, rows: tuple[Expense, ...]) -> dict[int | No
     years = sorted({expense.inflates_from for expense in rows if expense.amount and expense.inflates_from})
     if not years or not lines.basis.expense_inflation:
         return {}
-    since = lines.where(needed=PROJECTED | in_years(years[0], None))  # it builds up before the valuation date too
+    # From a policy year, it builds up before the valuation date too.
+    of_policy = [year for year in years if year != VALUATION_DATE]
+    has_begun = Frozen(apply("ROUND", Amount(AT_VALUATION) * lines.per_year, 0)) <= STEP
+    since = lines.where(needed=PROJECTED | in_years(of_policy[0], None) if of_policy else PROJECTED & has_begun)
     rate = since.rate("expense_inflation", "Expense inflation", "Per year.", lines.basis.expense_inflation)
     indices: dict[int | None, Node] = {}
-    for year in years:
+    if VALUATION_DATE in years:
+        first = lines.until_issue("inflation_until_issue", "Inflation up to issue", lines.basis.expense_inflation)
+        index = lines.ref("inflation_since_valuation")
+        grown = when(FIRST_STEP, first, when(previous(has_begun), previous(index * (1 + rate)), ONE))
+        meaning = f"Expense amounts are multiplied by this. It moves in each {lines.period}."
+        indices[VALUATION_DATE] = lines.add(index.key.name, "Inflation since valuation date", "factor", meaning, grown)
+    for year in of_policy:
         index, so_far = lines.ref(f"inflation_since_year_{year}"), lines.ref(f"inflation_so_far_{year}")
         label, meaning = f"Inflation built up since year {year}", "By the end of the month."
         grown = when(lines.starts_year, index, previous(so_far)) * (1 + rate)

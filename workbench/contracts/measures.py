@@ -53,7 +53,10 @@ class Measures:
         signature = over_states(self.in_force * (account.profit if states > 1 else vector), states)
         self.signature = add("signature", "Profit signature", "Profit per policy issued.", signature)
 
-        self.discount = discount_factor(lines, "discount_factor", _risk_discount_rate(lines), "Discount factor")
+        wait = lines.until_issue(
+            "growth_until_issue", "1 at the discount rate, at issue", lines.basis.risk_discount_rate
+        )
+        self.discount = discount_factor(lines, "discount_factor", _risk_discount_rate(lines), "Discount factor", wait)
         value = self.signature * self.discount
         self.present_value = value = add("present_value", "Present value", "The signature, discounted.", value)
         so_far, meaning = previous(lines.ref("partial_npv")), "The partial NPV: the value of the profits so far."
@@ -100,8 +103,8 @@ class Measures:
 
     def _parts(self, cash: CashFlows, account: Account) -> list[PartTerm]:
         lines = cash.lines.within("parts")
-        at_start = lines.working("at_start", previous(self.discount), ONE)
-        at_end = lines.working("at_end", self.discount, ONE)
+        at_start = lines.working("at_start", previous(self.discount), self.discount)
+        at_end = lines.working("at_end", self.discount, self.discount)
         # Cash held through the step earns the interest rate, while shareholders ask for the discount rate.
         gain = (1 + cash.interest) * self.discount - previous(self.discount)
         terms = [PartTerm(flow.part, at_start, flow.amount) for flow in account.at_start]
@@ -149,6 +152,7 @@ def _risk_discount_rate(lines: ContractLines) -> Node:
     return lines.compounded("discount_rate", label, lines.add("discount_rate", label, "percent", "Per year.", level))
 
 
-def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "") -> Node:
+def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "", until_issue: Node = ONE) -> Node:
     meaning = "From the end of the step to the valuation date."
-    return lines.probability(name, label, meaning, when(PAST, ONE, previous(lines.ref(name)) / (1 + rate)), ONE)
+    factor = when(PAST, ONE, previous(lines.ref(name)) / (1 + rate))
+    return lines.probability(name, label, meaning, factor, ONE / until_issue)

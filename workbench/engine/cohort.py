@@ -11,11 +11,13 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.states.stages import Stages
 from workbench.engine.choice import compiles
 from workbench.engine.lifetime import last_years, years_to_project
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.policies import Policies
 from workbench.model.bases import Basis
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Settings
-from workbench.model.products import Product
+from workbench.model.products import OWN_FREQUENCY, Product
+from workbench.model.sheets import PAYMENTS_PER_YEAR
 from workbench.problems import Log, refusal
 
 # A chunk is what one worker takes at a time. Its profit signatures should fit in modest memory.
@@ -26,6 +28,7 @@ BLOCK_POLICY_STEPS = 375_000
 # Compiled code keeps no signatures, so its chunk is this many of numpy's. Each of those is then a part of it.
 PARTS_WHEN_COMPILED = 24
 MOST_STAGE_STEPS = 4_000_000  # of one policy, whose lines must all fit in memory
+_FREQUENCIES = (0, *PAYMENTS_PER_YEAR.values())
 
 # When a whole-life policy's death is certain, on each basis, for each life or state. Empty if all have a term.
 FinalYears = dict[tuple[Basis, str], Array]
@@ -55,6 +58,11 @@ class Cohort:
     @cached_property
     def starts(self) -> Integers:
         """The steps that each policy has behind it at the valuation date."""
+        return np.maximum(self.offsets, 0)
+
+    @cached_property
+    def offsets(self) -> Integers:
+        """The same, but negative for a future sale. The totals of a run count from the valuation date."""
         if not (durations := self.policies["duration_in_force"]).any():
             return np.zeros(len(self), dtype=np.int64)
         return np.round(durations * self.settings.steps_per_year).astype(np.int64)
@@ -73,7 +81,7 @@ class Cohort:
 
     def on(self, product: Product) -> "Cohort":
         other = replace(self, product=product)
-        vars(other).update(starts=self.starts, memory=self.memory)
+        vars(other).update(starts=self.starts, offsets=self.offsets, memory=self.memory)
         return other
 
     def take(self, which: slice) -> "Cohort":
@@ -92,8 +100,12 @@ class Cohort:
 
 
 @lru_cache(maxsize=16)
-def _remembering(product: Product, steps: int) -> Product:
-    return replace(product, longest_stay=steps)
+def _as_projected(product: Product, longest_stay: int, is_sold_later: bool) -> Product:
+    is_same = (longest_stay, is_sold_later) == (product.longest_stay, product.is_sold_later)
+    return product if is_same else replace(product, longest_stay=longest_stay, is_sold_later=is_sold_later)
+
+
+_paid = lru_cache(maxsize=256)(Product.paid)
 
 
 @lru_cache(maxsize=16)
@@ -126,12 +138,18 @@ def cohorts(
 ) -> list[Chunk]:
     """The chunks of a model, or of some of its policies. Whole life also lasts as the role `lasting` needs."""
     policies, settings = inputs.policies, inputs.settings
-    products = list(inputs.products.values())
+    kinds = [(product, solves) for product in inputs.products.values() for solves in (False, True)]
     groups = policies.columns["product"].codes * 2 + np.isnan(policies["premium"])
+    if OWN_FREQUENCY in policies.columns:
+        kind = np.where(
+            np.isnan(policies[OWN_FREQUENCY]), 0, np.searchsorted(_FREQUENCIES, policies[OWN_FREQUENCY]) + 1
+        )
+        groups = groups + kind * len(kinds)
+        kinds += [(_paid(product, times), solves) for times in _FREQUENCIES for product, solves in kinds]
     groups = groups if among is None else np.where(np.isin(np.arange(len(groups)), among), groups, -1)
-    chunks: list[Chunk] = []
+    has_future_sales, chunks = policies[AT_VALUATION].min(initial=0) < 0, list[Chunk]()
     for group in range(groups.max(initial=-1) + 1):
-        product, solves = products[group // 2], bool(group % 2)
+        product, solves = kinds[group]
         if not (positions := np.flatnonzero(groups == group)).size:
             continue
         years, final_years = policies["term"][positions], {}
@@ -144,7 +162,8 @@ def cohorts(
                     final_years[basis, who] = np.full(len(positions), np.inf)
                     final_years[basis, who][whole_life] = np.where(closes, last, np.inf)
         steps = np.round(years * settings.steps_per_year).astype(np.int64)
-        product = _remembering(product, max(int(steps.max()), 2)) if product.remembers else product
+        is_sold_later = has_future_sales and bool((policies[AT_VALUATION][positions] < 0).any())
+        product = _as_projected(product, max(int(steps.max()), 2) if product.remembers else 2, is_sold_later)
         if (states := _states(product, settings)) * steps.max() > MOST_STAGE_STEPS:
             found = f"'{product.name}' needs {states:,} stages for {steps.max():,} steps, which is too much to hold."
             raise refusal(product.cell, found, "Use the annual step, or use years_in_state for fewer states.")

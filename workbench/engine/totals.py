@@ -91,10 +91,10 @@ class Totalled:
 
         `premiums` holds each policy's first-year premium, and the present value of its premiums.
         """
-        counts, left = cohort.policies["count"], cohort.steps - cohort.starts
+        counts, left = cohort.policies["count"], cohort.steps - cohort.offsets
         by_time, count = by_time[:, : left.max() + 1], float(counts.sum())
         by_step = by_time[:3].copy()
-        by_step[2, 0] = count
+        by_step[2, 0] = counts[cohort.offsets >= 0].sum() if cohort.product.is_sold_later else count
         premium, pv_premiums, reaching = (float(np.einsum("p,p", figure, counts)) for figure in (*premiums, at_term))
         by_state = self._by_state(cohort, by_time[3:], np.bincount(left, at_term * counts)) if self.groups else {}
         own = {
@@ -106,9 +106,10 @@ class Totalled:
 
     def _by_state(self, cohort: Cohort, by_time: Array, at_term: Any) -> dict[str, Array]:
         lines: dict[str, Array] = defaultdict(lambda: np.zeros((4, at_term.size)))
+        is_sold = cohort.offsets >= 0
         for number, (name, states) in enumerate(self.groups.items()):
             lines[name][[0, 2, 3]] = by_time[3 * number : 3 * number + 3]
-            lines[name][0, 0] += cohort.policies["count"][np.isin(cohort.opening_states, states)].sum()
+            lines[name][0, 0] += cohort.policies["count"][np.isin(cohort.opening_states, states) & is_sold].sum()
         ended, first = (
             dict(zip(self.measures.exits, by_time[3 * len(self.groups) :], strict=True)),
             Projection(cohort.take(slice(1))),
@@ -130,10 +131,10 @@ class _Tally:
     def __init__(self, projection: Projection) -> None:
         self.projection, self.counts = projection, projection.cohort.policies["count"]
         cohort = projection.cohort
-        self.rows = int((cohort.steps - cohort.starts).max()) + 1
+        self.rows = int((cohort.steps - cohort.offsets).max()) + 1
         self._places = None
-        if cohort.starts.any():  # a projection's rows count from issue, and the totals from the valuation date
-            self._places = np.clip(np.arange(cohort.length + 1)[:, None] - cohort.starts, 0, self.rows - 1).ravel()
+        if cohort.offsets.any():  # a projection's rows count from issue, and the totals from the valuation date
+            self._places = np.clip(np.arange(cohort.length + 1)[:, None] - cohort.offsets, 0, self.rows - 1).ravel()
         self._in_force = projection.value(projection.contract.measures.in_force) * self.counts.reshape(1, 1, 1, -1)
         self._all_in_force, self._sums = self._in_force.sum(axis=3, keepdims=True), dict[Node, Array]()
 

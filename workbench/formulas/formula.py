@@ -8,7 +8,8 @@ import numpy as np
 from workbench.actuarial.vectors import Mask, Vector
 from workbench.formulas.expressions import Call, Column, Failure, Node, Number, Scope, Variable, element
 from workbench.formulas.fields import Field
-from workbench.formulas.lookups.curves import Forward
+from workbench.formulas.lookups.clock import SinceValuation
+from workbench.formulas.lookups.curves import Forward, ForwardFromValuation
 from workbench.formulas.lookups.tables import KeyedTable, Table
 from workbench.formulas.names import IMPROVING, YEARS_IN_STATE
 from workbench.formulas.policies import Policies
@@ -62,7 +63,9 @@ class Formula:
                 lookups[node.name] = node
             elif isinstance(node, Call) and node.function == "MAKEHAM":
                 lookups[f"MAKEHAM {len(lookups) + 1}"] = node
-            elif isinstance(node, Forward):
+            elif isinstance(node, SinceValuation):
+                lookups[node.name.replace("_", " ").capitalize()] = node
+            elif isinstance(node, Forward | ForwardFromValuation):
                 lookups[f"SPOT {len(lookups) + 1}"] = node
             elif isinstance(node, Call):
                 waiting.extend(node.arguments)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from workbench.formulas import edges
 from workbench.formulas.expressions import ONE, Call, Column, Matches, Node, Number, Variable
 from workbench.formulas.functions import COMPARISONS, FUNCTIONS
-from workbench.formulas.lookups.curves import Forward
+from workbench.formulas.lookups.curves import forward_rates
 from workbench.formulas.names import line_of, line_variable, suggest
 from workbench.formulas.repairs import date_in, repairs
 
@@ -58,13 +58,13 @@ class _Text(Node):
     text: str
 
 
-def parse(text: str, resolve: Callable[[str], Node]) -> Node:
+def parse(text: str, resolve: Callable[[str], Node], per_year: int = 1) -> Node:
     """The tree of a formula. `resolve` turns a name into its node, or raises FormulaError."""
     if len(text) > LONGEST:
         raise FormulaError(f"it is {len(text):,} characters long", f"Keep it within {LONGEST:,}, or use a table.")
     text = text.translate(_TYPOGRAPHY).strip().removeprefix("=")
     try:
-        return _parse(text, resolve)
+        return _parse(text, resolve, per_year)
     except FormulaError as error:
         if sound := _corrected([error.corrected], resolve):
             raise FormulaError(error.found, f"{error.advice} Type it as: {sound}") from None
@@ -88,13 +88,13 @@ def _corrected(candidates: Iterable[str], resolve: Callable[[str], Node]) -> str
     return ""
 
 
-def _parse(text: str, resolve: Callable[[str], Node]) -> Node:
+def _parse(text: str, resolve: Callable[[str], Node], per_year: int = 1) -> Node:
     if re.search(r"[0-9],0[0-9]{2}(?![0-9])", text):
         raise FormulaError(*_THOUSANDS)
     if date := date_in(text):
         advice = "Type a number in its place. If arithmetic is meant, put a space on each side of each sign."
         raise FormulaError(f"{date} is a date, which would be read as arithmetic", advice)
-    parser = _Parser(text, resolve)
+    parser = _Parser(text, resolve, per_year)
     tree = _numeric(parser.expression())
     parser.expect("")
     return tree
@@ -149,9 +149,9 @@ def _earlier(line: Node, steps: Node = ONE, *others: Node) -> Node:
 
 
 class _Parser:
-    def __init__(self, text: str, resolve: Callable[[str], Node]) -> None:
+    def __init__(self, text: str, resolve: Callable[[str], Node], per_year: int) -> None:
         self.text, self.tokens = text, _tokens(text)[::-1]
-        self.resolve = resolve
+        self.resolve, self.per_year = resolve, per_year
         self.operands = 0
 
     def next_symbol(self) -> str | None:
@@ -265,5 +265,5 @@ class _Parser:
         if name == "NORM.S.DIST" and len(arguments) == 1:
             arguments.append(Number(1.0))  # Excel needs to be told that it is cumulative
         if name == "SPOT":
-            return Forward(arguments[0])
+            return forward_rates(arguments[0], self.per_year)
         return edges.call(name, (*arguments, Variable("age")) if name == "MAKEHAM" else tuple(arguments))

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from workbench.formulas.expressions import Call, Column, Node, Number, Variable
+from workbench.formulas.expressions import Column, Node, Number, Variable
 from workbench.formulas.fields import Field
+from workbench.formulas.lookups.clock import AT_VALUATION, PROJECTION_MONTH, PROJECTION_YEAR
 from workbench.formulas.lookups.tables import KeyedTable
 from workbench.formulas.names import (
     LATER_NAMES,
@@ -35,7 +36,7 @@ class Vocabulary:
         self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context, settings: Settings
     ) -> None:
         self.columns, self.context, self.close_tables = columns, context, settings.end_of_table == "close"
-        self.step_length, self.lines = 1 / settings.steps_per_year, dict[str, str]()
+        self.per_year, self.lines = settings.steps_per_year, dict[str, str]()
         self.drafts = [draft for grid in grids for draft in own_tables(grid, columns, context.log)]
         self.by_name: dict[str, list[Draft]] = {}
         self.used: set[int] = set()
@@ -73,7 +74,7 @@ class Vocabulary:
         if key(text) in self.by_name or key(text) in self.lines:
             tree = self._resolve(text, declared)
         else:
-            tree = parse(text, lambda name: self._resolve(name, declared))
+            tree = parse(text, lambda name: self._resolve(name, declared), self.per_year)
         nodes = list(tree.walk())
         tables = [node for node in nodes if isinstance(node, KeyedTable)]
         names = {node.name for node in nodes if isinstance(node, Variable)}
@@ -128,7 +129,8 @@ class Vocabulary:
         if name in LATER_NAMES or name in self.lines:
             return self._later_name(name)
         tables = [draft.name for draft in self.drafts if not draft.is_part]
-        known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use - {LINES_TOO}), *self.columns]
+        known = [*declared.choices, *tables, *STANDARD_NAMES, *sorted(declared.may_use - {LINES_TOO})]
+        known += [name for name in self.columns if name != AT_VALUATION]
         known += [*self.lines.values(), "step_length", "projection_year", "projection_month"]
         advice = "Type a number, a table's name or a formula."
         advice += f" Your tables: {', '.join(tables[:8])}." if tables else ""
@@ -139,10 +141,8 @@ class Vocabulary:
         raise FormulaError(f"'{spelt}' is not a known name", advice)
 
     def _later_name(self, name: str) -> Node:
-        past = Call("ROUND", (Call("*", (Number(12.0), Column("duration_in_force"))), Number(0.0)))
-        month = Call("-", (Variable("month"), past))
-        year = Call("+", (Call("INT", (Call("/", (Call("-", (month, Number(1.0))), Number(12.0))),)), Number(1.0)))
-        written_out = {"step_length": Number(self.step_length), "projection_month": month, "projection_year": year}
+        written_out: dict[str, Node] = {clock.name: clock for clock in (PROJECTION_YEAR, PROJECTION_MONTH)}
+        written_out["step_length"] = Number(1 / self.per_year)
         return written_out.get(name, Variable(name if name in LATER_NAMES else line_variable(name)))
 
     def add_lines(self, names: Mapping[str, str], sheet: Cell) -> None:

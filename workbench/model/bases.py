@@ -12,6 +12,7 @@ from workbench.model.sheets import POLICIES, START_OF_STEP_EXPENSES
 from workbench.problems import Cell
 
 DEATH, MATURITY, ANNUITY = "death", "maturity", "annuity"
+VALUATION_DATE = -1  # in place of the policy year that an expense inflates from
 
 
 @dataclass(frozen=True, eq=False)

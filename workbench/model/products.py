@@ -1,7 +1,7 @@
 """Products, and the states that their policies can be in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, line_of
 from workbench.model.bases import Assumptions, Basis
 from workbench.model.line_sheets import AFTER_PROFIT, FUND
+from workbench.model.sheets import PAYMENTS_PER_YEAR
 
+# Where some policies have a premium frequency of their own: this column holds it as `Product.paid` takes it, or NaN.
+OWN_FREQUENCY = "(premiums a year)"
 ALIVE = "alive"  # the one state of a single life
 BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"
 
@@ -92,6 +95,7 @@ class Product(Assumptions):
     reversion: Reversion
     asset_share_basis: Basis | None  # if a study has put another in the place of the profit basis
     longest_stay: int  # in steps, if a state remembers. It is set for the policies that are projected
+    is_sold_later: bool  # whether any of those is a future sale
 
     @cached_property
     def remembers(self) -> bool:
@@ -135,6 +139,11 @@ class Product(Assumptions):
     @property
     def is_unitised(self) -> bool:
         return self.fund_is_credited and self.bonus_added_as != "interest"
+
+    def paid(self, times_a_year: int) -> "Product":
+        """With another premium frequency. 0 is a single premium."""
+        names = {count: name for name, count in PAYMENTS_PER_YEAR.items()} | {0: "single"}
+        return replace(self, premium_frequency=names[times_a_year], premiums_per_year=max(times_a_year, 1))
 
     def annuity_is_due(self, step: int, steps_per_year: int) -> bool:
         return (step + (self.annuity_timing == "arrears")) % (steps_per_year // self.annuity_payments_per_year) == 0

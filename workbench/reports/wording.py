@@ -85,7 +85,7 @@ def verdict(results: Results) -> str:
     word = {1: "Profitable", 0: "Breaks even", -1: "Not profitable"}[outcome(results)]
     npv = f"{as_text(total['npv'], money_style(results))} {currency}".rstrip()
     margin = "" if math.isnan(total["margin"]) else f", a margin of {as_text(total['margin'], 'percent')} of premiums"
-    name = "value of in-force" if results.inputs.policies["duration_in_force"].all() else "NPV"
+    name = "value of in-force" if (results.inputs.policies["duration_in_force"] > 0).all() else "NPV"
     return f"{word}: the {name} is {npv}{margin}."
 
 
@@ -100,9 +100,11 @@ def explanation(results: Results) -> str:
         listed = [f"{labels[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in notable]
         if listed:
             sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
-    if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"])):
+    if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"] > 0)):
         points = plural(in_force, "model point")
         sentences.append(f"{points} in force count from the valuation date, so IRR and payback say little.")
+    if future := int(np.count_nonzero(results.inputs.policies["duration_in_force"] < 0)):
+        sentences.append(f"The NPV of {plural(future, 'future sale')} is discounted to the valuation date.")
     rates = total["irrs"]
     signature = results.emergence()["profit_signature"]
     if len(rates) == 1 and signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0:

@@ -12,7 +12,7 @@ from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn
 from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Reading
-from workbench.model.products import Product
+from workbench.model.products import OWN_FREQUENCY, Product
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.problems import Cell, Log, refusal
 
@@ -38,6 +38,16 @@ def as_priced(results: Results) -> Inputs:
 
 def only(inputs: Inputs, which: Integers | slice) -> Inputs:
     return replace(inputs, policies=inputs.policies.take(which))
+
+
+def one_policy(inputs: Inputs, position: int) -> Inputs:
+    """Any premium frequency of its own becomes its product's, so that a study can change that."""
+    one = only(inputs, slice(position, position + 1))
+    if OWN_FREQUENCY not in one.policies.columns or np.isnan(times := one.policies[OWN_FREQUENCY][0]):
+        return one
+    name = one.policies.columns["product"].text(0)
+    one = replace(one, products={**one.products, name: one.products[name].paid(int(times))})
+    return with_column(one, OWN_FREQUENCY, np.full(1, np.nan))
 
 
 def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:

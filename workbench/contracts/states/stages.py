@@ -168,7 +168,7 @@ class Stages:
             return reached(name, max(now - 1 - gone, 0), now) if now and state else reached(names[0], 0, now)
 
         states = policies.columns["current_state"].by_text({name: float(n) for n, name in enumerate(names)}, 0.0)
-        durations, years = policies["duration_in_force"], policies["years_in_state"]
+        durations, years = policies["duration_in_force"].clip(0), policies["years_in_state"]
         return for_each_distinct(stage, states, durations, where_blank(years, durations * ~(states > 0)))
 
     def _reached(self, state: str, entered: int, now: int) -> int:

@@ -39,7 +39,8 @@ def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node,
 def guarantee_costs(contract: Contract) -> list[Node]:
     """Each step's part of the present value of what maturities, and then deaths, are paid beyond the fund."""
     lines, cash = contract.timeline.lines.within("guarantees"), contract.cash
-    discount = discount_factor(lines, "discount", cash.interest)
+    wait = lines.until_issue("growth_until_issue", "", lines.basis.interest)
+    discount = discount_factor(lines, "discount", cash.interest, until_issue=wait)
     costs = (
         expected_claims(cash, lambda claim: greater_of(claim.payment.cost, 0) * claim.accumulation, event)
         for event in (MATURITY, DEATH)

@@ -6,8 +6,10 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.engine.checks.projection import Projection, relative_error
+from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.names import line_variable
-from workbench.model.bases import Expense
+from workbench.model.bases import VALUATION_DATE, Expense
 from workbench.model.line_sheets import AFTER_PROFIT, END, FUND, INSURER, START
 
 _NEARBY = ((1.0, 0.0), (1 - 1e-11, -1e-9), (1 + 1e-11, 1e-9))
@@ -60,6 +62,14 @@ def own_line_error(one: Projection) -> float:
     return max(errors)
 
 
+def _until_issue(one: Projection, rate: Formula | None) -> float:
+    """Growth while a future sale is awaited. In each step it is that of a policy which is sold then."""
+    waits = np.arange(max(-round(one.policy[AT_VALUATION][0] * one.per_year), 0))
+    first = one.in_stage(0, 0 * waits)
+    first.policy = first.policy.with_numbers(AT_VALUATION, -waits / one.per_year)
+    return float(first.growth(rate).prod()) if waits.size else 1.0
+
+
 def discounting_error(one: Projection, npv: float) -> float:
     after_tax, start = 1 - one.value(one.basis.tax_rate), one.detail.start
     by_stage = (own.line("in_force") * own.line("profit_before_tax") for own in one.each_stage())
@@ -70,7 +80,7 @@ def discounting_error(one: Projection, npv: float) -> float:
         value, size = (value + profit) / factor, (size + abs(profit)) / factor
     if start == 0:
         value += after_tax[0] * one.at_issue("profit_before_tax")
-    return relative_error(npv, value, size, one.line("pv_premium"))
+    return relative_error(npv, value / _until_issue(one, one.basis.risk_discount_rate), size, one.line("pv_premium"))
 
 
 def _annuity_in_advance(one: Projection, line: str) -> Array:
@@ -101,6 +111,10 @@ def cash_error(one: Projection) -> float:
 def _inflation(one: Projection, since: int | None) -> Array:
     if since is None:
         return np.ones(one.step.size)
+    if since == VALUATION_DATE:
+        has_begun = one.step >= np.rint(one.policy[AT_VALUATION] * one.per_year)
+        growth = np.where(has_begun, one.growth(one.basis.expense_inflation), 1.0)
+        return np.cumprod(np.append(_until_issue(one, one.basis.expense_inflation), growth[:-1]))
     growth = np.where(one.year >= since, one.growth(one.basis.expense_inflation), 1.0)
     index: Array = np.append(1.0, np.cumprod(growth))[one.step - one.in_year]
     return index

@@ -14,14 +14,17 @@ _SHORT = 2**16  # numpy sorts numbers below this several times as fast
 class Blocks(NamedTuple):
     policies: Integers  # by block and lane. A lane with no policy of its own repeats the block's last
     lanes: Integers  # each policy's, counted through all the blocks
-    rows: Integers  # for each block: how many policies it has, their steps, and their steps in the past
+    rows: Integers  # for each block: how many policies it has, their steps, and their steps in the past (or to wait)
 
 
 def blocks_of(steps: Integers, starts: Integers, classes: Sequence[Classes], size: int, *, is_strict: bool) -> Blocks:
     """The steps come longest first. If it `is_strict`, no block has policies of two classes."""
     terms = np.flatnonzero(changes := steps[1:] != steps[:-1])
     keys = [(np.arange(terms.size + 1, dtype=np.uint16).repeat(np.diff([-1, *terms, len(steps) - 1])), terms.size + 1)]
-    apart = [(starts, int(starts.max()) + 1), *((one.of_policies, one.size) for one in classes if one.size <= _SHORT)]
+    apart = [
+        (starts - starts.min(), int(np.ptp(starts)) + 1),
+        *((one.of_policies, one.size) for one in classes if one.size <= _SHORT),
+    ]
     apart = [key for key in apart if key[1] > 1]
     order = _sorted_by(keys + apart) if apart else np.arange(len(steps), dtype=np.int64)
     for numbers in [starts] * bool(starts.any()) + [one.of_policies for one in classes if is_strict]:

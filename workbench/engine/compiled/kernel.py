@@ -67,7 +67,8 @@ class Kernel:
 
     def _enter(self, block: Any) -> None:
         code, blocks, order = self.code, self._number("blocks"), self._number("policies")
-        count, self.steps, self.start = (code.load(blocks, 3 * block + place, WHOLE) for place in range(3))
+        count, self.steps, self.offset = (code.load(blocks, 3 * block + place, WHOLE) for place in range(3))
+        self.start = np.maximum(self.offset, 0)
         self.lanes = [block * (LANES * self.vectors) + LANES * vector for vector in range(self.vectors)]
         self.is_real = [code.lane_numbers() + LANES * vector < count for vector in range(self.vectors)]
         policies = [code.load(order, self.lanes[0], WHOLE)]
@@ -147,7 +148,7 @@ class Kernel:
                 for variable, value in zip(variables, operands[0], strict=False):
                     variable.set(value)
         elif op.kind == "by time":
-            row = np.maximum(self.step + 1 - self.start, 0)
+            row = np.maximum(self.step + 1 - self.offset, 0)
             self._add_to_total(row * self.shape.totals_by_time + (self.shape.totals + op.detail), operands[0][0])
         else:
             for variable, *own in zip(variables, *operands, strict=False):
@@ -226,7 +227,8 @@ class Kernel:
             for value, lane in zip(self._vectors(op.operands[0]), self.lanes, strict=True):
                 code.store(code.cast(value, FLOAT, True), row, lane)
         elif op.kind == "total":
-            self._add_to_total(op.detail, self.values[op.operands[0]][0])
+            at_issue = (self.start - self.offset) * self.shape.totals_by_time if op.detail >= self.shape.totals else 0
+            self._add_to_total(at_issue + op.detail, self.values[op.operands[0]][0])
         else:
             noise, *lines = op.operands  # each kept line is followed by its figure at issue
             for kept, opening in zip(lines[::2], lines[1::2], strict=True):

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array, Mask
+from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.compiled.blocks import Blocks, blocks_of
 from workbench.engine.compiled.classes import Classes, classes_of
 from workbench.engine.compiled.code import LANES
@@ -65,7 +65,7 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
         totals = _run_blocks(build, projection, blocks, numbers, measurer)
     if program.is_hopeful and figures[program.figures :].any():
         return None
-    by_time = totals[build.shape.totals :].reshape(projection.cohort.length + 1, build.shape.totals_by_time).T
+    by_time = totals[build.shape.totals :].reshape(_times(projection), build.shape.totals_by_time).T
     outcome = Outcome(
         [row.take(blocks.lanes) for row in figures[: program.figures]],
         totals[: build.shape.totals],
@@ -90,7 +90,9 @@ def _run_blocks(
     shape, rows, size = build.shape, projection.cohort.length + 1, block_size(build.shape.shared)
     shared = np.array([blocks.rows.ctypes.data, blocks.policies.ctypes.data, *numbers], dtype=np.int64)
     firsts = range(0, len(blocks.rows), LANES_IN_A_BATCH // size)
-    totals = aligned(len(firsts) * (shape.totals + rows * shape.totals_by_time) * LANES).reshape(len(firsts), -1)
+    totals = aligned(len(firsts) * (shape.totals + _times(projection) * shape.totals_by_time) * LANES).reshape(
+        len(firsts), -1
+    )
     waiting = iter(enumerate(firsts))
 
     def work() -> None:
@@ -115,6 +117,16 @@ def _run_blocks(
     return sums
 
 
+def _offsets(projection: Projection) -> Integers:
+    return projection.starts if projection.as_issued else projection.cohort.offsets
+
+
+def _times(projection: Projection) -> int:
+    """How many the totals have, from the valuation date."""
+    wait = -min(int(_offsets(projection).min()), 0) if projection.cohort.product.is_sold_later else 0
+    return projection.cohort.length + 1 + wait
+
+
 def aligned(size: int) -> Array:
     """An empty array in which no vector lies across two lines of the processor's cache."""
     spare = np.empty(size + LANES)
@@ -122,11 +134,11 @@ def aligned(size: int) -> Array:
 
 
 def _blocks(projection: Projection, classes: tuple[Classes, ...], shared: Spread) -> Blocks:
-    known, name = projection.cohort.memory, (projection.starts is projection.cohort.starts, classes, shared)
+    known, name = projection.cohort.memory, (projection.as_issued and projection.cohort.offsets.any(), classes, shared)
     if name not in known:
         is_strict = shared == Spread.BY_CLASS
         known[name] = blocks_of(
-            projection.cohort.steps, projection.starts, classes, block_size(shared), is_strict=is_strict
+            projection.cohort.steps, _offsets(projection), classes, block_size(shared), is_strict=is_strict
         )
     blocks: Blocks = known[name]
     return blocks

@@ -11,6 +11,7 @@ from workbench.engine.readers.explanation import Explanation
 from workbench.engine.readers.figures import Figures
 from workbench.formulas.expressions import Column, Node, Scope, element
 from workbench.formulas.lines import Assumption
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.lookups.improvement import Improved
 from workbench.formulas.lookups.tables import KeyedTable, Table
 from workbench.formulas.policies import Policies
@@ -58,6 +59,8 @@ class Leaves:
     def _inputs(self, node: Node, scope: Scope) -> Iterator[Explanation]:
         if isinstance(node, Table):
             yield self._table(node, scope)
+        elif node == Column(AT_VALUATION):
+            yield self.column("duration_in_force")
         elif isinstance(node, Column) and node.name not in scope.variables:
             yield self.column(node.name, scope.policies)
         elif isinstance(node, Improved):

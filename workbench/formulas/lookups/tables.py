@@ -10,6 +10,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers, Mask, Vector
 from workbench.formulas.expressions import Column, Failure, Node, Scope, Variable, element
+from workbench.formulas.lookups.clock import FROM_ISSUE, SinceValuation
 from workbench.formulas.names import YEARS_IN_STATE
 from workbench.problems import Cell
 
@@ -35,7 +36,7 @@ class Band(NamedTuple):
 class Axis:
     """One key column. Its numbers are cut into slots: each edge of a band, and each stretch between two edges."""
 
-    def __init__(self, name: str, source: Variable | Column, keys: Sequence[Band | str]) -> None:
+    def __init__(self, name: str, source: Variable | Column | SinceValuation, keys: Sequence[Band | str]) -> None:
         self.name, self.source, self.keys = name, source, tuple(keys)
         self.edges = np.unique([edge for entry in keys if isinstance(entry, Band) for edge in entry])
         labels = dict.fromkeys(entry for entry in keys if isinstance(entry, str))
@@ -172,6 +173,9 @@ class KeyedTable(Table):
         found = f"finds no value for {wanted} in table '{self.name}' ({self.source})"
         if row >= 0 and self.cells:
             return Failure(found, "Fill in this cell.", self.cells[row])
+        clocks = (axis.source for axis in self.keys.axes if isinstance(axis.source, SinceValuation))
+        if any(element(clock.evaluate(scope), index) < 1 for clock in clocks):
+            return Failure(f"{found}, which is before the valuation date", FROM_ISSUE)
         if math.isnan(scope.policies["term"][index]) and any(axis.source.name == "age" for axis in self.keys.axes):
             return Failure(
                 found, "For whole life, a table must run from entry to a rate of 1: see 'End of table' in Settings."

@@ -32,7 +32,9 @@ _BLANKS = {
 
 def ignored_columns(entries: Iterable[Entry], policies: Policies, used: Collection[str], log: Log) -> set[str]:
     """The keys of the columns that Ignore columns lists."""
-    own = {name: column.name for name, column in policies.columns.items() if POLICIES.find(name) is None}
+    own = {
+        name: column.name for name, column in policies.columns.items() if not POLICIES.find(name) and column.position
+    }
     by_key = {name: name for name in own} | {key(heading): name for name, heading in own.items()}
     ignored = set()
     for value, cell in entries:

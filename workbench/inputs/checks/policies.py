@@ -36,7 +36,7 @@ def check_in_force(rows: PolicyRows, products: list[Product]) -> None:
     in_force = policies["duration_in_force"] > 1e-3
     ended = policies["duration_in_force"] > policies["term"] - 1e-3
     rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out.")
-    typed_nil = (policies.columns["duration_in_force"].codes >= 0) & ~in_force
+    typed_nil = (policies.columns["duration_in_force"].codes >= 0) & (np.abs(policies["duration_in_force"]) <= 1e-3)
     if in_force.any() and typed_nil.any():
         found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."
         rows.log.warn(policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses.")
@@ -75,7 +75,7 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
     moved, duration = held & (number > 0), policies["duration_in_force"]
     advice = "A new policy starts in the first state. Give a Duration in force."
     rows.refuse(moved & (duration < 1e-3), "current_state", "Current state is '{}'.", advice)
-    longer = held & (years.numbers > duration + 1e-3)
+    longer = held & (years.numbers > np.maximum(duration, 0) + 1e-3)
     rows.refuse(longer, "years_in_state", "Years in state is {}, more than the Duration in force.", "Correct it.")
     if product.states:
         stages = Stages(product, settings.steps_per_year)

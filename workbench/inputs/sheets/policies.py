@@ -10,6 +10,7 @@ from workbench.actuarial.vectors import Array, Mask, Vector
 from workbench.formulas.expressions import Scope
 from workbench.formulas.fields import Field, Kind
 from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn, second_life_column
 from workbench.inputs.cells import Unreadable, as_numbers, as_text, kinds_of
@@ -89,6 +90,7 @@ class PolicyReader(PolicyRows):
         standard = {
             f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
         }
+        standard[AT_VALUATION] = _column("Duration in force", 0, blank, POLICIES["Duration in force"])
         super().__init__(Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own), log)
 
     def used_by(self, formulas: Iterable[Formula]) -> set[str]:
@@ -104,6 +106,7 @@ class PolicyReader(PolicyRows):
         """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
         for declared in POLICIES.fields:
             self._check_cells(declared, context)
+        self._set(AT_VALUATION, self.policies["duration_in_force"])
         # An error cell in a column of the user's own matters only if something uses that column.
         for name in sorted(self.used_by(context.formulas) & set(self.own_headings)):
             self._refuse_unreadable(name)

@@ -103,6 +103,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         profit_basis=applied[names[2]],
         history=None,
         longest_stay=2,
+        is_sold_later=False,
         asset_share_basis=None,
         lives=lives.word,
         states=states,

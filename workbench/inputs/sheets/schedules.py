@@ -10,7 +10,7 @@ from workbench.inputs.sheets.lines import OwnLines
 from workbench.inputs.sheets.records import Context, Entry, Record, keyword, records_of
 from workbench.inputs.sheets.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheets.states import RESERVED_EVENTS, OwnStates
-from workbench.model.bases import ANNUITY, DEATH, Decrement, Expense, Rates
+from workbench.model.bases import ANNUITY, DEATH, VALUATION_DATE, Decrement, Expense, Rates
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
 from workbench.model.state_sheets import IN_STATE
@@ -107,10 +107,12 @@ class Schedules:
         amounts = [record.formula(f.name) for f in EXPENSES.fields if f.kind is fields.Kind.FORMULA]
         if not any(amounts):
             record.refuse("Amount", "This expense has no amount and no percentage.", "Fill one in, if only with 0.")
-        never = keyword(record.entry("Inflates from").value, ("never",))
-        inflates_from = None if never else int(record.number("Inflates from") or 1)
+        word = keyword(record.entry("Inflates from").value, EXPENSES["Inflates from"].choices)
+        inflates_from = (
+            None if word == "never" else VALUATION_DATE if word else int(record.number("Inflates from") or 1)
+        )
         if record.given("Amount"):
-            record.note(EXPENSES["Inflates from"], never or inflates_from)
+            record.note(EXPENSES["Inflates from"], word or inflates_from)
         on_every_exit = record.choice("Charged on") == "every exit" if record.given("Charged on") else None
         if on_every_exit and when in (*START_OF_STEP_EXPENSES, ANNUITY):
             record.refuse("Charged on", f"Charged on is 'every exit', but When is '{spelt}'.", "Clear one of them.")

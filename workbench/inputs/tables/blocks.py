@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from workbench.formulas.expressions import Column, Variable
+from workbench.formulas.lookups.clock import PROJECTION_MONTH, PROJECTION_YEAR, SinceValuation
 from workbench.formulas.names import YEARS_IN_STATE, key
 from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.cells import as_band, as_number
@@ -15,7 +16,7 @@ from workbench.inputs.units import PER_MILLE, Unit, as_unit, split_unit
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES, TABLE_KEYS
 from workbench.problems import Log
 
-Source = Variable | Column
+Source = Variable | Column | SinceValuation
 AGE, ENTRY_AGE, DURATION = Variable("age"), Column("entry_age"), Variable("duration")
 CALENDAR_YEAR = Variable("calendar_year")
 ATTAINED = ("attained_age", "age_attained")
@@ -30,6 +31,11 @@ _SPELLINGS: dict[str, Source] = {
     YEARS_IN_STATE: Variable(YEARS_IN_STATE),
     "calendar_year": CALENDAR_YEAR,
 }
+_FROM_VALUATION = {
+    "projection_year": PROJECTION_YEAR,
+    "projection_month": PROJECTION_MONTH,
+    "maturity": PROJECTION_YEAR,
+}
 
 
 def key_source(heading: str, columns: Mapping[str, PolicyColumn]) -> Source | None:
@@ -43,6 +49,8 @@ def key_source(heading: str, columns: Mapping[str, PolicyColumn]) -> Source | No
             return Variable("initial_premium") if declared.key == "premium" else Column(declared.key)
         if key(spelt) in columns:
             return Column(key(spelt))
+        if source := _FROM_VALUATION.get(key(spelt)):
+            return source
     return None
 
 

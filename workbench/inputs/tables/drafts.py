@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from workbench.formulas.expressions import Node, Variable
+from workbench.formulas.expressions import Column, Node
 from workbench.formulas.fields import Field, Kind
 from workbench.formulas.lookups.tables import LARGEST_INDEX, Axis, Band, KeyedTable, Keys
 from workbench.formulas.names import key
@@ -68,7 +68,7 @@ class Draft:
 def read_key(block: Block, row: int, column: int, source: Source, log: Log) -> Band | str | None:
     sheet = block.sheet
     value, cell, name = sheet.grid.value(row, column), sheet.grid.cell(row, column), sheet.headings[column]
-    is_numeric = isinstance(source, Variable) or source.name in _NUMERIC_COLUMNS
+    is_numeric = not isinstance(source, Column) or source.name in _NUMERIC_COLUMNS
     value = value if is_numeric else as_name(value)
     band = as_band(value)
     if value is None:

@@ -8,6 +8,8 @@ from workbench.actuarial.irr import LOWEST
 from workbench.contracts.measures import DUST
 from workbench.engine.readers.figures import Column, Figure
 from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.clock import AT_VALUATION
+from workbench.model.products import OWN_FREQUENCY
 from workbench.model.sheets import POLICIES
 from workbench.reports.projection.cells import Cell, Live, Typed
 from workbench.reports.projection.layout import Layout, profit_column
@@ -51,7 +53,7 @@ def _terms(layout: Layout, unused: Container[str]) -> list[Entry]:
         for f in (*product.formulas, *basis.formulas)
         for name in f.columns
     }
-    idle = {"detail", "count", *([] if detail.start else ["duration_in_force"])}
+    idle = {"detail", "count", *([] if detail.policy["duration_in_force"][0] else ["duration_in_force"])}
     idle |= {"premium_term"} if product.premium_frequency == "single" else set()
 
     def fact(label: str, value: float | str, key: str | None = None) -> Entry:
@@ -60,6 +62,8 @@ def _terms(layout: Layout, unused: Container[str]) -> list[Entry]:
     terms = [fact("Policy", detail.name), fact("Product", product.name), fact("Type", product.type)]
     terms += [fact("Lives", product.lives)] if product.has_two_lives else []
     for name, column in detail.policy.columns.items():
+        if name in (AT_VALUATION, OWN_FREQUENCY):
+            continue
         if name not in used and (name in unused or name in idle or name in ("policy", "product", "premium")):
             continue
         if not math.isnan(number := column.numbers[0]):

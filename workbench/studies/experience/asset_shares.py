@@ -10,7 +10,7 @@ from workbench.contracts.contract import ASSET_SHARE
 from workbench.formulas.formula import MOST_POLICIES_NAMED
 from workbench.model.model import Inputs
 from workbench.problems import Cell, InputError, Log, Problem
-from workbench.studies.columns import from_issue, has_built_up, only
+from workbench.studies.columns import from_issue, has_built_up, one_policy
 from workbench.studies.stress.assumptions import sold
 from workbench.studies.study import Chart, ResultTable
 from workbench.studies.values.valuation import Valuation
@@ -55,7 +55,7 @@ class AssetShares:
 def in_detail(inputs: Inputs) -> Iterator[Inputs]:
     """A model for each policy in detail that is in its first state, and has no states of the user's own."""
     for at in np.flatnonzero(inputs.policies["detail"]).tolist():
-        one = only(inputs, slice(at, at + 1))
+        one = one_policy(inputs, at)
         (product,), state = sold(one), one.policies.columns["current_state"]
         if not product.states or (product.has_two_lives and state.by_text({product.states[0].key: 0.0}, 1.0)[0] != 1):
             yield one

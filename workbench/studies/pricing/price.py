@@ -12,6 +12,7 @@ from workbench.engine.results import Results
 from workbench.engine.run import present_values, run
 from workbench.formulas.expressions import Number
 from workbench.formulas.formula import MOST_POLICIES_NAMED
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import MOST_IN_REPORT
 from workbench.problems import InputError, Problem, refusal
@@ -121,7 +122,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         ages = np.array(settings.table_ages or [policies["entry_age"][first]])
         terms = np.array(settings.table_terms or [policies["term"][first]])
         table = from_issue(only(inputs, np.full(ages.size * terms.size, first)))
-        columns = {"entry_age": np.repeat(ages, terms.size)}
+        columns = {"entry_age": np.repeat(ages, terms.size), AT_VALUATION: np.zeros(len(table.policies))}
         columns["entry_age_2"] = columns["entry_age"] + policies["entry_age_2"][first] - policies["entry_age"][first]
         columns |= {"term": np.tile(terms, ages.size)} if settings.table_terms else {}
         table = with_columns(table, **columns)

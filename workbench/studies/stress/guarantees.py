@@ -84,7 +84,7 @@ def guarantees(inputs: Inputs) -> Study:
         raise refusal(policies.sheet, found, advice)
     priced = as_priced(base)
     cohorts = (projection.cohort for projection in projections(only(priced, funds), None))
-    steps = max(int((cohort.steps - cohort.starts).max()) for cohort in cohorts)
+    steps = max(int((cohort.steps - cohort.offsets).max()) for cohort in cohorts)
     factors = _factors(inputs, steps)
     paths = factors.shape[1]
     is_slow = paths * funds.size > MOST_WITH_NUMPY and (inputs.engine == "numpy" or not can_compile())

@@ -15,7 +15,7 @@ from workbench.model.model import Inputs
 from workbench.model.products import ALIVE, History
 from workbench.model.study_settings import Alteration
 from workbench.problems import InputError, Log, Problem, refusal
-from workbench.studies.columns import as_priced, only
+from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
@@ -64,7 +64,7 @@ def altered(results: Results) -> list[dict[str, Any]]:
 
 def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     log, per_year = Log(), inputs.settings.steps_per_year
-    inputs = only(inputs, slice(alteration.position, alteration.position + 1))
+    inputs = one_policy(inputs, alteration.position)
     refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
     if new_product := inputs.products.get(alteration.product):
         refuse_states([new_product], "Alterations are", alteration.cells["New product"])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.actuarial.vectors import is_fractional
+from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.model.model import Inputs
 from workbench.model.products import History, Product
 from workbench.model.study_settings import Alteration
@@ -61,6 +62,7 @@ def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
         premium=proceeds + (alteration.premium or 0.0),
         duration_in_force=0.0,
         accrued_bonuses=0.0,
+        **{AT_VALUATION: inputs.policies[AT_VALUATION][0] - alteration.year},
     )
 
 

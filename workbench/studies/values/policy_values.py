@@ -7,7 +7,7 @@ from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.run import run
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
-from workbench.studies.columns import as_priced, only
+from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.study import Chart, ResultTable, Study, refuse_own_rules, refuse_states
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.thiele import continuous_values
@@ -43,7 +43,7 @@ def policy_values(inputs: Inputs) -> Study:
         found = "No policy is shown in detail."
         raise refusal(inputs.policies.sheet, found, "Type yes under Detail for those to value.")
     solved = np.isnan(inputs.policies["premium"])
-    tables = [_values(only(priced, slice(at, at + 1)), log, premium_was_solved=solved[at]) for at in positions]
+    tables = [_values(one_policy(priced, at), log, premium_was_solved=solved[at]) for at in positions]
     log.raise_problems()
     return Study(results, tables)
 

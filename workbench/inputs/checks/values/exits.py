@@ -71,7 +71,7 @@ def _exits(probe: Probe, basis: Basis, expense: Expense) -> Iterator[tuple[Formu
 
 def _may_be_nil(probe: Probe, basis: Basis, benefit: Formula | None) -> Mask:
     """A new policy's reserve may start from nothing, or below; so does its fund, until something is allocated."""
-    is_new, product = probe.policies["duration_in_force"] == 0, probe.product
+    is_new, product = probe.policies["duration_in_force"] <= 0, probe.product
     allocated = np.ones(probe.year.size)
     for charges, years in probe.schedule(basis.charges):
         if allocation := charges.get("Allocation"):

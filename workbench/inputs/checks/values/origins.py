@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.formulas.expressions import Variable
 from workbench.formulas.formula import Formula
+from workbench.formulas.lookups.curves import Forward
 from workbench.formulas.lookups.tables import Axis, Band, KeyedTable
 from workbench.formulas.names import CALENDAR
 from workbench.inputs.checks.values.probe import Probe, Use
@@ -34,6 +36,7 @@ def judge_origins(probes: Sequence[Probe], judge: Judge) -> None:
                 advice = "It is a policy year. For an age, use a formula such as IF(age >= 60, ...)."
                 judge.warn(row.cell, found, advice, "age as year", f"{row.from_year}")
         for formula in probe.formulas:
+            _judge_curve(formula, probe, judge)
             _judge_frozen(formula, probe, judge, is_decrement=formula in rates)
 
 
@@ -64,6 +67,16 @@ def _judge_axis(use: Use, table: KeyedTable, axis: Axis, judge: Judge) -> None:
     else:
         return
     judge.warn(table.cells[row], found, advice, f"origin of {name} {starts[row]}", f"'{table.name}'")
+
+
+def _judge_curve(formula: Formula, probe: Probe, judge: Judge) -> None:
+    keys = (key for node in formula.tree.walk() if isinstance(node, Forward) for key in node.spot.walk())
+    if (
+        any(key in (Variable("year"), Variable("duration")) for key in keys)
+        and probe.policies["duration_in_force"].any()
+    ):
+        reason = "Its curve goes by Year, and so starts at each policy's issue and not at the valuation date."
+        judge.of_formula(formula, reason, "If it is today's curve, head its key Maturity.", "curve from issue")
 
 
 def _judge_frozen(formula: Formula, probe: Probe, judge: Judge, *, is_decrement: bool) -> None:
