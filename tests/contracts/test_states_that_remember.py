@@ -157,7 +157,7 @@ REFUSED = {
         "transitions": moves("independent", paying_stopped=0.1, stopped_paying=0.1)
     },
     "its premiums cannot have stopped": {"states": states(paying={"premiums_paid": "stopped"}, stopped={})},
-    "uses years_in_state, and has no State": {"lines": lines(("x", "end", "years_in_state", "insurer", "outside"))},
+    "uses years_in_state, and has no State": {"lines": lines(("x", "death", "years_in_state", "insurer", "outside"))},
     "moves a fund as a state is entered": {"lines": lines(("x", "stopped", 10, "fund", "insurer"))},
     "years_in_state is known only to": {"charges": [{"management_charge": "1% * years_in_state"}]},
     "Years in state is blank": {

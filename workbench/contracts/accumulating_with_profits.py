@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PAST
+from workbench.contracts.own_lines import in_its_states
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Fund, Timeline
 from workbench.contracts.unit_linked import RATES, end_of_step, growth_rate, start_of_step
@@ -33,7 +34,9 @@ def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timel
     fund.move("investment_margin", "Investment margin", meaning, earned - guaranteed - bonus, OUTSIDE, INSURER)
     if lines.product.is_unitised and not lines.scope:
         _units(fund, invested, guaranteed_rate, bonus_rate)
-    return replace(timeline, transfers=(*timeline.transfers, fund.transfers[-1]), bonus_interest=bonus)
+    return replace(
+        timeline, transfers=(*timeline.transfers, *in_its_states(lines, fund.transfers[-1:])), bonus_interest=bonus
+    )
 
 
 def _units(fund: Fund, invested: Node, guaranteed_rate: Node, bonus_rate: Node) -> None:

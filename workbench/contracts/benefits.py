@@ -8,7 +8,7 @@ from workbench.contracts.calendar import FIRST_STEP, LAST_STEP, PROJECTED
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.decrements.rates import Chances, for_each_row, title
 from workbench.contracts.expenses import Expenses
-from workbench.contracts.own_lines import Ledger, Transfer, has_ended
+from workbench.contracts.own_lines import Ledger, Transfer, amount_due, has_ended
 from workbench.contracts.states.stages import GUARANTEED
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
@@ -71,8 +71,9 @@ class Maturities:
         for name, state in transitions.states.items():
             formula = state.maturity_benefit or lines.product.benefits.get(MATURITY)
             own = lines.for_state(name).about(transitions.subject(name, MATURITY))
+            own = own.where(timeline.matures, needed=PROJECTED & ~has_ended(lines))
             label = _in_state("Maturity benefit", lines, state)
-            self.benefits[name] = _benefit(own, label, formula, fund, timeline.matures, PROJECTED & ~has_ended(lines))
+            self.benefits[name] = _benefit(own, label, formula, fund, at_maturity=True)
             self.costs[name] = when(LAST_STEP, self.benefits[name] - fund)
             seen = lines.at_end_in(name, closing_reserve) + self.costs[name]
             meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
@@ -118,7 +119,7 @@ class Benefits:
             acts = any_of(*(for_each_row(transitions.rows(transition), lambda row: ALWAYS) for transition in alike))
             label = f"Benefit: {transitions.label(first)}" if subject == first.name else f"{title(first.event)} benefit"
             fund = lines.funds if transitions.takes_fund(first) else BLANK
-            benefit = _benefit(lines, label, formula, fund, acts, can_happen)
+            benefit = _benefit(lines.where(acts, needed=can_happen), label, formula, fund)
             if formula:
                 is_negative = (benefit < -1e-9) & can_happen
                 lines.guard(
@@ -186,10 +187,13 @@ def _of_one_life(event: str) -> tuple[str, str]:
     return event, f"{title(event).lower()} payment"
 
 
-def _benefit(lines: ContractLines, label: str, formula: Formula | None, fund: Node, only: Node, needed: Node) -> Node:
+def _benefit(
+    lines: ContractLines, label: str, formula: Formula | None, fund: Node, *, at_maturity: bool = False
+) -> Node:
     if formula:
-        return lines.where(only, needed=needed).amount("benefit", label, "The whole amount paid.", formula)
-    return lines.money("benefit", label, "The fund.", when(only, fund))
+        amount = amount_due(lines, "benefit", label, formula, at_maturity=at_maturity)
+        return lines.money("benefit", label, "The whole amount paid.", amount)
+    return lines.money("benefit", label, "The fund.", when(lines.only, fund))
 
 
 def _negative(formula: Formula, at: Occasion) -> tuple[str, str]:

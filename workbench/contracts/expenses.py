@@ -42,6 +42,8 @@ class Expenses:
 
     def _add_parts(self, lines: ContractLines, expense: Expense) -> dict[str, Node]:
         lines, meaning = lines.for_state(expense.state).where(self._falls(expense)), f"Falls: {expense.when}."
+        if expense.when == MATURITY and lines.product.ends_when:  # any step may be the last, so each has its inputs
+            lines = lines.where(in_years(expense.from_year, expense.to_year), needed=PROJECTED & self.timeline.matures)
         return {
             part: lines.assumption(part, f"{expense.item}: {label}", style, meaning, formula)
             for part, (label, style) in _PARTS.items()

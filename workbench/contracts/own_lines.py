@@ -8,10 +8,11 @@ from typing import NamedTuple
 from workbench.contracts.assumptions import OWN_FUNDS, ContractLines
 from workbench.contracts.calendar import AS_ISSUED, PAST, PROJECTED
 from workbench.formulas.expressions import ALWAYS, BLANK, NEVER, ONE, ZERO, Node, greater_of, total, when
+from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Occasion
 from workbench.formulas.names import CALENDAR, line_of, line_variable
 from workbench.formulas.states import by_state
-from workbench.model.bases import OwnLine
+from workbench.model.bases import MATURITY, OwnLine
 from workbench.model.line_sheets import AFTER_PROFIT, END, FUND, START
 from workbench.problems import Cell
 
@@ -55,14 +56,15 @@ class Ledger:
         amount = self._declare(row, only)
         self.lines = self.lines.seeing(**{line_variable(row.key): amount})
         if row.payer:
-            self._move(row, amount)
+            # An Opening is only for PREV to read. It is not money that moves in a row at time 0.
+            self._move(row, self.lines.about(row.key).working("paid", amount) if row.opening else amount)
 
     def _declare(self, row: OwnLine, only: Node) -> Node:
         lines, is_masked = self.lines.for_state(row.state), row.state and row.when in (START, END, AFTER_PROFIT)
         applies = lines.only_in(row.state, ALWAYS) if is_masked else ALWAYS
         lines = lines.about(row.key).where(only, needed=PROJECTED & ~has_ended(lines) & applies).shown()
         lines = lines if row.when == AFTER_PROFIT else lines.table(TABLE)  # that stands in the account of each state
-        value = lines.value("", row.name, row.formula, is_amount=True)
+        value = amount_due(lines, "", row.name, row.formula, at_maturity=row.when == MATURITY)
         value = lines.only_in(row.state, value) if is_masked else value
         opening: Node = BLANK
         if row.key in lines.product.lines_read_later(lines.basis):
@@ -163,18 +165,25 @@ def ends(lines: ContractLines) -> Node:
     return holds > 0
 
 
+def amount_due(lines: ContractLines, name: str, label: str, formula: Formula | None, *, at_maturity: bool) -> Node:
+    """With Ends when, any step may be the last. So what maturity would pay is a line of its own, in every step."""
+    if not (at_maturity and lines.product.ends_when):
+        return lines.value(name, label, formula, is_amount=True)
+    each_step, meaning = lines.where(needed=lines.needed & lines.only), "If the policy matures at the end of this step."
+    return when(lines.only, each_step.amount(f"{name} if due".strip(), f"{label}, if due", meaning, formula))
+
+
 def has_ended(lines: ContractLines) -> Node:
     """Before this step, on the timeline that the lines see."""
     return lines.names.get(_HAS_ENDED, NEVER)
 
 
 def in_its_states(lines: ContractLines, transfers: Iterable[Transfer]) -> Iterable[Transfer]:
-    """A row applies while somebody is alive, and only in its own State if it has one."""
+    """Money moves only while somebody is alive, and a row with a State moves it only there."""
     for transfer in transfers:
-        if row := transfer.row:
-            applies = (stage.alive and row.state in ("", stage.state) for stage in lines.stages.every)
-            transfer = transfer._replace(amount=by_state(transfer.amount if yes else BLANK for yes in applies))
-        yield transfer
+        state = transfer.row.state if transfer.row else ""
+        applies = (stage.alive and state in ("", stage.state) for stage in lines.stages.every)
+        yield transfer._replace(amount=by_state(transfer.amount if yes else BLANK for yes in applies))
 
 
 def warn_if_negative(lines: ContractLines, fund: Node, name: str, cell: Cell) -> None:

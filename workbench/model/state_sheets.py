@@ -71,7 +71,7 @@ TRANSITIONS = SheetFormat(
     Field("To", TEXT, "Another, or dead.", required=True, spellings=("To state",)),
     Field("From year", WHOLE, "The row holds from this policy year until the next row.", default=1,
           limits=f.POLICY_YEAR),
-    Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY, may_use=CALENDAR | STAY),
+    Field("Rate", FORMULA, "Per year.", required=True, limits=f.PROBABILITY, may_use=AT_END | STAY),
     Field("Kind", CHOICE, "A force; an independent rate; or the probability of being in To a year later.",
           required=True, choices=("force", "independent", "probability")),
     Field("Timing", CHOICE, "During: competes with death. Otherwise it takes its share of those left.",

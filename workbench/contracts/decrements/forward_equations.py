@@ -11,8 +11,21 @@ from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
 from workbench.contracts.states.stages import STAY
 from workbench.contracts.states.transitions import Transition
-from workbench.formulas.expressions import BLANK, NEVER, ONE, Node, all_of, apply, greater_of, lesser_of, total, when
-from workbench.formulas.states import ByState, InState, Term, weighted
+from workbench.formulas.expressions import (
+    BLANK,
+    NEVER,
+    ONE,
+    ZERO,
+    Node,
+    Number,
+    all_of,
+    apply,
+    greater_of,
+    lesser_of,
+    total,
+    when,
+)
+from workbench.formulas.states import ByState, InState, Term, by_state, weighted
 from workbench.formulas.steps import Frozen, Primitive
 
 _AS_GOOD_AS_CERTAIN = 1e12  # and within reach of the matrix's series
@@ -62,13 +75,15 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
 
 
 def _solved(rates: StateRates, generator: list[Node]) -> Callable[[int], Node]:
-    """Gives any entry of the solution. Forces that go by the stay in a state make a matrix for each stage."""
+    """Gives any entry of the solution. Forces that differ by stage make a matrix for each."""
     lines = rates.lines
-    if lines.states == 1 or not any(map(rates.transitions.goes_by_stay, rates.during)):
+    if lines.states == 1 or not any(map(rates.transitions.may_differ_by_stage, rates.during)):
         solved = lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
         return partial(InState, solved)
-    solved = lines.working("forward_equations", apply("forward equations by stage", *generator))
-    stages = range(lines.states)
+    stages, (first, *others) = range(lines.states), generator
+    if not any(map(rates.transitions.goes_by_stay, rates.during)):  # they may prove alike, and each stage needs its own
+        first = when(by_state(Number(float(stage)) for stage in stages) >= 0, first, ZERO)
+    solved = lines.working("forward_equations", apply("forward equations by stage", first, *others))
     return lambda place: weighted(solved, [[Term(ONE, place * len(stages) + stage)] for stage in stages], len(stages))
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from workbench.contracts.states.transitions import Transitions
 from workbench.formulas.formula import Formula
-from workbench.formulas.names import YEARS_IN_STATE
+from workbench.formulas.names import YEARS_IN_STATE, line_of
 from workbench.model.bases import MATURITY, Basis
+from workbench.model.line_sheets import AFTER_PROFIT
 from workbench.model.products import Product, State
 
 
@@ -17,6 +18,7 @@ def with_memory(product: Product) -> Product:
     left, entered = {move.source for move in moves}, {move.to for move in moves}
     timed = {state for basis in bases for state, f in _owners(product, basis) if YEARS_IN_STATE in f.variables}
     timed |= {row.state for b in bases for row in b.lines if row.state and row.key in product.lines_read_later(b)}
+    timed |= {"" for basis in bases if _carries_across_states(product, basis)}
     own_funds = {row.state for basis in bases for row in basis.lines if row.state and row.moves_a_fund}
     has_history = any(_has_history(product, basis) for basis in bases)
 
@@ -27,6 +29,26 @@ def with_memory(product: Product) -> Product:
         return replace(state, is_final=is_final, remembers=remembers and state.key in entered)
 
     return replace(product, states=tuple(map(settled, product.states)))
+
+
+def carries_forward(product: Product, basis: Basis) -> bool:
+    """Whether a line's value in one step can reach a later step."""
+    builds_up = product.has_any_fund or basis.bonuses or product.annuity_guarantee
+    return bool(builds_up or product.lines_read_later(basis) or product.ends_when)
+
+
+def _carries_across_states(product: Product, basis: Basis) -> bool:
+    """Whether a policy can take a figure that differs by state with it into another state."""
+    read_later = product.lines_read_later(basis)
+    if any(row.key in read_later for row in basis.lines_at(AFTER_PROFIT)):
+        return True
+    return carries_forward(product, basis) and any(
+        line_of(name)[0] is not None and line_of(name)[1] == used.key
+        for used in basis.lines
+        for user in basis.lines
+        if used.state not in ("", user.state) and user.formula
+        for name in user.formula.variables
+    )
 
 
 def _has_history(product: Product, basis: Basis) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from workbench.formulas.formula import Formula
-from workbench.formulas.names import YEARS_IN_STATE
+from workbench.formulas.names import CALENDAR, YEARS_IN_STATE
 from workbench.model.bases import DEATH, Basis, Decrement, OwnLine
 from workbench.model.line_sheets import FUND
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product, move_name
@@ -72,6 +72,12 @@ class Transitions:
 
     def goes_by_stay(self, transition: Transition) -> bool:
         return any(YEARS_IN_STATE in row.rate.variables for row in self.rows(transition))
+
+    def may_differ_by_stage(self, transition: Transition) -> bool:
+        """Whether its rate may depend on where a step starts, as one that uses the fund of a paid-up policy does."""
+        names = {name for row in self.rows(transition) for name in row.rate.variables} - CALENDAR
+        has_stopped = any(state.stops_premiums for state in self.states.values())
+        return self.goes_by_stay(transition) or bool(names and (has_stopped or self.basis.lines))
 
     def label(self, transition: Transition) -> str:
         names = {state.key: state.name for state in self.product.states} | {DEATH: "dead"}

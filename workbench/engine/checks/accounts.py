@@ -21,6 +21,8 @@ def rerun_error(one: Projection, npv: float) -> float:
 
 
 def fund_error(one: Projection) -> float:
+    if not one.stage.alive:  # the funds went to the insurer on death
+        return 0.0
     added = one.line("cost_of_allocation") + one.line("fund_growth")
     taken = one.line("charges_at_start") + one.line("charges_at_end")
     added += _brought(one, {FUND}, (START, END))
@@ -37,12 +39,16 @@ def _brought(one: Projection, parties: set[str], times: Sequence[str]) -> Array:
 
 
 def own_fund_error(one: Projection) -> float:
+    if not one.stage.alive:
+        return 0.0
     moved = {fund: _brought(one, {fund.key}, (START, END)) for fund in one.basis.lines_at(FUND)}
     return max(relative_error(one.own(fund), one.opening_fund(fund) + net, net) for fund, net in moved.items())
 
 
 def own_line_error(one: Projection) -> float:
     """Of the rows at the start and at the end of the step."""
+    if not one.stage.alive:
+        return 0.0
     funds = {fund.key: one.opening_fund(fund) for fund in one.basis.lines_at(FUND)}
     errors = [0.0]
     for time, line in ((START, "invested_fund"), (END, "fund")):
@@ -101,6 +107,8 @@ def cash_error(one: Projection) -> float:
     for fund in one.basis.lines_at(FUND):
         into_fund += one.own(fund, "invested") - one.opening_fund(fund)
         out_of_fund += one.own(fund, "invested") - one.own(fund)
+    if not one.stage.alive:  # a guaranteed annuity goes on, but the funds do not
+        into_fund, out_of_fund = 0 * into_fund, 0.0
     income = one.opening("reserve") + one.line("premium") * one.stage.pays_premiums + _brought(one, inside, [START])
     at_start = one.line("expenses") + _annuity_in_advance(one, "annuity_payment") + into_fund
     at_end = one.line("expected_claims") + one.line("expected_reserve")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from workbench.contracts.contract import contract_of, on_basis
+from workbench.contracts.states.memory import carries_forward
 from workbench.contracts.states.transitions import Transitions
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import YEARS_IN_STATE, line_of
@@ -25,13 +26,20 @@ def check_lines(product: Product, settings: Settings, log: Log) -> bool:
         for row in basis.lines:
             _check_parties(row, product, basis, log)
         owners = {row.formula: row for row in basis.lines}
+        states = _paid_at_start(product, basis)
         for formula in (*product.formulas, *basis.formulas):
             for steps, name in sorted(filter(lambda named: named[0] is not None, map(line_of, formula.variables))):
-                if fault := _misuse(name, steps or 0, owners.get(formula), product, basis):
+                if fault := _misuse(name, steps or 0, owners.get(formula), states.get(formula, ""), product, basis):
                     log.problem(formula.cell, f"'{formula.text}' {fault[0]}.", fault[1], (name, fault[1]))
         if len(log.problems) == before and any(map(_uses_new_names, (*product.formulas, *basis.formulas))):
             _check_circles(product, basis, settings, log)
     return len(log.problems) == before
+
+
+def _paid_at_start(product: Product, basis: Basis) -> dict[Formula, str]:
+    """The payments that go by the state in which a step starts, as a line with a State does. Gives that state."""
+    annuities = {s.annuity: s.key for s in product.states if s.annuity and product.annuity_timing == "advance"}
+    return annuities | {formula: row.state for row in basis.expenses if row.at_start for formula in row.own_formulas()}
 
 
 def _uses_new_names(formula: Formula) -> bool:
@@ -53,7 +61,8 @@ def _check_parties(row: OwnLine, product: Product, basis: Basis, log: Log) -> No
             refuse(found, "Declare a fund in a row whose When is fund, and name that.")
         elif row.when == AFTER_PROFIT:
             refuse(
-                "is after profit, and the funds are closed by then", "Make it a start row that uses PREV of a variable."
+                "is after profit, and the funds are closed by then",
+                "Pay it to the policyholder. To build it up, add an after profit variable that uses PREV of itself.",
             )
         elif row.when in product.states_in_force and row.when not in ending:
             advice = "Make it a start row in that State, with IF(years_in_state = 0, ..., 0)."
@@ -64,7 +73,8 @@ def _check_parties(row: OwnLine, product: Product, basis: Basis, log: Log) -> No
             refuse("would make a fund depend on every move that a policy has made", "Pay it from or to the insurer.")
         elif row.state and row.when not in (START, END):
             refuse("moves a fund on exit from one state only", "Clear its State, or pay it from or to the insurer.")
-    if product.states and not row.state and row.formula and YEARS_IN_STATE in row.formula.variables:
+    is_timed = product.states and row.formula and YEARS_IN_STATE in row.formula.variables
+    if is_timed and not row.state and not _can_differ_by_state(row, product, basis):
         refuse("uses years_in_state, and has no State", "Give the State whose time it means.")
     if row.when == FUND and product.has_net_premium and basis is product.reserving_basis:
         refuse(
@@ -80,19 +90,39 @@ def _has_one_history(state: str, product: Product) -> bool:
     )
 
 
-def _misuse(name: str, steps_ago: int, user: OwnLine | None, product: Product, basis: Basis) -> tuple[str, str] | None:
-    """What is wrong, if anything, with a formula's use of a line. `user` is the row that the formula is in."""
+def _has_one_path(product: Product) -> bool:
+    """Whether that is so of every state, as for two lives or a policy that can be paid up."""
+    return all(_has_one_history(state, product) for state in product.states_in_force)
+
+
+def _can_differ_by_state(row: OwnLine, product: Product, basis: Basis) -> bool:
+    """An event's row is shared by all its moves. What is carried forward cannot depend on a forgotten move."""
+    return row.when in (START, END, AFTER_PROFIT) and (_has_one_path(product) or not carries_forward(product, basis))
+
+
+def _misuse(
+    name: str, steps_ago: int, user: OwnLine | None, state: str, product: Product, basis: Basis
+) -> tuple[str, str] | None:
+    """What is wrong, if anything, with a formula's use of a line.
+
+    `user` is the row that the formula is in. `state` is its own, if it is a payment at the start of a step.
+    """
     if name in (FUND, "funds"):
         return None
     if (used := next((row for row in basis.lines if row.key == name), None)) is None:
         found = f"uses the line '{name}', which '{product.name}' does not have on the basis '{basis.name}'"
         return found, "Add a row for it to Lines, or clear the Product or the Basis of its row."
     uses, is_event = f"uses the line '{used.name}'", used.when not in (FUND, START, END, AFTER_PROFIT)
-    if used.state and (not user or user.state != used.state):
+    if used.state not in ("", user.state if user else state) and not (
+        user and _can_differ_by_state(user, product, basis)
+    ):
         return f"{uses}, which applies in one state only", "Use it only in a row that has the same State."
     if used.when == AFTER_PROFIT and (not user or user.when != AFTER_PROFIT):
         return f"{uses}, which comes after profit and is left out of reserves", "Use it only in another such row."
-    if steps_ago and (is_event or (used.when == AFTER_PROFIT and product.states)):
+    if steps_ago and used.when == AFTER_PROFIT and not _has_one_path(product):
+        found = f"{uses} in an earlier step, when the profit depended on a state that the policy may since have left"
+        return found, "Base the row on this step's profit, or on a variable at the end."
+    if steps_ago and is_event:
         return f"{uses} in an earlier step, when it may not have applied", "Work it out as a variable at the end."
     if steps_ago > 1 and used.state and not _has_one_history(used.state, product):
         return (

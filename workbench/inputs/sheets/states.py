@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from workbench.formulas import fields
 from workbench.formulas.formula import Formula
-from workbench.formulas.names import key, suggest
+from workbench.formulas.names import CALENDAR, STAY, key, suggest
 from workbench.inputs.layout.sheet import Sheet
 from workbench.inputs.sheets.records import Context, Record, records_of
 from workbench.inputs.sheets.scope import Scoped, most_specific, named_product, read_scope, refuse_law_as_force
@@ -81,7 +81,8 @@ class OwnStates:
         elif record.sound and not any(source in states and to in (*states, DEATH) for states in owners):
             record.refuse("To", "No single product has both of these states.", "Check them against States.")
         kind = record.choice("Kind")
-        rate = record.formula("Rate", replace(TRANSITIONS["Rate"], limits=fields.FORCE) if kind == "force" else None)
+        declared = replace(TRANSITIONS["Rate"], limits=fields.FORCE) if kind == "force" else TRANSITIONS["Rate"]
+        rate = record.formula("Rate", replace(declared, may_use=CALENDAR | STAY) if to == DEATH else declared)
         refuse_law_as_force(record, rate, kind)
         if rate and rate.is_dependent and kind != "probability":
             record.refuse("Kind", "The rate comes from a multiple-decrement table.", "Make the Kind probability.")
