@@ -174,3 +174,13 @@ def test_forces_can_follow_the_fund_of_a_policy_that_may_be_paid_up(lapse):
         return (1 - stays) * 0.1 * units + stays * later
 
     assert run(model).total["npv"] == pytest.approx(penalties(0, 0.0, True))
+
+
+def test_a_rate_sees_no_premium_as_soon_as_a_policy_is_paid_up():
+    model = PAID_UP | {
+        "product": {"surrender_benefit": 50},
+        "policy": PLAIN["policy"] | {"term": 1},
+        "transitions": moves("force", paying_stopped=0.3),
+        "decrements": [{"cause": "surrender", "rate": "premium / 500", "kind": "force"}],
+    }
+    assert run(model).total["npv"] == pytest.approx(100 - 50 * 0.2 / 0.5 * -math.expm1(-0.5))

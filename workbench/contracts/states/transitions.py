@@ -73,11 +73,19 @@ class Transitions:
     def goes_by_stay(self, transition: Transition) -> bool:
         return any(YEARS_IN_STATE in row.rate.variables for row in self.rows(transition))
 
+    def goes_by_state(self, transition: Transition) -> bool:
+        """Whether a name in its rate changes as soon as a policy enters another state."""
+        by_premium = any(row.rate.variables & {"premium", "premium_due"} for row in self.rows(transition))
+        return self.goes_by_stay(transition) or (by_premium and self._can_be_paid_up)
+
+    @property
+    def _can_be_paid_up(self) -> bool:
+        return any(state.stops_premiums for state in self.states.values())
+
     def may_differ_by_stage(self, transition: Transition) -> bool:
         """Whether its rate may depend on where a step starts, as one that uses the fund of a paid-up policy does."""
         names = {name for row in self.rows(transition) for name in row.rate.variables} - CALENDAR
-        has_stopped = any(state.stops_premiums for state in self.states.values())
-        return self.goes_by_stay(transition) or bool(names and (has_stopped or self.basis.lines))
+        return self.goes_by_stay(transition) or bool(names and (self._can_be_paid_up or self.basis.lines))
 
     def label(self, transition: Transition) -> str:
         names = {state.key: state.name for state in self.product.states} | {DEATH: "dead"}
