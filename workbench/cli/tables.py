@@ -21,6 +21,18 @@ class Layout(StrEnum):
     ENTRY = "entry-age"
 
 
+class Per(StrEnum):
+    ONE = "1"
+    HUNDRED = "100"
+    THOUSAND = "1000"
+    HUNDRED_THOUSAND = "100000"
+
+
+class Compounding(StrEnum):
+    YEARLY = "yearly"
+    CONTINUOUS = "continuous"
+
+
 @app.command()
 def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="Such as: 2001 CSO male.")]) -> None:
     """Find a published table by name."""
@@ -46,18 +58,32 @@ def import_(
     by: Annotated[
         Layout | None, typer.Option(help="What a row of a select table is, if its headings do not say.")
     ] = None,
+    country: Annotated[str, typer.Option(help="Which of EIOPA's curves, such as Euro or 'United Kingdom'.")] = "",
+    date: Annotated[str, typer.Option(help="Which day's curve, such as 2026-12-31.")] = "",
+    year: Annotated[str, typer.Option(help="Which life table, such as 2022 or 2020-2022.")] = "",
+    sheet: Annotated[str, typer.Option(help="Read only this sheet, such as RFR_spot_with_VA.")] = "",
+    per: Annotated[Per | None, typer.Option(help="What the rates are out of, if the file does not say.")] = None,
+    compounding: Annotated[Compounding | None, typer.Option(help="Of a curve, if the file does not say.")] = None,
 ) -> None:
-    """Turn a published table, an XTbML file, an SOA export or a CMI sheet into a Mortality sheet."""
+    """Turn a published table, life table, improvement scale or spot curve into a sheet for a model."""
     from workbench.cli.terminal import say
     from workbench.inputs.tables.library import fetch
-    from workbench.reports.table_sheet import table_names, write_tables
+    from workbench.inputs.tables.published import CURVE
+    from workbench.reports.table_sheet import sheet_name, table_names, write_tables
 
+    options = {"country": country, "date": date, "year": year, "sheet": sheet}
+    options |= {"per": per or "", "compounding": compounding or ""}
     with reporting_problems():
-        publication = fetch(" ".join(source), by.replace("-", " ") if by else "")
+        publication = fetch(" ".join(source), by.replace("-", " ") if by else "", options)
         names = table_names(publication, name)
-        path = write_tables(publication, output or Path(f"Mortality {names[0]}.xlsx"), name)
+        path = write_tables(publication, output or Path(f"{sheet_name(publication)} {names[0]}.xlsx"), name)
     say(f"Written: {path}")
-    say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(names)}")
+    for note in publication.notes:
+        say(note, "yellow")
+    uses = (
+        f"SPOT({one})" if table.kind == CURVE else one for one, table in zip(names, publication.tables, strict=True)
+    )
+    say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(uses)}")
 
 
 def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:

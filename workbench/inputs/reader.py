@@ -46,8 +46,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
     if POLICIES.name in sheets:
         sheets[POLICIES.name] = reclaim(sheets[POLICIES.name], POLICIES, defined_names(sheets))
     policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
-    table_grids = (grid for grid in grids if holds_tables(grid.name))
-    vocabulary = Vocabulary(table_grids, policy_reader.policies.columns, context, settings)
+    vocabulary = Vocabulary(grids, policy_reader.policies.columns, context, settings)
     context.compile = vocabulary.compile
     if LINES.name in sheets:
         lines = sheets[LINES.name] = reclaim(sheets[LINES.name], LINES, defined_names(sheets))

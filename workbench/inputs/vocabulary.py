@@ -1,10 +1,13 @@
 """The names that a model's formulas may use, and what each stands for."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 from workbench.formulas.expressions import Column, Node, Number, Variable
 from workbench.formulas.fields import Field
 from workbench.formulas.lookups.clock import AT_VALUATION, PROJECTION_MONTH, PROJECTION_YEAR
+from workbench.formulas.lookups.curves import Forward
 from workbench.formulas.lookups.tables import KeyedTable
 from workbench.formulas.names import (
     LATER_NAMES,
@@ -20,24 +23,30 @@ from workbench.formulas.names import (
 from workbench.formulas.parser import FormulaError, parse
 from workbench.formulas.policies import PolicyColumn
 from workbench.inputs.grid import Grid
+from workbench.inputs.layout.sheet import holds_tables
 from workbench.inputs.sheets.records import Context
 from workbench.inputs.tables.drafts import Draft
+from workbench.inputs.tables.keys import is_maturity
 from workbench.inputs.tables.own import own_tables
-from workbench.inputs.tables.standard import STANDARD_NAMES, standard_table
+from workbench.inputs.tables.standard import STANDARD_NAMES, published_name, standard_table
+from workbench.inputs.tables.texts import holds_remarks, is_named_in
 from workbench.model.model import Settings
 from workbench.model.sheets import POLICIES
 from workbench.problems import Cell
 
 DEEPEST_TABLES = 4
+# Without quotes around it, this name would be read as a subtraction.
+_HYPHENATED = re.compile(r"(?<![\w'\"])A1967[-/\u2013]70((?: +(?:select|ultimate))?)(?![\w'\"]| \w)", re.IGNORECASE)
 
 
 class Vocabulary:
     def __init__(
-        self, grids: Iterable[Grid], columns: Mapping[str, PolicyColumn], context: Context, settings: Settings
+        self, grids: Sequence[Grid], columns: Mapping[str, PolicyColumn], context: Context, settings: Settings
     ) -> None:
         self.columns, self.context, self.close_tables = columns, context, settings.end_of_table == "close"
         self.per_year, self.lines = settings.steps_per_year, dict[str, str]()
-        self.drafts = [draft for grid in grids for draft in own_tables(grid, columns, context.log)]
+        sheets, is_named = (grid for grid in grids if holds_tables(grid.name)), partial(is_named_in, grids)
+        self.drafts = [draft for grid in sheets for draft in own_tables(grid, columns, context.log, is_named=is_named)]
         self.by_name: dict[str, list[Draft]] = {}
         self.used: set[int] = set()
         self._tables: dict[int, Node] = {}
@@ -51,21 +60,37 @@ class Vocabulary:
                         self.by_name.setdefault(name, []).append(draft)
         for first, *others in self.by_name.values():
             for other in (other for other in others if other.is_named_as(first) and not other.is_part):
+                if self._holds_remarks(first) and self._holds_remarks(other):
+                    continue
                 found = f"There is already a table '{other.name}', at {first.heading}."
                 context.log.problem(other.heading, found, "Rename one of them.")
 
     def read_every_table(self) -> None:
         for draft in self.drafts:
-            self._table(draft)
+            if not self._holds_remarks(draft):
+                self._table(draft)
+
+    def _holds_remarks(self, draft: Draft) -> bool:
+        def is_known(name: str) -> bool:
+            own = (self.by_name, self.columns, self.lines, VARIABLES, LATER_NAMES, map(key, STANDARD_NAMES))
+            return any(key(name) in names for names in own) or bool(POLICIES.find(name) or published_name(name))
+
+        return holds_remarks(draft, is_known)
 
     def warn_of_unused_tables(self) -> None:
         unused: dict[tuple[str, str], list[Draft]] = {}
-        in_use = {draft.heading for draft in self.drafts if id(draft) in self.used}
-        for draft in self.drafts:
-            if not draft.is_part and draft.heading not in in_use:
+        in_use = {cell for draft in self.drafts if id(draft) in self.used for cell in (draft.heading, draft.lives)}
+        for draft in (draft for draft in self.drafts if not draft.is_part and draft.heading not in in_use):
+            if self._holds_remarks(draft):
+                found = f"The column '{draft.name}' was taken for remarks, so it was not read."
+                advice = "If that is right, head it Notes."
+                self.context.log.warn(draft.heading, found, advice, "remarks", f"'{draft.name}'")
+            else:
                 unused.setdefault((draft.heading.file, draft.heading.sheet), []).append(draft)
         for drafts in unused.values():
-            names = ", ".join(f"'{draft.name}'" for draft in drafts[:8]) + (", ..." if len(drafts) > 8 else "")
+            names = ", ".join(f"'{draft.in_group or draft.name}'" for draft in drafts[:8]) + (
+                ", ..." if len(drafts) > 8 else ""
+            )
             found = f"No formula uses the table{'s' if len(drafts) > 1 else ''} {names}."
             self.context.log.warn(drafts[0].heading, found, "", "unused table", names)
 
@@ -74,8 +99,11 @@ class Vocabulary:
         if key(text) in self.by_name or key(text) in self.lines:
             tree = self._resolve(text, declared)
         else:
-            tree = parse(text, lambda name: self._resolve(name, declared), self.per_year)
+            is_own = any("a1967" in names for names in (self.by_name, self.columns, self.lines))
+            spelt = text if is_own else _HYPHENATED.sub(r"'A1967-70\1'", text)
+            tree = parse(spelt, lambda name: self._resolve(name, declared), self.per_year)
         nodes = list(tree.walk())
+        self._review_curves(nodes)
         tables = [node for node in nodes if isinstance(node, KeyedTable)]
         names = {node.name for node in nodes if isinstance(node, Variable)}
         too_early = sorted({name if line_of(name)[0] is None else LINES_TOO for name in names} - declared.may_use)
@@ -101,6 +129,15 @@ class Vocabulary:
             found = f"'{scaled.name}' is per mille, and has been divided by 1,000 already"
             raise FormulaError(found, "Take the 1000 out of the formula, or the unit out of the table's heading.")
         return tree
+
+    def _review_curves(self, nodes: list[Node]) -> None:
+        curves = (part for node in nodes if isinstance(node, Forward) for part in node.spot.walk())
+        for table in (curve for curve in curves if isinstance(curve, KeyedTable) and curve.cells):
+            for axis in (
+                axis for axis in table.keys.axes if isinstance(axis.source, Column) and is_maturity(axis.name)
+            ):
+                found = f"Policies has a column '{axis.name}', so each policy takes just one rate from '{table.name}'."
+                self.context.log.warn(table.cells[0], found, "For a curve, head its terms Projection year.")
 
     def _resolve(self, spelt: str, declared: Field) -> Node:
         name, standard = key(spelt), POLICIES.find(spelt)

@@ -9,7 +9,7 @@ from workbench.actuarial.vectors import Array
 from workbench.formulas.lookups.tables import Band, KeyedTable
 from workbench.inputs.cells import as_number
 from workbench.inputs.files import Sources
-from workbench.inputs.tables.library import numbers_only
+from workbench.inputs.tables.drafts import numbers_only
 from workbench.inputs.tables.lives import first_mismatch, rates_from_survivors
 from workbench.inputs.tables.own import own_tables
 from workbench.problems import Cell, Log

@@ -8,19 +8,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from workbench.formulas.expressions import Column, Node
+from workbench.formulas.expressions import Node
 from workbench.formulas.fields import Field, Kind
 from workbench.formulas.lookups.tables import LARGEST_INDEX, Axis, Band, KeyedTable, Keys
 from workbench.formulas.names import key
+from workbench.formulas.parser import FormulaError
 from workbench.formulas.policies import label
-from workbench.inputs.cells import TURNED_INTO_DATE, Unreadable, as_band, as_name, as_number
+from workbench.inputs.cells import TURNED_INTO_DATE, Unreadable, as_name, as_number
 from workbench.inputs.sheets.records import NO_VALUE, Context, Entry, read_formula
-from workbench.inputs.tables.blocks import AGE, Block, Source
+from workbench.inputs.tables.blocks import Block
+from workbench.inputs.tables.keys import AGE, Source, is_numeric, key_band
 from workbench.inputs.units import as_unit, in_units
 from workbench.problems import Cell, Log, Problem
 
 Key = tuple[Band | str, ...]
-_NUMERIC_COLUMNS = ("entry_age", "term", "premium_term", "sum_assured")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Draft:
     is_part: bool = False  # a column of a select table, which also stands on its own
     doubt: Problem | None = None  # what must be settled before it can be used
     derive: Callable[["Draft", Log], "Draft"] | None = field(default=None, repr=False)
+    lives: Cell | None = None  # for a column of exits, the heading of the lives that it is divided by
+    in_group: str = ""  # its name with that of its group, if another table has the same heading
 
     @property
     def name(self) -> str:
@@ -65,12 +68,21 @@ class Draft:
         )
 
 
+def _no_formulas(text: str, declared: Field) -> Node:
+    raise FormulaError("that is not a number", "Correct it, or clear it.")
+
+
+def numbers_only(log: Log) -> Context:
+    context = Context(log)
+    context.compile = _no_formulas
+    return context
+
+
 def read_key(block: Block, row: int, column: int, source: Source, log: Log) -> Band | str | None:
     sheet = block.sheet
     value, cell, name = sheet.grid.value(row, column), sheet.grid.cell(row, column), sheet.headings[column]
-    is_numeric = not isinstance(source, Column) or source.name in _NUMERIC_COLUMNS
-    value = value if is_numeric else as_name(value)
-    band = as_band(value)
+    value = value if is_numeric(source) else as_name(value)
+    band = key_band(value, source)
     if value is None:
         log.problem(cell, f"{name} is blank in a row that has values.", "Give every row its keys.")
     elif isinstance(value, Unreadable):
@@ -79,7 +91,7 @@ def read_key(block: Block, row: int, column: int, source: Source, log: Log) -> B
         log.problem(cell, f"{name} is {band.low:g}, which looks like a date.", TURNED_INTO_DATE)
     elif band and band.low <= band.high:
         return band
-    elif band or is_numeric:
+    elif band or is_numeric(source):
         log.problem(cell, f"{name} is '{value}'.", "Type a number, or a band such as 2-7 or 8+.")
     else:
         return label(str(value), source.name)
@@ -89,7 +101,7 @@ def read_key(block: Block, row: int, column: int, source: Source, log: Log) -> B
 def plain_drafts(block: Block, log: Log) -> list[Draft]:
     """A table for each column."""
     sheet, grid = block.sheet, block.sheet.grid
-    rows = [row for row in block.rows if block.ultimate_ages is None or grid.value(row, min(block.keys)) is not None]
+    rows = block.keyed_rows
     read = [tuple(read_key(block, row, column, source, log) for column, source in block.keys.items()) for row in rows]
     keys = [sound for entry in read if len(sound := tuple(part for part in entry if part is not None)) == len(entry)]
     sound_keys = keys if len(keys) == len(rows) else None

@@ -1,27 +1,20 @@
 """Finds published tables by name, and fetches a table from any of the places that it may come from."""
 
 import html
-import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from workbench.formulas.expressions import Node
-from workbench.formulas.fields import Field
-from workbench.formulas.lookups.tables import KeyedTable
 from workbench.formulas.parser import FormulaError
-from workbench.inputs.formats.detect import read_content, read_grids
-from workbench.inputs.grid import Grid
-from workbench.inputs.layout.sheet import holds_tables, labels
+from workbench.inputs.formats.detect import read_content
 from workbench.inputs.limits import Refused
-from workbench.inputs.sheets.records import Context
-from workbench.inputs.tables.own import own_tables
-from workbench.inputs.tables.published import Declined, Publication, PublishedTable
+from workbench.inputs.tables.importing.choices import Choices
+from workbench.inputs.tables.importing.sheets import read_file
+from workbench.inputs.tables.published import Declined, Publication
 from workbench.inputs.tables.standard import NUMBERS, published, published_folder, published_name
-from workbench.inputs.tables.xtbml import is_export, read_export, read_xtbml
-from workbench.problems import Cell, InputError, Log, refusal
-
-_KEY_NAMES = {"age": "Age", "entry_age": "Entry age", "calendar_year": "Calendar year"}
+from workbench.inputs.tables.xtbml import read_xtbml
+from workbench.problems import Cell, InputError, refusal
 
 
 class Listing(NamedTuple):
@@ -58,8 +51,18 @@ def search(words: str) -> list[Listing]:
     return sorted((entry for entry in listings if has_all(*entry)), key=lambda entry: not has_all(*entry[:2]))
 
 
-def fetch(source: str, layout: str = "") -> Publication:
-    """A published table's name or number, or a file. `layout` is for a select table whose headings do not give it."""
+def fetch(source: str, layout: str = "", options: Mapping[str, str] | None = None) -> Publication:
+    """A published table's name or number, or a file. `layout` is for a select table whose headings do not give it.
+
+    `options` are the other options of `tables import`, by name. One that the source has no use for is an error.
+    """
+    choices = Choices(dict(options or {}))
+    publication = _fetch(source, layout, choices)
+    choices.refuse_unused(source)
+    return publication
+
+
+def _fetch(source: str, layout: str, choices: Choices) -> Publication:
     name, path = published_name(f"SOA {source}" if source.isdigit() else source), Path(source)
     try:
         if name and not path.exists():
@@ -67,11 +70,9 @@ def fetch(source: str, layout: str = "") -> Publication:
         content = read_content(path)
         if path.suffix.lower() in (".xml", ".xtbml"):
             return read_xtbml(content)
-        log = Log()
-        grids = read_grids(path, content, lambda name: True, log)
-        log.raise_problems()
-        export = next(filter(is_export, grids), None)
-        return read_export(export) if export else _from_sheets(path, grids, layout)
+        if path.suffix.lower() == ".zip":
+            raise Refused("This is a zip file.", "Unpack it, and import the workbook that has the rates.")
+        return read_file(path, content, layout, choices)
     except (FormulaError, Refused) as error:
         raise _refusal(source, error.found, error.advice) from None
     except Declined as reason:
@@ -82,37 +83,3 @@ def fetch(source: str, layout: str = "") -> Publication:
         raise
     except (OSError, SyntaxError, ValueError, LookupError) as error:
         raise _refusal(source, f"This file is not a table that can be read ({error})", "Download it again.") from None
-
-
-def _no_formulas(text: str, declared: Field) -> Node:
-    raise FormulaError("that is not a number", "Correct it, or clear it.")
-
-
-def numbers_only(log: Log) -> Context:
-    context = Context(log)
-    context.compile = _no_formulas
-    return context
-
-
-def _from_sheets(path: Path, grids: list[Grid], layout: str) -> Publication:
-    """A workbook laid out for people, such as the CMI's."""
-    log = Log()
-    context = numbers_only(log)
-    tables = []
-    for grid in [grid for grid in grids if holds_tables(grid.name)] or grids:
-        title = next((text for row in grid.filled[:1].tolist() for text in labels(grid, row).values()), "")
-        for draft in own_tables(grid, {}, log, layout, expected=False):
-            if draft.doubt:
-                log.problem(draft.doubt.cell, draft.doubt.found, "Say which, with --by attained-age or --by entry-age.")
-            elif not draft.is_part and isinstance(table := draft.read(context), KeyedTable):
-                axes = table.keys.axes
-                keys = tuple(_KEY_NAMES.get(axis.source.name, axis.source.name.capitalize()) for axis in axes)
-                rows = zip(zip(*(axis.keys for axis in axes), strict=True), table.values.tolist(), strict=True)
-                description = f"{draft.heading.within_file}, {title}{table.remark}"
-                name = grid.name if len(axes) > 1 else f"{grid.name} {draft.name}"
-                rates = {entry: rate for entry, rate in rows if not math.isnan(rate)}
-                tables.append(PublishedTable(description, keys, rates, name=name))
-    log.raise_problems()
-    if not tables:
-        raise Declined("no sheet has a column of ages with rates beside it")
-    return Publication(tables[0].name, path.name, tuple(tables))

@@ -104,5 +104,5 @@ def with_lives_as_rates(drafts: dict[int, Draft], sheet_names: list[str], log: L
             log.problem(cell, f"These lives are not those of the row before, less its {listed}.", "Check the figures.")
         for other in exits or ():
             derive = partial(_rates_from_exits, lives)
-            result[other] = replace(drafts[other], derive=derive, dependent=len(exits or ()) > 1)
+            result[other] = replace(drafts[other], derive=derive, dependent=len(exits or ()) > 1, lives=lives.heading)
     return result

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from workbench.formulas.lookups.tables import Band
 
-RATES, SURVIVORS, IMPROVEMENT = "rates", "survivors", "improvement"
+RATES, SURVIVORS, IMPROVEMENT, CURVE = "rates", "survivors", "improvement", "curve"
 _NOT_RATES = {
     "claim cost": "it is a table of claim costs",
     "selection factors": "it is a table of selection factors",
@@ -36,6 +36,7 @@ class PublishedTable:
     values: dict[tuple[Band | str, ...], float]
     kind: str = RATES
     name: str = ""  # if it has one apart from its publication's
+    part: str = ""  # what tells it from the others, such as Males qx
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Publication:
     source: str
     tables: tuple[PublishedTable, ...]
     is_mortality: bool = True
+    notes: tuple[str, ...] = ()  # what was left out or changed
 
 
 def at(value: float) -> Band:

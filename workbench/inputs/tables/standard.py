@@ -34,6 +34,8 @@ _LAWS = (
 NUMBERS = {
     "AM92 Ultimate": 2513,
     "AM92 Select": 2360,
+    "A1967-70 Ultimate": 258,
+    "A1967-70 Select": 258,
     "PMA92C20": 2365,
     "PFA92C20": 2368,
     "ELT15 Males": 1705,
@@ -87,6 +89,10 @@ def published(name: str) -> Publication:
     if name == "AM92 Select":
         ultimate = _file(NUMBERS["AM92 Ultimate"]).tables[0].values
         values = values | {(age, Band(2, math.inf)): rate for (age,), rate in ultimate.items()}
+    if name == "A1967-70 Ultimate":  # the file has the select rates too
+        values = {(age,): rate for (age, duration), rate in values.items() if duration == Band(2, math.inf)}
+        publication = replace(publication, tables=(replace(publication.tables[0], keys=("Age",)),))
+        source += ", ultimate rates"
     if name.endswith("C20"):
         values = {keys: round(rate * _reduction_to_2020(keys[0]), 6) for keys, rate in values.items()}
         source += ", projected to 2020"

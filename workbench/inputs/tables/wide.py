@@ -7,18 +7,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from workbench.formulas.lookups.tables import Band
-from workbench.formulas.names import key
 from workbench.inputs.cells import as_band
 from workbench.inputs.sheets.records import Entry
-from workbench.inputs.tables.blocks import AGE, ATTAINED, CALENDAR_YEAR, DURATION, ENTRY_AGE, Block
+from workbench.inputs.tables.blocks import Block
 from workbench.inputs.tables.drafts import Draft, Key
+from workbench.inputs.tables.keys import AGE, CALENDAR_YEAR, DURATION, ENTRY_AGE, FIRST_CALENDAR_YEAR, is_attained
 from workbench.inputs.tables.lives import rates_from_survivors
 from workbench.inputs.units import in_units, split_unit
 from workbench.model.sheets import TABLE_SHEETS
 from workbench.problems import Cell, Problem
 
 BY_ATTAINED, BY_ENTRY = "attained age", "entry age"
-_FIRST_CALENDAR_YEAR = 1800
 _ONWARDS = r"(?P<open>\+|andover|ormore|andabove)?"
 _HEADINGS = (
     (rf"(?:durations?|dur|q?select)(?P<n>[0-9]+){_ONWARDS}", ""),
@@ -87,7 +86,7 @@ def wide_drafts(block: Block, columns: dict[int, Draft], layout: str = "") -> It
         names = [*names, *(f"{name} select" for name in names[:1])]
         draft = replace(first, names=tuple(dict.fromkeys(names)))
         start = run[min(run)].number or 0
-        if start >= _FIRST_CALENDAR_YEAR:
+        if start >= FIRST_CALENDAR_YEAR:
             yield list(run), _by_calendar_year(draft, run, columns)
         elif start <= 1:
             said = _layouts(block, age_column, run) or {layout} - {""}
@@ -111,7 +110,7 @@ def _layouts(block: Block, age_column: int, run: dict[int, _Heading]) -> set[str
     if block.keys[age_column] == ENTRY_AGE or block.ultimate_ages is not None:
         said.add(BY_ENTRY)
     above = "".join([*block.titles, block.groups.get(min(run), "")]).replace(" ", "")
-    if key(block.sheet.headings[age_column]) in ATTAINED or "q[x-t]+t" in above:
+    if is_attained(block.sheet.headings[age_column]) or "q[x-t]+t" in above:
         said.add(BY_ATTAINED)
     elif "q[x]+t" in above:
         said.add(BY_ENTRY)

@@ -11,6 +11,7 @@ from workbench.actuarial.factors import CONTINUOUS, LifeTable
 from workbench.actuarial.two_lives import TwoLives
 from workbench.actuarial.vectors import Array
 from workbench.formulas.expressions import Node, Scope
+from workbench.formulas.lookups.clock import SinceValuation
 from workbench.formulas.lookups.curves import Exactly, exactly
 from workbench.formulas.lookups.tables import OLD_AGE
 from workbench.model.bases import DEATH
@@ -28,6 +29,9 @@ class Mortality:
     def __init__(self, inputs: Inputs) -> None:
         self.formula = next(iter(inputs.products.values())).profit_basis.decrements[DEATH][0].rate
         self.settings, self.policy = inputs.settings, inputs.policies
+        if any(isinstance(node, SinceValuation) for node in self.formula.tree.walk()):
+            found = f"'{self.formula.text}' counts from a valuation date, and factors have none."
+            raise refusal(self.formula.cell, found, "Name a table that goes by age.")
         if self.formula.columns - {"entry_age"}:
             raise refusal(self.formula.cell, "This mortality depends on a Policies column.", "Name one table.")
 
