@@ -56,6 +56,35 @@ def policies(count):
     )
 
 
+def write_extract(folder, count):
+    """The same policies as a system would export them: with dates, other headings, a status and no product."""
+    folder.mkdir()
+    settings = ASSUMPTIONS["Settings"]["Value"] | {"Valuation date": "2026-12-31", "Only where": 'status = "A"'}
+    columns = {"Policy": "POLNO", "Date of birth": "BIRTH_DT", "Issue date": "ISSUE_DT", "Term": "TERM_MTHS / 12"}
+    columns |= {"Sum assured": "SUM_INS", "Instalment": "MODAL_PREM", "Premium frequency": "FREQ"}
+    columns |= {"Current fund": "UNIT_VALUE"}
+    rows = [{"Column": name, "From": source} for name, source in columns.items()]
+    sheets = ASSUMPTIONS | {"Settings": {"Value": settings}, "Columns": rows}
+    (folder / "assumptions.xlsx").write_bytes(starter_workbook("Unit-linked extract", [], sheets))
+    clean, rng = policies(count), np.random.default_rng(2)
+    # Within two years of issue, so that there is nearly as much to project as for the clean policies.
+    issued = np.datetime64("2026-11-30") - rng.integers(0, 700, count)
+    born = issued - (365.25 * clean["Entry age"].to_numpy()).astype(int) - rng.integers(3, 360, count)
+    extract = {
+        "POLNO": clean["Policy"],
+        "STATUS": np.where(rng.random(count) < 0.01, "L", "A"),
+        "BIRTH_DT": pd.Series(born).dt.strftime("%d/%m/%Y"),
+        "ISSUE_DT": pd.Series(issued).dt.strftime("%d/%m/%Y"),
+        "TERM_MTHS": 12 * clean["Term"],
+        "SUM_INS": clean["Sum assured"],
+        "MODAL_PREM": (clean["Premium"] / 12).round(2),
+        "FREQ": 12,
+        "UNIT_VALUE": (clean["Premium"] * 0.8).round(-1),
+    }
+    pd.DataFrame(extract).join(clean[["Sex", "Channel"]]).to_csv(folder / "Policies.csv", index=False)
+    return folder
+
+
 def write(folder, count, suffix):
     """The assumptions, and the policies as a CSV or a workbook, in a new folder."""
     folder.mkdir()

@@ -18,6 +18,7 @@ from functools import partial
 from pathlib import Path
 
 import basic_term
+import basic_term_in_force
 import modelx
 import portfolios
 import psutil
@@ -102,6 +103,29 @@ def against_peers(copies):
     theirs.close()
 
 
+def in_force_against_lifelib():
+    path = basic_term_in_force.write_assumptions(Path("in-force.xlsx"))
+    model = workbench.load(path, basic_term_in_force.MODEL_POINTS)
+    theirs = modelx.read_model(basic_term_in_force.FOLDER)
+
+    def lifelib():
+        theirs.clear_all()
+        return theirs.Projection.pv_net_cf().sum()
+
+    print("BasicTerm_ME, 10,000 model points in force and to be sold.")
+    for name, job in {"workbench.run": lambda: workbench.run(model).total["npv"], "lifelib": lifelib}.items():
+        seconds, total = in_turn([partial(timed, job)], 7)[0]
+        assert abs(total - basic_term_in_force.NET_CASH_FLOW) < 0.005, (name, total)
+        print(f"  {name}: {seconds:.3f} s")
+    theirs.close()
+
+
+def extract_against_clean(clean):
+    extract = portfolios.write_extract(Path("extract"), 10**6)
+    (ours, memory), (plain, _) = in_turn([partial(report, ROOT, model) for model in (extract, clean)], 2)
+    print(f"A million with dates and a mapping: {ours:.2f} s, {ours / plain:.2f} x a clean million; {memory:,.0f} MB")
+
+
 def against_release(name, job, *words, times=1):
     (ours, *our_rest), (theirs, *their_rest) = in_turn(
         [partial(job, source, *words) for source in (ROOT, "release")], times
@@ -121,6 +145,7 @@ def main():
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for copies in (1, 10):
         against_peers(copies)
+    in_force_against_lifelib()
 
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as release:
@@ -133,6 +158,7 @@ def main():
     against_release("The first example", report, ROOT / "assumptions" / "example.xlsx", times=7)
     against_release("100,000 policies, xlsx to report", report, portfolios.write(Path("xlsx"), 10**5, "xlsx"))
     against_release("A million policies, CSV to report", report, models[10**6], times=2)
+    extract_against_clean(models[10**6])
     against_release("Sensitivities on one policy", study, "sensitivities", models[1], times=3)
     against_release("Sensitivities on 10,000 policies", study, "sensitivities", models[10**4])
     against_release("Guarantees on 1,000 policies and 1,000 paths", study, "guarantees", models[10**3], 1000)

@@ -94,6 +94,7 @@ class Model:
 
 def checked(sources: Sources, log: Log) -> Model:
     """The model that these sheets make. Raises InputError with every problem that can be found."""
+    sources.settle(log)
     if sources.reports and not sources.grids:
         advice = "Give the assumption workbook. To compare two reports: workbench compare."
         log.problem(Cell(str(sources.reports[0])), "This is a report, not a model.", advice)
@@ -103,7 +104,10 @@ def checked(sources: Sources, log: Log) -> Model:
     if log.problems:
         warnings = log.warnings
         runs.project(inputs, log)
-        raise InputError(log.problems, warnings)
+        error = InputError(log.problems, warnings)
+        for line in inputs.extract.columns_sheet:
+            error.add_note(line)
+        raise error
     return Model(inputs, sources, file_log)
 
 

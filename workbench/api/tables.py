@@ -27,6 +27,7 @@ def _with_mortality(
     sources, log = Sources(), Log()
     for file in files:
         sources.add(Path(file), log)
+    sources.warn_of_spare(log)
     sheets = [
         grid_of("Settings", {"Within the year": within_the_year, "End of table": "close"}),
         grid_of("Products", {"Factors": {"Type": "conventional"}}),

@@ -19,11 +19,12 @@ SECONDS_TO_TIDY = 2
 @contextmanager
 def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterator[None]:
     warnings: Sequence[Problem] = ()
+    notes: Sequence[str] = ()
     try:
         yield
         return
     except InputError as error:
-        problems, warnings = error.problems, error.warnings
+        problems, warnings, notes = error.problems, error.warnings, getattr(error, "__notes__", ())
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)  # frees the memory that the message needs
         problems = (OUT_OF_MEMORY,)
@@ -36,10 +37,12 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
     except KeyboardInterrupt:
         typer.echo("Stopped. Any earlier report is as it was.", err=True)
         raise typer.Exit(INTERRUPTED) from None
-    from workbench.cli.terminal import show_problems
+    from workbench.cli.terminal import say, show_problems
     from workbench.reports.json_result import problems_as_json
 
     show_problems(problems, warnings, to_stderr=to_stderr or as_json)
+    for note in notes:
+        say(note, to_stderr=to_stderr or as_json)
     if as_json:
         typer.echo(problems_as_json(problems, warnings))
     raise typer.Exit(BAD_INPUT)

@@ -18,6 +18,7 @@ from rich.text import Text
 from workbench.engine.results import Results
 from workbench.problems import Problem
 from workbench.reports import wording
+from workbench.reports.sheets import reconciliation
 from workbench.reports.sheets.result_tables import shown_rows
 from workbench.studies.study import ResultTable, Study
 
@@ -65,7 +66,11 @@ def show_failures(failures: Sequence[Problem]) -> None:
 def show_checked(results: Results) -> None:
     for read in results.inputs.sheets_read:
         say(f"{read.place.sheet}: {read}")
+    for line in reconciliation.in_words(results.inputs):
+        say(line)
     show_warnings(results.warnings)
+    for line in results.inputs.extract.columns_sheet:
+        say(line)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
         return
@@ -116,6 +121,8 @@ def show_results(study: Study) -> None:
     say(results.inputs.settings.title, "bold")
     console().print(table)
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
+    for line in reconciliation.in_words(results.inputs) if results.inputs.extract.left_out else ():
+        say(line)
     for result_table in (result_table for result_table in study.findings if result_table.headings):
         _show_table(result_table)
     if not all(check.passed for check in results.checks):

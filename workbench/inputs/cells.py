@@ -24,6 +24,7 @@ class Unreadable:
     found: str
     advice: str
     text: str = ""
+    date: datetime.date | None = None  # which only a field of dates can use
 
 
 class Numeral(str):
@@ -85,7 +86,8 @@ def tidy(raw: object) -> Value:
     if isinstance(raw, float | int | numbers.Real | Decimal):
         return float(raw) if math.isfinite(raw) else Unreadable(str(raw), "Type a finite number.")
     if isinstance(raw, datetime.date | datetime.time | datetime.timedelta):
-        return Unreadable(f"a date or time ({str(raw).removesuffix(' 00:00:00')})", TURNED_INTO_DATE)
+        date = raw if isinstance(raw, datetime.date) else None
+        return Unreadable(f"a date or time ({str(raw).removesuffix(' 00:00:00')})", TURNED_INTO_DATE, date=date)
     return tidy(str(raw))
 
 

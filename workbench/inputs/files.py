@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from workbench.inputs.formats.detect import PARQUET, TEXT, WORKBOOKS, read_content, read_grids
+from workbench.inputs.formats.detect import PARQUET, PROPHET, TEXT, WORKBOOKS, read_content, read_grids
 from workbench.inputs.grid import Grid
-from workbench.inputs.layout.sheet import is_input
+from workbench.inputs.layout.sheet import format_of, is_input
 from workbench.inputs.limits import DEEPEST_INCLUDE, Refused
 from workbench.inputs.sheets.settings import included_files
 from workbench.model.model import SourceFile
-from workbench.model.sheets import POLICY_RESULTS
+from workbench.model.sheets import POLICIES, POLICY_RESULTS
 from workbench.problems import Cell, Log
 
 IN_A_FOLDER = (*WORKBOOKS, ".csv", PARQUET)
@@ -26,6 +26,7 @@ class Sources:
     skipped: set[Path] = field(default_factory=set)  # the saved copy of a workbook that was read while open
     reports: list[Path] = field(default_factory=list)  # our own, which are passed over
     wanted: Callable[[str], bool] = is_input  # which sheets to read, by name
+    spare: list[Path] = field(default_factory=list)  # files with no sheet of a model, which may hold its policies
 
     def add(self, path: Path, log: Log, named_in: Cell | None = None, depth: int = 0) -> None:
         """Read a file, or each file of a folder."""
@@ -52,6 +53,31 @@ class Sources:
             for name, cell in included_files(grid):
                 self.add(folder / name.replace("\\", "/"), log, cell, depth + 1)
 
+    def settle(self, log: Log) -> None:
+        """Once every file is added: a model with no Policies sheet takes its policies from a spare file."""
+        if not any(format_of(grid.name) is POLICIES and grid.filled.size for grid in self.grids):
+            self.spare = [path for path in tuple(self.spare) if not self._add_extracts(path, log)]
+        self.warn_of_spare(log)
+
+    def warn_of_spare(self, log: Log) -> None:
+        for path in self.spare:
+            if path.suffix.lower() in TEXT:
+                advice = "A CSV is named for its sheet, such as Policies.csv."
+                log.warn(Cell(str(path)), "This file was not read.", advice)
+            elif path.suffix.lower() == PROPHET and path.resolve() not in self.files:
+                log.warn(Cell(str(path)), "This file was not read.", "A model takes its policies from one file.")
+
+    def _add_extracts(self, path: Path, log: Log) -> bool:
+        from workbench.inputs.extracts.finding import extracts_in
+
+        if path.suffix.lower() == PROPHET:
+            self.add(path, log)
+            return True
+        if found := extracts_in(path, self.grids, log):
+            is_whole = sum(grid.file == str(path) for grid in self.grids) == len(found)
+            self.grids = [grid for grid in self.grids if not (is_whole and grid.file == str(path))] + found
+        return bool(found)
+
     def _add_file(self, path: Path, log: Log, depth: int) -> None:
         content = read_content(path)
         grids = read_grids(path, content, self.wanted, log)
@@ -60,8 +86,8 @@ class Sources:
             return
         if path.name.endswith(POLICY_RESULTS):
             return
-        if path.suffix.lower() in TEXT and grids and not is_input(path.stem):
-            log.warn(Cell(str(path)), "This file was not read.", "A CSV is named for its sheet, such as Policies.csv.")
+        if grids and not any(is_input(grid.name) for grid in grids):
+            self.spare.append(path)
         self.files[path.resolve()] = SourceFile(str(path), path.resolve(), hashlib.sha256(content).hexdigest())
         self.add_grids(grids, path.parent, log, depth)
 
@@ -72,7 +98,9 @@ class Sources:
             if is_input(path.stem):
                 found = f"'{path.name}' was not read: in a folder, a text file must end in .csv."
                 log.warn(Cell(str(path)), found, "Rename it, or name it in the command.", "not .csv")
-        if not paths:
+        models = [path for path in visible if path.is_file() and path.suffix.lower() == PROPHET]
+        self.spare += models
+        if not (paths or models):
             log.problem(place, f"The folder '{folder}' holds no workbook.", f"Files end in {', '.join(IN_A_FOLDER)}.")
         for path in paths:
             self.add(path, log, depth=depth)

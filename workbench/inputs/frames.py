@@ -72,7 +72,7 @@ def _located(grid: Grid) -> Sheet | None:
 
 def _plain(value: Value) -> object:
     if isinstance(value, Unreadable):
-        return value.text or f"<{value.found}>"
+        return value.date or value.text or f"<{value.found}>"
     return value.number if isinstance(value, Numeral) else value
 
 

@@ -1,5 +1,6 @@
 """A sheet as plain cells, whatever it was read from. It is held by column, each distinct value once."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,6 +18,7 @@ from workbench.problems import Cell
 
 Position: TypeAlias = tuple[int, int]
 _BATCH, _HEAD = 5000, 100
+_OWN_KEYS = {str, float, type(None), datetime.date, datetime.datetime}
 
 
 class GridColumn(NamedTuple):
@@ -61,7 +63,7 @@ class _Gatherer:
         self.batches = [np.zeros(blanks, dtype=np.int32)]
 
     def add(self, cells: Sequence[object]) -> None:
-        if not set(map(type, cells)) <= {str, float, type(None)}:  # TRUE must not be taken for 1, as a key would be
+        if not set(map(type, cells)) <= _OWN_KEYS:  # TRUE must not be taken for 1, as a key would be
             cells = [tidy(cell) for cell in cells]
         self.batches.append(np.fromiter(map(self.places.__getitem__, cells), np.int32, len(cells)))
 

@@ -1,17 +1,22 @@
 """Grids in, a model out, with every problem logged on the way."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 
+from workbench.formulas.expressions import Column
 from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import VARIABLES, key
-from workbench.formulas.policies import Policies
+from workbench.formulas.policies import Policies, second_life_column
 from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
 from workbench.inputs.checks.lines import review_lines
 from workbench.inputs.checks.products import in_use, require_sum_assured, review_product, review_rows, review_unused
 from workbench.inputs.checks.repeats import review_changes, review_names
 from workbench.inputs.checks.texts import review_texts
 from workbench.inputs.checks.values import judge_values
+from workbench.inputs.extracts.headings import locate_policies
+from workbench.inputs.extracts.mapping import Mapped, is_columns_sheet, read_mapping, with_every_row
+from workbench.inputs.extracts.reading import ExtractReader
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.account import Taken, account_for, taken_as_fields, taken_as_tables
 from workbench.inputs.layout.reclaim import defined_names, reclaim
@@ -21,13 +26,13 @@ from workbench.inputs.limits import MOST_ASSUMPTION_ROWS
 from workbench.inputs.sheets.bases import Bases
 from workbench.inputs.sheets.experience import ExperienceReader
 from workbench.inputs.sheets.lines import is_our_sheet, line_names
-from workbench.inputs.sheets.policies import PolicyReader
 from workbench.inputs.sheets.products import is_benefit, read_product
 from workbench.inputs.sheets.records import Context, Record, records_by_column
 from workbench.inputs.sheets.schedules import Schedules
 from workbench.inputs.sheets.settings import every_entry, read_grouping, read_settings
 from workbench.inputs.sheets.study_settings import locate_paths, read_study_settings
 from workbench.inputs.vocabulary import Vocabulary
+from workbench.model.extract_sheets import COLUMNS
 from workbench.model.line_sheets import LINES
 from workbench.model.model import Inputs, SheetRead, SourceFile
 from workbench.model.sheets import BASES, DECREMENTS, POLICIES, PRODUCTS, SETTINGS, SHEETS
@@ -37,21 +42,37 @@ from workbench.problems import Cell, Log
 
 def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> Inputs:
     """The model. If problems were logged it holds only what is sound, and serves only to look for more."""
+    own = frozenset[str]()
+    while True:
+        # A column such as Age rating is the user's own if any formula names it, and some are read after the policies.
+        inputs, named_late = _read(grids, files, attempt := deepcopy(log), own)
+        if named_late <= own:
+            log.absorb(attempt)
+            return inputs
+        own |= named_late
+
+
+def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: frozenset[str]) -> tuple[Inputs, set[str]]:
     context = Context(log)
     others = [grid for grid in grids if format_of(grid.name) is LINES and not is_our_sheet(grid, log)]
+    others += [grid for grid in grids if format_of(grid.name) is COLUMNS and not is_columns_sheet(grid, log)]
     grids = [grid for grid in grids if grid not in others and _within_limits(grid, log)]
-    sheets = _find_sheets(grids, log)
+    mapping = read_mapping(next((grid for grid in grids if format_of(grid.name) is COLUMNS), None), context)
+    sheets = _find_sheets(grids, mapping, log)
     settings_grids = [grid for grid in grids if format_of(grid.name) is SETTINGS]
     settings, settings_record = read_settings(settings_grids, context)
     if POLICIES.name in sheets:
         sheets[POLICIES.name] = reclaim(sheets[POLICIES.name], POLICIES, defined_names(sheets))
-    policy_reader = PolicyReader(sheets.get(POLICIES.name), log)
+    offered = list(sheets[PRODUCTS.name].headings.values())[1:] if PRODUCTS.name in sheets else []
+    extract = ExtractReader(sheets.get(POLICIES.name), mapping, offered, settings_record)
+    policy_reader = extract.reader
     vocabulary = Vocabulary(grids, policy_reader.policies.columns, context, settings)
     context.compile = vocabulary.compile
     if LINES.name in sheets:
         lines = sheets[LINES.name] = reclaim(sheets[LINES.name], LINES, defined_names(sheets))
         vocabulary.add_lines(line_names(lines), lines.grid.place)
-    vocabulary.read_every_table()
+    keys = {node.name for table in vocabulary.read_every_table() for node in table.walk() if isinstance(node, Column)}
+    keys |= {second_life_column(name, policy_reader.policies.columns) for name in keys}
     for sheet_format in (DECREMENTS, *SHEETS):  # the causes first, since benefits and expenses name them
         if sheet_format.name in sheets:
             sheet = sheets[sheet_format.name]
@@ -59,10 +80,13 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
     product_records = _columns(sheets, PRODUCTS, context)
     product_names = {name: record.applies_to for name, record in product_records.items()}
-    bases = Bases(_columns(sheets, BASES, context), settings, log)
+    bases = Bases(_columns(sheets, BASES, context), settings, log, extract.rules.start_year)
     schedules = Schedules(sheets, bases.names, product_names, context)
     read = (read_product(record, bases, schedules, settings) for record in product_records.values())
     products = {product.name: product for product in read if product}
+    listed = every_entry(settings_grids, "ignore_columns")
+    own |= keys | policy_reader.used_by(context.formulas) | ignored_columns(listed, policy_reader.policies, (), Log())
+    products = extract.prepare(products, own, settings.steps_per_year)
     policies = policy_reader.finish(product_names, products, settings, context)
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)
@@ -95,11 +119,13 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         vocabulary.warn_of_unused_tables()
 
     group_by = read_grouping(settings_grids, policies, log)
-    used = policy_reader.used_by(context.formulas) | {grouping.column for grouping in group_by}
+    named = policy_reader.used_by(context.formulas)
+    shown = named | {grouping.column for grouping in group_by}
+    used = shown | extract.used
     unused = {name: cell for name, cell in policy_reader.own_headings.items() if name not in used}
-    ignored = ignored_columns(every_entry(settings_grids, "ignore_columns"), policies, used, log)
+    ignored = ignored_columns(listed, policies, used, log)
     warn_of_unused(policies, {name: cell for name, cell in unused.items() if name not in ignored}, log)
-    for name in (name for name in policy_reader.own_headings if name in used and name in VARIABLES):
+    for name in (name for name in policy_reader.own_headings if name in shown and name in VARIABLES):
         heading = policies.columns[name].name
         found = f"'{heading}' was taken as a column of your own, but in formulas {name} is built in."
         log.warn(policy_reader.own_headings[name], found, "Rename the column to use it.")
@@ -108,8 +134,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         log.warn(
             policy_reader.own_headings[name], found, "Rename one of them, or give the column as the line's Opening."
         )
-    own = [cell.column - 1 for name, cell in policy_reader.own_headings.items() if name in used]
-    sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, own, log))
+    sheets_read = tuple(_account(grids, sheets, experience_reader.format, policies, extract.taken(used), log))
     sheets_read += tuple(SheetRead(grid.place, None, {}) for grid in others)
 
     order = [sheet.name for sheet in SHEETS]
@@ -118,7 +143,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         policies,
         policy_reader.formulas,
         products,
-        tables=tuple(dict.fromkeys(table for formula in context.formulas for table in formula.tables)),
+        tables=tuple(dict.fromkeys(table for f in (*context.formulas, *extract.formulas) for table in f.tables)),
         experience=experience,
         study_settings=study_settings,
         study_readings=tuple(context.study_readings),
@@ -128,10 +153,11 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
         changed_in_memory=any(grid.edited or grid.file not in {file.path for file in files} for grid in grids),
         warnings=(),
         sheets_read=sheets_read,
-        unused_columns=frozenset(unused),
+        unused_columns=frozenset(unused) | extract.unlisted(shown),
+        extract=extract.extract(sheets.get(POLICIES.name), unused.keys() - ignored, named),
     )
     judge_values(inputs, uses, context)
-    return replace(inputs, warnings=log.warnings)
+    return replace(inputs, warnings=log.warnings), (named & set(extract.sources.values())) - own
 
 
 def _account(
@@ -139,10 +165,10 @@ def _account(
     sheets: Mapping[str, Sheet],
     experience: SheetFormat,
     policies: Policies,
-    own_columns: Sequence[int],
+    of_policies: Sequence[Taken],
     log: Log,
 ) -> Iterator[SheetRead]:
-    """`experience` is that sheet's format with the model's causes, and `own_columns` are those in use on Policies."""
+    """`experience` is that sheet's format with the model's causes, and `of_policies` is what was read from Policies."""
     names = defined_names(sheets)
     for grid in grids:
         sheet_format, parts = format_of(grid.name), []
@@ -150,9 +176,10 @@ def _account(
         sheet = locate_fields(grid, SETTINGS, Log()) if sheet_format is SETTINGS else sheet
         if holds_tables(grid.name):
             parts = taken_as_tables(grid, policies.columns)
+        elif sheet and sheet_format is POLICIES and of_policies:
+            parts = list(of_policies)
         elif sheet and sheet_format:
-            also = own_columns if sheet_format is POLICIES else ()
-            parts = [taken_as_fields(sheet, experience if sheet_format is EXPERIENCE else sheet_format, also)]
+            parts = [taken_as_fields(sheet, experience if sheet_format is EXPERIENCE else sheet_format)]
         elif sheet:
             parts = [Taken(sheet, sheet.body, sheet.headings)]
         yield account_for(grid, parts, names, log) if is_input(grid.name) else SheetRead(grid.place, None, {})
@@ -177,7 +204,7 @@ def _columns(sheets: dict[str, Sheet], sheet_format: SheetFormat, context: Conte
     return records
 
 
-def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
+def _find_sheets(grids: Sequence[Grid], mapping: Sequence[Mapped], log: Log) -> dict[str, Sheet]:
     """The one sheet of each kind, other than Settings and tables, by its name."""
     by_name: dict[str, Grid] = {}
     for grid in grids:
@@ -196,7 +223,12 @@ def _find_sheets(grids: Sequence[Grid], log: Log) -> dict[str, Sheet]:
             place = Cell(grids[0].file if grids else "")
             found = f"There is no {sheet_format.name} sheet, or it is empty."
             log.problem(place, found, f"Add one: {sheet_format.help}")
-        is_read_here = sheet_format.name in by_name and sheet_format is not SETTINGS
-        if is_read_here and (sheet := locate_fields(by_name[sheet_format.name], sheet_format, log)):
-            sheets[sheet_format.name] = sheet
+        if sheet_format.name not in by_name or sheet_format is SETTINGS:
+            continue
+        grid = by_name[sheet_format.name]
+        sheet = (
+            locate_policies(grid, mapping, log) if sheet_format is POLICIES else locate_fields(grid, sheet_format, log)
+        )
+        if sheet:
+            sheets[sheet_format.name] = with_every_row(sheet) if sheet_format is COLUMNS else sheet
     return sheets

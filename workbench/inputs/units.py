@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from workbench.formulas.fields import AGE, YEARS, Field
+from workbench.formulas.fields import AGE, Field
 from workbench.inputs.cells import Unreadable, Value, as_number
 from workbench.inputs.grid import Grid
 
@@ -41,7 +41,8 @@ def suits(unit: Unit | None, declared: Field) -> bool:
     """Whether a field can be in this unit. A sum assured "x 1000" or a premium in "months" could mean anything."""
     if unit is None or unit.multiplier == unit.divisor:
         return True
-    is_rate, is_time = declared.limits.percentage, declared.limits in (YEARS, AGE)
+    is_rate = declared.limits.percentage
+    is_time = declared.limits is AGE or declared.limits.wording.endswith("years")
     return is_time if unit.divisor == 12 else is_rate if unit.divisor > 1 else not (is_rate or is_time)
 
 

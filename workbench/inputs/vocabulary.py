@@ -65,10 +65,8 @@ class Vocabulary:
                 found = f"There is already a table '{other.name}', at {first.heading}."
                 context.log.problem(other.heading, found, "Rename one of them.")
 
-    def read_every_table(self) -> None:
-        for draft in self.drafts:
-            if not self._holds_remarks(draft):
-                self._table(draft)
+    def read_every_table(self) -> list[Node]:
+        return [self._table(draft) for draft in self.drafts if not self._holds_remarks(draft)]
 
     def _holds_remarks(self, draft: Draft) -> bool:
         def is_known(name: str) -> bool:

@@ -9,6 +9,7 @@ from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.tables import Table
 from workbench.formulas.policies import Policies
 from workbench.model.experience import Experience
+from workbench.model.extract import Extract
 from workbench.model.grouping import Grouping
 from workbench.model.products import Product
 from workbench.model.study_settings import StudySettings
@@ -90,5 +91,6 @@ class Inputs:
     warnings: tuple[Problem, ...]
     sheets_read: tuple[SheetRead, ...]
     unused_columns: frozenset[str]  # of Policies, by key. Results can still be totalled by them
+    extract: Extract
     engine: str = "auto"  # or numpy, or compiled
     runs: float = 1  # about how often a study will project each policy

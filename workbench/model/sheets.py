@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.formulas import fields as f
 from workbench.formulas.fields import Field, Limits, SheetFormat
 from workbench.formulas.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, STAY, YEARLY
+from workbench.model.extract_sheets import COLUMNS, EXTRACT_SETTINGS
 from workbench.model.line_sheets import ENDS_WHEN, LINES, PREMIUM_PAYABLE
 from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
 from workbench.model.study_sheets import ALTERATIONS, EXPERIENCE, SCENARIOS, STUDY_SETTINGS
@@ -45,6 +46,7 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
     Field("Ignore columns", TEXT, "Policies columns that are meant to be unused, such as: Branch, Agent.",
           specialist=True),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
+    *EXTRACT_SETTINGS,
     *STUDY_SETTINGS,
 ))
 
@@ -226,6 +228,7 @@ SCHEDULES = (DECREMENTS, EXPENSES, CHARGES, BONUSES)
 SHEETS = (
     SETTINGS,
     POLICIES,
+    COLUMNS,
     PRODUCTS,
     BASES,
     *SCHEDULES,

@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.contracts.states.stages import Stages
 from workbench.problems import Problem
 from workbench.reports.failures import failures, self_checks
+from workbench.reports.sheets import reconciliation
 from workbench.studies.study import Study
 
 _LISTS = {
@@ -84,6 +85,7 @@ def results_as_json(study: Study) -> str:
         "checks": _checks(study),
         "warnings": _problems(results.warnings),
         "sheets": _sheets(study),
+        "reconciliation": reconciliation.as_data(results.inputs),
     }
     return json.dumps(document, allow_nan=False)
 
@@ -91,7 +93,9 @@ def results_as_json(study: Study) -> str:
 def checked_as_json(study: Study) -> str:
     """A failed self-check is a problem, and only then are the checks listed."""
     failed = failures(study)
-    document = {"problems": _problems(failed), "warnings": _problems(study.results.warnings), "sheets": _sheets(study)}
+    document: dict[str, object] = {"problems": _problems(failed)}
+    document |= {"warnings": _problems(study.results.warnings), "sheets": _sheets(study)}
+    document["reconciliation"] = reconciliation.as_data(study.results.inputs)
     return json.dumps(document | {"checks": _checks(study)} if failed else document)
 
 

@@ -11,6 +11,7 @@ from workbench.reports.saving import Files, check_target, save
 from workbench.reports.sheets import audit, listings
 from workbench.reports.sheets.by_state import state_tables
 from workbench.reports.sheets.groups import write_cells, write_group
+from workbench.reports.sheets.reconciliation import write_reconciliation
 from workbench.reports.sheets.result_tables import write_result_table
 from workbench.reports.sheets.summary import write_summary
 from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
@@ -73,6 +74,7 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     audit.write_assumptions(book.page("Assumptions", GREY), results, with_study_settings=bool(study.findings))
     if audit.own_tables(results):
         audit.write_tables(book.page("Rate tables", GREY), results)
+    write_reconciliation(book.page("Reconciliation", GREY), results.inputs)
     warnings = book.page("Warnings", GREY)
     audit.write_warnings(warnings, results)
     audit.write_checks(book.page("Self-checks", GREY), results)

@@ -22,7 +22,7 @@ def policy_column(name: str, inputs: Inputs) -> str | None:
     declared = POLICIES.find(name)
     if declared:
         return declared.key if declared.key in ("premium", "sum_assured") else None
-    return key(name) if key(name) in inputs.policies.columns else None
+    return key(name) if key(name) in inputs.policies.columns.keys() - inputs.extract.spent else None
 
 
 def refuse_tariff(column: str, products: Iterable[Product], cell: Cell) -> None:

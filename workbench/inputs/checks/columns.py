@@ -10,6 +10,7 @@ from workbench.formulas.names import VARIABLES, key, suggest, words
 from workbench.formulas.policies import Policies
 from workbench.inputs.layout.headings import likely_field
 from workbench.inputs.sheets.records import Entry
+from workbench.model.extract_sheets import LATER_FIELDS
 from workbench.model.sheets import BASES, POLICIES, PRODUCTS, REMARKS
 from workbench.problems import Cell, Log
 
@@ -17,7 +18,7 @@ _IF_ABSENT = {"Term": "every policy is for whole life", "Premium": "every premiu
 # For words that the headings of policy extracts often hold: what is taken for granted instead.
 _ASSUMED = {
     ("mode", "frequency", "freq", "instalment"): "Premium is read as the amount for a whole year.",
-    ("status",): "Every row is valued, whatever its status.",
+    ("status",): "Every row is valued, whatever its status. To leave some out, give Only where in Settings.",
 }
 # What a blank means, and the largest share of a product's policies that still counts as a few. So does one in five.
 _BLANKS = {
@@ -67,6 +68,9 @@ def _hints(policies: Policies, unused: Sequence[str]) -> Iterable[str]:
             yield f"In formulas {name} is built in, so rename '{heading}' to use it."
         elif likely and likely[0].name in absent:
             yield f"Did you mean '{likely[1]}'" + (f" for '{heading}'?" if len(unused) > 1 else "?")
+        elif LATER_FIELDS.find(name):
+            if "Entry age" not in absent and "Duration in force" not in absent and "date" in LATER_FIELDS[name].key:
+                yield "Dates are used only where Entry age or Duration in force is absent."
         elif home and home[heading].kind is Kind.FORMULA:
             yield f"'{heading}' is read from {home.name}: to use this column, type {name} in that row."
         elif home:

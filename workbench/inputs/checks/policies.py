@@ -35,7 +35,8 @@ def check_in_force(rows: PolicyRows, products: list[Product]) -> None:
     policies = rows.policies
     in_force = policies["duration_in_force"] > 1e-3
     ended = policies["duration_in_force"] > policies["term"] - 1e-3
-    rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", "Take it out.")
+    advice = "Take it out, or leave such rows out with Only where in Settings."
+    rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", advice)
     typed_nil = (policies.columns["duration_in_force"].codes >= 0) & (np.abs(policies["duration_in_force"]) <= 1e-3)
     if in_force.any() and typed_nil.any():
         found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."

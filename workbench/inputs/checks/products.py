@@ -18,7 +18,7 @@ from workbench.inputs.sheets.schedules import Schedules
 from workbench.model.bases import ANNUITY, DEATH, MATURITY, Basis, Decrement, Expense
 from workbench.model.line_sheets import POLICYHOLDER
 from workbench.model.model import Settings
-from workbench.model.products import Product
+from workbench.model.products import OWN_FREQUENCY, Product
 from workbench.model.sheets import ACCUMULATING, PRODUCTS
 from workbench.model.state_sheets import ON_BASES
 from workbench.problems import Log
@@ -210,8 +210,8 @@ def review_unused(
     products: Collection[Product], uses: Iterable[InUse], bases: Bases, offered: Collection[str], log: Log
 ) -> None:
     """Warn of products, bases and assumptions that nothing uses. `offered` names the products of alterations."""
-    sold = [use.product for use in uses]
-    for product in (product for product in products if product not in sold and product.name not in offered):
+    sold = [use.product.name for use in uses]
+    for product in (product for product in products if product.name not in sold and product.name not in offered):
         log.warn(product.cell, f"No policy has the product '{product.name}'.", "", "unsold", f"'{product.name}'")
     named = [(p, basis) for p in products for basis in (p.profit_basis, p.pricing_basis, p.reserving_basis)]
     for name, record in bases.records.items():
@@ -236,4 +236,14 @@ def review_unused(
 def in_use(policies: Policies, products: Mapping[str, Product], settings: Settings) -> list[InUse]:
     codes = policies.columns["product"].codes
     sold = ((product, policies.take(codes == code)) for code, product in enumerate(products.values()))
-    return [InUse(product, own, settings.step == "annual") for product, own in sold if len(own)]
+    paid = (group for product, own in sold for group in _by_frequency(product, own))
+    return [InUse(product, own, settings.step == "annual") for product, own in paid if len(own)]
+
+
+def _by_frequency(product: Product, policies: Policies) -> list[tuple[Product, Policies]]:
+    """Policies with a premium frequency of their own are checked as if their product had it."""
+    if OWN_FREQUENCY not in policies.columns:
+        return [(product, policies)]
+    usual = 0 if product.premium_frequency == "single" else product.premiums_per_year
+    times = np.nan_to_num(policies[OWN_FREQUENCY], nan=usual).astype(np.int64)
+    return [(product.paid(n), policies.take(times == n)) for n in np.flatnonzero(np.bincount(times)).tolist()]

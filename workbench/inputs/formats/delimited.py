@@ -32,7 +32,7 @@ _MARKS = (
 )
 
 
-def _encoding(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     if marked := next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None):
         return marked
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
@@ -59,7 +59,7 @@ def _separator(sample: str) -> str:
 
 
 def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
-    encoding = _encoding(content)
+    encoding = encoding_of(content)
     if encoding == "cp1252" and re.search(rb"[\x81-\x9f\xc0-\xff]", content):
         found = "This file is not UTF-8, so its letters were read as Western European Windows text."
         log.warn(Cell(file), found, "If a name looks wrong, save the file as CSV UTF-8.")

@@ -17,6 +17,7 @@ from workbench.problems import Cell, Log
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 PARQUET = ".parquet"
+PROPHET = ".rpt"
 TEXT = (".csv", ".tsv", ".txt")
 _COMPOUND = bytes.fromhex("d0cf11e0a1b11ae1")
 _PROTECTED = Refused("This file is protected by a password.", "Save a copy with no password to open.")
@@ -50,13 +51,13 @@ def read_grids(path: Path, content: bytes, wanted: Callable[[str], bool], log: L
 
 def _read(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -> list[Grid]:
     suffix = path.suffix.lower()
-    if suffix not in (*WORKBOOKS, *TEXT, PARQUET):
+    if suffix not in (*WORKBOOKS, *TEXT, PARQUET, PROPHET):
         found = "This kind of file cannot be read."
         raise Refused(found, f"Save it as one of {', '.join((*WORKBOOKS, TEXT[0], PARQUET))}.")
     if not content:
         raise Refused("This file is empty.", "Copy it again.")
     kind, archive = _kind(content)
-    if kind != {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv"}.get(suffix, suffix):
+    if kind != {".xlsm": ".xlsx", ".tsv": ".csv", ".txt": ".csv", PROPHET: ".csv"}.get(suffix, suffix):
         really = {".csv": "text, such as a CSV", ".html": "a web page or XML"}.get(kind, f"a {kind} file")
         can_be_read = kind in (*WORKBOOKS, ".csv", PARQUET)
         advice = f"Rename it to end in {kind}." if can_be_read else "Save it from Excel as .xlsx."
@@ -66,6 +67,10 @@ def _read(path: Path, content: bytes, wanted: Callable[[str], bool], log: Log) -
         sheets = {".xlsx": read_xlsx, ".xlsb": read_xlsb, ".ods": read_ods}[kind](archive, wanted)
     elif kind == PARQUET:
         return [read_parquet(str(path), content)]
+    elif suffix == PROPHET:
+        from workbench.inputs.formats.prophet import read_prophet
+
+        return [read_prophet(str(path), content, log)]
     elif kind == ".xls":
         from workbench.inputs.formats.xls import read_xls  # xlrd is slow to import, and seldom needed
 

@@ -15,15 +15,24 @@ _SHORT_FOR = {
     "duration": ("dur", "durn"),
     "years": ("y", "yr", "yrs"),
     "months": ("m", "mth", "mths"),
+    "date": ("dt", "dte"),
+    "frequency": ("freq", "frq"),
+    "issue": ("iss",),
+    "count": ("cnt",),
 }
 _IN_FULL = {short: word for word, shorts in _SHORT_FOR.items() for short in shorts}
 # These are usual, but not certain enough to be read without asking.
 _OTHER_NAMES = {
-    "Policy": ("Contract number", "Contract ID"),
-    "Product": ("Product code", "Plan", "Plan code"),
+    "Policy": ("Contract number", "Contract ID", "Contract", "Policy code", "ID"),
+    "Product": ("Product code", "Plan", "Plan code", "Product type"),
     "Entry age": ("Age", "Entry"),
     "Premium term": ("Pay period", "Payment term", "Payment period", "Paying term", "Premium period"),
     "Count": ("Policies", "Weight", "Number of lives"),
+    "Sum assured": ("Sum assured amount", "Face", "Face value", "Cover", "Cover amount", "Benefit amount"),
+    "Date of birth": ("Born", "Birth", "Date birth"),
+    "Issue date": ("Start date", "Start", "Issued", "Effective date", "Commencement", "Policy date", "DOC"),
+    "Premium frequency": ("Frequency", "Mode", "Premium mode", "Payment mode", "Payment frequency", "Pay frequency"),
+    "Instalment": ("Modal premium", "Instalment premium", "Instalment amount"),
 }
 
 

@@ -1,7 +1,7 @@
 """Finds the headings in a grid, and the rows beneath them that are not totals or notes."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -224,10 +224,12 @@ class Matched:
     units: dict[int, Unit | None]
 
 
-def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> Matched | None:
-    """None if a required column is missing, or a heading is in doubt."""
+def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log, apart: Container[int] = ()) -> Matched | None:
+    """None if a required column is missing, or a heading is in doubt. The columns set `apart` are passed over."""
     matched = Matched({}, {}, {})
     for column, heading in first_table(sheet, sheet_format, log).items():
+        if column in apart:
+            continue
         declared, unit = find_field(sheet_format, heading)
         columns = matched.known if declared else matched.others
         name = declared.key if declared else key(split_unit(heading)[0] if unit else heading)

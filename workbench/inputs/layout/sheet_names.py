@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from workbench.formulas.names import is_misspelt, nearest, words
 from workbench.inputs.grid import Grid
+from workbench.model.extract_sheets import COLUMNS
 from workbench.model.line_sheets import LINES
 from workbench.model.sheets import SHEETS, TABLE_SHEETS, VOLUNTARY_EXITS
 from workbench.model.study_sheets import PATHS
@@ -28,7 +29,7 @@ def warn_of_unread(grid: Grid, absent: Collection[str], log: Log) -> None:
     parts = [word for word in words(grid.name) if not word.isdigit() and word not in (*_FILLERS, *_SEQUELS)]
     kinds = {
         name
-        for name in (*(sheet.name for sheet in SHEETS if sheet is not LINES), PATHS)  # that is a common word
+        for name in (*(sheet.name for sheet in SHEETS if sheet not in (LINES, COLUMNS)), PATHS)  # common words
         for part in parts
         if is_misspelt(part, name) or (name in absent and nearest(part, _OTHER_NAMES.get(name, ())))
     }

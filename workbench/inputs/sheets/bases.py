@@ -47,17 +47,23 @@ class Shape(NamedTuple):
 
 
 class Bases:
-    def __init__(self, records: Mapping[str, Record], settings: Settings, log: Log) -> None:
+    def __init__(self, records: Mapping[str, Record], settings: Settings, log: Log, start_year: Formula | None) -> None:
+        """`start_year` stands in for a blank one, if the model has a valuation date."""
         self.records, self.settings, self.log = records, settings, log
         self.names = {name: record.applies_to for name, record in records.items()}
         self._formulas = {
             name: {declared.key: record.formula(declared.name) for declared in BASES.fields}
             for name, record in records.items()
         }
-        for record in records.values():
-            absent = [BASES[field].name for field in _IMPROVEMENT if not record.given(field)]
+        for name, record in records.items():
+            formulas = self._formulas[name]
+            if start_year and formulas["improvement"] and not formulas["start_year"]:
+                formulas["start_year"] = start_year
+                record.note(BASES["Start year"], start_year.text)
+            absent = [BASES[field].name for field in _IMPROVEMENT if not formulas[field]]
             if absent and record.given("Improvement"):
-                record.refuse("Improvement", f"Improvement needs a {absent[0]}.", BASES[absent[0]].help)
+                instead = " Or give a Valuation date in Settings." if absent[0] == "Start year" else ""
+                record.refuse("Improvement", f"Improvement needs a {absent[0]}.", BASES[absent[0]].help + instead)
             elif len(absent) < len(_IMPROVEMENT) and not record.given("Improvement"):
                 log.warn(record.cell, "Base year and Start year have no effect without Improvement.")
 

@@ -1,6 +1,6 @@
 """The Policies sheet. It can be long, so it is read by column, and each distinct value once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -13,24 +13,32 @@ from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.names import key, suggest
 from workbench.formulas.policies import Policies, PolicyColumn, second_life_column
-from workbench.inputs.cells import Unreadable, as_numbers, as_text, kinds_of
+from workbench.inputs.cells import Unreadable, Value, as_numbers, as_text, kinds_of
 from workbench.inputs.checks.lines import check_openings
 from workbench.inputs.checks.policies import MOST_LISTED, PolicyRows, check_in_force, check_states, check_terms
 from workbench.inputs.grid import GridColumn
-from workbench.inputs.layout.sheet import Matched, Sheet, match_columns
+from workbench.inputs.layout.sheet import Matched, Sheet
 from workbench.inputs.sheets.records import Context, Entry, read_formula
 from workbench.long_files import Texts
+from workbench.model.extract import Tally
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import MOST_IN_REPORT, POLICIES
 from workbench.problems import Cell, Log
 
 MOST_FORMULAS = 1000
+_FOR_LIFE = (999, 9999, 9999 / 12)  # the last is under a heading in months
 _TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
 
 
-def _column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
+def _shown(value: str | float | Unreadable) -> str:
+    if isinstance(value, Unreadable):
+        return f"{value.date:%Y-%m-%d}" if value.date else value.text or value.found
+    return as_text(value)
+
+
+def policy_column(name: str, position: int, cells: GridColumn, declared: Field | None) -> PolicyColumn:
     values, kinds = cells.values, kinds_of(cells.values)
     texts: Sequence[str]
     if isinstance(values, Texts):
@@ -38,7 +46,7 @@ def _column(name: str, position: int, cells: GridColumn, declared: Field | None)
     elif kinds <= {str}:
         texts = tuple(cast("Sequence[str]", values))
     else:
-        texts = tuple((v.text or v.found) if isinstance(v, Unreadable) else as_text(v) for v in values if v is not None)
+        texts = tuple(_shown(value) for value in values if value is not None)
     numbers = as_numbers(() if declared and declared.key == "policy" else values)
     if declared is None:
         for text in _TRUTH.keys() & texts:
@@ -55,7 +63,7 @@ def _differ_only_in_case(names: Sequence[str]) -> bool:
     return joined not in (joined.upper(), joined.lower()) and len(set(map(str.casefold, names))) < len(names)
 
 
-def _review_duration(sheet: Sheet, matched: Matched, log: Log) -> None:
+def review_duration(sheet: Sheet, matched: Matched, log: Log) -> None:
     column = matched.known.get("duration_in_force")
     if column is None or "term" in matched.known or key(sheet.headings[column]).partition("_(")[0] != "duration":
         return
@@ -68,30 +76,48 @@ def _review_duration(sheet: Sheet, matched: Matched, log: Log) -> None:
 class PolicyReader(PolicyRows):
     """Reads the columns first, since tables and formulas need their names, and checks the rows afterwards."""
 
-    def __init__(self, sheet: Sheet | None, log: Log) -> None:
+    def __init__(self, sheet: Sheet | None, matched: Matched | None, log: Log, mapped: Collection[int]) -> None:
+        """`mapped` are the columns that the Columns sheet names."""
+        self.sheet: Sheet | None = None
+        self.left_out: dict[str, Tally] = {}
         self.cells: dict[str, GridColumn] = {}
         self.own_headings: dict[str, Cell] = {}
         self.formulas: dict[str, dict[int, Formula]] = {}
-        matched = match_columns(sheet, POLICIES, log) if sheet else None
         rows, own = np.zeros(0, dtype=np.int64), {}
         if sheet and matched:
-            rows = sheet.body[sheet.grid.holds(matched.known.values())[sheet.body]]
-            sheet = replace(sheet, body=rows)
+            rows = sheet.body[sheet.grid.holds({*matched.known.values(), *mapped})[sheet.body]]
+            sheet = self.sheet = replace(sheet, body=rows)
             places = matched.others | matched.known
             self.cells = {name: sheet.column(c, matched.units[c]) for name, c in places.items()}
             for name, column in matched.others.items():
                 self.own_headings[name] = sheet.heading_cell(column)
-                own[name] = _column(sheet.headings[column], column + 1, self.cells[name], None)
-            _review_duration(sheet, matched, log)
+                own[name] = policy_column(sheet.headings[column], column + 1, self.cells[name], None)
             if not rows.size:
                 cell = sheet.heading_cell(min(sheet.headings))
                 log.problem(cell, "There are no policies.", "Add a row beneath this.")
         blank, known = GridColumn(np.broadcast_to(np.int32(-1), rows.shape), []), matched.known if matched else {}
         standard = {
-            f.key: _column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f) for f in POLICIES.fields
+            f.key: policy_column(f.name, known.get(f.key, -1) + 1, self.cells.get(f.key, blank), f)
+            for f in POLICIES.fields
         }
-        standard[AT_VALUATION] = _column("Duration in force", 0, blank, POLICIES["Duration in force"])
+        standard[AT_VALUATION] = policy_column("Duration in force", 0, blank, POLICIES["Duration in force"])
         super().__init__(Policies(sheet.grid.place if sheet else Cell(), rows + 1, standard | own), log)
+        units = matched.units if matched else {}
+        # By their places on the sheet: those of the user's own columns that no unit has scaled.
+        self.as_in_file = {column.position - 1: column for column in own.values() if not units[column.position - 1]}
+
+    def values(self, name: str) -> Sequence[Value]:
+        """What the codes of a column stand for."""
+        return self.cells[name].values if name in self.cells else self.policies.columns[name].texts
+
+    def leave_out(self, rows: Mask, reason: str) -> None:
+        """Count these rows, and go on without them or any that are faulty."""
+        if rows.any():
+            self.left_out[reason] = Tally.of(self.policies.take(rows))
+        if not (kept := self.sound & ~rows).all():
+            places = np.flatnonzero(kept)
+            self.policies, self.sound = self.policies.take(places), self.sound[places]
+            self.cells = {name: cells._replace(codes=cells.codes.take(places)) for name, cells in self.cells.items()}
 
     def used_by(self, formulas: Iterable[Formula]) -> set[str]:
         used = {name for formula in formulas for name in formula.columns}
@@ -111,6 +137,7 @@ class PolicyReader(PolicyRows):
         for name in sorted(self.used_by(context.formulas) & set(self.own_headings)):
             self._refuse_unreadable(name)
         self._check_names()
+        self._leave_out_matured()
         self._match_products(product_names, products)
         self._use_tariffs(list(products.values()))
         check_openings(self, products.values())
@@ -125,6 +152,18 @@ class PolicyReader(PolicyRows):
             chosen[np.flatnonzero(np.isnan(chosen))[: 5 if len(chosen) <= MOST_IN_REPORT else 2]] = 1
         self._set("detail", (chosen == 1).astype(float))
         return self.policies.take(self.sound)
+
+    def _leave_out_matured(self) -> None:
+        duration = self.policies["duration_in_force"]
+        if not self.policies.columns["duration_in_force"].position:
+            return
+        if (matures := (np.abs(duration - self.policies["term"]) < 1e-3) & (duration > 1e-3) & self.sound).all():
+            found = "Duration in force is {}, so the term is over, and no policy is left to project."
+            self.refuse(
+                matures, "duration_in_force", found, "It is the time since issue, not the length of the contract."
+            )
+        elif matures.any():
+            self.leave_out(matures, "matures on the valuation date")
 
     def _use_tariffs(self, products: Sequence[Product]) -> None:
         """Where Premium payable gives the premiums outright, the Premium is that of the first year."""
@@ -163,6 +202,9 @@ class PolicyReader(PolicyRows):
             return
         numbers, words = column.numbers.copy(), np.isnan(column.numbers) & ~blank
         outside = ~np.isnan(numbers) & ~declared.limits.admit(numbers)
+        if name in ("term", "premium_term") and outside.any():
+            for_life = np.isin(numbers, _FOR_LIFE)
+            numbers[for_life], outside, blank = np.nan, outside & ~for_life, blank | for_life
         self.refuse(outside, name, f"{declared.name} is {{}}.", f"It must be {declared.limits.wording}.")
         if declared.kind is Kind.NUMBER:
             self.refuse(words, name, f"{declared.name} is '{{}}'.", "Type a number.")
@@ -198,14 +240,19 @@ class PolicyReader(PolicyRows):
         cells, is_name = self.cells.get(name), name in ("policy", "product")
         if cells is None or Unreadable not in kinds_of(cells.values):
             return
-        for code, value in enumerate(cells.values):
-            if isinstance(value, Unreadable) and not (is_name and value.text) and len(self.log.problems) < 500:
+        for code in np.unique(cells.codes[cells.codes >= 0]).tolist():
+            if (
+                isinstance(value := cells.values[code], Unreadable)
+                and not (is_name and value.text)
+                and len(self.log.problems) < 500
+            ):
                 found = f"{self.policies.columns[name].name} is {value.found}."
                 self.refuse(cells.codes == code, name, found, value.advice)
 
     def _check_names(self) -> None:
         column = self.policies.columns["policy"]
-        if len(column.texts) == len(self.policies) and not _differ_only_in_case(column.texts):
+        are_distinct = np.bincount(column.codes + 1)[1:].max(initial=0) < 2
+        if are_distinct and not _differ_only_in_case(column.texts):
             return
         first_row: dict[str, int] = {}
         repeats = 0

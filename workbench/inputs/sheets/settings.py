@@ -59,7 +59,7 @@ def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Re
     for grid in grids:
         for name, entry in _entries(grid, context.log):
             first = entries.setdefault(name, entry)
-            if isinstance(entry.value, Unreadable):
+            if isinstance(entry.value, Unreadable) and not (name == "valuation_date" and entry.value.date):
                 context.log.problem(entry.cell, f"{SETTINGS[name].name} is {entry.value.found}.", entry.value.advice)
             elif name not in ("include", "group_by", "ignore_columns") and key(first.value) != key(entry.value):
                 found = f"{SETTINGS[name].name} is '{entry.value}' here but '{first.value}' in {first.cell}."

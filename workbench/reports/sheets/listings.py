@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.engine.results import Results
 from workbench.formulas.policies import PolicyColumn
+from workbench.model.products import OWN_FREQUENCY
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page
 from workbench.reports.policy_file import LISTED_BESIDE_FILE
@@ -52,7 +53,7 @@ def _policy_column(column: PolicyColumn, name: str, *, is_own: bool) -> tuple[He
     blank = "life" if name in ("term", "premium_term") else ""
     style = "money" if name in ("sum_assured", "current_fund", "accrued_bonuses") else "plain"
     is_text = all(map(math.isnan, numbers)) and not blank and style == "plain"
-    values = [(text or blank) if math.isnan(n) else n for n, text in zip(numbers, texts, strict=True)]
+    values = [(blank or text) if math.isnan(n) else n for n, text in zip(numbers, texts, strict=True)]
     return Heading(column.name, "text" if is_text else style), values
 
 
@@ -71,7 +72,10 @@ def write_policies(page: Page, results: Results, projections: Mapping[int, Page]
     listed = [_policy_column(policies.columns[name], name, is_own=name in own) for name in names]
     headings, columns = [heading for heading, _ in listed], [values for _, values in listed]
     singles = {name for name, product in results.inputs.products.items() if product.premium_frequency == "single"}
-    columns[4] = ["single" if name in singles else years for name, years in zip(columns[1], columns[4], strict=True)]
+    is_single = np.isin(columns[1], list(singles))
+    if OWN_FREQUENCY in policies.columns:
+        is_single = np.where(np.isnan(policies[OWN_FREQUENCY]), is_single, policies[OWN_FREQUENCY] == 0)
+    columns[4] = ["single" if single else years for single, years in zip(is_single, columns[4], strict=True)]
     solved = ["solved" if math.isnan(premium) else "given" for premium in policies["premium"].tolist()]
     headings += [Heading("Premium was"), *_measure_headings("money")]
     rows = [[*terms, *_measures(results.of_policy(at))] for *terms, at in zip(*columns, solved, positions, strict=True)]

@@ -14,6 +14,7 @@ from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.improvement import Improved
 from workbench.formulas.names import key, suggest
 from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
+from workbench.model.extract import basis_rating, with_own_rating
 from workbench.model.line_sheets import FUND, LINES, OUTSIDE, PREMIUM_PAYABLE
 from workbench.model.model import Inputs
 from workbench.model.products import Product
@@ -237,10 +238,12 @@ def editor(how: str, value: Node, text: str, cell: Cell) -> Edit:
     def edit(formula: Formula | None, declared: Field) -> Formula | None:
         old: Node = formula.tree if formula else Number(float(declared.default or 0))
         old, improved = (old.rate, old) if isinstance(old, Improved) else (old, None)
+        old, is_rated = basis_rating(old), basis_rating(old) is not old
         tree = value if how == "replace" else Call("*" if how == "scale" else "+", (old, value))
         if declared.limits is limits.PROBABILITY and how != "replace":
             tree = Call("MAX", (Number(0.0), Call("MIN", (Number(1.0), tree))))
         tree = replace(improved, rate=tree) if improved else tree
+        tree = with_own_rating(tree) if is_rated else tree
         wording = text if how == "replace" else f"({formula.text if formula else 'blank'}), {how} {text}"
         return Formula(wording, tree, declared, cell)
 

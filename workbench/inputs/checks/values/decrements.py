@@ -94,7 +94,8 @@ def _unimproved(use: Use, judge: Judge) -> Use:
             f"That is the year of issue, so policy {use.scope.policies.name(entry)}, which has been in force for "
             f"{past[entry]:g} year(s), is now given the mortality of {start[entry] + past[entry]:g}."
         )
-        advice = f"If {start[entry]:g} is the year of the valuation, type: {start[entry]:g} - duration_in_force"
+        advice = "To count from the valuation date, clear this and give a Valuation date in Settings. "
+        advice += f"Or, if {start[entry]:g} is the year of the valuation, type: {start[entry]:g} - duration_in_force"
         judge.of_formula(tree.issue_year, reason, advice, "start year")
     if (entry := judge.first(start_year, start + past < base - 5)) is not None:
         reason = f"That is before the Base year, {base[entry]:g}, so the improvement is taken off."
