@@ -1,4 +1,4 @@
-"""Writes the tables of workbook.md and recipes.md. After changing a field or the library, run: python docs/build.py"""
+"""Writes the tables of workbook.md, recipes.md and extracts.md. After changing one of their fields, run: python docs/build.py"""
 
 import textwrap
 from pathlib import Path
@@ -7,6 +7,7 @@ from workbench.formulas.fields import Kind
 from workbench.formulas.functions import FUNCTIONS
 from workbench.formulas.names import LATER_NAMES, VARIABLES
 from workbench.library import RECIPES
+from workbench.model.extract_sheets import LATER_FIELDS
 from workbench.model.sheets import SHEETS
 
 
@@ -16,6 +17,15 @@ def values(field):
         words.insert(0, field.kind.value)
     default = f"; default **{field.default}**" if field.default and field.default not in field.choices else ""
     return ", ".join(words) + default + ("; required" if field.required else "")
+
+
+def fields(sheet):
+    lines = [f"| {sheet.corner or 'Column'} | Values | Meaning |", "|---|---|---|"]
+    for field in sheet.fields:
+        also = f" Also spelt: {', '.join(field.spellings)}." if field.spellings else ""
+        meaning = field.help.replace("*", r"\*")
+        lines.append(f"| {field.name} | {values(field)} | {meaning}{also} |")
+    return lines
 
 
 def sections():
@@ -29,12 +39,11 @@ def sections():
     )
     yield "functions", ["Functions: " + ", ".join(f"`{name}`" for name in (*FUNCTIONS, "PREV")) + "."]
     for sheet in SHEETS:
-        lines = [sheet.help, "", f"| {sheet.corner or 'Column'} | Values | Meaning |", "|---|---|---|"]
-        for field in sheet.fields:
-            also = f" Also spelt: {', '.join(field.spellings)}." if field.spellings else ""
-            meaning = field.help.replace("*", r"\*")
-            lines.append(f"| {field.name} | {values(field)} | {meaning}{also} |")
-        yield sheet.name, lines
+        yield sheet.name, [sheet.help, "", *fields(sheet)]
+
+
+def later_fields():
+    yield "later fields", fields(LATER_FIELDS)
 
 
 def table(rows):
@@ -59,7 +68,8 @@ def library():
 
 
 PAGES = {
-    Path(__file__).with_name(name): parts for name, parts in {"workbook.md": sections, "recipes.md": library}.items()
+    Path(__file__).with_name(name): parts
+    for name, parts in {"workbook.md": sections, "recipes.md": library, "extracts.md": later_fields}.items()
 }
 
 

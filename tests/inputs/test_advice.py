@@ -57,9 +57,9 @@ def test_one_table_is_never_offered_for_another(workbook, own, typed):
 
 
 def test_the_columns_of_an_extract_are_matched_by_their_meaning(workbook):
-    rows = [["POL_NUMBER", "Product", "age", "wd_age", "POL_TERM_Y"], [17, "Term", 40, 65, 3]]
+    rows = [["POL_NUM", "Product", "age", "wd_age", "POL_TERM_Y"], [17, "Term", 40, 65, 3]]
     refusals = problems(workbook(SOUND | {"Policies": rows}))
-    assert [problem.advice.split("?")[0] for problem in refusals] == ["Is 'POL_NUMBER' meant", "Is 'age' meant"]
+    assert [problem.advice.split("?")[0] for problem in refusals] == ["Is 'POL_NUM' meant", "Is 'age' meant"]
 
 
 def test_a_field_that_is_there_already_is_not_offered(workbook):

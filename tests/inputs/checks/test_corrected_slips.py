@@ -62,10 +62,10 @@ SLIPS = {
         {"product": {"death_benefit": "sum_assured - 30000 * duration"}},
         npv(cover=(100_000, 70_000, 40_000)),
     ),
-    "an age rating in Policies": (
-        STANDARD | {"policy": {"age_rating": 10}},
+    "another name for Age rating": (
+        STANDARD | {"policy": {"rated_up": 10}},
         "Policies!G1",
-        {"basis": STANDARD["basis"] | {"age_rating": "age_rating"}, "policy": {"age_rating": 10}},
+        STANDARD | {"policy": {"age_rating": 10}},
         npv(deaths=standard_rates(50)),
     ),
     "another name for Count": ({"policy": {"weight": 500}}, "Policies!G1", {"policy": {"count": 500}}, 500 * npv()),

@@ -96,7 +96,7 @@ def test_a_scenario_keeps_the_policys_own_rating(change, value, age):
     plain = varied(MODEL, product={"reserves": "none"})
     scenario = {"scenario": "S", "assumption": "Age rating", "change": change, "value": value}
     model = varied(plain, basis={"age_rating": 2}) | {"policy": POLICY | {"premium": 300, "age_rating": 5}}
-    table = workbench.scenarios(built(case(**model, scenarios=[scenario])))["Scenario results"]
+    table = workbench.stress(built(case(**model, scenarios=[scenario])))["Scenario results"]
     older = checked(plain | {"policy": POLICY | {"premium": 300, "entry_age": age}})
     assert table.npv.iloc[-1] == pytest.approx(older.total["npv"])
 

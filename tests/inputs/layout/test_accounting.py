@@ -80,9 +80,9 @@ def test_settings_need_no_headings(run):
 ADMIN = ["Admin", "initial", 40]
 SLIPS = {
     "unused columns": (
-        {"Policies": [[*HEADINGS, "Status", "Mode", "Age rating"], [*A, "Lapsed", "Monthly", 5]]},
+        {"Policies": [[*HEADINGS, "Status", "Mode", "Interest"], [*A, "Lapsed", "Monthly", 0.05]]},
         "Policies!G1",
-        ["'Status' (G1), 'Mode' (H1), 'Age rating' (I1)", "whole year", "type age_rating"],
+        ["'Status' (G1), 'Mode' (H1), 'Interest' (I1)", "whole year", "type interest"],
     ),
     "Duration for Term": ({"Policies": [[*HEADINGS[:3], "Duration", *HEADINGS[4:]], A]}, "Policies!D1", ["whole life"]),
     "an ignored column that is not there": ({"Settings": [["Ignore columns", "Agent"]]}, "Settings!B1", ["no such"]),

@@ -73,9 +73,15 @@ class Sheet:
         return any(self.grid.value(row, column) not in (None, self.label(row)) for column in columns)
 
     def column(self, column: int, unit: Unit | None = None) -> GridColumn:
-        if unit and unit.multiplier != unit.divisor:
-            return GridColumn.of([in_units(self.grid, row, column, unit) for row in self.body.tolist()])
-        return self.grid.columns[column].take(self.body)
+        grid, cells = self.grid, self.grid.columns[column].take(self.body)
+        if unit is None or unit.multiplier == unit.divisor:
+            return cells
+        if grid.edited or (grid.percentages and unit.divisor in (100, 1000)):  # equal cells may then differ
+            return GridColumn.of([in_units(grid, row, column, unit) for row in self.body.tolist()])
+        rows = np.zeros(len(cells.values) + 1, dtype=np.int64)
+        rows[cells.codes] = self.body
+        scaled = GridColumn.of([in_units(grid, row, column, unit) for row in rows[:-1].tolist()])
+        return GridColumn(np.append(scaled.codes, np.int32(-1)).take(cells.codes), scaled.values)
 
 
 def sheet_under(
