@@ -1,4 +1,4 @@
-"""Writes the tables of workbook.md, recipes.md and extracts.md. After changing one of their fields, run: python docs/build.py"""
+"""Writes the tables of the docs. After changing a field or the library, run: python docs/build.py"""
 
 import textwrap
 from pathlib import Path
