@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from workbench.actuarial.decrement_table import DecrementTable
     from workbench.actuarial.factors import LifeTable
     from workbench.actuarial.two_lives import TwoLives
+    from workbench.api.decrement_tables import decrement_table, write_decrement_table
     from workbench.api.models import Model, build, load, run, write_memo, write_report
     from workbench.api.studies import (
         alter,
@@ -25,11 +26,9 @@ if TYPE_CHECKING:
         with_profits,
     )
     from workbench.api.tables import (
-        decrement_table,
         factors,
         life_table,
         two_lives,
-        write_decrement_table,
         write_factors,
     )
     from workbench.engine.readers.explanation import Explanation
@@ -78,6 +77,7 @@ _HOMES = (
     "workbench.engine.readers.explanation",
     "workbench.api.studies",
     "workbench.api.tables",
+    "workbench.api.decrement_tables",
     "workbench.reports.compare.differences",
 )
 

@@ -1,5 +1,6 @@
 """Multiple-decrement tables: built from independent rates or forces, and taken apart again."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -109,6 +110,36 @@ class DecrementTable:
         """Each year's average. A cause at a moment has none, and a rate of 1 has no finite one."""
         return self._by_age(np.where(rate_of(self._forces) == 1, np.inf, self._forces)).drop(columns=list(self.at))
 
+    def cause_named(self, cause: str) -> str:
+        """As this table spells it."""
+        exact = [name for name in self.causes if name.casefold() == cause.casefold()]
+        if not (names := exact or [name for name in self.causes if same_cause(name, cause)]):
+            raise ValueError(f"There is no cause '{cause}'. Use one of: {', '.join(self.causes)}.")
+        return names[0]
+
+    def survival(self, age: float, to_age: float) -> float:
+        """The chance of staying in the table from one exact age to another. Neither need be whole."""
+        return 1 - float(self._leaving(age, to_age).sum())
+
+    def probability(self, cause: str, age: float, to_age: float) -> float:
+        """The chance of leaving by this cause between two exact ages."""
+        return float(self._leaving(age, to_age)[self._row(cause)])
+
+    def _leaving(self, age: float, to_age: float) -> Array:
+        last = self.first_age + self._forces.shape[1]
+        if not self.first_age <= age <= to_age <= last:
+            raise ValueError(f"The ages must rise, and be from {self.first_age:g} to {last:g}.")
+        years, alive = range(int(age - self.first_age), math.ceil(to_age - self.first_age)), 1.0
+        leaving = np.zeros(len(self.causes))
+        for year in years:
+            start, end = (min(max(exact - self.first_age - year, 0.0), 1.0) for exact in (age, to_age))
+            before, after = (self._dependent(round(share, 12))[:, year] for share in (start, end))
+            if (gone := before.sum()) > 1 - 1e-14:
+                raise ValueError(f"Nobody is left at age {age:g}.")
+            leaving += alive * (after - before) / (1 - gone)
+            alive = 1 - leaving.sum()
+        return leaving
+
     def __repr__(self) -> str:
         return repr(self.frame)
 
@@ -116,10 +147,7 @@ class DecrementTable:
         return pd.DataFrame(rows.T, pd.Index(self.first_age + np.arange(rows.shape[1]), name="age"), list(self.causes))
 
     def _row(self, cause: str) -> int:
-        spelt = [name.casefold() for name in self.causes]
-        if cause.casefold() not in spelt:
-            raise ValueError(f"There is no cause '{cause}'. Use one of: {', '.join(self.causes)}.")
-        return spelt.index(cause.casefold())
+        return self.causes.index(self.cause_named(cause))
 
     @property
     def _is_uniform(self) -> bool:
@@ -130,8 +158,11 @@ class DecrementTable:
         moments = sorted((moment, self._row(cause)) for cause, moment in self.at.items())
         return [(start, end, row) for (start, _), (end, row) in pairwise([(0.0, None), *moments, (1.0, None)])]
 
-    def _exposures(self, forces: Array) -> Array:
-        """The dependent rate of each cause, per unit of its force; or of its rate, if uniform or at a moment."""
+    def _exposures(self, forces: Array, until: float = 1.0) -> Array:
+        """The dependent rate of each cause, per unit of its force; or of its rate, if uniform or at a moment.
+
+        It is for the year up to `until`. A cause at that very moment is still to act, unless the year ends there.
+        """
         gradual = [row for row, cause in enumerate(self.causes) if cause not in self.at]
         rates, total = np.asarray(rate_of(forces)), forces[gradual].sum(axis=0)
         points, weights = np.polynomial.legendre.leggauss(len(gradual) + 1)  # exact, for these polynomials
@@ -141,20 +172,23 @@ class DecrementTable:
             return np.asarray(evenly if self._is_uniform else np.exp(-time * total))
 
         dependent, spared = np.zeros(forces.shape), np.ones(forces.shape[1])
-        for start, end, sudden in self._stretches():
+        for start, moment, sudden in self._stretches():
+            end = min(moment, until)
             for row in gradual:
                 if self._is_uniform:
                     mean = weights @ [lasting(start + (end - start) * (x + 1) / 2, row) for x in points] / 2
                 else:
                     mean = lasting(start) * exposure(total * (end - start))
                 dependent[row] += spared * (end - start) * mean
+            if moment >= until and until < 1:
+                break
             if sudden is not None:
                 dependent[sudden], spared = spared * lasting(end), spared * (1 - rates[sudden])
         return dependent
 
-    def _dependent(self) -> Array:
+    def _dependent(self, until: float = 1.0) -> Array:
         by_rate = np.array([self._is_uniform or cause in self.at for cause in self.causes])[:, None]
-        return np.where(by_rate, rate_of(self._forces), self._forces) * self._exposures(self._forces)
+        return np.where(by_rate, rate_of(self._forces), self._forces) * self._exposures(self._forces, until)
 
     def _uniform_forces(self, wanted: Array) -> Array:
         """Each rate is its exits over its exposure, which falls as the other rates rise. So they rise to the answer."""
@@ -180,6 +214,14 @@ class DecrementTable:
             low, high = np.where(alive > remain, total, low), np.where(alive > remain, high, total)
         forces[gradual] = total * ratio(wanted[gradual], wanted[gradual].sum(axis=0))
         return forces
+
+
+def same_cause(name: str, other: str) -> bool:
+    """
+    >>> same_cause("death", "Deaths exits")
+    True
+    """
+    return len({text.casefold().removesuffix(" exits").removesuffix("s") for text in (name, other)}) == 1
 
 
 def _by_age(columns: Mapping[str, ArrayLike], first_age: float, highest: float) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.actuarial.equivalent_ages import common_law
 from workbench.actuarial.factors import CONTINUOUS, FINE, LifeTable
 from workbench.actuarial.vectors import Array
 
@@ -41,6 +42,17 @@ class TwoLives:
             return spared * (first * second, first + second - first * second, first, second)[STATUSES.index(status)]
 
         return LifeTable(curve, self.life_1.interest)
+
+    def equal_age(self, age: float, age_2: float) -> float:
+        """Under Makeham's law, two lives of this age have the same first-death factors."""
+        return common_law(self.life_1, self.life_2, age, age_2).equal_age(age, age_2)
+
+    def single_age(self, age: float, age_2: float) -> float:
+        """Under Gompertz's law, one life of this age has the first-death factors of the two."""
+        law = common_law(self.life_1, self.life_2, age, age_2)
+        if not law.is_gompertz or self.common_shock:
+            raise ValueError("A single age needs Gompertz's law, MAKEHAM(0, B, c), and no common shock. Use equal_age.")
+        return law.single_age(age, age_2)
 
     def assurance(
         self, age: float, age_2: float, term: float | None = None, *, on: str = "first death", **options: Any

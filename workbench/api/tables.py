@@ -1,19 +1,17 @@
-"""Factors and decrement tables, from Python. They need no model."""
+"""Life tables and factors, from Python. They need no model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from workbench.actuarial.decrement_table import DecrementTable
 from workbench.actuarial.factors import APPROXIMATIONS, LifeTable
 from workbench.actuarial.two_lives import TwoLives
 from workbench.api.models import PathLike, checked
 from workbench.inputs.files import Sources
 from workbench.inputs.frames import grid_of
 from workbench.inputs.layout.sheet import holds_tables
-from workbench.inputs.tables.causes import read_causes
 from workbench.model.model import Inputs
 from workbench.problems import Cell, Log, Problem, refusal
 from workbench.studies.study import ResultTable
@@ -98,7 +96,8 @@ def _book(
     first, second = books.Mortality(inputs), books.Mortality(other)
     pair = TwoLives(LifeTable(first.survival_curve, rate), LifeTable(second.survival_curve, rate))
     ages, how = first.selectable(first.entry_ages(first_age)), {"per_year": per_year, "approximation": approximation}
-    return [*book, books.two_life_factors(first, second, pair, ages, age_gap, term, **how)]
+    joint = books.two_life_factors(first, second, pair, ages, age_gap, term, **how)
+    return [*book, joint, *books.equivalent_ages(pair, joint)]
 
 
 def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, pd.DataFrame]:
@@ -115,33 +114,3 @@ def write_factors(mortality: str, interest: float | str, path: PathLike, **optio
 
     files = map(Path, options.get("files", ()))
     return write_result_tables(_book(mortality, interest, **options), Path(path), f"{mortality}, at {interest}", files)
-
-
-def decrement_table(
-    path: PathLike,
-    *,
-    forces: bool = False,
-    lives: float | None = None,
-    within_the_year: str = "constant force",
-    at: Mapping[str, float] | None = None,
-) -> DecrementTable:
-    """From a sheet by Age: of lives and exits, or with a column of independent rates, or `forces`, for each cause."""
-    causes = read_causes(Path(path))
-    start = {"first_age": causes.first_age, "lives": lives or causes.lives or 100_000}
-    options: dict[str, Any] = start | {"within_the_year": within_the_year, "at": at}
-    try:
-        if causes.lives and forces:
-            raise ValueError("This is a table of lives and exits, not of forces.")
-        if causes.lives:
-            exits = {cause: share * options["lives"] for cause, share in causes.by_survivors().items()}
-            return DecrementTable.from_exits(exits, **options)
-        return (DecrementTable.from_forces if forces else DecrementTable.from_rates)(causes.rates, **options)
-    except ValueError as error:
-        raise refusal(causes.cell, str(error), "") from None
-
-
-def write_decrement_table(table: DecrementTable, path: PathLike) -> Path:
-    """As a Tables sheet that a model can include."""
-    from workbench.reports.decrement_sheet import write_decrements
-
-    return write_decrements(table, Path(path))

@@ -86,6 +86,15 @@ def import_(
     say(f"Add it to your model's Include rows, or copy its sheet. In formulas: {', '.join(uses)}")
 
 
+def _texts_by_cause(options: list[str] | None, example: str) -> dict[str, str]:
+    texts: dict[str, str] = {}
+    for cause, _, text in (map(str.strip, option.partition("=")) for option in options or ()):
+        if not (cause and text) or cause in texts:
+            raise typer.BadParameter(f"Give each cause once, with its value, such as {example}.")
+        texts[cause] = text
+    return texts
+
+
 def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:
     from workbench.inputs.cells import as_number
 
@@ -99,7 +108,9 @@ def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:
 
 @app.command()
 def decrements(
-    source: Annotated[Path, typer.Argument(metavar="FILE", help="By Age: rates for each cause, or lives and exits.")],
+    source: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="By Age: rates for each cause, or lives and exits.")
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.xlsx", help="By default, decrement-table.xlsx.")
     ] = None,
@@ -114,22 +125,50 @@ def decrements(
         list[str] | None, typer.Option(metavar="CAUSE=MOMENT", help="It acts at that point of each year.")
     ] = None,
     scale: Annotated[list[str] | None, typer.Option(metavar="CAUSE=FACTOR", help="Multiply its force.")] = None,
+    rate: Annotated[
+        list[str] | None, typer.Option(metavar="CAUSE=FORMULA", help="Its independent rate, such as a table's name.")
+    ] = None,
+    force: Annotated[
+        list[str] | None, typer.Option(metavar="CAUSE=FORMULA", help="Its force, such as 80% * ELT15 Males.")
+    ] = None,
+    take: Annotated[
+        list[str] | None, typer.Option(metavar="CAUSE=FILE", help="Its independent rates in another decrement table.")
+    ] = None,
+    ages: Annotated[
+        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Needed if there is no file.")
+    ] = None,
+    tables: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Tables of your own, for the formulas.")
+    ] = None,
+    between: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="AGE AGE", help="Show the chances between two exact ages.")
+    ] = None,
 ) -> None:
     """Build a multiple-decrement table, or take one apart, change it and rebuild it."""
     from workbench.cli.terminal import say
+    from workbench.problems import Cell, refusal
     from workbench.reports.decrement_sheet import exits_name
-    from workbench.reports.saving import refuse
 
     moments, factors = _by_cause(at, "retirement=0.25"), _by_cause(scale, "withdrawal=75%")
+    rates, by_force = _texts_by_cause(rate, "'death=ELT15 Males'"), _texts_by_cause(force, "sickness=0.05")
+    taken, chances = _texts_by_cause(take, "death=service.xlsx"), {}
     with reporting_problems():
         table = workbench.decrement_table(
-            source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments
-        )
+            source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments,
+            rate=rates, force=by_force, take=taken, ages=ages, files=tables or (),
+        )  # fmt: skip
         try:
             for cause, factor in factors.items():
                 table = table.scaled(cause, factor)
+            if between:
+                chances = {f"leaving by {cause}": table.probability(cause, *between) for cause in table.causes}
+                chances["staying"] = table.survival(*between)
         except ValueError as error:
-            raise refuse(source, str(error), "") from None
+            raise refusal(Cell(str(source or "")), str(error), "") from None
         path = workbench.write_decrement_table(table, output or Path("decrement-table.xlsx"))
+    if between:
+        say(f"From age {between[0]:g} to {between[1]:g}:", "bold")
+    for event, chance in chances.items():
+        say(f"  The chance of {event} is {chance:.6f}.")
     say(f"Written: {path}")
     say(f"Add it to your model's Include rows. As rates in Decrements: {', '.join(map(exits_name, table.causes))}")

@@ -42,6 +42,7 @@ def test_a_table_that_a_formula_names_is_no_key(load, name, gap):
     [
         [["Year", "Maturity", "Own"], [1, 0, 0.01], [2, 1, 0.02]],
         [["Year", "Lapse", "Maturity", "Own"], [1, 0.1, 500, 0.01], [2, 0.1, 900, 0.02]],
+        [["Year", "Lapse", "Maturity", "Own"], [2, 0.1, 1, 0.02], [1, 0.1, 2, 0.01]],
         [["Maturity", "Death"], ["Year", "Own"], [1, 0.01], [2, 0.02]],
     ],
 )

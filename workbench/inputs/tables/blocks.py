@@ -185,13 +185,11 @@ class _Reading:
             return None if self.is_named(heading) else source
         cells = {row: value for row in sheet.body.tolist() if (value := self.grid.value(row, column)) is not None}
         terms = [band.low for value in cells.values() if (band := key_band(value, source))]
-        if len(terms) < max(len(cells), 1) or 1 not in terms or terms != sorted(set(terms)):
+        if len(terms) < len(cells) or not {1, 2} <= set(terms) or terms != sorted(set(terms)):
             return None
-        first = min(block.keys)
-        if column - 1 in sheet.headings and all(self.grid.value(row, first) == cell for row, cell in cells.items()):
-            return None
-        if self.is_named(heading):
-            found = f"A formula names '{heading}', so it is a table, and '{following}' goes by {sheet.headings[first]}."
+        touches = column - 1 in sheet.headings or column - 1 in sheet.remarks
+        if (touches and not self.is_loose) or self.is_named(heading):
+            found = f"'{heading}' was taken for a table, so '{following}' goes by {sheet.headings[min(block.keys)]}."
             advice = f"If '{heading}' is a key, put it and its tables on a sheet of their own."
             self.log.warn(sheet.heading_cell(column), found, advice)
             return None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.actuarial.equivalent_ages import common_law
 from workbench.actuarial.factors import CONTINUOUS, LifeTable
 from workbench.actuarial.two_lives import TwoLives
 from workbench.actuarial.vectors import Array
@@ -161,6 +162,28 @@ def two_life_factors(
     note = f"{first.formula.text} and {second.formula.text} at {pair.life_1.interest:.2%}. Of 1; annuities in advance."
     chart = Chart("line", "Age", ["Annuity to first death", "Annuity to second death"], "Annuity")
     return ResultTable("Two lives", note, frame, headings, chart)
+
+
+def equivalent_ages(pair: TwoLives, joint: ResultTable) -> list[ResultTable]:
+    """Beside the sheet for two lives. There is none unless both follow the same law."""
+    frame = joint.frame.loc[joint.frame["Age"].clip(lower=joint.frame["Age 2"]) <= OLD_AGE, ["Age", "Age 2"]]
+    ages = frame.to_numpy().tolist()
+    try:
+        laws = [common_law(pair.life_1, pair.life_2, *both) for both in ages]
+    except ValueError:
+        return []
+    if not laws:
+        return []
+    frame["Annuity to first death"] = joint.frame["Annuity to first death"]
+    frame["Equal age"] = [law.equal_age(*both) for law, both in zip(laws, ages, strict=True)]
+    frame["Annuity at equal ages"] = [pair.annuity(age, age) for age in frame["Equal age"]]
+    note = f"{joint.note} Two lives of the equal age have the same chance of both surviving as the two given."
+    if laws[0].is_gompertz:
+        frame["Single age"] = [law.single_age(*both) for law, both in zip(laws, ages, strict=True)]
+        frame["Annuity at single age"] = [pair.life_1.annuity(age) for age in frame["Single age"]]
+        note += " So has one life of the single age."
+    headings = {label: (label, "plain" if label.startswith("Age") else "factor") for label in map(str, frame)}
+    return [ResultTable("Equivalent ages", note, frame, headings, Chart("line", "Age", ["Equal age"], "Equal age"))]
 
 
 def _life_table(mortality: Mortality, ages: Array, selectable: Array, interest: float, about: str) -> list[ResultTable]:
