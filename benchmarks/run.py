@@ -22,6 +22,7 @@ import basic_term_in_force
 import modelx
 import portfolios
 import psutil
+import savings
 from lean_heavylight import BasicTerm
 
 import workbench
@@ -146,6 +147,7 @@ def main():
     for copies in (1, 10):
         against_peers(copies)
     in_force_against_lifelib()
+    savings.main()
 
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as release:

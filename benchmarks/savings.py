@@ -177,6 +177,7 @@ def cash_value(folder: Path) -> None:
         return policies["npv"] * policies["count"]
 
     side_by_side("CashValue_ME, 4 points", ours, theirs.pv_net_cf, NET_CASH_FLOWS, 1e-4)
+    theirs.model.close()
 
 
 def guarantee(folder: Path) -> None:
@@ -196,6 +197,7 @@ def guarantee(folder: Path) -> None:
     theirs.model_point_table = theirs.model_point_moneyness
     title = "CashValue_ME_EX1, 9 points x 10,000 paths"
     side_by_side(title, lambda: cost(nine), their_cost, COST_OF_NINE_POINTS, 0.005)
+    theirs.model.close()
 
 
 def main() -> None:
