@@ -6,13 +6,11 @@ The fund is credited the declared rates instead of what its assets earn, and the
 from dataclasses import replace
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.calendar import PAST
 from workbench.contracts.own_lines import in_its_states
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Fund, Timeline
 from workbench.contracts.unit_linked import RATES, end_of_step, growth_rate, start_of_step
-from workbench.formulas.expressions import BLANK, ZERO, Node, Number, when
-from workbench.formulas.steps import Primitive
+from workbench.contracts.units import show_units
 from workbench.model.line_sheets import FUND, INSURER, OUTSIDE
 
 
@@ -33,26 +31,10 @@ def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timel
     meaning = "The insurer's: what the assets earned, less what was credited."
     fund.move("investment_margin", "Investment margin", meaning, earned - guaranteed - bonus, OUTSIDE, INSURER)
     if lines.product.is_unitised and not lines.scope:
-        _units(fund, invested, guaranteed_rate, bonus_rate)
+        if lines.product.bonus_added_as == "extra units":
+            show_units(fund, (guaranteed_rate,), bonus_rate)
+        else:
+            show_units(fund, (guaranteed_rate, bonus_rate))
     return replace(
         timeline, transfers=(*timeline.transfers, *in_its_states(lines, fund.transfers[-1:])), bonus_interest=bonus
     )
-
-
-def _units(fund: Fund, invested: Node, guaranteed_rate: Node, bonus_rate: Node) -> None:
-    """The same fund as units and a price. Charges cancel units; bonus raises the price, or adds units."""
-    lines = fund.lines.table("Units")
-    adds_units = lines.product.bonus_added_as == "extra units"
-    opening_price = lines.brought_forward(lines.ref("unit_price"))
-    price = opening_price * (1 + guaranteed_rate) * (1 if adds_units else 1 + bonus_rate)
-    meaning = f"The bid price at the end of the {lines.period}."
-    price = lines.add("unit_price", "Unit price", "factor", meaning, price, Primitive(Number(lines.product.unit_price)))
-
-    bought = -fund.taken("allocation", at_start=True) / opening_price
-    bought = lines.money("units_bought", "Units bought", "At the opening price.", bought)
-    bonus = invested / opening_price * bonus_rate if adds_units else BLANK
-    bonus = lines.money("bonus_units", "Bonus units", "The bonus, added as units.", bonus)
-    cancelled = fund.taken("charges", at_start=True) / opening_price + fund.taken("charges", at_start=False) / price
-    cancelled = lines.money("units_cancelled", "Units cancelled", "To meet the charges.", cancelled)
-    held = when(PAST, fund.balance / price, lines.brought_forward(lines.ref("units")) + bought + bonus - cancelled)
-    lines.shown().money("units", "Units held", "Units x price is the closing fund.", held, ZERO)

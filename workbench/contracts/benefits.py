@@ -10,14 +10,15 @@ from workbench.contracts.decrements.rates import Chances, for_each_row, title
 from workbench.contracts.expenses import Expenses
 from workbench.contracts.own_lines import Ledger, Transfer, amount_due, has_ended
 from workbench.contracts.states.stages import GUARANTEED
+from workbench.contracts.states.stays import share_of_deaths_paid
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline
-from workbench.formulas.expressions import ALWAYS, BLANK, ZERO, Node, any_of, greater_of, is_nil, total, when
+from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, any_of, greater_of, is_nil, total, when
 from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Occasion
 from workbench.formulas.states import in_state
 from workbench.formulas.steps import Primitive
-from workbench.model.bases import ANNUITY, MATURITY
+from workbench.model.bases import ANNUITY, DEATH, MATURITY
 from workbench.model.line_sheets import INSURER
 from workbench.model.products import State
 
@@ -65,7 +66,8 @@ class Maturities:
         self.benefits: dict[str, Node] = {}
         self.costs: dict[str, Node] = {}
         self.reserves_seen: dict[str, Node] = {}
-        lines = lines.table("Benefits").seeing(bonuses=timeline.closing_bonuses)
+        interim = BLANK if is_nil(timeline.interim_bonus) else when(lines.ends_year, ZERO, timeline.interim_bonus)
+        lines = lines.table("Benefits").seeing(bonuses=timeline.closing_bonuses + interim)
         self.ledger = _on_event(lines, MATURITY, timeline.matures)
         lines, fund = self.ledger.lines, self.ledger.lines.funds
         for name, state in transitions.states.items():
@@ -113,6 +115,8 @@ class Benefits:
             ledger = self._ledger(first)
             lines = ledger.lines.about(subject).seeing(reserve=maturities.reserves_seen[first.source])
             lines = lines.for_state(first.source) if subject == first.name else lines
+            if first.is_claim:
+                lines = lines.seeing(bonuses=lines.names["bonuses"] + self.timeline.interim_bonus)
             ways = [way.get(transition, BLANK) for transition in alike for way in chances.during.values()]
             ways += [chances.at_end.get(transition, BLANK) for transition in alike]
             can_happen = (total(*ways) > 0) & PROJECTED & ~has_ended(lines)
@@ -137,10 +141,12 @@ class Benefits:
         transitions, event = self.transitions, transition.event
         named = (transition.name, transitions.label(transition)) if self.lines.product.states else _of_one_life(event)
         always = transitions.starts_a_stay(transition)
-        expense = self.expenses.of_payment(*named, event, transition.source, benefit, always=always)
+        source = transitions.states[transition.source]
+        share = share_of_deaths_paid(self.lines, source) if event == DEATH and source.times_death else ONE
+        expense = self.expenses.of_payment(*named, event, transition.source, benefit, always=always, share=share)
         ledger, takes_fund = self._ledger(transition), transitions.takes_fund(transition)
         cost = self._cost(benefit, transitions.benefit(transition), ledger) if takes_fund else benefit
-        return Payment(event, benefit, cost, expense, _in(ledger, transition.source))
+        return Payment(event, benefit * share, cost * share, expense, _in(ledger, transition.source))
 
     def _expense(self, event: str, state: str, name: str, benefit: Node) -> Node:
         named = (self.transitions.subject(state, event), f"{event} when {name}") if self.lines.product.states else None

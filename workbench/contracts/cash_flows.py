@@ -31,10 +31,15 @@ class Claim(NamedTuple):
 
     payment: Payment
     accumulation: Node = ONE  # interest from payment to the end of the step
+    delay: Node = ONE  # the part of that which is the discount for a claim that is paid late
 
     @property
     def outgo(self) -> Node:
         return self.payment.outgo * self.accumulation
+
+    def in_part_of_step(self, share: float) -> "Claim":
+        """If it arises in so much of the end of a step."""
+        return self._replace(accumulation=(self.accumulation / self.delay) ** share * self.delay)
 
 
 class ExpectedClaim(NamedTuple):
@@ -76,6 +81,7 @@ class CashFlows:
         rates = lines.table("Interest")
         self.interest = rates.rate("interest_rate", "Interest rate", "Per year.", lines.basis.interest)
         self.early = (1 + self.interest) ** _PAID_EARLY[product.claims_paid]
+        self.delay = (1 + self.interest) ** (-product.claim_delay * lines.per_year) if product.claim_delay else ONE
 
         def in_advance(stage: Stage) -> Payment | None:
             return self.benefits.annuities.get(stages.annuity_of(stage)) if stages.in_advance else None
@@ -91,6 +97,11 @@ class CashFlows:
         self.outcomes: list[Outcome] = []
         for state, outcomes in enumerate(self._stage_outcomes()):
             self._add(state, outcomes)
+
+    def claim(self, move: Transition, *, is_during: bool) -> Claim:
+        """The lump sum on a move that has one."""
+        delay = self.delay if move.is_claim else ONE
+        return Claim(self.benefits.on_moving[move], self.early * delay if is_during else delay, delay)
 
     def if_paying(self, amount: Node) -> Node:
         """In the states in which premiums are paid."""
@@ -139,7 +150,7 @@ class CashFlows:
         is_exposed = is_exposed if any(outcome.move == SURE for outcome in outcomes) else ALWAYS
         for transition, number in during.items():
             if isinstance(transition, Transition) and transition in on_moving:
-                self._expect(state, when(is_exposed, number), Claim(on_moving[transition], self.early), is_during=True)
+                self._expect(state, when(is_exposed, number), self.claim(transition, is_during=True), is_during=True)
         for outcome, steps in outcomes.items():
             chance = ONE if outcome.move == SURE else during.get(outcome.move, BLANK)
             if not is_nil(chance):
@@ -154,15 +165,15 @@ class CashFlows:
         """After the moves during a step come an annuity in arrears, the causes that act at its end, and maturity."""
         benefits, chances, stages = self.benefits, self.chances, self.lines.stages
         is_during = outcome.move not in (STAY, SURE)
-        lump_sums = filter(None, map(benefits.on_moving.get, self._moves(state, outcome)))
-        claims = tuple(Claim(payment, self.early) for payment in lump_sums)
+        paying = (move for move in self._moves(state, outcome) if move in benefits.on_moving)
+        claims = tuple(self.claim(move, is_during=True) for move in paying)
         # A policy that leaves its state and comes back within the step has begun a new stay.
         is_back = outcome.move == stages.every[state].state and self.lines.is_timed
         anew = stages.numbers[Stage(outcome.state)] if is_back else None
 
-        def expect(number: Node, payment: Payment | None) -> tuple[Claim, ...]:
+        def expect(number: Node, payment: Payment | None, delay: Node = ONE) -> tuple[Claim, ...]:
             payment = payment.in_stage(anew) if payment and anew is not None else payment
-            return self._expect(state, number, Claim(payment), is_during=is_during) if payment else ()
+            return self._expect(state, number, Claim(payment, delay, delay), is_during=is_during) if payment else ()
 
         claims += expect(chance, benefits.annuities.get(outcome.paid))
 
@@ -191,7 +202,8 @@ class CashFlows:
         for transition, share in chances.at_end.items():
             if transition.source == outcome.state and not is_nil(share):
                 number, to = of_those_there(share), transition.to
-                own = claims + expect(number, benefits.on_moving.get(transition))
+                delay = self.delay if transition.is_claim else ONE
+                own = claims + expect(number, benefits.on_moving.get(transition), delay)
                 if transition.ends_policy:
                     add(stages.guaranteed if transition.event == DEATH else None, to, number, own)
                 else:

@@ -8,7 +8,7 @@ from workbench.contracts.own_lines import Ledger
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Timeline, closed
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
-from workbench.formulas.facts import STEP
+from workbench.formulas.facts import STEP, STEP_IN_YEAR
 from workbench.formulas.steps import Amount, Frozen, previous
 
 
@@ -16,8 +16,10 @@ def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
     lines = lines.seeing(opening_fund=BLANK, fund=lines.working("fund", BLANK))
     vested: Node = BLANK
     closing: Node = BLANK
+    interim: Node = BLANK
     if lines.product.uses("bonuses", lines.basis):
         vested, closing = _reversionary_bonuses(lines.table("Bonuses"))
+        interim = _interim_bonus(lines.table("Bonuses"), vested)
     lines = lines.table("Benefits")
     lines = lines.seeing(bonuses=vested, terminal_bonus=terminal_bonus(lines))
     if lines.product.earns_fund_growth(lines.basis):
@@ -26,7 +28,7 @@ def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
     ledger.start_of_step()
     invested = ledger.lines.funds
     ledger.end_of_step()
-    return with_annuity(replace(closed(ledger, premiums, invested), closing_bonuses=closing))
+    return with_annuity(replace(closed(ledger, premiums, invested), closing_bonuses=closing, interim_bonus=interim))
 
 
 def fund_growth(lines: ContractLines) -> Node:
@@ -61,6 +63,21 @@ def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
     meaning = f"Bonuses vested by the end of the {lines.period}."
     closing = lines.money("bonuses", "Bonuses", meaning, built_up("accrued_bonuses", earlier + new), ZERO)
     return closing if vesting == "start of year" else earlier, closing
+
+
+def _interim_bonus(lines: ContractLines, vested: Node) -> Node:
+    """It is worked out as the year's bonus would be, for the part of the year that has passed by the step's end."""
+    source, method = lines.bonus("Interim bonus"), lines.product.bonus_method
+    if not source or lines.product.bonus_vesting == "start of year":
+        return BLANK
+    rate = lines.assumption("interim_bonus_rate", "Interim bonus rate", "percent", "Per year.", source)
+    bonus = rate * (Amount("sum_assured") + (vested if method == "compound" else BLANK))
+    if method == "super-compound":
+        meaning, source = "The rate on earlier bonuses.", lines.bonus("Bonus on bonus")
+        on_bonus = lines.assumption("interim_bonus_on_bonus", "Interim bonus on bonus", "percent", meaning, source)
+        bonus += when(rate > 0, on_bonus * vested, ZERO)
+    passed = (STEP_IN_YEAR + 1) / lines.per_year if lines.per_year > 1 else ONE
+    return lines.money("interim_bonus", "Interim bonus", "For a claim, since the last bonus vested.", bonus * passed)
 
 
 def with_annuity(timeline: Timeline) -> Timeline:

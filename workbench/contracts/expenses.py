@@ -68,13 +68,24 @@ class Expenses:
         return total(*(self._costs[expense, pays] for expense in due))
 
     def of_payment(
-        self, subject: str, label: str, event: str, state: str, benefit: Node, *, always: bool = False
+        self,
+        subject: str,
+        label: str,
+        event: str,
+        state: str,
+        benefit: Node,
+        *,
+        always: bool = False,
+        share: Node = ONE,
     ) -> Node:
-        """Those that go with a payment. Most are charged only if something is paid, unless they `always` are."""
+        """Those that go with a payment. Most are charged only if something is paid, unless they `always` are.
+
+        `share` is that of the events on which the benefit is paid.
+        """
         due = [expense for expense in self.rows if expense.goes_with(event) and expense.state in ("", state)]
         sure = total(*(self._cost(e, benefit) for e in due if always or e.on_every_exit))
         if_paid = total(*(self._cost(e, benefit) for e in due if not (always or e.on_every_exit)))
-        cost = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid, ZERO)
+        cost = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid * share, ZERO)
         cost = when(self.timeline.matures, cost) if event == MATURITY else cost
         return self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost)
 

@@ -18,6 +18,7 @@ class Timeline:
     transfers: tuple[Transfer, ...] = ()
     invested_fund: Node = BLANK
     closing_bonuses: Node = BLANK
+    interim_bonus: Node = BLANK  # what a claim gets beyond the bonuses that have vested
     bonus_interest: Node = BLANK
     annuity: Node = BLANK  # the annual amount
     annuity_payment: Node = BLANK

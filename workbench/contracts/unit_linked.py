@@ -6,6 +6,7 @@ from workbench.contracts.conventional import fund_growth, terminal_bonus, with_a
 from workbench.contracts.own_lines import Ledger, has_ended, warn_if_negative
 from workbench.contracts.premiums import Premiums
 from workbench.contracts.timeline import Fund, Timeline, closed
+from workbench.contracts.units import show_units
 from workbench.formulas.expressions import BLANK, Node, Number, greater_of, is_nil, lesser_of
 from workbench.formulas.lines import Occasion
 from workbench.model.bases import DEATH
@@ -17,9 +18,12 @@ RATES = "Charges and growth"
 
 def unit_linked(lines: ContractLines, premiums: Premiums) -> Timeline:
     fund = Fund(lines.table("Unit fund"), premiums)
-    invested = start_of_step(fund)
-    fund.move("fund_growth", "Growth", "What the fund's assets earn.", invested * growth_rate(fund), OUTSIDE, FUND)
-    return end_of_step(fund)
+    invested, growth = start_of_step(fund), growth_rate(fund)
+    fund.move("fund_growth", "Growth", "What the fund's assets earn.", invested * growth, OUTSIDE, FUND)
+    timeline = end_of_step(fund)
+    if lines.product.is_unitised and not lines.scope:
+        show_units(fund, (growth,))
+    return timeline
 
 
 def start_of_step(fund: Fund) -> Node:

@@ -25,6 +25,7 @@ class Settings:
     within_the_year: str
     limiting_age: int
     end_of_table: str
+    months_shown: int  # before a monthly run is shown by years; nil if it is not to be
 
     @property
     def step(self) -> str:

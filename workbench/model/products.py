@@ -35,6 +35,9 @@ class State(Assumptions):
     has_only_annuity: bool = False  # so the policy ends when that does
     is_final: bool = False  # no move leads from it to another state in force
     remembers: bool = False  # how long a policy has been in it. It then has a stage for each step of a stay
+    # For a life alone: its death is paid for only after, or only within, so many years of the other's. Nil for always.
+    death_after: float = 0.0
+    death_within: float = 0.0
 
     @cached_property
     def key(self) -> str:
@@ -43,6 +46,10 @@ class State(Assumptions):
     @property
     def stops_premiums(self) -> bool:
         return self.premiums_paid == "stopped"
+
+    @property
+    def times_death(self) -> bool:
+        return bool(self.death_after or self.death_within)
 
 
 class Reversion(NamedTuple):
@@ -79,12 +86,13 @@ class Product(Assumptions):
     annuity_guarantee: Formula | None
     ends_when: Formula | None
     claims_paid: str
+    claim_delay: float  # in years
     reserves: str | Formula
     negative_reserves: str
     bonus_method: str
     bonus_vesting: str
     bonus_added_as: str
-    unit_price: float
+    unit_price: float | None
     policy_fee_timing: str
     pricing_basis: Basis
     reserving_basis: Basis
@@ -138,7 +146,8 @@ class Product(Assumptions):
 
     @property
     def is_unitised(self) -> bool:
-        return self.fund_is_credited and self.bonus_added_as != "interest"
+        """Whether its fund is also shown as units and a price."""
+        return self.bonus_added_as != "interest" if self.fund_is_credited else self.has_fund and bool(self.unit_price)
 
     def paid(self, times_a_year: int) -> "Product":
         """With another premium frequency. 0 is a single premium."""

@@ -36,7 +36,12 @@ ON_PRODUCTS = _specialist(
     Field("Reversion guarantee", NUMBER, "If the annuitant dies second, it is paid for at least so many years.",
           limits=f.YEARS),
     Field("Reversion continues", NUMBER, "It goes on for so many years after the annuitant's death.", limits=f.YEARS),
+    Field("Second death after", NUMBER, "Its benefit is paid only if it is over so many years after the first death.",
+          limits=f.YEARS),
+    Field("Second death within", NUMBER, "Or only if it is within so many years of the first.", limits=f.YEARS),
 )
+
+SECOND_DEATH = ("Second death after", "Second death within")
 
 ON_BASES = _specialist(
     Field("Mortality 2", FORMULA, "For a second life. Blank: the first life's rule.", limits=f.PROBABILITY,

@@ -11,6 +11,7 @@ from workbench.reports.saving import Files, check_target, save
 from workbench.reports.sheets import audit, listings
 from workbench.reports.sheets.by_state import state_tables
 from workbench.reports.sheets.groups import write_cells, write_group
+from workbench.reports.sheets.periods import period_tables
 from workbench.reports.sheets.reconciliation import write_reconciliation
 from workbench.reports.sheets.result_tables import write_result_table
 from workbench.reports.sheets.summary import write_summary
@@ -69,6 +70,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
         write_cells(book.page("Margin by cell", NAVY), results)
     if settings.steps_per_year > 1:
         listings.write_years(book.page("Profit by year", NAVY), results)
+    for table in period_tables(results):
+        write_result_table(book.page(table.name, NAVY), table)
     by_step = book.page("Profit by step", NAVY)
     listings.write_emergence(by_step, results)
     audit.write_assumptions(book.page("Assumptions", GREY), results, with_study_settings=bool(study.findings))

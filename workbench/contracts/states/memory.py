@@ -26,6 +26,7 @@ def with_memory(product: Product) -> Product:
         is_final = state.key not in left
         has_own_funds = is_final and bool(own_funds & {state.key, *left})
         remembers = bool(timed & {"", state.key}) or has_own_funds or (state.stops_premiums and has_history)
+        remembers = remembers or state.times_death
         return replace(state, is_final=is_final, remembers=remembers and state.key in entered)
 
     return replace(product, states=tuple(map(settled, product.states)))

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.states.stages import Stage
 from workbench.formulas.expressions import ZERO, Node, Number, apply, when
 from workbench.formulas.facts import START, STEP
 from workbench.formulas.names import YEARS_IN_STATE
 from workbench.formulas.states import by_state
 from workbench.formulas.steps import Amount, Frozen
+from workbench.model.products import State
 
 _BLANK = -1.0
 
@@ -29,6 +31,25 @@ def with_stays(lines: ContractLines) -> ContractLines:
     )
     own, meaning = lines.for_each_state("Time in state"), f"At the start of the {lines.period}."
     return lines.seeing(years_in_state=own.add(YEARS_IN_STATE, "Years in state", "factor", meaning, Frozen(years)))
+
+
+def share_of_deaths_paid(lines: ContractLines, state: State) -> Node:
+    """Of a survivor's deaths in a step, the share that fall within the product's limits after the first death.
+
+    Each death is in the middle of its step on average. So in the step that straddles a limit, half are beyond it.
+    """
+
+    def beyond(years: float, stage: Stage) -> float:
+        steps_apart = stage.clock + 1 if stage.state == state.key else 0
+        return 0.5 if steps_apart == round(years * lines.per_year) else float(steps_apart > years * lines.per_year)
+
+    def share(stage: Stage) -> Node:
+        too_late = beyond(state.death_within, stage) if state.death_within else 0.0
+        return Number((beyond(state.death_after, stage) if state.death_after else 1.0) - too_late)
+
+    own = lines.about(state.key).table("Benefits")
+    label, meaning = f"Share of deaths paid: {state.name}", "By the time since the first death."
+    return own.probability("share_paid", label, meaning, Frozen(by_state(map(share, lines.stages.every))))
 
 
 def _counted(lines: ContractLines, clock: Node) -> Node:

@@ -8,6 +8,9 @@ from workbench.formulas.names import CALENDAR, YEARS_IN_STATE
 from workbench.model.bases import DEATH, Basis, Decrement, OwnLine
 from workbench.model.line_sheets import FUND
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, Product, move_name
+from workbench.model.sheets import VOLUNTARY_EXITS
+
+_CHOSEN = (*VOLUNTARY_EXITS, "surrendered", "lapsed", "withdrawn")
 
 
 class Transition(NamedTuple):
@@ -20,6 +23,11 @@ class Transition(NamedTuple):
     @property
     def name(self) -> str:
         return move_name(self.source, self.to)
+
+    @property
+    def is_claim(self) -> bool:
+        """Whether it befalls the life, unlike a surrender."""
+        return self.to not in _CHOSEN
 
 
 class Transitions:

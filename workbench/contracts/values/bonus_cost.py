@@ -16,7 +16,7 @@ _LARGE = 1e6  # a trial bonus this large keeps its digits when the value of the 
 
 def _guaranteed_only(timeline: Timeline, scope: str, bonuses: Node) -> Timeline:
     guaranteed = timeline.within(scope, bonuses=bonuses, terminal_bonus=ZERO, asset_share=ZERO)
-    return replace(guaranteed, closing_bonuses=bonuses)
+    return replace(guaranteed, closing_bonuses=bonuses, interim_bonus=BLANK)
 
 
 def _value_of_one(contract: Contract) -> Node:

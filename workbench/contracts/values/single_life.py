@@ -36,7 +36,7 @@ def premium_split(values: PolicyValues) -> dict[str, Node]:
     death = Transition(ALIVE, DEATH, DEATH, ends_policy=True, is_cause=True)
     rows, paid = cash.transitions.rows(death), cash.benefits.on_moving.get(death)
     at_end = for_each_row(rows, lambda row: NEVER if row.timing == "during" else ALWAYS)
-    cost = paid.cost * when(at_end, ONE, cash.early) if paid else BLANK
+    cost = paid.cost * when(at_end, ONE, cash.early) * cash.delay if paid else BLANK
     cost += timeline.within_guarantee * in_state(values.closing, guaranteed) if guaranteed else BLANK
     cost += when(at_end | (timeline.within_guarantee > 0), in_arrears)
     premium = in_state(values.premium, 0)
@@ -53,7 +53,7 @@ def rest_of_step(values: PolicyValues, year: int, gone: float) -> Node:
     outgo = -total(*transfers(cash, at_start=False).values())
     for state, number, claim, is_during in cash.claims:
         to_survivors = claim.payment.event == ANNUITY and not is_during
-        outgo_then = claim._replace(accumulation=claim.accumulation ** (1 - gone)).outgo
+        outgo_then = claim.in_part_of_step(1 - gone).outgo
         outgo += BLANK if state else (reach_end if to_survivors else number * scales[is_during]) * outgo_then
     for outcome in cash.outcomes:
         if outcome.state == 0 and outcome.to is not None:

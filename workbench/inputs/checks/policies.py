@@ -94,7 +94,7 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
 def _needs_years(stages: Stages, name: str) -> bool:
     """A paid-up policy's fund is given, so only its premiums paid can still depend on when it stopped."""
     state, formulas = stages.states[name], stages.product.formulas_on_every_basis
-    if not state.remembers or state.deferred_period:
+    if not state.remembers or state.deferred_period or state.times_death:
         return stages.depends_on_past(name)
     names = {YEARS_IN_STATE, *["premiums_paid"] * state.stops_premiums}
     return any(formula.variables & names for formula in formulas)

@@ -46,7 +46,8 @@ def require_sum_assured(use: InUse, log: Log) -> None:
     shares = [expense.of_sum_assured for basis in use.bases for expense in basis.expenses]
     if not use.product.has_fund:
         with_bonuses = (basis for basis in use.bases if use.product.uses("bonuses", basis))
-        shares += [row.get("Bonus rate") for basis in with_bonuses for row in basis.bonuses]
+        rows = [row for basis in with_bonuses for row in basis.bonuses]
+        shares += [row.get(name) for row in rows for name in ("Bonus rate", "Interim bonus")]
     if share := next((share for share in shares if share and share.constant != 0), None):
         for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
             found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
@@ -66,6 +67,7 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
             log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.", role)
     _review_benefits(use, log)
     _review_bonuses(use, log)
+    _review_delay(use, log)
     review_states(product, use.policies, stated, log)
     review_causes(product, use.bases, log)
     for basis in use.bases:
@@ -73,6 +75,13 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
         if product.has_any_fund:
             review_fund(product, basis, log)
         _review_years(basis, use.annual, log)
+
+
+def _review_delay(use: InUse, log: Log) -> None:
+    product, moves = use.product, (Transitions(use.product, basis) for basis in use.bases)
+    if product.claim_delay and not any(own.costs(move) for own in moves for move in own.every if move.is_claim):
+        found = f"Claim delay in months has no effect on '{product.name}'."
+        log.warn(product.cell, found, "It does not delay a surrender, a maturity or an annuity.", "idle delay")
 
 
 def _review_years(basis: Basis, annual: bool, log: Log) -> None:
@@ -121,7 +130,10 @@ def _review_benefits(use: InUse, log: Log) -> None:
             "reserve": product.reserves == "none",
             "fund": not product.has_fund,
             "funds": not product.has_any_fund,
-            "bonuses": product.has_fund or not any(row.get("Bonus rate") for row in product.profit_basis.bonuses),
+            "bonuses": product.has_fund
+            or not any(
+                row.get(name) for row in product.profit_basis.bonuses for name in ("Bonus rate", "Interim bonus")
+            ),
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
             found = f"{formula.field.name} uses {name}, which is always nil for '{product.name}'."
@@ -158,6 +170,8 @@ def _has_effect(formula: Formula, product: Product, basis: Basis) -> bool:
         return False
     if declared.key == "terminal_bonus":
         return product.uses("terminal_bonus", basis)
+    if declared.key == "interim_bonus":
+        return product.bonus_vesting == "end of year" and product.uses("bonuses", basis)
     if declared.key in ("bonus_rate", "bonus_on_bonus") and not product.has_fund:
         method_fits = declared.key == "bonus_rate" or product.bonus_method == "super-compound"
         return method_fits and product.uses("bonuses", basis)
@@ -172,6 +186,7 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
         for formula in scoped.row.own_formulas():
             if applied and formula.constant != 0 and not any(_has_effect(formula, *pair) for pair in applied):
                 advice = "Check the product's Type and Bonus method, and that a benefit uses bonuses or terminal_bonus."
+                advice += " Bonus vesting must be end of year." if formula.field.key == "interim_bonus" else ""
                 log.warn(formula.cell, f"{formula.field.name} has no effect.", advice, "idle bonus", formula.field.name)
     for charges in schedules.charges:
         products = [product for product, basis in pairs if charges.applies(key(basis.name), key(product.name))]

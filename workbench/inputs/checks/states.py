@@ -12,6 +12,7 @@ from workbench.inputs.sheets.records import Record
 from workbench.model.bases import DEATH, Basis, Decrement
 from workbench.model.model import Settings
 from workbench.model.products import Product, Reversion
+from workbench.model.state_sheets import SECOND_DEATH
 from workbench.problems import Log
 
 _IF_PAID_UP = "If the policy is paid up instead, make Premiums paid stopped."
@@ -23,6 +24,9 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         unit, count = ("steps", per_year) if term == "within" else ("payments", product.annuity_payments_per_year)
         if is_fractional(years * count):
             record.refuse(f"Reversion {term}", f"{years:g} years is not a whole number of {unit}.", "Round it.")
+    for name in SECOND_DEATH:
+        if is_fractional((years := record.number(name) or 0.0) * per_year):
+            record.refuse(name, f"{years:g} years is not a whole number of steps.", "Round it, or use monthly steps.")
     if 0 < product.reversion.at_most < product.reversion.guarantee:
         record.refuse("Reversion guarantee", "The guarantee is longer than Reversion at most.", "Correct one of them.")
     if product.annuity_guarantee and (any(product.reversion) or not product.has_two_lives):

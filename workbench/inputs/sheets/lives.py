@@ -1,5 +1,6 @@
 """The rows of Products that describe a contract on two lives."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from workbench.formulas.formula import Formula
@@ -7,7 +8,7 @@ from workbench.inputs.sheets.records import Record
 from workbench.model.bases import DEATH, MATURITY
 from workbench.model.products import BOTH, LIFE_1, LIFE_2, Reversion, State, move_name
 from workbench.model.sheets import PRODUCTS
-from workbench.model.state_sheets import ON_PRODUCTS
+from workbench.model.state_sheets import ON_PRODUCTS, SECOND_DEATH
 
 _REVERSION = tuple(f"Reversion {term.replace('_', ' ')}" for term in Reversion._fields)
 
@@ -45,8 +46,28 @@ def read_lives(record: Record, benefits: dict[str, Formula], annuity: Formula | 
         paid = "no" if stop in ("first death", f"death of life {other}") else "yes"
         name = f"life {life} alone"
         states.append(State(record.cell, name, ends, paid, annuity=to_survivor, has_only_annuity=not has_lump_sum))
+    for survivor in states[1:] if word == "second death" else ():
+        if _pays(own[move_name(survivor.key, DEATH)] or benefits.get(DEATH)):
+            after, within = (record.number(name) or 0.0 for name in SECOND_DEATH)
+            states[states.index(survivor)] = replace(survivor, death_after=after, death_within=within)
+    for name in filter(record.given, SECOND_DEATH if word == "second death" else ()):
+        _check_second_death(record, name, states, has_fund=has_fund)
     reversion = Reversion(*(_years(record, name, any(_pays(state.annuity) for state in states)) for name in _REVERSION))
     return Lives(word, tuple(states), tuple((move, formula) for move, formula in own.items() if formula), reversion)
+
+
+def _check_second_death(record: Record, name: str, states: list[State], *, has_fund: bool) -> None:
+    record.note(PRODUCTS[name], years := record.number(name))
+    if years == 0:
+        record.refuse(name, f"{name} is 0.", "For no limit, leave it blank.")
+    elif years and has_fund:
+        record.refuse(name, f"{name} cannot go with a fund.", "Use years_in_state in the benefit instead.")
+    elif years and not any(state.times_death for state in states):
+        record.refuse(
+            name, f"{name} is given, but nothing is paid on a second death.", "Give a benefit, or clear this."
+        )
+    elif name == SECOND_DEATH[1] and any(0 < state.death_within <= state.death_after for state in states):
+        record.refuse(name, f"{name} is no later than {SECOND_DEATH[0]}, so nothing is paid.", "Correct one of them.")
 
 
 def _years(record: Record, name: str, has_reversion: bool) -> float:

@@ -46,9 +46,13 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
                 record.warn(name, found, "Clear it, or check the product's other rows.", "idle choice", name)
         return word
 
-    unit_price = record.number("Unit price") or 1.0
-    if record.given("Unit price"):
-        record.note(PRODUCTS["Unit price"], unit_price)
+    unit_price = record.number("Unit price") if record.given("Unit price") else None
+    record.note(PRODUCTS["Unit price"], unit_price)
+    claim_delay = record.number("Claim delay in months")
+    record.note(PRODUCTS["Claim delay in months"], claim_delay)
+    if 0 < (claim_delay or 0) < 0.2:
+        found = f"The delay is {claim_delay:g} months, which is less than a week."
+        record.warn("Claim delay in months", found, "For two months, type 2.", "short delay")
     terms = {
         "premium_frequency": choice("Premium frequency"),
         "annuity_timing": choice("Annuity timing"),
@@ -98,6 +102,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         annuity_guarantee=guarantee,
         reserves=reserves,
         unit_price=unit_price,
+        claim_delay=(claim_delay or 0.0) / 12,
         pricing_basis=applied[names[0]],
         reserving_basis=applied[names[1]],
         profit_basis=applied[names[2]],

@@ -7,7 +7,7 @@ from workbench.formulas.policies import Policies
 from workbench.inputs.cells import Unreadable, as_name, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.sheet import format_of, locate_fields
-from workbench.inputs.sheets.records import Context, Entry, Record, labelled_rows
+from workbench.inputs.sheets.records import Context, Entry, Record, keyword, labelled_rows
 from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Settings
 from workbench.model.sheets import SETTINGS
@@ -53,6 +53,15 @@ def read_grouping(grids: Iterable[Grid], policies: Policies, log: Log) -> tuple[
     return tuple(dict.fromkeys(groupings))
 
 
+def _months_shown(record: Record) -> int:
+    months = int(record.number("Months shown") or 0)
+    if months % 12:
+        record.refuse("Months shown", f"Months shown is {months}.", "Whole years follow them, so type 12, 24 or so on.")
+    elif months and not keyword(record.entry("Step").value or "", ("monthly",)):
+        record.refuse("Months shown", "Months shown is given, but the step is annual.", "Set Step to monthly.")
+    return months
+
+
 def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Record]:
     """The settings of every run; and the record, which also holds those of the studies."""
     entries: dict[str, Entry] = {}
@@ -73,7 +82,8 @@ def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Re
         within_the_year=record.choice("Within the year"),
         limiting_age=int(record.number("Limiting age") or 0),
         end_of_table=record.choice("End of table"),
+        months_shown=_months_shown(record),
     )
-    for name in ("title", "currency", "limiting_age"):
+    for name in ("title", "currency", "limiting_age", "months_shown"):
         record.note(SETTINGS[name], getattr(settings, name) or None)
     return settings, record

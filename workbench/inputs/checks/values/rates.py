@@ -38,6 +38,7 @@ USUAL = {
     "Management charge": Usual(0.00025, 0.1),
     "Guaranteed rate": Usual(0.0005, 0.2, -0.01),
     "Bonus rate": Usual(0.0006, 0.2, -1e-9),
+    "Interim bonus": Usual(0.0006, 0.2, -1e-9),
     "Bonus on bonus": Usual(0.001, 0.2, -1e-9),
     "Terminal bonus": Usual(0.002, 1, -0.5, lasting=True),
     "% of premium": Usual(0.0006, 2),
