@@ -73,7 +73,7 @@ class Sources:
         if path.suffix.lower() == PROPHET:
             self.add(path, log)
             return True
-        if found := extracts_in(path, self.grids, log):
+        if found := extracts_in(path, self.grids, log, is_alone=len(self.spare) == 1):
             is_whole = sum(grid.file == str(path) for grid in self.grids) == len(found)
             self.grids = [grid for grid in self.grids if not (is_whole and grid.file == str(path))] + found
         return bool(found)

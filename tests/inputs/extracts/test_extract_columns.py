@@ -81,6 +81,21 @@ def test_texts_and_columns_of_ones_own(tmp_path):
     assert column(model, "count") == [2, 2] and "Columns!B5: Nothing uses" in warned(model)
 
 
+def test_a_renamed_column_is_read_as_one_of_its_new_name(tmp_path):
+    """Male is M only under Sex, and a column headed Source is usually a remark."""
+    bases = 'Assumption,Best\nMortality,"IF(sex = ""M"", 0.002, 0.001)"\nInterest,0\nRisk discount rate,0'
+    policies = f"{HEAD},Source\nA,40,4,100000,300,Male\nB,40,4,100000,300,Female"
+    model = load(tmp_path, policies, Columns={"Sex": "Source"}, Bases=bases)
+    assert (npvs(model), warned(model)) == (pytest.approx([cover(4, rate=0.002), cover(4)]), "")
+
+
+@pytest.mark.parametrize("source", ["tm / 12", "tm * (1 / 12)"])
+def test_whole_life_in_months(tmp_path, source):
+    policies = "Policy,Entry age,tm,Sum assured,Premium\nA,40,999,100000,300\nB,40,9999,100000,300\nC,40,,100000,300"
+    values = npvs(load(tmp_path, policies, Columns={"Term": source}))
+    assert values == pytest.approx([values[2]] * 3)
+
+
 def test_a_sheet_called_columns_may_be_the_users_own(tmp_path):
     write(tmp_path, f"{HEAD}\nA,40,4,100000,300")
     for text, warning in (("Column,Meaning\nTerm,Years", "has the heading Column but not From"), ("Name,Width", "")):
@@ -130,6 +145,7 @@ def test_an_extract_under_any_name(tmp_path):
     assert (npvs(model), warned(model)) == (pytest.approx([cover(4)]), "")
     book = save(tmp_path / "points.xlsx", {"Sheet1": [HEAD.split(","), ["A", 40, 4, 100_000, 300]]})
     assert npvs(workbench.load(write(tmp_path / "b", None), book)) == pytest.approx([cover(4)])
+    assert "no 'Policy' column" in refused(tmp_path / "c", FOREIGN, name="Bestand.csv")[0]
     assert "has this sheet already" in refused(tmp_path / "a", f"{HEAD}\nB,40,4,1,1", name="extract 2026-11.csv")[0]
 
 
@@ -139,6 +155,11 @@ def test_the_columns_sheet_that_check_prints_can_be_used(tmp_path):
     assert outcome.exit_code == 2 and "Other headings: Agent." in outcome.output
     (tmp_path / "Columns.csv").write_text(outcome.output.split("\n\n")[1])
     assert npvs(workbench.load(tmp_path)) == pytest.approx([cover(4)])
+
+
+def test_advice_to_map_a_frequency_says_what_premium_means(tmp_path):
+    printed = invoke("check", write(tmp_path, f"{HEAD},Mode\nA,40,4,100000,20,Monthly")).output
+    assert "Premium frequency,Mode" in printed and "give it to Instalment" in printed
 
 
 def test_the_reconciliation(tmp_path):

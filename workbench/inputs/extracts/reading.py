@@ -1,11 +1,11 @@
 """Takes the rows of an extract to the policies that are checked and projected."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from workbench.formulas.formula import Formula
-from workbench.formulas.names import key
 from workbench.inputs.extracts.draft import Draft, column_of
 from workbench.inputs.extracts.headings import STANDARD, Arrangement, arrange
 from workbench.inputs.extracts.mapping import Mapped
@@ -39,10 +39,13 @@ class ExtractReader:
         if self.sheet and plan.matched and not {"term", "duration_in_force"} & {row.key for row in mapping}:
             review_duration(self.sheet, plan.matched, self.log)
         self.rules = self._rules(settings)
+        self.may_be_old = not (plan.is_new or self.rules.are_given)
+        reader.for_life += [] if self.may_be_old else [999 / 12]  # release 1.0.0 took 999 months as a term
         for row in plan.mapping if plan.matched else ():
             if row.key not in reader.policies.columns:
                 self.draft.put(row.key, column_of(row.name, 0, np.full(len(reader.policies), np.nan)))
             if row.key not in STANDARD:
+                self.draft.put(row.key, replace(self.draft[row.key], name=row.name))
                 reader.own_headings[row.key] = row.cell
             self.draft.origins[row.name] = row.source + (f" ({row.unit.text})" if row.unit else "")
 
@@ -88,7 +91,7 @@ class ExtractReader:
         for row in rows:
             workings.work_out(row)
         self._use_dates(steps_per_year)
-        terms = OwnTerms(draft, self.sources, may_be_old=not (plan.is_new or rules.are_given))
+        terms = OwnTerms(draft, self.sources, may_be_old=self.may_be_old)
         terms.fill_premiums(products, steps_per_year)
         products = terms.rate(products)
         counts = workings.chosen(rules.record)
@@ -153,11 +156,9 @@ class ExtractReader:
         if sheet and (unused or self.plan.matched is None):
             from workbench.inputs.extracts.suggestions import columns_sheet
 
-            fields: Mapping[str, object] = {
-                text: find_field(POLICIES, text)[0] or find_field(LATER_FIELDS, text)[0]
-                for text in sheet.headings.values()
-            }
-            given = {*(key(getattr(f, "name", "")) for f in fields.values()), *(row.key for row in self.plan.mapping)}
+            texts = sheet.headings.values()
+            fields = {text: find_field(POLICIES, text)[0] or find_field(LATER_FIELDS, text)[0] for text in texts}
+            given = {*(f.key for f in fields.values() if f), *(row.key for row in self.plan.mapping)}
             left = {reader.policies.columns[name].position - 1 for name in unused} if self.plan.matched else None
             unknown = [
                 text

@@ -5,7 +5,7 @@ import io
 from collections.abc import Collection, Iterable, Sequence
 
 from workbench.formulas.names import key
-from workbench.inputs.extracts.mapping import PROPHET, Mapped
+from workbench.inputs.extracts.mapping import PROPHET, ROW_NUMBER, Mapped
 from workbench.inputs.layout.headings import likely_field
 from workbench.inputs.units import split_unit
 from workbench.model.extract_sheets import LATER_FIELDS
@@ -32,6 +32,8 @@ def columns_sheet(unknown: Iterable[str], given: Collection[str], mapping: Seque
             rows[name] = (guess, heading)
         else:
             others.append(heading)
+    if "policy" not in (*given, *rows) and not others:
+        rows["policy"] = ("Policy", ROW_NUMBER)
     has = {*given, *rows}
     blanks = [f for f in POLICIES.fields if f.required and f.key not in has and _INSTEAD.get(f.key) not in has]
     if not (rows or blanks):
@@ -45,4 +47,8 @@ def columns_sheet(unknown: Iterable[str], given: Collection[str], mapping: Seque
     advice = "Check each guess" + (", and fill in or take out each blank" if blanks else "")
     start = f"A Columns sheet to start from. {advice}. Then add it to the workbook, or save it as Columns.csv."
     end = [f"Other headings: {', '.join(others)}."] if others else []
+    if "premium_frequency" in rows and "premium" in has:
+        end.append("Premium is the amount for a year. If the column holds each payment, give it to Instalment.")
+    if "entry_age" in rows and has & {"duration_in_force", "issue_date"}:
+        end.append("Entry age is the age at issue. If that column holds the age now, take off the time in force.")
     return (start, "", *text.getvalue().splitlines(), "", *end)

@@ -66,6 +66,7 @@ class Workings:
                 raise
             texts = [*self.sheet.headings.values()]
             advice = error.advice if "Did you" in error.advice and not nearest(spelt, texts) else suggest(spelt, texts)
+            advice += f' For the same text in every row, type "{spelt}".' if declared.key == "product" else ""
             raise FormulaError(f"Policies has no heading '{spelt}'", advice) from None
 
     def _compile(self, text: str, shown: str, declared: Field, cell: Cell) -> Formula | None:

@@ -27,7 +27,6 @@ from workbench.model.sheets import MOST_IN_REPORT, POLICIES
 from workbench.problems import Cell, Log
 
 MOST_FORMULAS = 1000
-_FOR_LIFE = (999, 9999, 9999 / 12)  # the last is under a heading in months
 _TRUTH = {"TRUE": 1.0, "FALSE": 0.0}
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "0": 0.0}
 
@@ -80,6 +79,7 @@ class PolicyReader(PolicyRows):
         """`mapped` are the columns that the Columns sheet names."""
         self.sheet: Sheet | None = None
         self.left_out: dict[str, Tally] = {}
+        self.for_life = [999, 9999, 9999 / 12]  # terms that stand for a blank; the last was in months
         self.cells: dict[str, GridColumn] = {}
         self.own_headings: dict[str, Cell] = {}
         self.formulas: dict[str, dict[int, Formula]] = {}
@@ -91,7 +91,9 @@ class PolicyReader(PolicyRows):
             self.cells = {name: sheet.column(c, matched.units[c]) for name, c in places.items()}
             for name, column in matched.others.items():
                 self.own_headings[name] = sheet.heading_cell(column)
-                own[name] = policy_column(sheet.headings[column], column + 1, self.cells[name], None)
+                own[name] = policy_column(
+                    {**sheet.remarks, **sheet.headings}[column], column + 1, self.cells[name], None
+                )
             if not rows.size:
                 cell = sheet.heading_cell(min(sheet.headings))
                 log.problem(cell, "There are no policies.", "Add a row beneath this.")
@@ -202,8 +204,8 @@ class PolicyReader(PolicyRows):
             return
         numbers, words = column.numbers.copy(), np.isnan(column.numbers) & ~blank
         outside = ~np.isnan(numbers) & ~declared.limits.admit(numbers)
-        if name in ("term", "premium_term") and outside.any():
-            for_life = np.isin(numbers, _FOR_LIFE)
+        if name in ("term", "premium_term") and np.fmax.reduce(numbers) >= min(self.for_life):
+            for_life = np.abs(numbers[:, None] - self.for_life).min(axis=1) < 1e-6
             numbers[for_life], outside, blank = np.nan, outside & ~for_life, blank | for_life
         self.refuse(outside, name, f"{declared.name} is {{}}.", f"It must be {declared.limits.wording}.")
         if declared.kind is Kind.NUMBER:
