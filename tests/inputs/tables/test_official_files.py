@@ -112,6 +112,13 @@ def test_dates_as_text(layout):
     assert discount("Curve", 2) == approx(math.exp(-2 * 0.002), rel=1e-12)
 
 
+def test_a_faulty_maturity_is_named():
+    rows = bank("UK nominal spot curve", 3)
+    rows[3][2] = "#N/A"
+    write_csv("glc.csv", rows)
+    assert "glc!C4: This column has a rate, but no maturity" in imported("glc.csv --date 2026-12-24")
+
+
 def test_a_curve_of_no_known_publisher_is_asked_about():
     write_csv("c.csv", [["Tenor", "Zero (continuous)", "Forward"], ["6M", 2, 2], ["1Y", 3, 3], ["2Y", 4, 5]])
     assert "--per 100" in imported("c.csv")

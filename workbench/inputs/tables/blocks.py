@@ -21,6 +21,7 @@ from workbench.inputs.units import PER_MILLE, Unit, as_unit, split_unit
 from workbench.model.sheets import TABLE_KEYS
 from workbench.problems import Log
 
+_PER_MILLE = re.compile(rf"{PER_MILLE}|1,?000 ?q", re.IGNORECASE)
 IsNamed = Callable[[str], bool]  # whether some formula has this name in it
 
 
@@ -38,6 +39,7 @@ class Block:
     tables: list[int] = field(default_factory=list)
     ultimate_ages: int | None = None  # the column of attained ages that ends a select table
     is_loose: bool = False
+    left_out: tuple[int, ...] = ()  # columns that an import does not take
 
     @property
     def rows(self) -> list[int]:
@@ -58,13 +60,25 @@ class Block:
         return name, unit or (as_unit("per mille") if self.per_mille_above(column) else None)
 
     def per_mille_above(self, column: int) -> str | None:
-        above = (self.banner(column) if self.is_loose else self.groups.get(column, ""), *self.own_titles)
-        return next((text for text in above if re.search(rf"{PER_MILLE}|1,?000 ?q", text, re.IGNORECASE)), None)
+        is_spread = self.is_loose and any(map(_PER_MILLE.search, self.groups.values()))
+        above = (self.banner(column) if is_spread else self.groups.get(column, ""), *self.own_titles)
+        return next(filter(_PER_MILLE.search, above), None)
 
     def banner(self, column: int) -> str:
-        """What stands over a column, or over the start of its group."""
-        starts = [start for start in self.groups if min(*self.keys, column) <= start <= column]
-        return self.groups[max(starts)] if starts else ""
+        """What stands over a column's group. It may be at the group's left, or centred over it."""
+        groups: list[list[int]] = []
+        for one in sorted((*self.tables, *self.left_out)):
+            repeats = groups and self.sheet.headings[one] in (self.sheet.headings[other] for other in groups[-1])
+            if not groups or repeats or one - 1 not in (*self.sheet.headings, *self.sheet.remarks):
+                groups.append([])
+            groups[-1].append(one)
+        group = next((group for group in groups if column in group), [column])
+        left = (
+            min(*self.keys, group[0]) if group in groups[:1] else group[0] - (group[0] - 1 not in self.sheet.headings)
+        )
+        over = [start for start in self.groups if left <= start <= group[-1]]
+        nearest = max((start for start in over if start <= column), default=over[0] if len(over) == 1 else -1)
+        return self.groups.get(nearest, "")
 
     def tells_rows_apart(self, columns: Collection[int]) -> bool:
         grid, rows = self.sheet.grid, self.keyed_rows

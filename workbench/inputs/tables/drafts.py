@@ -22,6 +22,7 @@ from workbench.inputs.units import as_unit, in_units
 from workbench.problems import Cell, Log, Problem
 
 Key = tuple[Band | str, ...]
+_MOST_NAMED = 2  # of the columns that one title scales
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,10 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
         if title and not as_unit(title) and name == sheet.headings[column]:
             found = f"'{name}' was divided by 1,000, because of the title '{title}'."
             advice = "If that is not meant, start the title with Note."
-            log.warn(sheet.heading_cell(column), found, advice, "per mille title", f"'{name}'")
+            if not (block.is_loose and len(block.tables) > _MOST_NAMED):
+                log.warn(sheet.heading_cell(column), found, advice, "per mille title", f"'{name}'")
+            elif column == block.tables[0]:
+                log.warn(sheet.heading_cell(column), f"The rates were divided by 1,000, because of '{title}'.", advice)
         names = tuple(dict.fromkeys((name, sheet.headings[column], *([f"{group} {name}"] if group else []))))
         entries = [Entry(in_units(grid, row, column, unit), grid.cell(row, column)) for row in rows]
         remark, per_mille = (f", scaled from {unit.text}", unit.divisor == 1000) if unit else ("", False)

@@ -28,9 +28,9 @@ def tables_of(found: list[Block], log: Log, layout: str = "") -> list[Draft]:
     alike = Counter(frozenset(map(key, draft.names)) for _, draft in drafts if not draft.is_part)
     named = []
     for block, draft in drafts:
-        column = draft.heading.column - 1
-        group = split_unit(block.banner(column) or next(iter(block.own_titles), ""))[0]
-        if draft.is_part or counts[key(draft.name)] < 2 or not group:
+        is_repeated = not draft.is_part and counts[key(draft.name)] > 1
+        group = is_repeated and split_unit(block.banner(draft.heading.column - 1) or "".join(block.own_titles[:1]))[0]
+        if not group:
             named.append(draft)
             continue
         in_full = group if len(draft.axes) > len(block.keys) or draft.doubt else f"{group} {draft.name}"

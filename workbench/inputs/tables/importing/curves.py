@@ -79,13 +79,15 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
     if not countries:
         found = "This sheet has no row of countries over maturities that run 1, 2, 3 and so on."
         raise refusal(grid.place, found, "Choose a sheet of spot rates with --sheet.")
-    _refuse_other_rates(grid, 0)
+    title = _refuse_other_rates(grid, first)
     wanted = choices["country"].casefold()
     by_code = [c for c in countries if wanted and codes.get(c, "").casefold().startswith(f"{wanted}_")]
     if len(by_code) == 1:
         column = by_code[0]
     else:
         column = list(countries)[choices.one_of("country", list(countries.values()), "country", grid.place)]
+    if NOT_SPOT.search(countries[column]):
+        raise refusal(grid.place, f"'{countries[column]}' is not a spot curve.", "Choose a column of spot rates.")
     terms = _terms(grid, [(row, side) for row in range(first, grid.height)])
     rates = _rates(grid, {term: (row, column) for term, (row, _) in terms.items()}, "")
     if len(countries) > 1:
@@ -95,7 +97,8 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
         name += f" {kind[0].replace('_', ' ').replace('va', 'VA')}"
     about = f"{grid.name}, {countries[column]} {codes.get(column, '')}".strip()
     # EIOPA's rates are decimals, and those of some countries are very high.
-    return spot_curve(rates, name, about, grid.cell(first, column), choices, notes, YEARLY, highest=1.0)
+    highest, usual = 1.0 if is_eiopa(grid) else _HIGHEST_LIKELY, "" if "contin" in title.casefold() else YEARLY
+    return spot_curve(rates, name, about, grid.cell(first, column), choices, notes, usual, highest=highest)
 
 
 def _terms(grid: Grid, cells: Sequence[Position], per_year: int = 1) -> dict[float, Position]:
@@ -115,7 +118,7 @@ def _terms_across(grid: Grid) -> Position | None:
             row, side = place
             terms = [key_band(value, PROJECTION_YEAR) for value in grid.row(row)[side + 1 :] if value is not None]
             below = (_date(grid.value(row + n, side), _DAY_FIRST + _MONTH_FIRST) for n in range(1, HEAD))
-            if terms and all(terms) and any(below):
+            if any(terms) and (all(terms) or is_bank_of_england(grid)) and any(below):
                 return place
     return None
 
@@ -169,6 +172,9 @@ def _by_date(grid: Grid, place: Position, choices: Choices, notes: list[str]) ->
     title, is_official = _refuse_other_rates(grid, header), is_bank_of_england(grid)
     row, date = _choose_date(grid, place, choices, notes)
     across = [(header, column) for column in range(side + 1, len(grid.columns))]
+    for position in (one for one in across if grid.value(row, one[1]) is not None):
+        if key_band(grid.value(*position), PROJECTION_YEAR) is None:
+            raise refusal(grid.cell(*position), "This column has a rate, but no maturity.", "Type a number here.")
     terms = _terms(grid, across, 12 if key(grid.value(*place)) == "months" else 1)
     cells = {term: (row, column) for term, (_, column) in terms.items()}
     in_per_cent = (choices["per"] or ("100" if is_official else "")) == "100"

@@ -34,6 +34,8 @@ def read_file(path: Path, content: bytes, layout: str, choices: Choices) -> Publ
     if export := next(filter(is_export, grids), None):
         return read_export(export)
     with_curves = [grid for grid in grids if curves.holds_curves(grid)]
+    if not with_curves and choices.given.get("country") and len(grids) == 1:
+        with_curves = grids  # the countries may have been copied out of EIOPA's workbook
     if with_curves:
         spot = [grid for grid in with_curves if not curves.NOT_SPOT.search(grid.name)] or with_curves[:1]
         grid = spot[choices.one_of("sheet", [one.name for one in spot], "sheet of curves", Cell(str(path)))]
@@ -97,6 +99,7 @@ class _Sheet:
             headings = listed([f"'{block.sheet.headings[column]}'" for column in columns], 12)
             self.notes.append(f"Left out, as {what}: {', '.join(dict.fromkeys(headings.split(', ')))}.")
             block.tables = [column for column in block.tables if column not in columns]
+            block.left_out += tuple(columns)
 
     def _trim(self, block: Block, *, is_national: bool) -> bool:
         """Takes out the columns that are not rates. Returns whether the block is a life table."""
@@ -122,7 +125,7 @@ class _Sheet:
             account_for(self.grid, parts, defaultdict(set), self.log)
         headings = [block.sheet.headings[column] for block in found for column in block.tables]
         is_new = bool(self.year) or any(block.is_loose for block in found)
-        is_national = is_new or sum(map(life_tables.is_rate_of_death, headings)) > 1
+        is_national = is_new or len(set(map(key, headings))) < len(headings)
         has_tables = [block for block in found if block.tables]
         of_lives = [self._trim(block, is_national=is_national) for block in has_tables]
         found = [block for block in found if block.tables or not any(block is one for one in has_tables)]
@@ -149,8 +152,13 @@ class _Sheet:
         is_scaled = "scaled from" in keyed.remark
         if is_scaled and self.choices["per"]:
             raise refusal(draft.heading, f"The sheet gives the unit of '{draft.name}' already.", "Leave out --per.")
-        if keys == ("Maturity",) and all(isinstance(term, Band) and term.low == term.high for (term,) in rates):
-            terms = {float(term[0]): rate for (term,), rate in rates.items()}
+        if (
+            len(axes) == 1
+            and is_maturity(axes[0].name)
+            and all(isinstance(term, Band) and term.low == term.high for (term,) in rates)
+        ):
+            per_year = 1 if keys == ("Maturity",) else 12
+            terms = {float(term[0]) / per_year: rate for (term,), rate in rates.items()}
             usual = "" if "contin" in f"{self.title} {draft.name} {sheet}".casefold() else YEARLY
             name, cell = draft.in_group or draft.name, draft.heading
             return curves.spot_curve(terms, name, about, cell, self.choices, self.notes, usual, is_scaled=is_scaled)
@@ -158,8 +166,9 @@ class _Sheet:
             rates = {entry: float(f"{rate / float(per):.15g}") for entry, rate in rates.items()}
             about += f", divided by {per}"
         elif "Duration" in keys and (highest := max(rates.values(), default=0.0)) > 1:
-            found = f"'{draft.name}' has values of up to {highest:g}, which were not scaled."
-            self.log.warn(draft.heading, found, "If they are rates per 1,000, import them with --per 1000.")
+            found = f"'{draft.name}' has values of up to {highest:g}, and the sheet gives no unit."
+            tell = self.log.problem if is_new else self.log.warn
+            tell(draft.heading, found, "If they are rates per 1,000, give --per 1000. If not, give --per 1.")
         is_alone = sum(len(other.axes) == len(axes) for other in drafts) == 1
         name = f"{sheet} {draft.name}"
         if draft.in_group:
