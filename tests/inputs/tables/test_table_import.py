@@ -44,7 +44,7 @@ def test_a_published_table_becomes_a_sheet_with_its_source(workbook):
 
 # By entry age; by attained age; empty cells; durations from 0; five-year ages; a misspelt axis; survivors; two tables;
 # and improvement scales.
-@pytest.mark.parametrize("number", [2319, 2361, 1076, 1447, 352, 1041, 2759, 1505, 2583, 3135])
+@pytest.mark.parametrize("number", [2319, 2361, 1076, 1447, 352, 1041, 2759, 2925, 1505, 2583, 3135])
 def test_awkward_files_read_back_whole(tmp_path, number):
     round_trip(published_folder() / f"t{number}.xml", tmp_path)
 

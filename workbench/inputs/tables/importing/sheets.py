@@ -136,7 +136,9 @@ class _Sheet:
                 self.log.problem(draft.doubt.cell, draft.doubt.found, advice)
             elif isinstance(keyed := draft.read(numbers_only(self.log)), KeyedTable):
                 table = self._table(draft, keyed, drafts, is_new=is_new)
-                if not table.values:
+                if not table.values and draft.derive:
+                    self.notes.append(f"'{draft.name}' gives no rates, because its ages do not rise by one.")
+                if not table.values and not draft.derive:
                     self.notes.append(f"Left out, as it has no rates: '{draft.name}'.")
                 elif any(of_lives) and life_tables.is_rate_of_death(draft.name):
                     yield life_tables.yearly(table, draft.heading)
