@@ -9,6 +9,7 @@ from workbench.formulas.names import VARIABLES, key
 from workbench.inputs.layout.asides import NOTE
 from workbench.inputs.tables.importing.read_back import check_reads_back
 from workbench.inputs.tables.keys import loose_source
+from workbench.inputs.tables.lives import names_lives
 from workbench.inputs.tables.published import CURVE, IMPROVEMENT, SURVIVORS, Publication, PublishedTable
 from workbench.model.sheets import REMARKS
 from workbench.reports.page import Book, Page
@@ -26,6 +27,8 @@ def table_names(publication: Publication, name: str = "") -> list[str]:
         spelt = " ".join(re.sub(r"[\W_]+", " ", own or name or publication.name).split())[:60]
         if len(publication.tables) > 1 and not own:
             spelt += " " + (" ".join(re.sub(r"[\W_]+", " ", table.part).split()) or f"part {number}")
+        if names_lives(spelt) and table.kind != SURVIVORS and not _is_wide(table):
+            spelt += " rates"  # or they would be read back as numbers of lives
         is_taken = (
             loose_source(spelt, ())
             or key(spelt) in VARIABLES

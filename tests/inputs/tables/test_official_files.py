@@ -6,6 +6,7 @@ import math
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 from typer.testing import CliRunner
@@ -127,6 +128,58 @@ def test_a_curve_of_no_known_publisher_is_asked_about():
     assert discount("Zero continuous", 2) == approx(math.exp(-0.08), rel=1e-12)
 
 
+@pytest.mark.parametrize("months", [0, 39, 89])
+def test_an_imported_curve_values_business_in_force_by_the_month(months):
+    rows = [*eiopa()[:10], *([None, term, 0.02 + 0.004 * math.sqrt(term), 0, 0] for term in range(1, 12))]
+    write_csv("rfr.csv", rows)
+    imported("rfr.csv --country Euro")
+    curve = "SPOT(Euro spot)"
+    sheets = case(
+        product={"death_benefit": 100_000},
+        basis={"mortality": 0.01, "interest": curve, "risk_discount_rate": curve},
+        policy={"entry_age": 40, "term": 10, "premium": 1500, "duration_in_force": months / 12},
+        settings={"step": "monthly"},
+    )
+    logs = [-term * math.log(1.02 + 0.004 * math.sqrt(term)) for term in range(12)]
+    times = np.arange(121 - months) / 12
+    value, alive = np.exp(np.interp(times, range(12), logs)), 0.99**times
+    premiums = 1500 * (value * alive)[-months % 12 : -1 : 12].sum()
+    results = workbench.run(workbench.load(save("model.xlsx", sheets), "out.xlsx"))
+    assert results.total["npv"] == approx(premiums + 100_000 * np.diff(alive) @ value[1:], rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Maturity (years)", 0.5, 1, 2], ["2026-12-01", 0.05, 0.1, 0.2]],
+        [["Tenor in months", 6, 12, 24], ["2026-12-01", 0.05, 0.1, 0.2]],
+        [["Spot curve"], [None, "6M", "1Y", "2Y"], ["2026-12-01", 0.05, 0.1, 0.2]],
+        [["Spot rates, per cent"], ["Maturity", "Zero"], [1, 0.1], [2, 0.2]],
+        [["Term", "Spot rate"], [1, 0.3], [2, 0.2]],
+        [["Yields (%)"], ["Maturity (months)", "Zero"], [12, 0.1], [24, 0.2]],
+    ],
+)
+def test_low_rates_in_per_cent_are_never_taken_as_decimals_in_silence(rows):
+    write_csv("c.csv", rows)
+    assert "--per 100" in imported("c.csv")
+    Path("out.xlsx").unlink(missing_ok=True)
+    imported("c.csv --per 100 --compounding continuous --name Curve")
+    assert discount("Curve", 2) == approx(math.exp(-0.004), rel=1e-12)
+
+
+@pytest.mark.parametrize("corner", [None, "Country", "Maturity"])
+def test_countries_without_parameters(corner):
+    write_csv("c.csv", [[corner, "Euro", "Norway"], [1, 0.02, 0.03], [2, 0.025, 0.035]])
+    imported("c.csv --country Norway")
+    assert discount("Norway spot", 2) == approx(1.035**-2, rel=1e-12)
+
+
+@pytest.mark.parametrize("corner", ["Age", "Maturity (months)"])
+def test_other_tables_by_country_are_not_yearly_curves(corner):
+    write_csv("c.csv", [[corner, "Euro", "Norway"], [1, 0.02, 0.03], [2, 0.025, 0.035], [12, 0.03, 0.04]])
+    assert "--country does not apply" in imported("c.csv --country Norway")
+
+
 def functions(rate, age):
     q = rate + (age - 60) / 1000
     lives = 100_000 * (1 if age == 60 else 1 - rate)
@@ -151,6 +204,28 @@ def test_the_ons(older):
     said = imported("nlt.xlsx --year 2020-2022")
     assert "In formulas: Males qx, Females qx" in said and "'mx', 'lx', 'dx', 'ex'" in said
     assert deaths("Males qx") + deaths("Females qx") == approx([0.01, 0.011, 0.005, 0.006])
+
+
+@pytest.mark.parametrize(("options", "name"), [("", "Males qx 2021"), ("--year 2021", "Males qx")])
+def test_a_sheet_for_each_single_year(options, name):
+    save("nlt.xlsx", {"2022": ons(0.008, older=False), "2021": ons(0.01, older=False)})
+    imported(f"nlt.xlsx {options}")
+    assert deaths(name) == approx([0.01, 0.011])
+
+
+def test_years_of_age_given_by_their_two_ends():
+    rows = [["98\u201399", 0.25, 1000, 250], ["99\u2013100", 0.4, 750, 300], ["100 and over", 1, 450, 450]]
+    write_csv("us.csv", [["Age (years)", "qx", "lx", "dx"], *rows])
+    assert "starts at the first number" in imported("us.csv")
+    assert deaths("us qx", entry_age=98, term=None) == approx([0.25, 0.4, 1])
+
+
+@pytest.mark.parametrize("others", [[], ["qx"]])
+def test_survivors_become_rates_under_a_name_that_says_so(others):
+    rows = [(60, 1000, 0.1), (61, 900, 0.2), (62, 720, 0.3)]
+    write_csv("own.csv", [["Age", "lx", *others], *(row[: 2 + len(others)] for row in rows)])
+    assert "own lx rates" in imported("own.csv")
+    assert deaths("own lx rates") == approx([0.1, 0.2])
 
 
 def hmd(ages, kind="Life tables (period 1x1), Females"):
@@ -193,6 +268,20 @@ def test_a_valuation_table(top, options):
     write_csv("source.csv", top + SELECT)
     imported(f"source.csv {options}")
     assert deaths("source", term=5) == approx([0.0021, 0.0034, 0.0062, 0.0069, 0.0077])
+
+
+def test_an_option_that_the_headings_overrule_is_told():
+    write_csv("source.csv", [["Iss. Age", 1, 2, "Ult.", "Att. Age"], *SELECT])
+    assert "--by was not used" in imported("source.csv --per 1000 --by attained-age")
+
+
+def test_a_scale_in_per_cent():
+    write_csv("scale.csv", [[None, 2026, 2027], [60, 0.8, 0.6], [61, 0.7, 0.5]])
+    assert "--per 100" in imported("scale.csv")
+    Path("out.xlsx").unlink()
+    assert "--per 100" not in imported("scale.csv --per 100")
+    basis = {"improvement": "scale", "base_year": 2025, "start_year": 2026}
+    assert deaths(0.01, basis) == approx([0.01 * 0.992, 0.01 * 0.993 * 0.995])
 
 
 def test_an_improvement_scale():

@@ -21,6 +21,10 @@ _EXITS = re.compile(
 _TIME = ("age", "duration", "year")
 
 
+def names_lives(heading: str) -> bool:
+    return _LIVES.fullmatch(heading) is not None
+
+
 def _following(draft: Draft) -> list[int | None]:
     """For each row, the row of the same lives a year on."""
     assert draft.keys is not None

@@ -3,10 +3,11 @@
 import datetime
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from typing import TypeVar
 
-from workbench.formulas.lookups.clock import PROJECTION_YEAR
+from workbench.formulas.lookups.clock import PROJECTION_MONTH, PROJECTION_YEAR
 from workbench.formulas.lookups.tables import Band
 from workbench.formulas.names import key
 from workbench.inputs.cells import Unreadable, Value, as_number
@@ -15,12 +16,15 @@ from workbench.inputs.layout.sheet import labels
 from workbench.inputs.sheets.records import NO_VALUE
 from workbench.inputs.tables.importing.choices import CONTINUOUS, YEARLY, Choices, listed
 from workbench.inputs.tables.importing.kinds import EIOPA_PARAMETERS, HEAD, find_label, is_bank_of_england, is_eiopa
-from workbench.inputs.tables.keys import is_maturity, key_band
+from workbench.inputs.tables.keys import is_maturity, key_band, loose_source
 from workbench.inputs.tables.published import CURVE, PublishedTable, at
 from workbench.inputs.units import as_unit, in_units
 from workbench.problems import Cell, refusal
 
+_Key = TypeVar("_Key")
 NOT_SPOT = re.compile(r"(?<![a-z])(forwards?|fwds?|par|discount factors?)(?![a-z])", re.IGNORECASE)
+IN_PER_CENT = re.compile(r"(?:\bin|[(,])\s*(?:%|per ?cent\b)|^per ?cent\b|% ?(?:p\.?a|per annum)", re.IGNORECASE)
+OF_INTEREST = re.compile(r"(?<![a-z])(spot|zero[ _-](coupon|rates?|curve)|yields?)(?![a-z])", re.IGNORECASE)
 _HIGHEST_LIKELY = 0.25  # above this, a rate with no unit may well be in per cent
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d %b %y", "%d %b %Y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%d.%m.%Y")
 _DAY_FIRST, _MONTH_FIRST = ("%d/%m/%Y", "%d/%m/%y"), ("%m/%d/%Y", "%m/%d/%y")
@@ -38,14 +42,30 @@ def holds_curves(grid: Grid) -> bool:
     return is_eiopa(grid) or _terms_across(grid) is not None
 
 
+def could_go_by_maturity(grid: Grid) -> bool:
+    """Whether no heading says that its rows are something else, such as ages or months."""
+    texts = (text for row in grid.filled[:HEAD].tolist() for text in labels(grid, row).values())
+    in_years = {None, PROJECTION_YEAR, loose_source("Term", ()), loose_source("Year", ())}
+    return all(loose_source(text, ()) in in_years for text in texts)
+
+
 def read_curve(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTable:
     across = None if is_eiopa(grid) else _terms_across(grid)
     return _by_date(grid, across, choices, notes) if across else _by_country(grid, choices, notes)
 
 
+def _text_above(grid: Grid, header: int) -> list[str]:
+    return [text for row in grid.filled[grid.filled < header].tolist() for text in labels(grid, row).values()]
+
+
+def usual_compounding(texts: Iterable[str]) -> str:
+    """Yearly, unless the file speaks of another kind. Then the user must say."""
+    return "" if re.search(r"contin|semi-? ?annual", " ".join(texts), re.IGNORECASE) else YEARLY
+
+
 def _refuse_other_rates(grid: Grid, header: int) -> str:
     """Returns the sheet's title."""
-    above = (text for row in grid.filled[grid.filled < header].tolist() for text in labels(grid, row).values())
+    above = _text_above(grid, header)
     titles = [text for text in above if not is_maturity(text) and as_number(text) is None and not text.endswith(":")]
     for text in (text for text in (grid.name, *titles[:1]) if NOT_SPOT.search(text)):
         raise refusal(grid.place, f"'{text}' is not a spot curve.", "Import the sheet of spot rates.")
@@ -79,7 +99,7 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
     if not countries:
         found = "This sheet has no row of countries over maturities that run 1, 2, 3 and so on."
         raise refusal(grid.place, found, "Choose a sheet of spot rates with --sheet.")
-    title = _refuse_other_rates(grid, first)
+    _refuse_other_rates(grid, first)
     wanted = choices["country"].casefold()
     by_code = [c for c in countries if wanted and codes.get(c, "").casefold().startswith(f"{wanted}_")]
     if len(by_code) == 1:
@@ -90,6 +110,7 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
         raise refusal(grid.place, f"'{countries[column]}' is not a spot curve.", "Choose a column of spot rates.")
     terms = _terms(grid, [(row, side) for row in range(first, grid.height)])
     rates = _rates(grid, {term: (row, column) for term, (row, _) in terms.items()}, "")
+    above = _text_above(grid, first)
     if len(countries) > 1:
         notes.append(f"Left out: every curve but that of {countries[column]}.")
     name = f"{countries[column]} spot"
@@ -97,14 +118,20 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
         name += f" {kind[0].replace('_', ' ').replace('va', 'VA')}"
     about = f"{grid.name}, {countries[column]} {codes.get(column, '')}".strip()
     # EIOPA's rates are decimals, and those of some countries are very high.
-    highest, usual = 1.0 if is_eiopa(grid) else _HIGHEST_LIKELY, "" if "contin" in title.casefold() else YEARLY
+    highest = 1.0 if is_eiopa(grid) else highest_likely(above)
+    usual = usual_compounding(above)
     return spot_curve(rates, name, about, grid.cell(first, column), choices, notes, usual, highest=highest)
+
+
+def highest_likely(titles: Iterable[str]) -> float:
+    """Under a title that speaks of per cent, even a low rate is asked about."""
+    return 0.0 if any(map(IN_PER_CENT.search, titles)) else _HIGHEST_LIKELY
 
 
 def _terms(grid: Grid, cells: Sequence[Position], per_year: int = 1) -> dict[float, Position]:
     terms: dict[float, Position] = {}
     for position in cells:
-        if band := key_band(grid.value(*position), PROJECTION_YEAR):
+        if band := key_band(grid.value(*position), PROJECTION_MONTH if per_year == 12 else PROJECTION_YEAR):
             term = round(band.low / per_year, 4)
             if terms.setdefault(term, position) != position:
                 raise refusal(grid.cell(*position), f"The maturity {term:g} is given twice.", "Keep one of them.")
@@ -112,14 +139,19 @@ def _terms(grid: Grid, cells: Sequence[Position], per_year: int = 1) -> dict[flo
 
 
 def _terms_across(grid: Grid) -> Position | None:
-    """The label of a row of maturities that has dates beneath it."""
-    for label in ("years", "months", "maturity", "tenor", "date"):
-        if place := find_label(grid, label):
-            row, side = place
-            terms = [key_band(value, PROJECTION_YEAR) for value in grid.row(row)[side + 1 :] if value is not None]
-            below = (_date(grid.value(row + n, side), _DAY_FIRST + _MONTH_FIRST) for n in range(1, HEAD))
-            if any(terms) and (all(terms) or is_bank_of_england(grid)) and any(below):
-                return place
+    """The label of a row of maturities that has dates beneath it, or the blank corner where it would stand."""
+    starts = [(row, *min(texts.items())) for row in grid.filled[:HEAD].tolist() if (texts := labels(grid, row))]
+    places = [
+        *(find_label(grid, label) for label in ("years", "months", "term", "date")),
+        *((row, column) for row, column, text in starts if is_maturity(text)),
+        *((row, column - 1) for row, column, text in starts if column and key_band(text, PROJECTION_YEAR)),
+    ]
+    for row, side in filter(None, places):
+        terms = [key_band(value, PROJECTION_YEAR) for value in grid.row(row)[side + 1 :] if value is not None]
+        below = (_date(grid.value(row + n, side), _DAY_FIRST + _MONTH_FIRST) for n in range(1, HEAD))
+        is_of_terms = any(terms) and (all(terms) or is_bank_of_england(grid))
+        if is_of_terms and not _date(grid.value(row, side), _DAY_FIRST) and any(below):
+            return row, side
     return None
 
 
@@ -175,9 +207,12 @@ def _by_date(grid: Grid, place: Position, choices: Choices, notes: list[str]) ->
     for position in (one for one in across if grid.value(row, one[1]) is not None):
         if key_band(grid.value(*position), PROJECTION_YEAR) is None:
             raise refusal(grid.cell(*position), "This column has a rate, but no maturity.", "Type a number here.")
-    terms = _terms(grid, across, 12 if key(grid.value(*place)) == "months" else 1)
+    above = _text_above(grid, header)
+    label = labels(grid, header).get(side) or next(filter(is_maturity, above), "")
+    terms = _terms(grid, across, 12 if re.search("months|mths", label, re.IGNORECASE) else 1)
     cells = {term: (row, column) for term, (_, column) in terms.items()}
-    in_per_cent = (choices["per"] or ("100" if is_official else "")) == "100"
+    says_per_cent = is_official or any(map(IN_PER_CENT.search, above))
+    in_per_cent = (choices["per"] or ("100" if says_per_cent else "")) == "100"
     rates = _rates(grid, cells, "%" if in_per_cent else "")
     if "spot" not in f"{grid.name} {title}".casefold():
         notes.append("The sheet does not say that these are spot rates. Check that they are not forward or par rates.")
@@ -186,7 +221,13 @@ def _by_date(grid: Grid, place: Position, choices: Choices, notes: list[str]) ->
     name = title if "spot" in title.casefold() and len(title) < 50 else "Spot curve"
     about, cell = f"{title or grid.name}, at {date}", grid.cell(row, side)
     usual = CONTINUOUS if is_official else ""
-    return spot_curve(rates, name, about, cell, choices, notes, usual, is_scaled=in_per_cent)
+    # Banks quote in per cent, and their rates have been as low as 0.1%. So the unit is always asked for.
+    return spot_curve(rates, name, about, cell, choices, notes, usual, is_scaled=in_per_cent, highest=0.0)
+
+
+def as_yearly(continuous: Mapping[_Key, float], notes: list[str]) -> dict[_Key, float]:
+    notes.append("The rates were continuously compounded. Each is now the yearly rate, EXP(rate) - 1.")
+    return {term: math.expm1(min(rate, 100)) for term, rate in continuous.items()}
 
 
 def spot_curve(
@@ -215,8 +256,7 @@ def spot_curve(
         found = f"It is not certain how '{name}' is compounded."
         raise refusal(cell, found, f"Give --compounding {YEARLY} or --compounding {CONTINUOUS}.")
     if compounding == CONTINUOUS:
-        whole = {term: math.expm1(min(rate, 100)) for term, rate in whole.items()}
-        notes.append("The rates were continuously compounded. Each is now the yearly rate, EXP(rate) - 1.")
+        whole = as_yearly(whole, notes)
     if len(whole) < len(rates):
         notes.append("Left out: the maturities that are not whole years.")
     if missing := [str(term) for term in range(1, int(min(max(whole), 200))) if term not in whole]:

@@ -1,5 +1,6 @@
 """National life tables, such as those of the ONS and the Human Mortality Database. They hold many years."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,7 +31,7 @@ def is_rate_of_death(heading: str) -> bool:
 
 def is_other_function(heading: str) -> bool:
     """Of a life table: mx, lx, ex and the like."""
-    return re.fullmatch(r"n?[madltep][ _]?\(?x\)?", heading, re.IGNORECASE) is not None
+    return re.fullmatch(r"(n|12)?[madltepn][ _]?\(?x\)?", heading, re.IGNORECASE) is not None
 
 
 def fixed_width(path: Path, content: bytes) -> Grid | None:
@@ -54,10 +55,25 @@ def _heads_figures(text: str, headings: re.Match[str]) -> bool:
     return len(following) == len(headings[0].split()) and any(map(as_band, following))
 
 
-def period_sheets(names: Sequence[str]) -> list[str]:
-    """The sheets that are named for their years, if there are several."""
+def period_sheets(names: Sequence[str], *, is_asked_for: bool) -> list[str]:
+    """The sheets that are named for their years, if one of them is to be chosen."""
     periods = [name for name in names if _PERIOD.fullmatch(name.strip())]
-    return periods if len(periods) > 1 and any(len(name.strip()) > 4 for name in periods) else []
+    return periods if is_asked_for or (len(periods) > 1 and any(len(name.strip()) > 4 for name in periods)) else []
+
+
+def with_single_ages(grid: Grid, notes: list[str]) -> Grid:
+    """Some offices print each year of age by its two ends: 0-1, 1-2 and so on. As bands, these would overlap."""
+    for place, cells in enumerate(grid.columns):
+        bands = {code: band for code, v in enumerate(cells.values) if isinstance(v, str) and (band := as_band(v))}
+        closed = {code: band for code, band in bands.items() if band.low < band.high < math.inf}
+        spans = sorted(set(closed.values()))
+        is_by_age = any(isinstance(value, str) and loose_source(value, ()) == AGE for value in cells.values)
+        if is_by_age and len(spans) > 1 and all(a.low + 1 == a.high == b.low == b.high - 1 for a, b in pairwise(spans)):
+            ages = [closed[code].low if code in closed else value for code, value in enumerate(cells.values)]
+            column = GridColumn.of_distinct(cells.codes, list(ages))
+            grid = replace(grid, columns=(*grid.columns[:place], column, *grid.columns[place + 1 :]))
+            notes.append(f"Each age, such as {spans[0]}, was read as the year that starts at the first number.")
+    return grid
 
 
 def of_one_year(grid: Grid, choices: Choices, notes: list[str]) -> tuple[Grid, str]:
