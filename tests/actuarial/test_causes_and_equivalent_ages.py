@@ -66,6 +66,8 @@ def test_a_cause_is_replaced_or_taken_from_another_table():
         ("--ages 50 51 --rate death=projection_year", "projection_year"),
         ("--ages 50 51 --rate death=0.1 --force deaths=0.1", "given twice"),
         ("--ages 50 51 --rate death=Deaths --tables Tables.csv", "--take"),
+        ("service.csv --tables missing.csv", "missing.csv"),
+        ("--ages 50 51 --rate death=0.1 --tables service.csv", "no sheet of tables"),
         ("service.csv --between 50 53", "from 50 to 52"),
     ],
 )

@@ -19,7 +19,7 @@ from workbench.inputs.tables.cause_formulas import CauseFormulas
 from workbench.inputs.tables.drafts import Draft, Key, numbers_only
 from workbench.inputs.tables.lives import first_mismatch, rates_from_survivors
 from workbench.inputs.tables.own import own_tables
-from workbench.problems import Cell, Log
+from workbench.problems import Cell, Log, refusal
 
 
 class Causes(NamedTuple):
@@ -37,7 +37,12 @@ class Causes(NamedTuple):
 def tables_in(files: Iterable[Path], log: Log) -> list[Grid]:
     sources = Sources()
     for file in files:
+        before = len(sources.grids)
         sources.add(file, log)
+        log.raise_problems()
+        if not any(holds_tables(grid.name) for grid in sources.grids[before:]):
+            advice = "Start the name of its sheet, or of a CSV file, with Mortality or Tables."
+            raise refusal(Cell(str(file)), "This file has no sheet of tables.", advice)
     return [grid for grid in sources.grids if holds_tables(grid.name)]
 
 
@@ -57,9 +62,10 @@ def read_causes(path: Path, files: Iterable[Path] = (), *, forces: bool = False)
     if not log.problems and (not causes or len(survivors) > 1):
         log.problem(Cell(str(path)), "There is no single table of causes.", "Head a sheet with Age, then each cause.")
     log.raise_problems()
+    named = tables_in(files, log)
     if not survivors and any(_is_formula(entry.value) for draft in causes for entry in draft.entries):
         others = [grid for grid in sources.grids if grid is not sheet and holds_tables(grid.name)]
-        formulas = CauseFormulas([*others, *tables_in(files, log)], log)
+        formulas = CauseFormulas([*others, *named], log)
         causes = [_worked_out(draft, formulas, forces) for draft in causes]
     rates, ages = {}, set()
     for draft in causes:
