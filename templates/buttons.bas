@@ -33,6 +33,22 @@ Public Sub WorkbenchExperience()
     Press "experience"
 End Sub
 
+Public Sub WorkbenchCapital()
+    Press "capital"
+End Sub
+
+Public Sub WorkbenchReinsurance()
+    Press "reinsurance"
+End Sub
+
+Public Sub WorkbenchSolvency()
+    Press "solvency"
+End Sub
+
+Public Sub WorkbenchIfrs17()
+    Press "ifrs17"
+End Sub
+
 Private Sub Press(ByVal button As String)
     If busy Then Exit Sub
     busy = True

@@ -10,6 +10,9 @@ from workbench.api.models import Model
 from workbench.engine.choice import with_engine
 from workbench.engine.run import run
 from workbench.model.model import Inputs
+from workbench.studies.capital import earnings
+from workbench.studies.capital import ifrs17 as accounts
+from workbench.studies.capital import solvency as solvency_two
 from workbench.studies.experience import analysis as actual
 from workbench.studies.experience import with_profits as bonuses
 from workbench.studies.pricing import price as pricing
@@ -111,3 +114,23 @@ def with_profits(
 ) -> Study:
     """Payouts against asset shares, the bonus that a premium can support, and the shareholders' share."""
     return bonuses.with_profits(_with_options(model, payout=payout, shareholder_share=shareholder_share))
+
+
+def capital(model: Model) -> Study:
+    """The profit test of a model that has Required capital, with its distributable earnings year by year."""
+    return earnings.capital(model.inputs)
+
+
+def reinsurance(model: Model) -> Study:
+    """The profit test of a reinsured model: gross, ceded and net, and what each treaty does."""
+    return earnings.reinsurance(model.inputs)
+
+
+def solvency(model: Model, *, regime: str | None = None, engine: str = "auto") -> Study:
+    """Solvency II: the best-estimate liability, each life underwriting charge, the SCR and the risk margin."""
+    return solvency_two.solvency(_with_options(model, engine, solvency_regime=regime))
+
+
+def ifrs17(model: Model, *, engine: str = "auto") -> Study:
+    """IFRS 17's general model for new business: each group at issue, and its expected revenue and profit."""
+    return accounts.ifrs17(_with_options(model, engine))

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import workbench
-from workbench.cli import studies, tables
+from workbench.cli import capital, studies, tables
 from workbench.cli.explain import explain
 from workbench.cli.problems import (
     BAD_INPUT,
@@ -157,7 +157,7 @@ def compare(
     raise typer.Exit(0 if comparison.same else DIFFERENT)
 
 
-for _command in (explain, *studies.COMMANDS):
+for _command in (explain, *studies.COMMANDS, *capital.COMMANDS):
     app.command()(_command)
 app.add_typer(tables.app, name="tables")
 

@@ -123,7 +123,7 @@ def show_results(study: Study) -> None:
     say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
     for line in reconciliation.in_words(results.inputs) if results.inputs.extract.left_out else ():
         say(line)
-    for result_table in (result_table for result_table in study.findings if result_table.headings):
+    for result_table in (result_table for result_table in study.every_table if result_table.headings):
         _show_table(result_table)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")

@@ -15,10 +15,11 @@ from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.decrements.rates import title
 from workbench.contracts.own_lines import Ledger, Transfer, in_its_states
-from workbench.formulas.expressions import BLANK, Node, is_nil, total, when
+from workbench.contracts.tax import tax_on
+from workbench.formulas.expressions import BLANK, ONE, Node, is_nil, ratio, total, when
 from workbench.formulas.names import line_of
-from workbench.formulas.states import ByState, by_state, in_state
-from workbench.formulas.steps import Shift, previous
+from workbench.formulas.states import ByState, by_state, in_state, over_states
+from workbench.formulas.steps import Key, Ref, Shift, previous
 from workbench.model.line_sheets import AFTER_PROFIT, INSURER
 
 # The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
@@ -109,17 +110,31 @@ def _of(figure: Node, state: int) -> Node:
     return figure.cases[state] if isinstance(figure, ByState) else figure
 
 
+class Ceded(NamedTuple):
+    part: str  # of the NPV
+    result: Node  # what a treaty adds to the profit before tax
+
+
 class Account(NamedTuple):
     opening_reserve: Node
     at_start: list[Flow]
     at_end: list[Flow]
     expected_reserve: Node
     after_profit: list[Transfer]
+    ceded: Sequence[Ceded]
+    before_reinsurance: Node
+    before_tax: Node
+    tax_rate: Node
     tax: Node
     profit: Node
 
 
-def revenue_account(cash: CashFlows, reserve: Node) -> Account:
+def per_policy_issued(lines: ContractLines, figure: Node) -> Node:
+    """From a figure for one policy in each state."""
+    return over_states(Ref(Key("", "", "in_force")) * figure, lines.states)
+
+
+def revenue_account(cash: CashFlows, reserve: Node, ceded: Sequence[Ceded] = ()) -> Account:
     of_one_life = "Non-unit account" if cash.lines.product.has_any_fund else "Revenue account"
     lines = cash.lines.table_for_each_state("Account", of_one_life)
     opening = lines.money("opening_reserve", "Opening reserve", "Brought forward.", previous(reserve))
@@ -139,16 +154,30 @@ def revenue_account(cash: CashFlows, reserve: Node) -> Account:
         before_tax = lines.money("profit_before_lines", "Profit before your lines", "Income less outgo.", before_tax)
         after_profit = _after_profit(lines, before_tax)
         before_tax += total(*(transfer.to(INSURER) for transfer in after_profit))
-    label = "Profit before tax" if lines.basis.tax_rate else ""
     at_issue = lines.at_time_zero(net(at_start) - closing)
-    before_tax = lines.money("profit_before_tax", label, "Income less outgo.", before_tax, at_issue)
-    rates, meaning = cash.lines.table("Interest"), "A loss gets relief at once."
-    rate = rates.assumption("tax_rate", "Tax rate", "percent", meaning, lines.basis.tax_rate)
-    at_issue = BLANK if is_nil(rate) else lines.at_time_zero(before_tax * Shift(rate, 1))
-    tax = lines.money("tax", "Tax", "The rate x profit before tax.", before_tax * rate, at_issue)
+    if ceded:
+        meaning = "Income less outgo."
+        before_tax = at_issue = lines.money("gross_profit", "Profit before reinsurance", meaning, before_tax, at_issue)
+    gross, results = before_tax, total(*(treaty.result for treaty in ceded))
+    label, at_issue = "Profit before tax" if lines.basis.tax_rate else "", lines.at_time_zero(at_issue + results)
+    before_tax = lines.money("profit_before_tax", label, "Income less outgo.", before_tax + results, at_issue)
+    rate, tax = _tax(lines, cash, before_tax)
     meaning = f"At the end of the {lines.period}, per policy in force at its start."
     profit = lines.money("profit", "Profit", meaning, before_tax - tax, lines.at_time_zero(before_tax - tax))
-    return Account(opening, at_start, at_end, closing, after_profit, tax, profit)
+    return Account(opening, at_start, at_end, closing, after_profit, ceded, gross, before_tax, rate, tax, profit)
+
+
+def _tax(lines: ContractLines, cash: CashFlows, before_tax: Node) -> tuple[Node, Node]:
+    """The rate, and the tax."""
+    is_carried, rates = lines.settings.carries_losses, cash.lines.table("Interest")
+    meaning = "A loss is carried forward." if is_carried else "A loss gets relief at once."
+    rate = rates.assumption("tax_rate", "Tax rate", "percent", meaning, lines.basis.tax_rate)
+    rate = rates.working("tax_rate_from_issue", rate, BLANK if is_nil(rate) else Shift(rate, 1))
+    if is_carried and not is_nil(rate):
+        tax = ratio(tax_on(cash.lines, per_policy_issued(lines, before_tax), rate), per_policy_issued(lines, ONE))
+        return rate, lines.money("tax", "Tax", "The tax paid, shared among those in force.", tax)
+    tax = before_tax * rate
+    return rate, lines.money("tax", "Tax", "The rate x profit before tax.", tax, lines.at_time_zero(tax))
 
 
 def _after_profit(lines: ContractLines, profit: Node) -> list[Transfer]:

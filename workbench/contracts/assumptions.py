@@ -1,6 +1,6 @@
 """The lines of one product on one basis, and how the user's assumptions become lines."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -14,7 +14,7 @@ from workbench.formulas.lookups.clock import UntilIssue
 from workbench.formulas.names import CALENDAR, YEARS_IN_STATE, line_of
 from workbench.formulas.states import by_state, in_state, taken_from
 from workbench.formulas.steps import at_step, by_year, previous
-from workbench.model.bases import Basis, Rates
+from workbench.model.bases import Basis, Decrement, Rates
 from workbench.model.model import Settings
 from workbench.model.products import Product
 from workbench.model.sheets import BONUSES, CHARGES
@@ -23,6 +23,8 @@ from workbench.problems import Cell, refusal
 OWN_FUNDS = "(own funds)"  # among the names: their total
 # One formula for all years, or one from each policy year on.
 Source: TypeAlias = Formula | Sequence[tuple[int, Formula]] | None
+# From a yearly rate, the name of its cause or its move, its rows, and whether it is of death.
+Shock: TypeAlias = Callable[[Node, str, Sequence[Decrement], bool], Node]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,7 @@ class ContractLines(Lines):
     only: Node = ALWAYS  # the steps in which an assumption exists
     needed: Node = PROJECTED  # and those in which it must have a sound value
     reached: Node = ALWAYS  # whether a policy can be in each stage by this step
+    shock: Shock | None = None  # if the rates of moving are those of the profit basis, changed by this
 
     @property
     def per_year(self) -> int:

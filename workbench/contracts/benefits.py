@@ -46,7 +46,7 @@ class Payment(NamedTuple):
         return self.cost + self.expense - total(*(transfer.to(INSURER) for transfer in self.transfers))
 
 
-def _on_event(lines: ContractLines, time: str, only: Node = ALWAYS) -> Ledger:
+def on_event(lines: ContractLines, time: str, only: Node = ALWAYS) -> Ledger:
     """The user's rows come first, so a benefit sees the funds that they leave."""
     ledger = Ledger(lines)
     ledger.take(time, only)
@@ -68,7 +68,7 @@ class Maturities:
         self.reserves_seen: dict[str, Node] = {}
         interim = BLANK if is_nil(timeline.interim_bonus) else when(lines.ends_year, ZERO, timeline.interim_bonus)
         lines = lines.table("Benefits").seeing(bonuses=timeline.closing_bonuses + interim)
-        self.ledger = _on_event(lines, MATURITY, timeline.matures)
+        self.ledger = on_event(lines, MATURITY, timeline.matures)
         lines, fund = self.ledger.lines, self.ledger.lines.funds
         for name, state in transitions.states.items():
             formula = state.maturity_benefit or lines.product.benefits.get(MATURITY)
@@ -134,7 +134,7 @@ class Benefits:
 
     def _ledger(self, transition: Transition) -> Ledger:
         if (time := self.transitions.time_of(transition)) not in self._ledgers:
-            self._ledgers[time] = _on_event(self.lines, time)
+            self._ledgers[time] = on_event(self.lines, time)
         return self._ledgers[time]
 
     def _lump_sum(self, transition: Transition, benefit: Node) -> Payment:

@@ -20,7 +20,7 @@ OPENING_STATE = Fact("opening state", Varies.BY_POLICY | Varies.BY_STATE)  # 1 i
 
 def certain_death(basis: Basis, who: str) -> Node:
     """Whether a whole-life policy has reached the last year of a life, or of life in a state."""
-    return Fact((basis, who)) <= DURATION + 1
+    return Fact((basis.stands_for or basis, who)) <= DURATION + 1
 
 
 def in_years(first: int, last: int | None) -> Node:

@@ -65,34 +65,40 @@ class Outcome(NamedTuple):
 class CashFlows:
     """Per policy in each state at the start of a step. The reserves are only for users' formulas to see.
 
-    Net cash flows have no expenses.
+    Net cash flows have no expenses. `chances` and `interest` are those of other cash flows, where they are shared.
     """
 
-    def __init__(self, timeline: Timeline, opening_reserve: Node, closing_reserve: Node, *, is_net: bool = False):
+    def __init__(
+        self,
+        timeline: Timeline,
+        opening_reserve: Node,
+        closing_reserve: Node,
+        *,
+        is_net: bool = False,
+        chances: Chances | None = None,
+        interest: Node | None = None,
+    ) -> None:
         lines, premiums = timeline.lines, timeline.premiums
         product, stages = lines.product, lines.stages
         self.premiums, self.timeline, self.transitions = premiums, timeline, Transitions(product, lines.basis)
         self.maturities = Maturities(lines, timeline, self.transitions, closing_reserve)
         reserve = self.maturities.reserves_seen[stages.every[0].state]
         lines = self.lines = lines.seeing(opening_reserve=opening_reserve, reserve=reserve)
-        self.chances = _chances(lines, self.transitions)
-        expenses = Expenses(lines, timeline, () if is_net else lines.basis.expenses)
+        self.chances = chances or _chances(lines, self.transitions)
+        expenses = self.expense_rows = Expenses(lines, timeline, () if is_net else lines.basis.expenses)
         self.benefits = Benefits(timeline, self.transitions, self.chances, self.maturities, expenses)
         rates = lines.table("Interest")
-        self.interest = rates.rate("interest_rate", "Interest rate", "Per year.", lines.basis.interest)
+        self.interest = interest or rates.rate("interest_rate", "Interest rate", "Per year.", lines.basis.interest)
         self.early = (1 + self.interest) ** _PAID_EARLY[product.claims_paid]
         self.delay = (1 + self.interest) ** (-product.claim_delay * lines.per_year) if product.claim_delay else ONE
 
-        def in_advance(stage: Stage) -> Payment | None:
-            return self.benefits.annuities.get(stages.annuity_of(stage)) if stages.in_advance else None
-
         def running(stage: Stage) -> Node:
             own = expenses.running(stage.state, pays=stages.pays_premiums(stage)) if stage.alive else BLANK
-            return own + annuity.expense if (annuity := in_advance(stage)) else own
+            return own + annuity.expense if (annuity := self.in_advance(stage)) else own
 
         self.initial_expenses = expenses.initial()
         self.expenses = by_state(map(running, stages.every))
-        self.annuity_in_advance = by_state(paid.cost if (paid := in_advance(s)) else BLANK for s in stages.every)
+        self.annuity_in_advance = by_state(paid.cost if (paid := self.in_advance(s)) else BLANK for s in stages.every)
         self.claims: list[ExpectedClaim] = []
         self.outcomes: list[Outcome] = []
         for state, outcomes in enumerate(self._stage_outcomes()):
@@ -102,6 +108,10 @@ class CashFlows:
         """The lump sum on a move that has one."""
         delay = self.delay if move.is_claim else ONE
         return Claim(self.benefits.on_moving[move], self.early * delay if is_during else delay, delay)
+
+    def in_advance(self, stage: Stage) -> Payment | None:
+        stages = self.lines.stages
+        return self.benefits.annuities.get(stages.annuity_of(stage)) if stages.in_advance else None
 
     def if_paying(self, amount: Node) -> Node:
         """In the states in which premiums are paid."""

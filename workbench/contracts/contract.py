@@ -4,15 +4,19 @@ import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from workbench.contracts.account import revenue_account
 from workbench.contracts.accumulating_with_profits import accumulating_with_profits
-from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.assumptions import ContractLines, Shock
 from workbench.contracts.calendar import calendar
+from workbench.contracts.capital.between_steps import between_steps
+from workbench.contracts.capital.reinsurance import ceded, cessions, treaty_flows
+from workbench.contracts.capital.required import Distributable, distributable, required_capital
+from workbench.contracts.capital.solvency import Solvency
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.conventional import conventional
-from workbench.contracts.decrements.rates import death_rate, for_each_row, independent_rate
+from workbench.contracts.decrements.rates import Chances, death_rate, for_each_row, independent_rate
 from workbench.contracts.given_reserves import given_reserves
 from workbench.contracts.measures import Measures
 from workbench.contracts.own_lines import with_own_names
@@ -27,8 +31,9 @@ from workbench.formulas.facts import Varies
 from workbench.formulas.formula import Formula
 from workbench.formulas.scheduler import Schedule
 from workbench.formulas.states import in_state
-from workbench.formulas.steps import Given, at_step, previous
+from workbench.formulas.steps import Given, Shift, at_step, following, previous
 from workbench.model.bases import DEATH, Basis
+from workbench.model.capital_sheets import SOLVENCY_II
 from workbench.model.model import Settings
 from workbench.model.products import Product
 
@@ -42,6 +47,17 @@ TYPES = {
 RESERVING = "reserving"
 ASSET_SHARE = Given("asset share", Varies.BY_POLICY | Varies.BY_STEP)
 RESERVE, RESERVE_AT_ISSUE = Given("reserve", ~Varies.NOT), Given("reserve at issue", Varies.BY_POLICY | Varies.BY_STATE)
+
+
+def scope_label(scope: str) -> str:
+    """The heading of the lines that are worked out on another basis than the profit basis."""
+    return "Reserving basis" if scope == RESERVING else scope.capitalize()
+
+
+class Stream(NamedTuple):
+    amounts: Node
+    present_values: Node
+    cumulative: Node
 
 
 class Contract:
@@ -67,17 +83,38 @@ class Contract:
         self.timeline = self.timeline_on(product.profit_basis, "")
         self.reserve = lines.ref("reserve") if product.reserves != "none" else BLANK
         self.cash = self.cash_flows(self.timeline)
+        self.cessions = cessions(self.cash.lines)
         self._add_reserves(are_given=reserves_are_given)
-        self.account = revenue_account(self.cash, self.reserve)
+        self.treaty_flows = [treaty_flows(self.cash, cession, self.reserve) for cession in self.cessions]
+        treaties = [ceded(self.cash, *own, self.reserve) for own in zip(self.cessions, self.treaty_flows, strict=True)]
+        self.account = revenue_account(self.cash, self.reserve, treaties)
         self.measures = Measures(self.cash, self.account)
+        self.distributable = self._with_capital() if product.required_capital else None
 
-    def timeline_on(self, basis: Basis, scope: str, **names: Node) -> Timeline:
-        lines = replace(self.lines.within(scope), basis=basis).seeing(**names)
-        return TYPES[self.product.type](with_own_names(lines.seeing(**_rates_of_basis(lines))), self.premiums)
+    def _with_capital(self) -> Distributable:
+        lines = between_steps(self.cash, previous(self.reserve))
+        if self.product.uses("scr", self.product.profit_basis):
+            lines = lines.seeing(scr=self.extended(Solvency).scr)
+        return distributable(self.cash, self.account, self.measures, required_capital(lines, self.cash, self.cessions))
 
-    def cash_flows(self, timeline: Timeline) -> CashFlows:
+    @property
+    def streams(self) -> list[Stream]:
+        """What is measured: the profits, and any distributable earnings."""
+        measures, after = self.measures, self.distributable
+        profits = Stream(measures.signature, measures.present_value, measures.partial_npv)
+        return [profits, Stream(after.earnings, after.present_value, after.partial_value)] if after else [profits]
+
+    def timeline_on(self, basis: Basis, scope: str, shock: Shock | None = None, **names: Node) -> Timeline:
+        lines = replace(self.lines.within(scope), basis=basis, shock=shock)
+        return TYPES[self.product.type](with_own_names(lines.seeing(**_rates_of_basis(lines) | names)), self.premiums)
+
+    def cash_flows(
+        self, timeline: Timeline, *, chances: Chances | None = None, interest: Node | None = None
+    ) -> CashFlows:
         """With benefits that see the reserves held."""
-        return CashFlows(timeline, previous(in_state(self.reserve, 0)), self.reserve)
+        return CashFlows(
+            timeline, previous(in_state(self.reserve, 0)), self.reserve, chances=chances, interest=interest
+        )
 
     def _add_reserves(self, *, are_given: bool) -> None:
         """A method is worked out on the reserving basis. A formula follows the profit basis."""
@@ -88,6 +125,10 @@ class Contract:
             closing, at_issue = RESERVE, RESERVE_AT_ISSUE
         elif isinstance(method, Formula):
             closing, at_issue = given_reserves(self.cash, method)
+        elif method == SOLVENCY_II:
+            solvency = self.extended(Solvency)
+            held = solvency.beyond_funds + solvency.risk_margin
+            closing, at_issue = following(held), Shift(held, 1)
         elif method != "none":
             timeline = self.timeline_on(self.product.reserving_basis, RESERVING)
             values = self.policy_values[RESERVING] = seeing_themselves(timeline, method)

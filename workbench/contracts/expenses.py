@@ -1,5 +1,8 @@
 """Expenses and commission."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, PROJECTED, in_years
 from workbench.contracts.conventional import annuity_is_due
@@ -7,10 +10,13 @@ from workbench.contracts.timeline import Timeline
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, is_nil, total, when
 from workbench.formulas.facts import STEP
 from workbench.formulas.lookups.clock import AT_VALUATION
+from workbench.formulas.states import InState, in_state
 from workbench.formulas.steps import Amount, Frozen, previous
 from workbench.model.bases import ANNUITY, MATURITY, VALUATION_DATE, Expense
 
 _ROUNDING = 1e-5  # a benefit that is nil in theory, such as a first year's reserve, can come out as this much
+# For a part of the expenses: what multiplies each one's Amount, and what multiplies its percentages.
+Weights: TypeAlias = Callable[[Expense], tuple[Node, Node]]
 _PARTS = {
     "amount": ("amount", "money"),
     "of_premium": ("% of premium", "percent"),
@@ -26,6 +32,7 @@ class Expenses:
         assumptions = lines.table("Expense assumptions")
         self._inflation = _inflation(assumptions, rows)
         self._parts = {expense: self._add_parts(assumptions.about(expense.line), expense) for expense in rows}
+        self._of_payments: dict[Node, Callable[[Weights | None], Node]] = {}
         self._costs: dict[tuple[Expense, bool], Node] = {}
         for expense in (expense for expense in rows if expense.at_start):
             own, meaning = self.lines.about(expense.line), f"Falls: {expense.when}."
@@ -50,22 +57,29 @@ class Expenses:
             if (formula := getattr(expense, part))
         }
 
-    def _cost(self, expense: Expense, benefit: Node = BLANK, *, pays: bool = True) -> Node:
+    def _cost(
+        self, expense: Expense, benefit: Node = BLANK, *, pays: bool = True, weights: Weights | None = None
+    ) -> Node:
         amount, of_premium, of_sum_assured, of_fund, of_benefit = (self._parts[expense].get(p, BLANK) for p in _PARTS)
         fund = self.timeline.invested_fund if expense.at_start else self.timeline.fund
-        cost = amount * self._inflation.get(expense.inflates_from, ONE)
-        cost += of_sum_assured * Amount("sum_assured") + of_fund * fund
+        of_amount, of_rest = weights(expense) if weights else (ONE, ONE)
+        cost = of_amount * amount * self._inflation.get(expense.inflates_from, ONE)
+        cost += of_rest * (of_sum_assured * Amount("sum_assured") + of_fund * fund)
         premium = self.timeline.lines.names["premium_due" if expense.every_step else "premium"]
         cost = cost / self.lines.per_year if expense.every_step else cost
-        return cost + (of_premium * premium if pays else BLANK) + of_benefit * benefit
+        return cost + of_rest * ((of_premium * premium if pays else BLANK) + of_benefit * benefit)
 
-    def initial(self) -> Node:
-        return total(*(self._costs[expense, True] for expense in self.rows if expense.when == "initial"))
+    def _at_start(self, expense: Expense, pays: bool, weights: Weights | None) -> Node:
+        is_whole = not weights or weights(expense) == (ONE, ONE)
+        return self._costs[expense, pays] if is_whole else self._cost(expense, pays=pays, weights=weights)
 
-    def running(self, state: str, *, pays: bool) -> Node:
+    def initial(self, weights: Weights | None = None) -> Node:
+        return total(*(self._at_start(expense, True, weights) for expense in self.rows if expense.when == "initial"))
+
+    def running(self, state: str, *, pays: bool, weights: Weights | None = None) -> Node:
         """Those at the start of a step. Where the policy `pays` no premium, there is no expense on it."""
         due = (e for e in self.rows if e.at_start and e.when != "initial" and e.state in ("", state))
-        return total(*(self._costs[expense, pays] for expense in due))
+        return total(*(self._at_start(expense, pays, weights) for expense in due))
 
     def of_payment(
         self,
@@ -83,11 +97,22 @@ class Expenses:
         `share` is that of the events on which the benefit is paid.
         """
         due = [expense for expense in self.rows if expense.goes_with(event) and expense.state in ("", state)]
-        sure = total(*(self._cost(e, benefit) for e in due if always or e.on_every_exit))
-        if_paid = total(*(self._cost(e, benefit) for e in due if not (always or e.on_every_exit)))
-        cost = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid * share, ZERO)
-        cost = when(self.timeline.matures, cost) if event == MATURITY else cost
-        return self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost)
+
+        def cost(weights: Weights | None) -> Node:
+            sure = total(*(self._cost(e, benefit, weights=weights) for e in due if always or e.on_every_exit))
+            if_paid = total(*(self._cost(e, benefit, weights=weights) for e in due if not (always or e.on_every_exit)))
+            amount = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid * share, ZERO)
+            return when(self.timeline.matures, amount) if event == MATURITY else amount
+
+        line = self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost(None))
+        self._of_payments[line] = cost
+        return line
+
+    def again(self, line: Node, weights: Weights) -> Node:
+        """A part of what `of_payment` gave."""
+        if isinstance(line, InState):
+            return in_state(self.again(line.operand, weights), line.state)
+        return line if is_nil(line) else self._of_payments[line](weights)
 
 
 def _inflation(lines: ContractLines, rows: tuple[Expense, ...]) -> dict[int | None, Node]:

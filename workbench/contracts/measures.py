@@ -3,10 +3,11 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from workbench.contracts.account import Account, expected_claims, in_first_state, net
+from workbench.contracts.account import Account, expected_claims, in_first_state, net, per_policy_issued
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import OPENING_STATE, PAST
 from workbench.contracts.cash_flows import CashFlows, Outcome
+from workbench.contracts.tax import tax_on
 from workbench.formulas.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
 from workbench.formulas.facts import RUNNING, START, STEP
 from workbench.formulas.states import Term, by_state, in_state, over_states, weighted
@@ -73,6 +74,7 @@ class Measures:
         at_start, at_end = (over_states(self.in_force * paid, states) for paid in _other_premiums(cash, account))
         value += at_start * previous(self.discount) + at_end * self.discount
         self.pv_premium = shown.money("pv_premium", "Present value of premium", meaning, value)
+        self.gross_value = _gross_value(shown, account, self.discount) if account.ceded else None
         self.parts, self.profit, self._cash = self._parts(cash, account), account.profit, cash
         # After the death of a single life, the payments that are guaranteed are not counted as a policy in force.
         self.counted = over_states(self.in_force, states) if lines.product.states else in_state(self.in_force, 0)
@@ -113,6 +115,7 @@ class Measures:
             for part, amount in flow.includes:
                 terms += [PartTerm(flow.part, at_end, -amount), PartTerm(part, at_end, amount)]
         terms += [PartTerm(transfer.part, at_end, transfer.to(INSURER)) for transfer in account.after_profit]
+        terms += [PartTerm(treaty.part, at_end, treaty.result) for treaty in account.ceded]
         terms += [
             PartTerm("interest", lines.working("gain", gain), net(account.at_start)),
             PartTerm("reserves", at_end, account.opening_reserve * (1 + cash.interest)),
@@ -120,6 +123,15 @@ class Measures:
             PartTerm("tax", at_end, -account.tax),
         ]
         return [term for term in terms if not is_nil(term.amount)]
+
+
+def _gross_value(lines: ContractLines, account: Account, discount: Node) -> Node:
+    """Each step's part of the NPV that there would be with no reinsurance."""
+    profit, rate = per_policy_issued(lines, account.before_reinsurance), account.tax_rate
+    is_carried = lines.settings.carries_losses and not is_nil(rate)
+    value = (profit - tax_on(lines.about("gross"), profit, rate) if is_carried else profit * (1 - rate)) * discount
+    meaning = "Of the profit after tax that there would be with no reinsurance."
+    return lines.money("gross_value", "Present value, gross", meaning, value, lines.at_time_zero(value))
 
 
 def _other_premiums(cash: CashFlows, account: Account) -> tuple[Node, Node]:

@@ -1,7 +1,7 @@
 """The profit measures of policies, or of groups of them, as columns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,15 @@ class Measures:
 
     columns: Sequence[Array]  # one for each of COLUMNS
     several_rates: tuple[Integers, Array]  # whose each rate is, and the rates. A policy's come lowest first
+    after_capital: "Measures | None" = None  # those of the distributable earnings, if capital is held
+    gross_npvs: Array | None = None  # if there is reinsurance
+
+
+class Measured(NamedTuple):
+    """The measures of a whole model's policies."""
+
+    columns: Mapping[str, Array]
+    unsorted_rates: tuple[Integers, Array]  # as `several_rates`, but in the order in which they were found
 
 
 class Rates(NamedTuple):
@@ -41,6 +50,11 @@ def noise_of(npv: Any, pv_premiums: Any, other_money: Any) -> Any:
 def first_row(starts: Any, has_time_zero: bool) -> Any:
     """That of the first profit."""
     return starts + ((starts > 0) if has_time_zero else 1)
+
+
+def first_outlay(at_valuation: Array, first_profit: Array, is_later: Any) -> Array:
+    """Capital is set up at the valuation date, even where the first profit `is_later`."""
+    return np.asarray(at_valuation + np.minimum(first_profit, 0.0) * is_later)
 
 
 def rates_of(owners: Integers, rates: Array, size: int) -> Rates:
@@ -65,7 +79,8 @@ def measures(
     `amounts` holds the premium, the NPV, the present value of premiums, and any other measure of the money involved.
     """
     noise, first = noise_of(*amounts[1:]), first_row(starts, settings.has_time_zero)
-    first_profit, repaid = signature[first, np.arange(len(first))], first_payback(partial_npvs, first, ends, noise)
+    at_once, next_ = (signature[rows, np.arange(len(first))] for rows in (starts, first))
+    first_profit, repaid = first_outlay(at_once, next_, first > starts), first_payback(partial_npvs, first, ends, noise)
     rates = internal_rates(signature if finds_rates else signature[:0], settings.steps_per_year, noise)
     return columns_of(amounts, first_profit, repaid - starts, rates_of(*rates, len(first)), settings)
 
@@ -87,4 +102,15 @@ def joined(pieces: Sequence[Measures]) -> Measures:
     firsts = np.cumsum([0, *(len(piece.columns[0]) for piece in pieces[:-1])])
     owners = np.concatenate([first + piece.several_rates[0] for first, piece in zip(firsts, pieces, strict=True)])
     columns = [np.concatenate(column) for column in zip(*(piece.columns for piece in pieces), strict=True)]
-    return Measures(columns, (owners, np.concatenate([piece.several_rates[1] for piece in pieces])))
+    after = [piece.after_capital for piece in pieces if piece.after_capital]
+    gross = [piece.gross_npvs for piece in pieces if piece.gross_npvs is not None]
+    rates = np.concatenate([piece.several_rates[1] for piece in pieces])
+    return Measures(
+        columns, (owners, rates), joined(after) if after else None, np.concatenate(gross) if gross else None
+    )
+
+
+def together(streams: Sequence[Measures], gross_npvs: Array | None) -> Measures:
+    """Those of the profits, with any others."""
+    profits, *others = streams
+    return replace(profits, after_capital=others[0] if others else None, gross_npvs=gross_npvs)

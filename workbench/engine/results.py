@@ -11,10 +11,11 @@ import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers, ratio
 from workbench.contracts.measures import SOURCES
+from workbench.engine.after_capital import added_measures, annual_premium_equivalents
 from workbench.engine.checks import Check, also_to_check, run_checks
 from workbench.engine.detail import Detail, details
 from workbench.engine.groups import totals_by, weighted_figures
-from workbench.engine.measures import COLUMNS, measures, times
+from workbench.engine.measures import COLUMNS, Measured, measures, times
 from workbench.engine.readers.explain import explain
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.totals import TERM_OVER, Totals
@@ -37,6 +38,27 @@ class Results:
     by_product: Mapping[str, Totals]
     projection_warnings: tuple[Problem, ...]
     has_policy_irrs: bool = True
+    after_capital: Measured | None = None  # the same measures of the distributable earnings, if any product has capital
+    gross_npvs: Array | None = None  # if any is reinsured
+
+    @property
+    def holds_capital(self) -> bool:
+        return any(self.inputs.products[name].required_capital for name in self.by_product)
+
+    @property
+    def is_reinsured(self) -> bool:
+        return any(self.inputs.products[name].treaties for name in self.by_product)
+
+    @cached_property
+    def _apes(self) -> Array:
+        return annual_premium_equivalents(self.inputs, self.columns["premium"])
+
+    def added_columns(self, which: slice = slice(None)) -> dict[str, Array]:
+        """The measures of reinsurance and capital, for some policies."""
+        every = (self.columns, self.after_capital.columns if self.after_capital else self.columns)
+        profits, earnings = ({name: column[which] for name, column in columns.items()} for columns in every)
+        gross = profits["npv"] if self.gross_npvs is None else self.gross_npvs[which]
+        return added_measures(profits, earnings, gross, self._apes[which])
 
     @cached_property
     def several_rates(self) -> tuple[Integers, Array]:
@@ -54,7 +76,7 @@ class Results:
         """A row for each policy, with its figures for one policy."""
         policies = self.inputs.policies
         names = {name: policies.columns[name].all_texts() for name in ("policy", "product")}
-        frame = pd.DataFrame({**names, "count": policies["count"], **self.columns})
+        frame = pd.DataFrame({**names, "count": policies["count"], **self.columns, **self.added_columns()})
         irrs = [() if math.isnan(rate) else (rate,) for rate in self.columns["irr"].tolist()]
         for position, rate in zip(*(part.tolist() for part in self.several_rates), strict=True):
             irrs[position] = (*irrs[position], rate)
@@ -67,7 +89,15 @@ class Results:
         names = {name: policies.columns[name].text(position) for name in ("policy", "product")}
         figures = {name: float(column[position]) for name, column in self.columns.items()}
         rates = _with_rates(figures, self._rates_of(position)) if self.has_policy_irrs else figures | {"irrs": None}
-        return names | {"count": float(policies["count"][position])} | rates
+        return names | {"count": float(policies["count"][position])} | rates | self._added_for(position)
+
+    def _added_for(self, position: int) -> dict[str, Any]:
+        if not (self.holds_capital or self.is_reinsured):
+            return {}
+        figures = {name: float(own[0]) for name, own in self.added_columns(slice(position, position + 1)).items()}
+        owners, rates = self.after_capital.unsorted_rates if self.after_capital else self.unsorted_rates
+        every = _with_rates({"irr": figures["distributable_irr"]}, rates[owners == position])["irrs"]
+        return figures | {"distributable_irrs": every if self.has_policy_irrs else None}
 
     def _rates_of(self, position: int) -> Array:
         owners, rates = self.several_rates
@@ -90,24 +120,38 @@ class Results:
         first, *others = self.by_product.values()
         return sum(others, first)
 
-    def _measures(self, totals: Totals) -> dict[str, Any]:
-        signature, present_values, _ = totals.by_step[:, :, None].copy()
+    def _measures(self, totals: Totals, product: str | None) -> dict[str, Any]:
+        profits = self._of_stream(totals, totals.by_step)
+        earnings = self._of_stream(totals, totals.after_capital) if self.holds_capital else profits
+        counts = self.inputs.policies["count"]
+        if product is not None and len(self.by_product) > 1:
+            counts = counts * (
+                self.inputs.policies.columns["product"].codes == list(self.inputs.products).index(product)
+            )
+        gross = profits["npv"] if self.gross_npvs is None else np.einsum("p,p", self.gross_npvs, counts)
+        ape = totals.premium if self._apes is self.columns["premium"] else np.einsum("p,p", self._apes, counts)
+        others = {name: float(figure) for name, figure in added_measures(profits, earnings, gross, ape).items()}
+        return {"count": totals.count} | profits | others | {"distributable_irrs": earnings["irrs"]}
+
+    def _of_stream(self, totals: Totals, by_step: Array) -> dict[str, Any]:
+        signature, present_values, _ = by_step[:, :, None].copy()
         money = (totals.premium, present_values.sum(), totals.pv_premiums, np.abs(totals.parts).sum())
         amounts = [np.array([amount]) for amount in money]
         ends = np.array([len(signature) - 1])
         total = measures(signature, present_values.cumsum(axis=0), 0 * ends, ends, amounts, self.inputs.settings)
-        figures = dict(zip(COLUMNS, np.ravel(total.columns).tolist(), strict=True))
-        return {"count": totals.count} | _with_rates(figures, total.several_rates[1])
+        return _with_rates(dict(zip(COLUMNS, np.ravel(total.columns).tolist(), strict=True)), total.several_rates[1])
 
     @cached_property
     def total(self) -> dict[str, Any]:
         """The measures of the whole portfolio, weighted by Count."""
-        return self._measures(self._portfolio)
+        return self._measures(self._portfolio, None)
 
     @cached_property
     def products(self) -> pd.DataFrame:
         """A row for each product, weighted by Count."""
-        return pd.DataFrame([{"product": name} | self._measures(totals) for name, totals in self.by_product.items()])
+        return pd.DataFrame(
+            [{"product": name} | self._measures(totals, name) for name, totals in self.by_product.items()]
+        )
 
     @property
     def sources(self) -> pd.DataFrame:
@@ -158,6 +202,15 @@ class Results:
         lines = {"in_force": in_force, "profit_vector": ratio(signature, in_force), "profit_signature": signature}
         return self._by_time(lines | {"partial_npv": present_values.cumsum()})
 
+    def distributable(self, product: str | None = None) -> pd.DataFrame:
+        """The same after required capital. It always has a row at time 0, when the capital is set up."""
+        totals = self._portfolio if product is None else self._of(product)
+        earnings, present_values, capital = totals.after_capital
+        lines = {"profit": totals.by_step[0], "capital": capital, "distributable_earnings": earnings}
+        return pd.DataFrame(
+            {"time": times(len(earnings), self.inputs.settings), **lines, "partial_vnb": present_values.cumsum()}
+        )
+
     def by_year(self, product: str | None = None) -> pd.DataFrame:
         """The same by projection year, whatever the step."""
         steps = self.emergence(product)
@@ -191,7 +244,7 @@ class Results:
         The figure is that of the first projected step, unless a `year` or a `month` of the policy is given.
         """
         detail = self._detail_of(policy)
-        if key(line) == "irr" and not self.has_policy_irrs:
+        if key(line) in ("irr", "distributable_irr") and not self.has_policy_irrs:
             raise KeyError("This run left out each policy's IRR. Run it again without irr=False.")
         return explain(detail, self.inputs, self.of_policy(detail.position), line, year, month)
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.contract import Contract
 from workbench.engine.chunk import LinesOf
 from workbench.engine.cohort import cohorts
-from workbench.engine.measures import COLUMNS
+from workbench.engine.measures import COLUMNS, Measured, Measures
 from workbench.engine.results import Results
-from workbench.engine.totals import Totals
+from workbench.engine.totals import Totals, added
 from workbench.engine.workers import Workers, cores, reader_of
 from workbench.formulas.expressions import Node
 from workbench.model.model import Inputs
@@ -19,19 +19,52 @@ from workbench.problems import InputError, Log
 
 def project(inputs: Inputs, log: Log, workers: Workers | None = None, *, irr: bool = True) -> Results:
     """Faults that only show in a projection are logged, and then the results mean nothing."""
-    columns = np.empty((len(COLUMNS), len(inputs.policies)))
-    owners, rates = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+    products, size = inputs.products.values(), len(inputs.policies)
+    profits = _Gathered(size)
+    earnings = _Gathered(size) if any(product.required_capital for product in products) else None
+    gross_npvs = np.empty(size) if any(product.treaties for product in products) else None
     by_product: dict[str, Totals] = {}
     for chunk in (workers or Workers()).run(cohorts(inputs, log, may_compile=True), finds_rates=irr):
         log.absorb(chunk.log)
-        for column, own in zip(columns, chunk.measures.columns, strict=True):
-            column[chunk.positions] = own
-        owners.append(chunk.positions[chunk.measures.several_rates[0]])
-        rates.append(chunk.measures.several_rates[1])
+        profits.take(chunk.positions, own := chunk.measures)
+        if earnings:
+            earnings.take(chunk.positions, own.after_capital or own)
+        if gross_npvs is not None:
+            gross_npvs[chunk.positions] = (
+                own.columns[COLUMNS.index("npv")] if own.gross_npvs is None else own.gross_npvs
+            )
         earlier = by_product.get(chunk.product)
         by_product[chunk.product] = earlier + chunk.totals if earlier else chunk.totals
-    several_rates = (np.concatenate(owners), np.concatenate(rates))
-    return Results(inputs, dict(zip(COLUMNS, columns, strict=True)), several_rates, by_product, log.warnings, irr)
+    after_capital = earnings.measured() if earnings else None
+    return Results(inputs, *profits.measured(), by_product, log.warnings, irr, after_capital, gross_npvs)
+
+
+class _Gathered:
+    """The measures of all the policies, from those of each chunk."""
+
+    def __init__(self, size: int) -> None:
+        self.columns = np.empty((len(COLUMNS), size))
+        self.owners, self.rates = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+
+    def take(self, positions: Integers, measures: Measures) -> None:
+        for column, own in zip(self.columns, measures.columns, strict=True):
+            column[positions] = own
+        self.owners.append(positions[measures.several_rates[0]])
+        self.rates.append(measures.several_rates[1])
+
+    def measured(self) -> Measured:
+        columns = dict(zip(COLUMNS, self.columns, strict=True))
+        return Measured(columns, (np.concatenate(self.owners), np.concatenate(self.rates)))
+
+
+def totals_by_time(inputs: Inputs, lines_of: LinesOf, log: Log) -> dict[str, Array]:
+    """For each product: by line and time from the valuation date, weighted by Count, at the premiums given."""
+    totals: dict[str, Array] = {}
+    for chunk in cohorts(inputs, log, may_compile=True):
+        cohort = replace(chunk.cohort(), threads=cores())
+        own = reader_of(chunk.is_compiled).totals_by_time(cohort, lines_of, log)
+        totals[cohort.product.name] = added(totals.get(cohort.product.name), own)
+    return totals
 
 
 def sums_over_steps(inputs: Inputs, lines_of: LinesOf, log: Log | None = None) -> Array:
@@ -49,13 +82,13 @@ def sums_over_steps(inputs: Inputs, lines_of: LinesOf, log: Log | None = None) -
 
 
 def _present_values(contract: Contract) -> list[Node]:
-    return [contract.measures.present_value, contract.measures.pv_premium]
+    return [contract.streams[-1].present_values, contract.measures.pv_premium]
 
 
 def present_values(inputs: Inputs, log: Log | None = None) -> tuple[Array, Array]:
-    """Each policy's NPV and present value of premiums, without the other measures."""
-    npvs, pv_premiums = sums_over_steps(inputs, _present_values, log)
-    return npvs, pv_premiums
+    """Each policy's value and present value of premiums. The value is after any required capital, and else the NPV."""
+    values, pv_premiums = sums_over_steps(inputs, _present_values, log)
+    return values, pv_premiums
 
 
 def run(inputs: Inputs, workers: Workers | None = None, *, irr: bool = True) -> Results:

@@ -26,6 +26,7 @@ class Totals:
     count: float
     premium: float
     by_step: Array  # the signature, its present values and the policies in force: for time 0, then for each step
+    after_capital: Array  # likewise: the distributable earnings, their present values, and the closing capital
     sources: Array
     pv_premiums: float
     own_sources: dict[str, float]  # the parts of the NPV that are the user's own lines, by their names
@@ -40,15 +41,11 @@ class Totals:
 
     def __add__(self, other: "Totals") -> "Totals":
         rows = max(self.by_step.shape[1], other.by_step.shape[1])
-
-        def added(*parts: Array | None) -> Array:
-            padded = [np.pad(part, ((0, 0), (0, rows - part.shape[1]))) for part in parts if part is not None]
-            return sum(padded[1:], padded[0])
-
         return Totals(
             self.count + other.count,
             self.premium + other.premium,
             added(self.by_step, other.by_step),
+            added(self.after_capital, other.after_capital),
             self.sources + other.sources,
             self.pv_premiums + other.pv_premiums,
             {
@@ -56,8 +53,19 @@ class Totals:
                 for name in self.own_sources | other.own_sources
             },
             self.accounted_for + other.accounted_for,
-            {name: added(self.by_state.get(name), other.by_state.get(name)) for name in self.by_state | other.by_state},
+            {
+                name: added(self.by_state.get(name), other.by_state.get(name), np.zeros((4, rows)))
+                for name in self.by_state | other.by_state
+            },
         )
+
+
+def added(*parts: Array | None) -> Array:
+    """Figures by line and time, which may end at different times."""
+    given = [part for part in parts if part is not None and part.size]
+    rows = max(part.shape[1] for part in given)
+    padded = [np.pad(part, ((0, 0), (0, rows - part.shape[1]))) for part in given]
+    return sum(padded[1:], padded[0])
 
 
 class Totalled:
@@ -74,6 +82,9 @@ class Totalled:
         ]
         self.terms.append([(ONE, measures.leaving)])
         self.by_time = [measures.signature, measures.present_value, measures.counted]
+        if after := contract.distributable:
+            self.by_time += [after.earnings, after.present_value, after.closing_capital]
+        self._before_states = len(self.by_time)
         self.groups: dict[str, list[int]] = {}
         if lines.product.states:
             for state, stage in enumerate(lines.stages.every):
@@ -86,6 +97,10 @@ class Totalled:
                 self.by_time += [closing, profits, profits * measures.discount]
             self.by_time += [ended for ended, _ in measures.exits.values()]
 
+    @property
+    def lines(self) -> list[Node]:
+        return [*self.measures.totalled, *self.by_time[3 : self._before_states]]
+
     def totals(self, cohort: Cohort, by_time: Array, sums: Array, at_term: Array, premiums: Sequence[Array]) -> Totals:
         """From the totals of `by_time` and of `terms`, and each policy's chance of reaching its term.
 
@@ -95,13 +110,26 @@ class Totalled:
         by_time, count = by_time[:, : left.max() + 1], float(counts.sum())
         by_step = by_time[:3].copy()
         by_step[2, 0] = counts[cohort.offsets >= 0].sum() if cohort.product.is_sold_later else count
+        after_capital = by_time[3:6] if self._before_states > 3 else by_step * [[1], [1], [0]]
         premium, pv_premiums, reaching = (float(np.einsum("p,p", figure, counts)) for figure in (*premiums, at_term))
-        by_state = self._by_state(cohort, by_time[3:], np.bincount(left, at_term * counts)) if self.groups else {}
+        by_state = (
+            self._by_state(cohort, by_time[self._before_states :], np.bincount(left, at_term * counts))
+            if self.groups
+            else {}
+        )
         own = {
             line_of(part)[1]: float(value) for part, value in zip(self.parts, sums, strict=False) if part not in SOURCES
         }
         return Totals(
-            count, premium, by_step, sums[: len(SOURCES)], pv_premiums, own, float(sums[-1]) + reaching, by_state
+            count,
+            premium,
+            by_step,
+            after_capital,
+            sums[: len(SOURCES)],
+            pv_premiums,
+            own,
+            float(sums[-1]) + reaching,
+            by_state,
         )
 
     def _by_state(self, cohort: Cohort, by_time: Array, at_term: Any) -> dict[str, Array]:
@@ -122,9 +150,14 @@ class Totalled:
 
 def totals_of(projection: Projection, premiums: Sequence[Array]) -> Totals:
     totalled, tally = projection.contract.extended(Totalled), _Tally(projection)
-    by_time = np.array([tally.by_time(projection.rows(line)) for line in totalled.by_time])
+    totals = np.array([tally.by_time(projection.rows(line)) for line in totalled.by_time])
     sums = np.array([sum(tally.total(*term) for term in terms) for terms in totalled.terms], dtype=float)
-    return totalled.totals(projection.cohort, by_time, sums, projection.per_policy(totalled.at_term), premiums)
+    return totalled.totals(projection.cohort, totals, sums, projection.per_policy(totalled.at_term), premiums)
+
+
+def by_time(projection: Projection, lines: Sequence[Node]) -> Array:
+    tally = _Tally(projection)
+    return np.array([tally.by_time(projection.rows(line)) for line in lines])
 
 
 class _Tally:

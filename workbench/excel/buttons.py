@@ -34,6 +34,10 @@ _STUDIES: dict[str, Callable[[workbench.Model], Study]] = {
     "stress": partial(workbench.stress, sensitivities=True),
     "guarantees": workbench.guarantees,
     "experience": workbench.experience,
+    "capital": workbench.capital,
+    "reinsurance": workbench.reinsurance,
+    "solvency": workbench.solvency,
+    "ifrs17": workbench.ifrs17,
 }
 
 

@@ -21,6 +21,10 @@ BUTTONS = {
     "Stress": ("WorkbenchStress", "As Run, with the Scenarios sheet and the standard sensitivities."),
     "Cost the guarantees": ("WorkbenchGuarantees", "As Run, over many paths of fund growth."),
     "Experience": ("WorkbenchExperience", "As Run, with the mortality profit, surplus and asset shares."),
+    "Capital": ("WorkbenchCapital", "As Run, for a model with Required capital: its distributable earnings and VNB."),
+    "Reinsurance": ("WorkbenchReinsurance", "As Run, for a model with treaties: gross, ceded and net."),
+    "Solvency II": ("WorkbenchSolvency", "As Run, with the best-estimate liability, the life SCR and the risk margin."),
+    "IFRS 17": ("WorkbenchIfrs17", "As Run, with the contractual service margin and the expected profit."),
 }
 _SETTINGS = {
     layout.REPORTS_FOLDER: "Blank: a folder called output, beside this workbook.",

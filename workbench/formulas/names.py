@@ -104,6 +104,9 @@ LATER_NAMES = {
     "projection_year": "The year of the projection, from 1 at the valuation date.",
     "projection_month": "The month of the projection at the start of the step, from 1 at the valuation date.",
     "years_in_state": "Years in the state at the start of the step: 0 in the first step that starts there.",
+    "sum_at_risk": "In Required capital: the step's death benefit, less the opening reserve and funds.",
+    "scr": "In Required capital: the policy's own Solvency II capital for life underwriting risk.",
+    "pv_claims": "In Risk adjustment: the value of future benefits at the risk-free rate, without expenses.",
     "profit": "Only in a line after profit: the step's profit before tax so far.",
 }
 

@@ -8,6 +8,7 @@ from workbench.formulas.expressions import Column
 from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import VARIABLES, key
 from workbench.formulas.policies import Policies, second_life_column
+from workbench.inputs.checks.capital import require_sums_to_cede, review_capital
 from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
 from workbench.inputs.checks.lines import review_lines
 from workbench.inputs.checks.products import in_use, require_sum_assured, review_product, review_rows, review_unused
@@ -32,6 +33,7 @@ from workbench.inputs.sheets.schedules import Schedules
 from workbench.inputs.sheets.settings import every_entry, read_grouping, read_settings
 from workbench.inputs.sheets.study_settings import locate_paths, read_study_settings
 from workbench.inputs.vocabulary import Vocabulary
+from workbench.model.capital_sheets import REINSURANCE
 from workbench.model.extract_sheets import COLUMNS
 from workbench.model.line_sheets import LINES
 from workbench.model.model import Inputs, SheetRead, SourceFile
@@ -54,7 +56,7 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
 def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: frozenset[str]) -> tuple[Inputs, set[str]]:
     context = Context(log)
-    others = [grid for grid in grids if format_of(grid.name) is LINES and not is_our_sheet(grid, log)]
+    others = [grid for grid in grids if format_of(grid.name) in (LINES, REINSURANCE) and not is_our_sheet(grid, log)]
     others += [grid for grid in grids if format_of(grid.name) is COLUMNS and not is_columns_sheet(grid, log)]
     grids = [grid for grid in grids if grid not in others and _within_limits(grid, log)]
     mapping = read_mapping(next((grid for grid in grids if format_of(grid.name) is COLUMNS), None), context)
@@ -103,6 +105,7 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
         if experience.rows:
             bases.require(use.product, getattr(use.product, study_settings.expected_on))
         require_sum_assured(use, log)
+        require_sums_to_cede(use.product, use.policies, log)
     for product in (products[a.product] for a in study_settings.alterations if a.product in products):
         bases.require(product, product.pricing_basis)
     if not log.problems:
@@ -111,6 +114,7 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
             review_product(use, [name for name in record.entries if record.given(name)], log)
         review_rows(schedules, uses, log)
         review_lines({use.product: use.bases for use in uses}, (row.line for row in schedules.lines.rows), log)
+        review_capital((use.product for use in uses), settings_record, log)
         review_texts(context.formulas, policies, products, log)
         review_blanks(policies, log)
         review_names(policies, log)

@@ -45,6 +45,7 @@ class Decrement(Row):
     kind: str = "independent"
     timing: str = "during"
     state: str = ""  # the only one in which it acts
+    risk: str = ""  # of a move: the Solvency II disability shock that acts on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class Expense(Row):
     inflates_from: int | None
     state: str = ""  # the only one in which it falls
     on_every_exit: bool | None = None  # even where the benefit is nil; None if the user has not said
+    is_attributable: bool = True
 
     @cached_property
     def line(self) -> str:
@@ -118,6 +120,22 @@ class OwnLine(Assumptions):
         return not {self.payer, self.payee} <= {"", INSURER, POLICYHOLDER, OUTSIDE}
 
     @property
+    def is_return(self) -> bool:
+        """Whether it is an investment return."""
+        names = self.formula.variables if self.formula else frozenset()
+        is_by_rate = OUTSIDE in (self.payer, self.payee) and bool(names & {"fund_return", "interest_rate"})
+        return is_by_rate or (self.payer == OUTSIDE and self.moves_a_fund)
+
+    @property
+    def is_insurers_own(self) -> bool:
+        """Such as commission and its clawback. A reinsurer has no share of it."""
+        return {self.payer, self.payee} == {INSURER, OUTSIDE} and not self.is_return
+
+    @property
+    def is_expense(self) -> bool:
+        return self.is_insurers_own and self.payer == INSURER
+
+    @property
     def is_premium(self) -> bool:
         return self.payer == POLICYHOLDER and self.payee != OUTSIDE
 
@@ -148,6 +166,10 @@ class Basis(Assumptions):
     common_shock: Formula | None
     transitions: Mapping[str, tuple[Decrement, ...]]  # between states of the user's own, by `move_name`
     lines: tuple[OwnLine, ...]
+    interest_on_capital: Formula | None
+    risk_free_rate: Formula | None
+    risk_adjustment: Formula | None
+    stands_for: "Basis | None"  # the workbook's basis that it was made from, whose whole life it shares
 
     def lines_at(self, when: str) -> list[OwnLine]:
         return [row for row in self.lines if row.when == when]

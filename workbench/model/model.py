@@ -8,6 +8,7 @@ from pathlib import Path
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.tables import Table
 from workbench.formulas.policies import Policies
+from workbench.model.capital_sheets import Regime
 from workbench.model.experience import Experience
 from workbench.model.extract import Extract
 from workbench.model.grouping import Grouping
@@ -26,6 +27,9 @@ class Settings:
     limiting_age: int
     end_of_table: str
     months_shown: int  # before a monthly run is shown by years; nil if it is not to be
+    carries_losses: bool  # for tax
+    loss_limit: float
+    regime: Regime
 
     @property
     def step(self) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, line_of
 from workbench.model.bases import Assumptions, Basis
+from workbench.model.capital_sheets import SOLVENCY_II
 from workbench.model.line_sheets import AFTER_PROFIT, FUND
 from workbench.model.sheets import PAYMENTS_PER_YEAR
 
@@ -61,6 +62,17 @@ class Reversion(NamedTuple):
     continues: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Treaty(Assumptions):
+    name: str
+    type: str
+    share: Formula | None
+    retention: Formula | None
+    limit: Formula | None
+    rate: Formula | None
+    allowance: Formula | None
+
+
 class History(NamedTuple):
     """What an altered policy brings with it from its old terms."""
 
@@ -94,6 +106,9 @@ class Product(Assumptions):
     bonus_added_as: str
     unit_price: float | None
     policy_fee_timing: str
+    required_capital: str | Formula | None
+    coverage_units: Formula | None
+    treaties: tuple[Treaty, ...]
     pricing_basis: Basis
     reserving_basis: Basis
     profit_basis: Basis
@@ -160,7 +175,7 @@ class Product(Assumptions):
     @property
     def calculates_reserves(self) -> bool:
         """Whether its reserves are worked out on the reserving basis."""
-        return isinstance(self.reserves, str) and self.reserves != "none"
+        return isinstance(self.reserves, str) and self.reserves not in ("none", SOLVENCY_II)
 
     @property
     def has_net_premium(self) -> bool:
@@ -168,8 +183,8 @@ class Product(Assumptions):
 
     @cached_property
     def formulas(self) -> tuple[Formula, ...]:
-        of_states = (formula for state in self.states for formula in state.own_formulas())
-        return (*self.own_formulas(), *self.benefits.values(), *of_states)
+        of_rows = (formula for row in (*self.states, *self.treaties) for formula in row.own_formulas())
+        return (*self.own_formulas(), *self.benefits.values(), *of_rows)
 
     @property
     def formulas_with_bases(self) -> tuple[Formula, ...]:
@@ -223,13 +238,24 @@ class Product(Assumptions):
     def is_linear_in_premium(self, basis: Basis) -> bool:
         """Whether the premium reaches the cash flows only as income, and through expenses that are a share of it."""
         names = ("premium", "initial_premium", "premiums_paid", "premium_due", "asset_share")
-        return not (self.has_fund or self.sees_reserves(basis) or any(self.uses(name, basis) for name in names))
+        uses_premium = any(formula.variables.intersection(names) for formula in self.of_cash_flows(basis))
+        return not (self.has_fund or self.sees_reserves(basis) or uses_premium)
 
     @cached_property
     def pays_asset_share(self) -> bool:
         return self.uses("asset_share", self.profit_basis) or self.uses("asset_share", self.reserving_basis)
 
+    def of_cash_flows(self, basis: Basis) -> list[Formula]:
+        """The formulas that a policy value can depend on."""
+        later = [row.formula for row in basis.lines_at(AFTER_PROFIT)]
+        later += [formula for treaty in self.treaties for formula in treaty.own_formulas()]
+        apart = {self.premium_rule, self.required_capital, self.coverage_units, *later}
+        apart |= {basis.interest_on_capital, basis.risk_adjustment}
+        return [formula for formula in (*self.formulas, *basis.formulas) if formula not in apart]
+
     def sees_reserves(self, basis: Basis) -> bool:
-        after_profit = [row.formula for row in basis.lines_at(AFTER_PROFIT)]
-        formulas = (formula for formula in (*self.formulas, *basis.formulas) if formula not in after_profit)
-        return any(formula.variables & {"reserve", "opening_reserve"} for formula in formulas)
+        return any(formula.variables & {"reserve", "opening_reserve"} for formula in self.of_cash_flows(basis))
+
+    @property
+    def uses_solvency_two(self) -> bool:
+        return self.reserves == SOLVENCY_II or self.uses("scr", self.profit_basis)

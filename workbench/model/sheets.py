@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.formulas import fields as f
 from workbench.formulas.fields import Field, Limits, SheetFormat
 from workbench.formulas.names import AT_END, AT_START, CALENDAR, EVERYTHING, IMPROVING, STAY, YEARLY
+from workbench.model import capital_sheets as capital
 from workbench.model.extract_sheets import COLUMNS, EXTRACT_SETTINGS
 from workbench.model.line_sheets import ENDS_WHEN, LINES, PREMIUM_PAYABLE
 from workbench.model.state_sheets import IN_STATE, ON_BASES, ON_POLICIES, ON_PRODUCTS, STATES, TRANSITIONS
@@ -15,7 +16,7 @@ TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 TYPES = ("conventional", "unit-linked", "accumulating with-profits")
 CONVENTIONAL, WITH_FUND, ACCUMULATING = TYPES[:1], TYPES[1:], TYPES[2:]
 PAYMENTS_PER_YEAR = {"annual": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
-RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary term", "zeroised")
+RESERVE_METHODS = ("none", "net premium", "gross premium", "full preliminary term", "zeroised", capital.SOLVENCY_II)
 START_OF_STEP_EXPENSES = ("initial", "regular", "renewal", "yearly")
 # Columns with these headings are the user's own remarks, on any sheet.
 REMARKS = frozenset({"help", "note", "notes", "comment", "comments", "remark", "remarks", "description", "source"})
@@ -49,6 +50,7 @@ SETTINGS = SheetFormat("Settings", "Choices that apply to the whole model.", cor
           specialist=True),
     Field("Include", TEXT, "Another file of the model, relative to this one. The row may repeat."),
     *EXTRACT_SETTINGS,
+    *capital.ON_SETTINGS,
     *STUDY_SETTINGS,
 ))
 
@@ -127,6 +129,7 @@ PRODUCTS = SheetFormat("Products", "A column for each product.", corner="Paramet
             "start of step", "end of step", "from premium", types=WITH_FUND),
     _choice("Lives", "One life; or two, and the death that ends the policy.", "single", "first death", "second death"),
     *ON_PRODUCTS,
+    *capital.ON_PRODUCTS,
     Field("Pricing basis", TEXT, "The basis on which blank premiums are solved.", default="Pricing"),
     Field("Reserving basis", TEXT, "The basis on which reserves are calculated.", default="Reserving"),
     Field("Profit basis", TEXT, "The basis on which profit is projected.", default="Profit test"),
@@ -155,6 +158,7 @@ BASES = SheetFormat("Bases", "A column for each basis. Rates are per year.", cor
     Field("Risk discount rate", FORMULA, "Discounts profits and premiums. Needed on the profit basis only.",
           limits=f.RATE, spellings=("RDR", "Discount rate")),
     *ON_BASES,
+    *capital.ON_BASES,
 ))
 
 _BASIS = Field("Basis", TEXT, "Blank for every basis.")
@@ -199,6 +203,7 @@ EXPENSES = SheetFormat("Expenses", "Expenses and commission. Every row that appl
           limits=f.POLICY_YEAR, choices=("never", "valuation date")),
     Field("Charged on", CHOICE, "For an expense of a claim or an exit: only where a benefit is paid, or on every exit.",
           default="payment", choices=("payment", "every exit"), specialist=True),
+    capital.ATTRIBUTABLE,
     IN_STATE,
 ))
 
@@ -241,6 +246,7 @@ SHEETS = (
     LINES,
     STATES,
     TRANSITIONS,
+    capital.REINSURANCE,
     SCENARIOS,
     ALTERATIONS,
     EXPERIENCE,
@@ -254,11 +260,13 @@ SYNONYMS = {
     "first death": ("joint life", "joint life first death"), "second death": ("last survivor", "last death"),
     "unit-linked": ("UL",), "accumulating with-profits": ("AWP", "UWP", "unitised with-profits"),
     "advance": ("in advance",), "arrears": ("in arrears", "arrear"), "immediately": ("immediate",),
+    "solvency II": ("solvency 2",), "solvency I": ("solvency 1",),
     "zeroised": ("zeroized",), "full preliminary term": ("FPT",), "uniform": ("UDD",),
     "probability": ("dependent", "annual probability"), "force": ("intensity",),
 }  # fmt: skip
 # Where a model has only one of these causes, a benefit or an expense may call it by any of them.
 VOLUNTARY_EXITS = ("surrender", "surrenders", "lapse", "lapses", "withdrawal", "withdrawals")
+LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
 
 IN_FORCE_COLUMNS = ("duration_in_force", "current_fund", "accrued_bonuses")
 # With more policies than this, their results go to a file beside the report, whose name ends so.

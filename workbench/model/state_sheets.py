@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.formulas import fields as f
 from workbench.formulas.fields import Field, Limits, SheetFormat
 from workbench.formulas.names import AT_END, CALENDAR, EVERYTHING, STAY, YEARLY
+from workbench.model.capital_sheets import RISK
 
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 _ANY = EVERYTHING | STAY
@@ -83,5 +84,6 @@ TRANSITIONS = SheetFormat(
           default="during", choices=("during", "end of step", "end of year"), specialist=True),
     Field("Benefit", FORMULA, "A lump sum, in every year and on every basis. Blank: nil, or the Death benefit.",
           may_use=_ANY),
+    RISK,
 ))
 # fmt: on

@@ -73,6 +73,7 @@ def results_as_json(study: Study) -> str:
             policies[detail.position]["states"] = _by_state(projection, stages)
     products = [row | _lists(results.emergence(row["product"])) for row in _records(results.products)]
     total = _scalars(results.total) | dict(study.total) | _lists(results.emergence())
+    total |= {"distributable": results.distributable().to_dict("list")} if results.holds_capital else {}
     document = {
         "total": total | {"sources": results.sources.sum(axis="columns").to_dict()},
         "products": products,

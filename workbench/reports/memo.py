@@ -72,7 +72,7 @@ def _context(results: Results) -> dict[str, Any]:
         "explanation": wording.explanation(results),
         "assurance": wording.assurance(results),
         "columns": ["Portfolio", *(product["product"] for product in products)],
-        "measures": {measure.label: figures(measure) for measure in wording.MEASURES},
+        "measures": {measure.label: figures(measure) for measure in wording.measures_of(results)},
         "sources": {
             label: [wording.as_text(part[name], money) for part in parts]
             for name, label in wording.source_labels(results).items()

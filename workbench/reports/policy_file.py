@@ -55,6 +55,7 @@ def policy_lines(results: Results) -> Iterator[bytes]:
         **results.columns,
         "irr_count": rates + (0 if results.has_policy_irrs else np.nan),
     }
+    numbers |= results.added_columns() if results.holds_capital or results.is_reinsured else {}
     names = [policies.columns["policy"], policies.columns["product"]]
     yield ",".join(("policy", "product", *numbers)).encode("utf-8-sig") + b"\n"
     batches = [slice(start, start + _BATCH) for start in range(0, len(policies), _BATCH)]

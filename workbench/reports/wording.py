@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.contracts.capital.shocks import LEFT_OUT
 from workbench.contracts.measures import SOURCES
 from workbench.engine.groups import loses_money, sign_of_npv
 from workbench.engine.results import Results
@@ -36,6 +37,28 @@ MEASURES = (
 )
 
 
+GROSS = Measure("gross_npv", "NPV before reinsurance", "money", "The NPV that there would be with no treaty.")
+AFTER_CAPITAL = (
+    Measure("cost_of_capital", "Cost of capital", "money", "The NPV less the VNB."),
+    Measure("vnb", "VNB", "money", "The value of new business: the present value of the distributable earnings."),
+    Measure("ape", "APE", "money", "The annual premium equivalent: annual premiums, and a tenth of single premiums."),
+    Measure("vnb_on_ape", "VNB / APE", "percent", "The VNB over the annual premium equivalent."),
+    Measure("vnb_on_pvnbp", "VNB / PVNBP", "percent", "The VNB over the present value of premiums."),
+    Measure("distributable_irr", "IRR after capital", "percent", "The discount rate at which the VNB is nil."),
+    Measure(
+        "distributable_payback",
+        "Payback after capital (years)",
+        "years",
+        "When the cumulative VNB is first not negative.",
+    ),
+    Measure("distributable_strain", "Strain after capital", "money", "The first capital, and any first loss."),
+)
+
+
+def measures_of(results: Results) -> tuple[Measure, ...]:
+    return (*MEASURES, *[GROSS] * results.is_reinsured, *AFTER_CAPITAL * results.holds_capital)
+
+
 def source_labels(results: Results) -> dict[str, str]:
     """Of the parts of the NPV. The user's own lines go by their names."""
     return {name: SOURCES.get(name, name) for name in results.sources.index}
@@ -47,6 +70,9 @@ def percent(rate: float) -> str:
 
 def shown(measures: Mapping[str, Any], key: str) -> float | str:
     """A measure, or in words why there is no single figure."""
+    if key in ("distributable_irr", "distributable_payback"):
+        after = {name: measures[f"distributable_{name}"] for name in ("irr", "irrs", "payback")}
+        return shown({**measures, **after, "npv": measures["vnb"]}, key.removeprefix("distributable_"))
     rates = measures["irrs"]
     if key == "irr" and rates is None:
         return "left out"
@@ -77,7 +103,7 @@ def money_style(results: Results) -> str:
 
 def outcome(results: Results) -> int:
     """1 for a profit, -1 for a loss, and 0 for breaking even."""
-    return int(sign_of_npv(results.total["npv"], results.total["pv_premiums"]))
+    return int(sign_of_npv(results.total["vnb"], results.total["pv_premiums"]))
 
 
 def verdict(results: Results) -> str:
@@ -86,6 +112,10 @@ def verdict(results: Results) -> str:
     npv = f"{as_text(total['npv'], money_style(results))} {currency}".rstrip()
     margin = "" if math.isnan(total["margin"]) else f", a margin of {as_text(total['margin'], 'percent')} of premiums"
     name = "value of in-force" if (results.inputs.policies["duration_in_force"] > 0).all() else "NPV"
+    if results.holds_capital:
+        value, name = f"{as_text(total['vnb'], money_style(results))} {currency}".rstrip(), name.replace("NPV", "VNB")
+        margin = "" if not margin else f", a margin of {as_text(total['vnb_on_pvnbp'], 'percent')} of premiums"
+        return f"{word} after the cost of capital: the {name} is {value}{margin}. Before it, the NPV is {npv}."
     return f"{word}: the {name} is {npv}{margin}."
 
 
@@ -115,7 +145,11 @@ def explanation(results: Results) -> str:
         sentences.append(f"There is no single IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")
     else:
         sentences.append("There is no IRR: no single discount rate makes the NPV nil.")
-    if outcome(results) < 0 and not math.isnan(total["payback"]):
+    if results.holds_capital and len(total["distributable_irrs"]) == 1:
+        sentences.append(f"After capital, the IRR is {percent(total['distributable_irr'])}.")
+    if any(results.inputs.products[name].uses_solvency_two for name in results.by_product):
+        sentences.append(LEFT_OUT)
+    if outcome(results) < 0 and not results.holds_capital and not math.isnan(total["payback"]):
         sentences.append("It pays back early, but later losses undo that.")
     policies, products = results.inputs.policies, results.products
     losing = int(loses_money(results.columns).sum())

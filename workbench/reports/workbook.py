@@ -54,7 +54,7 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     book.book.set_properties({"title": settings.title, "comments": "Written by profit-workbench"})
 
     summary = book.page("Summary", NAVY)
-    for table in (table for table in study.findings if table.headings):
+    for table in (table for table in study.every_table if table.headings):
         write_result_table(book.page(table.name, AMBER), table)
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:

@@ -10,7 +10,7 @@ from workbench.contracts.states.transitions import Transition
 from workbench.formulas.expressions import BLANK, ZERO, Node, Number, apply, when
 from workbench.formulas.facts import DURATION, STEP_IN_YEAR
 from workbench.formulas.lines import Occasion
-from workbench.formulas.steps import Amount, Frozen, by_year
+from workbench.formulas.steps import Amount, Frozen, Key, Ref, by_year
 from workbench.model.bases import Decrement
 
 _KINDS = {"independent": "independent rate", "dependent": "dependent rate", "force": "yearly force"}
@@ -40,14 +40,23 @@ def for_each_row(rows: Sequence[Decrement], expression: Callable[[Decrement], No
     return by_year((row.from_year, expression(row)) for row in rows)
 
 
+def _of_profit_basis(lines: ContractLines) -> Node:
+    return Ref(Key("", lines.subject, "rate"))
+
+
 def other_rate(lines: ContractLines, label: str, rows: Sequence[Decrement], certain_death: Node) -> Node:
     """A yearly rate other than of death. There is none once death is certain."""
+    if lines.shock:
+        return lines.shock(_of_profit_basis(lines), lines.subject, rows, False)
     rate = lines.where(needed=PROJECTED & ~certain_death).value("rate", label, [(r.from_year, r.rate) for r in rows])
     return when(certain_death, ZERO, rate)
 
 
 def death_rate(lines: ContractLines, rows: Sequence[Decrement], certain_death: Node, life: int = 1) -> Node:
     """A yearly rate of death. An age rating is added to the ages that it is looked up at, and to no others."""
+    if lines.shock:
+        rate = _of_profit_basis(lines)
+        return when(certain_death, rate, lines.shock(rate, lines.subject, rows, True))
     needed, entry_age = PROJECTED & ~certain_death, Frozen(Amount("entry_age" if life == 1 else "entry_age_2"))
     own = lines if life == 1 else lines.seeing(age=entry_age + DURATION)
     if formula := lines.basis.age_rating if life == 1 else lines.basis.age_rating_2:

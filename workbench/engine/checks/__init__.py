@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from workbench.actuarial.vectors import Integers
-from workbench.engine.checks import accounts, survival, valuations
+from workbench.engine.checks import accounts, capital, survival, valuations
 from workbench.engine.checks.projection import Projection, relative_error
 from workbench.engine.detail import Detail
 from workbench.formulas.policies import Policies
@@ -154,6 +154,18 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
             "The reserves are compared with their formula or table.",
             [one for one in projections if not isinstance(one.product.reserves, str)],
             by_stage(valuations.given_reserve_error),
+        ),
+        check(
+            "Gross is ceded plus net",
+            "Each treaty's share is worked out afresh, and its payments are taken from the gross profit.",
+            [one for one in projections if one.product.treaties],
+            by_stage(capital.treaty_error),
+        ),
+        check(
+            "The VNB allows for the cost of capital",
+            "The return that is forgone on the capital is valued, without the movements in it.",
+            [one for one in projections if one.product.required_capital],
+            lambda one: capital.capital_error(one, results.of_policy(one.detail.position)["vnb"]),
         ),
         Check(
             "Solved premiums break even",

@@ -68,7 +68,7 @@ def own_line_error(one: Projection) -> float:
     return max(errors)
 
 
-def _until_issue(one: Projection, rate: Formula | None) -> float:
+def until_issue(one: Projection, rate: Formula | None) -> float:
     """Growth while a future sale is awaited. In each step it is that of a policy which is sold then."""
     waits = np.arange(max(-round(one.policy[AT_VALUATION][0] * one.per_year), 0))
     first = one.in_stage(0, 0 * waits)
@@ -76,17 +76,33 @@ def _until_issue(one: Projection, rate: Formula | None) -> float:
     return float(first.growth(rate).prod()) if waits.size else 1.0
 
 
+def after_tax(one: Projection, profits: Array, at_issue: float) -> tuple[Array, float]:
+    """Of the profits for each policy issued: those of the steps, and that at time 0."""
+    rates, start = one.value(one.basis.tax_rate), one.detail.start
+    if not one.settings.carries_losses:
+        return profits * (1 - rates), at_issue and at_issue * (1 - rates[0])
+    left, losses, taxable = profits.copy(), 0.0, at_issue
+    is_over = sum((own.line("in_force") for own in one.each_stage()), np.zeros(one.step.size)) == 0
+    for step in range(start, one.step.size):
+        taxable += profits[step]
+        if one.in_year[step] == one.per_year - 1 or is_over[step + 1 :].all():
+            relief = min(losses, one.settings.loss_limit * max(taxable, 0.0))
+            left[step] -= rates[step] * (max(taxable, 0.0) - relief)
+            losses, taxable = losses - relief + max(-taxable, 0.0), 0.0
+    return left, at_issue
+
+
 def discounting_error(one: Projection, npv: float) -> float:
-    after_tax, start = 1 - one.value(one.basis.tax_rate), one.detail.start
+    start = one.detail.start
     by_stage = (own.line("in_force") * own.line("profit_before_tax") for own in one.each_stage())
-    profits = after_tax * sum(by_stage)
+    before_tax, at_issue = sum(by_stage, np.zeros(one.step.size)), one.at_issue("profit_before_tax") * (start == 0)
+    profits, at_issue = after_tax(one, before_tax, at_issue)
     growth = one.growth(one.basis.risk_discount_rate)
     value = size = 0.0
     for profit, factor in zip(profits[start:][::-1].tolist(), growth[start:][::-1].tolist(), strict=True):
         value, size = (value + profit) / factor, (size + abs(profit)) / factor
-    if start == 0:
-        value += after_tax[0] * one.at_issue("profit_before_tax")
-    return relative_error(npv, value / _until_issue(one, one.basis.risk_discount_rate), size, one.line("pv_premium"))
+    value += at_issue
+    return relative_error(npv, value / until_issue(one, one.basis.risk_discount_rate), size, one.line("pv_premium"))
 
 
 def _annuity_in_advance(one: Projection, line: str) -> Array:
@@ -113,7 +129,14 @@ def cash_error(one: Projection) -> float:
     at_start = one.line("expenses") + _annuity_in_advance(one, "annuity_payment") + into_fund
     at_end = one.line("expected_claims") + one.line("expected_reserve")
     left = (income - at_start) * interest + out_of_fund - at_end + _brought(one, inside, [END, AFTER_PROFIT])
-    return relative_error(one.line("profit_before_tax"), left, income, at_start, at_end, invested_fund)
+    return relative_error(
+        one.line("gross_profit" if one.has("gross_profit") else "profit_before_tax"),
+        left,
+        income,
+        at_start,
+        at_end,
+        invested_fund,
+    )
 
 
 def _inflation(one: Projection, since: int | None) -> Array:
@@ -122,7 +145,7 @@ def _inflation(one: Projection, since: int | None) -> Array:
     if since == VALUATION_DATE:
         has_begun = one.step >= np.rint(one.policy[AT_VALUATION] * one.per_year)
         growth = np.where(has_begun, one.growth(one.basis.expense_inflation), 1.0)
-        return np.cumprod(np.append(_until_issue(one, one.basis.expense_inflation), growth[:-1]))
+        return np.cumprod(np.append(until_issue(one, one.basis.expense_inflation), growth[:-1]))
     growth = np.where(one.year >= since, one.growth(one.basis.expense_inflation), 1.0)
     index: Array = np.append(1.0, np.cumprod(growth))[one.step - one.in_year]
     return index

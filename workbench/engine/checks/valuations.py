@@ -40,10 +40,12 @@ def _project(
 
 
 def _tested_on(product: Product, basis: Basis) -> Product:
-    """With no tax or lines after profit, at interest. Asset shares, and the end of a whole life, are unchanged."""
+    """Gross, with no tax or lines after profit. Asset shares, and the end of a whole life, are unchanged."""
     basis = replace(basis, tax_rate=None, risk_discount_rate=basis.interest)
     basis = replace(basis, lines=tuple(row for row in basis.lines if row.when != AFTER_PROFIT))
-    return replace(product, profit_basis=basis, asset_share_basis=product.realistic_basis)
+    return replace(
+        product, profit_basis=basis, asset_share_basis=product.realistic_basis, treaties=(), required_capital=None
+    )
 
 
 def on_reserving_basis(results: "Results", projections: Sequence[Projection]) -> dict[Projection, Projection]:

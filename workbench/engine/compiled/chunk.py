@@ -15,9 +15,10 @@ from workbench.engine.cohort import Cohort
 from workbench.engine.compiled.measures import Measurer
 from workbench.engine.compiled.program import Wanted
 from workbench.engine.compiled.projection import CompiledProjection, Flags, in_pieces
-from workbench.engine.measures import Measures, columns_of, first_row, joined, noise_of
+from workbench.engine.measures import Measures, columns_of, first_outlay, first_row, joined, noise_of, together
 from workbench.engine.projection import priced
-from workbench.engine.totals import Totalled, Totals
+from workbench.engine.totals import Totalled, Totals, added
+from workbench.formulas.expressions import BLANK
 from workbench.formulas.facts import START, STEPS
 from workbench.formulas.states import over_states
 from workbench.formulas.steps import at_step
@@ -58,36 +59,61 @@ def _again(cohort: Cohort, part: slice, flags: Flags, job: Callable[[Cohort], ob
 
 def _wanted(contract: Contract, finds_rates: bool) -> Wanted:
     measures, totalled = contract.measures, contract.extended(Totalled)
-    npv, reserve = at_step(measures.partial_npv, STEPS - 1), at_step(contract.reserve, START - 1)
+    reserve, first = at_step(contract.reserve, START - 1), first_row(START, contract.lines.settings.has_time_zero) - 1
     if contract.lines.states > 1:
         reserve = over_states(OPENING_STATE * reserve, contract.lines.states)
-    first_profit = at_step(measures.signature, first_row(START, contract.lines.settings.has_time_zero) - 1)
+    of_streams = (
+        at_step(line, step)
+        for stream in contract.streams
+        for line, step in ((stream.cumulative, STEPS - 1), (stream.amounts, START - 1), (stream.amounts, first))
+    )
     return Wanted(
-        per_policy=(npv, reserve, totalled.at_term, first_profit),
-        over_steps=(measures.pv_premium,),
+        per_policy=(reserve, totalled.at_term, *of_streams),
+        over_steps=(measures.pv_premium, measures.gross_value or BLANK),
         by_time=totalled.by_time,
         totals=totalled.terms,
         weight=measures.in_force,
-        measured=(measures.partial_npv, measures.signature)[: 1 + finds_rates],
-        noise=lambda npv, reserve, *others: noise_of(npv, others[-1], reserve),
+        measured=[(stream.cumulative, stream.amounts)[: 1 + finds_rates] for stream in contract.streams],
+        noise=lambda stream, figures: noise_of(figures[2 + 3 * stream], figures[-2], figures[0]),
     )
 
 
 def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: bool) -> tuple[Measures, Totals]:
-    cohort = unpriced.cohort
+    cohort, measured = unpriced.cohort, list[Measures]()
     with np.errstate(over="ignore", invalid="ignore"):
-        projection, measurer = priced(unpriced, flags), Measurer(cohort, finds_rates=finds_rates)
-        outcome = projection.outcome(_wanted, finds_rates, measurer=measurer)
+        projection = priced(unpriced, flags)
+        measurers = [Measurer(cohort, finds_rates=finds_rates) for _ in projection.contract.streams]
+        outcome = projection.outcome(_wanted, finds_rates, measurers=measurers)
         projection.report(flags)
-        npvs, reserves, at_term, first_profit, pv_premiums = outcome.figures
-        amounts = (premiums := projection.per_policy(PREMIUM)), npvs, pv_premiums, reserves
-        measures = columns_of(
-            amounts, first_profit, measurer.of_policies("repaid") - cohort.starts, measurer.rates(), cohort.settings
-        )
+        reserves, at_term, *of_streams, pv_premiums, gross_npvs = outcome.figures
+        premiums, starts = projection.per_policy(PREMIUM), cohort.starts
+        for number, measurer in enumerate(measurers):
+            npvs, at_valuation, first_profit = of_streams[3 * number : 3 * number + 3]
+            outlay = first_outlay(at_valuation, first_profit, first_row(starts, cohort.settings.has_time_zero) > starts)
+            amounts, repaid = (premiums, npvs, pv_premiums, reserves), measurer.of_policies("repaid") - starts
+            measured.append(columns_of(amounts, outlay, repaid, measurer.rates(), cohort.settings))
         totals = projection.contract.extended(Totalled).totals(
             cohort, outcome.by_time, outcome.totals, at_term, (premiums, pv_premiums)
         )
-    return measures, totals
+    return together(measured, gross_npvs if cohort.product.treaties else None), totals
+
+
+def totals_by_time(cohort: Cohort, lines_of: LinesOf, log: Log) -> Array:
+    def job(projection: CompiledProjection, flags: Flags) -> Array:
+        totals = projection.outcome(_by_time, lines_of).by_time
+        projection.report(flags)
+        return totals
+
+    pieces, flags = in_pieces(cohort, job)
+    if not all(np.isfinite(piece).all() for piece in pieces):
+        return with_numpy.totals_by_time(cohort, lines_of, log)
+    for part in cohort.part_slices():
+        _again(cohort, part, flags, lambda block: with_numpy.totals_by_time(block, lines_of, log))
+    return added(*pieces)[:, : (cohort.steps - cohort.offsets).max() + 1]
+
+
+def _by_time(contract: Contract, lines_of: LinesOf) -> Wanted:
+    return Wanted(by_time=contract.extended(lines_of))
 
 
 def sums_over_steps(cohort: Cohort, lines_of: LinesOf, log: Log | None) -> Array:

@@ -233,11 +233,12 @@ class Kernel:
             noise, *lines = op.operands  # each kept line is followed by its figure at issue
             for kept, opening in zip(lines[::2], lines[1::2], strict=True):
                 self._store(kept, opening, 0)
+            measuring = code.cast(code.load(self.measuring, op.detail, WHOLE), POINTER)
             sizes = (code.constant(self.row_size, WHOLE), self.start, self.steps)
             for vector, (lane, own) in enumerate(zip(self.lanes, self._vectors(noise), strict=True)):
                 rows = (code.address(self.scratch, self.slots[kept] + LANES * vector) for kept in lines[::2])
                 own = code.cast(own, FLOAT, True)
-                code.call_address(self._number("measure"), self.measuring, *sizes, lane, own, *rows)
+                code.call_address(self._number("measure"), measuring, *sizes, lane, own, *rows)
 
 
 def _level(op: Op) -> Level:

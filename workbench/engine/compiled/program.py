@@ -32,8 +32,8 @@ class Wanted:
     by_time: Sequence[Node] = ()  # a total for each time from the valuation date
     totals: Sequence[Sequence[tuple[Node, Node]]] = ()  # each of some factors x amounts, over steps and states
     weight: Node = ONE  # that all of those are multiplied by
-    measured: Sequence[Node] = ()  # lines that are handed to the measures, for each block
-    noise: Callable[..., Any] | None = None  # for those: what is only rounding, from the figures of a policy
+    measured: Sequence[Sequence[Node]] = ()  # for each stream: the lines that are handed to its measures
+    noise: Callable[..., Any] | None = None  # for those: what is only rounding, from a stream's number and the figures
 
 
 class Table(NamedTuple):
@@ -71,9 +71,7 @@ class Program:
         for case in wanted.cases:
             lowering.assume(case)
             figures += [*map(lowering.of, wanted.per_policy), *map(self._over_steps, wanted.over_steps)]
-            if wanted.noise:
-                lines = (op for node in wanted.measured for op in (self._kept(node), lowering.of(node, at_issue=True)))
-                roots.append(graph.make("measure", graph.traced(wanted.noise, *figures), *lines))
+            roots += (self._measure(stream, figures) for stream in range(len(wanted.measured)))
             totals = list(self._totals(Spread.BY_CLASS))
             tests += self._tests()
         self.figures, self.flags = len(figures), [subject for subject, _ in tests if not is_hopeful]
@@ -93,6 +91,14 @@ class Program:
             kernel = Kernel(sweeps(roots), places, shape)
             self._builds[shared] = Build(shape, tables, kernel.row_size, compiled(kernel.code.text()))
         return self._builds[shared]
+
+    def _measure(self, stream: int, figures: Sequence[Op]) -> Op:
+        nodes, noise_of = self.wanted.measured[stream], self.wanted.noise
+        assert noise_of
+        lines = (op for node in nodes for op in (self._kept(node), self.lowering.of(node, at_issue=True)))
+        return self.graph.make(
+            "measure", self.graph.traced(lambda *own: noise_of(stream, own), *figures), *lines, detail=stream
+        )
 
     def _kept(self, node: Node) -> Op:
         return self.graph.make("keep", self.lowering.of(node), level=Level.ONCE, spread=Spread.BY_POLICY)

@@ -1,6 +1,6 @@
 """A projection whose long work is done by compiled code. That only flags a policy: numpy then names the cell."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -46,18 +46,18 @@ class CompiledProjection(Projection):
         super().__init__(cohort, given, as_issued=as_issued)
         self._outcomes: list[tuple[Program, Outcome]] = []
 
-    def outcome(self, wanted: Callable[..., Wanted], *options: Hashable, measurer: Measurer | None = None) -> Outcome:
+    def outcome(self, wanted: Callable[..., Wanted], *options: Hashable, measurers: Sequence[Measurer] = ()) -> Outcome:
         """Of what `wanted(contract, *options)` asks for."""
-        outcome = self._attempt(self._program(wanted, options, is_hopeful=True), measurer)
-        outcome = outcome or self._attempt(self._program(wanted, options, is_hopeful=False), measurer)
+        outcome = self._attempt(self._program(wanted, options, is_hopeful=True), measurers)
+        outcome = outcome or self._attempt(self._program(wanted, options, is_hopeful=False), measurers)
         assert outcome
         return outcome
 
     def _program(self, wanted: Callable[..., Wanted], options: tuple[Hashable, ...], *, is_hopeful: bool) -> Program:
         return self.contract.extended(_program, wanted, options, not self.starts.any(), is_hopeful)
 
-    def _attempt(self, program: Program, measurer: Measurer | None = None) -> Outcome | None:
-        if program.has_failed or not (outcome := run(program, self, measurer)):
+    def _attempt(self, program: Program, measurers: Sequence[Measurer] = ()) -> Outcome | None:
+        if program.has_failed or not (outcome := run(program, self, measurers)):
             program.has_failed = True  # so it is not tried on the next chunk
             return None
         self._outcomes.append((program, outcome))

@@ -1,7 +1,8 @@
 """Runs a program for the policies of a projection, on several threads."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -48,7 +49,7 @@ class Outcome:
     suspects: list[Suspects] = field(default_factory=list)
 
 
-def run(program: Program, projection: Projection, measurer: Measurer | None = None) -> Outcome | None:
+def run(program: Program, projection: Projection, measurers: Sequence[Measurer] = ()) -> Outcome | None:
     """None if the program is hopeful, and has flagged a policy."""
     with np.errstate(all="ignore"):
         blocks = _blocks_of_one_class(program, projection)
@@ -57,12 +58,12 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
         tables, suspects = tables_of(build, projection, classes)
         blocks = blocks or _mixed_blocks(build, projection, classes)
         figures = np.empty((program.all_figures, blocks.policies.size))
-        if measurer:
+        for measurer in measurers:
             measurer.begin(blocks)
-        numbers = [figures.ctypes.data, figures.shape[1], measurer.address if measurer else 0]
+        numbers = [figures.ctypes.data, figures.shape[1], measurers[0].address if measurers else 0]
         for table, cells in zip(build.tables, tables, strict=True):
             numbers += [cells.ctypes.data, cells.shape[-1], classes[table.keys].of_policies.ctypes.data]
-        totals = _run_blocks(build, projection, blocks, numbers, measurer)
+        totals = _run_blocks(build, projection, blocks, numbers, measurers)
     if program.is_hopeful and figures[program.figures :].any():
         return None
     by_time = totals[build.shape.totals :].reshape(_times(projection), build.shape.totals_by_time).T
@@ -84,7 +85,7 @@ def run(program: Program, projection: Projection, measurer: Measurer | None = No
 
 
 def _run_blocks(
-    build: Build, projection: Projection, blocks: Blocks, numbers: list[int], measurer: Measurer | None
+    build: Build, projection: Projection, blocks: Blocks, numbers: list[int], measurers: Sequence[Measurer]
 ) -> Array:
     """Gives the totals."""
     shape, rows, size = build.shape, projection.cohort.length + 1, block_size(build.shape.shared)
@@ -99,9 +100,11 @@ def _run_blocks(
         scratch = aligned(rows * build.row_size)
         for batch, first in waiting:
             last, totals[batch] = min(first + firsts.step, len(blocks.rows)), 0.0
-            with measurer.batch(slice(first * size, last * size)) if measurer else nullcontext(0) as own:
+            with ExitStack() as batches:
+                lanes = slice(first * size, last * size)
+                own = np.array([batches.enter_context(one.batch(lanes)) for one in measurers], dtype=np.int64)
                 build.function.call(
-                    shared.ctypes.data, first, last, scratch.ctypes.data, totals[batch].ctypes.data, own
+                    shared.ctypes.data, first, last, scratch.ctypes.data, totals[batch].ctypes.data, own.ctypes.data
                 )
 
     # This thread works too, so that no time is lost while the others start.

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from workbench.contracts.calendar import OPENING_STATE
-from workbench.contracts.contract import RESERVING
+from workbench.contracts.contract import RESERVING, scope_label
 from workbench.contracts.premiums import PREMIUM
 from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
@@ -23,6 +23,7 @@ from workbench.model.model import Inputs
 
 Place = tuple[Column, int]  # a figure: its column and its row
 
+_EARNINGS = "distributable_earnings"
 # For each measure: its label and style, how it is found, and the line that it is found from.
 _MEASURES = {
     "npv": ("NPV", "money", "the total of Present value", "present_value"),
@@ -33,6 +34,25 @@ _MEASURES = {
     "payback": ("Discounted payback", "years", "the first time that Cumulative NPV is not negative", "partial_npv"),
     "strain": ("New-business strain", "money", "the loss in the first row of the Profit signature", "signature"),
 }
+_REINSURED = {"gross_npv": ("NPV before reinsurance", "money", "the total of Present value, gross", "gross_value")}
+_AFTER_CAPITAL = {
+    "vnb": ("VNB", "money", "the total of Present value of earnings", "distributable_value"),
+    "cost_of_capital": ("Cost of capital", "money", "NPV - VNB", ""),
+    "vnb_on_pvnbp": ("VNB / PVNBP", "percent", "VNB / Present value of premiums", ""),
+    "distributable_irr": ("IRR after capital", "percent", "the one rate at which the VNB is nil", _EARNINGS),
+    "distributable_payback": (
+        "Payback after capital",
+        "years",
+        "the first time that Cumulative VNB is not negative",
+        "partial_vnb",
+    ),
+    "distributable_strain": ("Strain after capital", "money", "the first capital, and any first loss", _EARNINGS),
+}
+_FROM_MEASURES = {
+    "margin": ("npv", "pv_premiums"),
+    "cost_of_capital": ("npv", "vnb"),
+    "vnb_on_pvnbp": ("vnb", "pv_premiums"),
+}
 
 
 def explain(
@@ -41,7 +61,7 @@ def explain(
     """Raises KeyError if there is no such line, and ValueError if there is no such step."""
     tree = _Tree(detail, inputs)
     row = tree.row(year, month)
-    for measure, (label, *_) in _MEASURES.items():
+    for measure, (label, *_) in tree.measures.items():
         if key(name) in (measure, key(label)):
             return tree.measure(measure, measures, row)
     try:
@@ -59,6 +79,8 @@ class _Tree:
         self.detail, self.figures = detail, Figures(detail.projection, with_all_inputs=True)
         self.leaves, self.per_year = Leaves(self.figures, inputs), inputs.settings.steps_per_year
         self.first = detail.start if inputs.settings.has_time_zero and not detail.start else detail.start + 1
+        self.measures = _MEASURES | (_REINSURED if detail.product.treaties else {})
+        self.measures |= _AFTER_CAPITAL if detail.product.required_capital else {}
         self.opened_in: dict[Key, int] = {}
         self.shown: set[Place] = set()
         self.repeats: dict[Key, int] = {}  # such as two expenses with one name
@@ -121,7 +143,8 @@ class _Tree:
         elif line.table().startswith("Chances, "):
             label = f"{label}, {line.table().removeprefix('Chances, ')}"
         label = ", for ".join(filter(None, (label, self.figures.stage(column))))
-        return f"{label}, reserving basis" if column.key.basis == RESERVING != basis else label
+        is_other = column.key.basis not in ("", LATER_STAGES, basis)
+        return f"{label}, {scope_label(column.key.basis).lower()}" if is_other else label
 
     def _title(self, place: Place, beside: Place | None = None) -> str:
         """The step and the basis are left out if they are those of the figure `beside` it."""
@@ -226,14 +249,15 @@ class _Tree:
 
     def measure(self, name: str, measures: Mapping[str, Any], row: int) -> Explanation:
         """Of the figures that it is found from, that in `row` is opened up."""
-        label, style, formula, line = _MEASURES[name]
+        label, style, formula, line = self.measures[name]
         if line:
-            rows = [self.first] if name == "strain" else range(self.first, self.detail.steps + 1)
+            first = self.detail.start if name in _AFTER_CAPITAL else self.first
+            rows = range(first, (self.first if name.endswith("strain") else self.detail.steps) + 1)
             places = [(Column(Key("", "", line)), each) for each in rows]
             opened = row if row in rows else rows[0]
             parts = [self.starting_at(place) if place[1] == opened else self._figure(place) for place in places]
-        elif name == "margin":
-            parts = [self.measure(part, measures, row) for part in ("npv", "pv_premiums")]
+        elif name in _FROM_MEASURES:
+            parts = [self.measure(part, measures, row) for part in _FROM_MEASURES[name]]
         else:
             parts = [self.measure("npv", measures, row), self.starting_at((self.find("initial_premium"), row))]
         note = "There is none, or more than one." if math.isnan(measures[name]) else ""

@@ -53,7 +53,7 @@ def check_states(record: Record, product: Product, settings: Settings) -> None:
         if covers and any(row.get("Mortality charge") for row in basis.charges):
             found = "The Mortality charge goes by the product's Death benefit, and this death pays something else."
             log.problem(covers[0].cell, found, "Use the Death benefit, or take the charge as a Policy fee.")
-        for formula in (*product.formulas, *basis.formulas):
+        for formula in (*product.of_cash_flows(basis), *filter(None, (r.formula for r in basis.lines))):
             allowed = formula in product.benefits.values() and not any(product.reversion)
             refused = {"opening_reserve"} if allowed else {"reserve", "opening_reserve"}
             for name in sorted(formula.variables & refused):

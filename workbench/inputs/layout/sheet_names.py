@@ -5,8 +5,6 @@ from collections.abc import Collection
 
 from workbench.formulas.names import is_misspelt, nearest, words
 from workbench.inputs.grid import Grid
-from workbench.model.extract_sheets import COLUMNS
-from workbench.model.line_sheets import LINES
 from workbench.model.sheets import SHEETS, TABLE_SHEETS, VOLUNTARY_EXITS
 from workbench.model.study_sheets import PATHS
 from workbench.problems import Log
@@ -17,6 +15,7 @@ _OTHER_NAMES = {
     "Charges": ("fees",),
     "Settings": ("options", "parameters", "config", "setup"),
 }
+_COMMON_WORDS = ("Columns", "Lines", "Columns", "Reinsurance")
 _ONES_OWN = r"old|previous|backup|archived?|workings?|calc\w*|notes?|results?|summary|analysis|chart|workbench"
 # Words that leave it plain what a sheet is, even where the model has one of that kind already.
 _FILLERS = ("rate", "rates", "assumption", "assumptions", "input", "inputs", "data", "table", "sheet", "and")
@@ -29,7 +28,7 @@ def warn_of_unread(grid: Grid, absent: Collection[str], log: Log) -> None:
     parts = [word for word in words(grid.name) if not word.isdigit() and word not in (*_FILLERS, *_SEQUELS)]
     kinds = {
         name
-        for name in (*(sheet.name for sheet in SHEETS if sheet not in (LINES, COLUMNS)), PATHS)  # common words
+        for name in (*(sheet.name for sheet in SHEETS if sheet.name not in _COMMON_WORDS), PATHS)
         for part in parts
         if is_misspelt(part, name) or (name in absent and nearest(part, _OTHER_NAMES.get(name, ())))
     }

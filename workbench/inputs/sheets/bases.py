@@ -88,10 +88,12 @@ class Bases:
         improvement = [formulas.pop(field) for field in _IMPROVEMENT]
         decrements[DEATH] = self._of_death(deaths, improvement)
         expenses = (scoped.row for scoped in schedules.expenses if scoped.applies(name, key(product.name)))
+        formulas["risk_free_rate"] = formulas.pop(BASES["Risk-free rate"].key)
         applied = Basis(
             record.cell,
             basis,
             **formulas,
+            stands_for=None,
             decrements={cause: rows for cause, rows in decrements.items() if rows},
             expenses=tuple(expense for expense in expenses if expense.state in ("", *product.states)),
             charges=holding(schedules.charges) if product.has_fund else (),

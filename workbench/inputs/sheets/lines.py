@@ -8,7 +8,7 @@ from typing import NamedTuple
 from workbench.formulas.names import AT_END, EVERYTHING, LATER_NAMES, STAY, VARIABLES, key, suggest
 from workbench.inputs.cells import as_name, as_text
 from workbench.inputs.grid import Grid
-from workbench.inputs.layout.sheet import SEARCHED_ROWS, Sheet, find_field, labels
+from workbench.inputs.layout.sheet import SEARCHED_ROWS, Sheet, find_field, format_of, labels
 from workbench.inputs.sheets.records import Context, Record, records_of
 from workbench.model.bases import DEATH, MATURITY, OwnLine
 from workbench.model.line_sheets import AFTER_PROFIT, END, FUND, LINES, PARTIES, START
@@ -20,8 +20,8 @@ _MAY_USE = dict.fromkeys((START, END, MATURITY), AT_END | {"asset_share"}) | {AF
 
 
 def is_our_sheet(grid: Grid, log: Log) -> bool:
-    """A workbook may have a sheet called Lines for another purpose. Ours has the headings Line and When."""
-    required = {field.key for field in LINES.fields if field.required}
+    """A workbook may have a sheet of a newer kind's name for another purpose. Ours has both its required headings."""
+    required = {field.key for field in (format_of(grid.name) or LINES).fields if field.required}
     rows = ({key(text) for text in labels(grid, row).values()} for row in grid.filled[:SEARCHED_ROWS].tolist())
     headings = max((required & row for row in rows), key=len, default=set())
     if len(headings) == 1:

@@ -7,6 +7,7 @@ from workbench.contracts.states.memory import with_memory
 from workbench.formulas.expressions import Number
 from workbench.formulas.formula import Formula
 from workbench.formulas.names import key, suggest
+from workbench.inputs.checks.capital import check_capital
 from workbench.inputs.checks.lines import check_lines
 from workbench.inputs.checks.states import check_reachable, check_states
 from workbench.inputs.sheets.bases import Bases, Shape
@@ -68,6 +69,9 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
     annuity, guarantee = record.formula("Annuity"), record.formula("Annuity guarantee")
     reserves, premium_rule = _reserves(record), record.formula("Premium rule")
     payable, ends_when = record.formula("Premium payable"), record.formula("Ends when")
+    is_method = keyword(record.entry("Required capital").value, PRODUCTS["Required capital"].choices)
+    capital = record.choice("Required capital") if is_method else record.formula("Required capital")
+    coverage_units = record.formula("Coverage units")
     has_own_fund = any(
         row.line.when == FUND and row.product in ("", key(record.applies_to)) for row in schedules.lines.rows
     )
@@ -101,6 +105,9 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         annuity=annuity,
         annuity_guarantee=guarantee,
         reserves=reserves,
+        required_capital=capital,
+        coverage_units=coverage_units,
+        treaties=schedules.treaties.of(record.applies_to),
         unit_price=unit_price,
         claim_delay=(claim_delay or 0.0) / 12,
         pricing_basis=applied[names[0]],
@@ -116,6 +123,7 @@ def read_product(record: Record, bases: Bases, schedules: Schedules, settings: S
         **terms,
     )
     _check(record, product, settings)
+    check_capital(record, product)
     if states and record.sound and states[0].key in in_force:
         product = with_memory(product)
         check_states(record, product, settings)

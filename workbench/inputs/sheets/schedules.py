@@ -10,6 +10,7 @@ from workbench.inputs.sheets.lines import OwnLines
 from workbench.inputs.sheets.records import Context, Entry, Record, keyword, records_of
 from workbench.inputs.sheets.scope import Scoped, read_scope, refuse_law_as_force
 from workbench.inputs.sheets.states import RESERVED_EVENTS, OwnStates
+from workbench.inputs.sheets.treaties import Treaties
 from workbench.model.bases import ANNUITY, DEATH, VALUATION_DATE, Decrement, Expense, Rates
 from workbench.model.products import BOTH, LIFE_1, LIFE_2
 from workbench.model.sheets import BONUSES, CHARGES, DECREMENTS, EXPENSES, START_OF_STEP_EXPENSES, VOLUNTARY_EXITS
@@ -37,6 +38,7 @@ class Schedules:
             self._rates(record, self.charges)
         for record in records_of(sheets, BONUSES, context):
             self._rates(record, self.bonuses)
+        self.treaties = Treaties(sheets, products, context)
         self.lines, states = OwnLines(self.names, context), (*self._states(""), BOTH, LIFE_1, LIFE_2)
         events = {name: self.cause(name) for name in (*self.decrements, *VOLUNTARY_EXITS[::2], *states)}
         self.lines.read(sheets, events, states)
@@ -116,11 +118,13 @@ class Schedules:
         on_every_exit = record.choice("Charged on") == "every exit" if record.given("Charged on") else None
         if on_every_exit and when in (*START_OF_STEP_EXPENSES, ANNUITY):
             record.refuse("Charged on", f"Charged on is 'every exit', but When is '{spelt}'.", "Clear one of them.")
+        is_attributable = not record.given("Attributable") or record.choice("Attributable") == "yes"
         if record.sound:
             amount, of_premium, of_sum_assured, of_fund, of_benefit = amounts
             expense = Expense(
                 record.cell, from_year, item or spelt, when, int(to_year) if to_year else None,
                 amount, of_premium, of_sum_assured, of_fund, of_benefit, inflates_from, state, on_every_exit,
+                is_attributable,
             )  # fmt: skip
             self.expenses.append(Scoped(basis, product, expense))
 

@@ -8,6 +8,7 @@ from workbench.inputs.cells import Unreadable, as_name, as_text
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.sheet import format_of, locate_fields
 from workbench.inputs.sheets.records import Context, Entry, Record, keyword, labelled_rows
+from workbench.model.capital_sheets import REGIMES, Regime
 from workbench.model.grouping import Grouping, parse_grouping
 from workbench.model.model import Settings
 from workbench.model.sheets import SETTINGS
@@ -62,6 +63,19 @@ def _months_shown(record: Record) -> int:
     return months
 
 
+def _number(record: Record, name: str, otherwise: float) -> float:
+    """A setting that few models have is listed among the assumptions only where it is given."""
+    number = record.number(name) if record.given(name) else None
+    record.note(SETTINGS[name], number)
+    return otherwise if number is None else number
+
+
+def _regime(record: Record) -> Regime:
+    usual = REGIMES[record.choice("Solvency regime") if record.given("Solvency regime") else next(iter(REGIMES))]
+    names = ("Cost of capital rate", "Risk margin lambda", "Risk margin floor")
+    return Regime(*(_number(record, name, figure) for name, figure in zip(names, usual, strict=True)))
+
+
 def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Record]:
     """The settings of every run; and the record, which also holds those of the studies."""
     entries: dict[str, Entry] = {}
@@ -83,6 +97,9 @@ def read_settings(grids: Iterable[Grid], context: Context) -> tuple[Settings, Re
         limiting_age=int(record.number("Limiting age") or 0),
         end_of_table=record.choice("End of table"),
         months_shown=_months_shown(record),
+        carries_losses=record.given("Tax losses") and record.choice("Tax losses") == "carried forward",
+        loss_limit=_number(record, "Loss relief limit", 1.0),
+        regime=_regime(record),
     )
     for name in ("title", "currency", "limiting_age", "months_shown"):
         record.note(SETTINGS[name], getattr(settings, name) or None)

@@ -89,10 +89,13 @@ class OwnStates:
         if benefit := record.formula("Benefit"):
             self.lump_sums[source, to].append((product, from_year, benefit))
         timing = record.choice("Timing") if record.given("Timing") else "during"
+        risk = record.choice("Risk") if record.given("Risk") else ""
+        if risk and to == DEATH:
+            record.refuse("Risk", "A move to dead has the mortality shocks.", "Clear the Risk.")
         if timing != "during" and to == DEATH:
             record.refuse("Timing", "Deaths cannot wait for the end of a step.", "Clear the Timing.")
         if rate and record.sound:
-            row = Decrement(record.cell, from_year, rate, kind, timing)
+            row = Decrement(record.cell, from_year, rate, kind, timing, risk=risk)
             self.moves[source, to].append(Scoped(basis, product, row))
 
     def of(self, product: str) -> dict[str, State]:

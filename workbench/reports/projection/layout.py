@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from workbench.contracts.contract import RESERVING
+from workbench.contracts.contract import RESERVING, scope_label
 from workbench.engine.detail import Detail
 from workbench.engine.readers.figures import Column, Figure, Figures
+from workbench.engine.readers.later_stages import LATER_STAGES
 from workbench.formulas.steps import Key
 from workbench.reports.projection.cells import Cell, Live, SheetColumn, Typed
+
+_AFTER_CAPITAL = ("closing_capital", "distributable_earnings", "distributable_value", "partial_vnb")
 
 
 def profit_column(name: str) -> Column:
@@ -62,6 +65,8 @@ class Layout:
             if state not in self.figures.later_stages
         )
         balances = [self.step, *map(profit_column, ("year", "end_time")), *filter(self.figures.exists, reserves)]
+        if self.detail.product.required_capital:
+            balances += map(profit_column, _AFTER_CAPITAL)
         # Each column is wanted with whether it needs a cell at the valuation date.
         waiting = {(column, True) for column in balances}
         waiting |= {(column, False) for column in always if not column.key.basis or self.figures.exists(column)}
@@ -124,7 +129,8 @@ class Layout:
         for shown in sorted(columns, key=lambda shown: bool(shown.column.key.basis)):
             title = shown.line.table(shown.column.state)
             title = ", for ".join(filter(None, (title, self.figures.stage(shown.column))))
-            title = f"Reserving basis: {title.lower()}" if shown.column.key.basis == RESERVING else title
+            if (scope := shown.column.key.basis) not in ("", LATER_STAGES):
+                title = f"{scope_label(scope)}: {title.lower()}"
             tables[title] = [*tables.pop(title, ()), shown]
         step = self.columns[self.step]
         for title, own in tables.items():

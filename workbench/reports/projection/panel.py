@@ -1,7 +1,7 @@
 """The panel beside a policy's projection: its measures, its inputs and its terms."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from workbench.actuarial.irr import LOWEST
@@ -13,9 +13,10 @@ from workbench.model.products import OWN_FREQUENCY
 from workbench.model.sheets import POLICIES
 from workbench.reports.projection.cells import Cell, Live, Typed
 from workbench.reports.projection.layout import Layout, profit_column
-from workbench.reports.wording import NEVER, NONE
+from workbench.reports.wording import GROSS, NEVER, NONE
 
 _PREMIUM, _NPV, _PV_PREMIUMS = map(profit_column, ("initial_premium", "npv", "pv_premiums"))
+_VNB = profit_column("vnb")
 _DUST = f"{DUST:.0E}".replace("E-0", "E-")
 
 
@@ -88,7 +89,7 @@ def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
     def at(name: str, row: int) -> str:
         return layout.address(profit_column(name), row)
 
-    def whole(name: str) -> str:
+    def whole(name: str, first: int = first) -> str:
         return f"{at(name, first)}:{at(name, last)}"
 
     def of_panel(text: str, *columns: Column) -> Live:
@@ -98,31 +99,42 @@ def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
         value = NONE if math.isnan(measures[name]) else measures[name]
         return Entry(None, label, "percent", value, of_panel(f'IF({{1}}=0,"{NONE}",{{0}}/{{1}})', _NPV, of))
 
-    def irr(label: str, rate: float | None) -> Entry:
+    def irr(label: str, rate: float | None, amounts: str) -> Entry:
         guess = "" if rate is None else f",{(1 + rate) ** (1 / settings.steps_per_year) - 1:.8g}"
-        root = f"IRR({whole('signature')}{guess})"
+        root = f"IRR({amounts}{guess})"
         root = root if settings.steps_per_year == 1 else f"(1+{root})^12-1"
-        one_sign = f"OR(MIN({whole('signature')})>-{_DUST},MAX({whole('signature')})<{_DUST})"
+        one_sign = f"OR(MIN({amounts})>-{_DUST},MAX({amounts})<{_DUST})"
         if rate is None:
             root = f'IF({root}>{LOWEST},{root},"{NONE}")'
         formula = of_panel(f'IF({one_sign},"{NONE}",IFERROR({root},"{NONE}"))')
         return Entry(None, label, "percent", NONE if rate is None else rate, formula)
 
-    rates = measures["irrs"]
-    irrs = [irr(f"IRR {number} of {len(rates)}", rate) for number, rate in enumerate(rates or (), 1)]
-    if rates is not None and len(rates) < 2:
-        irrs = [irr("IRR", rates[0] if rates else None)]
+    def irrs(label: str, rates: Sequence[float] | None, amounts: str) -> list[Entry]:
+        if rates is not None and len(rates) < 2:
+            return [irr(label, rates[0] if rates else None, amounts)]
+        return [irr(f"{label} {n} of {len(rates or ())}", rate, amounts) for n, rate in enumerate(rates or (), 1)]
+
     at_once = f'IF({{0}}>=-{_DUST},{at("end_time", first)},"{NEVER}")'
     payback = f"IFERROR(INDEX({whole('end_time')},MATCH(1,{whole('paid_back')},0)),{at_once})"
     payback = f'IFERROR({payback}-{at("end_time", start)},"{NEVER}")' if start else payback
     years = NEVER if math.isnan(measures["payback"]) else measures["payback"]
     pv_premiums = of_panel(f"SUM({whole('pv_premium')})")
-    return [
+    entries = [
         Entry(_NPV, "NPV", "money", measures["npv"], of_panel(f"SUM({whole('present_value')})")),
         Entry(_PV_PREMIUMS, "Present value of premiums", "money", measures["pv_premiums"], pv_premiums),
         share("margin", "Profit margin", _PV_PREMIUMS),
         share("npv_per_premium", "NPV / first-year premium", _PREMIUM),
-        *irrs,
+        *irrs("IRR", measures["irrs"], whole("signature")),
         Entry(None, "Discounted payback (years)", "years", years, of_panel(payback, _NPV)),
         Entry(None, "New-business strain", "money", measures["strain"], of_panel(f"MAX(-{at('signature', first)},0)")),
     ]
+    if layout.detail.product.treaties:
+        gross = of_panel(f"SUM({whole('gross_value')})")
+        entries.append(Entry(None, GROSS.label, "money", measures["gross_npv"], gross))
+    if layout.detail.product.required_capital:
+        entries += [
+            Entry(None, "Cost of capital", "money", measures["cost_of_capital"], of_panel("{0}-{1}", _NPV, _VNB)),
+            Entry(_VNB, "VNB", "money", measures["vnb"], of_panel(f"SUM({whole('distributable_value', start)})")),
+            *irrs("IRR after capital", measures["distributable_irrs"], whole("distributable_earnings", start)),
+        ]
+    return entries

@@ -14,32 +14,32 @@ from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page
 from workbench.reports.policy_file import LISTED_BESIDE_FILE
 from workbench.reports.styles import RED
-from workbench.reports.wording import MEASURES, money_style, shown, source_labels
+from workbench.reports.wording import measures_of, money_style, shown, source_labels
 
 
-def _measure_headings(money: str) -> list[Heading]:
-    return [Heading(measure.label, money if measure.style == "money" else measure.style) for measure in MEASURES]
+def _measure_headings(results: Results, money: str) -> list[Heading]:
+    return [Heading(one.label, money if one.style == "money" else one.style) for one in measures_of(results)]
 
 
-def _measures(row: Mapping[Any, Any]) -> list[float | str]:
-    return [shown(row, measure.key) for measure in MEASURES]
+def _measures(results: Results, row: Mapping[Any, Any]) -> list[float | str]:
+    return [shown(row, measure.key) for measure in measures_of(results)]
 
 
 def mark_losses(page: Page, headings: list[Heading], rows: int) -> None:
     red = page.book.book.add_format({"font_color": RED})
     loss = {"type": "cell", "criteria": "<", "value": -0.00005, "format": red}
     for column, heading in enumerate(headings):
-        if heading.label in ("NPV", "Profit margin"):
+        if heading.label in ("NPV", "Profit margin", "VNB"):
             page.sheet.conditional_format(FIRST_ROW, column, FIRST_ROW + rows - 1, column, loss)
 
 
 def write_products(page: Page, results: Results) -> None:
-    page.heading("Results by product", "Weighted by count. The columns after the strain are the parts of the NPV.")
+    page.heading("Results by product", "Weighted by count. The last columns are the parts of the NPV.")
     money, sources = money_style(results), results.sources
-    headings = [Heading("Product"), Heading("Policies", "plain"), *_measure_headings(money)]
+    headings = [Heading("Product"), Heading("Policies", "plain"), *_measure_headings(results, money)]
     headings += [Heading(label, money) for label in source_labels(results).values()]
     products = results.products.to_dict("records")
-    rows = [[row["product"], row["count"], *_measures(row), *sources[row["product"]]] for row in products]
+    rows = [[row["product"], row["count"], *_measures(results, row), *sources[row["product"]]] for row in products]
     page.table(headings, rows)
     mark_losses(page, headings, len(rows))
 
@@ -77,8 +77,11 @@ def write_policies(page: Page, results: Results, projections: Mapping[int, Page]
         is_single = np.where(np.isnan(policies[OWN_FREQUENCY]), is_single, policies[OWN_FREQUENCY] == 0)
     columns[4] = ["single" if single else years for single, years in zip(is_single, columns[4], strict=True)]
     solved = ["solved" if math.isnan(premium) else "given" for premium in policies["premium"].tolist()]
-    headings += [Heading("Premium was"), *_measure_headings("money")]
-    rows = [[*terms, *_measures(results.of_policy(at))] for *terms, at in zip(*columns, solved, positions, strict=True)]
+    headings += [Heading("Premium was"), *_measure_headings(results, "money")]
+    rows = [
+        [*terms, *_measures(results, results.of_policy(at))]
+        for *terms, at in zip(*columns, solved, positions, strict=True)
+    ]
     page.table(headings, rows)
     page.sheet.autofilter(HEADER_ROW, 0, FIRST_ROW + len(rows) - 1, len(headings) - 1)
     mark_losses(page, headings, len(rows))

@@ -56,7 +56,7 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
         if lines > 1:
             page.sheet.set_row(row, 15 * lines)
         for place, value in enumerate(values, 1):
-            is_loss = label in ("NPV", "Profit margin") and not isinstance(value, str) and value < -1e-9
+            is_loss = label in ("NPV", "Profit margin", "VNB") and not isinstance(value, str) and value < -1e-9
             loss = ("bad",) if is_loss else ()
             page.value(row, place, value, money if style == "money" else style, "right", "wrap", "top", *look, *loss)
 
@@ -64,8 +64,8 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     header(row, "Measure")
     counts = [group["count"] for _, group in columns]
     line(row := row + 1, "Policies", counts, "large money" if all(c == int(c) for c in counts) else "years", "ruled")
-    for measure in wording.MEASURES:
-        look = ("ruled", "bold") if measure.key in ("npv", "margin") else ("ruled",)
+    for measure in wording.measures_of(results):
+        look = ("ruled", "bold") if measure.key in ("npv", "margin", "vnb") else ("ruled",)
         figures = [wording.shown(group, measure.key) for _, group in columns]
         line(row := row + 1, measure.label, figures, measure.style, *look)
         page.tip(row, 0, measure.meaning)

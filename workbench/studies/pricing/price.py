@@ -36,7 +36,10 @@ def price(inputs: Inputs) -> Study:
     _refuse_unsolved(unknown, roots, inputs)
     solved = Reading("Pricing", "every policy", unknown.label, "solved: see Pricing, not what was typed", False, None)
     results = run(replace(unknown.at(roots.values), readings=(solved, *inputs.readings)))
-    if "irr" in settings.targets and (several := np.flatnonzero(np.isnan(results.columns["irr"]))).size:
+    if (
+        "irr" in settings.targets
+        and (several := np.flatnonzero(np.isnan(results.added_columns()["distributable_irr"]))).size
+    ):
         found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no single IRR."
         raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
     results = replace(results, projection_warnings=(*results.projection_warnings, *_far_off(inputs, results)))
@@ -109,6 +112,12 @@ def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable
     headings |= {} if unknown.column == "premium" else {"premium": ("First-year premium", "money")}
     headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
     note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
+    if results.holds_capital:
+        after = {"vnb": ("VNB", "money"), "vnb_on_pvnbp": ("VNB margin", "percent")}
+        after["distributable_irr"] = ("IRR after capital", "percent")
+        frame = frame.join(results.policies[list(after)])
+        headings = {name: heading for name, heading in headings.items() if name not in ("margin", "irr")} | after
+        note += " Where a product has Required capital, the target is for its distributable earnings."
     chart = Chart("column", "policy", ["solved"], unknown.label) if len(frame) <= MOST_IN_REPORT / 100 else None
     return ResultTable("Pricing", note, frame, headings, chart)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,21 +13,22 @@ from workbench.formulas.fields import Field
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.improvement import Improved
 from workbench.formulas.names import key, suggest
-from workbench.model.bases import DEATH, MATURITY, Basis, Decrement, Rates
+from workbench.model import capital_sheets as capital
+from workbench.model.bases import DEATH, MATURITY, Assumptions, Basis, Decrement, Rates
 from workbench.model.extract import basis_rating, with_own_rating
 from workbench.model.line_sheets import FUND, LINES, OUTSIDE, PREMIUM_PAYABLE
 from workbench.model.model import Inputs
 from workbench.model.products import Product
-from workbench.model.sheets import BASES, BONUSES, CHARGES, PRODUCTS, VOLUNTARY_EXITS
+from workbench.model.sheets import BASES, BONUSES, CHARGES, LAPSED, PRODUCTS, VOLUNTARY_EXITS
 from workbench.problems import Cell, InputError, refusal
 
 TRIAL = "(trial)"  # a Policies column that no user can have, holding the value being tried for each policy
 _RATES = ("interest", "fund_growth", "expense_inflation", "tax_rate", "risk_discount_rate")
 _ON_BASIS = ("age_rating", *_RATES, "common_shock")
-LAPSED = ("lapsed", "surrendered", "withdrawn")  # as states
 _ON_ROWS = {"charges": CHARGES, "bonuses": BONUSES}
 _OF_EXPENSE = ("amount", "of_premium", "of_sum_assured", "of_fund", "of_benefit")
 
+A = TypeVar("A", bound=Assumptions)
 Edit = Callable[[Formula | None, Field], Formula | None]
 
 
@@ -70,8 +71,9 @@ def sold(inputs: Inputs) -> list[Product]:
     return [product for code, product in enumerate(inputs.products.values()) if code in codes]
 
 
-def _edited(owner: Any, names: Iterable[str], edit: Edit, declared: Field) -> Any:
-    return replace(owner, **{name: edit(getattr(owner, name), declared) for name in names})
+def _edited(owner: A, names: Iterable[str], edit: Edit, declared: Field) -> A:
+    changes: dict[str, Any] = {name: edit(getattr(owner, name), declared) for name in names}
+    return replace(owner, **changes)
 
 
 def find_named(name: str, inputs: Inputs, cell: Cell) -> Stress:
@@ -117,6 +119,8 @@ def find_stress(name: str, inputs: Inputs, cell: Cell, also: Iterable[str] = ())
     for group, sheet in _ON_ROWS.items():
         if (declared := sheet.find(name)) in sheet.fields[3:] and declared:
             return _on_rows(group, declared)
+    if (stress := _of_capital(name, inputs, cell)) is not None:
+        return stress
     if spelt == "premium_payable":
         return Stress("Premium payable", PREMIUM_PAYABLE, on_product=_of_premium_payable)
     if spelt == "annuity":
@@ -137,6 +141,42 @@ def find_stress(name: str, inputs: Inputs, cell: Cell, also: Iterable[str] = ())
     known += ["Expenses", *items.values(), "Annuity", "Death benefit", "Premium", "Sum assured"]
     known += [declared.name for sheet in (CHARGES, BONUSES) for declared in sheet.fields[3:]]
     raise refusal(cell, f"'{name}' is not an assumption that can be changed.", suggest(name, [*known, *also]))
+
+
+def _of_capital(name: str, inputs: Inputs, cell: Cell) -> Stress | None:
+    """A rate that is blank stands for Interest, and so is stressed from that. A treaty's name means its Rate."""
+    if (declared := BASES.find(name)) in capital.ON_BASES and declared:
+        field, is_rate = declared.key.replace("-", "_"), declared.limits is limits.RATE
+
+        def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
+            changes: dict[str, Any] = {
+                field: edit(getattr(basis, field) or (basis.interest if is_rate else None), declared)
+            }
+            return replace(basis, **changes)
+
+        return Stress(declared.name, declared, on_basis)
+
+    def of_capital(product: Product, edit: Edit) -> Product:
+        if isinstance(product.required_capital, str):
+            raise refusal(cell, f"The capital of '{product.name}' is Solvency I's.", "Only a formula can be changed.")
+        return _edited(product, ["required_capital"] * bool(product.required_capital), edit, PRODUCTS[name])
+
+    def of_treaty(product: Product, edit: Edit) -> Product:
+        treaties = (
+            _edited(treaty, [column.key], edit, column)
+            if key(treaty.name) == own and (treaty.rate or column.key != "rate")
+            else treaty
+            for treaty in product.treaties
+        )
+        return replace(product, treaties=tuple(treaties))
+
+    for own in {key(treaty.name) for product in inputs.products.values() for treaty in product.treaties}:
+        for column in capital.REINSURANCE.fields[3:]:
+            if key(name) == f"{own}_{column.key}" or (key(name), column.key) == (own, "rate"):
+                return Stress(name, column, on_product=of_treaty)
+    return (
+        Stress("Required capital", PRODUCTS[name], on_product=of_capital) if key(name) == "required_capital" else None
+    )
 
 
 def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:

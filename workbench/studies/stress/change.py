@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.contracts.states.transitions import Transitions
+from workbench.engine.results import Results
 from workbench.engine.run import run
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.tables import KeyedTable, Law
@@ -24,6 +25,11 @@ _LABELS = {
     "premiums_per_year": "premium_frequency",
     "annuity_payments_per_year": "annuity_frequency",
     "mortality_2": "mortality",
+    "treaties": "reinsurance",
+    "carries_losses": "tax_losses",
+    "loss_limit": "loss_relief_limit",
+    "regime": "solvency_regime",
+    "steps_per_year": "step",
 }
 
 # A product, a basis's role or nothing, a field, and the cause within it or nothing.
@@ -92,6 +98,10 @@ def _policies(inputs: Inputs) -> object:
     return {name: (c.all_texts().tolist(), c.numbers.tobytes()) for name, c in columns.items() if name != "detail"}
 
 
+def _values(results: Results) -> tuple[float, float]:
+    return results.total["npv"], results.total["vnb"]
+
+
 def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     first, last = run(old), run(new)
     steps: dict[str, list[Place]] = {}
@@ -102,7 +112,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
             if _meaning(_get(old.products[name], place)) != _meaning(_get(new.products[name], place)):
                 steps.setdefault(label, []).append(place)
 
-    rows, current, waiting = [("Old model", first.total["npv"])], old, list[str]()
+    rows, current, waiting = [("Old model", *_values(first))], old, list[str]()
 
     def reach(label: str, model: Inputs) -> None:
         """A change that cannot run without a later one, such as a formula with a new column, goes with that one."""
@@ -114,14 +124,14 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
         fits = old.settings.step == new.settings.step or not any(p.states for p in old.products.values())
         if fits and needed <= set(model.policies.columns) and payments <= model.settings.steps_per_year:
             with suppress(InputError):
-                rows.append((" and ".join(waiting), run(model).total["npv"]))
+                rows.append((" and ".join(waiting), *_values(run(model, irr=False))))
                 waiting.clear()
 
     for field in fields(new.settings):
         value = getattr(new.settings, field.name)
         if field.name not in ("title", "currency", "end_of_table") and getattr(old.settings, field.name) != value:
             current = replace(current, settings=replace(current.settings, **{field.name: value}))
-            reach(field.name.replace("_", " ").capitalize().replace("Steps per year", "Step"), current)
+            reach(_label(field.name, ""), current)
     for label, places in steps.items():
         products = dict(current.products)
         for place in places:
@@ -132,13 +142,17 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     if _policies(old) != _policies(new):
         waiting.append("Policies")
     if waiting:
-        rows.append((" and ".join(waiting), last.total["npv"]))
-    elif not np.isclose(rows[-1][1], last.total["npv"], rtol=1e-12, atol=1e-9):
-        rows.append(("Other changes", last.total["npv"]))
+        rows.append((" and ".join(waiting), *_values(last)))
+    elif not np.allclose(rows[-1][1:], _values(last), rtol=1e-12, atol=1e-9):
+        rows.append(("Other changes", *_values(last)))
 
-    frame = pd.DataFrame([*rows, ("New model", last.total["npv"])], columns=["step", "npv"])
+    frame = pd.DataFrame([*rows, ("New model", *_values(last))], columns=["step", "npv", "vnb"])
     frame.insert(1, "change", frame["npv"].diff().where(frame.index < len(rows)))
     headings = {"step": ("Step", "text"), "change": ("Change in NPV", "money"), "npv": ("NPV after it", "money")}
+    vnbs = frame.pop("vnb")
+    if first.holds_capital or last.holds_capital:
+        frame["vnb_change"], frame["vnb"] = vnbs.diff().where(frame.index < len(rows)), vnbs
+        headings |= {"vnb_change": ("Change in VNB", "money"), "vnb": ("VNB after it", "money")}
     note = "Each step keeps those before it, so its size depends on the order."
     note += " Blank premiums are solved afresh in each."
     chart = Chart("waterfall", "step", ["npv"], "NPV")

@@ -27,7 +27,7 @@ from workbench.studies.study import Chart, ResultTable, Study
 def stressed(base: Results, *, sensitivities: bool = False) -> Study:
     """The Scenarios sheet; and the standard set, if it is asked for or there is no sheet."""
     tables = [_scenarios(base)] if base.inputs.study_settings.changes else []
-    return Study(base, tables + ([standard.sensitivities(base)] if sensitivities or not tables else []))
+    return Study(base, tables + (standard.sensitivities(base) if sensitivities or not tables else []))
 
 
 def changed(inputs: Inputs, change: Change) -> Inputs:
@@ -85,6 +85,8 @@ def _scenarios(base: Results) -> ResultTable:
         total = results.total
         change = total["npv"] - base.total["npv"]
         figures = {"scenario": name, "npv": total["npv"], "change": change, "margin": total["margin"]}
+        if base.holds_capital:
+            figures |= {"vnb": total["vnb"], "vnb_change": total["vnb"] - base.total["vnb"]}
         by_product = zip(results.products["product"], results.products["npv"], strict=True)
         return figures | {f"npv: {product}": npv for product, npv in by_product if len(base.by_product) > 1}
 
@@ -92,6 +94,8 @@ def _scenarios(base: Results) -> ResultTable:
     rows = [row(name, run(model, irr=False)) for name, model in models.items()]
     frame = pd.DataFrame([row("As priced", base), *sorted(rows, key=lambda row: -abs(row["change"]))])
     headings = {"scenario": ("Scenario", "text"), "npv": ("NPV", "money"), "change": ("Change in NPV", "money")}
-    headings |= {"margin": ("Profit margin", "percent")} | {c: (f"NPV: {c[5:]}", "money") for c in frame.columns[4:]}
+    headings |= {"margin": ("Profit margin", "percent")}
+    headings |= {"vnb": ("VNB", "money"), "vnb_change": ("Change in VNB", "money")} if base.holds_capital else {}
+    headings |= {column: (f"NPV: {column[5:]}", "money") for column in frame.columns if column not in headings}
     chart = Chart("tornado", "scenario", ["change"], "Change in NPV")
     return ResultTable("Scenario results", how_reserved(base.inputs), frame, headings, chart)

@@ -21,11 +21,11 @@ from workbench.formulas.fields import Field
 from workbench.formulas.formula import Formula
 from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
+from workbench.model.sheets import LAPSED
 from workbench.problems import Cell, InputError, TrialLog
 from workbench.studies.columns import as_priced, only, with_columns
 from workbench.studies.pricing.unknowns import MOST_AT_ONCE, without_rounding
 from workbench.studies.stress.assumptions import (
-    LAPSED,
     TRIAL,
     Edit,
     Stress,
@@ -120,22 +120,32 @@ class _Trials:
         return np.array([(own.reshape(levels.size, -1) * policies["count"]).sum(axis=1) for own in values])
 
 
-def _changes(base: Results, trials: _Trials, moves: list[_Move]) -> Array:
-    """In the NPV, by assumption: down, and up."""
+def _changes(base: Results, trials: _Trials, moves: list[_Move], measure: str) -> Array:
+    """In the NPV or the VNB, by assumption: down, and up."""
     levels = np.ravel([move.levels for move in moves])
     npvs, pv_premiums = trials.totals(np.arange(len(moves)).repeat(2), levels)
     for place in np.flatnonzero(np.isnan(npvs)).tolist():  # a run of its own names the cell
         move, reserves_move = moves[place // 2], base.inputs.study_settings.reserves_move
         edit = editor(move.how, Number(float(levels[place])), f"{levels[place]:.0%}", Cell())
         total = run(with_stress(as_priced(base), move.stress, edit, reserves_move=reserves_move), irr=False).total
-        npvs[place], pv_premiums[place] = total["npv"], total["pv_premiums"]
-    return without_rounding(npvs - base.total["npv"], np.abs(npvs) + pv_premiums).reshape(-1, 2)
+        npvs[place], pv_premiums[place] = total[measure], total["pv_premiums"]
+    return without_rounding(npvs - base.total[measure], np.abs(npvs) + pv_premiums).reshape(-1, 2)
 
 
-def sensitivities(base: Results) -> ResultTable:
+def sensitivities(base: Results) -> list[ResultTable]:
+    """Of the NPV; and also of the VNB, if capital is held."""
+    priced = as_priced(base)
+    if not base.holds_capital:
+        return [_table("Sensitivities", base, priced, "npv")]
+    products = {name: replace(product, required_capital=None) for name, product in priced.products.items()}
+    before_capital = _table("Sensitivities", base, replace(priced, products=products), "npv")
+    return [before_capital, _table("Sensitivities after capital", base, priced, "vnb")]
+
+
+def _table(name: str, base: Results, priced: Inputs, measure: str) -> ResultTable:
     moves, rows = list(_standard_stresses(base.inputs)), list[dict[str, Any]]()
-    trials = _Trials(as_priced(base), moves)
-    changes = _changes(base, trials, moves).tolist()
+    trials, change = _Trials(priced, moves), f"Change in {measure.upper()}"
+    changes = _changes(base, trials, moves, measure).tolist()
     grids = np.full((len(moves), max(map(len, _SEARCHED.values()))), np.nan)
     for grid, move in zip(grids, moves, strict=True):
         grid[: len(_SEARCHED[move.how])] = _SEARCHED[move.how]
@@ -149,13 +159,13 @@ def sensitivities(base: Results) -> ResultTable:
     headings = {
         "assumption": ("Assumption", "text"),
         "moved": ("Moved by", "text"),
-        "down": ("Change in NPV, if lower", "money"),
-        "up": ("Change in NPV, if higher", "money"),
+        "down": (f"{change}, if lower", "money"),
+        "up": (f"{change}, if higher", "money"),
         "break_even": ("Break-even level", "percent"),
         "meaning": ("Which is", "text"),
     }
     counts = enumerate(frame["solutions"])
     reasons = {(row, "break_even"): "several" if count else "none in range" for row, count in counts if count != 1}
     note = f"{how_reserved(base.inputs)} Break-even is sought from 0% to 1000% of an assumption, or -20 to +50 points."
-    chart = Chart("tornado", "assumption", ["down", "up"], "Change in NPV")
-    return ResultTable("Sensitivities", note, frame, headings, chart, reasons)
+    chart = Chart("tornado", "assumption", ["down", "up"], change)
+    return ResultTable(name, note, frame, headings, chart, reasons)

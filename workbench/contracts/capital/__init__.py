@@ -1,0 +1,1 @@
+"""Reinsurance, required capital, Solvency II and IFRS 17."""

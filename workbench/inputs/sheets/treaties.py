@@ -1,0 +1,47 @@
+"""The Reinsurance sheet."""
+
+from collections.abc import Mapping
+
+from workbench.formulas.names import key
+from workbench.inputs.layout.sheet import Sheet
+from workbench.inputs.sheets.records import Context, Record, records_of
+from workbench.inputs.sheets.scope import named_product
+from workbench.model.capital_sheets import REINSURANCE, RISK_PREMIUM
+from workbench.model.products import Treaty
+
+
+class Treaties:
+    """`products` gives each product's name by its key."""
+
+    def __init__(self, sheets: Mapping[str, Sheet], products: Mapping[str, str], context: Context) -> None:
+        self.rows: list[tuple[str, Treaty]] = []
+        for record in records_of(sheets, REINSURANCE, context):
+            product = named_product(record, "Product", products)
+            treaty = _treaty(record, product)
+            for own, earlier in self.rows:
+                if key(earlier.name) == key(treaty.name) and (own == product or not own or not product):
+                    found = f"Row {earlier.cell.row} already gives the treaty '{earlier.name}' for this product."
+                    record.refuse("Treaty", found, "Give each treaty its own name, or each row its own Product.")
+            self.rows += [(product, treaty)] if record.sound else []
+
+    def of(self, product: str) -> tuple[Treaty, ...]:
+        return tuple(treaty for own, treaty in self.rows if own in ("", product))
+
+
+def _treaty(record: Record, product: str) -> Treaty:
+    name = record.text("Treaty")
+    record.applies_to = f"{name}, {product or 'all products'}"
+    kind = record.choice("Type")
+    share, retention, limit, rate, allowance = map(record.formula, ("Share", "Retention", "Limit", "Rate", "Allowance"))
+    if record.sound and kind == RISK_PREMIUM and not rate:
+        record.refuse("Rate", f"The risk premium treaty '{name}' has no Rate.", "Fill it in, such as 80% of a table.")
+    elif record.sound and rate and kind != RISK_PREMIUM:
+        found = f"'{name}' is on original terms, so the reinsurer takes a share of the premium and has no Rate."
+        record.refuse("Rate", found, "Clear it, or make the Type risk premium.")
+    if not (share or retention or limit):
+        advice = "If that is meant, type a Share of 100%."
+        record.warn("Share", f"'{name}' has no Share, Retention or Limit, so it takes all.", advice, "all ceded", name)
+    if rate and rate.variables & {"mortality_rate", "interest_rate"}:
+        found = f"The Rate of '{name}' uses a rate of the basis, so a scenario or a shock changes the treaty too."
+        record.warn("Rate", found, "A treaty's rates are fixed: name their table instead.", "moving treaty", name)
+    return Treaty(record.cell, name, kind, share, retention, limit, rate, allowance)

@@ -1,0 +1,1 @@
+"""The studies of reinsurance, capital, Solvency II and IFRS 17."""
