@@ -397,6 +397,61 @@ SPLIT = {
     "charges": ["Charges", "Bonuses", "Tables"],
 }
 
+CAPITAL = {
+    "Settings": {
+        "Value": {
+            "Title": "A reinsured term assurance, after capital",
+            "Currency": "GBP",
+            "Initial strain": "time 0",
+            "Target IRR": 0.12,
+            "Solvency regime": "UK",
+        }
+    },
+    "Policies": rows(
+        "Policy | Product | Entry age | Term | Sum assured | Premium | Count | Detail",
+        ("T1", TERM, 40, 20, 500_000, 1150, 300, "yes"),
+        ("T2", TERM, 50, 15, 150_000, 680, 500, _),
+        ("T3", TERM, 30, 10, 100_000, 95, 200, _),
+    ),
+    "Products": {
+        TERM: {
+            "Type": "conventional",
+            "Death benefit": "sum_assured",
+            "Reserves": "net premium",
+            "Negative reserves": "zero",
+            "Required capital": "solvency I",
+            "Pricing basis": "Reserving",
+        }
+    },
+    "Bases": {
+        "Reserving": {"Mortality": "130% * Insured lives", "Interest": 0.025},
+        "Profit test": {
+            "Mortality": "Insured lives",
+            "Interest": 0.04,
+            "Expense inflation": 0.03,
+            "Tax rate": 0.25,
+            "Risk discount rate": 0.08,
+            "Risk-free rate": 0.035,
+            "Risk adjustment": "6% * pv_claims",
+        },
+    },
+    "Mortality": FIRST["Mortality"],
+    "Decrements": FIRST["Decrements"],
+    "Expenses": rows(
+        "Item | When | Amount | % of premium | Attributable",
+        ("Set-up", "initial", 180, _, _),
+        ("Initial commission", "initial", _, 0.6, _),
+        ("Administration", "renewal", 30, _, _),
+        ("Renewal commission", "renewal", _, 0.025, _),
+        ("Overheads", "regular", 10, _, "no"),
+    ),
+    "Reinsurance": rows(
+        "Treaty | Type | Share | Retention | Rate | Allowance",
+        ("Surplus", "risk premium", _, 200_000, "110% * Insured lives", _),
+        ("Quota share", "original terms", 0.2, _, _, "IF(year = 1, 100%, 15%)"),
+    ),
+}
+
 
 def workbooks():
     """Each example's path within this folder, and its content."""
@@ -428,6 +483,10 @@ def workbooks():
     about = "Two with-profits contracts and an annuity, with what happened in their first three years."
     commands = "Try: workbench experience experience.xlsx; and workbench with-profits experience.xlsx."
     yield "experience.xlsx", starter_workbook("Experience", [about, commands, *HOW_TO], EXPERIENCE)
+
+    about = "A term assurance with two reinsurance treaties and required capital."
+    commands = "Try: workbench run capital.xlsx --html; and likewise price, stress, solvency and ifrs17."
+    yield "capital.xlsx", starter_workbook("Reinsurance and capital", [about, commands, *HOW_TO], CAPITAL)
 
     about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."
     introduction = [about, run.format(*["model.xlsx"] * 2) + " Its Settings sheet includes the other files.", *HOW_TO]

@@ -11,6 +11,6 @@ BASELINES = ROOT / "tests" / "baseline_reports"
 
 def write_reports(folder):
     with contextlib.chdir(ROOT):  # so that the run record names no folder outside the project
-        for example in sorted(Path("assumptions").glob("[!~]*.xlsx")):
+        for example in (Path("assumptions", baseline.name) for baseline in sorted(BASELINES.glob("*.xlsx"))):
             workbench.write_report(workbench.run(workbench.load(example)), folder / example.name)
     return folder

@@ -11,6 +11,7 @@ ENGINES = ("auto", "numpy", "compiled")
 # For each product, numpy takes about as long over this many policy-steps as compiling takes.
 WORTH_COMPILING = 1_000_000
 MOST_STAGES_COMPILED = 64
+_PASSES_OF_SOLVENCY_II = 8
 
 
 def can_compile() -> bool:
@@ -33,9 +34,9 @@ def repeated(inputs: Inputs, runs: float) -> Inputs:
     return replace(inputs, runs=runs)
 
 
-def compiles(inputs: Inputs, product: Product, policy_steps: float, stages: int) -> bool:
+def compiles(inputs: Inputs, product: Product, policy_steps: float, stages: int, *, has_shocks: bool) -> bool:
     """For one product. The code grows with its stages as the work does, until compiling them takes far too long."""
-    if stages > MOST_STAGES_COMPILED:
+    if stages * (_PASSES_OF_SOLVENCY_II if has_shocks or product.uses_solvency_two else 1) > MOST_STAGES_COMPILED:
         return False
     if inputs.engine != "auto":
         return inputs.engine == "compiled"

@@ -134,7 +134,13 @@ class Chunk(NamedTuple):
 
 
 def cohorts(
-    inputs: Inputs, log: Log, among: Integers | None = None, *, lasting: str = "", may_compile: bool = False
+    inputs: Inputs,
+    log: Log,
+    among: Integers | None = None,
+    *,
+    lasting: str = "",
+    may_compile: bool = False,
+    has_shocks: bool = False,
 ) -> list[Chunk]:
     """The chunks of a model, or of some of its policies. Whole life also lasts as the role `lasting` needs."""
     policies, settings = inputs.policies, inputs.settings
@@ -168,7 +174,7 @@ def cohorts(
             found = f"'{product.name}' needs {states:,} stages for {steps.max():,} steps, which is too much to hold."
             raise refusal(product.cell, found, "Use the annual step, or use years_in_state for fewer states.")
         order = np.argsort(-steps.astype(np.int16), kind="stable")  # numpy sorts short numbers fastest
-        is_compiled = may_compile and compiles(inputs, product, steps.sum(), states)
+        is_compiled = may_compile and compiles(inputs, product, steps.sum(), states, has_shocks=has_shocks)
         parts, together = _parts(steps := steps[order], states), PARTS_WHEN_COMPILED if is_compiled else 1
         for first in range(0, len(parts), together):
             own = slice(parts[first].start, parts[first : first + together][-1].stop)

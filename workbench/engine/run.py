@@ -57,10 +57,10 @@ class _Gathered:
         return Measured(columns, (np.concatenate(self.owners), np.concatenate(self.rates)))
 
 
-def totals_by_time(inputs: Inputs, lines_of: LinesOf, log: Log) -> dict[str, Array]:
+def totals_by_time(inputs: Inputs, lines_of: LinesOf, log: Log, *, has_shocks: bool = False) -> dict[str, Array]:
     """For each product: by line and time from the valuation date, weighted by Count, at the premiums given."""
     totals: dict[str, Array] = {}
-    for chunk in cohorts(inputs, log, may_compile=True):
+    for chunk in cohorts(inputs, log, may_compile=True, has_shocks=has_shocks):
         cohort = replace(chunk.cohort(), threads=cores())
         own = reader_of(chunk.is_compiled).totals_by_time(cohort, lines_of, log)
         totals[cohort.product.name] = added(totals.get(cohort.product.name), own)

@@ -15,7 +15,7 @@ _OTHER_NAMES = {
     "Charges": ("fees",),
     "Settings": ("options", "parameters", "config", "setup"),
 }
-_COMMON_WORDS = ("Columns", "Lines", "Columns", "Reinsurance")
+_COMMON_WORDS = ("Lines", "Columns", "Reinsurance")
 _ONES_OWN = r"old|previous|backup|archived?|workings?|calc\w*|notes?|results?|summary|analysis|chart|workbench"
 # Words that leave it plain what a sheet is, even where the model has one of that kind already.
 _FILLERS = ("rate", "rates", "assumption", "assumptions", "input", "inputs", "data", "table", "sheet", "and")
