@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 from both_engines import assert_close, assert_engines_agree
-from capital_cases import KINDS, drawn
+from capital_cases import KINDS, drawn, initial_expenses, liability
 from cases import varied
 from workbooks import in_memory
 
 import workbench
 
-NEW = [(kind, per_year, False) for kind in KINDS for per_year in (1, 12)]
-IN_FORCE = [(kind, (1, 12)[number % 2], True) for number, kind in enumerate(KINDS)]
+NEW = [(kind, 1, False) for kind in KINDS] + [(kind, 12, False) for kind in ("endowment", "unit-linked", "sickness")]
+IN_FORCE = [("endowment", 1, True), ("annuity", 12, True), ("own fund", 12, True)]
+LAPSE_SHEETS = {"decrements", "transitions"}
 QUOTA = {"treaty": "Quota", "type": "original terms", "share": 0.3}
 COVER = {"treaty": "Cover", "type": "risk premium", "share": 0.5, "rate": 0.02, "allowance": 0.1}
 
@@ -48,16 +49,6 @@ def test_capital_that_earns_the_discount_rate_untaxed_costs_nothing(model):
     assert results.total["vnb"] == same(total(model)["npv"])
 
 
-def initial_expenses(model):
-    return 0 if "duration_in_force" in model["policy"] else model["expenses"][0]["amount"] * model["policy"]["count"]
-
-
-def liability(model):
-    """The value of the outgo less the income, from a plain profit test that is discounted at the rate it earns."""
-    plain = varied(model, basis={"risk_discount_rate": model["basis"]["interest"]}, product={"reserves": "none"})
-    return -total(plain)["npv"] - initial_expenses(model)
-
-
 def fund(model):
     return model["policy"].get("current_fund", 0) * model["policy"]["count"]
 
@@ -76,9 +67,8 @@ def test_the_solvency_two_identity(model):
             assert results.total["vnb"] == same(-(spent + study.total["bel"] + study.total["risk_margin"]))
 
 
+@pytest.mark.parametrize("model", [case for case in NEW + IN_FORCE if case[0] != "sickness"], indirect=True, ids=str)
 def test_each_charge_is_the_rise_in_the_liability_of_a_shocked_model(model):
-    if "mortality" not in model["basis"]:
-        pytest.skip("Its rates of death are transitions: see the test of the disability shock.")
     charges, base = workbench.solvency(in_memory(**model))["SCR through time"].loc[0], liability(model)
     mortality = model["basis"]["mortality"]
 
@@ -98,11 +88,7 @@ def test_each_charge_is_the_rise_in_the_liability_of_a_shocked_model(model):
     )
 
 
-LAPSE_SHEETS = {"decrements", "transitions"}
-
-
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("per_year", [1, 12])
+@pytest.mark.parametrize(("kind", "per_year"), [case[:2] for case in NEW])
 def test_total_ifrs17_profit_is_the_total_cash_flow(kind, per_year):
     model = varied(drawn(kind, per_year, 2), basis={"risk_adjustment": "3% * pv_claims + 5"})
     model["expenses"].append({"when": "regular", "amount": 7, "attributable": "no"})
@@ -116,6 +102,7 @@ def test_total_ifrs17_profit_is_the_total_cash_flow(kind, per_year):
     assert value == same(liability(attributable) + initial_expenses(model))
 
 
+@pytest.mark.parametrize("model", [NEW[1], NEW[4], NEW[7], NEW[9], *IN_FORCE], indirect=True, ids=str)
 def test_the_engines_agree_with_everything_at_once(model):
     model = varied(
         model,

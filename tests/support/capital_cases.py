@@ -4,7 +4,7 @@ import random
 
 from cases import varied
 from line_cases import BUILT_IN_FUND, OWN_FUND, STEPS, in_force, paid_up, sickness
-from workbooks import case, save, yearly
+from workbooks import case, in_memory, save, yearly
 
 import workbench
 
@@ -145,3 +145,13 @@ _KINDS = {
     "paid-up": lambda per_year: paid_up(per_year) | {"decrements": []},
 }
 KINDS, WITH_FUNDS = tuple(_KINDS), ("unit-linked", "with-profits", "own fund", "paid-up")
+
+
+def initial_expenses(model):
+    return 0 if "duration_in_force" in model["policy"] else model["expenses"][0]["amount"] * model["policy"]["count"]
+
+
+def liability(model):
+    """The value of the outgo less the income, from a plain profit test that is discounted at the rate it earns."""
+    plain = varied(model, basis={"risk_discount_rate": model["basis"]["interest"]}, product={"reserves": "none"})
+    return -workbench.run(in_memory(**plain)).total["npv"] - initial_expenses(model)
