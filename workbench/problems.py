@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 # A fault in an assumption can touch every policy of a million, and this many are enough to show it.
 MOST_PROBLEMS = 200
 MOST_CELLS_LISTED = 20
+ON_COMMAND_LINE = ContextVar("on the command line", default=False)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,15 @@ class Cell:
 
     def __str__(self) -> str:
         return ", ".join(part for part in (self.file, self.within_file) if part)
+
+
+def argument(name: str, *, typed_as: str = "") -> Cell:
+    """The place of a value that is in no cell: a function's argument, or the command's option of the same name.
+
+    >>> str(argument("solve_for"))
+    'Argument solve_for'
+    """
+    return Cell(typed_as or f"--{name.replace('_', '-')}") if ON_COMMAND_LINE.get() else Cell(f"Argument {name}")
 
 
 @dataclass(frozen=True)

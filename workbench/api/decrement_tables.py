@@ -14,7 +14,7 @@ from workbench.inputs.cells import tidy
 from workbench.inputs.sheets.records import Entry
 from workbench.inputs.tables.cause_formulas import CauseFormulas
 from workbench.inputs.tables.causes import Causes, read_causes, tables_in
-from workbench.problems import Cell, Log, refusal
+from workbench.problems import Cell, Log, argument, refusal
 
 _OLDEST = 150
 
@@ -110,7 +110,9 @@ def _of_table(table: DecrementTable, cause: str, ages: Array) -> Array:
 def _of_formula(cause: str, formula: str | float, ages: Array, files: list[Path], *, is_force: bool) -> Array:
     log = Log()
     formulas = CauseFormulas(tables_in(files, log), log)
-    values = formulas.by_age(cause, Entry(tidy(formula), Cell()), ages, ages[0], is_force=is_force)
+    values = formulas.by_age(
+        cause, Entry(tidy(formula), argument("force" if is_force else "rate")), ages, ages[0], is_force=is_force
+    )
     for row in np.flatnonzero(is_force & (values < 0))[:1]:
         raise ValueError(f"'{cause}' is {values[row]:g} at age {ages[row]:g}. It must be nil or more.")
     return np.asarray(rate_of(np.minimum(values, CERTAIN))) if is_force else values

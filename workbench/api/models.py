@@ -18,17 +18,31 @@ from workbench.engine.workers import Workers
 from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import key, suggest
 from workbench.inputs.files import Sources
-from workbench.inputs.frames import SheetData, frame_of, grid_of, with_values
+from workbench.inputs.frames import SheetData, frame_of, from_arguments, grid_of, with_values
 from workbench.inputs.grid import Grid
 from workbench.inputs.reader import read_model
 from workbench.model.model import Inputs
 from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
-from workbench.problems import Cell, InputError, Log, Problem
+from workbench.problems import Cell, InputError, Log, Problem, argument
 from workbench.reports.saving import check_target, save, save_together
 from workbench.studies.columns import of_products
 from workbench.studies.study import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+# The settings whose arguments, and options, have another name.
+_ARGUMENTS = {
+    "target_margin": "margin",
+    "target_npv": "npv",
+    "target_irr": "irr",
+    "rate_table_ages": "ages",
+    "rate_table_terms": "terms",
+    "fund_volatility": "volatility",
+    "value_at": "at",
+    "continuous_values": "continuous",
+    "surplus_order": "order",
+    "group_by": "by",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,11 +90,13 @@ class Model:
     def _named(self, name: str) -> list[Grid]:
         return [grid for grid in self._sources.grids if key(grid.name) == key(name) and grid.filled.size]
 
-    def _changing(self, sheet: SheetFormat, heading: str, changes: Mapping[str, object]) -> "Model":
+    def _changing(
+        self, sheet: SheetFormat, heading: str, changes: Mapping[str, object], places: Mapping[str, Cell] | None = None
+    ) -> "Model":
         old = self._named(sheet.name)
         # Settings may be in several files, and each must agree.
         new = [with_values(grid, sheet, heading, changes) for grid in old or [Grid("", sheet.name)]]
-        return self._replacing(old, new)
+        return self._replacing(old, [from_arguments(grid, sheet, places) for grid in new] if places else new)
 
     def _replacing(self, old: list[Grid], new: list[Grid]) -> "Model":
         kept = [grid for grid in self._sources.grids if not any(grid is other for other in old)]
@@ -90,6 +106,12 @@ class Model:
     def __repr__(self) -> str:
         title, products, policies = self.inputs.settings.title, self.inputs.products, self.inputs.policies
         return f"<Model '{title}': {len(products)} product(s), {len(policies):,} policies>"
+
+
+def with_arguments(model: Model, **settings: object) -> Model:
+    """With settings that a function's arguments overrule. A fault in one names the argument, and not a cell."""
+    places = {name: argument(_ARGUMENTS.get(name, name)) for name, value in settings.items() if value is not None}
+    return model._changing(SETTINGS, "Value", settings, places) if places else model
 
 
 def checked(sources: Sources, log: Log) -> Model:

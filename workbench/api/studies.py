@@ -6,7 +6,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from workbench.api.models import Model
+from workbench.api.models import Model, with_arguments
 from workbench.engine.choice import with_engine
 from workbench.engine.run import run
 from workbench.model.model import Inputs
@@ -28,7 +28,7 @@ Numbers = Iterable[float] | float | str | None
 
 def _with_options(model: Model, engine: str = "auto", **settings: object) -> Inputs:
     given = {name: value for name, value in settings.items() if value is not None}
-    return with_engine((model.with_settings(**given) if given else model).inputs, engine)
+    return with_engine(with_arguments(model, **given).inputs, engine)
 
 
 def _listed(numbers: Numbers) -> str | None:
@@ -58,8 +58,7 @@ def price(
     Give one of `margin`, `npv` and `irr`. `solve_for` names what to change, if not the premium, such as "Allocation".
     `ages` and `terms` ask for a table of rates, and `chance_of_loss` for percentile premiums.
     """
-    if (margin, npv, irr) != (None, None, None):
-        model = model.with_settings(target_margin=margin, target_npv=npv, target_irr=irr)
+    model = with_arguments(model, target_margin=margin, target_npv=npv, target_irr=irr)
     table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
     return pricing.price(_with_options(model, engine, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
 

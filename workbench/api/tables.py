@@ -10,33 +10,37 @@ from workbench.actuarial.factors import APPROXIMATIONS, LifeTable
 from workbench.actuarial.two_lives import TwoLives
 from workbench.api.models import PathLike, checked
 from workbench.inputs.files import Sources
-from workbench.inputs.frames import grid_of
+from workbench.inputs.frames import from_arguments, grid_of
 from workbench.inputs.layout.sheet import holds_tables
 from workbench.model.model import Inputs
-from workbench.problems import Cell, Log, Problem, refusal
+from workbench.model.sheets import BASES, SETTINGS
+from workbench.problems import Cell, Log, Problem, argument, refusal
 from workbench.studies.study import ResultTable
 from workbench.studies.values import factors as books
 
 
 def _with_mortality(
-    mortality: str, interest: float | str, within_the_year: str, files: Iterable[PathLike]
+    mortality: str, interest: float | str, within_the_year: str, files: Iterable[PathLike], place: Cell | None = None
 ) -> tuple[Inputs, float]:
     """The least model that has this mortality, with the tables of the user's files to draw on."""
     sources, log = Sources(), Log()
     for file in files:
         sources.add(Path(file), log)
     sources.warn_of_spare(log)
+    settings = grid_of("Settings", {"Within the year": within_the_year, "End of table": "close"})
+    basis = grid_of("Bases", {"Factors": {"Mortality": mortality, "Interest": interest, "Risk discount rate": 0}})
+    places = {"Mortality": place or argument("mortality", typed_as="TABLE"), "Interest": argument("interest")}
     sheets = [
-        grid_of("Settings", {"Within the year": within_the_year, "End of table": "close"}),
+        from_arguments(settings, SETTINGS, {"Within the year": argument("within_the_year")}),
         grid_of("Products", {"Factors": {"Type": "conventional"}}),
-        grid_of("Bases", {"Factors": {"Mortality": mortality, "Interest": interest, "Risk discount rate": 0}}),
+        from_arguments(basis, BASES, places),
         grid_of("Policies", [{"Policy": "Factors", "Product": "Factors", "Entry age": 60, "Term": 1, "Premium": 0}]),
     ]
     tables = [grid for grid in sources.grids if holds_tables(grid.name)]
     inputs = checked(Sources([*sheets, *tables], sources.files), log).inputs
     rate = inputs.products["Factors"].profit_basis.interest
     if rate is None or rate.constant is None:
-        raise refusal(Cell(), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
+        raise refusal(argument("interest"), f"The interest is '{interest}'.", "Give one rate, such as 4%.")
     return inputs, rate.constant
 
 
@@ -68,7 +72,11 @@ def two_lives(
     13.2497
     """
     if not 0 <= common_shock < 1:
-        raise refusal(Cell(), f"The common shock is {common_shock:g}.", "It is a yearly force, from 0 to below 1.")
+        raise refusal(
+            argument("common_shock"),
+            f"The common shock is {common_shock:g}.",
+            "It is a yearly force, from 0 to below 1.",
+        )
     first, second = (life_table(one, interest, **options) for one in (mortality, mortality_2))
     return TwoLives(first, second, common_shock)
 
@@ -87,12 +95,16 @@ def _book(
     age_gap: float = 0,
 ) -> list[ResultTable]:
     if approximation not in APPROXIMATIONS:
-        raise refusal(Cell(), f"The approximation is '{approximation}'.", f"Use one of: {', '.join(APPROXIMATIONS)}.")
+        raise refusal(
+            argument("approximation"),
+            f"The approximation is '{approximation}'.",
+            f"Use one of: {', '.join(APPROXIMATIONS)}.",
+        )
     inputs, rate = _with_mortality(mortality, interest, within_the_year, files)
     book = books.factor_book(inputs, rate, first_age, term, per_year, approximation)
     if mortality_2 is None and not age_gap:
         return book
-    other, _ = _with_mortality(mortality_2 or mortality, interest, within_the_year, files)
+    other, _ = _with_mortality(mortality_2 or mortality, interest, within_the_year, files, argument("mortality_2"))
     first, second = books.Mortality(inputs), books.Mortality(other)
     pair = TwoLives(LifeTable(first.survival_curve, rate), LifeTable(second.survival_curve, rate))
     ages, how = first.selectable(first.entry_ages(first_age)), {"per_year": per_year, "approximation": approximation}

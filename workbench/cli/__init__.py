@@ -119,10 +119,11 @@ def run(
     memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
 
     def study(model: "workbench.Model") -> "workbench.Study":
+        from workbench.api.models import with_arguments
         from workbench.cli.terminal import progress_bar
         from workbench.studies.stress.scenarios import stressed
 
-        model = model.with_settings(group_by=", ".join(by)) if by else model
+        model = with_arguments(model, group_by=", ".join(by)) if by else model
         with progress_bar() as progress:
             results = workbench.run(
                 model, workers=workers, scheduler=scheduler, progress=progress, irr=not no_irr, engine=engine

@@ -7,7 +7,7 @@ import typer
 import workbench
 from workbench.cli.problems import reporting_problems, stop_at_warnings
 from workbench.cli.reporting import Inputs, Strict
-from workbench.problems import Cell, refusal
+from workbench.problems import argument, refusal
 
 
 def explain(
@@ -31,8 +31,11 @@ def explain(
             stop_at_warnings(results.warnings)
         try:
             explanation = results.explain(policy, line, year=year, month=month)
-        except (KeyError, ValueError) as error:
-            raise refusal(Cell(), error.args[0], "") from None
+        except KeyError as error:
+            is_known = policy.casefold() in map(str.casefold, results.inputs.policies.columns["policy"].texts)
+            raise refusal(argument("line" if is_known else "policy"), error.args[0], "") from None
+        except ValueError as error:
+            raise refusal(argument("year" if month is None else "month"), error.args[0], "") from None
     show_warnings(results.warnings, to_stderr=True)
     for text in explanation.lines():
         say(text)

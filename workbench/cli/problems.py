@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import typer
 
-from workbench.problems import OUT_OF_MEMORY, Cell, InputError, Problem
+from workbench.problems import ON_COMMAND_LINE, OUT_OF_MEMORY, Cell, InputError, Problem
 
 BAD_INPUT, CHECK_FAILED, INTERRUPTED = 2, 3, 130
 SECONDS_TO_TIDY = 2
@@ -20,6 +20,7 @@ SECONDS_TO_TIDY = 2
 def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterator[None]:
     warnings: Sequence[Problem] = ()
     notes: Sequence[str] = ()
+    before = ON_COMMAND_LINE.set(True)
     try:
         yield
         return
@@ -37,6 +38,8 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
     except KeyboardInterrupt:
         typer.echo("Stopped. Any earlier report is as it was.", err=True)
         raise typer.Exit(INTERRUPTED) from None
+    finally:
+        ON_COMMAND_LINE.reset(before)
     from workbench.cli.terminal import say, show_problems
     from workbench.reports.json_result import problems_as_json
 

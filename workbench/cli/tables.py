@@ -146,7 +146,7 @@ def decrements(
 ) -> None:
     """Build a multiple-decrement table, or take one apart, change it and rebuild it."""
     from workbench.cli.terminal import say
-    from workbench.problems import Cell, refusal
+    from workbench.problems import argument, refusal
     from workbench.reports.decrement_sheet import exits_name
 
     moments, factors = _by_cause(at, "retirement=0.25"), _by_cause(scale, "withdrawal=75%")
@@ -157,14 +157,16 @@ def decrements(
             source, forces=forces, lives=lives, within_the_year=within_the_year, at=moments,
             rate=rates, force=by_force, take=taken, ages=ages, files=tables or (),
         )  # fmt: skip
+        option = "scale"
         try:
             for cause, factor in factors.items():
                 table = table.scaled(cause, factor)
+            option = "between"
             if between:
                 chances = {f"leaving by {cause}": table.probability(cause, *between) for cause in table.causes}
                 chances["staying"] = table.survival(*between)
         except ValueError as error:
-            raise refusal(Cell(str(source or "")), str(error), "") from None
+            raise refusal(argument(option), str(error), "") from None
         path = workbench.write_decrement_table(table, output or Path("decrement-table.xlsx"))
     if between:
         say(f"From age {between[0]:g} to {between[1]:g}:", "bold")

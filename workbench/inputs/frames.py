@@ -114,3 +114,13 @@ def with_values(grid: Grid, sheet_format: SheetFormat, heading: str, changes: Ma
         row = rows.get(field(name), grid.height + number)
         cells |= {(row, column): value} | ({(row, first): name} if row >= grid.height else {})
     return grid.with_cells(cells)
+
+
+def from_arguments(grid: Grid, sheet_format: SheetFormat, places: Mapping[str, Cell]) -> Grid:
+    """A copy in which some fields, down the side of a sheet, are known by the arguments that gave their values."""
+    if (sheet := locate_fields(grid, sheet_format, Log())) is None:
+        return grid
+    (first, *columns), by_field = sheet.headings, {sheet_format[name]: cell for name, cell in places.items()}
+    fields = {row: find_field(sheet_format, grid.value(row, first))[0] for row in sheet.body.tolist()}
+    cells = {(row, column): by_field[field] for row, field in fields.items() if field in by_field for column in columns}
+    return replace(grid, arguments={**grid.arguments, **cells})

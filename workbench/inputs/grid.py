@@ -93,6 +93,7 @@ class Grid:
     percentages: frozenset[Position] | None = frozenset()
     edited: frozenset[Position] = frozenset()
     marks: Marks = field(default_factory=Marks)
+    arguments: Mapping[Position, Cell] = field(default_factory=dict)  # where values that were not typed here came from
 
     @classmethod
     def of(cls, file: str, name: str, rows: Iterable[Sequence[object]], *, point_assumed: bool = True) -> "Grid":
@@ -144,6 +145,8 @@ class Grid:
         return [column for column, value in enumerate(self.row(row)) if value is not None]
 
     def cell(self, row: int, column: int) -> Cell:
+        if (row, column) in self.arguments:
+            return self.arguments[row, column]
         file = f"{self.file} (as changed for this run)" if (row, column) in self.edited else self.file
         return Cell(file, self.name, int(row) + 1, column + 1)
 

@@ -14,7 +14,7 @@ from workbench.model.experience import Experience
 from workbench.model.model import Inputs, Reading
 from workbench.model.products import OWN_FREQUENCY, Product
 from workbench.model.sheets import IN_FORCE_COLUMNS, POLICIES
-from workbench.problems import Cell, Log, refusal
+from workbench.problems import Cell, Log, argument, refusal
 
 
 def policy_column(name: str, inputs: Inputs) -> str | None:
@@ -56,7 +56,7 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
     sold = {key(name): (code, name) for code, name in enumerate(inputs.products) if (codes == code).any()}
     for name in (name for name in products if key(name) not in sold):
         advice = suggest(name, (name for _, name in sold.values()))
-        raise refusal(Cell(), f"No policy has the product '{name}'.", advice)
+        raise refusal(argument("products", typed_as="--product"), f"No policy has the product '{name}'.", advice)
     chosen = dict(sold[key(name)] for name in products)
     places = np.flatnonzero(np.isin(codes, list(chosen)))
     kept, position = only(inputs, places), {old: new for new, old in enumerate(places.tolist())}

@@ -13,6 +13,7 @@ from workbench.engine.run import present_values, run
 from workbench.formulas.expressions import Number
 from workbench.formulas.formula import MOST_POLICIES_NAMED
 from workbench.formulas.lookups.clock import AT_VALUATION
+from workbench.formulas.names import key
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import MOST_IN_REPORT
 from workbench.problems import InputError, Problem, refusal
@@ -28,7 +29,8 @@ def price(inputs: Inputs) -> Study:
     if len(settings.targets) > 1 or not (settings.targets or settings.chance_of_loss):
         found = "There is more than one target." if settings.targets else "There is no target to price to."
         advice = "Give one of Target margin, Target NPV and Target IRR in Settings, or --margin, --npv or --irr."
-        raise refusal(settings.cells["Target margin"], found, advice)
+        cells = {key(name): cell for name, cell in settings.cells.items()}
+        raise refusal(cells[f"target_{next(reversed(settings.targets), 'margin')}"], found, advice)
     if not settings.targets:
         return Study(run(inputs), [percentile_premiums(inputs)])
 

@@ -17,7 +17,7 @@ from workbench.formulas.lookups.curves import Exactly, exactly
 from workbench.formulas.lookups.tables import OLD_AGE
 from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
-from workbench.problems import refusal
+from workbench.problems import argument, refusal
 from workbench.studies.study import Chart, ResultTable
 
 RADIX = 10_000
@@ -144,7 +144,7 @@ def two_life_factors(
     per_year = how["per_year"]
     ages = ages[np.isin(ages - age_gap, second.selectable(second.entry_ages(None)))]
     if not ages.size:
-        raise refusal(second.formula.cell, f"No ages of the two tables are {age_gap:g} years apart.", "Change the gap.")
+        raise refusal(argument("age_gap"), f"No ages of the two tables are {age_gap:g} years apart.", "Change the gap.")
     factors: dict[str, Callable[[float, float], float]] = {}
     for status in ("first death", "second death"):
         factors[f"Assurance, {status}"] = partial(pair.assurance, on=status)
