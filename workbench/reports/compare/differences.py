@@ -9,15 +9,18 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.model.sheets import POLICY_RESULTS
-from workbench.problems import Cell, refusal
+from workbench.problems import argument, refusal
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step, read_report
+from workbench.reports.compare.policy_files import policy_changes, read_policy_file
 from workbench.reports.compare.upgrades import align
+from workbench.reports.policy_file import policy_file
 from workbench.reports.saving import refuse
 from workbench.reports.wording import MEASURES, plural
 
 ABSOLUTE, RELATIVE = 1e-6, 1e-9
 ASSUMPTION, RESULT = "assumption", "result"
 HEADINGS = ("Kind", "Sheet", "Row", "Column", "Old", "New", "Change", "Note")
+BY_POLICY = "By policy"
 _MAIN = ("NPV", "Profit margin", "IRR")
 _MEASURES = {measure.label for measure in MEASURES}
 
@@ -116,10 +119,12 @@ def compare(
 ) -> Comparison:
     """Compare two reports, or the reports in two folders. When they were run, and from which files, is ignored.
 
+    The files of policies beside two large reports are compared with them, and can also be given alone.
     Two results are the same if they are within either tolerance. Only the relative one applies to assumptions.
     """
-    if not (absolute >= 0 and relative >= 0):
-        raise refusal(Cell(), "A tolerance is negative.", "Give nil or more.")
+    for name, tolerance in (("absolute", absolute), ("relative", relative)):
+        if not tolerance >= 0:
+            raise refusal(argument(name), "A tolerance is negative.", "Give nil or more.")
     old, new, comparison = Path(old), Path(new), Comparison()
     if old.is_dir() != new.is_dir():
         found = "This is not a folder, and the other is."
@@ -133,7 +138,7 @@ def compare(
     for name, (first, second) in pairs.items():
         comparison.files += filter(None, (first, second))
         if first and second:
-            _Pair(name, absolute, relative, comparison).compare(read_report(first), read_report(second))
+            _Pair(name, absolute, relative, comparison).files(first, second)
         else:
             comparison.differences.append(Difference(RESULT, "", note=f"report {_fate(second)}", file=name))
     # Figures come before parts that were added or removed, which have no size to rank them by.
@@ -152,6 +157,10 @@ def assert_reports_match(
         raise AssertionError(f"{new} differs from {old}. {comparison}")
 
 
+def _has_policy_file(report: Report) -> bool:
+    return BY_POLICY in report.sheets and POLICY_RESULTS in report.sheets[BY_POLICY].text(1, 0)
+
+
 def _fate(in_new: object) -> str:
     return "removed" if in_new is None else "added"
 
@@ -168,16 +177,49 @@ class _Pair:
     relative: float
     comparison: Comparison
 
-    def compare(self, old: Report, new: Report) -> None:
+    def files(self, old: Path, new: Path) -> None:
+        if {old.suffix.lower(), new.suffix.lower()} == {".csv"}:
+            differences = self.with_policy_files([], old, new, is_upgrade=False)
+        else:
+            before, after = read_report(old), read_report(new)
+            are_large = [_has_policy_file(report) for report in (before, after)]
+            differences, beside = list(self.reports(before, after)), (policy_file(old), policy_file(new))
+            missing = [
+                str(path) for path, is_large in zip(beside, are_large, strict=True) if is_large and not path.exists()
+            ]
+            if all(are_large) and not missing:
+                differences = self.with_policy_files(differences, *beside, is_upgrade=before.edition != after.edition)
+            elif any(are_large):
+                why = f"There is no {' or '.join(missing)}." if missing else "Only one report has a file of policies."
+                note = "Policies that are listed only in the file beside a report count through the totals."
+                self.comparison.notes.append(f"{why} {note}")
+        self.comparison.differences += [replace(difference, file=self.file) for difference in differences]
+
+    def with_policy_files(self, told: list[Difference], old: Path, new: Path, *, is_upgrade: bool) -> list[Difference]:
+        """Adds what the By policy sheets have not told. A policy that only moved off those sheets is still there."""
+        before, after = read_policy_file(old), read_policy_file(new)
+        self.comparison.files += [old, new]
+
+        def only_moved(one: Difference) -> bool:
+            is_lone = one.sheet == BY_POLICY and one.note in ("added", "removed")
+            return is_lone and one.row in before.index and one.row in after.index
+
+        kept = [difference for difference in told if not only_moved(difference)]
+        places = {(one.row, one.column) for one in kept if one.sheet == BY_POLICY}
+        for change in policy_changes(before, after, self.absolute, self.relative):
+            is_new_column = is_upgrade and change.note == "column added"
+            if change[:2] not in places and not is_new_column:
+                is_typed = change.column in ("", "Product", "Count")
+                kept.append(Difference(ASSUMPTION if is_typed else RESULT, BY_POLICY, *change))
+        return kept
+
+    def reports(self, old: Report, new: Report) -> Iterator[Difference]:
         if old.version != new.version:
             self.comparison.notes.append(f"The reports are from versions {old.version} and {new.version}.")
         if old.edition != new.edition:
             self.comparison.notes.append("One report is from an earlier version, so only what both show was compared.")
             align(*sorted((old, new), key=lambda report: report.edition))
-        if any(POLICY_RESULTS in r.sheets["By policy"].text(1, 0) for r in (old, new) if "By policy" in r.sheets):
-            note = "Policies that are listed only in the file beside a report count through the totals."
-            self.comparison.notes.append(note)
-        before, after = (set(r.sheets["By policy"].rows) if "By policy" in r.sheets else set() for r in (old, new))
+        before, after = (set(r.sheets[BY_POLICY].rows) if BY_POLICY in r.sheets else set() for r in (old, new))
         for name in old.sheets | new.sheets:
             first, second = old.sheets.get(name), new.sheets.get(name)
             only = first or second
@@ -189,7 +231,7 @@ class _Pair:
             elif only and only.policy not in before ^ after:  # a new policy is told once, from By policy
                 kind = ASSUMPTION if name == "Rate tables" else RESULT
                 differences = [Difference(kind, name, note=f"sheet {_fate(second)}")]
-            self.comparison.differences += [replace(difference, file=self.file) for difference in differences]
+            yield from differences
 
     def same(self, old: Figure, new: Figure, kind: str) -> bool:
         if isinstance(old.value, Uncalculated) or isinstance(new.value, Uncalculated):
@@ -202,7 +244,7 @@ class _Pair:
 
     @staticmethod
     def kind(sheet: str, column: str, row: dict[str, Figure]) -> str:
-        if sheet == "By policy":
+        if sheet == BY_POLICY:
             given = "Premium was" in row and row["Premium was"].value == "given"
             return ASSUMPTION if column not in _MEASURES or (column == MEASURES[0].label and given) else RESULT
         return ASSUMPTION if sheet in ("Assumptions", "Rate tables") else RESULT
@@ -213,7 +255,7 @@ class _Pair:
         lone_columns: dict[str, Difference] = {}
         for row in old.rows | new.rows:
             before, after = old.rows.get(row), new.rows.get(row)
-            in_steps = name not in ("By policy", "By product") and is_step(row)
+            in_steps = name not in (BY_POLICY, "By product") and is_step(row)
             if before is None or after is None:
                 if name == "Assumptions" and (old if after is None else new).is_default(row):
                     continue  # a later version knows more settings, and a new product has defaults of its own
