@@ -87,8 +87,9 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
     read = (read_product(record, bases, schedules, settings) for record in product_records.values())
     products = {product.name: product for product in read if product}
     listed = every_entry(settings_grids, "ignore_columns")
-    own |= keys | policy_reader.used_by(context.formulas) | ignored_columns(listed, policy_reader.policies, (), Log())
-    products = extract.prepare(products, own, settings.steps_per_year)
+    own |= keys | policy_reader.used_by(context.formulas)
+    ignored = ignored_columns(listed, policy_reader.policies, (), Log())
+    products = extract.prepare(products, own, ignored, settings.steps_per_year)
     policies = policy_reader.finish(product_names, products, settings, context)
 
     paths = next((grid for grid in grids if key(grid.name) == key(PATHS) and grid.filled.size), None)

@@ -11,15 +11,12 @@ from workbench.formulas.policies import Policies
 from workbench.inputs.layout.headings import likely_field
 from workbench.inputs.sheets.records import Entry
 from workbench.model.extract_sheets import LATER_FIELDS
+from workbench.model.products import OWN_FREQUENCY
 from workbench.model.sheets import BASES, POLICIES, PRODUCTS, REMARKS
 from workbench.problems import Cell, Log
 
 _IF_ABSENT = {"Term": "every policy is for whole life", "Premium": "every premium is solved"}
-# For words that the headings of policy extracts often hold: what is taken for granted instead.
-_ASSUMED = {
-    ("mode", "frequency", "freq", "instalment"): "Premium is read as the amount for a whole year.",
-    ("status",): "Every row is valued, whatever its status. To leave some out, give Only where in Settings.",
-}
+_OF_FREQUENCY = {"mode", "frequency", "freq", "instalment"}
 # What a blank means, and the largest share of a product's policies that still counts as a few. So does one in five.
 _BLANKS = {
     "term": ("the policy is for whole life", 0.5),
@@ -70,14 +67,26 @@ def _hints(policies: Policies, unused: Sequence[str]) -> Iterable[str]:
             yield f"Did you mean '{likely[1]}'" + (f" for '{heading}'?" if len(unused) > 1 else "?")
         elif LATER_FIELDS.find(name):
             if "Entry age" not in absent and "Duration in force" not in absent and "date" in LATER_FIELDS[name].key:
-                yield "Dates are used only where Entry age or Duration in force is absent."
+                yield "Dates need a Valuation date, and are used only where Entry age or Duration in force is absent."
+        elif (later := likely_field(heading, LATER_FIELDS)) and later[0].key not in columns:
+            yield f"If '{heading}' is the {later[0].name}, say so in a Columns sheet."
         elif home and home[heading].kind is Kind.FORMULA:
             yield f"'{heading}' is read from {home.name}: to use this column, type {name} in that row."
         elif home:
             yield f"'{heading}' is read only from {home.name}."
-        yield from (assumed for marks, assumed in _ASSUMED.items() if set(marks) & set(words(heading)))
-        if "Duration in force" in absent and {"date", "duration", "force"} & set(words(heading)):
+        parts = set(words(heading))
+        if parts & _OF_FREQUENCY and "instalment" in columns.keys() - set(unused):
+            if OWN_FREQUENCY not in columns:
+                yield "Each Instalment is paid at the product's frequency."
+        elif parts & _OF_FREQUENCY:
+            yield "Premium is read as the amount for a whole year."
+        if "status" in parts:
+            yield "Every row is valued, whatever its status. To leave some out, give Only where in Settings."
+        is_of_issue = parts & {"date", "duration", "force"} or ("year" in parts and parts & {"entry", "issue"})
+        if "Duration in force" in absent and is_of_issue:
             yield "Every policy is run as new business."
+        if "Term" in absent and parts & {"maturity", "expiry", "end"}:
+            yield f"With no Term column, {_IF_ABSENT['Term']}."
     if any(not np.isnan(columns[name].numbers).all() for name in unused):
         yield from (f"With no {name} column, {result}." for name, result in _IF_ABSENT.items() if name in absent)
 

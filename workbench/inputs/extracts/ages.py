@@ -114,6 +114,7 @@ class Dates:
             moved = found + "and the step is annual, so the time in force was taken to the nearest year."
             advice = "To value each policy at its own month, set Step to monthly."
             draft.doubts.append(Finding(wanted & (months % 12 != 0), name, moved, advice))
+            draft.rounded_up = wanted & (12 * years > months)
         is_earlier = (issue.month < self.valuation.month) | (issue.day < self.valuation.day)
         if (recent := (years == 0) & (months >= 0) & is_earlier).any():
             found += "which gives a Duration in force of 0, so the policy is projected from issue as new business."

@@ -85,7 +85,7 @@ def spelt(value: Value, this_year: int) -> Spelt:
         return Spelt(*days, is_in_figures=True, may_be_year_first=bool(year_first))
     if match := _YEAR_FIRST.fullmatch(text):
         day = _from_parts(match[1], match[2], match[3], this_year)
-    elif _NUMBER.fullmatch(text):
+    elif _NUMBER.fullmatch(text) and text[0] != "0":  # 010180 is no serial number
         day = _from_number(float(text))
     elif match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text):
         day = _from_parts(match["year"], match["month"], match["day"], this_year)

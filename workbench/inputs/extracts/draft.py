@@ -53,6 +53,7 @@ class Draft:
         self.doubts: list[Finding] = []
         self.origins: dict[str, str] = {}
         self.used: set[str] = set()
+        self.rounded_up = np.zeros(len(reader.policies), dtype=bool)  # durations that annual steps made longer
 
     def __getitem__(self, name: str) -> PolicyColumn:
         return self.reader.policies.columns[name]

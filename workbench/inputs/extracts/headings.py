@@ -51,6 +51,7 @@ class Arrangement:
     mapping: list[Mapped] = field(default_factory=list)  # with any rows that go without saying
     named: set[int] = field(default_factory=set)  # the columns that those rows name
     is_new: bool = False  # release 1.0.0 would not have read it so
+    names_products: bool = True  # the extract, or Columns, says which product each policy has
 
 
 def _field(heading: str) -> str:
@@ -82,6 +83,7 @@ def arrange(sheet: Sheet, mapping: Sequence[Mapped], products: Collection[str], 
     if is_prophet and "policy" not in given:
         plan.mapping.append(Mapped.of("Policy", ROW_NUMBER, corner))
     if "product" not in given and (len(products) == 1 or (is_prophet and key(file.stem) in map(key, products))):
+        plan.names_products = False
         product = next(iter(products)) if len(products) == 1 else file.stem
         plan.mapping.append(Mapped.of("Product", '"{}"'.format(product.replace('"', '""')), corner))
 
@@ -124,7 +126,8 @@ def _add_mapped(plan: Arrangement, matched: Matched, headings: Mapping[int, str]
     for row in plan.mapping:
         outright = row.heading(plan.headings)
         if row.key in matched.others and matched.others[row.key] != outright:
-            matched.others[f"({matched.others[row.key]})"] = matched.others.pop(row.key)
+            displaced = matched.others.pop(row.key)
+            matched.others[f"({displaced})"] = displaced
         if outright is not None:
             (matched.known if row.key in STANDARD else matched.others)[row.key] = outright
             matched.units[outright] = row.unit_under(headings[outright])

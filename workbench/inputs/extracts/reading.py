@@ -1,14 +1,16 @@
 """Takes the rows of an extract to the policies that are checked and projected."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from workbench.formulas.formula import Formula
+from workbench.inputs.extracts import doubts
 from workbench.inputs.extracts.draft import Draft, column_of
 from workbench.inputs.extracts.headings import STANDARD, Arrangement, arrange
-from workbench.inputs.extracts.mapping import Mapped
+from workbench.inputs.extracts.mapping import Mapped, names_in
 from workbench.inputs.extracts.rules import Rules, read_rules
 from workbench.inputs.layout.account import Taken
 from workbench.inputs.layout.sheet import Sheet, find_field
@@ -19,8 +21,13 @@ from workbench.model.extract_sheets import LATER_FIELDS
 from workbench.model.products import Product
 from workbench.model.sheets import POLICIES
 
+if TYPE_CHECKING:
+    from workbench.inputs.extracts.terms import OwnTerms
+    from workbench.inputs.extracts.workings import Workings
+
 _ADD_THE_DATE = "Add that row, with a date such as 2026-12-31."
 _DATES = {"date_of_birth": "entry_age", "date_of_birth_2": "entry_age_2", "issue_date": "duration_in_force"}
+_OF_PREMIUM = {"product", "premium", "instalment", "premium_frequency"}
 
 
 class ExtractReader:
@@ -76,25 +83,34 @@ class ExtractReader:
                 sources[declared.key] = name
         return sources
 
-    def prepare(self, products: dict[str, Product], own: Collection[str], steps_per_year: int) -> dict[str, Product]:
-        """Work out every column, and leave out the rows that are not wanted. Gives the products to run."""
+    def prepare(
+        self, products: dict[str, Product], named: Collection[str], ignored: Collection[str], steps_per_year: int
+    ) -> dict[str, Product]:
+        """Work out every column, and leave out the rows that are not wanted. Gives the products to run.
+
+        `named` are the columns that the model's formulas and tables name, and `ignored` those of Ignore columns.
+        """
         draft, reader, plan, rules = self.draft, self.reader, self.plan, self.rules
-        self.sources = self._later_fields(own)
-        if self.sheet is None or not (self.sources or plan.mapping or rules.are_given):
+        self.sources = self._later_fields({*named, *ignored})
+        if self.may_be_old:
+            doubts.of_999_months(draft)
+        if self.sheet is None or (self.may_be_old and not self.sources):
+            draft.tell(reader.sound)
             return products
         from workbench.inputs.extracts.terms import OwnTerms
         from workbench.inputs.extracts.workings import Workings
 
         workings = Workings(draft, self.sheet, plan.headings, self.context)
-        rows = [row for row in plan.mapping if row.heading(plan.headings) is None]
-        workings.waiting = {row.key for row in rows}
-        for row in rows:
-            workings.work_out(row)
-        self._use_dates(steps_per_year)
         terms = OwnTerms(draft, self.sources, may_be_old=self.may_be_old)
-        terms.fill_premiums(products, steps_per_year)
+        self._work_out(workings, terms, products, steps_per_year)
         products = terms.rate(products)
         counts = workings.chosen(rules.record)
+        doubts.of_mapping(self.typed, self.log)
+        doubts.of_early_ends(draft)
+        if not self.may_be_old or "instalment" in self.sources:
+            doubts.of_idle_terms(draft, self.sources, ignored)
+        if not plan.names_products and len(products) == 1:
+            doubts.of_one_product(draft, counts, {*named, *ignored})
         workings.tell(counts)
         draft.tell(counts)
         self.formulas, plan.named = workings.formulas, plan.named | set(workings.places.values())
@@ -102,6 +118,28 @@ class ExtractReader:
             rules.record.refuse("Only where", "No row of Policies meets this condition.", "Check it against the file.")
         reader.leave_out(~counts, f"does not meet Only where: {rules.record.entry('Only where').value}")
         return products
+
+    def _work_out(
+        self, workings: "Workings", terms: "OwnTerms", products: Mapping[str, Product], steps_per_year: int
+    ) -> None:
+        """The formulas of Columns, from the top. Ages, durations and premiums are filled in once one needs them."""
+        rows = [row for row in self.plan.mapping if row.heading(self.plan.headings) is None]
+        rows.sort(key=lambda row: row in self.typed)  # a product that goes without saying is needed first
+        workings.waiting = {row.key for row in rows}
+        fills: list[tuple[set[str], set[str], Callable[[], None]]] = [
+            ({*_DATES.values()}, {*_DATES, "duration_in_force"}, lambda: self._use_dates(steps_per_year)),
+            ({"premium"}, _OF_PREMIUM, lambda: terms.fill_premiums(products, steps_per_year)),
+        ]
+        for row in rows:
+            fields = (POLICIES.find(name) for name in names_in(row.source) if name not in self.plan.headings)
+            wanted = {declared.key for declared in fields if declared}
+            for gives, needs, fill in tuple(fills):
+                if gives & wanted and not needs & workings.waiting:
+                    fills.remove((gives, needs, fill))
+                    fill()
+            workings.work_out(row)
+        for _, _, fill in fills:
+            fill()
 
     def _use_dates(self, steps_per_year: int) -> None:
         draft, record, headings = self.draft, self.rules.record, self.reader.own_headings

@@ -19,15 +19,16 @@ from workbench.model.products import OWN_FREQUENCY, Product
 from workbench.model.sheets import BASES, PAYMENTS_PER_YEAR
 from workbench.problems import Cell
 
+MOST_USUAL_RATING = 20
 _TIMES = {"single": 0, **PAYMENTS_PER_YEAR}
-_LETTERS = {"a": 1, "y": 1, "h": 2, "q": 4, "m": 12}  # S could be single or semi-annual
+_OTHER_WORDS = {"a": 1, "y": 1, "h": 2, "semiannual": 2, "q": 4, "m": 12}  # S could be single or semi-annual
 
 
 def _times_a_year(text: str) -> float:
     """-1 for anything that is not a frequency."""
     if (number := as_number(text)) is not None:
         return number if number in PAYMENTS_PER_YEAR.values() else -1
-    return _TIMES.get(keyword(text, tuple(_TIMES)) or "", _LETTERS.get(key(text), -1))
+    return _TIMES.get(keyword(text, tuple(_TIMES)) or "", _OTHER_WORDS.get(key(text), -1))
 
 
 class OwnTerms:
@@ -88,6 +89,14 @@ class OwnTerms:
         if ((draft["premium"].codes < 0) & ~np.isnan(premiums)).any():
             draft.fill("premium", premiums, name, f"{draft[name].name}, times the payments in a year")
 
+    def _doubt_loadings(self, name: str, years: Array) -> None:
+        """An extract often gives a rating as extra mortality, such as 50 or 50%."""
+        column = self.draft[name]
+        has_sign = np.array([*("%" in text for text in column.texts), False])[column.codes]
+        odd = ((has_sign | (np.abs(years) < 1)) & (years != 0)) | (years > MOST_USUAL_RATING)
+        advice = "For extra mortality, rename the column and use it in the Mortality formula."
+        self.draft.doubts.append(Finding(odd, name, f"{column.name} is {{}}, which was read as years of age.", advice))
+
     def rate(self, products: Mapping[str, Product]) -> dict[str, Product]:
         """The products, with each policy's own age rating added to that of every basis."""
         draft, has_two = self.draft, any(product.has_two_lives for product in products.values())
@@ -96,6 +105,8 @@ class OwnTerms:
         if not ratings:
             return dict(products)
         first = self.sources[next(iter(ratings))]
+        for field, years in ratings.items():
+            self._doubt_loadings(self.sources[field], years)
         for field, name in zip(fields, (OWN_RATING, f"{OWN_RATING}_2"), strict=False):
             years = np.nan_to_num(ratings.get(field, np.zeros(len(draft.reader.policies))))
             position = draft[self.sources[field] if field in ratings else first].position

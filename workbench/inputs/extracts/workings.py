@@ -1,5 +1,6 @@
 """Works out the formulas of the Columns sheet, and the condition Only where."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,8 @@ from workbench.inputs.sheets.policies import policy_column
 from workbench.inputs.sheets.records import Context, Record
 from workbench.model.sheets import POLICIES, SETTINGS
 from workbench.problems import Cell
+
+_OF_WORDS = ("product", "premium_frequency", "current_state")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,9 @@ class Workings:
             return Variable(name)
         if (name := standard.key if standard else name) in self.waiting:
             raise FormulaError(f"'{spelt}' is not worked out until this row or a later one", "Move its row up.")
+        if standard and not self.draft[name].position:
+            advice = "Name a heading of the extract, or put this below the rows of Columns that give it."
+            raise FormulaError(f"Policies has no {standard.name} for it to use", advice)
         if name in self.draft.reader.policies.columns:
             return Column(name)
         try:
@@ -66,14 +72,16 @@ class Workings:
                 raise
             texts = [*self.sheet.headings.values()]
             advice = error.advice if "Did you" in error.advice and not nearest(spelt, texts) else suggest(spelt, texts)
-            advice += f' For the same text in every row, type "{spelt}".' if declared.key == "product" else ""
             raise FormulaError(f"Policies has no heading '{spelt}'", advice) from None
 
     def _compile(self, text: str, shown: str, declared: Field, cell: Cell) -> Formula | None:
         try:
             tree = parse(text, lambda name: self._resolve(name, declared))
         except FormulaError as error:
-            self.draft.log.problem(cell, f"{declared.name} is '{shown}', but {error.found}.", error.advice)
+            advice = error.advice
+            if key(declared.name) in _OF_WORDS and re.fullmatch(r"[\w -]+", shown):
+                advice += f' To give every policy this text, put it in quotation marks: "{shown}"'
+            self.draft.log.problem(cell, f"{declared.name} is '{shown}', but {error.found}.", advice)
             self.draft.reader.sound[:] = False
             return None
         self.formulas.append(Formula(shown, tree, declared, cell))

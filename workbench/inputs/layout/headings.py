@@ -19,6 +19,9 @@ _SHORT_FOR = {
     "frequency": ("freq", "frq"),
     "issue": ("iss",),
     "count": ("cnt",),
+    "term": ("trm",),
+    "contract": ("cntr", "contr"),
+    "payment": ("pay", "pmt"),
 }
 _IN_FULL = {short: word for word, shorts in _SHORT_FOR.items() for short in shorts}
 # These are usual, but not certain enough to be read without asking.

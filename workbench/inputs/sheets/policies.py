@@ -257,12 +257,13 @@ class PolicyReader(PolicyRows):
         if are_distinct and not _differ_only_in_case(column.texts):
             return
         first_row: dict[str, int] = {}
+        advice = "Give each row its own name, or give Policy as row_number in a Columns sheet."
         repeats = 0
         for index, row in enumerate(self.policies.rows.tolist()):
             name = column.text(index)
             if name and first_row.setdefault(name.casefold(), row) != row and (repeats := repeats + 1) <= MOST_LISTED:
                 found = f"Policy '{name}' repeats row {first_row[name.casefold()]}."
-                self.log.problem(self.policies.cell(index, "policy"), found, "Give each row its own name.", "cell")
+                self.log.problem(self.policies.cell(index, "policy"), found, advice, "cell")
 
     def _match_products(self, names: Mapping[str, str], products: Mapping[str, Product]) -> None:
         """Spell each policy's product as the Products sheet does, with one code for each product."""
