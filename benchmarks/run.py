@@ -19,6 +19,7 @@ from pathlib import Path
 
 import basic_term
 import basic_term_in_force
+import capital
 import modelx
 import portfolios
 import psutil
@@ -102,6 +103,8 @@ def against_peers(copies):
         assert abs(total / copies - basic_term.NET_CASH_FLOW) < 0.005, (name, total)
         print(f"  {name}: {seconds:.3f} s, {runs['lean heavylight'][0] / seconds:.2f} x the speed of heavylight")
     theirs.close()
+    if copies > 1:
+        capital.against_plain("The same, with more asked of it.", model)
 
 
 def in_force_against_lifelib():
@@ -165,6 +168,7 @@ def main():
     against_release("Sensitivities on 10,000 policies", study, "sensitivities", models[10**4])
     against_release("Guarantees on 1,000 policies and 1,000 paths", study, "guarantees", models[10**3], 1000)
 
+    capital.against_plain("100,000 unit-linked policies.", workbench.load(models[10**5]))
     scaling("policies", report, [models[10**5]], [models[10**6]])
     scaling("paths", study, *(("guarantees", models[10**3], paths) for paths in (1000, 10_000)))
     scaling("scenarios", study, *(("scenarios", portfolios.with_scenarios(Path(f"s{n}"), 10**4, n)) for n in (10, 100)))

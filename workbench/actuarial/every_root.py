@@ -9,6 +9,7 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Integers
 
 _GRID = np.concatenate([[0.0], np.exp(-np.geomspace(25, 1e-5, 120)), [1.0]])
+_BLOCK = 8
 
 
 def running_totals(flows: Array) -> Array:
@@ -49,11 +50,11 @@ def _roots(flows: Array, total: Array) -> tuple[Integers, Array]:
 
 
 def _sign_changes(values: Array) -> Integers:
-    changes = np.zeros(values.shape[1], dtype=np.int64)
-    last = np.zeros(values.shape[1])
-    for row in np.sign(values):
-        changes += row * last < 0
-        np.copyto(last, row, where=row != 0)
+    """A nil takes the sign of the last value that had one."""
+    signs = np.sign(values).astype(np.int8)
+    for row in np.flatnonzero(~signs[1:].all(axis=1)).tolist():
+        np.copyto(signs[row + 1], signs[row], where=signs[row + 1] == 0)
+    changes: Integers = (signs[1:] * signs[:-1] < 0).sum(axis=0)
     return changes
 
 
@@ -68,33 +69,68 @@ def _without_leading_zeros(flows: Array) -> Array:
 def _brackets(flows: Array, total: Array) -> tuple[Integers, Array, Array]:
     """Intervals that hold one root each, found on a grid."""
     powers = _GRID[:, None] ** np.arange(len(flows))
-    slopes = flows[1:] * np.arange(1, len(flows))[:, None]
+    slopes = _derivative(flows)
     value, slope = powers @ flows, powers[:, :-1] @ slopes
     value[-1] = total
     side = value > 0
     side[-1] = np.where(total == 0, side[-2], side[-1])
     crossing = side[:-1] != side[1:]
+
+    # Three roots can share a cell of the grid. It then has two turning points, and each side of them is looked at.
+    wavy_cell, wavy_column, turns = _two_turns(slopes, slope, powers)
+    points = np.array([_GRID[wavy_cell], *turns, _GRID[wavy_cell + 1]])
+    at_turns = (_horner(flows.take(wavy_column, axis=1), turn)[0] > 0 for turn in turns)
+    sides = np.array([side[wavy_cell, wavy_column], *at_turns, side[wavy_cell + 1, wavy_column]])
+    part, wave = np.nonzero(sides[:-1] != sides[1:])
+    crossing[wavy_cell, wavy_column] = False
     cell, column = np.nonzero(crossing)
 
     # Two roots can share a cell of the grid; then the turning point between them lies across the axis.
     towards_axis = (slope > 0) != side
-    turn_cell, turn_column = np.nonzero(~crossing & towards_axis[:-1] & ~towards_axis[1:])
+    turn_cell, turn_column = np.nonzero((side[:-1] == side[1:]) & towards_axis[:-1] & ~towards_axis[1:])
     turn = _refine(slopes.take(turn_column, axis=1), _GRID[turn_cell], _GRID[turn_cell + 1])
     across = (_horner(flows.take(turn_column, axis=1), turn)[0] > 0) != side[turn_cell, turn_column]
     across &= (total[turn_column] != 0) | (turn_cell < len(_GRID) - 2)
     turn_cell, turn_column, turn = turn_cell[across], turn_column[across], turn[across]
     return (
-        np.concatenate([column, turn_column, turn_column]),
-        np.concatenate([_GRID[cell], _GRID[turn_cell], turn]),
-        np.concatenate([_GRID[cell + 1], turn, _GRID[turn_cell + 1]]),
+        np.concatenate([column, turn_column, turn_column, wavy_column[wave]]),
+        np.concatenate([_GRID[cell], _GRID[turn_cell], turn, points[part, wave]]),
+        np.concatenate([_GRID[cell + 1], turn, _GRID[turn_cell + 1], points[part + 1, wave]]),
     )
 
 
+def _derivative(flows: Array) -> Array:
+    return flows[1:] * np.arange(1, len(flows))[:, None]
+
+
+def _two_turns(slopes: Array, slope: Array, powers: Array) -> tuple[Integers, Integers, list[Array]]:
+    """The cells and columns in which the slope changes sign twice, and the two points. `slope` is that on the grid."""
+    bends = _derivative(slopes)
+    bend, rises = powers[:, : len(bends)] @ bends, slope > 0
+    flattens = (bend > 0) != rises
+    is_near = np.abs(slope[:-1]) < 4 * np.abs(bend[:-1]) * np.diff(_GRID)[:, None]
+    cell, column = np.nonzero((rises[:-1] == rises[1:]) & flattens[:-1] & ~flattens[1:] & is_near)
+    flattest = _refine(bends.take(column, axis=1), _GRID[cell], _GRID[cell + 1])
+    turns = (_horner(slopes.take(column, axis=1), flattest)[0] > 0) != rises[cell, column]
+    cell, column, flattest, own = cell[turns], column[turns], flattest[turns], slopes.take(column[turns], axis=1)
+    return cell, column, [_refine(own, _GRID[cell], flattest), _refine(own, flattest, _GRID[cell + 1])]
+
+
 def _horner(flows: Array, x: Array) -> tuple[Array, Array]:
-    value, gradient = np.zeros(x.size), np.zeros(x.size)
+    """The value and the gradient. Blocks of rows are taken side by side, which saves most of numpy's calls."""
     if not x.size:
-        return value, gradient
-    for row in flows[::-1]:
+        return x, x
+    blocks = np.zeros((-(-len(flows) // _BLOCK), _BLOCK, x.size))
+    blocks.reshape(-1, x.size)[: len(flows)] = flows
+    values, gradients = _row_by_row(blocks.swapaxes(0, 1), x)
+    leap = (square := x * x) * square * square * x  # x to the power _BLOCK - 1
+    value, by_leap = _row_by_row(values, leap * x)
+    return value, _row_by_row(gradients, leap * x)[0] + _BLOCK * leap * by_leap
+
+
+def _row_by_row(rows: Array, x: Array) -> tuple[Array, Array]:
+    value, gradient = np.zeros((2, *rows.shape[1:]))
+    for row in rows[::-1]:
         gradient *= x
         gradient += value
         value *= x

@@ -34,6 +34,7 @@ def test_signatures_with_known_rates(step):
         (-1.2e-9, 0.00104),
         (-0.00488, 1.7e-9),
         (0.05, 0.15, 0.6),
+        (2.55, 2.67, 2.83),
         (40.0,),
         (5000.0,),
         (0.0,),
@@ -59,3 +60,12 @@ def test_drawn_signatures(monkeypatch, worth_a_search):
         expected = sorted(root.real - 1 for root in np.roots(signature) if not root.imag and root.real > 0.01)
         assert ours == pytest.approx(expected, rel=1e-8, abs=1e-9)
     assert set(map(len, results.policies.irrs)) >= {0, 1, 2, 3}
+
+
+def test_three_rates_of_a_long_signature_need_no_thorough_search(monkeypatch):
+    """The factor 1 + v + v^2 + ... adds steps, and no rate."""
+    monkeypatch.setattr(measures, "internal_rates", None)
+    rates = [(-0.6, -0.3, 0.25), (-0.4, 0.3, 0.9), (-0.5, -0.45, 0.4)]
+    signatures = np.array([np.convolve(1000 * np.poly(1 + np.array(own)), np.ones(15)) for own in rates])
+    for ours, expected in zip(assert_engines_agree(with_signatures(signatures)).policies.irrs, rates, strict=True):
+        assert ours == pytest.approx(expected, rel=1e-8)

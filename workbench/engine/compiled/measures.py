@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from workbench.engine.compiled.runner import aligned
 from workbench.engine.measures import Rates, first_row, rates_of
 
 # The rows that the code fills in. `hard` is the place of a signature that is left to numpy, or -1.
-_ROWS = ("repaid", "irr", "lower", "higher", "hard")
+_ROWS = ("repaid", "irr", "found", "lower", "middle", "higher", "hard")
 # Each batch is given these whole numbers. The signatures that are left to numpy stay where they were copied to.
 _OWN = ("rows", "size", "spare", "signatures", "length", "kept")
 _WORTH_A_SEARCH = 500  # fewer signatures than this wait for those of other batches
@@ -34,13 +34,16 @@ def _function(per_year: int, has_time_zero: bool, finds_rates: bool) -> Function
     if finds_rates:
         flows = code.address(code.cast(own["signatures"], POINTER), own["kept"] * own["length"] * LANES)
         finder, spare = RateFinder(code, rows := steps + 1 - start, per_year), code.cast(own["spare"], POINTER)
-        lower, higher, is_hard = finder.find(code.address(signature[0], start * stride), stride, noise, flows, spare)
+        *rates, is_hard = finder.find(code.address(signature[0], start * stride), stride, noise, flows, spare)
         with code.only_if(code.any(is_hard)):
             with code.loop(rows, own["length"]) as row:
                 code.store(code.constant(0, FLOAT, True), flows, row * LANES)
             code.store(own["kept"] + 1, numbers, _OWN.index("kept"))
-        figures["irr"] = np.where(np.isnan(lower), higher, np.where(np.isnan(higher), lower, np.nan))
-        figures |= {"lower": np.where(np.isnan(higher), np.nan, lower), "higher": higher}
+        lower, middle, higher = rates
+        found = reduce(np.add, (np.where(np.isnan(rate), 0.0, 1.0) for rate in rates))
+        only = np.where(np.isnan(lower), np.where(np.isnan(middle), higher, middle), lower)
+        figures |= {"irr": np.where(found == 1, only, np.nan), "found": found}
+        figures |= {"lower": lower, "middle": middle, "higher": higher}
         figures["hard"] = np.where(is_hard, code.cast(own["kept"] * LANES + code.lane_numbers(), FLOAT), -1.0)
     for name, value in figures.items():
         code.store(value, code.cast(own["rows"], POINTER), own["size"] * _ROWS.index(name) + lane)
@@ -66,7 +69,7 @@ def _repaid(code: Code, partial_npvs: Any, stride: Any, start: Any, first: Any, 
 class Measurer:
     def __init__(self, cohort: Cohort, *, finds_rates: bool) -> None:
         settings, self.finds_rates = cohort.settings, finds_rates
-        self.per_year, self.length = settings.steps_per_year, cohort.length + CHAINS
+        self.per_year, self.length = settings.steps_per_year, cohort.length + 1 + CHAINS
         self.address = _function(self.per_year, settings.has_time_zero, finds_rates).address
 
     def begin(self, blocks: Blocks) -> None:
@@ -103,9 +106,10 @@ class Measurer:
     def rates(self) -> Rates:
         if not self.finds_rates:
             return rates_of(np.zeros(0, dtype=np.int64), np.zeros(0), len(self._blocks.lanes))
-        irr, lower, higher = map(self.of_policies, ("irr", "lower", "higher"))
-        with_two = np.flatnonzero(~np.isnan(lower))
-        owners, rates = np.repeat(with_two, 2), np.column_stack([lower[with_two], higher[with_two]]).ravel()
+        irr, with_several = self.of_policies("irr"), np.flatnonzero(self.of_policies("found") > 1)
+        first, lanes = _ROWS.index("lower"), self._blocks.lanes[with_several]
+        every = np.column_stack([row.take(lanes) for row in self._rows[first : first + 3]]).ravel()
+        owners, rates = np.repeat(with_several, 3)[found := ~np.isnan(every)], every[found]
         if self._waiting:
             self._waiting.sort(key=lambda hard: hard[0][0])
             self._search(*map(np.concatenate, zip(*self._waiting, strict=True)))

@@ -1,13 +1,12 @@
 """Writes the code that finds the rates of return of 8 signatures at once.
 
 The NPV is a polynomial in v, the discount factor of one step. Descartes' rule of signs, and its form for running
-totals, bound the number of its roots. Where they leave two at most, a point between the two is found, and each side of
-it is searched. Any other signature is handed back to numpy's thorough search, so no root is missed.
+totals, bound the number of its roots. Where they leave three at most, points between them are found, and each interval
+is searched. Any other signature is handed back to numpy's thorough search, so no root is missed.
 """
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ _MOST_TRIALS = 100
 
 class Rates(NamedTuple):
     lower: Any  # NaN where there is none
+    middle: Any
     higher: Any
     is_hard: Any
 
@@ -31,9 +31,17 @@ class _Point(NamedTuple):
     value: Any
 
 
+_Span = tuple[_Point, _Point]
+
+
+def _either(test: Any, one: _Point, other: _Point) -> _Point:
+    return _Point(np.where(test, one.v, other.v), np.where(test, one.value, other.value))
+
+
 class RateFinder:
     def __init__(self, code: Code, rows: Any, per_year: int) -> None:
-        self.code, self.rows, self.per_year = code, rows, per_year
+        self.code, self.per_year = code, per_year
+        self.rows = rows + 1  # the last is nil. The polynomial of a turning point needs it
         self.scale = 1.0 / code.cast(rows, FLOAT)  # the NPV bends over about this much of v
         self.largest_v = (1 + LOWEST) ** (-1 / per_year)
 
@@ -47,7 +55,7 @@ class RateFinder:
         """The signature is copied to `flows`, without amounts that are only rounding. `spare` is as large."""
         code = self.code
         changes, total, size = _Changes(self), self.variable(0), self.variable(0)
-        with code.loop(0, self.rows) as row:
+        with code.loop(0, self.rows - 1) as row:
             flow = code.load(signature, row * stride, is_vector=True)
             counts = np.abs(flow) > noise
             code.store(flow := np.where(counts, flow, 0.0), flows, row * LANES)
@@ -55,47 +63,64 @@ class RateFinder:
             total.set(total.get() + flow)
             size.set(size.get() + np.abs(flow))
         count, last = changes.count.get(), changes.last.get()
-        rates = Rates(self.variable(np.nan), self.variable(np.nan), self.variable(False, TEST))
+        rates = Rates(*(self.variable(np.nan) for _ in range(3)), self.variable(False, TEST))
+        for padding in range(-1, CHAINS - 1):
+            for array in (flows, spare):
+                code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
         with code.only_if(code.any(count > 0)):
-            for padding in range(CHAINS - 1):
-                for array in (flows, spare):
-                    code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
             starts_with_gain = (last > 0) == (np.floor(count / 2) * 2 == count)
             least = np.maximum(noise, CLEAR_OF_NIL * size.get())
             found = self._roots(flows, spare, count, total.get(), starts_with_gain, least)
-            is_hard = found.is_hard | ~(np.abs(total.get()) > least) | (self.rows >= LONGEST * self.per_year)
+            is_hard = found.is_hard | ~(np.abs(total.get()) > least) | (self.rows > LONGEST * self.per_year)
             rates.is_hard.set(is_hard := is_hard & (count > 0))
-            for rate, v in zip(rates[:2], found[:2], strict=True):
+            for rate, v in zip(rates[:3], found[:3], strict=True):
                 rate.set(np.where(is_hard, np.nan, self._power(1 / v, self.per_year) - 1.0))
         return Rates(*(variable.get() for variable in rates))
 
     def _roots(self, flows: Any, spare: Any, changes: Any, total: Any, starts_with_gain: Any, least: Any) -> Rates:
         """As values of v."""
         code, is_hard = self.code, self.variable(False, TEST)
-        with code.only_if(code.any(changes > 2)):
-            is_hard.set(
-                (changes > 2) & ((self._running_changes(flows, False) > 1) | (self._running_changes(flows, True) > 1))
-            )
-        low, high = self._ends(flows)
-        between = [self.variable(1), self.variable(total)]
+        two_positive, two_negative = self.variable(False, TEST), self.variable(False, TEST)
+        power = self.variable(0)
+        with code.only_if(code.any(many := changes > 2)):
+            (positive, first), (negative, last) = (self._running_changes(flows, side) for side in (False, True))
+            is_hard.set(many & ((np.maximum(positive, negative) > 2) | (positive + negative > 3)))
+            two_positive.set(many & ~is_hard.get() & (positive == 2))
+            two_negative.set(many & ~is_hard.get() & (negative == 2))
+            power.set(np.where(positive == 2, first, code.cast(self.rows - 3, FLOAT) - last))
+        (low, high), at_one = self._ends(flows), _Point(code.constant(1, FLOAT, True), total)
+        below, above = ([self.variable(1), self.variable(total)] for _ in range(2))
+        middle, is_positive, is_negative = self.variable(np.nan), two_positive.get(), two_negative.get()
 
-        # With two changes of sign, NPV / v ^ first_change has one turning point, and it lies between any two roots.
-        with code.only_if(code.any(turns := (changes == 2) & ((total > 0) == starts_with_gain))):
-            first_change = self._first_change(flows, turns, starts_with_gain)
+        # With two changes of sign, NPV / v ^ power has one turning point, and it lies between any two roots. Where
+        # the two changes are in the running totals, the same holds for NPV / (1 - v) ^ 2, on that side of 1.
+        is_plain, is_summed = (changes == 2) & ((total > 0) == starts_with_gain), is_positive | is_negative
+        with code.only_if(code.any(turns := is_plain | is_summed)):
+            first_change = np.where(is_plain, self._first_change(flows, is_plain, starts_with_gain), power.get())
+            before = self.variable(0)
             with code.loop(0, self.rows) as row:
-                code.store((code.cast(row, FLOAT) - first_change) * self._row(flows, row), spare, row * LANES)
-            slope_low, slope_high = self._ends(spare)
-            is_hard.set(is_hard.get() | (turns & ((slope_low.value > 0) == starts_with_gain)))
-            (v,), has_failed = self._solve(spare, [slope_low, slope_high], turns, 1e-8)
-            between[0].set(np.where(np.isnan(v), 1.0, v))
-            between[1].set(np.where(np.isnan(v), total, self._npvs(flows, [between[0].get()])[0]))
-            is_hard.set(is_hard.get() | has_failed)
+                place, flow = code.cast(row, FLOAT) - first_change, self._row(flows, row)
+                code.store(place * flow - (place - 3.0) * before.get(), spare, row * LANES)
+                before.set(np.where(is_summed, flow, 0.0))
+            (slope_low, slope_high), slope_at_one = self._ends(spare), _Point(at_one.v, 2.0 * total)
+            is_hard.set(is_hard.get() | ((is_plain | is_positive) & ((slope_low.value > 0) == starts_with_gain)))
+            ends = _either(is_negative, slope_at_one, slope_low), _either(is_positive, slope_at_one, slope_high)
+            (v,), has_failed = self._solve(spare, [ends], turns, 1e-8)
+            turn = _either(np.isnan(v), at_one, _Point(v, self._npvs(flows, [np.where(np.isnan(v), 1.0, v)])[0]))
+            points = _either(is_negative, at_one, turn), _either(is_positive, at_one, turn)
+            for variable, figure in zip((*below, *above), (*points[0], *points[1]), strict=True):
+                variable.set(figure)
+            is_hard.set(is_hard.get() | has_failed | (np.abs(turn.value) <= least))
+            with code.only_if(code.any(is_summed)):
+                (v,), has_failed = self._solve(flows, [points], is_summed & ~is_hard.get(), 1e-11)
+                middle.set(v)
+                is_hard.set(is_hard.get() | has_failed)
 
-        middle = _Point(*(variable.get() for variable in between))
-        is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (np.abs(middle.value) <= least)
+        inner = [_Point(*(variable.get() for variable in point)) for point in (below, above)]
+        is_beyond = ((low.value > 0) != starts_with_gain) | (low.value == 0) | (np.abs(total) <= least)
         wanted = (changes > 0) & ~is_hard.get() & ~is_beyond
-        (higher, lower), has_failed = self._solve(flows, [low, middle, high], wanted, 1e-11)
-        return Rates(lower, higher, ~wanted | has_failed)
+        (higher, lower), has_failed = self._solve(flows, [(low, inner[0]), (inner[1], high)], wanted, 1e-11)
+        return Rates(lower, middle.get(), higher, ~wanted | has_failed)
 
     def _first_change(self, flows: Any, wanted: Any, starts_with_gain: Any) -> Any:
         """Half a step before the first flow of the other sign."""
@@ -106,12 +131,16 @@ class RateFinder:
             place.set(np.where(waiting.get(), place.get() + 1.0, place.get()))
         return place.get()
 
-    def _running_changes(self, flows: Any, backwards: bool) -> Any:
-        changes, running = _Changes(self), self.variable(0)
+    def _running_changes(self, flows: Any, backwards: bool) -> tuple[Any, Any]:
+        """Those of the running totals of the running totals, which have no more; and half a step before the first."""
+        changes, once, twice, place = _Changes(self), self.variable(0), self.variable(0), self.variable(-0.5)
         with self.code.loop(0, self.rows, backwards=backwards) as row:
-            running.set(so_far := running.get() + self._row(flows, row))
+            once.set(once.get() + self._row(flows, row))
+            twice.set(so_far := twice.get() + once.get())
             changes.take(so_far, so_far != 0)
-        return changes.count.get()
+            place.set(np.where(changes.count.get() == 0, place.get() + 1.0, place.get()))
+        changes.take(once.get(), once.get() != 0)  # after the last flow, they go on rising by the total
+        return changes.count.get(), place.get()
 
     def _ends(self, flows: Any) -> list[_Point]:
         ends = [self.code.constant(v, FLOAT, True) for v in (_SMALLEST_V, self.largest_v)]
@@ -151,9 +180,9 @@ class RateFinder:
         root = self._power(base, exponent // 2)
         return root * root * base if exponent % 2 else root * root
 
-    def _solve(self, flows: Any, points: Sequence[_Point], wanted: Any, tolerance: float) -> tuple[list[Any], Any]:
-        """The root between each point and the next, or NaN if the sign is the same at both; and where that failed."""
-        code, searches = self.code, [_Search(self, low, high, wanted) for low, high in pairwise(points)]
+    def _solve(self, flows: Any, spans: Sequence[_Span], wanted: Any, tolerance: float) -> tuple[list[Any], Any]:
+        """The root within each span, or NaN if the sign is the same at both ends; and where that failed."""
+        code, searches = self.code, [_Search(self, low, high, wanted) for low, high in spans]
 
         def going() -> Any:
             return reduce(np.logical_or, (search.going.get() for search in searches))
