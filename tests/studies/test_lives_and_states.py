@@ -57,12 +57,3 @@ def test_pricing_and_guarantees():
     cost = workbench.guarantees(in_memory(**model), volatility=0.1, paths=20)["Guarantees"].set_index("measure")
     last = run(model).by_state("P").query("time == 3 and state.str.contains('alive|alone')")
     assert cost.value["Cost of maturity guarantee"] == approx(1000 * last.number.sum())
-
-
-def test_studies_for_one_life_say_so():
-    with pytest.raises(workbench.InputError, match="Percentile premiums are for a single life"):
-        workbench.price(in_memory(**LAST_SURVIVOR), chance_of_loss=0.05)
-    with pytest.raises(workbench.InputError, match="between steps"):
-        workbench.policy_values(in_memory(**LAST_SURVIVOR), at=2.5)
-    with pytest.raises(workbench.InputError, match="Alterations are for a single life"):
-        workbench.alter(in_memory(**LAST_SURVIVOR, alterations=[{"alteration": "Cash", "policy": "A1", "at_year": 3}]))

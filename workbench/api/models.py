@@ -35,6 +35,7 @@ _ARGUMENTS = {
     "target_margin": "margin",
     "target_npv": "npv",
     "target_irr": "irr",
+    "target_fund": "fund",
     "rate_table_ages": "ages",
     "rate_table_terms": "terms",
     "fund_volatility": "volatility",

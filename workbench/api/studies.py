@@ -47,6 +47,7 @@ def price(
     margin: float | str | None = None,
     npv: float | str | None = None,
     irr: float | str | None = None,
+    fund: float | str | None = None,
     solve_for: str | None = None,
     ages: Numbers = None,
     terms: Numbers = None,
@@ -55,10 +56,10 @@ def price(
 ) -> Study:
     """Solve every policy for a target. The study's `results` are the profit test on the terms found.
 
-    Give one of `margin`, `npv` and `irr`. `solve_for` names what to change, if not the premium, such as "Allocation".
+    Give one of `margin`, `npv`, `irr` and `fund`. `solve_for` names what to change, if not the premium.
     `ages` and `terms` ask for a table of rates, and `chance_of_loss` for percentile premiums.
     """
-    model = with_arguments(model, target_margin=margin, target_npv=npv, target_irr=irr)
+    model = with_arguments(model, target_margin=margin, target_npv=npv, target_irr=irr, target_fund=fund)
     table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
     return pricing.price(_with_options(model, engine, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
 
@@ -92,9 +93,20 @@ def guarantees(
     return simulation.guarantees(inputs)
 
 
-def policy_values(model: Model, *, at: Numbers = None, continuous: bool | None = None) -> Study:
-    """Value the policies in detail at every step, and `at` any other times."""
-    return values.policy_values(_with_options(model, value_at=_listed(at), continuous_values=_yes_no(continuous)))
+def policy_values(
+    model: Model,
+    *,
+    at: Numbers = None,
+    continuous: bool | None = None,
+    loss_above: float | str | None = None,
+    euler_step: float | str | None = None,
+) -> Study:
+    """Value the policies in detail at every step, and `at` any other times.
+
+    `loss_above` asks for the chance of a greater future loss, and `euler_step` for Euler's method with that step.
+    """
+    settings = {"value_at": _listed(at), "continuous_values": _yes_no(continuous)}
+    return values.policy_values(_with_options(model, "auto", loss_above=loss_above, euler_step=euler_step, **settings))
 
 
 def alter(model: Model) -> Study:

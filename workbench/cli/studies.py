@@ -16,6 +16,7 @@ def price(
     margin: Annotated[str | None, typer.Option(metavar="RATE", help="The target margin, such as 5%.")] = None,
     npv: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the target NPV, for one policy.")] = None,
     irr: Annotated[str | None, typer.Option(metavar="RATE", help="Or the target IRR.")] = None,
+    fund: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the fund to reach by the term.")] = None,
     solve_for: Annotated[
         str | None, typer.Option(metavar="NAME", help="If not the premium: such as Allocation.")
     ] = None,
@@ -31,7 +32,13 @@ def price(
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
     report_on(
-        inputs, output, as_json, strict, partial(study, chance_of_loss=chance_of_loss, engine=engine), "price", product
+        inputs,
+        output,
+        as_json,
+        strict,
+        partial(study, fund=fund, chance_of_loss=chance_of_loss, engine=engine),
+        "price",
+        product,
     )
 
 
@@ -94,12 +101,15 @@ def values(
     inputs: Inputs,
     at: Annotated[str | None, typer.Option(metavar="LIST", help="More times, in years, such as 2.8,6.5.")] = None,
     continuous: Annotated[bool, typer.Option("--continuous", help="Also solve Thiele's equation.")] = False,
+    loss_above: Annotated[str | None, typer.Option(metavar="AMOUNT", help="For the chance of a greater loss.")] = None,
+    euler_step: Annotated[str | None, typer.Option(metavar="YEARS", help="For Euler's method, such as 1/12.")] = None,
     output: Output = None,
     as_json: AsJson = False,
     strict: Strict = False,
 ) -> None:
     """Give the policy values of the policies in detail."""
     study = partial(workbench.policy_values, at=at, continuous=continuous or None)
+    study = partial(study, loss_above=loss_above, euler_step=euler_step)
     report_on(inputs, output, as_json, strict, study, "values")
 
 

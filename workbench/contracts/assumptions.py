@@ -21,6 +21,7 @@ from workbench.model.sheets import BONUSES, CHARGES
 from workbench.problems import Cell, refusal
 
 OWN_FUNDS = "(own funds)"  # among the names: their total
+WHOLE_STEP = (0.0, 1.0)
 # One formula for all years, or one from each policy year on.
 Source: TypeAlias = Formula | Sequence[tuple[int, Formula]] | None
 # From a yearly rate, the name of its cause or its move, its rows, and whether it is of death.
@@ -38,6 +39,7 @@ class ContractLines(Lines):
     needed: Node = PROJECTED  # and those in which it must have a sound value
     reached: Node = ALWAYS  # whether a policy can be in each stage by this step
     shock: Shock | None = None  # if the rates of moving are those of the profit basis, changed by this
+    part: tuple[float, float] = WHOLE_STEP  # the shares of the step between which its moves are counted
 
     @property
     def per_year(self) -> int:

@@ -89,7 +89,7 @@ class CashFlows:
         self.benefits = Benefits(timeline, self.transitions, self.chances, self.maturities, expenses)
         rates = lines.table("Interest")
         self.interest = interest or rates.rate("interest_rate", "Interest rate", "Per year.", lines.basis.interest)
-        self.early = (1 + self.interest) ** _PAID_EARLY[product.claims_paid]
+        self.early = (1 + self.interest) ** (_PAID_EARLY[product.claims_paid] * (lines.part[1] - lines.part[0]))
         self.delay = (1 + self.interest) ** (-product.claim_delay * lines.per_year) if product.claim_delay else ONE
 
         def running(stage: Stage) -> Node:

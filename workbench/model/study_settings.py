@@ -34,6 +34,8 @@ class Alteration:
     premium: float | None
     sum_assured: float | None
     solve_for: str
+    state: str  # blank for the one that the policy is in now
+    years_in_state: float | None
     cells: dict[str, Cell]  # by column
 
 
@@ -48,7 +50,7 @@ class Paths:
 
 @dataclass(frozen=True)
 class StudySettings:
-    targets: dict[str, float]  # by measure: margin, npv or irr
+    targets: dict[str, float]  # by measure: margin, npv, irr or fund
     solve_for: str
     table_ages: tuple[float, ...]
     table_terms: tuple[float, ...]
@@ -59,6 +61,8 @@ class StudySettings:
     seed: int
     value_at: tuple[float, ...]
     continuous: bool
+    loss_above: float | None
+    euler_steps: int  # in a year; nil if none are asked for
     expected_on: str  # the role of a basis
     surplus_order: tuple[str, ...]
     payout: float

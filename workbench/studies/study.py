@@ -95,9 +95,3 @@ def refuse_durations(inputs: Inputs, faulty: Mask, reason: str, study: str) -> N
 def refuse_own_rules(product: Product, study: str, cell: Cell) -> None:
     if product.own_rules:
         raise refusal(cell, f"'{product.name}' has {product.own_rules}.", f"{study} for a product that has none.")
-
-
-def refuse_states(products: Iterable[Product], study: str, cell: Cell) -> None:
-    for product in (product for product in products if product.states):
-        found = f"'{product.name}' {'is on two lives' if product.has_two_lives else 'has states'}."
-        raise refusal(cell, found, f"{study} for a single life with no states.")

@@ -1,15 +1,18 @@
 """Rates of decrement as they are given, and as forces and chances for one step."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from workbench.actuarial.decrements import CERTAIN
-from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.assumptions import WHOLE_STEP, ContractLines
 from workbench.contracts.calendar import PROJECTED
 from workbench.contracts.states.transitions import Transition
-from workbench.formulas.expressions import BLANK, ZERO, Node, Number, apply, when
-from workbench.formulas.facts import DURATION, STEP_IN_YEAR
+from workbench.formulas.expressions import BLANK, ZERO, Node, Number, apply, ratio, when
+from workbench.formulas.facts import DURATION, STEP, STEP_IN_YEAR
+from workbench.formulas.formula import Formula
 from workbench.formulas.lines import Occasion
+from workbench.formulas.lookups.curves import Exactly, exactly
 from workbench.formulas.steps import Amount, Frozen, Key, Ref, by_year
 from workbench.model.bases import Decrement
 
@@ -65,8 +68,17 @@ def death_rate(lines: ContractLines, rows: Sequence[Decrement], certain_death: N
         ages = dict.fromkeys(("entry_age",) if life == 1 else ("entry_age", "entry_age_2"), entry_age + rating)
         own = own.seeing(age=own.names["age"] + rating, **ages)
     certain = for_each_row(rows, lambda row: Number(CERTAIN if row.kind == "force" else 1.0))
-    given = for_each_row(rows, lambda row: own.formula(row.rate, needed, of_second_life=life == 2))
+    given = for_each_row(rows, lambda row: _in_its_part(own, row.rate, needed, life))
     return when(certain_death, certain, given)
+
+
+def _in_its_part(lines: ContractLines, rate: Formula, needed: Node, life: int) -> Node:
+    """A law that is followed exactly has another force in a part of a step than in the whole of it."""
+    first, last = lines.part
+    if isinstance(rate.tree, Exactly) and lines.part != WHOLE_STEP and last > first:
+        rate = replace(rate, tree=exactly(rate.tree, (last - first) / lines.per_year))
+        lines = lines.seeing(time=(STEP + first) / lines.per_year)
+    return lines.formula(rate, needed, of_second_life=life == 2)
 
 
 def yearly_force(rate: Node, row: Decrement) -> Node:
@@ -95,6 +107,14 @@ def force_in_step(lines: ContractLines, rate: Node, row: Decrement) -> Node:
     if lines.settings.uniform and row.kind != "force":
         return apply("force of", spread(lines, rate))
     return yearly_force(rate, row) / lines.per_year
+
+
+def force_in_part(lines: ContractLines, rate: Node, row: Decrement) -> Node:
+    """Over the part of the step that the lines are for."""
+    first, last = lines.part
+    if lines.part != WHOLE_STEP and lines.settings.uniform and row.kind != "force":
+        return apply("force of", ratio((last - first) * spread(lines, rate), 1 - first * spread(lines, rate)))
+    return force_in_step(lines, rate, row) * (last - first)
 
 
 def share_at_end(lines: ContractLines, rate: Node, row: Decrement) -> Node:

@@ -107,7 +107,7 @@ class StateRates:
 
 
 def _force(lines: ContractLines, row: Decrement) -> Node:
-    return given.force_in_step(lines, lines.ref("rate"), row) if row.timing == "during" else BLANK
+    return given.force_in_part(lines, lines.ref("rate"), row) if row.timing == "during" else BLANK
 
 
 def by_probabilities(rates: StateRates) -> dict[str, OutcomeChances]:

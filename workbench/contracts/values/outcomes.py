@@ -38,7 +38,7 @@ class OutcomeCash:
             spent = when(EXPENSES_ARE_KNOWN > 0, SHARE_OF_PREMIUM * premium, spent)
         self.expenses = lines.working("outcome_expenses", spent)
         at_start = premium + total(*transfers(cash, at_start=True).values()) - self.expenses - cash.annuity_in_advance
-        self._sure = lines.working("sure", at_start * self.growth + total(*transfers(cash, at_start=False).values()))
+        self.sure = lines.working("sure", at_start * self.growth + total(*transfers(cash, at_start=False).values()))
 
     @property
     def of_first_state(self) -> list[Outcome]:
@@ -47,7 +47,10 @@ class OutcomeCash:
 
     def left(self, outcome: Outcome) -> Node:
         """What the step's cash flows come to at its end, given this outcome, before any reserve."""
-        return in_state(self._sure, outcome.state) - total(*map(self._outgo, outcome.claims))
+        return in_state(self.sure, outcome.state) - self.claimed(outcome)
+
+    def claimed(self, outcome: Outcome) -> Node:
+        return total(*map(self._outgo, outcome.claims))
 
     def _outgo(self, claim: Claim) -> Node:
         payment = claim.payment

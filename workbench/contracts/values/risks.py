@@ -1,14 +1,21 @@
 """What is uncertain about a policy: the distribution of its future loss, and the cost of its guarantees."""
 
+from itertools import zip_longest
+from typing import NamedTuple
+
 from workbench.contracts.account import expected_claims
 from workbench.contracts.calendar import LAST_STEP, PAST
+from workbench.contracts.cash_flows import Outcome
 from workbench.contracts.contract import Contract
 from workbench.contracts.measures import discount_factor
+from workbench.contracts.reserves import PolicyValues
+from workbench.contracts.states.transitions import Transitions
 from workbench.contracts.values.outcomes import OutcomeCash
 from workbench.formulas.expressions import BLANK, ONE, ZERO, Node, greater_of, total, when
-from workbench.formulas.states import in_state, over_states
+from workbench.formulas.states import by_state, in_state, over_states
 from workbench.formulas.steps import previous
-from workbench.model.bases import DEATH, MATURITY
+from workbench.model.bases import DEATH, MATURITY, Basis
+from workbench.model.products import Product
 
 
 def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node, Node]:
@@ -34,6 +41,54 @@ def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node,
         in_force * total(*(chance * loss * loss for chance, loss in losses)),
         in_force * total(*(chance * when(loss > 1e-9, ONE) for chance, loss in losses)),
     )
+
+
+class Way(NamedTuple):
+    """One way for a step to end, from each stage. The lists are by stage, and -1 is no stage."""
+
+    exists: list[bool]
+    chance: Node
+    cost: Node  # the step's outgo less income, at its end. With nobody alive, what is still owed is in it
+    lump_sums: Node
+    to: list[int]  # the stage from which the loss goes on
+    reached: list[int]  # the same, or one with nobody alive
+    is_during: list[bool]
+
+
+class Endings(NamedTuple):
+    ways: list[Way]
+    sure: Node  # the income less outgo that does not depend on how the step ends
+    growth: Node
+    has_returns: bool  # whether a policy can come back to a state
+
+
+def step_endings(contract: Contract, values: PolicyValues) -> Endings:
+    """What the future loss is made of, in any number of states. See `has_known_loss`."""
+    cash, stages = values.cash, contract.lines.stages.every
+    money = OutcomeCash(values.lines.within(f"{values.lines.scope}, endings"), cash, expenses="running")
+    by_stage: list[list[Outcome]] = [[] for _ in stages]
+    for outcome in (outcome for outcome in cash.outcomes if stages[outcome.state].alive):
+        by_stage[outcome.state].append(outcome)
+
+    def way(outcomes: tuple[Outcome | None, ...]) -> Way:
+        reached = [-1 if one is None or one.to is None else one.to for one in outcomes]
+        to = [stage if stage >= 0 and stages[stage].alive else -1 for stage in reached]
+        owed = by_state(BLANK if a == b else in_state(values.closing, a) for a, b in zip(reached, to, strict=True))
+        claimed = by_state(money.claimed(one) if one else BLANK for one in outcomes)
+        chance = by_state(one.probability if one else BLANK for one in outcomes)
+        exists, is_during = [one is not None for one in outcomes], [bool(one and one.is_during) for one in outcomes]
+        return Way(exists, chance, claimed + owed - money.sure, claimed, to, reached, is_during)
+
+    moves = cash.transitions
+    has_returns = any(not move.ends_policy and move.source in moves.reachable(move.to) for move in moves.every)
+    return Endings(list(map(way, zip_longest(*by_stage))), money.sure, money.growth, has_returns)
+
+
+def has_known_loss(product: Product, basis: Basis) -> bool:
+    """With states of the user's own, how a step ends does not say which moves were paid for on the way."""
+    moves = Transitions(product, basis)
+    within = (move for move in moves.every if not move.ends_policy and moves.costs(move))
+    return product.has_two_lives or not any(row.timing == "during" for move in within for row in moves.rows(move))
 
 
 def guarantee_costs(contract: Contract) -> list[Node]:

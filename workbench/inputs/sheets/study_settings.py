@@ -35,7 +35,7 @@ def read_study_settings(
     """`products` gives each product's name by its key."""
     context, listed = settings.context, len(settings.context.readings)
     scenarios, alterations = (list(records_of(sheets, sheet, context)) for sheet in (SCENARIOS, ALTERATIONS))
-    targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr")}
+    targets = {measure: settings.number(f"Target {measure}") for measure in ("margin", "npv", "irr", "fund")}
     study_settings = StudySettings(
         targets={measure: target for measure, target in targets.items() if target is not None},
         solve_for=settings.text("Solve for"),
@@ -48,6 +48,8 @@ def read_study_settings(
         seed=int(settings.number("Seed") or 0),
         value_at=_numbers(settings, "Value at"),
         continuous=settings.choice("Continuous values") == "yes",
+        loss_above=settings.number("Loss above"),
+        euler_steps=_euler_steps(settings),
         expected_on=key(settings.choice("Experience against")),
         surplus_order=_surplus_order(settings),
         payout=settings.number("Payout") or 1.0,
@@ -64,6 +66,20 @@ def read_study_settings(
     for record in alterations:
         record.note_all(ALTERATIONS.fields[1:], record.text("Alteration"))
     return study_settings
+
+
+def _euler_steps(record: Record) -> int:
+    """The number in a year. A step such as 0.0833 is taken for the twelfth that it stands for."""
+    if not (text := record.text("Euler step")):
+        return 0
+    above, slash, below = text.partition("/")
+    length, parts = as_number(above.strip()), as_number(below.strip()) if slash else 1.0
+    steps = parts / length if length and parts else 0.0
+    if not 1 <= steps <= 1000 or abs(steps / round(steps) - 1) > 5e-4:
+        advice = "A year must hold a whole number of steps, from 1 to 1,000. Type such as 0.05, or =1/12."
+        record.refuse("Euler step", f"Euler step is '{text}'.", advice)
+        return 0
+    return round(steps)
 
 
 def _surplus_order(record: Record) -> tuple[str, ...]:
@@ -105,7 +121,8 @@ def _alterations(records: list[Record], policies: Policies, products: Mapping[st
         if record.sound and year is not None and position is not None:
             terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
             cells = {declared.name: record.entry(declared.name).cell for declared in ALTERATIONS.fields}
-            yield Alteration(name, position, year, cash_value, asset_share, *terms, cells)
+            state = (record.text("State"), record.number("Years in state"))
+            yield Alteration(name, position, year, cash_value, asset_share, *terms, *state, cells)
 
 
 def locate_paths(grid: Grid, log: Log) -> Sheet | None:

@@ -66,6 +66,8 @@ def _account(detail: Detail) -> dict[str, Node]:
     parts["reserves"] = account.opening_reserve - account.expected_reserve
     for transfer in account.after_profit:
         parts[transfer.part] += transfer.to(INSURER)
+    for treaty in account.ceded:
+        parts[treaty.part] += treaty.result
     parts["tax"] = -account.tax
     return {part: amount for part, amount in parts.items() if not is_nil(amount)}
 

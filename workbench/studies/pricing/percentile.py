@@ -5,12 +5,14 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, Mask
+from workbench.contracts.values.risks import has_known_loss
 from workbench.model.model import Inputs
+from workbench.problems import refusal
 from workbench.studies.columns import from_issue
 from workbench.studies.pricing.unknowns import AMOUNTS, Unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, refuse_states
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable
 from workbench.studies.values.valuation import future_losses
 
 _POINTS = 32
@@ -18,20 +20,27 @@ _POINTS = 32
 
 def percentile_premiums(inputs: Inputs) -> ResultTable:
     chance, policies = inputs.study_settings.chance_of_loss or 0.0, inputs.policies
-    refuse_states(sold(inputs), "Percentile premiums are", inputs.study_settings.cells["Chance of loss"])
+    for product in (product for product in sold(inputs) if not has_known_loss(product, product.pricing_basis)):
+        found = f"'{product.name}' pays something on a move that does not end the policy."
+        advice = "Percentile premiums are for a product that does not. Keep to the others with --product."
+        raise refusal(inputs.study_settings.cells["Chance of loss"], found, advice)
     inputs = from_issue(inputs)
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
 
     def margin_of_safety(model: Inputs) -> Array:
         """What a portfolio of Count such policies expects to gain, beyond the normal quantile of its loss."""
-        loss = future_losses(model, "pricing_basis")
+        loss = future_losses(model, "pricing_basis", with_chance=False)
         spread = NormalDist().inv_cdf(1 - chance) * loss.deviation / np.sqrt(np.maximum(model.policies["count"], 1))
         return without_rounding(-loss.mean - spread, np.abs(loss.mean) + spread)
 
     roots = unknown.solve(margin_of_safety)
     frame = pd.DataFrame({name: policies.columns[name].all_texts() for name in ("policy", "product")})
-    frame = frame.assign(one_policy=_least_premium(unknown, chance), count=policies["count"], portfolio=roots.values)
+    least, is_unknown = _least_premium(unknown, chance)
+    frame = frame.assign(one_policy=least, count=policies["count"], portfolio=roots.values)
     reasons = {(row, "portfolio"): reason for row, reason in unknown.reasons(roots).items()}
+    reasons |= {
+        (row, "one_policy"): "its states have too many histories" for row in np.flatnonzero(is_unknown).tolist()
+    }
     headings = POLICY_AND_PRODUCT | {
         "one_policy": ("Premium, for one policy", "money"),
         "count": ("Count", "plain"),
@@ -43,15 +52,19 @@ def percentile_premiums(inputs: Inputs) -> ResultTable:
     return ResultTable("Percentile premiums", note, frame, headings, chart, reasons)
 
 
-def _least_premium(unknown: Unknown, chance: float) -> Array:
-    """The chance of loss falls in jumps, so the range that holds the answer is cut finer and finer."""
+def _least_premium(unknown: Unknown, chance: float) -> tuple[Array, Mask]:
+    """The chance of loss falls in jumps, so the range that holds the answer is cut finer and finer.
+
+    It also says for which policies that chance cannot be found.
+    """
     rows = np.arange(len(unknown.inputs.policies))
     trials = np.tile(AMOUNTS, (rows.size, 1))
     possible = np.ones(rows.size, dtype=bool)
     for _ in range(8):
         model = unknown.at(trials.ravel(), np.repeat(rows, trials.shape[1]))
-        enough = future_losses(model, "pricing_basis").chance.reshape(trials.shape) <= chance + 1e-12
+        chances = future_losses(model, "pricing_basis").chance.reshape(trials.shape)
+        enough = chances <= chance + 1e-12
         possible &= enough.any(axis=1)
         least = trials[rows, enough.argmax(axis=1)]
         trials = np.linspace(trials[rows, np.maximum(enough.argmax(axis=1) - 1, 0)], least, _POINTS, axis=1)
-    return np.where(possible, least, np.nan)
+    return np.where(possible, least, np.nan), np.isnan(chances[:, 0])

@@ -19,6 +19,7 @@ from workbench.model.sheets import MOST_IN_REPORT
 from workbench.problems import InputError, Problem, refusal
 from workbench.studies.columns import as_priced, from_issue, only, policy_column, with_columns
 from workbench.studies.pricing.percentile import percentile_premiums
+from workbench.studies.pricing.target_fund import final_funds, refuse_if_no_final_fund
 from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
 from workbench.studies.stress.assumptions import editor, find_stress, with_stress
 from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
@@ -28,7 +29,8 @@ def price(inputs: Inputs) -> Study:
     settings = inputs.study_settings
     if len(settings.targets) > 1 or not (settings.targets or settings.chance_of_loss):
         found = "There is more than one target." if settings.targets else "There is no target to price to."
-        advice = "Give one of Target margin, Target NPV and Target IRR in Settings, or --margin, --npv or --irr."
+        advice = "Give one of Target margin, Target NPV, Target IRR and Target fund in Settings, "
+        advice += "or --margin, --npv, --irr or --fund."
         cells = {key(name): cell for name, cell in settings.cells.items()}
         raise refusal(cells[f"target_{next(reversed(settings.targets), 'margin')}"], found, advice)
     if not settings.targets:
@@ -60,6 +62,8 @@ def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
 
 def _target(inputs: Inputs) -> str:
     ((measure, target),) = inputs.study_settings.targets.items()
+    if measure == "fund":
+        return f"a fund of {target:,.2f} at the end of its term"
     if measure == "npv":
         return f"an NPV of {target:,.2f}"
     return f"{'an IRR' if measure == 'irr' else 'a margin'} of {target:.2%}"
@@ -79,6 +83,10 @@ def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
         at_target = editor("replace", Number(target), f"{target:.2%}", cell)
         stress = find_stress("Risk discount rate", inputs, cell)
         trial = replace(unknown, inputs=with_stress(unknown.inputs, stress, at_target, reserves_move=False))
+
+    if measure == "fund":
+        refuse_if_no_final_fund(inputs)
+        return unknown, unknown.solve(lambda model: without_rounding(final_funds(model) - target, np.array(target)))
 
     def gap(model: Inputs) -> Array:
         npv, pv_premiums = present_values(model)

@@ -9,30 +9,35 @@ from workbench.actuarial.vectors import Array, is_fractional
 from workbench.engine.projection import with_role
 from workbench.engine.results import Results
 from workbench.engine.run import run
-from workbench.formulas.expressions import Number
+from workbench.formulas.expressions import Node, Number
 from workbench.formulas.facts import STEP
 from workbench.model.model import Inputs
-from workbench.model.products import ALIVE, History
+from workbench.model.products import LIFE_2, History
 from workbench.model.study_settings import Alteration
 from workbench.problems import InputError, Log, Problem, refusal
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
-from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import Chart, ResultTable, Study, refuse_states
+from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.values.altered_lives import in_state_then, state_of
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.new_terms import bought, continued
+from workbench.studies.values.solved_terms import at_its_longest, solve_term, solved_term
 from workbench.studies.values.valuation import Valuation, opening_values
 
 _HEADINGS = {
     "alteration": ("Alteration", "text"),
     "policy": ("Policy", "text"),
     "year": ("At year", "plain"),
+    "state": ("State", "text"),
     "policy_value": ("Policy value, or maturity proceeds", "money"),
     "cash_value": ("Cash value", "money"),
     "product": ("New product", "text"),
+    "life": ("Which covers", "text"),
     "solved_for": ("Solved for", "text"),
     "solved": ("Answer", "figure"),
+    "whole_term": ("Term in whole steps that the cash value pays for", "years"),
+    "left_over": ("Cash left over then", "money"),
 }
 
 
@@ -44,7 +49,9 @@ def alterations(inputs: Inputs) -> Study:
     rows = altered(results)
     note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
     chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
-    table = ResultTable("Altered policies", note, pd.DataFrame(rows), _HEADINGS, chart, has_blanks=True)
+    headings = {name: heading for name, heading in _HEADINGS.items() if any(name in row for row in rows)}
+    note += " A term is interpolated between whole steps." if "whole_term" in headings else ""
+    table = ResultTable("Altered policies", note, pd.DataFrame(rows), headings, chart, has_blanks=True)
     return Study(results, [table])
 
 
@@ -65,9 +72,6 @@ def altered(results: Results) -> list[dict[str, Any]]:
 def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     log, per_year = Log(), inputs.settings.steps_per_year
     inputs = one_policy(inputs, alteration.position)
-    refuse_states(sold(inputs), "Alterations are", alteration.cells["Policy"])
-    if new_product := inputs.products.get(alteration.product):
-        refuse_states([new_product], "Alterations are", alteration.cells["New product"])
     expected = Valuation(inputs, "profit_basis", log)  # it says what fund and bonuses have built up by then
     index, contract = round(alteration.year * per_year), expected.contract
     matures = index == expected.length and not np.isnan(inputs.policies["term"][0])
@@ -75,36 +79,49 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
         advice = "It must end a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
+    later = in_state_then(in_force_after(inputs, expected, np.array([index])), inputs, alteration)
+    product, state, stages = expected.product, state_of(later), contract.lines.stages
+    stage = int(stages.at_valuation(later.policies)[0]) if product.states else 0
+
+    def by_then(line: Node) -> float:
+        return float(expected.line(line, stages.before[stage])[index - 1])
+
     share = alteration.asset_share
     if share is None and alteration.cash_value and "asset_share" in alteration.cash_value.variables:
+        if stage or (product.states and not product.has_two_lives):
+            found = "An asset share is worked out only for one life, or for two who are both alive."
+            raise refusal(alteration.cells["Asset share"], found, "Give the Asset share.")
         share = AssetShares(inputs, log).by_step[index]
     if not expected.line(contract.measures.in_force)[index - 1] and expected.product.ends_when:
         raise refusal(alteration.cells["At year"], "By then the policy has ended.", "See Ends when in Products.")
-    inputs = in_force_after(inputs, expected, np.array([index]))
-    timeline = contract.timeline
-    paid = float(expected.line(timeline.lines.names["premiums_paid"])[index - 1])
-    fund = float(expected.line(timeline.fund)[index - 1])
+    inputs, timeline = later, contract.timeline
+    paid, fund = by_then(timeline.lines.names["premiums_paid"]), by_then(timeline.fund)
     if matures:
-        value = float(expected.line(contract.cash.maturities.benefits[ALIVE])[index - 1])
+        value = by_then(contract.cash.maturities.benefits[state])
     else:
         value = float(opening_values(inputs, "reserving_basis", log)[0]) + fund
     cash = value
     if alteration.cash_value:
         reserve, asset_share = Number(value - fund), Number(float(share or 0))
         lines = timeline.lines.seeing(reserve=reserve, bonuses=timeline.closing_bonuses, asset_share=asset_share)
-        cash = float(expected.line(lines.formula(alteration.cash_value, STEP.equals(index - 1)))[index - 1])
+        cash = by_then(lines.formula(alteration.cash_value, STEP.equals(index - 1)))
         expected.projection.report(log)
 
     row = {"alteration": alteration.name, "policy": inputs.policies.name(0), "year": alteration.year}
     row |= {"policy_value": value, "cash_value": cash, "product": alteration.product}
     row |= {"solved_for": "", "solved": np.nan}
+    row |= {"state": product.states_projected[state].name} if product.states else {}
+    if product.has_two_lives and not inputs.products.get(alteration.product, product).has_two_lives:
+        row["life"] = "life 2" if state == LIFE_2 else "life 1"
+    solve, terms = solve_term if solved_term(alteration, inputs) else _solve, at_its_longest(alteration, inputs)
     if alteration.solve_for and matures:
-        row |= _solve(bought(inputs, alteration, cash), alteration, cash, log, is_premium=True)
+        row |= solve(bought(inputs, terms, cash), alteration, cash, log, is_premium=True)
     elif alteration.solve_for:
         history = History(index, float(inputs.policies["premium"][0]), paid)
-        is_single = expected.product.premium_frequency == "single"
-        premium_now = 0.0 if is_single else float(expected.line(contract.premiums.annual)[index])
-        row |= _solve(continued(inputs, alteration, history, premium_now), alteration, cash, log, is_premium=False)
+        is_over = stages.states[state].premiums_paid in (("no", "stopped") if product.has_two_lives else ("stopped",))
+        is_over = is_over or product.premium_frequency == "single"
+        premium_now = 0.0 if is_over else float(expected.line(contract.premiums.annual)[index])
+        row |= solve(continued(inputs, terms, history, premium_now), alteration, cash, log, is_premium=False)
     log.raise_problems()
     return row
 

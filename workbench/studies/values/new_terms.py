@@ -12,12 +12,14 @@ from workbench.model.study_settings import Alteration
 from workbench.problems import refusal
 from workbench.studies.columns import policy_column
 from workbench.studies.stress.assumptions import sold
+from workbench.studies.values.altered_lives import on_new_lives
 
 
 def continued(inputs: Inputs, alteration: Alteration, history: History, premium_now: float) -> Inputs:
-    """The same life, still in force. Its Premium is the annual amount from the alteration on."""
-    policies, per_year, (old,) = inputs.policies, inputs.settings.steps_per_year, sold(inputs)
-    product, since = _new_product(inputs, alteration), history.step / per_year
+    """The same lives, still in force. Its Premium is the annual amount from the alteration on."""
+    per_year, (old,) = inputs.settings.steps_per_year, sold(inputs)
+    inputs, product = on_new_lives(inputs, alteration, _new_product(inputs, alteration), is_new_policy=False)
+    policies, since = inputs.policies, history.step / per_year
     term = policies["term"][0] if alteration.term is None else since + (alteration.term or np.nan)
     paying_until = policies["premium_term"][0] if policies.columns["premium_term"].codes[0] >= 0 else term
     if alteration.premium_term is not None:
@@ -45,7 +47,7 @@ def continued(inputs: Inputs, alteration: Alteration, history: History, premium_
 
 def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
     """A new policy, whose single premium is the proceeds of the old one and any New premium."""
-    product = _new_product(inputs, alteration)
+    inputs, product = on_new_lives(inputs, alteration, _new_product(inputs, alteration), is_new_policy=True)
     tops_up = bool(alteration.premium) or policy_column(alteration.solve_for, inputs) == "premium"
     if (alteration.premium_term or 0) > 1 or (tops_up and product.premium_frequency != "single"):
         found = "At maturity the proceeds are a single premium, and New premium can only add to it."
@@ -57,6 +59,7 @@ def bought(inputs: Inputs, alteration: Alteration, proceeds: float) -> Inputs:
         alteration,
         replace(product, premium_frequency="single", premiums_per_year=1),
         entry_age=inputs.policies["entry_age"][0] + alteration.year,
+        entry_age_2=inputs.policies["entry_age_2"][0] + alteration.year,
         term=term,
         premium_term=term,
         premium=proceeds + (alteration.premium or 0.0),

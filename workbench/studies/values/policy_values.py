@@ -1,37 +1,60 @@
 """Policy values of the policies in detail, on the reserving basis: at every step, and at any time between."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Array, Integers
+from workbench.contracts.values.risks import has_known_loss
 from workbench.engine.run import run
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, one_policy
-from workbench.studies.study import Chart, ResultTable, Study, refuse_own_rules, refuse_states
+from workbench.studies.stress.assumptions import sold
+from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.values import loss_columns
 from workbench.studies.values.built_up import in_force_after
-from workbench.studies.values.thiele import continuous_values
+from workbench.studies.values.euler import euler_table, refuse_if_not_stepped
+from workbench.studies.values.histories import FutureLoss
+from workbench.studies.values.thiele import (
+    continuous_losses,
+    continuous_values,
+    priced_continuously,
+    refuse_if_not_continuous,
+)
 from workbench.studies.values.valuation import Valuation, future_losses
 
+_LOSS = {
+    "loss_deviation": ("Standard deviation of future loss", "money"),
+    "chance_of_loss": ("Chance of future loss", "percent"),
+    "chance_of_loss_at_issue": ("Chance of loss, with initial expenses", "percent"),
+    "chance_above": ("Chance of future loss above {}", "percent"),
+    "chance_above_at_issue": ("Chance of loss above {}, with initial expenses", "percent"),
+}
 _HEADINGS = {
     "time": ("Years from issue", "years"),
     "gross": ("Gross value, before payments", "money"),
     "gross_after": ("Gross value, after payments", "money"),
     "gross_interpolated": ("Gross value, interpolated", "money"),
+    "gross_interpolated_with_interest": ("Gross value, interpolated with interest", "money"),
     "gross_retrospective": ("Gross value, retrospective", "money"),
     "net": ("Net value, before payments", "money"),
     "net_after": ("Net value, after payments", "money"),
     "net_interpolated": ("Net value, interpolated", "money"),
+    "net_interpolated_with_interest": ("Net value, interpolated with interest", "money"),
     "net_retrospective": ("Net value, retrospective", "money"),
     "net_premium": ("Net premium due", "money"),
     "savings_premium": ("Of which savings", "money"),
     "risk_premium": ("Of which risk", "money"),
     "sum_at_risk": ("Sum at risk", "money"),
-    "loss_deviation": ("Standard deviation of future loss", "money"),
-    "chance_of_loss": ("Chance of future loss", "percent"),
+    **_LOSS,
     "continuous_gross": ("Gross value, continuous", "money"),
     "continuous_net": ("Net value, continuous", "money"),
     "continuous_net_premium": ("Net premium a year, continuous", "money"),
+    "continuous_gross_premium": ("Gross premium a year, continuous", "money"),
+    "continuous_priced": ("Gross value, continuous, at that premium", "money"),
+    **{f"continuous_{name}": (f"{label}, continuous", style) for name, (label, style) in _LOSS.items()},
 }
 
 
@@ -43,12 +66,28 @@ def policy_values(inputs: Inputs) -> Study:
         found = "No policy is shown in detail."
         raise refusal(inputs.policies.sheet, found, "Type yes under Detail for those to value.")
     solved = np.isnan(inputs.policies["premium"])
-    tables = [_values(one_policy(priced, at), log, premium_was_solved=solved[at]) for at in positions]
+    tables: list[ResultTable] = []
+    for at in positions:
+        tables += _tables(one_policy(priced, at), log, premium_was_solved=solved[at])
     log.raise_problems()
     return Study(results, tables)
 
 
-def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTable:
+def _tables(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> list[ResultTable]:
+    settings, (product,), priced = inputs.study_settings, sold(inputs), None
+    is_continuous = settings.continuous and not product.has_any_fund
+    if is_continuous:
+        refuse_if_not_continuous(inputs, settings.cells["Continuous values"])
+    if settings.euler_steps:
+        refuse_if_not_stepped(inputs)
+    if premium_was_solved and (is_continuous or settings.euler_steps):
+        priced = priced_continuously(inputs, log)
+    values = _values(inputs, priced, log, is_continuous=is_continuous)
+    return [values, euler_table(priced or inputs, log)] if settings.euler_steps else [values]
+
+
+def _values(inputs: Inputs, priced: Inputs | None, log: Log, *, is_continuous: bool) -> ResultTable:
+    """`priced` is the same model at its continuous premium, if that is wanted."""
     gross = Valuation(inputs, "reserving_basis", log)
     product, per_year = gross.product, inputs.settings.steps_per_year
     valuations = {"gross": gross}
@@ -58,38 +97,73 @@ def _values(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> ResultTabl
     columns: dict[str, Array] = {"time": steps / per_year}
     for name, valuation in valuations.items():
         columns |= {name + state: line[steps] for state, line in valuation.by_state().items()}
+    columns |= _losses_by_state(inputs, gross, steps)
     columns |= _of_first_state(valuations, steps) if product.states else _of_one_life(inputs, valuations, steps)
-    if inputs.study_settings.continuous and not product.has_any_fund:
-        refuse_own_rules(product, "Continuous values are", inputs.study_settings.cells["Continuous values"])
-        continuous = continuous_values(inputs, gross.length, log, premium_was_solved=premium_was_solved)
-        columns |= {name: line[steps] for name, line in continuous.items()}
+    if is_continuous:
+        columns |= {name: line[steps] for name, line in continuous_values(inputs, priced, gross.length, log).items()}
+        columns |= continuous_losses(priced or inputs, steps, log, is_priced=priced is not None)
 
-    value_at = inputs.study_settings.value_at
-    in_force = [time for time in value_at if gross.start < time * per_year < gross.length]
-    if times := [time for time in in_force if abs(time * per_year - round(time * per_year)) > 1e-6]:
-        refuse_states([product], "Values between steps are", inputs.study_settings.cells["Value at"])
-    between = [
-        {"time": time}
-        | {name: valuation.between(time) for name, valuation in valuations.items()}
-        | {f"{name}_interpolated": valuation.interpolated(time) for name, valuation in valuations.items()}
-        for time in times
-    ]
-    frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(between)]).sort_values("time", ignore_index=True)
+    frame = pd.concat([pd.DataFrame(columns), _between(inputs, valuations)]).sort_values("time", ignore_index=True)
+    level = f"{inputs.study_settings.loss_above or 0:,.2f}".removesuffix(".00")
     headings = {
-        column: (label + column.removeprefix(name), style)
+        column: (label.format(level) + column.removeprefix(name), style)
         for name, (label, style) in _HEADINGS.items()
         for column in map(str, frame)
         if column.partition(":")[0] == name
     }
-    frame = frame[list(headings)]
+    frame, note = frame[list(headings)], _note(inputs, gross, columns)
+    chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
+    return ResultTable(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, has_blanks=True)
+
+
+def _between(inputs: Inputs, valuations: dict[str, Valuation]) -> pd.DataFrame:
+    gross, per_year = valuations["gross"], inputs.settings.steps_per_year
+    in_force = [time for time in inputs.study_settings.value_at if gross.start < time * per_year < gross.length]
+    times = [time for time in in_force if abs(time * per_year - round(time * per_year)) > 1e-6]
+    if times and gross.values.cash.transitions.by_probability:
+        found = f"The moves of '{gross.product.name}' are annual probabilities."
+        raise refusal(inputs.study_settings.cells["Value at"], found, "Values between steps need forces.")
+    return pd.DataFrame(
+        {"time": time}
+        | {
+            name + how + state: value
+            for name, valuation in valuations.items()
+            for state, stage in valuation.landmarks.items()
+            for how, value in valuation.between(time, stage).items()
+        }
+        for time in times
+    )
+
+
+def _note(inputs: Inputs, gross: Valuation, columns: Collection[str]) -> str:
+    product, settings, per_year = gross.product, inputs.study_settings, inputs.settings.steps_per_year
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
     note += " Payments are the premium, expenses and annuity then due."
     note += " These are non-unit values." if product.has_any_fund else ""
-    note += " A fund has no continuous values." if product.has_any_fund and inputs.study_settings.continuous else ""
-    if outside := [time for time in value_at if not gross.start <= time * per_year < gross.length]:
+    note += " A fund has no continuous values." if product.has_any_fund and settings.continuous else ""
+    if outside := [time for time in settings.value_at if not gross.start <= time * per_year < gross.length]:
         note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
-    chart = Chart("line", "time", [name for name in headings if name.partition(":")[0] in valuations], "Policy value")
-    return ResultTable(f"Values of {inputs.policies.name(0)}", note, frame, headings, chart, has_blanks=True)
+    if "continuous_gross_premium" in columns:
+        note += " The continuous loss is at the continuous gross premium."
+    if not has_known_loss(product, product.reserving_basis):
+        note += " The future loss is left out, as something is paid on a move that does not end the policy."
+    elif any(f"chance_of_loss{state}" not in columns for state in gross.landmarks):
+        note += " The chance of loss is left out for a state that depends on the past, or has too many histories."
+    return note
+
+
+def _losses_by_state(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[str, Array]:
+    product, level, cell = gross.product, inputs.study_settings.loss_above, inputs.study_settings.cells["Loss above"]
+    columns: dict[str, Array] = {}
+    if has_known_loss(product, product.reserving_basis):
+        loss = FutureLoss(gross.projection, gross.values)
+        variances = loss_columns.variances(gross, loss, steps)
+        columns = {f"loss_deviation{state}": np.sqrt(variance) for state, variance in variances.items()}
+        columns |= loss_columns.chances(gross, loss, steps, level)
+    if level is not None and f"chance_above{next(iter(gross.landmarks))}" not in columns:
+        found = f"A policy of '{product.name}' can come back to a state, pass through many, or be paid on the way."
+        raise refusal(cell, found, "The chance of a loss cannot be found for it. Clear Loss above.")
+    return columns
 
 
 def _of_first_state(valuations: dict[str, Valuation], steps: Integers) -> dict[str, Array]:

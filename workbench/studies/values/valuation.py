@@ -1,18 +1,21 @@
 """Policy values of every kind, each from the one equation."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.contracts.values import single_life
+from workbench.contracts.values.part_step import rest_of_step_by_state
 from workbench.contracts.values.risks import future_loss
-from workbench.engine.projection import projection_of, projections
+from workbench.engine.projection import Projection, projection_of, projections
 from workbench.formulas.expressions import ZERO, Node, when
 from workbench.formulas.facts import START
 from workbench.formulas.steps import at_step
 from workbench.model.model import Inputs
 from workbench.problems import Log
+from workbench.studies.values.histories import FutureLoss, TooManyHistoriesError
 
 
 def opening_values(inputs: Inputs, role: str, log: Log | None) -> Array:
@@ -34,14 +37,28 @@ class Loss(NamedTuple):
     chance: Array  # that it is above nil
 
 
-def future_losses(inputs: Inputs, role: str, *, initial_expenses_too: bool = True) -> Loss:
-    """For a single life, on the basis that has this role."""
+def future_losses(inputs: Inputs, role: str, *, initial_expenses_too: bool = True, with_chance: bool = True) -> Loss:
+    """On the basis that has this role. With two lives or states it is for new business, with its initial expenses.
+
+    Their chance takes the longest to find. It is NaN if it is not wanted, or if they have too many histories.
+    """
     moments = np.zeros((3, len(inputs.policies)))
     for projection in projections(inputs, None, role):
-        lines = projection.contract.extended(future_loss, initial_expenses_too)
-        moments[:, projection.cohort.positions] = list(map(projection.over_steps, lines))
-    mean, mean_square, chance = moments
-    return Loss(mean, np.sqrt(np.maximum(mean_square - mean**2, 0)), chance)
+        if projection.cohort.product.states:
+            moments[:, projection.cohort.positions] = _loss_in_states(projection, with_chance=with_chance)
+        else:
+            lines = projection.contract.extended(future_loss, initial_expenses_too)
+            mean, mean_square, chance = map(projection.over_steps, lines)
+            moments[:, projection.cohort.positions] = mean, mean_square - mean**2, chance
+    return Loss(moments[0], np.sqrt(np.maximum(moments[1], 0)), moments[2])
+
+
+def _loss_in_states(projection: Projection, *, with_chance: bool) -> tuple[Array, Array, Array]:
+    loss = FutureLoss(projection, projection.contract.values("gross premium"))
+    (mean, variance), chance = loss.moments, np.full(len(projection.cohort), np.nan)
+    with suppress(TooManyHistoriesError):
+        chance = loss.chance_at_issue() if with_chance else chance
+    return mean[0, 0] + loss.initial_expenses, variance[0, 0], chance
 
 
 class Valuation:
@@ -62,16 +79,20 @@ class Valuation:
         """A figure for each step."""
         return self.projection.by_state(node)[1:, state, 0]
 
-    def by_state(self) -> dict[str, Array]:
-        """The values before payments, each under what is added to a column's name for its state."""
+    @property
+    def landmarks(self) -> dict[str, int]:
+        """The stages that are shown, each under what is added to a column's name for it."""
         if not self.product.states:
-            return {"": self.before}
-        landmarks = self.contract.lines.stages.landmarks()
-        return {f": {name}": self.line(self.values.opening, state) for name, state in landmarks.items()}
+            return {"": 0}
+        return {f": {name}": stage for name, stage in self.contract.lines.stages.landmarks().items()}
 
-    def after(self) -> Array:
+    def by_state(self) -> dict[str, Array]:
+        """The values before payments."""
+        return {name: self.line(self.values.opening, stage) for name, stage in self.landmarks.items()}
+
+    def after(self, stage: int = 0) -> Array:
         """Just after the payments at the start of each step."""
-        return self.line(self.values.opening + self.values.at_start)
+        return self.line(self.values.opening + self.values.at_start, stage)
 
     def staying(self) -> Array:
         """The chance of staying in the first state, in each step."""
@@ -85,15 +106,22 @@ class Valuation:
     def premium_split(self) -> dict[str, Array]:
         return {name: self.line(node) for name, node in single_life.premium_split(self.values).items()}
 
-    def interpolated(self, time: float) -> float:
-        """On a straight line from just after one step's payments to just before those that end it."""
-        step, gone = divmod(time * self.per_year, 1)
-        return (1 - gone) * float(self.after()[int(step)]) + gone * self._rest_of_step(int(step), 1.0)
+    def between(self, time: float, stage: int) -> dict[str, float]:
+        """Exactly, by the equation over what is left of the step; and interpolated, without interest and with it.
 
-    def between(self, time: float) -> float:
-        """Exactly: the equation over what is left of the step."""
-        step, gone = divmod(time * self.per_year, 1)
-        return self._rest_of_step(int(step), gone)
+        Interpolation runs from just after one step's payments to just before those that end it.
+        """
+        whole, gone = divmod(time * self.per_year, 1)
+        step = int(whole)
+        first, last = float(self.after(stage)[step]), self._rest_of_step(step, 1.0, stage)
+        growth = 1 + float(self.line(self.values.cash.interest)[step])
+        return {
+            "": self._rest_of_step(step, gone, stage),
+            "_interpolated": (1 - gone) * first + gone * last,
+            "_interpolated_with_interest": (1 - gone) * first * growth**gone + gone * last / growth ** (1 - gone),
+        }
 
-    def _rest_of_step(self, step: int, gone: float) -> float:
+    def _rest_of_step(self, step: int, gone: float, stage: int) -> float:
+        if self.product.states:
+            return float(self.line(self.contract.extended(rest_of_step_by_state, self.values, gone), stage)[step])
         return float(self.line(single_life.rest_of_step(self.values, step // self.per_year + 1, gone))[step])
