@@ -15,6 +15,7 @@ MODELS = [
     cases.varied(cases.UNIT_LINKED_WITH_SURRENDERS, product={"reserves": "zeroised"}, lines=LINES),
     cases.varied(cases.TERM_ASSURANCE, policy={"term": 2.5}),
     cases.varied(cases.TERM_ASSURANCE, policy={"duration_in_force": 1.25}),
+    cases.varied(cases.TERM_ASSURANCE, reinsurance=[{"treaty": "Quota", "type": "original terms", "share": 0.3}]),
     state_cases.INCOME_PROTECTION,
 ]
 

@@ -44,6 +44,22 @@ def test_a_continuous_gross_premium(study):
     assert at_issue.continuous_priced == pennies(-300)
 
 
+@pytest.mark.parametrize(("step", "frequency", "payments"), [("annual", "annual", 1), ("monthly", "quarterly", 4)])
+def test_a_continuous_annuity_keeps_its_years_expenses_and_is_priced_on_the_law_itself(
+    study, step, frequency, payments
+):
+    model = {
+        "settings": {"step": step},
+        "product": {"premium_frequency": "single", "annuity": 1000, "annuity_frequency": frequency},
+        "basis": {"mortality": "Standard Ultimate", "interest": 0.05},
+        "policy": {"entry_age": 90, "term": 10},
+        "expenses": [{"when": "annuity", "amount": 5, "of_benefit": 0.01}],
+    }
+    t = (np.arange(100_000) + 0.5) / 10_000
+    worth = (1010 + 5 * payments) * np.sum(1.05**-t * survival(90, t)) / 10_000
+    assert study(model, continuous=True)["Values of A1"].continuous_gross_premium[0] == pennies(worth)
+
+
 @pytest.mark.parametrize("year", [0, 10])
 def test_the_continuous_future_loss_against_its_integral(study, year):
     model = {

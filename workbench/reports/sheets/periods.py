@@ -11,6 +11,7 @@ from workbench.contracts.measures import SOURCES
 from workbench.engine.detail import Detail
 from workbench.engine.results import Results
 from workbench.formulas.expressions import BLANK, Node, is_nil
+from workbench.formulas.names import line_of
 from workbench.formulas.states import over_states
 from workbench.model.line_sheets import INSURER
 from workbench.reports.wording import money_style
@@ -93,7 +94,9 @@ def _of_policy(detail: Detail) -> ResultTable:
     parts, profit = _account(detail), for_each_policy(measures.profit)
     value = np.add.reduceat(by_month(measures.present_value), firsts)
     vector = ratio(value / discount, in_force)
-    columns = {part: (labels[part], "money", for_each_policy(parts[part])) for part in parts} | {
+    columns = {
+        part: (labels.get(part, line_of(part)[1].capitalize()), "money", for_each_policy(parts[part])) for part in parts
+    } | {
         "profit": ("Profit, without interest", "money", profit),
         "carried": ("Carried to the end, at the discount rate", "money", vector - profit),
         "profit_vector": ("Profit vector", "money", vector),

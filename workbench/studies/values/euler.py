@@ -54,7 +54,7 @@ def euler_table(inputs: Inputs, log: Log) -> ResultTable:
     valuation.projection.report(log)
     single = np.zeros(at_start.income.shape)
     if valuation.product.premium_frequency == "single":  # it is no rate, so it stays out of the equation
-        single[0, 0] = valuation.line(valuation.values.premium)[0]
+        single[0] = valuation.projection.by_state(valuation.values.premium)[1, :, 0]
     at_start, at_end = (terms._replace(income=terms.income - single) for terms in (at_start, at_end))
     figures = _exact(inputs, steps / per_year, log) | {
         "euler_chance": _kolmogorov(at_start.capped(), valuation)[steps],

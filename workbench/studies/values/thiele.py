@@ -6,6 +6,7 @@ Richardson's extrapolation takes the step to nil.
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from workbench.engine.solvers import as_charged, equivalence_premiums
 from workbench.formulas.fields import Field
 from workbench.formulas.formula import Formula
 from workbench.formulas.lookups.curves import exactly
+from workbench.model.bases import ANNUITY, Basis, Expense
 from workbench.model.model import Inputs
+from workbench.model.products import Product
 from workbench.problems import Cell, Log, refusal
 from workbench.studies.columns import with_column
-from workbench.studies.stress.assumptions import find_stress, sold, with_stress
+from workbench.studies.stress.assumptions import Edit, find_stress, sold, with_stress
 from workbench.studies.study import refuse_own_rules
 from workbench.studies.values import loss_columns
 from workbench.studies.values.histories import FutureLoss
@@ -40,7 +43,13 @@ def finer(inputs: Inputs, per_year: int, *, in_advance: bool = False) -> Inputs:
             return formula
         return replace(formula, tree=exactly(formula.tree, 1 / per_year))
 
-    inputs = with_stress(inputs, find_stress("Mortality", inputs, Cell()), exact_law, reserves_move=True)
+    def annuity_expenses(basis: Basis, product: Product, edit: Edit) -> Basis:
+        share = product.annuity_payments_per_year / per_year
+        return replace(basis, expenses=tuple(_shared(e, share) if e.when == ANNUITY else e for e in basis.expenses))
+
+    mortality = replace(find_stress("Mortality", inputs, Cell()), is_contractual=True)  # on the pricing basis too
+    for stress in (mortality, replace(mortality, on_basis=annuity_expenses)):
+        inputs = with_stress(inputs, stress, exact_law, reserves_move=True)
     products = {
         name: replace(
             product,
@@ -52,6 +61,13 @@ def finer(inputs: Inputs, per_year: int, *, in_advance: bool = False) -> Inputs:
         for name, product in inputs.products.items()
     }
     return replace(inputs, products=products, settings=replace(inputs.settings, steps_per_year=per_year))
+
+
+def _shared(expense: Expense, share: float) -> Expense:
+    """The expense of one annuity payment is shared among the smaller payments that take its place."""
+    parts = {name: getattr(expense, name) for name in ("amount", "of_premium", "of_sum_assured", "of_fund")}
+    scaled: dict[str, Any] = {name: replace(one, tree=one.tree * share) for name, one in parts.items() if one}
+    return replace(expense, **scaled)
 
 
 def priced_continuously(inputs: Inputs, log: Log) -> Inputs:
