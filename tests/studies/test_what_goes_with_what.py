@@ -1,7 +1,7 @@
 """The table in docs/studies.md is true: what it lists is refused by name, and everything else runs."""
 
 import pytest
-from cases import UNIT_LINKED_ENDOWMENT, WITH_PROFITS_ENDOWMENT, varied
+from cases import UNIT_LINKED_ENDOWMENT, varied
 from line_cases import lines, sickness
 from state_cases import DISABILITY_INCOME, LAST_SURVIVOR, SICKNESS_WITH_RECOVERY, SPOUSES_PENSION
 from workbooks import in_memory
@@ -24,8 +24,14 @@ KINDS = {
     "states": (DISABILITY_INCOME, set()),
     "a fund": (UNIT_LINKED_ENDOWMENT, {"euler", "altered to"}),
     "asset share": (varied(PLAIN, product={"death_benefit": "5000 + asset_share"}), {"altered to"}),
-    "reserve in a benefit": (varied(PLAIN, product={"death_benefit": "5000 + reserve", "reserves": "gross premium"}), {"euler"}),
-    "exits at the end": (varied(WITH_PROFITS_ENDOWMENT, product={"surrender_benefit": 100}), {"euler"}),
+    "reserve in a benefit": (
+        varied(PLAIN, product={"death_benefit": "5000 + reserve", "reserves": "gross premium"}),
+        {"euler"},
+    ),
+    "exits at the end": (
+        varied(PLAIN, decrements=[{"cause": "lapse", "rate": 0.1, "timing": "end of year"}]),
+        {"euler"},
+    ),
     "lines": (varied(PLAIN, lines=lines(("fee", "start", 5, "policyholder", "insurer"))), CONTINUOUS),
     "premium payable": (varied(PLAIN, product={"premium_payable": "initial_premium"}), {*CONTINUOUS, "altered to"}),
     "ends when": (varied(PLAIN, product={"ends_when": "year = 3"}), CONTINUOUS),
@@ -37,7 +43,7 @@ KINDS = {
         {"percentile", "loss above"},
     ),
 }
-ALTERED = {"alteration": "X", "policy": "A1", "at_year": 1, "cash_value": 100}
+ALTERED = {"alteration": "X", "policy": "A1", "at_year": 1, "cash_value": 0}
 QUESTIONS = {
     "price": lambda model: workbench.price(in_memory(**model), npv=1),
     "percentile": lambda model: workbench.price(in_memory(**model), chance_of_loss=0.1),

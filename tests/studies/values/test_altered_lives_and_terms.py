@@ -80,6 +80,14 @@ def test_a_change_of_the_lives_that_are_covered(altered, state, lives, covered):
     assert row.solved == approx(10_000 / annuity(lasting(10, 15)[covered]))
 
 
+def test_premiums_that_a_death_has_ended_do_not_start_again(altered):
+    stops = {"premiums_stop": "first death", "maturity_benefit": "sum_assured + 10% * premiums_paid"}
+    model, row = COUPLE | {"product": COUPLE["product"] | stops}, {"state": "life 2 alone", "solve_for": "Sum assured"}
+    assert altered(model, **row).solved == approx(10_000)
+    single = altered(model, COUPLE["product"] | {"lives": "single"}, cash_value=3000, **row)
+    assert single.solved == approx(3000 / endowment(lasting()["life 2 alone"]))
+
+
 def test_one_lifes_proceeds_buy_an_annuity_on_two(altered):
     model = COUPLE | {"product": {"maturity_benefit": 10_000}}
     row = altered(model, ANNUITY | {"lives": "second death"}, at_year=10, new_term=15, solve_for="Annuity")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import state_cases
 from cases import varied
+from line_cases import sickness
 from pytest import approx
 from workbooks import case, in_memory
 
@@ -137,12 +138,16 @@ def test_beside_a_life_that_cannot_die_the_values_are_those_of_one_life(within, 
         assert list(two[f"{name}: both alive"]) == approx(list(one[name]), nan_ok=True, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", ["SPOUSES_PENSION", "JOINT_FUND", "GUARANTEED_JOINT_ANNUITY", "INCOME_PROTECTION"])
-def test_values_between_steps_meet_those_at_each_end(name):
-    model = in_memory(**getattr(state_cases, name))
+NAMED = ("SPOUSES_PENSION", "JOINT_FUND", "GUARANTEED_JOINT_ANNUITY", "INCOME_PROTECTION")
+
+
+@pytest.mark.parametrize("parts", [*(getattr(state_cases, name) for name in NAMED), COUPLE, sickness()])
+def test_values_between_steps_meet_those_at_each_end(parts):
+    model = in_memory(**parts)
     step = 1 / model.inputs.settings.steps_per_year
     table = workbench.policy_values(model, at=[2 + 1e-5 * step, 2 + (1 - 1e-5) * step])["Values of A1"]
     between = table.filter(like="gross_interpolated:").dropna()
+    assert between.shape[0] == 2 and between.shape[1] > 1
     for column in between:
         exact = table[column.replace("_interpolated", "")][between.index]
         assert list(exact) == approx(list(between[column]), rel=1e-4, abs=0.05)

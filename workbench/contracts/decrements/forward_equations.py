@@ -77,7 +77,8 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
 def _solved(rates: StateRates, generator: list[Node]) -> Callable[[int], Node]:
     """Gives any entry of the solution. Forces that differ by stage make a matrix for each."""
     lines = rates.lines
-    if lines.states == 1 or not any(map(rates.transitions.may_differ_by_stage, rates.during)):
+    takes_no_time = lines.part[0] == lines.part[1]
+    if lines.states == 1 or takes_no_time or not any(map(rates.transitions.may_differ_by_stage, rates.during)):
         solved = lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))
         return partial(InState, solved)
     stages, (first, *others) = range(lines.states), generator

@@ -19,7 +19,7 @@ from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
 from workbench.studies.study import Chart, ResultTable, Study
-from workbench.studies.values.altered_lives import in_state_then, state_of
+from workbench.studies.values.altered_lives import in_state_then, state_of, would_restart_premiums
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.new_terms import bought, continued
 from workbench.studies.values.solved_terms import at_its_longest, solve_term, solved_term
@@ -110,16 +110,16 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     row = {"alteration": alteration.name, "policy": inputs.policies.name(0), "year": alteration.year}
     row |= {"policy_value": value, "cash_value": cash, "product": alteration.product}
     row |= {"solved_for": "", "solved": np.nan}
+    new = inputs.products.get(alteration.product, product)
     row |= {"state": product.states_projected[state].name} if product.states else {}
-    if product.has_two_lives and not inputs.products.get(alteration.product, product).has_two_lives:
+    if product.has_two_lives and not new.has_two_lives:
         row["life"] = "life 2" if state == LIFE_2 else "life 1"
     solve, terms = solve_term if solved_term(alteration, inputs) else _solve, at_its_longest(alteration, inputs)
     if alteration.solve_for and matures:
         row |= solve(bought(inputs, terms, cash), alteration, cash, log, is_premium=True)
     elif alteration.solve_for:
         history = History(index, float(inputs.policies["premium"][0]), paid)
-        is_over = stages.states[state].premiums_paid in (("no", "stopped") if product.has_two_lives else ("stopped",))
-        is_over = is_over or product.premium_frequency == "single"
+        is_over = product.premium_frequency == "single" or would_restart_premiums(product, new, state)
         premium_now = 0.0 if is_over else float(expected.line(contract.premiums.annual)[index])
         row |= solve(continued(inputs, terms, history, premium_now), alteration, cash, log, is_premium=False)
     log.raise_problems()

@@ -12,7 +12,9 @@ from workbench.model.model import Inputs
 from workbench.model.products import LIFE_1, LIFE_2, Product
 from workbench.model.study_settings import Alteration
 from workbench.problems import refusal
+from workbench.studies.columns import policy_column
 from workbench.studies.stress.assumptions import sold
+from workbench.studies.values.solved_terms import solved_term
 
 _ROLES = ("pricing_basis", "reserving_basis", "profit_basis")
 
@@ -63,6 +65,16 @@ def _check_stay(inputs: Inputs, product: Product, alteration: Alteration, state:
         raise refusal(cell, f"By then a policy of '{product.name}' has ended.", "Check Years in state.")
 
 
+def _has_ended_premiums(product: Product, state: str) -> bool:
+    """In a state of the user's own they are only waived, unless they have stopped."""
+    own = product.states_projected.get(state)
+    return own is not None and (own.stops_premiums or (product.has_two_lives and own.premiums_paid != "yes"))
+
+
+def would_restart_premiums(old: Product, new: Product, state: str) -> bool:
+    return _has_ended_premiums(old, state) and not _has_ended_premiums(new, state)
+
+
 def on_new_lives(
     inputs: Inputs, alteration: Alteration, new: Product, *, is_new_policy: bool
 ) -> tuple[Inputs, Product]:
@@ -73,8 +85,9 @@ def on_new_lives(
         raise refusal(cell, found, "In Policies, give the age of the second life when the old policy was issued.")
     if state in new.states_projected and not is_new_policy:
         _check_stay(inputs, new, alteration, state)
-        is_paying = alteration.premium or alteration.premium_term or key(alteration.solve_for).endswith("premium")
-        if is_paying and new.has_two_lives and new.states_projected[state].premiums_paid != "yes":
+        solved = policy_column(alteration.solve_for, inputs) or solved_term(alteration, inputs)
+        is_paying = alteration.premium or alteration.premium_term or solved in ("premium", "premium_term")
+        if is_paying and _has_ended_premiums(new, state):
             found = f"'{new.name}' takes no premium in the state '{new.states_projected[state].name}'."
             raise refusal(cell, found, "Name a New product that does, such as one on a single life.")
         return inputs, new
