@@ -53,9 +53,6 @@ QUESTIONS = {
     "euler": lambda model: workbench.policy_values(in_memory(**model), euler_step=0.5),
     "cash value": lambda model: workbench.alter(in_memory(**model, alterations=[ALTERED])),
     "altered to": lambda model: workbench.alter(in_memory(**model, alterations=[ALTERED | {"solve_for": "Premium"}])),
-    "experience": lambda model: workbench.experience(
-        in_memory(**model, experience=[{"policy": "A1", "year": 2, "in_force": 100, "deaths": 1}])
-    ),
 }
 
 

@@ -129,7 +129,10 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
 
     for field in fields(new.settings):
         value = getattr(new.settings, field.name)
-        if field.name not in ("title", "currency", "end_of_table") and getattr(old.settings, field.name) != value:
+        if (
+            field.name not in ("title", "currency", "end_of_table", "months_shown")
+            and getattr(old.settings, field.name) != value
+        ):
             current = replace(current, settings=replace(current.settings, **{field.name: value}))
             reach(_label(field.name, ""), current)
     for label, places in steps.items():

@@ -87,7 +87,8 @@ def refuse_if_not_stepped(inputs: Inputs) -> None:
         "an exit or a move at the end of a step or a year": waiting,
     }
     for obstacle in (obstacle for obstacle, is_there in obstacles.items() if is_there):
-        raise refusal(cell, f"'{product.name}' has {obstacle}.", "Euler steps are for a product that has none.")
+        advice = "Euler steps are for a product that has none. Choose the policies to value under Detail in Policies."
+        raise refusal(cell, f"'{product.name}' has {obstacle}.", advice)
     refuse_if_not_continuous(inputs, cell)
     for column in ("term", "premium_term", "duration_in_force"):
         if not np.isnan(years := policies[column][0]) and is_fractional(years * per_year):
