@@ -82,10 +82,7 @@ def test_one_more_death_costs_the_strain_at_risk(model):
         row = {"policy": "A1", "year": 2, "in_force": 100, "deaths": deaths}
         return workbench.experience(in_memory(**model, experience=[row]))
 
-    if "states" in model:
-        with pytest.raises(workbench.InputError, match="Experience is for one life or two"):
-            study(1)
-    elif "asset_share" not in str(model):  # which the death would move
+    if "asset_share" not in str(model):  # which the death would move
         fewer, more = study(1), study(2)
         strain = more["Mortality profit by policy"].query("event in ('deaths', 'both die')").strain_at_risk.item()
         assert fewer.total["surplus"] - more.total["surplus"] == approx(strain)

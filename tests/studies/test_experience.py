@@ -301,7 +301,7 @@ def test_benefits_can_pay_the_asset_share():
         (PURE_ENDOWMENT, [{"year": 9, "interest": 5}], "type the % sign"),
         (PURE_ENDOWMENT, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),
         (PURE_ENDOWMENT, [{"year": 9, "in_force": 5, "life_1_dies": 1}], "two lives"),
-        (DISABILITY_INCOME, [{"year": 1}], "has states"),
+        (DISABILITY_INCOME, [{"year": 2, "state": "sick"}], "In force is blank"),
     ],
 )
 def test_impossible_experience_is_located(model, rows, said):

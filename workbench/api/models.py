@@ -26,6 +26,7 @@ from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
 from workbench.problems import Cell, InputError, Log, Problem, argument
 from workbench.reports.saving import check_target, save, save_together
 from workbench.studies.columns import of_products
+from workbench.studies.experience.sharing import shared_out
 from workbench.studies.study import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -43,6 +44,7 @@ _ARGUMENTS = {
     "continuous_values": "continuous",
     "surplus_order": "order",
     "group_by": "by",
+    "solvency_regime": "regime",
 }
 
 
@@ -131,7 +133,7 @@ def checked(sources: Sources, log: Log) -> Model:
         for line in inputs.extract.columns_sheet:
             error.add_note(line)
         raise error
-    return Model(inputs, sources, file_log)
+    return Model(shared_out(inputs, inputs.experience.wholes), sources, file_log)
 
 
 @contextmanager

@@ -125,6 +125,8 @@ def show_results(study: Study) -> None:
         say(line)
     for result_table in (result_table for result_table in study.every_table if result_table.headings):
         _show_table(result_table)
+    for sentence in study.left_out:
+        say(sentence)
     if not all(check.passed for check in results.checks):
         say(wording.assurance(results), "bold red")
     show_warnings(results.warnings)

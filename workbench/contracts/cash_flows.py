@@ -6,7 +6,7 @@ from typing import NamedTuple
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.benefits import Benefits, Maturities, Payment
 from workbench.contracts.conventional import annuity_is_due
-from workbench.contracts.decrements.forward_equations import by_forces
+from workbench.contracts.decrements.forward_equations import by_forces, moves_by_outcome
 from workbench.contracts.decrements.rates import Chances
 from workbench.contracts.decrements.single_life import single_life
 from workbench.contracts.decrements.states import StateRates, by_probabilities
@@ -60,6 +60,7 @@ class Outcome(NamedTuple):
     claims: tuple[Claim, ...]  # for one life or two: those that it brings for certain
     is_during: bool
     steps: Node  # in which it exists
+    move: str | Transition  # what happened during the step
 
 
 class CashFlows:
@@ -191,7 +192,8 @@ class CashFlows:
             guaranteed = to is not None and to == stages.guaranteed
             within = self.timeline.within_guarantee if guaranteed else ONE
             name = DEATH if guaranteed else self._name(ends_as)
-            self.outcomes.append(Outcome(state, to, name, ends_as, probability * within, claims, is_during, steps))
+            way = Outcome(state, to, name, ends_as, probability * within, claims, is_during, steps, outcome.move)
+            self.outcomes.append(way)
             if guaranteed:
                 self.outcomes.append(self.outcomes[-1]._replace(to=None, probability=probability * (1 - within)))
 
@@ -239,4 +241,5 @@ def _chances(lines: ContractLines, transitions: Transitions) -> Chances:
         return single_life(lines, transitions)
     rates = StateRates(lines, transitions)
     solve = two_lives if lines.product.has_two_lives else by_probabilities if transitions.by_probability else by_forces
-    return Chances(solve(rates), *rates.at_end())
+    chances = Chances(solve(rates), *rates.at_end())
+    return chances._replace(moves_by_outcome=moves_by_outcome(rates)) if solve is by_forces else chances

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from workbench.actuarial.vectors import Array, ratio
+from workbench.contracts.cash_flows import Outcome
 from workbench.contracts.contract import ASSET_SHARE, Contract
 from workbench.contracts.values import asset_share as declared
 from workbench.contracts.values import outcomes as money
 from workbench.engine.readers.axes import Value
-from workbench.formulas.expressions import Call, Number
+from workbench.formulas.expressions import Call, Node, Number
 from workbench.formulas.facts import RUNNING
 from workbench.formulas.formula import Formula
 from workbench.formulas.steps import Given
 from workbench.model.bases import DEATH, Basis, Decrement
-from workbench.model.experience import COLUMN_OF, EXPENSES, PER_POLICY, RETURNS, Earned, Experience
+from workbench.model.experience import EXPENSES, FIRST_STATE, PER_POLICY, RETURNS, Earned, Experience
 from workbench.model.products import Product
 from workbench.model.sheets import DECREMENTS
 
@@ -37,7 +38,7 @@ def as_observed(experience: Experience, product: Product, basis: Basis, before: 
     """
     if not experience.rows:
         return basis
-    seen = {cause for row in experience.rows for cause in row.exits} - set(COLUMN_OF)
+    seen = experience.causes - {state.key for state in product.states}
     decrements, realistic = dict(basis.decrements), product.realistic_basis
     for cause in sorted({*decrements, *seen}):
         nil = Formula("0", Number(0.0), DECREMENTS["Rate"], basis.cell)
@@ -69,6 +70,10 @@ def _known_expenses(rates: Mapping[str, Array]) -> dict[Given, Value]:
     }
 
 
+def _in_its_state(projection: "Projection", outcome: Outcome, node: Node) -> Array:
+    return projection.by_state(node)[:, outcome.state].copy()  # or every state would be kept, for every outcome
+
+
 class Steps:
     """What `Year` needs of a projection, by time and policy. Row 1 is the first step."""
 
@@ -80,17 +85,17 @@ class Steps:
         self.growth = np.where(self.running, projection.rows(self.expected.growth), 1.0)
         self.expenses = projection.by_state(self.expected.expenses)
         self.exists = [projection.rows(outcome.steps)[:, 0] > 0 for outcome in self.outcomes]
-        self.chances = [projection.rows(outcome.probability) for outcome in self.outcomes]
+        self.chances = [_in_its_state(projection, outcome, outcome.probability) for outcome in self.outcomes]
 
     @cached_property
     def left(self) -> list[Array]:
-        return [self.projection.rows(self.expected.left(outcome)) for outcome in self.outcomes]
+        return [_in_its_state(self.projection, outcome, self.expected.left(outcome)) for outcome in self.outcomes]
 
     def left_with(self, rates: Mapping[str, Array]) -> list[Array]:
         """With the actual expenses on premiums and claims."""
         actual = self.projection.contract.extended(_outcomes, "actual")
         projection = self.projection.with_given(_known_expenses(rates))
-        return [projection.rows(actual.left(outcome)) for outcome in self.outcomes]
+        return [_in_its_state(projection, outcome, actual.left(outcome)) for outcome in self.outcomes]
 
 
 class YearOutcome(NamedTuple):
@@ -111,6 +116,15 @@ class Year:
         self.stay, self.growth = steps.names[origin], steps.growth[self.rows].prod(axis=0)
         self.expenses = np.zeros((len(self.rows), self.size))
         self.expected = self._follow(steps.left, self.expenses)
+
+    @cached_property
+    def last_stage(self) -> int:
+        """Where a policy ends the year if it makes no move."""
+        stage = self.origin
+        for row in self.rows:
+            ways = zip(self.steps.outcomes, self.steps.exists, strict=True)
+            stage = next((way.to for way, exists in ways if way.state == stage and exists[row]), None) or stage
+        return stage
 
     def expense_shares(self) -> Array:
         """How a year's actual expenses fall among its steps: as the expected ones do, or else at its start."""
@@ -194,7 +208,9 @@ def asset_shares(projection: "Projection") -> Value:
             # A year that began before the valuation date is already in the current asset share.
             actual, exits = (
                 {name: np.where(own.starts <= number * per_year, figures, np.nan) for name, figures in known.items()}
-                for known in (find(cohort.policies, number + 1, "") for find in (experience.rates, experience.exits))
+                for known in (
+                    find(cohort.policies, number + 1, FIRST_STATE) for find in (experience.rates, experience.exits)
+                )
             )
             for name in set(actual) & set(EXPENSES):
                 rates[name][number] = actual[name]

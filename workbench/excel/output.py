@@ -86,6 +86,8 @@ def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
         f"{wording.assurance(results)} A policy's row is for one policy; totals are weighted by count.",
         f"Run at {when}. Full report: {report}",
     ]
+    if (unlisted := len(results.inputs.policies) + 1 + len(results.by_product) - len(rows)) > 0:
+        lines[2] += f" The last {unlisted:,} of the policies are in the totals, but only the full report lists them."
     headings = ["Policy", "Product", "Count", *(measure.label for measure in wording.MEASURES)]
     sheet = _write(book, layout.RESULTS, lines, headings, rows)
     for column, measure in enumerate(wording.MEASURES, 4):

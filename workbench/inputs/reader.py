@@ -96,14 +96,16 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
     if paths and (located := locate_paths(paths, log)):
         sheets[PATHS] = located
     study_settings = read_study_settings(settings_record, sheets, policies, product_names)
-    experience_reader = ExperienceReader(policies, products, schedules.decrements, study_settings.expected_on)
+    experience_reader = ExperienceReader(
+        policies, products, schedules.decrements, study_settings.expected_on, settings.steps_per_year
+    )
     experience = experience_reader.read(sheets.get(EXPERIENCE.name), context)
 
     uses = in_use(policies, products, settings)
     for use in uses:
         for basis in use.bases:
             bases.require(use.product, basis)
-        if experience.rows:
+        if experience.rows or experience.wholes:
             bases.require(use.product, getattr(use.product, study_settings.expected_on))
         require_sum_assured(use, log)
         require_sums_to_cede(use.product, use.policies, log)

@@ -97,5 +97,6 @@ class Inputs:
     sheets_read: tuple[SheetRead, ...]
     unused_columns: frozenset[str]  # of Policies, by key. Results can still be totalled by them
     extract: Extract
+    kept_to: str = ""  # a sentence, if the run is kept to some products and so leaves policies out
     engine: str = "auto"  # or numpy, or compiled
     runs: float = 1  # about how often a study will project each policy

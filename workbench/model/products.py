@@ -146,6 +146,15 @@ class Product(Assumptions):
         """A single life is the case with one state."""
         return self.states_in_force if self.states else {ALIVE: State(self.cell, ALIVE)}
 
+    @property
+    def has_own_states(self) -> bool:
+        return bool(self.states) and not self.has_two_lives
+
+    @property
+    def returns_to_first_state(self) -> bool:
+        moves = (move for basis in (self.profit_basis, self.reserving_basis) for move in basis.transitions)
+        return self.has_own_states and any(move.partition(">")[2] == self.states[0].key for move in moves)
+
     @cached_property
     def pays_annuity(self) -> bool:
         return bool(self.annuity) or any(state.annuity for state in self.states)

@@ -7,6 +7,7 @@ from workbench.formulas.names import AT_END, CALENDAR
 TEXT, CHOICE, NUMBER, WHOLE, FORMULA = f.Kind
 PATHS = "Paths"
 SOURCES_OF_SURPLUS = ("interest", "expenses", "mortality", "surrenders")
+OF_STATES = "transitions"  # a further source, where there are states of the user's own
 
 # fmt: off
 STUDY_SETTINGS = (
@@ -46,10 +47,16 @@ STUDY_SETTINGS = (
 
 EXPERIENCE = SheetFormat(
     "Experience", "For experience: what happened in a policy year. What is blank is taken as expected.", fields=(
-    Field("Policy", TEXT, "A row of Policies. Blank for rates that hold for every policy.", spellings=("Group",)),
-    Field("Product", TEXT, "With Policy blank: keeps those rates to one product.", specialist=True),
+    Field("Policy", TEXT, "A row of Policies. Blank for a whole Product, or for rates that hold for all.",
+          spellings=("Group",)),
+    Field("Product", TEXT, "With Policy blank: the product that these totals or rates are for.", specialist=True),
     Field("Year", WHOLE, "Of the policy, from 1.", required=True, limits=f.POLICY_YEAR, spellings=("Policy year",)),
-    Field("State", TEXT, "On two lives: the state at the start of the year. Blank: both alive.", specialist=True),
+    Field("Years from", CHOICE, "What Year counts from. Blank: issue.", choices=("issue", "valuation date"),
+          specialist=True),
+    Field("State", TEXT, "At the start of the year. Blank: the first. A column such as To sick counts those who move.",
+          specialist=True),
+    Field("Years in state", NUMBER, "At the start of the year, where anything depends on that.", limits=f.YEARS,
+          specialist=True),
     Field("In force", NUMBER, "Policies at the start of the year. Blank: those left from the row before, or Count.",
           limits=f.AMOUNT, spellings=("Number in force", "Policies in force", "Lives")),
     Field("Deaths", NUMBER, "On two lives: first deaths if they end the policy, or else where nobody is left.",

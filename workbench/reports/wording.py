@@ -151,6 +151,7 @@ def explanation(results: Results) -> str:
         sentences.append(LEFT_OUT)
     if outcome(results) < 0 and not results.holds_capital and not math.isnan(total["payback"]):
         sentences.append("It pays back early, but later losses undo that.")
+    sentences += filter(None, [results.inputs.kept_to])
     policies, products = results.inputs.policies, results.products
     losing = int(loses_money(results.columns).sum())
     if losing and len(policies) > 1:

@@ -66,8 +66,10 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
     changes = tuple(change for change in settings.changes if change.product in ("", *chosen.values()))
     altered = tuple(replace(a, position=position[a.position]) for a in settings.alterations if a.position in position)
     reading = Reading("Policies", "this run", "Products", ", ".join(chosen.values()), False, None)
+    kept_to = f"This run is kept to {', '.join(chosen.values())}, and leaves out every policy of the other products."
     return replace(
         kept,
+        kept_to=kept_to if places.size < codes.size or inputs.kept_to else "",
         experience=Experience([row for row in inputs.experience.rows if row.policy_row in rows]),
         study_settings=replace(settings, changes=changes, alterations=altered),
         readings=(reading, *inputs.readings),

@@ -1,10 +1,11 @@
 """What a study gives back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from workbench.actuarial.vectors import Mask
@@ -14,6 +15,7 @@ from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.problems import Cell, Log, refusal
 
+MOST_NAMED = 10
 POLICY_AND_PRODUCT = {"policy": ("Policy", "text"), "product": ("Product", "text")}
 
 
@@ -35,6 +37,11 @@ class ResultTable:
     chart: Chart | None = None
     reasons: Mapping[tuple[int, str], str] = field(default_factory=dict)  # why a figure is missing, by row and column
     has_blanks: bool = False  # whether a figure that is missing for no such reason is left blank, as not applying
+    left_out: tuple[str, ...] = ()  # sentences about the policies that it does not show
+
+    @property
+    def notes(self) -> str:
+        return " ".join((self.note, *self.left_out))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +64,12 @@ class Study:
         return [*self.findings, *standing_tables(self.results)]
 
     @property
+    def left_out(self) -> list[str]:
+        """What is said about the policies that the run, or any of its tables, leaves out."""
+        of_tables = (sentence for table in self.findings for sentence in table.left_out)
+        return list(dict.fromkeys(filter(None, (self.results.inputs.kept_to, *of_tables))))
+
+    @property
     def tables(self) -> dict[str, pd.DataFrame]:
         return {table.name: table.frame for table in self.every_table}
 
@@ -68,6 +81,25 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study with the tables: {', '.join(self.tables)}>"
+
+
+def policies_left_out(inputs: Inputs, which: Mask, why: str) -> str:
+    """A sentence that gives the reason, the number and the first names. It is blank if there are none."""
+    if not (places := np.flatnonzero(which)).size:
+        return ""
+    names = [*map(inputs.policies.name, places[:MOST_NAMED].tolist()), *["and others"] * (places.size > MOST_NAMED)]
+    return (
+        f"{why}: {places.size:,} of {len(which):,} {'policy' if len(which) == 1 else 'policies'} ({', '.join(names)})."
+    )
+
+
+def not_in_detail(inputs: Inputs, what: str, among: Mask | bool = True) -> str:
+    why = f"{what} are only for policies with yes under Detail, so these have none"
+    return policies_left_out(inputs, among & (inputs.policies["detail"] == 0), why)
+
+
+def leaving_out(tables: Iterable[ResultTable], *sentences: str) -> list[ResultTable]:
+    return [replace(table, left_out=(*table.left_out, *filter(None, sentences))) for table in tables]
 
 
 def money(amount: float, inputs: Inputs) -> str:

@@ -5,8 +5,9 @@ sheet shows. With more states, the chances are its inputs.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
+from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.decrements.rates import OutcomeChances
 from workbench.contracts.decrements.states import StateRates
 from workbench.contracts.states.stages import STAY
@@ -40,14 +41,9 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
     rates.add_moves(closed_form.shown)
     rates.add_forces()
 
-    size = len(places)
-    forces = {transition: lesser_of(rates.force(transition), _AS_GOOD_AS_CERTAIN) for transition in rates.during}
-    generator: list[Node] = [BLANK] * size**2
-    for transition, force in forces.items():
-        generator[places[transition.source] * (size + 1)] -= force
-        if not transition.ends_policy:
-            generator[places[transition.source] * size + places[transition.to]] += force
-    entry = _solved(rates, generator)
+    size, forces = len(places), _forces(rates)
+    generator = _generator(forces, places)
+    entry = _solved(rates, rates.lines, generator)
 
     def ending_in(origin: str, state: str) -> Node:
         return entry(places[origin] * size + places[state])
@@ -74,9 +70,46 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
     return chances
 
 
-def _solved(rates: StateRates, generator: list[Node]) -> Callable[[int], Node]:
+def _forces(rates: StateRates) -> dict[Transition, Node]:
+    return {transition: lesser_of(rates.force(transition), _AS_GOOD_AS_CERTAIN) for transition in rates.during}
+
+
+def _generator(forces: dict[Transition, Node], places: dict[str, int], copies: int = 1) -> list[Node]:
+    """Row by row. Each copy of the states is a block on the diagonal."""
+    size = copies * len(places)
+    generator: list[Node] = [BLANK] * size**2
+    for first in range(0, size, len(places)):
+        for transition, force in forces.items():
+            source = first + places[transition.source]
+            generator[source * (size + 1)] -= force
+            if not transition.ends_policy:
+                generator[source * size + first + places[transition.to]] += force
+    return generator
+
+
+def moves_by_outcome(rates: StateRates) -> Callable[[Transition, str, str | Transition], Node]:
+    """A move is counted by letting it also lead into a second copy of the states, and solving for both (Van Loan)."""
+    places, forces = {state: place for place, state in enumerate(rates.transitions.states)}, _forces(rates)
+    second, size = len(places), 2 * len(places)
+
+    @cache
+    def solved(move: Transition) -> Callable[[int], Node]:
+        generator = _generator(forces, places, copies=2)
+        generator[places[move.source] * size + second + places[move.to]] = forces[move]
+        return _solved(rates, rates.lines.about(move.name), generator)
+
+    def number(move: Transition, origin: str, outcome: str | Transition) -> Node:
+        if isinstance(outcome, Transition):
+            return solved(move)((size + places[origin]) * size + second + places[outcome.source]) * forces[outcome]
+        if outcome == STAY and origin in rates.transitions.entered_from(origin):  # coming back is an outcome of its own
+            return BLANK
+        return solved(move)(places[origin] * size + second + places[origin if outcome == STAY else outcome])
+
+    return number
+
+
+def _solved(rates: StateRates, lines: ContractLines, generator: list[Node]) -> Callable[[int], Node]:
     """Gives any entry of the solution. Forces that differ by stage make a matrix for each."""
-    lines = rates.lines
     takes_no_time = lines.part[0] == lines.part[1]
     if lines.states == 1 or takes_no_time or not any(map(rates.transitions.may_differ_by_stage, rates.during)):
         solved = lines.working("forward_equations", apply("forward equations", ByState(tuple(generator))))

@@ -28,6 +28,8 @@ class Chances(NamedTuple):
     at_end: Mapping[Transition, Node]  # the share that it takes of those who end the step in its source
     kept: Mapping[str, Node]  # and the share that is left
     from_start: bool = False  # those shares are instead of all who started the step
+    # Where forces allow many moves in a step: the expected number of one, from a state, in steps that end in one way.
+    moves_by_outcome: Callable[[Transition, str, str | Transition], Node] | None = None
 
 
 def title(name: str) -> str:

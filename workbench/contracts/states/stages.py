@@ -159,17 +159,28 @@ class Stages:
 
     def at_valuation(self, policies: Policies) -> Integers:
         """Each policy's stage, from its Current state and Years in state; -1 if by then the policy has ended."""
-        names, reached = list(self.states), cache(self._reached)
+        names, stage_at = list(self.states), cache(self._at)
 
         def stage(state: float, duration: float, years_in_state: float) -> int:
-            now, gone = round(duration * self.per_year), int(years_in_state * self.per_year + 1e-3)
-            if self.states[name := names[int(state)]].remembers:
-                return self.numbers[Stage(name, min(gone, now, self._last_clock(name)))]
-            return reached(name, max(now - 1 - gone, 0), now) if now and state else reached(names[0], 0, now)
+            return stage_at(names[int(state)], round(duration * self.per_year), years_in_state)
 
         states = policies.columns["current_state"].by_text({name: float(n) for n, name in enumerate(names)}, 0.0)
         durations, years = policies["duration_in_force"].clip(0), policies["years_in_state"]
         return for_each_distinct(stage, states, durations, where_blank(years, durations * ~(states > 0)))
+
+    def at_start_of(self, year: int, state: str, years_in_state: float | None) -> int:
+        """A blank state is the first, and with no years a policy has been in it since issue."""
+        if not self.depends_on_past(state := state or next(iter(self.states))):
+            return self.numbers[Stage(state)]
+        return self._at(state, (year - 1) * self.per_year, year - 1 if years_in_state is None else years_in_state)
+
+    def _at(self, state: str, now: int, years_in_state: float) -> int:
+        first, gone = next(iter(self.states)), int(years_in_state * self.per_year + 1e-3)
+        if self.states[state].remembers:
+            return self.numbers[Stage(state, min(gone, now, self._last_clock(state)))]
+        if now and state != first:
+            return self._reached(state, max(now - 1 - gone, 0), now)
+        return self._reached(first, 0, now)
 
     def _reached(self, state: str, entered: int, now: int) -> int:
         """The stage at the start of step `now`, for a policy that entered a state during step `entered`."""

@@ -7,6 +7,7 @@ from workbench.contracts.account import in_first_state, transfers
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.cash_flows import MATURED, CashFlows, Claim, Outcome
+from workbench.contracts.values.moves import lump_sums
 from workbench.formulas.expressions import BLANK, ONE, Node, total, when
 from workbench.formulas.facts import Varies
 from workbench.formulas.states import in_state
@@ -50,7 +51,8 @@ class OutcomeCash:
         return in_state(self.sure, outcome.state) - self.claimed(outcome)
 
     def claimed(self, outcome: Outcome) -> Node:
-        return total(*map(self._outgo, outcome.claims))
+        on_moving = (number * self._outgo(claim) for number, claim in lump_sums(self.cash, outcome))
+        return total(*map(self._outgo, outcome.claims), *on_moving)
 
     def _outgo(self, claim: Claim) -> Node:
         payment = claim.payment

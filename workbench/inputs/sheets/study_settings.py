@@ -14,7 +14,7 @@ from workbench.inputs.sheets.records import Context, Record, records_of
 from workbench.inputs.sheets.scope import PolicyNames, named_product
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.model.study_settings import Alteration, Change, Paths, StudySettings
-from workbench.model.study_sheets import ALTERATIONS, PATHS, SCENARIOS, SOURCES_OF_SURPLUS, STUDY_SETTINGS
+from workbench.model.study_sheets import ALTERATIONS, OF_STATES, PATHS, SCENARIOS, SOURCES_OF_SURPLUS, STUDY_SETTINGS
 from workbench.problems import Log
 
 _PERIOD = re.compile(r"(year|month)?_?([0-9]+)")
@@ -85,12 +85,14 @@ def _euler_steps(record: Record) -> int:
 def _surplus_order(record: Record) -> tuple[str, ...]:
     """Sources that are not named follow those that are."""
     text = record.text("Surplus order")
-    alike = {"expense": "expenses", "deaths": "mortality"} | dict.fromkeys(VOLUNTARY_EXITS, "surrenders")
+    alike = {"expense": "expenses", "deaths": "mortality", "moves": OF_STATES} | dict.fromkeys(
+        VOLUNTARY_EXITS, "surrenders"
+    )
     named = [alike.get(word, word) for word in re.split(r"[,;\s]+", text.casefold()) if word]
-    if set(named) - set(SOURCES_OF_SURPLUS) or len(set(named)) < len(named):
+    if set(named) - {*SOURCES_OF_SURPLUS, OF_STATES} or len(set(named)) < len(named):
         found = f"Surplus order is '{text}'."
-        record.refuse("Surplus order", found, f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}.")
-    return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS)))
+        record.refuse("Surplus order", found, f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}, {OF_STATES}.")
+    return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS, OF_STATES)))
 
 
 def _changes(records: list[Record], products: Mapping[str, str], context: Context) -> Iterator[Change]:

@@ -61,9 +61,11 @@ def write_policies(page: Page, results: Results, projections: Mapping[int, Page]
     everyone = results.inputs.policies
     positions = sorted({*range(LISTED_BESIDE_FILE if beside else len(everyone)), *projections})
     note = "Figures are for one policy. A name in blue leads to its projection."
+    if len(projections) < len(everyone):
+        note += " For any other, type yes under Detail in Policies."
     if beside:
         note += f" The first {LISTED_BESIDE_FILE:,} of {len(everyone):,} are here, and all are in {beside.name}."
-    page.heading("Results by policy", note)
+    page.heading("Results by policy", f"{note} {results.inputs.kept_to}".strip())
     policies = everyone.take(np.array(positions))
     own = [name for name, column in policies.columns.items() if POLICIES.find(name) is None and column.position]
     own = [name for name in own if name not in results.inputs.unused_columns]

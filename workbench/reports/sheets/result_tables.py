@@ -30,14 +30,15 @@ def shown_rows(table: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
 
 def write_result_table(page: Page, table: ResultTable) -> None:
     rows, chart = shown_rows(table), table.chart
-    cut = f" The first {MOST_ROWS:,} rows are here." if len(table.frame) > MOST_ROWS else ""
+    cut = f" The first {MOST_ROWS:,} of {len(table.frame):,} rows are here, and --json gives them all."
+    cut = cut if len(table.frame) > MOST_ROWS else ""
     page.heading(table.name, "")
     headings = [Heading(label, style) for label, style in table.headings.values()]
     widths = page.table(headings, rows)
     # Beside a long table, and under a short one.
     beside = len(rows) > 20 or chart is None
     spare = max(math.ceil((90 - sum(widths)) / 9), 0)  # columns beyond a narrow table, for its note
-    page.paragraph(1, len(headings) - 1 + spare, table.note + cut, 1.1 * (sum(widths) + 9 * spare), "note")
+    page.paragraph(1, len(headings) - 1 + spare, table.notes + cut, 1.1 * (sum(widths) + 9 * spare), "note")
     if chart:
         drawing = _draw(page, table, chart, len(rows))
         corner = (FIRST_ROW, len(headings) + 1) if beside else (FIRST_ROW + len(rows) + 1, 0)

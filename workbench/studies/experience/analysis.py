@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -11,13 +12,14 @@ import pandas as pd
 from workbench.actuarial.vectors import ratio
 from workbench.engine.run import run
 from workbench.model.bases import DEATH
-from workbench.model.experience import COLUMN_OF
+from workbench.model.experience import COLUMN_OF, FIRST_STATE
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced
-from workbench.studies.experience.asset_shares import asset_share_tables
-from workbench.studies.experience.surplus import Analysed, analyse
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
+from workbench.studies.experience.asset_shares import asset_share_table, for_each_in_detail
+from workbench.studies.experience.sharing import rates_for_every_policy, shared_out
+from workbench.studies.experience.surplus import Analysed, analyse, sources_in_order
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, policies_left_out
 
 _STRAINS = {
     "expected_deaths": ("Expected deaths", "years"),
@@ -31,28 +33,38 @@ _STRAINS = {
 
 def experience(inputs: Inputs) -> Study:
     if not any(row.policy_row for row in inputs.experience.rows):
-        advice = "On an Experience sheet, give a row its Policy, Year, In force and Deaths, as in experience.xlsx."
+        inputs = shared_out(inputs, rates_for_every_policy(inputs))
+    if not any(row.policy_row for row in inputs.experience.rows):
+        advice = "On an Experience sheet, give a row its Policy or Product, Year, In force and Deaths."
         raise refusal(inputs.policies.sheet, "No policy has any experience.", advice)
     results, log = run(inputs), Log()
     rows = analyse(as_priced(results), log)
-    shares = list(asset_share_tables(as_priced(results), log))
+    everyone = np.ones(len(inputs.policies), dtype=bool)
+    shares, said = for_each_in_detail(as_priced(results), everyone, "Asset shares", partial(asset_share_table, log=log))
     log.raise_problems(results.warnings)
     for product in (inputs.products[name] for name in dict.fromkeys(row.product for row in rows)):
         if product.reserves == "none" and not product.has_any_fund:
             found = f"'{product.name}' holds no reserves, so none is released by a death."
             log.warn(product.cell, found, "See Reserves.", "no reserves")
     against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."
-    order = inputs.study_settings.surplus_order
+    if any(one.row.is_shared for one in rows):
+        against += " A product's totals are shared among its policies in proportion to what was expected."
+    order = sources_in_order(inputs)
     by_row, by_product = _mortality(rows, against)
     surplus, walk = _surplus(rows, order, against)
     total = {"mortality_profit": by_row.frame["mortality_profit"].sum(), "surplus": surplus.frame["surplus"].sum()}
     results = replace(results, projection_warnings=tuple(dict.fromkeys((*results.projection_warnings, *log.warnings))))
-    tables = [by_product, by_row, walk, surplus, *_accumulated(rows, order), *shares]
+    tables = [by_product, by_row, *_transitions(rows, against), walk, surplus, *_accumulated(inputs, rows, order)]
+    unseen = ~np.isin(inputs.policies.rows, [one.row.policy_row for one in rows])
+    first, *tables = leaving_out(tables, policies_left_out(inputs, unseen, "Left out, as they have no experience"))
+    tables = [*leaving_out([first], *said), *tables, *shares]
     return Study(results, tables, {name: float(figure) for name, figure in total.items()})
 
 
 def _whose(one: Analysed) -> dict[str, Any]:
-    state = f" ({one.row.state.replace('_', ' ')})" if one.row.state else ""
+    stay = "" if one.row.years_in_state is None else f"{one.row.years_in_state:g} years in state"
+    start = ", ".join(filter(None, (one.row.state.replace("_", " "), stay)))
+    state = f" ({start})" if start else ""
     return {"policy": one.policy, "product": one.product + state, "year": one.row.year, "in_force": one.row.in_force}
 
 
@@ -66,7 +78,9 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
         for one in rows
         for name, (at_risk, expected, actual) in one.deaths.items()
     ]
-    frame = pd.DataFrame(lines)
+    numbers = ["in_force", "reserve", "strain_at_risk", "expected_deaths", "actual_deaths"]
+    none = pd.DataFrame(columns=["policy", "product", "year", "event", "of", "deaths_given", *numbers])
+    frame = pd.DataFrame(lines) if lines else none.astype(dict.fromkeys(numbers, float))  # states may have no deaths
     for which in ("expected", "actual"):
         frame[f"{which}_strain"] = frame[f"{which}_deaths"] * frame["strain_at_risk"]
     frame["mortality_profit"] = frame["expected_strain"] - frame["actual_strain"]
@@ -87,6 +101,35 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
     by_row = ResultTable("Mortality profit by policy", f"{against} {note}{blank}", frame, headings | _STRAINS)
     note, headings = f"Expected less actual death strain. {against}{blank}", {"product": ("Product", "text")}
     return by_row, ResultTable("Mortality profit", note, totals, headings | _STRAINS, chart)
+
+
+def _transitions(rows: Sequence[Analysed], against: str) -> Iterator[ResultTable]:
+    lines = [
+        _whose(one)
+        | {"to": name.replace("_", " "), "strain_at_risk": at_risk}
+        | {"expected_moves": one.row.in_force * expected, "actual_moves": one.row.in_force * actual}
+        for one in rows
+        for name, (at_risk, expected, actual) in one.moves.items()
+    ]
+    if not lines:
+        return
+    frame = pd.DataFrame(lines)
+    expected, actual = frame["expected_moves"].to_numpy(), frame["actual_moves"].to_numpy()
+    frame["actual_to_expected"] = ratio(actual, expected, np.nan)
+    frame["transition_profit"] = (expected - actual) * frame["strain_at_risk"]
+    headings = POLICY_AND_PRODUCT | {
+        "year": ("Year", "whole"),
+        "to": ("Ends the year in", "text"),
+        "in_force": ("In force", "years"),
+        "strain_at_risk": ("Strain at risk, each", "money"),
+        "expected_moves": ("Expected", "years"),
+        "actual_moves": ("Actual", "years"),
+        "actual_to_expected": ("Actual / expected", "percent"),
+        "transition_profit": ("Profit", "money"),
+    }
+    note = "The strain at risk is what a policy that ends the year in that state costs, beyond one that stays."
+    note += " Where a number is not given, it is taken as expected."
+    yield ResultTable("Transition profit", f"{against} {note}", frame, headings)
 
 
 def _sources(order: Sequence[str]) -> dict[str, tuple[str, str]]:
@@ -120,10 +163,10 @@ def _surplus(rows: Sequence[Analysed], order: Sequence[str], against: str) -> tu
     return by_row, ResultTable("Analysis of surplus", note + said, walk, columns, chart)
 
 
-def _accumulated(rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[ResultTable]:
+def _accumulated(inputs: Inputs, rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[ResultTable]:
     """Each run of years, as the surplus that it leaves for each policy still in force."""
     lines = []
-    numbered = enumerate(one for one in rows if not one.row.state)
+    numbered = enumerate(one for one in rows if one.row.start == FIRST_STATE)
     for _, pairs in groupby(numbered, lambda pair: (pair[1].row.policy_row, pair[1].row.year - pair[0])):
         years, each = [one for _, one in pairs], np.zeros(len(order) + 1)
         for surplus, staying, growth in (one.stages.T for one in years):
@@ -133,5 +176,8 @@ def _accumulated(rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[Res
     headings = POLICY_AND_PRODUCT | {"from_year": ("From year", "whole"), "to_year": ("To year", "whole")}
     headings["reserve"] = ("Closing reserve", "money")
     note = "The years together, from the opening reserve, with interest: for each policy that is left at the end."
+    later = np.isin(inputs.policies.rows, [one.row.policy_row for one in rows if one.row.start != FIRST_STATE])
+    said = policies_left_out(inputs, later, "Surplus per policy leaves out the rows with a later State, or a stay")
     if lines:
-        yield ResultTable("Surplus per policy", note, pd.DataFrame(lines), headings | _sources(order))
+        table = ResultTable("Surplus per policy", note, pd.DataFrame(lines), headings | _sources(order))
+        yield from leaving_out([table], said)

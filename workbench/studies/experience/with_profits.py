@@ -1,6 +1,6 @@
 """Managing with-profits policies: payouts against asset shares, the bonus that can be afforded, and who profits."""
 
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,14 @@ from workbench.formulas.states import in_state
 from workbench.formulas.steps import Given, previous
 from workbench.model.bases import DEATH, MATURITY
 from workbench.model.model import Inputs
-from workbench.model.products import Product
+from workbench.model.products import Product, move_name
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, only, with_column
-from workbench.studies.experience.asset_shares import AssetShares, in_detail, with_asset_shares
+from workbench.studies.experience.asset_shares import NONE_LEFT, AssetShares, for_each_in_detail, with_asset_shares
 from workbench.studies.pricing.unknowns import Unknown, without_rounding
 from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, policies_left_out
 from workbench.studies.values.valuation import opening_values
 
 _ASSETS = "(assets beyond the funds)"  # a Policies column that no user can have
@@ -43,10 +43,11 @@ def with_profits(inputs: Inputs) -> Study:
         raise refusal(inputs.policies.sheet, "No policy is with-profits.", advice)
     priced = only(as_priced(results), np.flatnonzero(chosen))
     summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
-    payouts = [table for one in in_detail(priced) for table in _payouts(one, log)]
+    payouts, said = for_each_in_detail(as_priced(results), chosen, "Payouts", partial(_payouts, log=log))
+    others = policies_left_out(inputs, ~chosen, "Left out, as they are not with-profits")
     log.raise_problems(results.warnings)
     total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
-    return Study(results, [summary, *payouts], {"shareholder_value": total})
+    return Study(results, [*leaving_out([summary], others, *said), *payouts], {"shareholder_value": total})
 
 
 def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
@@ -94,11 +95,11 @@ def _supportable(priced: Inputs) -> tuple[Array, dict[tuple[int, str], str]]:
     return roots.values, {(row, "supportable_bonus"): reason for row, reason in unknown.reasons(roots).items()}
 
 
-def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
+def _payouts(one: Inputs, log: Log) -> ResultTable | str:
     shares, (product,) = AssetShares(one, log), sold(one)
     expected, steps = shares.expected, np.array(shares.year_ends(), dtype=np.int64)
     if not steps.size:
-        return
+        return NONE_LEFT
     earned = expected.projection.observed(product.profit_basis, given=expected.projection.held())
     timeline, reserve = earned.contract.timeline, in_state(earned.contract.reserve, 0)
     earned.value(timeline.fund)  # once, for every trial
@@ -111,8 +112,11 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
         benefit = at_end.seeing(**names).formula(formula, NEVER) if formula else timeline.fund
         return earned.with_given({_TRIAL_RATE: earned.by_step(by_step)}).rows(benefit)[:, 0].take(steps + 1)
 
-    matures = not np.isnan(one.policies["term"][0]) and (product.has_any_fund or MATURITY in product.benefits)
-    formula = product.benefits.get(MATURITY if matures else DEATH)
+    first = next(iter(product.states_projected.values()))
+    at_maturity = first.maturity_benefit or product.benefits.get(MATURITY)
+    on_death = product.benefits.get(move_name(first.key, DEATH)) or product.benefits.get(DEATH)
+    matures = not np.isnan(one.policies["term"][0]) and bool(product.has_any_fund or at_maturity)
+    formula = at_maturity if matures else on_death
 
     def payouts(rates: Array) -> Array:
         if formula and "terminal_bonus" in formula.variables:
@@ -144,4 +148,4 @@ def _payouts(one: Inputs, log: Log) -> Iterator[ResultTable]:
     note += f" Guaranteed is what the {'maturity' if matures else 'death'} benefit has come to, with no terminal bonus."
     blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
     chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")
-    yield ResultTable(f"Payouts of {one.policies.name(0)}", note, frame, headings, chart, blanks)
+    return ResultTable(f"Payouts of {one.policies.name(0)}", note, frame, headings, chart, blanks)

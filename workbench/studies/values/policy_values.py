@@ -12,7 +12,7 @@ from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.study import Chart, ResultTable, Study, leaving_out, not_in_detail
 from workbench.studies.values import loss_columns
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.euler import euler_table, refuse_if_not_stepped
@@ -70,7 +70,7 @@ def policy_values(inputs: Inputs) -> Study:
     for at in positions:
         tables += _tables(one_policy(priced, at), log, premium_was_solved=solved[at])
     log.raise_problems()
-    return Study(results, tables)
+    return Study(results, leaving_out(tables, not_in_detail(inputs, "Policy values")))
 
 
 def _tables(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> list[ResultTable]:

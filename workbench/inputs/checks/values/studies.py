@@ -105,15 +105,15 @@ def _judge_change(use: Use, change: Change, judge: Judge) -> None:
 
 
 def judge_experience(experience: Experience, probes: Sequence[Probe], judge: Judge) -> None:
-    if not experience.rows:
+    if not (rows := (*experience.rows, *(whole.row for whole in experience.wholes))):
         return
     expected = 0.0
     for probe in probes:
-        observed = probe.year <= max(row.year for row in experience.rows)
+        observed = probe.year <= max(row.year for row in rows)
         expected = np.fmax.reduce(expected_mortality(probe, probe.product.profit_basis)[observed], initial=expected)
     death_rate = Usual(2e-5, min(max(30 * expected, 0.05), max(HIGHEST_MORTALITY, 2 * expected)))
     is_real_money = any(probe.is_real_money.any() for probe in probes)
-    for row in experience.rows:
+    for row in rows:
         cell, amount = row.cells["Expenses per policy"], row.rates.get(PER_POLICY, 0)
         if 0 < amount < 1 and is_real_money and cell in judge.owners:
             found = f"{judge.name('Expenses per policy', cell)} is {amount:g}. {LOOKS_LIKE_RATE}"
