@@ -19,6 +19,8 @@ FAULTY = [
     "price MODEL --npv 1 --solve-for nothing",
     "price MODEL --npv 1 --ages 30,x",
     "price MODEL --npv 1 --terms 0",
+    "price MODEL --npv 1 --terms 2.5",
+    "price MODEL --npv 1 --ages 129",
     "price MODEL --chance-of-loss 80%",
     "stress MODEL --product nothing",
     "guarantees MODEL --volatility 15",

@@ -74,15 +74,18 @@ class Roots(NamedTuple):
         return Roots(self.size, self.owners[kept], self.every[kept])
 
 
-def roots_on_grid(function: Callable[[Integers, Array], Array], size: int, grid: Array) -> Roots:
+def roots_on_grid(
+    function: Callable[[Integers, Array], Array], size: int, grid: Array, values: Array | None = None
+) -> Roots:
     """Where each of `size` functions crosses nil between the ends of a grid. `function(which, x)` evaluates some.
 
     It must give exactly nil for what is only rounding. Two roots within one cell of the grid are not seen.
-    The grid may have a row for each function, with NaN after the end of a short one.
+    The grid may have a row for each function, with NaN after the end of a short one. Its `values` may be known already.
     """
     grid = np.broadcast_to(grid, (size, grid.shape[-1]))
-    values, points = np.full(grid.shape, np.nan), np.nonzero(~np.isnan(grid))
-    values[points] = function(points[0], grid[points])
+    if values is None:
+        values, points = np.full(grid.shape, np.nan), np.nonzero(~np.isnan(grid))
+        values[points] = function(points[0], grid[points])
     signs = np.sign(values)
     owners, cell = np.nonzero(signs[:, :-1] * signs[:, 1:] < 0)
     far, near, f_far, f_near = (

@@ -52,16 +52,19 @@ def price(
     ages: Numbers = None,
     terms: Numbers = None,
     chance_of_loss: float | str | None = None,
+    whole_product: bool | None = None,
     engine: str = "auto",
 ) -> Study:
     """Solve every policy for a target. The study's `results` are the profit test on the terms found.
 
     Give one of `margin`, `npv`, `irr` and `fund`. `solve_for` names what to change, if not the premium.
     `ages` and `terms` ask for a table of rates, and `chance_of_loss` for percentile premiums.
+    With `whole_product`, all the policies of a product get one value, and the product as a whole meets the target.
     """
     model = with_arguments(model, target_margin=margin, target_npv=npv, target_irr=irr, target_fund=fund)
-    table = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
-    return pricing.price(_with_options(model, engine, solve_for=solve_for, chance_of_loss=chance_of_loss, **table))
+    options = {"rate_table_ages": _listed(ages), "rate_table_terms": _listed(terms)}
+    options["whole_product"] = _yes_no(whole_product)
+    return pricing.price(_with_options(model, engine, solve_for=solve_for, chance_of_loss=chance_of_loss, **options))
 
 
 def stress(

@@ -14,7 +14,9 @@ from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Output, 
 def price(
     inputs: Inputs,
     margin: Annotated[str | None, typer.Option(metavar="RATE", help="The target margin, such as 5%.")] = None,
-    npv: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the target NPV, for one policy.")] = None,
+    npv: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Or the target NPV, of a policy or a whole product.")
+    ] = None,
     irr: Annotated[str | None, typer.Option(metavar="RATE", help="Or the target IRR.")] = None,
     fund: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the fund to reach by the term.")] = None,
     solve_for: Annotated[
@@ -23,6 +25,10 @@ def price(
     ages: Annotated[str | None, typer.Option(metavar="LIST", help="For a table of rates, such as 30,40,50.")] = None,
     terms: Annotated[str | None, typer.Option(metavar="LIST", help="And its terms.")] = None,
     chance_of_loss: Annotated[str | None, typer.Option(metavar="RATE", help="For percentile premiums.")] = None,
+    whole_product: Annotated[
+        bool | None,
+        typer.Option("--whole-product/--each-policy", help="Find one value for all the policies of each product."),
+    ] = None,
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
@@ -31,15 +37,8 @@ def price(
 ) -> None:
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
-    report_on(
-        inputs,
-        output,
-        as_json,
-        strict,
-        partial(study, fund=fund, chance_of_loss=chance_of_loss, engine=engine),
-        "price",
-        product,
-    )
+    study = partial(study, fund=fund, chance_of_loss=chance_of_loss, whole_product=whole_product, engine=engine)
+    report_on(inputs, output, as_json, strict, study, "price", product)
 
 
 def stress(

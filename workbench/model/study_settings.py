@@ -52,6 +52,7 @@ class Paths:
 class StudySettings:
     targets: dict[str, float]  # by measure: margin, npv, irr or fund
     solve_for: str
+    whole_product: bool
     table_ages: tuple[float, ...]
     table_terms: tuple[float, ...]
     chance_of_loss: float | None

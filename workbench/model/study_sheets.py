@@ -12,12 +12,14 @@ OF_STATES = "transitions"  # a further source, where there are states of the use
 # fmt: off
 STUDY_SETTINGS = (
     Field("Target margin", NUMBER, "For price: the profit margin to reach. Give one target only.", limits=f.RATE),
-    Field("Target NPV", NUMBER, "For price: the NPV to reach, for one policy."),
+    Field("Target NPV", NUMBER, "For price: the NPV to reach, for one policy or else for a Whole product."),
     Field("Target IRR", NUMBER, "For price: the IRR to reach.", limits=f.RATE),
     Field("Target fund", NUMBER, "For price: the fund to reach at the end of the term.", limits=f.AMOUNT,
           specialist=True),
     Field("Solve for", TEXT, "For price: Premium, Sum assured, Annuity, a charge, a bonus rate, or a column of yours.",
           default="Premium"),
+    Field("Whole product", CHOICE, "For price: find one value for all the policies of each product.", default="no",
+          choices=("no", "yes")),
     Field("Rate table ages", TEXT, "For price: entry ages for a table of rates, such as 30, 40, 50.", limits=f.AGE),
     Field("Rate table terms", TEXT, "For price: its terms, such as 10, 20. Blank keeps the policy's.",
           limits=Limits(1, 200, "between 1 and 200")),

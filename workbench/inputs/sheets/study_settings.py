@@ -39,6 +39,7 @@ def read_study_settings(
     study_settings = StudySettings(
         targets={measure: target for measure, target in targets.items() if target is not None},
         solve_for=settings.text("Solve for"),
+        whole_product=settings.choice("Whole product") == "yes",
         table_ages=_numbers(settings, "Rate table ages"),
         table_terms=_numbers(settings, "Rate table terms"),
         chance_of_loss=settings.number("Chance of loss"),

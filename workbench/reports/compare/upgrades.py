@@ -16,7 +16,7 @@ from workbench.reports.wording import MEASURES, THEN_LOST, as_text
 _MAIN_SHEET = re.compile(
     "Summary|By policy|By product|Profit by (step|year)|Assumptions|Rate tables|Totals by .+|Margin by cell|Pricing"
     "|Scenario results|Sensitivities|Analysis of (change|surplus)|Guarantees|Values of .+|Altered policies"
-    "|Mortality profit|With-profits"
+    "|Mortality profit|With-profits|Pricing by product"
 )
 # A later version must still show these, so one that is missing is a difference.
 _MAIN_LABELS = {"Portfolio", "Profit vector", "Profit signature", "Closing reserve", "Closing fund"}

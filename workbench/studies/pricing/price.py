@@ -1,13 +1,13 @@
 """Prices to a target margin, NPV or IRR, and makes tables of rates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from workbench.actuarial.roots import Roots
-from workbench.actuarial.vectors import Array
+from workbench.actuarial.vectors import Array, Integers, is_fractional
 from workbench.engine.results import Results
 from workbench.engine.run import present_values, run
 from workbench.formulas.expressions import Number
@@ -16,12 +16,14 @@ from workbench.formulas.lookups.clock import AT_VALUATION
 from workbench.formulas.names import key
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import MOST_IN_REPORT
-from workbench.problems import InputError, Problem, refusal
+from workbench.problems import Cell, InputError, Log, Problem, refusal
 from workbench.studies.columns import as_priced, from_issue, only, policy_column, with_columns
+from workbench.studies.pricing.close_roots import Answers, every_root
 from workbench.studies.pricing.percentile import percentile_premiums
 from workbench.studies.pricing.target_fund import final_funds, refuse_if_no_final_fund
 from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
-from workbench.studies.stress.assumptions import editor, find_stress, with_stress
+from workbench.studies.pricing.whole_product import for_whole_products, products_of, totals_on_trial
+from workbench.studies.stress.assumptions import editor, find_stress, sold, with_stress
 from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
 
 
@@ -36,19 +38,40 @@ def price(inputs: Inputs) -> Study:
     if not settings.targets:
         return Study(run(inputs), [percentile_premiums(inputs)])
 
-    unknown, roots = _solve(inputs)
-    _refuse_unsolved(unknown, roots, inputs)
-    solved = Reading("Pricing", "every policy", unknown.label, "solved: see Pricing, not what was typed", False, None)
-    results = run(replace(unknown.at(roots.values), readings=(solved, *inputs.readings)))
-    if (
-        "irr" in settings.targets
-        and (several := np.flatnonzero(np.isnan(results.added_columns()["distributable_irr"]))).size
-    ):
-        found = f"Policy {inputs.policies.name(several[0])} has an NPV of nil at that rate, but has no single IRR."
-        raise refusal(inputs.policies.cell(several[0], "policy"), found, "Price it to a margin or an NPV instead.")
-    results = replace(results, projection_warnings=(*results.projection_warnings, *_far_off(inputs, results)))
-    tables = [_solutions(unknown, roots.values, results), *_rate_tables(inputs)]
+    unknown, (roots, others) = _solve(inputs)
+    owners = products_of(unknown) if settings.whole_product else np.arange(len(inputs.policies))
+    _refuse_unsolved(unknown, roots, owners, inputs)
+    whose = "every product" if settings.whole_product else "every policy"
+    solved = Reading("Pricing", whose, unknown.label, "solved: see Pricing, not what was typed", False, None)
+    results = run(replace(unknown.at(values := roots.values[owners]), readings=(solved, *inputs.readings)))
+    if "irr" in settings.targets:
+        measures = _by_product(results) if settings.whole_product else results.added_columns()
+        for cell, name in map(_subjects(inputs), np.flatnonzero(np.isnan(measures["distributable_irr"]))[:1].tolist()):
+            found = f"{name[0].upper()}{name[1:]} has an NPV of nil at that rate, but has no single IRR."
+            raise refusal(cell, found, "Price it to a margin or an NPV instead.")
+    warnings = (*results.projection_warnings, *_far_off(inputs, results), *_near_answers(unknown, others, inputs))
+    results = replace(results, projection_warnings=warnings)
+    tables = [_product_solutions(unknown, roots.values, results)] if settings.whole_product else []
+    tables += [_solutions(unknown, values, results), *_rate_tables(inputs)]
     return Study(results, tables + ([percentile_premiums(inputs)] if settings.chance_of_loss else []))
+
+
+def _subjects(inputs: Inputs) -> Callable[[int], tuple[Cell, str]]:
+    """Gives the cell of a policy, or of a product, that is solved for; and its name as it stands in a sentence."""
+    if not inputs.study_settings.whole_product:
+        return lambda at: (inputs.policies.cell(at, "policy"), f"policy {inputs.policies.name(at)}")
+    products = sold(inputs)
+    return lambda at: (products[at].cell, f"the product '{products[at].name}'")
+
+
+def _near_answers(unknown: Unknown, others: Roots, inputs: Inputs) -> tuple[Problem, ...]:
+    log, subjects = Log(), _subjects(inputs)
+    if (owners := np.unique(others.owners)).size:
+        _, name = subjects(int(owners[0]))
+        found = f"For {name}, the answer is not the only one: {unknown.listed(others.of(owners[0]))} would do too."
+        advice = "A formula has a step near the answer, as rounding or a band would give."
+        log.warn_of_many(map(subjects, owners.tolist()), owners.size, found, advice)
+    return log.warnings
 
 
 def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
@@ -69,7 +92,7 @@ def _target(inputs: Inputs) -> str:
     return f"{'an IRR' if measure == 'irr' else 'a margin'} of {target:.2%}"
 
 
-def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
+def _solve(inputs: Inputs) -> tuple[Unknown, Answers]:
     settings, cell = inputs.study_settings, inputs.study_settings.cells["Solve for"]
     ((measure, target),) = settings.targets.items()
     solves = policy_column(settings.solve_for, inputs)
@@ -77,8 +100,9 @@ def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
         policy = int(np.isnan(inputs.policies["premium"]).argmax())
         found = f"Premium is blank, so {settings.solve_for} cannot be solved for as well."
         raise refusal(inputs.policies.cell(policy, "premium"), found, "Fill it in.")
-    unknown = find_unknown(settings.solve_for, inputs if solves else as_priced(run(inputs)), cell)
-    trial = unknown
+    is_blank = settings.whole_product and solves == "premium" and np.isnan(inputs.policies["premium"]).any()
+    unknown = find_unknown(settings.solve_for, inputs if solves and not is_blank else as_priced(run(inputs)), cell)
+    trial = unknown = for_whole_products(unknown) if settings.whole_product else unknown
     if measure == "irr":
         at_target = editor("replace", Number(target), f"{target:.2%}", cell)
         stress = find_stress("Risk discount rate", inputs, cell)
@@ -86,50 +110,98 @@ def _solve(inputs: Inputs) -> tuple[Unknown, Roots]:
 
     if measure == "fund":
         refuse_if_no_final_fund(inputs)
-        return unknown, unknown.solve(lambda model: without_rounding(final_funds(model) - target, np.array(target)))
+        if settings.whole_product:
+            found = "A target fund is for each policy, and not for a whole product."
+            raise refusal(settings.cells["Whole product"], found, "Leave this out, or give another target.")
+        gaps = unknown.on_trial(lambda model: without_rounding(final_funds(model) - target, np.array(target)))
+        return unknown, every_root(gaps, len(inputs.policies), unknown.grid)
 
-    def gap(model: Inputs) -> Array:
-        npv, pv_premiums = present_values(model)
+    def gap(npv: Array, pv_premiums: Array) -> Array:
         wanted = target * (pv_premiums if measure == "margin" else float(measure == "npv"))
         return without_rounding(npv - wanted, pv_premiums + np.abs(npv))
 
-    roots = trial.solve(gap)
+    if settings.whole_product:
+        totals = totals_on_trial(trial)
+        roots, others = every_root(lambda which, values: gap(*totals(which, values)), len(sold(inputs)), trial.grid)
+    else:
+        gaps = trial.on_trial(lambda model: gap(*present_values(model)))
+        roots, others = every_root(gaps, len(inputs.policies), trial.grid)
     if unknown.column == "premium" and measure != "npv":  # with no premium there is no margin and no return
         roots = roots.keeping(roots.every != 0)
-    return unknown, roots
+    return unknown, Answers(roots, others)
 
 
-def _refuse_unsolved(unknown: Unknown, roots: Roots, inputs: Inputs) -> None:
-    unsolved, policies = np.flatnonzero(np.isnan(roots.values)), inputs.policies
-    if unsolved.size:
-        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # any real fault first
-        raise InputError(
-            Problem(
-                policies.cell(index, "policy"),
-                f"For policy {policies.name(index)}, no single {unknown.noun} gives {_target(inputs)}: "
-                f"{unknown.reason(roots, index)}.",
-                "Try another target, or solve for something else: with a fund, a charge.",
-            )
-            for index in unsolved[:MOST_POLICIES_NAMED].tolist()
-        )
+def _refuse_unsolved(unknown: Unknown, roots: Roots, owners: Integers, inputs: Inputs) -> None:
+    problems, subjects = [], _subjects(inputs)
+    for index in np.flatnonzero(np.isnan(roots.values))[:MOST_POLICIES_NAMED].tolist():
+        cell, name = subjects(index)
+        found = f"For {name}, no single {unknown.noun} gives {_target(inputs)}: {unknown.reason(roots, index)}."
+        problems.append(Problem(cell, found, "Try another target, or solve for something else: with a fund, a charge."))
+    if problems:
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])[owners]))  # any real fault first
+        raise InputError(problems)
+
+
+def _by_product(results: Results) -> pd.DataFrame:
+    names = [product.name for product in sold(results.inputs)]
+    return results.products.set_index("product").loc[names].reset_index()
+
+
+def _product_solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable:
+    names = {"product": ("Product", "text"), "count": ("Policies", "plain")}
+    note = (
+        f"One value gives each product {_target(results.inputs)}, weighted by Count, with reserves worked out afresh."
+    )
+    return _table("Pricing by product", note, names, _by_product(results), unknown, values, results)
 
 
 def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable:
-    frame = results.policies[["policy", "product", "premium", "npv", "margin", "irr"]].copy()
+    note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
+    if is_shared := results.inputs.study_settings.whole_product:
+        note = "Each policy has the value that was found for its product, so some do better than the target."
+    table = _table("Pricing", note, POLICY_AND_PRODUCT, results.policies, unknown, values, results)
+    chart = (
+        Chart("column", "policy", ["npv"], "NPV") if is_shared else Chart("column", "policy", ["solved"], unknown.label)
+    )
+    return replace(table, chart=chart if len(values) <= MOST_IN_REPORT / 100 else None)
+
+
+def _table(
+    title: str,
+    note: str,
+    names: dict[str, tuple[str, str]],
+    measures: pd.DataFrame,
+    unknown: Unknown,
+    values: Array,
+    results: Results,
+) -> ResultTable:
+    frame = measures[[*names, "premium", "npv", "margin", "irr"]].copy()
     frame.insert(2, "solved", values)
     frame.insert(2, "solved_for", unknown.label)
-    headings = POLICY_AND_PRODUCT | {"solved": (f"Solved: {unknown.label}", unknown.style)}
-    headings |= {} if unknown.column == "premium" else {"premium": ("First-year premium", "money")}
+    headings = names | {"solved": (f"Solved: {unknown.label}", unknown.style)}
+    headings |= {} if unknown.is_premium else {"premium": ("First-year premium", "money")}
     headings |= {"npv": ("NPV", "money"), "margin": ("Profit margin", "percent"), "irr": ("IRR", "percent")}
-    note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
     if results.holds_capital:
         after = {"vnb": ("VNB", "money"), "vnb_on_pvnbp": ("VNB margin", "percent")}
         after["distributable_irr"] = ("IRR after capital", "percent")
-        frame = frame.join(results.policies[list(after)])
+        frame = frame.join(measures[list(after)])
         headings = {name: heading for name, heading in headings.items() if name not in ("margin", "irr")} | after
         note += " Where a product has Required capital, the target is for its distributable earnings."
-    chart = Chart("column", "policy", ["solved"], unknown.label) if len(frame) <= MOST_IN_REPORT / 100 else None
-    return ResultTable("Pricing", note, frame, headings, chart)
+    return ResultTable(title, note, frame, headings)
+
+
+def _solve_table(table: Inputs) -> tuple[Unknown, Roots]:
+    """The model as it was typed is sound. So a fault, such as an age beyond a table, is in the ages or the terms."""
+    try:
+        unknown, (roots, _) = _solve(table)
+        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))
+    except InputError as error:
+        settings, product = table.study_settings, table.policies.columns["product"].text(0)
+        which = "ages" if settings.table_ages else "terms"
+        found = f"The table of rates for '{product}' cannot be made at these {which}."
+        asked = Problem(settings.cells[f"Rate table {which}"], found, "Change them, or put right what follows.")
+        raise InputError([asked, *error.problems]) from None
+    return unknown, roots
 
 
 def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
@@ -137,6 +209,13 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
     settings, policies = inputs.study_settings, inputs.policies
     if not settings.table_ages and not settings.table_terms:
         return
+    for term in (
+        term for term in settings.table_terms if is_fractional(np.array(term * inputs.settings.steps_per_year))
+    ):
+        raise refusal(
+            settings.cells["Rate table terms"], f"One term is {term:g}.", "It must be a whole number of steps."
+        )
+    inputs = replace(inputs, study_settings=replace(settings, whole_product=False))
     for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
         ages = np.array(settings.table_ages or [policies["entry_age"][first]])
         terms = np.array(settings.table_terms or [policies["term"][first]])
@@ -148,8 +227,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         limited = np.fmin(table.policies["premium_term"], table.policies["term"])
         table = with_columns(table, premium_term=limited)
         follows = not settings.table_terms and np.ptp(table.policies["term"]) > 0
-        unknown, roots = _solve(table)
-        run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))  # such as an age beyond a table
+        unknown, roots = _solve_table(table)
         first_terms = table.policies["term"][: terms.size]
         names = ["whole_life" if np.isnan(years) else f"term_{years:g}" for years in first_terms]
         names = ["term_as_typed"] if follows else names
@@ -162,5 +240,6 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         amount = policies.columns["sum_assured"].text(first) if np.ptp(table.policies["sum_assured"]) > 0 else amount
         cover = "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {amount})"
         note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
+        note += " Each cell is solved on its own, for one policy." if settings.whole_product else ""
         name = f"Rates for {policies.columns['product'].text(first)}"
         yield ResultTable(name, note, frame, headings, Chart("line", "entry_age", names, unknown.label), reasons)

@@ -24,19 +24,30 @@ class Unknown:
     inputs: Inputs  # in which the unknown is this column of Policies
     column: str
     grid: Array
+    typed: Array | None = None  # the column, if the unknown is a multiple of that
+
+    @property
+    def is_premium(self) -> bool:
+        return self.column == "premium" and self.typed is None
 
     @property
     def noun(self) -> str:
         """What is solved for, as it stands in a sentence."""
-        return "premium amount" if self.column == "premium" else f"value of {self.label}"
+        return "premium amount" if self.is_premium else f"value of {self.label}"
 
     def at(self, values: Array, which: Integers | None = None) -> Inputs:
         """The model at these values; with `which`, a trial of some of its policies."""
         chosen = self.inputs if which is None else replace(self.inputs, policies=self.inputs.policies.take(which))
+        if self.typed is not None:
+            values = values * (self.typed if which is None else self.typed[which])
         return with_column(chosen, self.column, values, is_trial=which is not None)
 
     def solve(self, gap: Callable[[Inputs], Array]) -> Roots:
         """`gap` gives how far each policy of a model is from its target."""
+        return roots_on_grid(self.on_trial(gap), len(self.inputs.policies), self.grid)
+
+    def on_trial(self, gap: Callable[[Inputs], Array]) -> Callable[[Integers, Array], Array]:
+        """The same, for some policies at a trial value each."""
         trials = len(self.inputs.policies) * self.grid.size
 
         def function(which: Integers, values: Array) -> Array:
@@ -44,19 +55,22 @@ class Unknown:
             models = (self.at(values[batch], which[batch]) for batch in batches)
             return np.concatenate([gap(repeated(model, trials / len(model.policies))) for model in models])
 
-        return roots_on_grid(function, len(self.inputs.policies), self.grid)
+        return function
+
+    def listed(self, values: Array) -> str:
+        form = {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
+        return "; ".join([format(value, form) for value in values[:3]] + (["..."] if values.size > 3 else []))
 
     def reasons(self, roots: Roots) -> dict[int, str]:
         return {policy: self.reason(roots, policy) for policy in np.flatnonzero(np.isnan(roots.values)).tolist()}
 
     def reason(self, roots: Roots, policy: int) -> str:
         """Why a policy has no single answer."""
-        solutions, form = roots.of(policy), {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
+        solutions = roots.of(policy)
         if solutions.size >= self.grid.size - 1:
             return "any value will do"
         if solutions.size:
-            listed = [format(root, form) for root in solutions[:3]] + (["..."] if solutions.size > 3 else [])
-            return f"several do ({'; '.join(listed)})"
+            return f"several do ({self.listed(solutions)})"
         highest = format(self.grid[-1], ".0%" if self.style == "fine percent" else ",.0f")
         return f"none from 0 to {'100 billion' if self.grid is AMOUNTS else highest}"
 
