@@ -63,7 +63,7 @@ class RateFinder:
             total.set(total.get() + flow)
             size.set(size.get() + np.abs(flow))
         count, last = changes.count.get(), changes.last.get()
-        rates = Rates(*(self.variable(np.nan) for _ in range(3)), self.variable(False, TEST))
+        rates = Rates._make([*map(self.variable, [np.nan] * 3), self.variable(False, TEST)])
         for padding in range(-1, CHAINS - 1):
             for array in (flows, spare):
                 code.store(code.constant(0, FLOAT, True), array, (self.rows + padding) * LANES)
