@@ -40,6 +40,7 @@ _ARGUMENTS = {
     "rate_table_ages": "ages",
     "rate_table_terms": "terms",
     "fund_volatility": "volatility",
+    "reserves_follow_paths": "reserves_follow",
     "value_at": "at",
     "continuous_values": "continuous",
     "surplus_order": "order",
@@ -210,4 +211,4 @@ def write_memo(results: Results | Study, path: PathLike, template: PathLike | No
 
     own = [] if template is None else [Path(template)]
     check_target(Path(path), ".html", own)
-    return save(Path(path), render_memo(results.results if isinstance(results, Study) else results, *own).encode())
+    return save(Path(path), render_memo(results if isinstance(results, Study) else Study(results, ()), *own).encode())

@@ -15,9 +15,9 @@ from workbench.studies.capital import ifrs17 as accounts
 from workbench.studies.capital import solvency as solvency_two
 from workbench.studies.experience import analysis as actual
 from workbench.studies.experience import with_profits as bonuses
+from workbench.studies.guarantees import simulation
 from workbench.studies.pricing import price as pricing
 from workbench.studies.stress import change
-from workbench.studies.stress import guarantees as simulation
 from workbench.studies.stress import scenarios as stresses
 from workbench.studies.study import Study
 from workbench.studies.values import alterations
@@ -87,10 +87,17 @@ def guarantees(
     volatility: float | str | None = None,
     paths: int | None = None,
     seed: int | None = None,
+    reserves_follow: bool | None = None,
     engine: str = "auto",
 ) -> Study:
-    """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given."""
-    inputs = _with_options(model, engine, fund_volatility=volatility, paths=paths, seed=seed)
+    """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given.
+
+    With `reserves_follow`, the reserves are worked out again from each path's fund, at every step.
+    """
+    follow = _yes_no(reserves_follow)
+    inputs = _with_options(
+        model, engine, fund_volatility=volatility, paths=paths, seed=seed, reserves_follow_paths=follow
+    )
     if volatility is not None:
         inputs = replace(inputs, study_settings=replace(inputs.study_settings, paths=None))
     return simulation.guarantees(inputs)

@@ -95,7 +95,7 @@ def report_on(
 def _memo(study: "Study", template: Path | None) -> bytes:
     from workbench.reports.memo import render_memo
 
-    return render_memo(study.results, template).encode()
+    return render_memo(study, template).encode()
 
 
 def _earlier_files(report: Path, files: "Files") -> list[str]:

@@ -85,6 +85,9 @@ def guarantees(
     volatility: Annotated[str | None, typer.Option(metavar="RATE", help="Of fund growth, such as 15%.")] = None,
     paths: Annotated[int | None, typer.Option(help="How many to draw.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed draws the same paths.")] = None,
+    reserves_follow: Annotated[
+        bool | None, typer.Option("--reserves-follow/--reserves-stay", help="Whether reserves follow each path's fund.")
+    ] = None,
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
@@ -93,7 +96,7 @@ def guarantees(
 ) -> None:
     """Cost the guarantees over many paths of fund growth."""
     study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed, engine=engine)
-    report_on(inputs, output, as_json, strict, study, "guarantees", product)
+    report_on(inputs, output, as_json, strict, partial(study, reserves_follow=reserves_follow), "guarantees", product)
 
 
 def values(

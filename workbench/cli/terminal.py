@@ -120,7 +120,10 @@ def show_results(study: Study) -> None:
         table.add_row(*names, f"{total['count']:,.10g}", *_measures(total, money), style="bold")
     say(results.inputs.settings.title, "bold")
     console().print(table)
-    say(wording.verdict(results), {1: "bold green", 0: "bold", -1: "bold red"}[wording.outcome(results)])
+    outcome, verdict, further = wording.overall(study)
+    say(verdict, {1: "bold green", 0: "bold", -1: "bold red"}[outcome])
+    if further:
+        say(further)
     for line in reconciliation.in_words(results.inputs) if results.inputs.extract.left_out else ():
         say(line)
     for result_table in (result_table for result_table in study.every_table if result_table.headings):

@@ -13,7 +13,7 @@ from workbench.formulas.lines import Assumption, Lines, Message
 from workbench.formulas.lookups.clock import UntilIssue
 from workbench.formulas.names import CALENDAR, YEARS_IN_STATE, line_of
 from workbench.formulas.states import by_state, in_state, taken_from
-from workbench.formulas.steps import at_step, by_year, previous
+from workbench.formulas.steps import Ref, at_step, by_year, previous
 from workbench.model.bases import Basis, Decrement, Rates
 from workbench.model.model import Settings
 from workbench.model.products import Product
@@ -38,6 +38,7 @@ class ContractLines(Lines):
     only: Node = ALWAYS  # the steps in which an assumption exists
     needed: Node = PROJECTED  # and those in which it must have a sound value
     reached: Node = ALWAYS  # whether a policy can be in each stage by this step
+    takes_over: Node = NEVER  # the step that starts from the profit basis's balances, and not from this basis's own
     shock: Shock | None = None  # if the rates of moving are those of the profit basis, changed by this
     part: tuple[float, float] = WHOLE_STEP  # the shares of the step between which its moves are counted
 
@@ -100,7 +101,11 @@ class ContractLines(Lines):
 
     def brought_forward(self, closing: Node) -> Node:
         """From the step before. A policy brings its own history with it into a state that remembers."""
-        return self.arrived(previous(closing))
+        before = previous(closing)
+        if self.takes_over != NEVER and isinstance(closing, Ref):
+            real = Ref(closing.key._replace(basis=""))
+            before = when(self.takes_over, previous(real), before) if real.key in self.declared else before
+        return self.arrived(before)
 
     def guard(
         self, line: Node, kind: str, fails: Node, cell: Cell, message: Message, about: str = "", figure: Node = ZERO

@@ -104,8 +104,10 @@ class Contract:
         profits = Stream(measures.signature, measures.present_value, measures.partial_npv)
         return [profits, Stream(after.earnings, after.present_value, after.partial_value)] if after else [profits]
 
-    def timeline_on(self, basis: Basis, scope: str, shock: Shock | None = None, **names: Node) -> Timeline:
-        lines = replace(self.lines.within(scope), basis=basis, shock=shock)
+    def timeline_on(
+        self, basis: Basis, scope: str, shock: Shock | None = None, takes_over: Node = NEVER, **names: Node
+    ) -> Timeline:
+        lines = replace(self.lines.within(scope), basis=basis, shock=shock, takes_over=takes_over)
         return TYPES[self.product.type](with_own_names(lines.seeing(**_rates_of_basis(lines) | names)), self.premiums)
 
     def cash_flows(

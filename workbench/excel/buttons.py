@@ -110,7 +110,7 @@ class _Press:
         report = workbench.write_report(study, history.new_report(stem))
         if button == "run":
             history.record(report, fingerprint)
-        self.finish(study, output.show_results(self.book, self.when, study.results, report))
+        self.finish(study, output.show_results(self.book, self.when, study, report))
         if not failures(study):  # the report would hide them
             with suppress(Exception):  # the results stand all the same, and say where the report is
                 self.book.app.books.open(str(report))

@@ -5,13 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from workbench.engine.results import Results
 from workbench.excel import layout
 from workbench.problems import Cell, Problem
 from workbench.reports import wording
 from workbench.reports.compare.differences import HEADINGS, Comparison
 from workbench.reports.page import cut
 from workbench.reports.styles import NUMBER_FORMATS
+from workbench.studies.study import Study
 
 MOST_ROWS = 500
 FAILED = f"A self-check failed, so do not rely on these figures. See the {layout.PROBLEMS} sheet."
@@ -72,7 +72,9 @@ def withdraw(book: Any, name: str, when: str) -> None:
     _write(book, name, [f"Nothing to show: see the {layout.PROBLEMS} sheet.", f"Tried at {when}."])
 
 
-def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
+def show_results(book: Any, when: str, study: Study, report: Path) -> Any:
+    results, (_, verdict, further) = study.results, wording.overall(study)
+
     def row(name: str, product: str, measures: Mapping[Any, Any]) -> list[object]:
         return [name, product, measures["count"], *(wording.shown(measures, m.key) for m in wording.MEASURES)]
 
@@ -81,8 +83,8 @@ def show_results(book: Any, when: str, results: Results, report: Path) -> Any:
     policies = map(results.of_policy, range(min(len(results.inputs.policies), MOST_ROWS - len(rows))))
     rows += [row(policy["policy"], policy["product"], policy) for policy in policies]
     lines = [
-        wording.verdict(results) if all(check.passed for check in results.checks) else FAILED,
-        wording.explanation(results),
+        verdict if all(check.passed for check in results.checks) else FAILED,
+        f"{further} {wording.explanation(results)}".strip(),
         f"{wording.assurance(results)} A policy's row is for one policy; totals are weighted by count.",
         f"Run at {when}. Full report: {report}",
     ]

@@ -60,6 +60,7 @@ class StudySettings:
     volatility: float | None
     path_count: int
     seed: int
+    reserves_follow: bool
     value_at: tuple[float, ...]
     continuous: bool
     loss_above: float | None

@@ -31,6 +31,8 @@ STUDY_SETTINGS = (
     Field("Paths", WHOLE, "For guarantees: how many paths to draw.", default=10_000,
           limits=Limits(2, 200_000, "between 2 and 200,000")),
     Field("Seed", WHOLE, "For guarantees: the same seed draws the same paths.", default=1, limits=f.AMOUNT),
+    Field("Reserves follow paths", CHOICE, "For guarantees: work out the reserves again from each path's fund.",
+          default="no", choices=("no", "yes")),
     Field("Value at", TEXT, "For values: more times to value at, in years, such as 2.8, 6.5.", limits=f.YEARS),
     Field("Continuous values", CHOICE, "For values: solve Thiele's equation.", default="no", choices=("no", "yes")),
     Field("Loss above", NUMBER, "For values: also give the chance that the future loss is above this amount.",

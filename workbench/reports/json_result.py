@@ -83,6 +83,7 @@ def results_as_json(study: Study) -> str:
             for totals in map(results.by, results.inputs.group_by)
         },
         "studies": {name: _records(frame) for name, frame in study.tables.items()},
+        "headline": study.headline or None,
         "left_out": study.left_out,
         "checks": _checks(study),
         "warnings": _problems(results.warnings),

@@ -17,13 +17,14 @@ from workbench.model.model import Reading
 from workbench.reports import wording
 from workbench.reports.charts import steps_worth_showing
 from workbench.reports.saving import refuse
+from workbench.studies.study import Study
 from workbench.version import __version__
 
 MOST_PRODUCTS = 5
 PLOT_WIDTH, PLOT_HEIGHT = 290, 150
 
 
-def render_memo(results: Results, template: Path | None = None) -> str:
+def render_memo(study: Study, template: Path | None = None) -> str:
     """A template of the user's own may extend ours, as "memo.html.j2"."""
     environment = SandboxedEnvironment(
         loader=jinja2.FileSystemLoader(bundled("templates")),
@@ -32,7 +33,7 @@ def render_memo(results: Results, template: Path | None = None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    context = _context(results)
+    context = _context(study)
     if template is None:
         return environment.get_template("memo.html.j2").render(context)
     try:
@@ -48,7 +49,8 @@ def render_memo(results: Results, template: Path | None = None) -> str:
         raise refuse(template, found, f"It can use: {', '.join(context)}.") from None
 
 
-def _context(results: Results) -> dict[str, Any]:
+def _context(study: Study) -> dict[str, Any]:
+    results, (outcome, verdict, further) = study.results, wording.overall(study)
     settings, money = results.inputs.settings, wording.money_style(results)
     products = results.products.to_dict("records") if 1 < len(results.by_product) <= MOST_PRODUCTS else []
     groups: list[Any] = [results.total, *products]
@@ -67,9 +69,9 @@ def _context(results: Results) -> dict[str, Any]:
         "currency": settings.currency,
         "date": datetime.date.today().isoformat(),
         "version": __version__,
-        "outcome": {1: "profit", 0: "even", -1: "loss"}[wording.outcome(results)],
-        "verdict": wording.verdict(results),
-        "explanation": wording.explanation(results),
+        "outcome": {1: "profit", 0: "even", -1: "loss"}[outcome],
+        "verdict": verdict,
+        "explanation": f"{further} {wording.explanation(results)}".strip(),
         "assurance": wording.assurance(results),
         "columns": ["Portfolio", *(product["product"] for product in products)],
         "measures": {measure.label: figures(measure) for measure in wording.measures_of(results)},

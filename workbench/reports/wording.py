@@ -10,6 +10,7 @@ from workbench.contracts.capital.shocks import LEFT_OUT
 from workbench.contracts.measures import SOURCES
 from workbench.engine.groups import loses_money, sign_of_npv
 from workbench.engine.results import Results
+from workbench.studies.study import Study
 
 NONE, NEVER, THEN_LOST = "none", "never", ", then lost"
 
@@ -104,6 +105,14 @@ def money_style(results: Results) -> str:
 def outcome(results: Results) -> int:
     """1 for a profit, -1 for a loss, and 0 for breaking even."""
     return int(sign_of_npv(results.total["vnb"], results.total["pv_premiums"]))
+
+
+def overall(study: Study) -> tuple[int, str, str]:
+    """The outcome, its sentence, and any further sentence that a study adds."""
+    if study.outcome is None:
+        return outcome(study.results), verdict(study.results), study.headline
+    npv = as_text(study.results.total["npv"], money_style(study.results))
+    return study.outcome, study.headline, f"The other figures here are at the one growth rate, where the NPV is {npv}."
 
 
 def verdict(results: Results) -> str:

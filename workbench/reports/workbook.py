@@ -82,5 +82,5 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     audit.write_warnings(warnings, results)
     audit.write_checks(book.page("Self-checks", GREY), results)
     audit.write_record(book.page("Run record", GREY), results)
-    write_summary(summary, results, by_step, warnings)
+    write_summary(summary, study, by_step, warnings)
     return book.finish()

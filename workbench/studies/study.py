@@ -53,6 +53,7 @@ class Study:
     total: Mapping[str, float] = field(default_factory=dict)  # figures of its own for the whole portfolio
     old_results: Results | None = None  # in an analysis of change, the old model's
     headline: str = ""  # its own answer, in a sentence
+    outcome: int | None = None  # 1 for a profit, -1 for a loss or 0, if that answer overrules the verdict of the run
 
     @cached_property
     def every_table(self) -> list[ResultTable]:

@@ -47,6 +47,7 @@ def read_study_settings(
         volatility=settings.number("Fund volatility"),
         path_count=int(settings.number("Paths") or 0),
         seed=int(settings.number("Seed") or 0),
+        reserves_follow=settings.choice("Reserves follow paths") == "yes",
         value_at=_numbers(settings, "Value at"),
         continuous=settings.choice("Continuous values") == "yes",
         loss_above=settings.number("Loss above"),

@@ -4,17 +4,18 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from workbench.engine.results import Results
 from workbench.reports import wording
 from workbench.reports.charts import add_profit_charts
 from workbench.reports.page import FIRST_ROW, Page
+from workbench.studies.study import Study
 
 MOST_PRODUCTS = 4
 LABEL_WIDTH, WIDTH, CHART_WIDTH = 29, 15, 68
 TABLE_ROW = 6
 
 
-def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -> None:
+def write_summary(page: Page, study: Study, by_step: Page, warnings: Page) -> None:
+    results, (outcome, verdict, further) = study.results, wording.overall(study)
     settings, money = results.inputs.settings, wording.money_style(results)
     products = results.products.to_dict("records") if 1 < len(results.by_product) <= MOST_PRODUCTS else []
     sources = results.sources
@@ -33,9 +34,9 @@ def write_summary(page: Page, results: Results, by_step: Page, warnings: Page) -
     amounts = f"amounts in {settings.currency}, " if settings.currency else ""
     note = f"{settings.step.capitalize()} steps; {amounts}weighted by the count of each model point."
     page.heading(settings.title, note)
-    tone = {1: "good", 0: "key", -1: "bad"}[wording.outcome(results)]
-    page.paragraph(2, len(columns), wording.verdict(results), text_width, "bold", "large", tone)
-    page.paragraph(3, len(columns), wording.explanation(results), text_width)
+    tone = {1: "good", 0: "key", -1: "bad"}[outcome]
+    page.paragraph(2, len(columns), verdict, text_width, "bold", "large", tone)
+    page.paragraph(3, len(columns), f"{further} {wording.explanation(results)}".strip(), text_width)
     if not all(check.passed for check in results.checks):
         page.text(4, 0, wording.assurance(results), "bad", "bold")
     elif results.warnings:
