@@ -8,7 +8,7 @@ from workbench.formulas.expressions import Column
 from workbench.formulas.fields import SheetFormat
 from workbench.formulas.names import VARIABLES, key
 from workbench.formulas.policies import Policies, second_life_column
-from workbench.inputs.checks.capital import require_sums_to_cede, review_capital
+from workbench.inputs.checks.capital import require_sums_to_cede, review_capital, review_treaties
 from workbench.inputs.checks.columns import ignored_columns, review_blanks, warn_of_unused
 from workbench.inputs.checks.lines import review_lines
 from workbench.inputs.checks.products import in_use, require_sum_assured, review_product, review_rows, review_unused
@@ -118,6 +118,7 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
         review_rows(schedules, uses, log)
         review_lines({use.product: use.bases for use in uses}, (row.line for row in schedules.lines.rows), log)
         review_capital((use.product for use in uses), settings_record, log)
+        review_treaties(((use.product, use.policies) for use in uses), log)
         review_texts(context.formulas, policies, products, log)
         review_blanks(policies, log)
         review_names(policies, log)

@@ -117,6 +117,13 @@ class Vocabulary:
             raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
         if "profit" in too_early:
             raise FormulaError("profit is known only to a line whose When is after profit", "Take it out.")
+        for name, field in (
+            ("sum_at_risk", "Required capital"),
+            ("scr", "Required capital"),
+            ("pv_claims", "Risk adjustment"),
+        ):
+            if name in too_early:
+                raise FormulaError(f"{name} is for use in {field}", "Take it out.")
         if too_early:
             allowed = ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
             found = f"'{too_early[0]}' is not known until afterwards, so that would be circular"

@@ -1,15 +1,18 @@
 """Reinsurance: what each treaty takes of a policy, and the cash flows between the insurer and the reinsurer."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from workbench.contracts.account import Ceded, expected_claims, per_policy_issued
 from workbench.contracts.assumptions import ContractLines
+from workbench.contracts.calendar import PROJECTED
 from workbench.contracts.capital.between_steps import death_benefit
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.own_lines import Transfer
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, Node, greater_of, lesser_of, ratio, total
 from workbench.formulas.formula import Formula
+from workbench.formulas.lines import Occasion
 from workbench.formulas.names import line_variable
 from workbench.formulas.states import by_state, in_state
 from workbench.formulas.steps import Amount, previous
@@ -17,6 +20,8 @@ from workbench.model.bases import DEATH
 from workbench.model.capital_sheets import ORIGINAL_TERMS
 from workbench.model.line_sheets import INSURER
 from workbench.model.products import Treaty
+
+_MOST_TIMES_CLAIMS = 50  # a missing % sign makes a Rate 100 times too high, and one per mille 1,000 times
 
 
 class Cession(NamedTuple):
@@ -92,8 +97,8 @@ def treaty_flows(cash: CashFlows, cession: Cession, closing_reserve: Node) -> Tr
     if cession.treaty.type == ORIGINAL_TERMS:
         premium, at_start, at_end = (cession.share * flow for flow in _whole_contract(cash))
     else:
-        needed = {name: lines.at_end_in(name, closing_reserve) + cost for name, cost in cash.maturities.costs.items()}
-        kept = by_state(needed[stage.state] if stage.alive else BLANK for stage in lines.stages.every)
+        stages = lines.stages.every
+        kept = by_state(lines.at_end_in(stage.state, closing_reserve) if stage.alive else BLANK for stage in stages)
         amount = cession.share * greater_of(death_benefit(cash) - kept - lines.funds, 0)
         meaning = "The share ceded x the death benefit's excess over the closing reserve and any fund."
         amount = lines.money("amount", "Amount reinsured", meaning, amount)
@@ -136,7 +141,23 @@ def ceded(cash: CashFlows, cession: Cession, flows: TreatyFlows, reserve: Node) 
     result = (flows.at_start - opening) * (1 + cash.interest) + flows.recovered_at_end + closing
     at_issue = lines.at_time_zero(by_state([share * in_state(reserve, 0), *[BLANK] * (lines.states - 1)]))
     result = lines.money("result", "Result of the treaty", "What it adds to the profit before tax.", result, at_issue)
+    if rate := cession.treaty.rate:
+        is_dear = (
+            PROJECTED & (flows.recovered_at_end > 0) & (flows.premium > _MOST_TIMES_CLAIMS * flows.recovered_at_end)
+        )
+        lines.guard(
+            result, "warning", is_dear, rate.cell, partial(_too_dear, cession.treaty), "dear treaty", cession.rate
+        )
     return Ceded(line_variable(f"Reinsurance: {cession.treaty.name}"), result)
+
+
+def _too_dear(treaty: Treaty, at: Occasion) -> tuple[str, str]:
+    found = f"The Rate of '{treaty.name}' is {at.figure:.4g} for policy {at.policy} in year {at.year}, "
+    found += f"which is more than {_MOST_TIMES_CLAIMS} times the chance of death."
+    return (
+        found,
+        "It is a rate on each 1 reinsured. If it is per mille, divide it by 1000; if per cent, type the % sign.",
+    )
 
 
 def treaty_values(cash: CashFlows, flows: Sequence[TreatyFlows], discount: Node) -> list[Node]:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from workbench.formulas.expressions import Node, Number, apply, greater_of, lesser_of, total
-from workbench.model.bases import Decrement
+from workbench.model.bases import DEATH, Decrement
 from workbench.model.capital_sheets import INCEPTION, RECOVERY
 from workbench.model.products import Product
 from workbench.model.sheets import LAPSED, VOLUNTARY_EXITS
+from workbench.problems import Log
 
 LEFT_OUT = (
     "This is not a regulatory return. The SCR covers life underwriting risk alone. Market, default, revision and "
@@ -47,6 +48,23 @@ def kind_of(product: Product, name: str, rows: Sequence[Decrement]) -> str:
     is_paid_up = to in product.states_in_force and product.states_in_force[to].stops_premiums
     risks = [row.risk for row in rows if row.risk]
     return risks[0] if risks else LAPSES if to in (*VOLUNTARY_EXITS, *LAPSED) or is_paid_up else ""
+
+
+def warn_of_unshocked(product: Product, log: Log) -> None:
+    """A charge that is nil only because a cause or a move has no mark would understate the SCR."""
+    basis = product.profit_basis
+    for cause, rows in basis.decrements.items():
+        if cause != DEATH and not kind_of(product, cause, rows):
+            name = cause.replace("_", " ")
+            found = f"No Solvency II shock acts on the cause '{name}', so the SCR leaves out its risk."
+            advice = "If it is a lapse, call it surrender. If it is an illness, give it in Transitions with a Risk."
+            log.warn(rows[0].cell, found, advice, "unshocked cause", name)
+    moves = {name: rows for name, rows in basis.transitions.items() if name.rpartition(">")[2] != DEATH}
+    unmarked = [rows for name, rows in moves.items() if not kind_of(product, name, rows)]
+    if unmarked and not any(row.risk for rows in moves.values() for row in rows):
+        found = f"No move of '{product.name}' has a Risk, so its disability charge is nil."
+        advice = "Add a Risk column to Transitions, and type inception or recovery."
+        log.warn(unmarked[0][0].cell, found, advice, "unshocked move", product.name)
 
 
 def shocked(shock: Shock, kind: str, rate: Node, row: Decrement) -> Node:

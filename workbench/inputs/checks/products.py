@@ -23,6 +23,8 @@ from workbench.model.sheets import ACCUMULATING, PRODUCTS
 from workbench.model.state_sheets import ON_BASES
 from workbench.problems import Log
 
+_OF_PROFIT_BASIS = ("Tax rate", "Interest on capital", "Risk-free rate", "Risk adjustment")
+
 
 @dataclass(frozen=True)
 class InUse:
@@ -240,7 +242,7 @@ def review_unused(
             "Fund growth": any(product.earns_fund_growth(product.profit_basis) for product in products),
             "Expense inflation": any(row.amount and row.inflates_from for _, basis in roles for row in basis.expenses),
             **{field.name: any(product.has_two_lives for product, _ in roles) for field in ON_BASES},
-            "Tax rate": any(basis is product.profit_basis for product, basis in roles),
+            **dict.fromkeys(_OF_PROFIT_BASIS, any(basis is product.profit_basis for product, basis in roles)),
         }
         for field, is_needed in needed.items():
             if not is_needed and record.given(field) and record.entry(field).value != 0:

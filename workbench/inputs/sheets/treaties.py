@@ -44,4 +44,19 @@ def _treaty(record: Record, product: str) -> Treaty:
     if rate and rate.variables & {"mortality_rate", "interest_rate"}:
         found = f"The Rate of '{name}' uses a rate of the basis, so a scenario or a shock changes the treaty too."
         record.warn("Rate", found, "A treaty's rates are fixed: name their table instead.", "moving treaty", name)
+    _review_amounts(record, name, *(term.constant if term else None for term in (retention, limit)))
     return Treaty(record.cell, name, kind, share, retention, limit, rate, allowance)
+
+
+def _review_amounts(record: Record, name: str, retention: float | None, limit: float | None) -> None:
+    for field, amount in (("Retention", retention), ("Limit", limit)):
+        if amount and amount <= 1:
+            found = f"The {field} of '{name}' is {amount:g}, which is read as an amount of sum assured."
+            record.warn(
+                field, found, "To cede a percentage of each policy, type it under Share.", f"small {field}", name
+            )
+    if retention and limit and limit < retention:
+        found = f"The Limit of '{name}' is below its Retention, so it cedes at most {limit:,.0f} "
+        found += f"above the first {retention:,.0f}."
+        advice = "If that is not meant, check that the two have not changed places."
+        record.warn("Limit", found, advice, "low limit", name)

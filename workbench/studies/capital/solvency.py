@@ -35,6 +35,7 @@ def solvency(inputs: Inputs) -> Study:
     results, log = run(inputs), Log()
     for name in results.by_product:
         warn_of_fixed_growth(inputs.products[name], log)
+        shocks.warn_of_unshocked(inputs.products[name], log)
     by_product = totals_by_time(as_priced(results), _lines, log, has_shocks=True)
     log.raise_problems(results.warnings)
     per_year, regime = inputs.settings.steps_per_year, inputs.settings.regime

@@ -15,6 +15,7 @@ from workbench.model.bases import DEATH
 from workbench.model.experience import COLUMN_OF, FIRST_STATE
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
+from workbench.studies.capital.left_out import before_reinsurance
 from workbench.studies.columns import as_priced
 from workbench.studies.experience.asset_shares import asset_share_table, for_each_in_detail
 from workbench.studies.experience.sharing import rates_for_every_policy, shared_out
@@ -58,7 +59,8 @@ def experience(inputs: Inputs) -> Study:
     unseen = ~np.isin(inputs.policies.rows, [one.row.policy_row for one in rows])
     first, *tables = leaving_out(tables, policies_left_out(inputs, unseen, "Left out, as they have no experience"))
     tables = [*leaving_out([first], *said), *tables, *shares]
-    return Study(results, tables, {name: float(figure) for name, figure in total.items()})
+    study = Study(results, tables, {name: float(figure) for name, figure in total.items()})
+    return before_reinsurance(study, "Mortality profit, surplus and asset shares", warn=True)
 
 
 def _whose(one: Analysed) -> dict[str, Any]:

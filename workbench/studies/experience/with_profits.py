@@ -20,6 +20,7 @@ from workbench.model.model import Inputs
 from workbench.model.products import Product, move_name
 from workbench.model.sheets import VOLUNTARY_EXITS
 from workbench.problems import Log, refusal
+from workbench.studies.capital.left_out import before_capital, before_reinsurance
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.experience.asset_shares import NONE_LEFT, AssetShares, for_each_in_detail, with_asset_shares
 from workbench.studies.pricing.unknowns import Unknown, without_rounding
@@ -47,7 +48,9 @@ def with_profits(inputs: Inputs) -> Study:
     others = policies_left_out(inputs, ~chosen, "Left out, as they are not with-profits")
     log.raise_problems(results.warnings)
     total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
-    return Study(results, [*leaving_out([summary], others, *said), *payouts], {"shareholder_value": total})
+    study = Study(results, [*leaving_out([summary], others, *said), *payouts], {"shareholder_value": total})
+    study = before_reinsurance(study, "Asset shares, bonuses and shareholders' transfers", warn=True)
+    return before_capital(study, "These figures")
 
 
 def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:

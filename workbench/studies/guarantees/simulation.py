@@ -19,6 +19,7 @@ from workbench.formulas.formula import Formula
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.problems import Log, ProblemLog, refusal
+from workbench.studies.capital.left_out import before_capital, before_reinsurance
 from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.guarantees import tables
 from workbench.studies.guarantees.paths import OnPath, growth_factors
@@ -67,7 +68,8 @@ def guarantees(inputs: Inputs) -> Study:
     total = {"mean_npv" if name == "npv" else name: float(frame[name].mean()) for name in tables.FIGURES}
     outcome = int(sign_of_npv(total["mean_npv"], base.total["pv_premiums"]))
     headline = _headline(inputs, total, paths.count, outcome)
-    return Study(_told_if_idle(base, products), findings, total, headline=headline, outcome=outcome)
+    study = Study(_told_if_idle(base, products), findings, total, headline=headline, outcome=outcome)
+    return before_capital(before_reinsurance(study, "The costs of the guarantees", warn=True), "The NPVs")
 
 
 def _headline(inputs: Inputs, total: dict[str, float], paths: int, outcome: int) -> str:

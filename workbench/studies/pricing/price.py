@@ -17,6 +17,7 @@ from workbench.formulas.names import key
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import MOST_IN_REPORT
 from workbench.problems import Cell, InputError, Log, Problem, refusal
+from workbench.studies.capital.left_out import before_capital, before_reinsurance
 from workbench.studies.columns import as_priced, from_issue, only, policy_column, with_columns
 from workbench.studies.pricing.close_roots import Answers, every_root
 from workbench.studies.pricing.percentile import percentile_premiums
@@ -36,7 +37,7 @@ def price(inputs: Inputs) -> Study:
         cells = {key(name): cell for name, cell in settings.cells.items()}
         raise refusal(cells[f"target_{next(reversed(settings.targets), 'margin')}"], found, advice)
     if not settings.targets:
-        return Study(run(inputs), [percentile_premiums(inputs)])
+        return _percentiles(inputs, run(inputs))
 
     unknown, (roots, others) = _solve(inputs)
     owners = products_of(unknown) if settings.whole_product else np.arange(len(inputs.policies))
@@ -53,7 +54,13 @@ def price(inputs: Inputs) -> Study:
     results = replace(results, projection_warnings=warnings)
     tables = [_product_solutions(unknown, roots.values, results)] if settings.whole_product else []
     tables += [_solutions(unknown, values, results), *_rate_tables(inputs)]
-    return Study(results, tables + ([percentile_premiums(inputs)] if settings.chance_of_loss else []))
+    study = _percentiles(inputs, results) if settings.chance_of_loss else Study(results, ())
+    return replace(study, findings=[*tables, *study.findings])
+
+
+def _percentiles(inputs: Inputs, results: Results) -> Study:
+    study = before_reinsurance(Study(results, [percentile_premiums(inputs)]), "Percentile premiums", warn=True)
+    return before_capital(study, "They")
 
 
 def _subjects(inputs: Inputs) -> Callable[[int], tuple[Cell, str]]:

@@ -306,4 +306,7 @@ def on_trial(inputs: Inputs, stress: Stress, how: str, cell: Cell, *, reserves_m
 
 def how_reserved(inputs: Inputs) -> str:
     reserves = "moves too" if inputs.study_settings.reserves_move else "does not move"
-    return f"Premiums stay as priced, and the reserving basis {reserves}."
+    note = f"Premiums stay as priced, and the reserving basis {reserves}."
+    if any(product.uses_solvency_two for product in sold(inputs)):
+        note += " Solvency II reserves and the SCR are on the profit basis, so they move with it."
+    return note

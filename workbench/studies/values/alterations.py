@@ -15,6 +15,7 @@ from workbench.model.model import Inputs
 from workbench.model.products import LIFE_2, History
 from workbench.model.study_settings import Alteration
 from workbench.problems import InputError, Log, Problem, refusal
+from workbench.studies.capital.left_out import before_reinsurance
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
@@ -52,7 +53,7 @@ def alterations(inputs: Inputs) -> Study:
     headings = {name: heading for name, heading in _HEADINGS.items() if any(name in row for row in rows)}
     note += " A term is interpolated between whole steps." if "whole_term" in headings else ""
     table = ResultTable("Altered policies", note, pd.DataFrame(rows), headings, chart, has_blanks=True)
-    return Study(results, [table])
+    return before_reinsurance(Study(results, [table]), "Policy values and new terms")
 
 
 def altered(results: Results) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from workbench.contracts.values.risks import has_known_loss
 from workbench.engine.run import run
 from workbench.model.model import Inputs
 from workbench.problems import Log, refusal
+from workbench.studies.capital.left_out import before_reinsurance
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.stress.assumptions import sold
 from workbench.studies.study import Chart, ResultTable, Study, leaving_out, not_in_detail
@@ -70,7 +71,8 @@ def policy_values(inputs: Inputs) -> Study:
     for at in positions:
         tables += _tables(one_policy(priced, at), log, premium_was_solved=solved[at])
     log.raise_problems()
-    return Study(results, leaving_out(tables, not_in_detail(inputs, "Policy values")))
+    study = Study(results, leaving_out(tables, not_in_detail(inputs, "Policy values")))
+    return before_reinsurance(study, "Policy values")
 
 
 def _tables(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> list[ResultTable]:
