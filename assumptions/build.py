@@ -6,7 +6,7 @@ The figures are plausible, and are nobody's actual basis.
 from pathlib import Path
 
 from workbench.actuarial.laws import standard_ultimate
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 HOW_TO = [
     "Shaded cells are yours to change. An assumption can be a number, the name of a table, or a short formula in "

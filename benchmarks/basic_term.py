@@ -6,7 +6,7 @@ import lifelib
 import numpy as np
 import pandas as pd
 
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 FOLDER = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_M"
 NET_CASH_FLOW = 14_489_630.53

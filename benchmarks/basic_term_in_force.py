@@ -5,7 +5,7 @@ from pathlib import Path
 import lifelib
 import pandas as pd
 
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 FOLDER = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_ME"
 MODEL_POINTS = FOLDER / "model_point_table.xlsx"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 BASIS = {"Mortality": "Standard Select", "Interest": 0.04, "Fund growth": 0.05, "Expense inflation": 0.03}
 ASSUMPTIONS = {

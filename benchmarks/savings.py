@@ -16,7 +16,7 @@ import pandas as pd
 
 import workbench
 from workbench.library.recipe import lines, rows
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 T = TypeVar("T")
 

@@ -206,8 +206,8 @@ def write_report(results: Results | Study, path: PathLike) -> Path:
 
 
 def write_memo(results: Results | Study, path: PathLike, template: PathLike | None = None) -> Path:
-    """Write the one-page HTML memo, from our Jinja2 template or from your own."""
-    from workbench.reports.memo import render_memo
+    """Write the HTML memo of a run or a study, from our Jinja2 template or from your own."""
+    from workbench.reports.memo.render import render_memo
 
     own = [] if template is None else [Path(template)]
     check_target(Path(path), ".html", own)

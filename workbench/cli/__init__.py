@@ -18,7 +18,19 @@ from workbench.cli.problems import (
     stop_at_warnings,
     treat_signals_as_ctrl_c,
 )
-from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Memo, Output, Products, Strict, report_on
+from workbench.cli.reporting import (
+    AsJson,
+    Engine,
+    EngineName,
+    Html,
+    Inputs,
+    Memo,
+    Output,
+    Products,
+    Strict,
+    Template,
+    report_on,
+)
 from workbench.version import __version__
 
 DIFFERENT = 1
@@ -95,10 +107,8 @@ def run(
     inputs: Inputs,
     output: Output = None,
     as_json: AsJson = False,
-    html: Annotated[bool, typer.Option("--html", help="Also write a memo as a web page, beside the report.")] = False,
-    template: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")
-    ] = None,
+    html: Html = False,
+    template: Template = None,
     sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Also stress the main assumptions.")] = False,
     product: Products = None,
     by: Annotated[
@@ -115,8 +125,6 @@ def run(
     engine: Engine = EngineName.auto,
 ) -> None:
     """Profit-test a model, and write the Excel report."""
-    # In `--html memo.html`, the page's name arrives among the inputs.
-    memos = [path for path in inputs if html and path.suffix.lower() == ".html"]
 
     def study(model: "workbench.Model") -> "workbench.Study":
         from workbench.api.models import with_arguments
@@ -130,9 +138,7 @@ def run(
             )
         return stressed(results, sensitivities=True) if sensitivities else workbench.Study(results, ())
 
-    memo = Memo(memos, template) if html or template else None
-    models = [path for path in inputs if path not in memos] or inputs
-    report_on(models, output, as_json, strict, study, "report", product, memo)
+    report_on(inputs, output, as_json, strict, study, "report", Memo(html, template), product)
 
 
 @app.command()

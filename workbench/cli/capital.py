@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 import workbench
-from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Output, Products, Strict, report_on
+from workbench.cli.reporting import (
+    AsJson,
+    Engine,
+    EngineName,
+    Html,
+    Inputs,
+    Memo,
+    Output,
+    Products,
+    Strict,
+    Template,
+    report_on,
+)
 
 
 def solvency(
@@ -17,12 +29,14 @@ def solvency(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
     """Give the Solvency II liability, life SCR and risk margin."""
     study = partial(workbench.solvency, regime=regime, engine=engine)
-    report_on(inputs, output, as_json, strict, study, "solvency", product)
+    report_on(inputs, output, as_json, strict, study, "solvency", Memo(html, template), product)
 
 
 def ifrs17(
@@ -30,11 +44,22 @@ def ifrs17(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
     """Give the IFRS 17 margin at issue, and its run-off."""
-    report_on(inputs, output, as_json, strict, partial(workbench.ifrs17, engine=engine), "ifrs17", product)
+    report_on(
+        inputs,
+        output,
+        as_json,
+        strict,
+        partial(workbench.ifrs17, engine=engine),
+        "ifrs17",
+        Memo(html, template),
+        product,
+    )
 
 
 COMMANDS = (solvency, ifrs17)

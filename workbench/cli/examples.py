@@ -6,7 +6,7 @@ from workbench.bundled_files import bundled
 from workbench.excel.macro_workbook import add_buttons
 from workbench.library.recipe import Recipe
 from workbench.reports.saving import save
-from workbench.reports.starter import starter_workbook
+from workbench.reports.starter.workbook import starter_workbook
 
 FIRST = "example.xlsx"
 

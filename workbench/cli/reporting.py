@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -36,9 +36,13 @@ Output = Annotated[
 ]
 
 
+Html = Annotated[bool, typer.Option("--html", help="Also write a memo as a web page, beside the report.")]
+Template = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own Jinja2 template for the memo.")]
+
+
 class Memo(NamedTuple):
-    paths: Sequence[Path]  # if there are none, it goes beside the report
-    template: Path | None
+    is_wanted: bool = False
+    template: Path | None = None
 
 
 def report_on(
@@ -48,8 +52,8 @@ def report_on(
     strict: bool,
     study_of: "Callable[[Model], Study]",
     kind: str,
+    memo: Memo,
     products: list[str] | None = None,
-    memo: Memo | None = None,
 ) -> None:
     """Load a model, study it, write the report, and say what was found."""
     with reporting_problems(as_json):
@@ -60,9 +64,12 @@ def report_on(
         from workbench.reports.saving import check_target, save_together
         from workbench.reports.workbook import check_targets, report_files
 
+        # In `--html memo.html`, the page's name arrives among the inputs.
+        named = [path for path in inputs if memo.is_wanted and path.suffix.lower() == ".html"]
+        inputs = [path for path in inputs if path not in named] or inputs
         report = output or Path("output") / f"{Path(os.path.realpath(inputs[0])).stem}-{kind}.xlsx"
         check_target(report, ".xlsx", inputs)
-        memos, template = (memo.paths or [report.with_suffix(".html")], memo.template) if memo else ((), None)
+        memos, template = (named or [report.with_suffix(".html")]) if any(memo) else [], memo.template
         for path in memos:
             check_target(path, ".html", [template] if template else [])
         model = workbench.load(inputs)
@@ -93,7 +100,7 @@ def report_on(
 
 
 def _memo(study: "Study", template: Path | None) -> bytes:
-    from workbench.reports.memo import render_memo
+    from workbench.reports.memo.render import render_memo
 
     return render_memo(study, template).encode()
 

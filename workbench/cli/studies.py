@@ -8,7 +8,19 @@ import typer
 
 import workbench
 from workbench.cli.problems import reporting_problems, stop_at_warnings
-from workbench.cli.reporting import AsJson, Engine, EngineName, Inputs, Output, Products, Strict, report_on
+from workbench.cli.reporting import (
+    AsJson,
+    Engine,
+    EngineName,
+    Html,
+    Inputs,
+    Memo,
+    Output,
+    Products,
+    Strict,
+    Template,
+    report_on,
+)
 
 
 def price(
@@ -32,13 +44,15 @@ def price(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
     """Find the premium, or another term, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
     study = partial(study, fund=fund, chance_of_loss=chance_of_loss, whole_product=whole_product, engine=engine)
-    report_on(inputs, output, as_json, strict, study, "price", product)
+    report_on(inputs, output, as_json, strict, study, "price", Memo(html, template), product)
 
 
 def stress(
@@ -52,12 +66,14 @@ def stress(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
     """Run the Scenarios sheet, or the standard sensitivities."""
     study = partial(workbench.stress, sensitivities=sensitivities, reserves_move=reserves_move, engine=engine)
-    report_on(inputs, output, as_json, strict, study, "stress", product)
+    report_on(inputs, output, as_json, strict, study, "stress", Memo(html, template), product)
 
 
 def change(
@@ -65,6 +81,8 @@ def change(
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Its later version.")],
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
 ) -> None:
     """Walk from one model's NPV to another's, step by step."""
@@ -77,7 +95,7 @@ def change(
             check_target(output, ".xlsx", (file.location for file in before.inputs.files))
         return workbench.analysis_of_change(before, model)
 
-    report_on([new], output, as_json, strict, study, "change")
+    report_on([new], output, as_json, strict, study, "change", Memo(html, template))
 
 
 def guarantees(
@@ -91,12 +109,23 @@ def guarantees(
     product: Products = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
     """Cost the guarantees over many paths of fund growth."""
     study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed, engine=engine)
-    report_on(inputs, output, as_json, strict, partial(study, reserves_follow=reserves_follow), "guarantees", product)
+    report_on(
+        inputs,
+        output,
+        as_json,
+        strict,
+        partial(study, reserves_follow=reserves_follow),
+        "guarantees",
+        Memo(html, template),
+        product,
+    )
 
 
 def values(
@@ -107,17 +136,26 @@ def values(
     euler_step: Annotated[str | None, typer.Option(metavar="YEARS", help="For Euler's method, such as 1/12.")] = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
 ) -> None:
     """Give the policy values of the policies in detail."""
     study = partial(workbench.policy_values, at=at, continuous=continuous or None)
     study = partial(study, loss_above=loss_above, euler_step=euler_step)
-    report_on(inputs, output, as_json, strict, study, "values")
+    report_on(inputs, output, as_json, strict, study, "values", Memo(html, template))
 
 
-def alter(inputs: Inputs, output: Output = None, as_json: AsJson = False, strict: Strict = False) -> None:
+def alter(
+    inputs: Inputs,
+    output: Output = None,
+    as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
+    strict: Strict = False,
+) -> None:
     """Work out the Alterations sheet's cash values and terms."""
-    report_on(inputs, output, as_json, strict, workbench.alter, "alterations")
+    report_on(inputs, output, as_json, strict, workbench.alter, "alterations", Memo(html, template))
 
 
 def experience(
@@ -127,10 +165,14 @@ def experience(
     ] = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
 ) -> None:
     """Give mortality profit, surplus and asset shares."""
-    report_on(inputs, output, as_json, strict, partial(workbench.experience, order=order), "experience")
+    report_on(
+        inputs, output, as_json, strict, partial(workbench.experience, order=order), "experience", Memo(html, template)
+    )
 
 
 def with_profits(
@@ -139,11 +181,13 @@ def with_profits(
     shareholder_share: Annotated[str | None, typer.Option(metavar="RATE", help="Such as 10%.")] = None,
     output: Output = None,
     as_json: AsJson = False,
+    html: Html = False,
+    template: Template = None,
     strict: Strict = False,
 ) -> None:
     """Set bonuses and payouts against asset shares."""
     study = partial(workbench.with_profits, payout=payout, shareholder_share=shareholder_share)
-    report_on(inputs, output, as_json, strict, study, "with-profits")
+    report_on(inputs, output, as_json, strict, study, "with-profits", Memo(html, template))
 
 
 def factors(

@@ -23,6 +23,7 @@ from workbench.reports.sheets.result_tables import shown_rows
 from workbench.studies.study import ResultTable, Study
 
 MOST_ROWS = 12
+_TONES = {1: "bold green", 0: "bold", -1: "bold red"}
 _HEADINGS = {"premium": "Premium", "npv": "NPV", "margin": "Margin", "irr": "IRR", "payback": "Payback"}
 _STYLES = {measure.key: measure.style for measure in wording.MEASURES}
 _CONTROL = dict.fromkeys([*range(32), *range(127, 160)], "\ufffd")
@@ -119,11 +120,10 @@ def show_results(study: Study) -> None:
         names = ["Total", ""] if by_policy else ["Total"]
         table.add_row(*names, f"{total['count']:,.10g}", *_measures(total, money), style="bold")
     say(results.inputs.settings.title, "bold")
+    if study.headline:
+        say(study.headline, _TONES[wording.outcome_of_headline(study)])
     console().print(table)
-    outcome, verdict, further = wording.overall(study)
-    say(verdict, {1: "bold green", 0: "bold", -1: "bold red"}[outcome])
-    if further:
-        say(further)
+    say(wording.verdict_of(study), "" if study.headline else _TONES[wording.outcome(results)])
     for line in reconciliation.in_words(results.inputs) if results.inputs.extract.left_out else ():
         say(line)
     for result_table in (result_table for result_table in study.every_table if result_table.headings):

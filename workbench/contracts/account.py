@@ -118,6 +118,7 @@ class Ceded(NamedTuple):
 class Account(NamedTuple):
     opening_reserve: Node
     at_start: list[Flow]
+    interest: Node
     at_end: list[Flow]
     expected_reserve: Node
     after_profit: list[Transfer]
@@ -164,7 +165,9 @@ def revenue_account(cash: CashFlows, reserve: Node, ceded: Sequence[Ceded] = ())
     rate, tax = _tax(lines, cash, before_tax)
     meaning = f"At the end of the {lines.period}, per policy in force at its start."
     profit = lines.money("profit", "Profit", meaning, before_tax - tax, lines.at_time_zero(before_tax - tax))
-    return Account(opening, at_start, at_end, closing, after_profit, ceded, gross, before_tax, rate, tax, profit)
+    return Account(
+        opening, at_start, interest, at_end, closing, after_profit, ceded, gross, before_tax, rate, tax, profit
+    )
 
 
 def _tax(lines: ContractLines, cash: CashFlows, before_tax: Node) -> tuple[Node, Node]:

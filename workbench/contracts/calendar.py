@@ -54,5 +54,5 @@ def calendar(lines: Lines, steps_per_year: int) -> dict[str, Node]:
     age = lines.shown().add("age", "Age", "plain", "Age at the last anniversary.", age)
     meaning, style = f"Years from issue to the end of the {period}.", "factor" if monthly else "plain"
     end_time = (STEP + 1) / steps_per_year
-    end_time = lines.table("Profit").shown().add("end_time", "Time", style, meaning, end_time, ZERO)
+    end_time = lines.table("Discounting").shown().add("end_time", "Time", style, meaning, end_time, ZERO)
     return {"year": year, "duration": year - 1, "month": month, "time": previous(end_time), "age": age}

@@ -21,6 +21,7 @@ from workbench.contracts.given_reserves import given_reserves
 from workbench.contracts.measures import Measures
 from workbench.contracts.own_lines import with_own_names
 from workbench.contracts.premiums import premiums
+from workbench.contracts.profit_table import profit_table
 from workbench.contracts.reserves import PolicyValues, reserves_held, seeing_themselves
 from workbench.contracts.states.stages import Stages
 from workbench.contracts.states.stays import with_stays
@@ -89,6 +90,7 @@ class Contract:
         treaties = [ceded(self.cash, *own, self.reserve) for own in zip(self.cessions, self.treaty_flows, strict=True)]
         self.account = revenue_account(self.cash, self.reserve, treaties)
         self.measures = Measures(self.cash, self.account)
+        self.profit_table = profit_table(self.cash.lines, self.account, self.measures)
         self.distributable = self._with_capital() if product.required_capital else None
 
     def _with_capital(self) -> Distributable:

@@ -54,6 +54,7 @@ class Measures:
         signature = over_states(self.in_force * (account.profit if states > 1 else vector), states)
         self.signature = add("signature", "Profit signature", "Profit per policy issued.", signature)
 
+        lines, shown = lines.table("Discounting"), shown.table("Discounting")
         wait = lines.until_issue(
             "growth_until_issue", "1 at the discount rate, at issue", lines.basis.risk_discount_rate
         )
@@ -150,7 +151,7 @@ def _numbers_in_force(cash: CashFlows) -> tuple[Node, Node]:
     closing = lines.working("closing_in_force", cash.arriving(lines.ref("in_force")))
     opening = when(STEP.equals(START), OPENING_STATE if lines.states > 1 else ONE, when(RUNNING, previous(closing)))
     at_issue = lines.at_time_zero(when(START.equals(0), in_first_state(lines, ONE), ZERO))
-    label = "Chance" if lines.product.states else "In force at start"
+    label = "Chance" if lines.product.states else "Probability in force"
     meaning = f"The chance of this at the start of the {lines.period}, from the valuation date."
     return lines.probability("in_force", label, meaning, opening, at_issue), closing
 

@@ -32,7 +32,7 @@ _SETTINGS = {
     layout.MODEL_ID: "Ties this workbook to its earlier runs, whatever it is renamed to.",
 }
 _OUTPUTS = {
-    layout.RESULTS: ("Results", (24, 26, *[15] * 9)),
+    layout.RESULTS: ("Results", (24, 26, *[15] * 18)),
     layout.PROBLEMS: ("Problems and warnings", (10, 24, 22, 70, 55)),
     layout.CHANGES: ("Changes since the previous run", (13, 20, 42, 36, 20, 20, 16, 24)),
 }

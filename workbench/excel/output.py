@@ -73,26 +73,26 @@ def withdraw(book: Any, name: str, when: str) -> None:
 
 
 def show_results(book: Any, when: str, study: Study, report: Path) -> Any:
-    results, (_, verdict, further) = study.results, wording.overall(study)
+    results, shown = study.results, wording.measures_of(study.results)
 
     def row(name: str, product: str, measures: Mapping[Any, Any]) -> list[object]:
-        return [name, product, measures["count"], *(wording.shown(measures, m.key) for m in wording.MEASURES)]
+        return [name, product, measures["count"], *(wording.shown(measures, m.key) for m in shown)]
 
     rows = [row("Portfolio", "", results.total)]
     rows += [row("Product total", product["product"], product) for product in results.products.to_dict("records")]
     policies = map(results.of_policy, range(min(len(results.inputs.policies), MOST_ROWS - len(rows))))
     rows += [row(policy["policy"], policy["product"], policy) for policy in policies]
     lines = [
-        verdict if all(check.passed for check in results.checks) else FAILED,
-        f"{further} {wording.explanation(results)}".strip(),
+        wording.headline(study) if all(check.passed for check in results.checks) else FAILED,
+        wording.after_headline(study),
         f"{wording.assurance(results)} A policy's row is for one policy; totals are weighted by count.",
         f"Run at {when}. Full report: {report}",
     ]
     if (unlisted := len(results.inputs.policies) + 1 + len(results.by_product) - len(rows)) > 0:
         lines[2] += f" The last {unlisted:,} of the policies are in the totals, but only the full report lists them."
-    headings = ["Policy", "Product", "Count", *(measure.label for measure in wording.MEASURES)]
+    headings = ["Policy", "Product", "Count", *(measure.label for measure in shown)]
     sheet = _write(book, layout.RESULTS, lines, headings, rows)
-    for column, measure in enumerate(wording.MEASURES, 4):
+    for column, measure in enumerate(shown, 4):
         cells = sheet.range((layout.HEADINGS_ROW + 1, column), (layout.HEADINGS_ROW + len(rows), column))
         cells.number_format = NUMBER_FORMATS[measure.style]
     return sheet

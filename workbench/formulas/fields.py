@@ -66,7 +66,7 @@ class Field:
     may_use: frozenset[str] = EVERYTHING
     # The types of product that it means something for; empty for all.
     types: tuple[str, ...] = ()
-    # Only some models need it, so a starter workbook that does not use it leaves it out.
+    # Only some models need it, so a starter workbook that does not use it has no column for it.
     specialist: bool = False
 
     @cached_property

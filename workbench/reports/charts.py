@@ -1,6 +1,6 @@
 """Native Excel charts of the profit signature and the cumulative NPV."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,20 @@ from workbench.reports.page import Page
 from workbench.reports.styles import GREY, NAVY, RED, RULE, TEAL
 
 WIDTH, HEIGHT = 480, 270
+COLUMN_WIDTH = 68  # of a column that holds one
+_WIDTH_SIDE_BY_SIDE = 360
+HIDDEN_COLUMN = 30  # the first of those that hold the workings of a waterfall
+
+
+class ProfitSource(NamedTuple):
+    """Where a sheet holds the figures that are drawn."""
+
+    page: Page
+    first_row: int
+    period: str
+    step_column: int
+    signature_column: int
+    npv_column: int
 
 
 def steps_worth_showing(signature: Array) -> int:
@@ -20,33 +34,37 @@ def steps_worth_showing(signature: Array) -> int:
 def add_profit_charts(
     page: Page,
     corner: tuple[int, int],
-    source: Page,
-    first_row: int,
+    source: ProfitSource,
     signature: Array,
-    period: str,
-    step_column: int,
-    signature_column: int,
-    npv_column: int,
+    *,
+    side_by_side: bool = False,
+    below: int = 0,
 ) -> None:
-    """Both charts, one above the other, drawn from columns of the `source` sheet."""
-    count = steps_worth_showing(signature)
+    """The signature, and the cumulative NPV under it or beside it. They start `below` so many other charts."""
+    count, width = steps_worth_showing(signature), _WIDTH_SIDE_BY_SIDE if side_by_side else WIDTH
 
     def cells(column: int) -> list[Any]:
-        return [source.name, first_row, column, first_row + count - 1, column]
+        return [source.page.name, source.first_row, column, source.first_row + count - 1, column]
 
     bars = {"fill": {"color": TEAL}, "gap": 40, "invert_if_negative": True, "invert_if_negative_color": RED}
     line: dict[str, Any] = {"line": {"color": NAVY, "width": 2.25}}
     charts = (
-        ("column", "Profit signature", "Expected profit", signature_column, bars),
-        ("line", "Cumulative NPV", "Present value to date", npv_column, line),
+        ("column", "Profit signature", "Expected profit", source.signature_column, bars),
+        ("line", "Cumulative NPV", "Present value to date", source.npv_column, line),
     )
-    x_axis = {"name": period, "interval_unit": label_interval(count, monthly="month" in period.lower())}
+    x_axis = {
+        "name": source.period,
+        "interval_unit": label_interval(count * WIDTH // width, monthly="month" in source.period.lower()),
+    }
     for place, (kind, title, axis, column, look) in enumerate(charts):
         chart = page.book.book.add_chart({"type": kind})
-        chart.add_series({"name": title, "categories": cells(step_column), "values": cells(column), **look})
+        chart.add_series({"name": title, "categories": cells(source.step_column), "values": cells(column), **look})
         y_axis = {"name": axis, "num_format": "#,##0" if np.abs(signature).max() >= 10 else "0.00"}
-        finish_chart(chart, title, x_axis, y_axis, legend=False, size=(WIDTH, HEIGHT))
-        page.sheet.insert_chart(*corner, chart, {"y_offset": place * (HEIGHT + 10), "description": title})
+        finish_chart(chart, title, x_axis, y_axis, legend=False, size=(width, HEIGHT))
+        offset: dict[str, Any] = (
+            {"x_offset": place * (width + 10)} if side_by_side else {"y_offset": (below + place) * (HEIGHT + 10)}
+        )
+        page.sheet.insert_chart(*corner, chart, offset | {"description": title})
 
 
 def label_interval(count: int, *, monthly: bool = False) -> int:
@@ -68,3 +86,24 @@ def finish_chart(
     chart.set_legend({"position": "bottom", "font": small} if legend else {"none": True})
     chart.set_chartarea({"border": {"color": RULE}})
     chart.set_size({"width": size[0], "height": size[1]})
+
+
+def waterfall_bars(levels: Array) -> tuple[Array, Array, list[str]]:
+    """The bottom, top and colour of each bar. The first and the last stand on zero, and the others are changes."""
+    starts = np.concatenate([[0.0], levels[:-2], [0.0]])
+    colours = [NAVY, *(TEAL if rises else RED for rises in (levels > starts)[1:-1]), NAVY]
+    return np.minimum(starts, levels), np.maximum(starts, levels), colours
+
+
+def add_waterfall(page: Page, drawing: Any, levels: Array, first_row: int, categories: list[Any]) -> None:
+    """Each bar floats on an unseen one. The workings are in hidden columns."""
+    low, high, colours = waterfall_bars(levels)
+    unseen = np.clip(0, low, high)
+    page.sheet.set_column(HIDDEN_COLUMN, HIDDEN_COLUMN + 3, None, None, {"hidden": True})
+    drawing.show_hidden_data()
+    for column, values in enumerate((unseen, high - unseen, low - unseen), HIDDEN_COLUMN):
+        page.sheet.write_column(first_row, column, values.tolist())
+        is_seen = column > HIDDEN_COLUMN
+        look = {"points": [{"fill": {"color": c}} for c in colours]} if is_seen else {"fill": {"none": True}}
+        cells = [page.name, first_row, column, first_row + levels.size - 1, column]
+        drawing.add_series({"values": cells, "gap": 50, "categories": categories, **look})

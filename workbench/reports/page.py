@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import xlsxwriter
-from xlsxwriter.utility import quote_sheetname, xl_range_abs
+from xlsxwriter.utility import quote_sheetname, xl_range, xl_range_abs
 
 from workbench.reports.styles import STYLES
 from workbench.reports.worksheet import Sheet
@@ -16,6 +16,9 @@ from workbench.reports.worksheet import Sheet
 # Every sheet has a title, a note, a band of group names, and then its headings.
 HEADER_ROW, FIRST_ROW = 3, 4
 A4 = 9
+Area = tuple[int, int, int, int]  # the first row and column, and the last
+# A long, narrow table is printed upright, and smaller if that saves a page.
+_ROWS_ON_A_PAGE, _MOST_ROWS_UPRIGHT, _WIDEST_UPRIGHT = 32, 80, 200
 _NUMBERS = (int, float)
 _DECIMALS = {
     "money": 2,
@@ -65,6 +68,7 @@ class Book:
         self.title = title
         self._formats: dict[tuple[str, ...], Any] = {}
         self._names: set[str] = set()
+        self.pages: list[Page] = []
 
     def format(self, styles: tuple[str, ...]) -> Any:
         if styles not in self._formats:
@@ -81,6 +85,7 @@ class Book:
             name = f"{cut(stem, 28 - len(str(number)))} ({number})"
         self._names.add(name.casefold())
         page = Page(self, self.book.add_worksheet(name, Sheet), name)
+        self.pages.append(page)
         if tab:
             page.sheet.set_tab_color(tab)
         return page
@@ -93,6 +98,7 @@ class Book:
 class Page:
     def __init__(self, book: Book, sheet: Any, name: str) -> None:
         self.book, self.sheet, self.name = book, sheet, name
+        self.title = name
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.set_paper(A4)
@@ -122,16 +128,18 @@ class Page:
         unsigned = [(row, formula, value or 0.0) for row, formula, value in cells]
         self.sheet.write_formulas(column, unsigned, self.book.format(styles))
 
+    def merged(self, area: Area, text: str, *styles: str) -> None:
+        self.sheet.merge_range(*area, "", self.book.format(styles))
+        self.text(area[0], area[1], text, *styles)
+
     def paragraph(self, row: int, last_column: int, text: str, width: float, *styles: str) -> None:
         """Text across several columns, `width` characters wide, in a row tall enough to hold it."""
-        styles = (*styles, "wrap", "top")
-        self.sheet.merge_range(row, 0, row, last_column, "", self.book.format(styles))
-        self.text(row, 0, text, *styles)
+        self.merged((row, 0, row, last_column), text, *styles, "wrap", "top")
         scale = 1.25 if "large" in styles else 1.0
         self.sheet.set_row(row, 2 + 15 * scale * math.ceil(len(text) * scale / width))
 
-    def link(self, row: int, column: int, target: "Page", text: str, *styles: str) -> None:
-        self.sheet.write_url(row, column, f"internal:{quote_sheetname(target.name)}!A1")
+    def link(self, row: int, column: int, target: "Page", text: str, *styles: str, area: Area = (0, 0, 0, 0)) -> None:
+        self.sheet.write_url(row, column, f"internal:{quote_sheetname(target.name)}!{xl_range(*area)}")
         self.text(row, column, text, *styles, "link")
 
     def tip(self, row: int, column: int, text: str) -> None:
@@ -139,11 +147,12 @@ class Page:
         self.sheet.data_validation(row, column, row, column, {"validate": "any", "input_message": cut(text, 255)})
 
     def heading(self, title: str, note: str) -> None:
+        self.title = title
         self.text(0, 0, title, "title")
         self.text(1, 0, note, "note", "top")
         self.sheet.set_row(1, 21)
 
-    def print_areas(self, areas: Iterable[tuple[int, int, int, int]]) -> None:
+    def print_areas(self, areas: Iterable[Area]) -> None:
         """Print each area on pages of its own."""
         name = quote_sheetname(self.name)
         ranges = ",".join(f"{name}!{xl_range_abs(*area)}" for area in areas)
@@ -173,7 +182,10 @@ class Page:
         self.sheet.freeze_panes(FIRST_ROW, frozen)
         self.sheet.repeat_rows(HEADER_ROW - 1, HEADER_ROW)
         self.sheet.fit_to_pages(math.ceil(len(headings) / 24), 0)
-        if len(headings) > 24:
+        if len(rows) > _ROWS_ON_A_PAGE and sum(widths) <= _WIDEST_UPRIGHT:
+            self.sheet.set_portrait()
+            self.sheet.fit_to_pages(1, math.ceil(len(rows) / _MOST_ROWS_UPRIGHT))
+        elif len(headings) > 24:
             self.sheet.repeat_columns(0, frozen - 1)
         return widths
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.actuarial.vectors import Array
 from workbench.contracts.capital.shocks import LEFT_OUT
 from workbench.contracts.measures import SOURCES
 from workbench.engine.groups import loses_money, sign_of_npv
@@ -107,12 +108,21 @@ def outcome(results: Results) -> int:
     return int(sign_of_npv(results.total["vnb"], results.total["pv_premiums"]))
 
 
-def overall(study: Study) -> tuple[int, str, str]:
-    """The outcome, its sentence, and any further sentence that a study adds."""
+def outcome_of(study: Study) -> int:
+    return outcome(study.results) if study.outcome is None else study.outcome
+
+
+def outcome_of_headline(study: Study) -> int:
+    """It is 0 for a headline that is not a verdict, so that it is shown in neither green nor red."""
+    return (study.outcome or 0) if study.headline else outcome(study.results)
+
+
+def verdict_of(study: Study) -> str:
+    """The profit test in a sentence. If the study has a verdict of its own, this does not give a second one."""
     if study.outcome is None:
-        return outcome(study.results), verdict(study.results), study.headline
+        return verdict(study.results)
     npv = as_text(study.results.total["npv"], money_style(study.results))
-    return study.outcome, study.headline, f"The other figures here are at the one growth rate, where the NPV is {npv}."
+    return f"The other figures here are at the single growth rate in Bases, where the NPV is {npv}."
 
 
 def verdict(results: Results) -> str:
@@ -128,17 +138,26 @@ def verdict(results: Results) -> str:
     return f"{word}: the {name} is {npv}{margin}."
 
 
+def headline(study: Study) -> str:
+    return study.headline or verdict(study.results)
+
+
+def after_headline(study: Study) -> str:
+    """If a study has the headline, the profit test that it starts from comes next."""
+    return (f"{verdict_of(study)} " if study.headline else "") + explanation(study.results)
+
+
+def npv_walk(results: Results) -> tuple[list[str], Array]:
+    """For a waterfall: each part of the NPV with the total so far, and then the NPV."""
+    parts = results.sources.sum(axis="columns")
+    parts = parts[(parts.abs() > 1e-9 * parts.abs().max()) | (parts.index == "premiums")]
+    names = [name.capitalize() if name in SOURCES else name for name in parts.index]
+    return [*names, "NPV"], np.append(parts.to_numpy().cumsum(), results.total["npv"])
+
+
 def explanation(results: Results) -> str:
-    """Where the premiums go, what the return is, and what loses money."""
+    """What the return is, and what loses money."""
     total, sentences = results.total, []
-    parts, labels = results.sources.sum(axis="columns"), source_labels(results)
-    if total["pv_premiums"] > 0:
-        shares = {str(name): 100 * value / total["pv_premiums"] for name, value in parts.items() if name != "premiums"}
-        ranked = sorted(shares, key=lambda name: -abs(shares[name]))
-        notable = (name for name in ranked if abs(shares[name]) >= 0.05)
-        listed = [f"{labels[name].split(',')[0].lower()} {shares[name]:+.1f}" for name in notable]
-        if listed:
-            sentences.append(f"Per 100 of premiums: {', '.join(listed)}.")
     if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"] > 0)):
         points = plural(in_force, "model point")
         sentences.append(f"{points} in force count from the valuation date, so IRR and payback say little.")

@@ -12,7 +12,7 @@ from workbench.reports.sheets import audit, listings
 from workbench.reports.sheets.by_state import state_tables
 from workbench.reports.sheets.groups import write_cells, write_group
 from workbench.reports.sheets.periods import period_tables
-from workbench.reports.sheets.reconciliation import write_reconciliation
+from workbench.reports.sheets.reconciliation import has_much_to_reconcile, write_reconciliation
 from workbench.reports.sheets.result_tables import write_result_table
 from workbench.reports.sheets.summary import write_summary
 from workbench.reports.styles import AMBER, GREY, NAVY, TEAL
@@ -59,7 +59,7 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     projections = {detail.position: book.page(f"Policy {detail.name}", TEAL) for detail in results.details}
     for detail in results.details:
         measures = results.of_policy(detail.position)
-        write_projection(projections[detail.position], detail, measures, results.inputs.unused_columns)
+        write_projection(projections[detail.position], detail, measures, results.inputs.unused_columns, summary)
     listings.write_policies(book.page("By policy", NAVY), results, projections, beside)
     listings.write_products(book.page("By product", NAVY), results)
     for table in state_tables(results):
@@ -77,7 +77,8 @@ def _workbook(study: Study, beside: Path | None) -> bytes:
     audit.write_assumptions(book.page("Assumptions", GREY), results, with_study_settings=bool(study.findings))
     if audit.own_tables(results):
         audit.write_tables(book.page("Rate tables", GREY), results)
-    write_reconciliation(book.page("Reconciliation", GREY), results.inputs)
+    if has_much_to_reconcile(results.inputs):
+        write_reconciliation(book.page("Reconciliation", GREY), results.inputs)
     warnings = book.page("Warnings", GREY)
     audit.write_warnings(warnings, results)
     audit.write_checks(book.page("Self-checks", GREY), results)

@@ -109,6 +109,11 @@ def money(amount: float, inputs: Inputs) -> str:
     return f"{round(amount, places) + 0.0:,.{places}f} {inputs.settings.currency}".rstrip()
 
 
+def figure(number: float) -> str:
+    """For a sentence: a value that may be an amount or a rate."""
+    return f"{number:,.2f}" if abs(number) >= 10 else f"{number:.6g}"
+
+
 def with_warnings(results: Results, log: Log) -> Results:
     new = (warning for warning in log.warnings if warning not in results.warnings)
     return replace(results, projection_warnings=(*results.projection_warnings, *new))

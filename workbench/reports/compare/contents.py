@@ -15,9 +15,10 @@ from workbench.inputs.formats.locked import read_shared
 from workbench.inputs.limits import Refused
 from workbench.reports.compare.labels import SHEET_NAMES, current_label
 from workbench.reports.page import FIRST_ROW, HEADER_ROW
+from workbench.reports.projection.by_year import BY_YEAR
 from workbench.reports.saving import refuse
 from workbench.reports.sheets.audit import REPORT_FORMAT
-from workbench.reports.sheets.summary import TABLE_ROW
+from workbench.reports.sheets.summary import CONTENTS, TABLE_ROW
 
 # For each sheet that is one table: how many columns name a row, and which others count if not all do.
 _TABLES: dict[str, tuple[int, tuple[str, ...] | None]] = {
@@ -202,6 +203,8 @@ def _read_summary(sheet: ReportSheet) -> None:
     headings = {column: unique(text) for column in range(1, width) if (text := sheet.text(TABLE_ROW, column))}
     unique = _Names()
     for row in range(TABLE_ROW + 1, len(sheet.cells)):
+        if sheet.text(row, 0) == CONTENTS:
+            break
         if sheet.text(row, 1) not in ("", sheet.text(TABLE_ROW, 1)):
             label = sheet.text(row, 0)
             _fill(sheet, unique(f"{label}, as the sum of its parts" if label in sheet.rows else label), row, headings)
@@ -218,6 +221,13 @@ def _read_projection(sheet: ReportSheet) -> None:
     step = min((column for column in headings if sheet.text(HEADER_ROW, column) in STEP_NAMES), default=0)
     lead = sheet.text(HEADER_ROW, step)
     headings = {column: name for column, name in headings.items() if sheet.text(HEADER_ROW, column) != lead}
+    by_year = {column: headings.pop(column) for column, name in list(headings.items()) if name.startswith(BY_YEAR)}
+    _read_steps(sheet, step, headings)
+    if by_year:
+        _read_steps(sheet, min(by_year), dict(list(by_year.items())[1:]))
+
+
+def _read_steps(sheet: ReportSheet, step: int, headings: dict[int, str]) -> None:
     for row in range(FIRST_ROW, len(sheet.cells)):
         if sheet.text(row, step):
-            _fill(sheet, f"{lead} {sheet.text(row, step)}", row, headings)
+            _fill(sheet, f"{sheet.text(HEADER_ROW, step)} {sheet.text(row, step)}", row, headings)

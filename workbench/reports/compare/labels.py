@@ -14,7 +14,7 @@ class Label(NamedTuple):
 
 
 # The text of one cell, or a sheet's name. For example, Label(2, "Policy ", "Chance: (.+)", r"Probability: \1").
-RENAMED: list[Label] = []
+RENAMED: list[Label] = [Label(2, "Policy ", "In force at start", "Probability in force")]
 
 # A sheet, row or column, by the name that `compare` prints, that cannot be compared with an earlier layout.
 NOT_COMPARABLE: list[Label] = []

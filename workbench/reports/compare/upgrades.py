@@ -10,6 +10,7 @@ from functools import partial
 
 from workbench.reports.compare.contents import Figure, Report, ReportSheet, Uncalculated, is_step
 from workbench.reports.compare.labels import SHEET_NAMES, is_comparable
+from workbench.reports.projection.by_year import BY_YEAR
 from workbench.reports.wording import MEASURES, THEN_LOST, as_text
 
 # If only one report has such a sheet, then another model was run, or another study.
@@ -85,6 +86,8 @@ def _align_rows(old: ReportSheet, new: ReportSheet, comparable: Callable[[str], 
             return not same_inputs
         if sheet.title == "Self-checks":
             return any(figure.value != "passed" for figure in sheet.rows[row].values())
+        if sheet is new and any(column.startswith(BY_YEAR) for column in sheet.rows[row]):
+            return False  # its months count
         if sheet.title == "Summary" or (sheet.policy is not None and not is_step(row)):
             return sheet is old and _is_main(row)
         return True  # a policy, a product, a step, a rate or a scenario

@@ -1,18 +1,20 @@
 """Chooses the columns of a policy's sheet, gathers them into tables, and gives each cell its place."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from workbench.contracts.contract import RESERVING, scope_label
+from workbench.contracts.profit_table import TITLE
 from workbench.engine.detail import Detail
 from workbench.engine.readers.figures import Column, Figure, Figures
 from workbench.engine.readers.later_stages import LATER_STAGES
 from workbench.formulas.steps import Key
 from workbench.reports.projection.cells import Cell, Live, SheetColumn, Typed
 
+_MOST_ROWS_ABOVE_CHARTS = 27
 _AFTER_CAPITAL = ("closing_capital", "distributable_earnings", "distributable_value", "partial_vnb")
 
 
@@ -27,6 +29,7 @@ class Block:
     title: str
     first: int
     columns: list[SheetColumn]
+    is_working: bool
 
     @property
     def last(self) -> int:
@@ -38,7 +41,10 @@ class Layout:
 
     def __init__(self, detail: Detail, first_row: int, first_column: int) -> None:
         self.detail, self.first_row, self.figures = detail, first_row, Figures(detail.projection)
-        self.step = profit_column("month" if detail.projection.cohort.settings.steps_per_year > 1 else "year")
+        settings, self.profit_table = detail.projection.cohort.settings, detail.projection.contract.profit_table
+        self.step = profit_column("month" if settings.steps_per_year > 1 else "year")
+        self.rows = detail.steps - detail.start + 1
+        self.first_profit = detail.start + (bool(detail.start) or not settings.has_time_zero)  # its row
         self.columns: dict[Column, SheetColumn] = {}
         self._choose()
         self.twins = self._find_twins()
@@ -46,7 +52,9 @@ class Layout:
         shown = sorted((c for c in self.columns if c not in self.twins), key=lambda c: (order[c.key], c.state))
         self.single_figures = [self.columns[c] for c in shown if self.columns[c].line.is_one_figure]
         tables = [self.columns[c] for c in shown if not self.columns[c].line.is_one_figure]
-        self.blocks = list(self._blocks(tables, first_column))
+        self.blocks: list[Block] = []
+        self.year_place = self.chart_place = 0  # their first columns, if they have any
+        self._arrange(tables, first_column)
         self.places = {
             shown.column: place
             for block in reversed(self.blocks)
@@ -70,6 +78,7 @@ class Layout:
         # Each column is wanted with whether it needs a cell at the valuation date.
         waiting = {(column, True) for column in balances}
         waiting |= {(column, False) for column in always if not column.key.basis or self.figures.exists(column)}
+        waiting |= {(Column(key), False) for key in self.profit_table.columns}
         while waiting:
             (column, at_valuation), cells = waiting.pop(), list[tuple[int, Cell]]()
             if column not in self.columns:
@@ -123,8 +132,8 @@ class Layout:
                     del twins[column]
         return twins
 
-    def _blocks(self, columns: list[SheetColumn], place: int) -> Iterator[Block]:
-        """A table stands where its last line was declared, and those of the reserving basis come last."""
+    def _tables(self, columns: list[SheetColumn]) -> dict[str, list[SheetColumn]]:
+        """A table stands where its last line was declared, and those of other bases come last."""
         tables: dict[str, list[SheetColumn]] = {}
         for shown in sorted(columns, key=lambda shown: bool(shown.column.key.basis)):
             title = shown.line.table(shown.column.state)
@@ -132,11 +141,27 @@ class Layout:
             if (scope := shown.column.key.basis) not in ("", LATER_STAGES):
                 title = f"{scope_label(scope)}: {title.lower()}"
             tables[title] = [*tables.pop(title, ()), shown]
-        step = self.columns[self.step]
+        return tables
+
+    def _arrange(self, columns: list[SheetColumn], place: int) -> None:
+        """The profit test comes first, then any funds, distributable earnings and years, and then the workings."""
+        step, main = self.columns[self.step], [self.columns[Column(key)] for key in self.profit_table.columns]
+        tables = self._tables([shown for shown in columns if shown not in main])
+
+        def add(title: str, own: list[SheetColumn], *, is_working: bool) -> int:
+            self.blocks.append(Block(title, place, own if own[0] is step else [step, *own], is_working))
+            return self.blocks[-1].last + 2
+
+        place = add(TITLE, main, is_working=False)
+        leading = {*map(Column, self.profit_table.funds), profit_column("distributable_earnings")}
+        for title in [title for title, own in tables.items() if any(shown.column in leading for shown in own)]:
+            place = add(title, tables.pop(title), is_working=False)
+        if self.step == profit_column("month"):
+            self.year_place, place = place, place + len(main) + 1
+        if self.rows > _MOST_ROWS_ABOVE_CHARTS:
+            self.chart_place, place = place, place + 2
         for title, own in tables.items():
-            block = Block(title, place, own if own[0] is step else [step, *own])
-            place = block.last + 2
-            yield block
+            place = add(title, own, is_working=True)
 
     def address(self, column: Column, row: int) -> str:
         if row < self._start:  # from before the valuation date

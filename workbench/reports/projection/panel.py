@@ -84,7 +84,7 @@ def _terms(layout: Layout, unused: Container[str]) -> list[Entry]:
 def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
     """As formulas over whole columns. An IRR is a root, and so cannot be a line."""
     start, last, settings = layout.detail.start, layout.detail.steps, layout.detail.projection.cohort.settings
-    first = start if settings.has_time_zero and not start else start + 1  # the first row that holds a profit
+    first = layout.first_profit
 
     def at(name: str, row: int) -> str:
         return layout.address(profit_column(name), row)

@@ -12,6 +12,8 @@ from workbench.formulas.lookups.tables import KeyedTable, Table
 from workbench.model.model import Reading
 from workbench.problems import Cell
 from workbench.reports.page import FIRST_ROW, Heading, Page
+from workbench.reports.sheets import reconciliation
+from workbench.reports.styles import style_of_table
 from workbench.version import __version__
 
 REPORT_FORMAT = 1
@@ -33,14 +35,14 @@ def write_assumptions(page: Page, results: Results, *, with_study_settings: bool
     page.heading("Assumptions, as they were understood", "A blank that is not listed counts as nil, or does not apply.")
     readings = results.inputs.readings + (results.inputs.study_readings if with_study_settings else ())
     rows = [[r.sheet, r.applies_to, r.name, r.value, *_place(r.cell)] for r in readings]
-    rows += [["Tables", table.name, "Source", _source(table), "", ""] for table in results.inputs.tables]
+    rows += [["Tables", table.name, "Source", source_of(table), "", ""] for table in results.inputs.tables]
     headings = [Heading("Sheet"), Heading("Applies to"), Heading("Assumption"), Heading("Value", width=52)]
     page.table([*headings, Heading("File"), Heading("Cell")], rows, frozen=0)
     for row, reading in enumerate(readings, FIRST_ROW):
         page.value(row, 3, reading.value, _value_style(reading), "ruled", "top", "wrap", "left")
 
 
-def _source(table: Table) -> str:
+def source_of(table: Table) -> str:
     return f"your own{table.remark}: see Rate tables" if isinstance(table, KeyedTable) and table.cells else table.source
 
 
@@ -61,6 +63,9 @@ def write_tables(page: Page, results: Results) -> None:
     page.heading("Rate tables, as they were understood", f"Your own tables that some formula uses.{cut}")
     headings = [Heading("Table"), Heading("Keys"), Heading("Value", "plain", 22), Heading("File"), Heading("Cell")]
     page.table(headings, rows[:MOST_RATES_LISTED], frozen=0)
+    styles = {table.name: style_of_table(table.values.tolist()) for table in own_tables(results)}
+    for row, (name, _, value, *_) in enumerate(rows[:MOST_RATES_LISTED], FIRST_ROW):
+        page.value(row, 2, value, styles[str(name)], "ruled", "top", "right")
 
 
 def write_warnings(page: Page, results: Results) -> None:
@@ -69,6 +74,9 @@ def write_warnings(page: Page, results: Results) -> None:
     rows = [[warning.found, warning.advice, *_place(warning.cell)] for warning in results.warnings]
     headings = [Heading("What was found", width=70), Heading("What to do", width=50), Heading("File"), Heading("Cell")]
     page.table(headings, rows, frozen=0)
+    if not rows:  # the Summary says that there are none, so this sheet needs no page
+        page.print_areas([(FIRST_ROW, 0, FIRST_ROW, 1)])
+        page.sheet.repeat_row_range = ""
 
 
 def write_checks(page: Page, results: Results) -> None:
@@ -94,6 +102,7 @@ def write_record(page: Page, results: Results) -> None:
     ]
     for read in inputs.sheets_read:
         rows.append([f"Sheet {read.place.sheet}", f"{PurePath(read.place.file).name}: {read}", ""])
+    rows += (["Policies", line, ""] for line in reconciliation.in_words(inputs))
     if inputs.changed_in_memory:
         rows.append(["Input not from a saved file", "Some cells came from Python or an open workbook.", ""])
     page.table([Heading("Item"), Heading("Value", width=60), Heading("SHA-256", width=70)], rows, frozen=0)

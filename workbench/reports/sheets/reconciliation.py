@@ -33,6 +33,11 @@ def as_data(inputs: Inputs) -> dict[str, object]:
     }
 
 
+def has_much_to_reconcile(inputs: Inputs) -> bool:
+    """If the model is one file and every row was run as typed, the totals on the Run record are enough."""
+    return len(inputs.files) != 1 or bool(inputs.extract.origins) or len(tallies(inputs)) > 2
+
+
 def write_reconciliation(page: Page, inputs: Inputs) -> None:
     page.heading("Reconciliation of the policies", NOTE)
     rows: list[list[object]] = [[label, *tally] for label, tally in tallies(inputs).items()]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.reports.charts import finish_chart, label_interval
+from workbench.reports.charts import add_waterfall, finish_chart, label_interval
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Heading, Page
 from workbench.reports.styles import AMBER, GREEN, GREY, NAVY, RED, TEAL
 from workbench.reports.wording import NONE
@@ -57,7 +57,8 @@ def _draw(page: Page, table: ResultTable, chart: Chart, count: int) -> Any:
 
     across = {"categories": cells(names.index(chart.x))}
     if chart.kind == "waterfall":
-        _waterfall(page, drawing, table.frame[chart.series[0]].to_numpy(), across)
+        add_waterfall(page, drawing, table.frame[chart.series[0]].to_numpy(), FIRST_ROW, across["categories"])
+        page.sheet.print_area(0, 0, FIRST_ROW + count + _CHART_ROWS + 2, 8)
     else:
         for number, name in enumerate(chart.series):
             colour = {"color": _COLOURS[number % len(_COLOURS)]}
@@ -79,20 +80,3 @@ def _draw(page: Page, table: ResultTable, chart: Chart, count: int) -> Any:
     axes = (y_axis, x_axis) if chart.kind == "tornado" else (x_axis, y_axis)
     finish_chart(drawing, table.name, *axes, legend=len(chart.series) > 1, size=(640, 20 * _CHART_ROWS))
     return drawing
-
-
-def _waterfall(page: Page, drawing: Any, levels: np.ndarray[Any, Any], across: dict[str, Any]) -> None:
-    """Each bar floats from the level before to its own, on an unseen one. The workings are in hidden columns."""
-    starts = np.concatenate([[0.0], levels[:-2], [0.0]])
-    low, high = np.minimum(starts, levels), np.maximum(starts, levels)
-    unseen = np.clip(0, low, high)
-    colours = [NAVY, *(TEAL if rises else RED for rises in (levels > starts)[1:-1]), NAVY]
-    first = 30
-    page.sheet.set_column(first, first + 2, None, None, {"hidden": True})
-    page.sheet.print_area(0, 0, FIRST_ROW + levels.size + _CHART_ROWS + 2, 8)
-    drawing.show_hidden_data()
-    for column, values in enumerate((unseen, high - unseen, low - unseen), first):
-        page.sheet.write_column(FIRST_ROW, column, values.tolist())
-        look = {"points": [{"fill": {"color": c}} for c in colours]} if column > first else {"fill": {"none": True}}
-        cells = [page.name, FIRST_ROW, column, FIRST_ROW + levels.size - 1, column]
-        drawing.add_series({"values": cells, "gap": 50, **across, **look})

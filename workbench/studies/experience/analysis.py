@@ -20,7 +20,7 @@ from workbench.studies.columns import as_priced
 from workbench.studies.experience.asset_shares import asset_share_table, for_each_in_detail
 from workbench.studies.experience.sharing import rates_for_every_policy, shared_out
 from workbench.studies.experience.surplus import Analysed, analyse, sources_in_order
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, policies_left_out
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, money, policies_left_out
 
 _STRAINS = {
     "expected_deaths": ("Expected deaths", "years"),
@@ -59,7 +59,9 @@ def experience(inputs: Inputs) -> Study:
     unseen = ~np.isin(inputs.policies.rows, [one.row.policy_row for one in rows])
     first, *tables = leaving_out(tables, policies_left_out(inputs, unseen, "Left out, as they have no experience"))
     tables = [*leaving_out([first], *said), *tables, *shares]
-    study = Study(results, tables, {name: float(figure) for name, figure in total.items()})
+    profit, whole = (money(figure, inputs) for figure in total.values())
+    headline = f"The surplus is {whole}, and the mortality profit is {profit}."
+    study = Study(results, tables, {name: float(figure) for name, figure in total.items()}, headline=headline)
     return before_reinsurance(study, "Mortality profit, surplus and asset shares", warn=True)
 
 

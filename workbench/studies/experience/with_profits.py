@@ -25,7 +25,7 @@ from workbench.studies.columns import as_priced, only, with_column
 from workbench.studies.experience.asset_shares import NONE_LEFT, AssetShares, for_each_in_detail, with_asset_shares
 from workbench.studies.pricing.unknowns import Unknown, without_rounding
 from workbench.studies.stress.assumptions import TRIAL, find_stress, on_trial, sold
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, policies_left_out
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, leaving_out, money, policies_left_out
 from workbench.studies.values.valuation import opening_values
 
 _ASSETS = "(assets beyond the funds)"  # a Policies column that no user can have
@@ -48,7 +48,10 @@ def with_profits(inputs: Inputs) -> Study:
     others = policies_left_out(inputs, ~chosen, "Left out, as they are not with-profits")
     log.raise_problems(results.warnings)
     total = float(summary.frame["shareholder_value"] @ summary.frame["count"])
-    study = Study(results, [*leaving_out([summary], others, *said), *payouts], {"shareholder_value": total})
+    headline = f"The transfers to shareholders from the with-profits policies are worth {money(total, inputs)}."
+    study = Study(
+        results, [*leaving_out([summary], others, *said), *payouts], {"shareholder_value": total}, headline=headline
+    )
     study = before_reinsurance(study, "Asset shares, bonuses and shareholders' transfers", warn=True)
     return before_capital(study, "These figures")
 

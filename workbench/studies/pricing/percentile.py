@@ -12,7 +12,7 @@ from workbench.problems import refusal
 from workbench.studies.columns import from_issue
 from workbench.studies.pricing.unknowns import AMOUNTS, Unknown, without_rounding
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, money
 from workbench.studies.values.valuation import future_losses
 
 _POINTS = 32
@@ -50,6 +50,18 @@ def percentile_premiums(inputs: Inputs) -> ResultTable:
     note += " The last is by the normal approximation."
     chart = Chart("column", "policy", ["one_policy", "portfolio"], "Annual premium") if len(frame) <= 50 else None
     return ResultTable("Percentile premiums", note, frame, headings, chart, reasons)
+
+
+def percentile_headline(table: ResultTable, inputs: Inputs) -> str:
+    """For the first policy that has an answer."""
+    found = table.frame.dropna(subset=["one_policy", "portfolio"], how="all")
+    if found.empty:
+        return ""
+    row, chance = found.iloc[0], inputs.study_settings.chance_of_loss
+    is_single = np.isnan(row["portfolio"]) or (row["count"] <= 1 and not np.isnan(row["one_policy"]))
+    premium = money(row["one_policy" if is_single else "portfolio"], inputs)
+    whose = f"policy {row['policy']}" if is_single else f"{row['count']:,.10g} policies like {row['policy']}"
+    return f"The lowest premium with a chance of loss of at most {chance:.2%} is {premium} for {whose}."
 
 
 def _least_premium(unknown: Unknown, chance: float) -> tuple[Array, Mask]:

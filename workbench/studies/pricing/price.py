@@ -20,12 +20,14 @@ from workbench.problems import Cell, InputError, Log, Problem, refusal
 from workbench.studies.capital.left_out import before_capital, before_reinsurance
 from workbench.studies.columns import as_priced, from_issue, only, policy_column, with_columns
 from workbench.studies.pricing.close_roots import Answers, every_root
-from workbench.studies.pricing.percentile import percentile_premiums
+from workbench.studies.pricing.percentile import percentile_headline, percentile_premiums
 from workbench.studies.pricing.target_fund import final_funds, refuse_if_no_final_fund
 from workbench.studies.pricing.unknowns import Unknown, find_unknown, without_rounding
 from workbench.studies.pricing.whole_product import for_whole_products, products_of, totals_on_trial
 from workbench.studies.stress.assumptions import editor, find_stress, sold, with_stress
-from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study
+from workbench.studies.study import POLICY_AND_PRODUCT, Chart, ResultTable, Study, money
+
+_MOST_IN_HEADLINE = 3
 
 
 def price(inputs: Inputs) -> Study:
@@ -55,11 +57,25 @@ def price(inputs: Inputs) -> Study:
     tables = [_product_solutions(unknown, roots.values, results)] if settings.whole_product else []
     tables += [_solutions(unknown, values, results), *_rate_tables(inputs)]
     study = _percentiles(inputs, results) if settings.chance_of_loss else Study(results, ())
-    return replace(study, findings=[*tables, *study.findings])
+    headline = f"{_headline(unknown, roots.values, inputs)} {study.headline}".rstrip()
+    return replace(study, findings=[*tables, *study.findings], headline=headline)
+
+
+def _headline(unknown: Unknown, values: Array, inputs: Inputs) -> str:
+    def shown(value: float) -> str:
+        return money(value, inputs) if unknown.style == "money" else unknown.listed(np.array([value]))
+
+    start, subjects = f"The {unknown.noun} that gives {_target(inputs)}", _subjects(inputs)
+    if len(values) > _MOST_IN_HEADLINE:
+        whose = "products" if inputs.study_settings.whole_product else "policies"
+        return f"{start} is between {shown(values.min())} and {shown(values.max())} for the {len(values):,} {whose}."
+    return f"{start} is {', and '.join(f'{shown(value)} for {subjects(at)[1]}' for at, value in enumerate(values))}."
 
 
 def _percentiles(inputs: Inputs, results: Results) -> Study:
-    study = before_reinsurance(Study(results, [percentile_premiums(inputs)]), "Percentile premiums", warn=True)
+    table = percentile_premiums(inputs)
+    study = Study(results, [table], headline=percentile_headline(table, inputs))
+    study = before_reinsurance(study, "Percentile premiums", warn=True)
     return before_capital(study, "They")
 
 

@@ -17,7 +17,7 @@ from workbench.model.bases import DEATH
 from workbench.model.model import Inputs
 from workbench.model.products import Product
 from workbench.problems import Cell, InputError
-from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.study import Chart, ResultTable, Study, money
 
 _ROLES = ("pricing_basis", "reserving_basis", "profit_basis")
 _PARTS = ("decrements", "benefits", "transitions")  # changed cause by cause
@@ -162,4 +162,10 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     earlier = [warning for warning in first.warnings if warning not in last.warnings]
     results = replace(last, projection_warnings=(*last.projection_warnings, *earlier))
     table = ResultTable("Analysis of change", note, frame, headings, chart, has_blanks=True)
-    return Study(results, [table], old_results=first)
+    name, before, after = "VNB" if "vnb" in frame else "NPV", first.total["vnb"], last.total["vnb"]
+    headline = f"The {name} moves from {money(before, old)} to {money(after, new)}."
+    if len(steps_taken := frame.iloc[1:-1]) > 1:
+        changes = steps_taken["vnb_change" if "vnb" in frame else "change"]
+        largest = int(changes.abs().argmax())
+        headline += f" The largest step is {steps_taken['step'].iloc[largest]}: {money(changes.iloc[largest], new)}."
+    return Study(results, [table], old_results=first, headline=headline)

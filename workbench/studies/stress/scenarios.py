@@ -21,13 +21,31 @@ from workbench.studies.stress.assumptions import (
     sold,
     with_stress,
 )
-from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.study import Chart, ResultTable, Study, money
 
 
 def stressed(base: Results, *, sensitivities: bool = False) -> Study:
     """The Scenarios sheet; and the standard set, if it is asked for or there is no sheet."""
     tables = [_scenarios(base)] if base.inputs.study_settings.changes else []
-    return Study(base, tables + (standard.sensitivities(base) if sensitivities or not tables else []))
+    sentences = [_worst_scenario(table.frame, base) for table in tables]
+    if sensitivities or not tables:
+        tables += standard.sensitivities(base)
+        sentences.append(_worst_sensitivity(tables[-1].frame, base))
+    return Study(base, tables, headline=" ".join(sentences))
+
+
+def _worst_scenario(frame: pd.DataFrame, base: Results) -> str:
+    measure = "vnb" if base.holds_capital else "npv"
+    worst = frame.iloc[1 + int(frame[measure].iloc[1:].argmin())]
+    before, after = (money(value, base.inputs) for value in (base.total[measure], worst[measure]))
+    return f"The worst scenario is '{worst['scenario']}', which takes the {measure.upper()} from {before} to {after}."
+
+
+def _worst_sensitivity(frame: pd.DataFrame, base: Results) -> str:
+    worst = frame.iloc[int(frame[["down", "up"]].min(axis="columns").argmin())]
+    way, change = ("lower", worst["down"]) if worst["down"] < worst["up"] else ("higher", worst["up"])
+    start = f"Of the standard sensitivities, the worst is {worst['assumption']} {way} by {worst['moved']}"
+    return f"{start}, which changes the {'VNB' if base.holds_capital else 'NPV'} by {money(change, base.inputs)}."
 
 
 def changed(inputs: Inputs, change: Change) -> Inputs:

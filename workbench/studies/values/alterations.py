@@ -1,5 +1,6 @@
 """Cash values, and the new terms that they buy by equivalence on the pricing basis."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,14 @@ from workbench.studies.capital.left_out import before_reinsurance
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.experience.asset_shares import AssetShares
 from workbench.studies.pricing.unknowns import find_unknown, without_rounding
-from workbench.studies.study import Chart, ResultTable, Study
+from workbench.studies.study import Chart, ResultTable, Study, figure, money
 from workbench.studies.values.altered_lives import in_state_then, state_of, would_restart_premiums
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.new_terms import bought, continued
 from workbench.studies.values.solved_terms import at_its_longest, solve_term, solved_term
 from workbench.studies.values.valuation import Valuation, opening_values
 
+_MOST_IN_HEADLINE = 2
 _HEADINGS = {
     "alteration": ("Alteration", "text"),
     "policy": ("Policy", "text"),
@@ -53,7 +55,14 @@ def alterations(inputs: Inputs) -> Study:
     headings = {name: heading for name, heading in _HEADINGS.items() if any(name in row for row in rows)}
     note += " A term is interpolated between whole steps." if "whole_term" in headings else ""
     table = ResultTable("Altered policies", note, pd.DataFrame(rows), headings, chart, has_blanks=True)
-    return before_reinsurance(Study(results, [table]), "Policy values and new terms")
+    study = Study(results, [table], headline=" ".join(_in_words(row, inputs) for row in rows[:_MOST_IN_HEADLINE]))
+    return before_reinsurance(study, "Policy values and new terms")
+
+
+def _in_words(row: Mapping[str, Any], inputs: Inputs) -> str:
+    start = f"{row['alteration']}: policy {row['policy']} has a cash value of {money(row['cash_value'], inputs)}"
+    is_solved = row.get("solved_for") and not np.isnan(row["solved"])
+    return start + (f", and the new {row['solved_for']} is {figure(row['solved'])}." if is_solved else ".")
 
 
 def altered(results: Results) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from workbench.problems import Log, refusal
 from workbench.studies.capital.left_out import before_reinsurance
 from workbench.studies.columns import as_priced, one_policy
 from workbench.studies.stress.assumptions import sold
-from workbench.studies.study import Chart, ResultTable, Study, leaving_out, not_in_detail
+from workbench.studies.study import Chart, ResultTable, Study, leaving_out, money, not_in_detail
 from workbench.studies.values import loss_columns
 from workbench.studies.values.built_up import in_force_after
 from workbench.studies.values.euler import euler_table, refuse_if_not_stepped
@@ -71,8 +71,19 @@ def policy_values(inputs: Inputs) -> Study:
     for at in positions:
         tables += _tables(one_policy(priced, at), log, premium_was_solved=solved[at])
     log.raise_problems()
-    study = Study(results, leaving_out(tables, not_in_detail(inputs, "Policy values")))
+    headline = _headline(tables[0], inputs.policies.name(positions[0]), inputs)
+    study = Study(results, leaving_out(tables, not_in_detail(inputs, "Policy values")), headline=headline)
     return before_reinsurance(study, "Policy values")
+
+
+def _headline(table: ResultTable, policy: str, inputs: Inputs) -> str:
+    """The value at the first time that was asked for, or else the highest value."""
+    frame = table.frame.dropna(subset="gross")
+    asked = frame[np.isclose(frame["time"].to_numpy()[:, None], inputs.study_settings.value_at).any(axis=1)]
+    row = asked.iloc[0] if len(asked) else frame.iloc[int(frame["gross"].argmax())]
+    value, time = money(row["gross"], inputs), f"{row['time']:.4g} years from issue"
+    start = f"The gross premium policy value of {policy} is"
+    return f"{start} {value} at {time}." if len(asked) else f"{start} highest at {time}, when it is {value}."
 
 
 def _tables(inputs: Inputs, log: Log, *, premium_was_solved: bool) -> list[ResultTable]:

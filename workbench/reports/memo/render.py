@@ -1,27 +1,23 @@
-"""The memo: one self-contained web page, from a Jinja2 template."""
+"""Fills in a Jinja2 template with the results."""
 
 import datetime
-import math
 import traceback
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 from jinja2.sandbox import SandboxedEnvironment
 
-from workbench.actuarial.vectors import Array
 from workbench.bundled_files import bundled
 from workbench.engine.results import Results
-from workbench.model.model import Reading
 from workbench.reports import wording
 from workbench.reports.charts import steps_worth_showing
+from workbench.reports.memo import drawings, tables
 from workbench.reports.saving import refuse
 from workbench.studies.study import Study
 from workbench.version import __version__
 
 MOST_PRODUCTS = 5
-PLOT_WIDTH, PLOT_HEIGHT = 290, 150
 
 
 def render_memo(study: Study, template: Path | None = None) -> str:
@@ -50,7 +46,7 @@ def render_memo(study: Study, template: Path | None = None) -> str:
 
 
 def _context(study: Study) -> dict[str, Any]:
-    results, (outcome, verdict, further) = study.results, wording.overall(study)
+    results, (study_tables, other_tables) = study.results, tables.study_tables(study)
     settings, money = results.inputs.settings, wording.money_style(results)
     products = results.products.to_dict("records") if 1 < len(results.by_product) <= MOST_PRODUCTS else []
     groups: list[Any] = [results.total, *products]
@@ -69,9 +65,10 @@ def _context(study: Study) -> dict[str, Any]:
         "currency": settings.currency,
         "date": datetime.date.today().isoformat(),
         "version": __version__,
-        "outcome": {1: "profit", 0: "even", -1: "loss"}[outcome],
-        "verdict": verdict,
-        "explanation": f"{further} {wording.explanation(results)}".strip(),
+        "outcome": {1: "profit", 0: "even", -1: "loss"}[wording.outcome_of(study)],
+        "headline": study.headline,
+        "verdict": wording.verdict_of(study),
+        "explanation": wording.explanation(results),
         "assurance": wording.assurance(results),
         "columns": ["Portfolio", *(product["product"] for product in products)],
         "measures": {measure.label: figures(measure) for measure in wording.measures_of(results)},
@@ -80,8 +77,12 @@ def _context(study: Study) -> dict[str, Any]:
             for name, label in wording.source_labels(results).items()
             if sources.loc[name].any()
         },
-        "signature_chart": _chart(times, shown["profit_signature"].to_numpy()),
-        "npv_chart": _chart(times, shown["partial_npv"].to_numpy()),
+        "signature_chart": drawings.through_time(times, shown["profit_signature"].to_numpy()),
+        "npv_chart": drawings.through_time(times, shown["partial_npv"].to_numpy()),
+        "waterfall": drawings.waterfall(*wording.npv_walk(results)),
+        "study_tables": study_tables,
+        "other_tables": other_tables,
+        "assumption_tables": list(tables.assumption_tables(study)),
         "assumptions": _key_assumptions(results),
         "warnings": [str(warning) for warning in results.warnings],
         "files": [{"name": Path(file.path).name, "sha256": file.sha256} for file in results.inputs.files],
@@ -91,49 +92,11 @@ def _context(study: Study) -> dict[str, Any]:
     }
 
 
-def _reading(reading: Reading) -> str:
-    if isinstance(reading.value, str):
-        return reading.value
-    return f"{100 * reading.value:.6g}%" if reading.percentage else f"{reading.value:,.10g}"
-
-
 def _key_assumptions(results: Results) -> dict[str, dict[str, str]]:
-    """What was typed on each sheet, a line for each thing that it applies to. Defaults are left to the report."""
+    """One line of text for each row or column of a sheet. Users' own templates may use it."""
     lines: dict[str, dict[str, list[str]]] = {}
     for reading in results.inputs.readings:
         if reading.cell and reading.sheet != "Settings":
             entries = lines.setdefault(reading.sheet, {}).setdefault(reading.applies_to, [])
-            entries.append(f"{reading.name}: {_reading(reading)}")
+            entries.append(f"{reading.name}: {tables.as_typed(reading)}")
     return {sheet: {subject: "; ".join(texts) for subject, texts in rows.items()} for sheet, rows in lines.items()}
-
-
-def _round_steps(low: float, high: float, least: float = 0.0) -> list[float]:
-    """Round figures, about five of them, that span a range."""
-    rough = max((high - low) / 5, least)
-    unit = 10 ** math.floor(math.log10(rough))
-    step = next(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= rough)
-    return [step * n for n in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
-
-
-def _chart(times: Array, values: Array) -> dict[str, Any]:
-    """Positions within a plot, measured from its top left corner."""
-    ticks = _round_steps(min(values.min(), 0), max(values.max(), 0.01), least=0.01)
-    gap = float(times[1] - times[0]) if len(times) > 1 else 1.0
-    start, end = times[0] - gap / 2, times[-1] + gap / 2
-
-    def x(time: float) -> float:
-        return round(float(PLOT_WIDTH * (time - start) / (end - start)), 2)
-
-    def y(value: float) -> float:
-        return round(float(PLOT_HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0])), 2)
-
-    years = [year for year in _round_steps(0, end, least=min(1, end / 2)) if start <= year <= end]
-    return {
-        "width": PLOT_WIDTH,
-        "height": PLOT_HEIGHT,
-        "zero": y(0),
-        "bar_width": round(0.75 * PLOT_WIDTH / len(times), 2),
-        "points": [(x(time), y(value)) for time, value in np.column_stack([times, values])],
-        "value_ticks": [(y(tick), f"{tick:,.10g}") for tick in ticks],
-        "time_ticks": [(x(year), f"{year:g}") for year in years],
-    }

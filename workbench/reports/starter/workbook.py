@@ -9,9 +9,10 @@ from xlsxwriter.utility import xl_col_to_name
 
 from workbench.formulas.fields import ANY, Field, Kind, SheetFormat
 from workbench.formulas.names import key
-from workbench.model.sheets import BASES, PRODUCTS, SETTINGS, SHEETS
+from workbench.model.sheets import BASES, PRODUCTS, SHEETS
 from workbench.reports.page import FIRST_ROW, HEADER_ROW, Book, Page
-from workbench.reports.styles import GREY, NAVY
+from workbench.reports.starter.topics import by_topic
+from workbench.reports.styles import GREY, NAVY, style_of_table
 
 SPARE_ROWS = 5
 HELP_WIDTH = 78
@@ -78,25 +79,51 @@ def _fields_down(
         page.text(HEADER_ROW, place, name, "header", "left")
     longest = max(len(str(value)) for column in columns.values() for value in column.values())
     width = min(max(longest, *map(len, columns), 16) + 3, 34)
-    page.sheet.set_column(0, 0, 21)
+    page.sheet.set_column(0, 0, 27)
     page.sheet.set_column(1, last, width)
     page.sheet.set_column(last + 1, last + 1, HELP_WIDTH)
     row = FIRST_ROW
-    for declared in sheet_format.fields:
-        entries = [column.get(declared.name) for column in columns.values()]
-        if declared.specialist and all(entry is None for entry in entries):
-            continue
-        repeated = entries[0] if sheet_format is SETTINGS and isinstance(entries[0], list) else None
-        for values in [[entry] for entry in repeated] if repeated else [entries]:
-            page.text(row, 0, declared.name, "bold", "ruled", "middle")
-            for place, value in enumerate(values, 1):
-                page.value(row, place, value, _style(declared, value), "input", "boxed", "left", "wrap", "middle")
-            page.text(row, last + 1, _help(declared), "help", "ruled", "indent")
-            lines = max(len(textwrap.wrap(str(value), width)) for value in values)
-            page.sheet.set_row(row, max(3 + 15 * lines, 13 * len(textwrap.wrap(_help(declared), HELP_WIDTH + 22))))
-            _drop_down(page, declared, (row, 1, row, last), sheets)
+
+    def write(declared: Field, values: Sequence[Any], outline: Mapping[str, int]) -> None:
+        page.text(row, 0, declared.name, "bold", "ruled", "middle", "indent")
+        for place, value in enumerate(values, 1):
+            page.value(row, place, value, _style(declared, value), "input", "boxed", "left", "wrap", "middle")
+        page.text(row, last + 1, _help(declared), "help", "ruled", "indent")
+        lines = max(len(textwrap.wrap(str(value), width)) for value in values)
+        page.sheet.set_row(row, max(3 + 15 * lines, _height_of_help(_help(declared))), None, outline)
+        _drop_down(page, declared, (row, 1, row, last), sheets)
+
+    for topic, fields in by_topic(sheet_format).items():
+        entries = {field: [column.get(field.name) for column in columns.values()] for field in fields}
+        blank = [field for field in fields if all(entry is None for entry in entries[field])]
+        used = [(field, values) for field in fields if field not in blank for values in _rows(entries[field])]
+        _write_topic(page, row, last, topic, blank, is_collapsed=not used)
+        for number, (field, values) in enumerate(used, 1):
             row += 1
+            write(field, values, {"level": 1, "collapsed": bool(blank) and number == len(used)})
+        for field in blank:
+            row += 1
+            write(field, entries[field], {"level": 2 if used else 1, "hidden": True})
+        row += 1
+    page.sheet.outline_settings(symbols_below=False)
     page.sheet.freeze_panes(FIRST_ROW, 1)
+
+
+def _rows(entries: list[Any]) -> list[list[Any]]:
+    """A setting that may repeat, such as Include, has a list of entries and takes a row for each."""
+    return [[entry] for entry in entries[0]] if isinstance(entries[0], list) else [entries]
+
+
+def _height_of_help(text: str) -> int:
+    return 13 * len(textwrap.wrap(text, HELP_WIDTH + 22))
+
+
+def _write_topic(page: Page, row: int, last: int, topic: str, blank: Sequence[Field], *, is_collapsed: bool) -> None:
+    more = f"Press + in the margin for: {', '.join(field.name for field in blank)}." if blank else ""
+    for place in range(last + 1):
+        page.text(row, place, "" if place else topic, "band", "middle")
+    page.text(row, last + 1, more, "band", "help", "light", "indent")
+    page.sheet.set_row(row, max(18, _height_of_help(more)), None, {"collapsed": is_collapsed})
 
 
 def _fields_across(
@@ -118,9 +145,10 @@ def _fields_across(
             text = _help(declared) if declared else f"A column of your own. In formulas: {key(name)}."
             page.text(HEADER_ROW - 1, place, text, "help", "bottom", "indent")
             help_lines = max(help_lines, len(textwrap.wrap(text, int(width * 1.1))))
+        of_table = style_of_table(values)
         for row, value in enumerate([*values, *[None] * SPARE_ROWS], FIRST_ROW):
             # A band such as 2-7 becomes a date unless its cell is formatted as text.
-            style = "typed" if longest and not sheet_format and place == 0 else _style(declared, value)
+            style = _style(declared, value) if sheet_format else "typed" if longest and not place else of_table
             page.value(row, place, value, style, "input", "boxed", align)
         if declared:
             _drop_down(page, declared, (FIRST_ROW, place, FIRST_ROW + 999, place), sheets)

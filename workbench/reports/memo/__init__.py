@@ -1,0 +1,1 @@
+"""The memo: one web page that holds everything that it needs."""

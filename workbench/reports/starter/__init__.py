@@ -1,0 +1,1 @@
+"""The assumption workbooks that we hand out."""
