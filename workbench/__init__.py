@@ -1,7 +1,7 @@
 """Profit tests for life contracts: assumptions in Excel, a traceable Excel report out.
 
-`load` a model from workbooks, or `build` one in memory. `run` it for DataFrames of results, and `write_report` them.
-`price`, `stress` and the other studies each take a model, and give a `Study`.
+Use `load` to read a model from workbooks, or `build` to make one in memory. `run` returns the results as DataFrames,
+and `write_report` writes them to Excel. `price`, `stress` and the other studies each take a model and return a `Study`.
 """
 
 import importlib

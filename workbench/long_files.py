@@ -12,7 +12,7 @@ _FEW_READS = 10_000
 
 @cache
 def polars() -> Any:
-    """None if it is missing, or if it warns that it would crash on this processor."""
+    """The Polars module, or None if it is missing or warns that it would crash on this processor."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)

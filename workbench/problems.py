@@ -105,11 +105,11 @@ def _as_one(alike: Sequence[_Warning]) -> Problem:
     if unlisted := len(alike[MOST_CELLS_LISTED:]) + sum(warning.unlisted for warning in alike):
         places.append(f"{unlisted:,} more")
     listed = " and ".join(filter(None, (", ".join(places[:-1]), places[-1])))
-    return replace(first, found=f"{first.found} The same goes for {listed}.")
+    return replace(first, found=f"{first.found} The same applies to {listed}.")
 
 
 class Log:
-    """Collects problems and warnings, each once, so that they can all be told together."""
+    """Collects problems and warnings, each once, so that they can all be reported together."""
 
     tells_warnings = True
 
@@ -125,26 +125,28 @@ class Log:
             self._problems[cell, about or found] = Problem(cell, found, advice)
 
     def _is_earliest(self, subject: object, year: float) -> bool:
-        """Reserves and premiums are worked out backwards, so a fault's last year is often met first."""
+        """Reserves and premiums are calculated backwards in time, so the last year of a problem is often
+        found first.
+        """
         earliest = year < self._years.get(subject, 0 if subject in self._problems else math.inf)
         if earliest:
             self._years[subject] = year
         return earliest
 
     def consequence(self, cell: Cell, found: str, advice: str) -> None:
-        """Record a problem that any other could have caused. It is told only if there is no other."""
+        """Record a problem that any other problem could have caused. It is reported only if there is no other."""
         self._consequences.append(Problem(cell, found, advice))
 
     def warn(self, cell: Cell, found: str, advice: str = "", about: object = None, label: str = "") -> None:
-        """Record a warning. Those with the same `about`, or else the same words, are one kind and are told as one.
+        """Record a warning.
+
+        Those with the same `about`, or else the same words, are one kind and are reported together.
 
         The first is given in full. The others are listed by cell, each with its `label`: a name, or what it holds.
 
-        >>> log = Log()
-        >>> for row, rate in ((2, 5), (3, 6), (4, 7)):
-        ...     log.warn(Cell("", "Bases", row, 2), f"The rate is {rate}.", "Add a % sign.", "high rate", f"{rate}")
-        >>> log.warnings
-        (<Bases!B2: The rate is 5. The same goes for Bases!B3 (6) and Bases!B4 (7). Add a % sign.>,)
+        >>> log = Log() >>> for row, rate in ((2, 5), (3, 6), (4, 7)): ...     log.warn(Cell("", "Bases", row, 2), f"The
+        rate is {rate}.", "Add a % sign.", "high rate", f"{rate}") >>> log.warnings (<Bases!B2: The rate is 5. The same
+        goes for Bases!B3 (6) and Bases!B4 (7). Add a % sign.>,)
         """
         self._warnings.setdefault((cell, about or (found, advice)), _Warning(Problem(cell, found, advice), label))
 
@@ -180,13 +182,13 @@ class Log:
 
 
 class ProblemLog(Log):
-    """For a study's own runs. The run of the model as it stands has told the warnings, so none need be looked for."""
+    """A log for a study's own runs. It ignores warnings, because the run of the unchanged model has reported them."""
 
     tells_warnings = False
 
 
 class TrialLog(ProblemLog):
-    """Raises InputError at the first problem, for a trial that is only asked whether it makes sense."""
+    """Raises InputError at the first problem. It is for a trial run that only tests whether the inputs are valid."""
 
     def problem(self, cell: Cell, found: str, advice: str, about: object = None, year: float = 0) -> None:
         raise refusal(cell, found, advice)

@@ -61,7 +61,7 @@ def test_taking_a_table_apart_gives_its_rates_back(within, at):
     [
         ("Age,death,lapse\n40,0.1,5\n", "'lapse' is 5 at age 40"),
         ("Age,death,lapse\n40,0.1,\n41,0.1,0.2\n", "C2.*no figure"),
-        ("Age,death\n40,0.1\n42,0.1\n", "not ages that rise by one"),
+        ("Age,death\n40,0.1\n42,0.1\n", "not ages that increase by one"),
         ("Name,Town\nA,B\n", "no single table"),
     ],
 )

@@ -87,7 +87,7 @@ def test_limits_on_the_second_death_against_the_integral(project, after, within)
         ({"second_death_within": 1}, "so nothing is paid"),
         ({"if_life_2_dies_second": None}, "nothing is paid on a second death"),
         ({"lives": "first death", "if_life_2_dies_second": None}, "Lives is first death"),
-        ({"type": "unit-linked"}, "cannot go with a fund"),
+        ({"type": "unit-linked"}, "cannot be used with a fund"),
     ],
 )
 def test_limits_on_the_second_death_that_are_refused(changes, words):

@@ -49,7 +49,7 @@ def test_the_fund_that_a_policy_really_has_is_used():
     ("policy", "words"),
     [
         ({"duration": 2}, "Current fund is blank"),
-        ({"duration": 5, "fund": 1}, "term is over"),
+        ({"duration": 5, "fund": 1}, "policy term has ended"),
         ({"fund": 9}, "cannot have any"),
     ],
 )

@@ -103,7 +103,7 @@ def test_rows_annuities_and_expenses_can_use_a_line_of_one_state():
 @pytest.mark.parametrize(
     ("message", "rows"),
     [
-        ("may since have left", [("share", "after profit", "profit + PREV(share)", "insurer", "outside")]),
+        ("may have left since then", [("share", "after profit", "profit + PREV(share)", "insurer", "outside")]),
         ("has no State", [("total", "end", "PREV(total) + years_in_state", "insurer", "outside")]),
         (
             "one state only",

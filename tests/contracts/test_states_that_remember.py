@@ -153,13 +153,13 @@ def test_there_can_be_more_than_250_stages():
 
 
 REFUSED = {
-    "Let a paid-up policy only stay as it is": {
+    "A paid-up policy can only stay in its state": {
         "transitions": moves("independent", paying_stopped=0.1, stopped_paying=0.1)
     },
     "its premiums cannot have stopped": {"states": states(paying={"premiums_paid": "stopped"}, stopped={})},
-    "uses years_in_state, and has no State": {"lines": lines(("x", "death", "years_in_state", "insurer", "outside"))},
-    "moves a fund as a state is entered": {"lines": lines(("x", "stopped", 10, "fund", "insurer"))},
-    "years_in_state is known only to": {"charges": [{"management_charge": "1% * years_in_state"}]},
+    "uses years_in_state, but has no State": {"lines": lines(("x", "death", "years_in_state", "insurer", "outside"))},
+    "in a fund when a state is entered": {"lines": lines(("x", "stopped", 10, "fund", "insurer"))},
+    "years_in_state can be used only in": {"charges": [{"management_charge": "1% * years_in_state"}]},
     "Years in state is blank": {
         "policy": paid_up()["policy"] | {"duration_in_force": 2, "current_fund": 9, "current_state": "stopped"}
     },

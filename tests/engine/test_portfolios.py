@@ -142,7 +142,7 @@ def test_ctrl_c_stops_a_run_cleanly(assumptions, tmp_path):
     result = subprocess.run(
         [sys.executable, "-c", script, *words], capture_output=True, text=True, start_new_session=True, timeout=120
     )
-    assert (result.returncode, result.stderr.splitlines()[-1]) == (130, "Stopped. Any earlier report is as it was.")
+    assert (result.returncode, result.stderr.splitlines()[-1]) == (130, "Stopped. Any earlier report is unchanged.")
     assert not (tmp_path / "r.xlsx").exists()
 
 

@@ -47,7 +47,7 @@ def stopped(model, folder, place, name):
 @pytest.mark.parametrize(("place", "name"), [(MID_RUN, "SIGTERM"), (MID_SAVE, "SIGTERM")], ids=["running", "saving"])
 def test_sigterm_is_like_ctrl_c(workbook, tmp_path, place, name):
     status, said = stopped(workbook(SOUND), tmp_path / "out", place, name)
-    assert (status, said.splitlines()[-1]) == (130, "Stopped. Any earlier report is as it was.")
+    assert (status, said.splitlines()[-1]) == (130, "Stopped. Any earlier report is unchanged.")
     assert list(tmp_path.glob("out/*")) == []
 
 

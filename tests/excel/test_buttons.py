@@ -228,7 +228,7 @@ def test_an_unexpected_failure_is_not_a_traceback(path, press, monkeypatch):
 def test_a_failure_that_cannot_be_written_to_the_workbook_is_one_plain_line(path, press, monkeypatch):
     fake_excel.Book(path)
     monkeypatch.setattr(fake_excel.Range, "clear_contents", lambda _: 1 / 0)
-    with pytest.raises(SystemExit, match="That did not finish"):
+    with pytest.raises(SystemExit, match="The command did not finish"):
         press("Run")
 
 

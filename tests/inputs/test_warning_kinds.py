@@ -14,7 +14,7 @@ def test_the_same_words_are_one_kind_and_other_words_are_another():
     for row, message in ((2, "Odd."), (3, "Strange."), (4, "Odd."), (2, "Odd.")):
         log.warn(at(row), message)
     assert [(w.cell.row, w.found) for w in log.warnings] == [
-        (2, "Odd. The same goes for Policies!B4."),
+        (2, "Odd. The same applies to Policies!B4."),
         (3, "Strange."),
     ]
 
@@ -32,4 +32,4 @@ def test_the_logs_of_other_processes_join_the_same_kind():
     other.warn(at(2), "It is 6.", about="high")
     other.warn(at(3), "It is 7.", about="high", label="7")
     log.absorb(pickle.loads(pickle.dumps(other)))
-    assert [warning.found for warning in log.warnings] == ["It is 5. The same goes for Policies!B3 (7)."]
+    assert [warning.found for warning in log.warnings] == ["It is 5. The same applies to Policies!B3 (7)."]

@@ -83,7 +83,7 @@ def test_the_proceeds_are_the_premium_of_the_new_policy():
     [
         ({"policy": {"Premium term": 3}, "new_premium": 1000}, "No more premiums"),
         ({"policy": {"Premium term": 3}, "new_premium_term": 2}, "Give a New premium"),
-        ({"new_premium_term": 7}, "runs past the end"),
+        ({"new_premium_term": 7}, "goes beyond the end"),
         ({"new": SINGLE, "new_premium": 10, "new_premium_term": 3}, "single premium"),
         ({"at_year": 10, "new_premium": 10}, "single premium"),
         ({"cash_value": "90%"}, "It is an amount"),

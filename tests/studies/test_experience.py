@@ -291,12 +291,16 @@ def test_benefits_can_pay_the_asset_share():
     [
         (PURE_ENDOWMENT, [{"year": 9, "in_force": 2, "deaths": 3}], r"Experience!D2: 3 leave, of 2"),
         (PURE_ENDOWMENT, [{"year": 31, "in_force": 2}], r"Experience!B2.*past the term"),
-        (WHOLE_LIFE, [{"year": 90, "in_force": 2}], r"Experience!B2.*nobody is alive"),
+        (WHOLE_LIFE, [{"year": 90, "in_force": 2}], r"Experience!B2.*no life is alive"),
         (WHOLE_LIFE, [{"year": 56, "in_force": 2, "deaths": 1}], "nobody survives"),
         (PURE_ENDOWMENT, [{"policy": "A11", "year": 1}], r"Experience!A2.*Did you mean 'A1'"),
         (PURE_ENDOWMENT, [{"year": 9, "deaths": 3}], "In force is blank"),
         (PURE_ENDOWMENT, [{"year": 8, "in_force": 50}, {"year": 9, "deaths": 3}], "gives all its exits"),
-        (LAST_SURVIVOR, [{"policy": None, "year": 1, "death_rate": 0.01}], "two lives or states too"),
+        (
+            LAST_SURVIVOR,
+            [{"policy": None, "year": 1, "death_rate": 0.01}],
+            "also apply to products with two lives or states",
+        ),
         (PURE_ENDOWMENT, [{"year": 9}, {"year": 9}], "same year"),
         (PURE_ENDOWMENT, [{"year": 9, "interest": 5}], "type the % sign"),
         (PURE_ENDOWMENT, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),

@@ -48,7 +48,7 @@ class DecrementTable:
         """Yearly forces, by cause and then by age. A cause in `at` has no force: give its share."""
         table = cls(tuple(forces), _by_age(forces, first_age, CERTAIN), first_age, lives, within_the_year, at or {})
         if within_the_year not in WITHIN_THE_YEAR or not lives > 0:
-            raise ValueError(f"lives must be above nil, and within_the_year one of: {', '.join(WITHIN_THE_YEAR)}.")
+            raise ValueError(f"lives must be above zero, and within_the_year one of: {', '.join(WITHIN_THE_YEAR)}.")
         table = replace(table, at={table.causes[table._row(cause)]: moment for cause, moment in table.at.items()})
         for cause, moment in table.at.items():
             row = table._row(cause)
@@ -70,7 +70,9 @@ class DecrementTable:
         numbers = _by_age(exits, table.first_age, np.inf)
         alive = table.lives - np.append(0.0, numbers.sum(axis=0).cumsum())
         if alive[-1] < -1e-9 * table.lives:
-            raise ValueError(f"More leave than there are, at age {table.first_age + (alive < 0).argmax() - 1:g}.")
+            raise ValueError(
+                f"The exits are more than the lives, at age {table.first_age + (alive < 0).argmax() - 1:g}."
+            )
         wanted = ratio(numbers, np.maximum(alive[:-1], numbers.sum(axis=0)))
         table = replace(
             table, _forces=table._uniform_forces(wanted) if table._is_uniform else table._level_forces(wanted)
@@ -83,7 +85,7 @@ class DecrementTable:
         """With one cause's force multiplied; or its share, if it acts at a moment."""
         forces, row = self._forces.copy(), self._row(cause)
         if not 0 <= factor < np.inf:
-            raise ValueError("The factor must be nil or more.")
+            raise ValueError("The factor must be zero or more.")
         share = np.minimum(factor * rate_of(forces[row]), 1.0)
         forces[row] = force_of(share) if self.causes[row] in self.at else factor * forces[row]
         return replace(self, _forces=forces)
@@ -128,14 +130,14 @@ class DecrementTable:
     def _leaving(self, age: float, to_age: float) -> Array:
         last = self.first_age + self._forces.shape[1]
         if not self.first_age <= age <= to_age <= last:
-            raise ValueError(f"The ages must rise, and be from {self.first_age:g} to {last:g}.")
+            raise ValueError(f"The ages must be in increasing order, and from {self.first_age:g} to {last:g}.")
         years, alive = range(int(age - self.first_age), math.ceil(to_age - self.first_age)), 1.0
         leaving = np.zeros(len(self.causes))
         for year in years:
             start, end = (min(max(exact - self.first_age - year, 0.0), 1.0) for exact in (age, to_age))
             before, after = (self._dependent(round(share, 12))[:, year] for share in (start, end))
             if (gone := before.sum()) > 1 - 1e-14:
-                raise ValueError(f"Nobody is left at age {age:g}.")
+                raise ValueError(f"No lives are left at age {age:g}.")
             leaving += alive * (after - before) / (1 - gone)
             alive = 1 - leaving.sum()
         return leaving
@@ -230,7 +232,7 @@ def _by_age(columns: Mapping[str, ArrayLike], first_age: float, highest: float) 
         raise ValueError("Give each cause a list of figures, one for each age.")
     for cause, row in zip(columns, rows, strict=True):
         if not (sound := (row >= 0) & (row <= highest)).all():
-            limits = "from 0 to 1" if highest == 1 else "nil or more"
+            limits = "from 0 to 1" if highest == 1 else "zero or more"
             raise ValueError(
                 f"'{cause}' is {row[sound.argmin()]:g} at age {first_age + sound.argmin():g}. It must be {limits}."
             )

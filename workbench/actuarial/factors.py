@@ -31,7 +31,7 @@ class LifeTable:
 
     def survival(self, age: float, years: float) -> float:
         if not (age >= 0 and years >= 0):
-            raise ValueError("age and years must be nil or more.")
+            raise ValueError("age and years must be zero or more.")
         parts = 1 if float(years).is_integer() else FINE
         alive = self.survival_curve(age, parts)
         return float(np.interp(years, np.arange(alive.size) / parts, alive))
@@ -47,9 +47,12 @@ class LifeTable:
             raise ValueError("per_year must be a whole number, or math.inf.")
         parts = FINE if per_year == CONTINUOUS else int(per_year)
         if not age >= 0:
-            raise ValueError("age must be nil or more.")
+            raise ValueError("age must be zero or more.")
         if increasing not in (True, False):
-            raise ValueError("increasing is True for 1, 2, 3 and so on. For compound increases, adjust the interest.")
+            raise ValueError(
+                "increasing must be True or False. True means payments of 1, 2, 3 and so on. For compound increases, "
+                "adjust the interest."
+            )
         for years in (term or 0, deferred):
             if not years >= 0 or abs(years * parts - np.round(years * parts)) > 1e-6:
                 raise ValueError(f"term and deferred must be a whole number of periods, and there are {parts} a year.")

@@ -35,7 +35,7 @@ class TwoLives:
         if status not in STATUSES:
             raise ValueError(f"The status must be one of: {', '.join(STATUSES)}.")
         if not age_2 >= 0:
-            raise ValueError("age_2 must be nil or more.")
+            raise ValueError("age_2 must be zero or more.")
 
         def curve(age: float, parts: int) -> Array:
             first, second, spared = self._curves(age, age_2, parts)

@@ -1,1 +1,1 @@
-"""The Python front door. Its public names are listed in `workbench` itself."""
+"""The Python interface. Its public names are listed in `workbench` itself."""

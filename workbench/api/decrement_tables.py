@@ -32,10 +32,13 @@ def decrement_table(
     ages: tuple[int, int] | None = None,
     files: Iterable[PathLike] = (),
 ) -> DecrementTable:
-    """From a sheet by Age: of lives and exits, or with a column of independent rates, or `forces`, for each cause.
+    """Build a multiple-decrement table.
 
-    `rate` and `force` give causes as formulas, which can name the tables of `files`. `take` gives the file of another
-    decrement table that has the cause. Each replaces the sheet's cause of that name. With no `path`, give `ages`.
+    `path` is a sheet by Age. It has either lives and exits, or a column of independent rates for each cause. With
+    `forces`, those columns are forces. With no `path`, give `ages`.
+
+    `rate` and `force` give causes as formulas, which can use the tables in `files`. `take` gives the file of another
+    decrement table that has the cause. A cause given in these ways replaces the sheet's cause of that name.
 
     >>> table = decrement_table(None, rate={"death": "Standard Ultimate"}, force={"lapse": "5%"}, ages=(50, 54))
     >>> round(table.survival(50, 52.5), 4)
@@ -48,9 +51,11 @@ def decrement_table(
     options: dict[str, Any] = {"within_the_year": within_the_year}
     try:
         if causes is None and (ages is None or not added):
-            raise ValueError("Give a file of causes; or give the ages, and a rate or a force for each cause.")
+            raise ValueError(
+                "Give a file with a column for each cause. Or give the ages, and a rate or a force for each cause."
+            )
         if causes is None and forces:
-            raise ValueError("With no file, there are no columns of forces. Give each cause as a force instead.")
+            raise ValueError("No file is given, so there are no columns of forces. Give each cause as a force instead.")
         lives = lives or (causes and causes.lives) or 100_000
         own = {cause: moment for cause, moment in at.items() if not added or _is_among(cause, causes)}
         table = None if causes is None else _built(causes, forces, lives=lives, at=own, **options)
@@ -96,7 +101,9 @@ def _every_age(ages: tuple[int, int] | None, table: DecrementTable | None) -> Ar
         assert table is not None
         return table.independent_rates.index.to_numpy(dtype=float)
     if not 0 <= ages[0] <= ages[1] <= _OLDEST:
-        raise ValueError(f"The ages are {ages[0]:g} to {ages[1]:g}. They must rise, and be from 0 to {_OLDEST}.")
+        raise ValueError(
+            f"The ages are {ages[0]:g} to {ages[1]:g}. They must be in increasing order, and from 0 to {_OLDEST}."
+        )
     return np.arange(ages[0], ages[1] + 1.0)
 
 
@@ -119,7 +126,7 @@ def _of_formula(cause: str, formula: str | float, ages: Array, files: list[Path]
 
 
 def write_decrement_table(table: DecrementTable, path: PathLike) -> Path:
-    """As a Tables sheet that a model can include."""
+    """Write the table as a Tables sheet that a model can include."""
     from workbench.reports.decrement_sheet import write_decrements
 
     return write_decrements(table, Path(path))

@@ -51,12 +51,12 @@ _ARGUMENTS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A checked model. It never changes: each `with_` method gives a new one, checked in turn."""
+    """A checked model. It never changes: each `with_` method returns a new model, which is also checked."""
 
     inputs: Inputs
     _sources: Sources
     _file_log: Log  # the warnings from opening its files, which a changed model does not open again
-    _products: tuple[str, ...] = ()  # if it is kept to some
+    _products: tuple[str, ...] = ()  # empty unless the model is limited to some products
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -76,19 +76,25 @@ class Model:
         return self._replacing(self._named(name), [grid_of(name, data)])
 
     def with_settings(self, **changes: object) -> "Model":
-        """For example `model.with_settings(step="monthly")`."""
+        """A copy with these settings, such as `model.with_settings(step="monthly")`."""
         return self._changing(SETTINGS, "Value", changes)
 
     def with_basis(self, name: str, /, **changes: object) -> "Model":
-        """For example `model.with_basis("Profit test", interest=0.05, mortality="90% * Standard Select")`."""
+        """A copy with a changed basis.
+
+        For example `model.with_basis("Profit test", interest=0.05, mortality="90% * Standard Select")`.
+        """
         return self._changing(BASES, name, changes)
 
     def with_product(self, name: str, /, **changes: object) -> "Model":
-        """For example `model.with_product("Term assurance", reserves="zeroised")`. None clears a cell."""
+        """A copy with a changed product.
+
+        For example `model.with_product("Term assurance", reserves="zeroised")`. None clears a cell.
+        """
         return self._changing(PRODUCTS, name, changes)
 
     def only(self, *products: str) -> "Model":
-        """With the policies of these products alone."""
+        """A copy with only the policies of these products."""
         return Model(of_products(self.inputs, products), self._sources, self._file_log, products)
 
     def _named(self, name: str) -> list[Grid]:
@@ -113,7 +119,7 @@ class Model:
 
 
 def with_arguments(model: Model, **settings: object) -> Model:
-    """With settings that a function's arguments overrule. A fault in one names the argument, and not a cell."""
+    """A copy in which a function's arguments replace settings. A problem in one names the argument, not a cell."""
     places = {name: argument(_ARGUMENTS.get(name, name)) for name, value in settings.items() if value is not None}
     return model._changing(SETTINGS, "Value", settings, places) if places else model
 
@@ -184,12 +190,14 @@ def run(
     irr: bool = True,
     engine: str = "auto",
 ) -> Results:
-    """Project every policy. Raises InputError for what only a projection shows, such as an age beyond a table.
+    """Project every policy.
+
+    Raises InputError for a problem that only a projection shows, such as an age beyond a table.
 
     A large run uses every core, unless `workers` says how many or `scheduler` gives the address of a Dask cluster.
-    `progress` is told how many chunks are done, and how many there are.
-    With `irr=False`, each policy's IRR is left out, which saves time. Those of the products and the total stay.
-    `engine` is "numpy" or "compiled". They give the same figures, and "auto" chooses the one that will be quicker.
+    `progress` is called with the number of chunks done and the total number. With `irr=False`, each policy's IRR is
+    left out, which saves time. The IRRs of the products and of the total are still calculated. `engine` is "numpy" or
+    "compiled". Both give the same figures, and "auto" chooses the one that will be quicker.
     """
     if not isinstance(model, Model):
         raise TypeError("run takes a model: use workbench.run(workbench.load(path)).")
@@ -198,7 +206,10 @@ def run(
 
 @collector_paused()
 def write_report(results: Results | Study, path: PathLike) -> Path:
-    """Write the Excel report, with any file of policies, whole or not at all. A study adds its own sheets."""
+    """Write the Excel report and any file of policy results. A study adds its own sheets.
+
+    If writing fails, no partial file is left.
+    """
     from workbench.reports.workbook import report_files
 
     save_together(report_files(results if isinstance(results, Study) else Study(results, ()), Path(path)))

@@ -1,6 +1,6 @@
 """The studies, from Python. An argument that is left out is taken from the model's Settings.
 
-`engine` is as for `run`.
+`engine` has the same meaning as in `run`.
 """
 
 from collections.abc import Iterable
@@ -55,7 +55,7 @@ def price(
     whole_product: bool | None = None,
     engine: str = "auto",
 ) -> Study:
-    """Solve every policy for a target. The study's `results` are the profit test on the terms found.
+    """Solve every policy for a target. The study's `results` are the profit test with the solved values.
 
     Give one of `margin`, `npv`, `irr` and `fund`. `solve_for` names what to change, if not the premium.
     `ages` and `terms` ask for a table of rates, and `chance_of_loss` for percentile premiums.
@@ -70,14 +70,14 @@ def price(
 def stress(
     model: Model, *, sensitivities: bool = False, reserves_move: bool | None = None, engine: str = "auto"
 ) -> Study:
-    """Run the Scenarios sheet; and the standard sensitivities, if they are asked for or there is no such sheet."""
+    """Run the Scenarios sheet. Also run the standard sensitivities, if you ask for them or there is no such sheet."""
     return stresses.stressed(
         run(_with_options(model, engine, reserves_move=_yes_no(reserves_move))), sensitivities=sensitivities
     )
 
 
 def analysis_of_change(old: Model, new: Model) -> Study:
-    """Walk from the NPV of one model to that of another, one changed assumption at a time."""
+    """Explain the change in NPV from one model to another, one changed assumption at a time."""
     return change.analysis_of_change(old.inputs, new.inputs)
 
 
@@ -111,16 +111,17 @@ def policy_values(
     loss_above: float | str | None = None,
     euler_step: float | str | None = None,
 ) -> Study:
-    """Value the policies in detail at every step, and `at` any other times.
+    """Value the policies in detail at every step, and at any other times listed in `at`.
 
-    `loss_above` asks for the chance of a greater future loss, and `euler_step` for Euler's method with that step.
+    `loss_above` asks for the probability that the future loss exceeds that amount. `euler_step` asks for Euler's method
+    with that step.
     """
     settings = {"value_at": _listed(at), "continuous_values": _yes_no(continuous)}
     return values.policy_values(_with_options(model, "auto", loss_above=loss_above, euler_step=euler_step, **settings))
 
 
 def alter(model: Model) -> Study:
-    """Work out each row of the Alterations sheet."""
+    """Calculate the cash value and the new terms for each row of the Alterations sheet."""
     return alterations.alterations(model.inputs)
 
 

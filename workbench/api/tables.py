@@ -22,7 +22,7 @@ from workbench.studies.values import factors as books
 def _with_mortality(
     mortality: str, interest: float | str, within_the_year: str, files: Iterable[PathLike], place: Cell | None = None
 ) -> tuple[Inputs, float]:
-    """The least model that has this mortality, with the tables of the user's files to draw on."""
+    """The smallest model that has this mortality and can use the tables in the user's files."""
     sources, log = Sources(), Log()
     for file in files:
         sources.add(Path(file), log)
@@ -45,7 +45,7 @@ def _with_mortality(
 
 
 def table_warnings(mortality: str, interest: float | str, files: Sequence[PathLike]) -> list[Problem]:
-    """The warnings about the user's own files, without those about the model that stands in for theirs."""
+    """The warnings about the user's own files. Warnings about the temporary model are left out."""
     inputs, _ = _with_mortality(mortality, interest, "exact", files)
     own = {file.path for file in inputs.files}
     return [warning for warning in inputs.warnings if warning.cell.file in own]
@@ -75,7 +75,7 @@ def two_lives(
         raise refusal(
             argument("common_shock"),
             f"The common shock is {common_shock:g}.",
-            "It is a yearly force, from 0 to below 1.",
+            "Give a yearly force that is at least 0 and below 1.",
         )
     first, second = (life_table(one, interest, **options) for one in (mortality, mortality_2))
     return TwoLives(first, second, common_shock)
@@ -113,7 +113,7 @@ def _book(
 
 
 def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, pd.DataFrame]:
-    """The book of tables, by sheet.
+    """A life table with its assurance and annuity factors, by sheet name.
 
     Options: first_age, term, per_year, approximation, within_the_year, files, mortality_2 and age_gap.
     """
@@ -121,7 +121,7 @@ def factors(mortality: str, interest: float | str, **options: Any) -> dict[str, 
 
 
 def write_factors(mortality: str, interest: float | str, path: PathLike, **options: Any) -> Path:
-    """The same book as a workbook."""
+    """Write the tables that `factors` returns as a workbook."""
     from workbench.reports.workbook import write_result_tables
 
     files = map(Path, options.get("files", ()))

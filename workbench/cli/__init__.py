@@ -55,15 +55,18 @@ def _workbench(
 
 @app.command()
 def init(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put them.")] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="The folder to write the workbooks to.")
+    ] = None,
     model: Annotated[
-        Path | None, typer.Option("--from", metavar="MY.xlsx", help="Instead, give a copy of this model the buttons.")
+        Path | None, typer.Option("--from", metavar="MY.xlsx", help="Instead, write a copy of this model with buttons.")
     ] = None,
     product: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Instead, hand out a model of one product. 'list' lists them.")
+        str | None,
+        typer.Option(metavar="NAME", help="Instead, write a model of one product. Use 'list' to see the products."),
     ] = None,
 ) -> None:
-    """Hand out the example workbooks, one of them with buttons. No file is overwritten."""
+    """Write the example workbooks. One of them has buttons. No file is overwritten."""
     from workbench.cli.examples import give_buttons, hand_out, hand_out_product
     from workbench.cli.terminal import show_handed_out, show_library
     from workbench.library import find
@@ -112,10 +115,11 @@ def run(
     sensitivities: Annotated[bool, typer.Option("--sensitivities", help="Also stress the main assumptions.")] = False,
     product: Products = None,
     by: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Also total by a column, such as 'Entry age by 10'.")
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Also total the results by a column, such as 'Entry age by 10'."),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Cores to use. By default, all of them if that helps.")
+        int | None, typer.Option(min=1, help="The number of cores to use. By default, all of them if that is quicker.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
@@ -146,12 +150,15 @@ def compare(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="A report, or a folder of them.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="Another.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIFFERENCES.xlsx", help="Write them all, marked.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIFFERENCES.xlsx", help="Write a workbook with all the differences marked."
+        ),
     ] = None,
     absolute: Annotated[float, typer.Option("--absolute", "--atol", help="Absolute tolerance, for results.")] = 1e-6,
     relative: Annotated[float, typer.Option("--relative", "--rtol", help="Relative tolerance.")] = 1e-9,
 ) -> None:
-    """Say what changed between two reports. Assumptions come first, then results. Exits with 1 if any did."""
+    """Show what changed between two reports: assumptions first, then results. The exit status is 1 if they differ."""
     from workbench.cli.terminal import say
     from workbench.reports.compare import differences
     from workbench.reports.compare.marked import write_differences

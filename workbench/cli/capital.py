@@ -24,7 +24,7 @@ from workbench.cli.reporting import (
 def solvency(
     inputs: Inputs,
     regime: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the risk margin: 'EU 2016', UK or 'EU 2027'.")
+        str | None, typer.Option(metavar="NAME", help="The regime for the risk margin: 'EU 2016', UK or 'EU 2027'.")
     ] = None,
     product: Products = None,
     output: Output = None,

@@ -1,4 +1,4 @@
-"""Hands out the example workbooks, and workbooks with buttons."""
+"""Writes the example workbooks, and workbooks with buttons."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ FIRST = "example.xlsx"
 
 
 def hand_out(folder: Path) -> dict[Path, bool]:
-    """Copy the examples, first the one to start with. Says of each whether it was written; none is overwritten."""
+    """Copy the examples, starting with the main one. Reports whether each was written; no file is overwritten."""
     source = bundled("assumptions")
     files = {}
     for example in sorted(source.rglob("[!~]*.xlsx"), key=lambda path: (path.name != FIRST, len(path.parts), path)):
@@ -31,7 +31,7 @@ def hand_out_product(recipe: Recipe, folder: Path) -> dict[Path, bool]:
     target = folder / f"{recipe.name}.xlsx"
     if target.exists():
         return {target: False}
-    how_to = "Shaded cells are yours to change. The figures are an example, and are nobody's actual basis."
+    how_to = "You can change the shaded cells. The figures are only an example, and are not any company's actual basis."
     sheets = recipe.sheets | {"Settings": {"Value": recipe.sheets["Settings"]}}
     return {save(target, starter_workbook(recipe.title, [recipe.about, how_to], sheets)): True}
 

@@ -12,7 +12,7 @@ from workbench.problems import argument, refusal
 
 def explain(
     inputs: Inputs,
-    policy: Annotated[str, typer.Option(metavar="NAME", help="A row of Policies.")],
+    policy: Annotated[str, typer.Option(metavar="NAME", help="The name of a policy on the Policies sheet.")],
     line: Annotated[
         str, typer.Option(metavar="NAME", help="A heading on the policy's sheet, such as 'profit vector', or NPV.")
     ],
@@ -22,7 +22,7 @@ def explain(
     month: Annotated[int | None, typer.Option(metavar="N", help="Or the month of the policy.")] = None,
     strict: Strict = False,
 ) -> None:
-    """Show how a figure was worked out, down to the input cells."""
+    """Show how a figure was calculated, back to the input cells."""
     with reporting_problems():
         from workbench.cli.terminal import say, show_warnings
 

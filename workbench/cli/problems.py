@@ -32,11 +32,11 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
     except BrokenPipeError:  # whoever was reading the output has stopped, and Typer ends quietly
         raise
     except OSError as error:
-        found = f"The system refused: {error.strerror or error}."
+        found = f"The operating system reported an error: {error.strerror or error}."
         problems = (Problem(Cell(str(error.filename or "")), found, "Check the name and the folder."),)
         problems = (OUT_OF_MEMORY,) if error.errno == errno.ENOMEM else problems
     except KeyboardInterrupt:
-        typer.echo("Stopped. Any earlier report is as it was.", err=True)
+        typer.echo("Stopped. Any earlier report is unchanged.", err=True)
         raise typer.Exit(INTERRUPTED) from None
     finally:
         ON_COMMAND_LINE.reset(before)
@@ -52,9 +52,12 @@ def reporting_problems(as_json: bool = False, to_stderr: bool = True) -> Iterato
 
 
 def stop_at_warnings(warnings: Sequence[Problem], failures: Sequence[Problem] = ()) -> None:
-    """For --strict. Any failed self-checks are told too."""
+    """For --strict. Any failed self-checks are reported too."""
     if warnings:
-        found, advice = "With --strict, a warning stops the command.", "Put the warnings right, or leave out --strict."
+        found, advice = (
+            "With --strict, a warning stops the command.",
+            "Correct the causes of the warnings, or leave out --strict.",
+        )
         raise InputError([Problem(Cell(), found, advice), *failures], warnings)
 
 
@@ -67,12 +70,12 @@ def exit_if_failed(failures: Sequence[Problem]) -> None:
 
 
 def treat_signals_as_ctrl_c() -> None:
-    """A job scheduler, or a closed terminal, then leaves no worker and no draft behind."""
+    """Treat a stop from a job scheduler or a closed terminal as Ctrl+C, so that no worker or draft file is left."""
     last = -math.inf
 
     def interrupt(*_: object) -> None:
         nonlocal last
-        # A signal often comes twice, to the process and to its group. The second must not break off the tidying.
+        # A signal often comes twice, to the process and to its group. The second must not interrupt the clean-up.
         if time.monotonic() - last > SECONDS_TO_TIDY:
             last = time.monotonic()
             raise KeyboardInterrupt

@@ -27,12 +27,18 @@ class EngineName(StrEnum):
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Workbooks, CSV files, or folders of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop at any warning, with exit status 2. Write nothing.")]
-Engine = Annotated[
-    EngineName, typer.Option(help="They give the same figures. auto chooses the one that will be quicker.")
+Engine = Annotated[EngineName, typer.Option(help="Both engines give the same figures. auto chooses the quicker one.")]
+Products = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Run only this product's policies. You can repeat this option.")
 ]
-Products = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this product's policies. May repeat.")]
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="REPORT.xlsx", help="By default, in the folder output.")
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="REPORT.xlsx",
+        help="Where to write the report. By default, in the folder named output.",
+    ),
 ]
 
 
@@ -81,7 +87,7 @@ def report_on(
         failed = failures(study)
         if strict:
             stop_at_warnings(study.results.warnings, failed)
-        # All that can fail comes before the first file is replaced.
+        # Everything that can fail is done before the first file is replaced.
         document = results_as_json(study) if as_json else ""
         pages = dict.fromkeys(memos, _memo(study, template)) if memos else {}
         with collector_paused():
@@ -106,7 +112,7 @@ def _memo(study: "Study", template: Path | None) -> bytes:
 
 
 def _earlier_files(report: Path, files: "Files") -> list[str]:
-    """What became of the files that would be taken for part of this report."""
+    """What happened to older files that could be mistaken for part of this report."""
     from workbench.reports.policy_file import policy_file
 
     removed = [path for path, content in files.items() if content is None]
@@ -114,6 +120,6 @@ def _earlier_files(report: Path, files: "Files") -> list[str]:
     written = {os.path.realpath(path) for path in files}
     left = [path for path in beside if os.path.lexists(path) and os.path.realpath(path) not in written]
     return [
-        *(f"Removed, as it was from an earlier run: {path}" for path in removed),
-        *(f"Not from this run, and left as it was: {path}" for path in left),
+        *(f"Removed, because it was from an earlier run: {path}" for path in removed),
+        *(f"Not from this run, and left unchanged: {path}" for path in left),
     ]

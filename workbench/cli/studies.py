@@ -30,13 +30,21 @@ def price(
         str | None, typer.Option(metavar="AMOUNT", help="Or the target NPV, of a policy or a whole product.")
     ] = None,
     irr: Annotated[str | None, typer.Option(metavar="RATE", help="Or the target IRR.")] = None,
-    fund: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Or the fund to reach by the term.")] = None,
-    solve_for: Annotated[
-        str | None, typer.Option(metavar="NAME", help="If not the premium: such as Allocation.")
+    fund: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help="Or the target fund at the end of the term.")
     ] = None,
-    ages: Annotated[str | None, typer.Option(metavar="LIST", help="For a table of rates, such as 30,40,50.")] = None,
-    terms: Annotated[str | None, typer.Option(metavar="LIST", help="And its terms.")] = None,
-    chance_of_loss: Annotated[str | None, typer.Option(metavar="RATE", help="For percentile premiums.")] = None,
+    solve_for: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What to solve for, if not the premium, such as Allocation.")
+    ] = None,
+    ages: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Entry ages for a table of rates, such as 30,40,50.")
+    ] = None,
+    terms: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Policy terms for the table of rates, such as 10,20.")
+    ] = None,
+    chance_of_loss: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The probability of loss, for percentile premiums.")
+    ] = None,
     whole_product: Annotated[
         bool | None,
         typer.Option("--whole-product/--each-policy", help="Find one value for all the policies of each product."),
@@ -49,7 +57,7 @@ def price(
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
-    """Find the premium, or another term, that meets a target."""
+    """Find the premium, or another input, that meets a target."""
     study = partial(workbench.price, margin=margin, npv=npv, irr=irr, solve_for=solve_for, ages=ages, terms=terms)
     study = partial(study, fund=fund, chance_of_loss=chance_of_loss, whole_product=whole_product, engine=engine)
     report_on(inputs, output, as_json, strict, study, "price", Memo(html, template), product)
@@ -58,7 +66,7 @@ def price(
 def stress(
     inputs: Inputs,
     sensitivities: Annotated[
-        bool, typer.Option("--sensitivities", help="The standard set, besides any scenarios.")
+        bool, typer.Option("--sensitivities", help="Run the standard sensitivities as well as any scenarios.")
     ] = False,
     reserves_move: Annotated[
         bool | None, typer.Option("--reserves-move/--reserves-stay", help="Whether the reserving basis is stressed.")
@@ -77,15 +85,15 @@ def stress(
 
 
 def change(
-    old: Annotated[Path, typer.Argument(metavar="OLD", help="A model: a workbook or a folder.")],
-    new: Annotated[Path, typer.Argument(metavar="NEW", help="Its later version.")],
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The earlier model: a workbook or a folder.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The later version of the model.")],
     output: Output = None,
     as_json: AsJson = False,
     html: Html = False,
     template: Template = None,
     strict: Strict = False,
 ) -> None:
-    """Walk from one model's NPV to another's, step by step."""
+    """Explain the change in NPV between two models, step by step."""
 
     def study(model: "workbench.Model") -> "workbench.Study":
         from workbench.reports.saving import check_target
@@ -114,7 +122,7 @@ def guarantees(
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
-    """Cost the guarantees over many paths of fund growth."""
+    """Find the cost of guarantees by simulating fund growth."""
     study = partial(workbench.guarantees, volatility=volatility, paths=paths, seed=seed, engine=engine)
     report_on(
         inputs,
@@ -130,10 +138,17 @@ def guarantees(
 
 def values(
     inputs: Inputs,
-    at: Annotated[str | None, typer.Option(metavar="LIST", help="More times, in years, such as 2.8,6.5.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Extra times to value at, in years, such as 2.8,6.5.")
+    ] = None,
     continuous: Annotated[bool, typer.Option("--continuous", help="Also solve Thiele's equation.")] = False,
-    loss_above: Annotated[str | None, typer.Option(metavar="AMOUNT", help="For the chance of a greater loss.")] = None,
-    euler_step: Annotated[str | None, typer.Option(metavar="YEARS", help="For Euler's method, such as 1/12.")] = None,
+    loss_above: Annotated[
+        str | None,
+        typer.Option(metavar="AMOUNT", help="Give the probability that the future loss exceeds this amount."),
+    ] = None,
+    euler_step: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="The step for Euler's method, in years, such as 1/12.")
+    ] = None,
     output: Output = None,
     as_json: AsJson = False,
     html: Html = False,
@@ -161,7 +176,8 @@ def alter(
 def experience(
     inputs: Inputs,
     order: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Of the sources, such as expenses,mortality,interest.")
+        str | None,
+        typer.Option(metavar="LIST", help="The order of the sources of surplus, such as expenses,mortality,interest."),
     ] = None,
     output: Output = None,
     as_json: AsJson = False,
@@ -177,34 +193,51 @@ def experience(
 
 def with_profits(
     inputs: Inputs,
-    payout: Annotated[str | None, typer.Option(metavar="RATE", help="Of the asset share, such as 95%.")] = None,
-    shareholder_share: Annotated[str | None, typer.Option(metavar="RATE", help="Such as 10%.")] = None,
+    payout: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The target payout as a share of the asset share, such as 95%.")
+    ] = None,
+    shareholder_share: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The shareholders' share of the surplus, such as 10%.")
+    ] = None,
     output: Output = None,
     as_json: AsJson = False,
     html: Html = False,
     template: Template = None,
     strict: Strict = False,
 ) -> None:
-    """Set bonuses and payouts against asset shares."""
+    """Compare bonuses and payouts with asset shares."""
     study = partial(workbench.with_profits, payout=payout, shareholder_share=shareholder_share)
     report_on(inputs, output, as_json, strict, study, "with-profits", Memo(html, template))
 
 
 def factors(
     table: Annotated[str, typer.Argument(metavar="TABLE", help="A table or a formula, such as 'AM92 Select'.")],
-    interest: Annotated[str, typer.Option(metavar="RATE", help="Such as 4%.")],
+    interest: Annotated[str, typer.Option(metavar="RATE", help="The rate of interest, such as 4%.")],
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="[INPUT...]", help="Files with tables of your own.")
     ] = None,
-    first_age: Annotated[int | None, typer.Option(min=0, max=120, help="The age that has 10,000 lives.")] = None,
-    term: Annotated[int, typer.Option(min=1, help="For term, endowment and deferred factors.")] = 20,
-    per_year: Annotated[int, typer.Option(min=2, max=365, help="For factors paid more often than yearly.")] = 12,
-    approximation: Annotated[str, typer.Option(help="For those: exact, woolhouse or uniform.")] = "exact",
+    first_age: Annotated[
+        int | None, typer.Option(min=0, max=120, help="The age at which the table has 10,000 lives.")
+    ] = None,
+    term: Annotated[int, typer.Option(min=1, help="The term in years, for term, endowment and deferred factors.")] = 20,
+    per_year: Annotated[
+        int, typer.Option(min=2, max=365, help="Payments per year, for factors paid more often than yearly.")
+    ] = 12,
+    approximation: Annotated[
+        str, typer.Option(help="The method for those factors: exact, woolhouse or uniform.")
+    ] = "exact",
     within_the_year: Annotated[
-        str, typer.Option(help="exact (a law itself, or else constant force), constant force or uniform.")
+        str,
+        typer.Option(
+            help="Mortality within a year: constant force, uniform, or exact (the law itself if there is one, "
+            "otherwise constant force)."
+        ),
     ] = "exact",
     mortality_2: Annotated[
-        str | None, typer.Option("--mortality-2", metavar="TABLE", help="Adds factors on two lives.")
+        str | None,
+        typer.Option(
+            "--mortality-2", metavar="TABLE", help="The mortality of a second life. Adds factors on two lives."
+        ),
     ] = None,
     age_gap: Annotated[int, typer.Option(help="Years by which the second life is younger.")] = 0,
     output: Output = None,

@@ -34,7 +34,11 @@ class Compounding(StrEnum):
 
 
 @app.command()
-def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="Such as: 2001 CSO male.")]) -> None:
+def search(
+    words: Annotated[
+        list[str], typer.Argument(metavar="WORDS...", help="Words in the table's name, such as: 2001 CSO male.")
+    ],
+) -> None:
     """Find a published table by name."""
     from workbench.cli.terminal import say
     from workbench.inputs.tables import library
@@ -43,7 +47,9 @@ def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="
         listings = library.search(" ".join(words))
     for listing in listings[:MOST_LISTED]:
         say(f"{listing.name:<14} {listing.title} ({listing.content})")
-    more = f" The first {MOST_LISTED} are shown; add a word to narrow them." if len(listings) > MOST_LISTED else ""
+    more = (
+        f" The first {MOST_LISTED} are shown; add a word to narrow the search." if len(listings) > MOST_LISTED else ""
+    )
     how = " Type the name on the left in a formula, or give it to: workbench tables import" if listings else ""
     say(f"{len(listings):,} found.{more}{how}", "bold")
 
@@ -52,18 +58,23 @@ def search(words: Annotated[list[str], typer.Argument(metavar="WORDS...", help="
 def import_(
     source: Annotated[list[str], typer.Argument(metavar="SOURCE", help="A table's name or SOA number, or a file.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.xlsx", help="By default, named after the table.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.xlsx", help="The file to write. By default, it is named after the table."
+        ),
     ] = None,
-    name: Annotated[str, typer.Option(help="What formulas are to call it.")] = "",
+    name: Annotated[str, typer.Option(help="The name that formulas will use for the table.")] = "",
     by: Annotated[
-        Layout | None, typer.Option(help="What a row of a select table is, if its headings do not say.")
+        Layout | None, typer.Option(help="What the rows of a select table mean, if its headings do not say.")
     ] = None,
     country: Annotated[str, typer.Option(help="Which of EIOPA's curves, such as Euro or 'United Kingdom'.")] = "",
     date: Annotated[str, typer.Option(help="Which day's curve, such as 2026-12-31.")] = "",
     year: Annotated[str, typer.Option(help="Which life table, such as 2022 or 2020-2022.")] = "",
     sheet: Annotated[str, typer.Option(help="Read only this sheet, such as RFR_spot_with_VA.")] = "",
-    per: Annotated[Per | None, typer.Option(help="What the rates are out of, if the file does not say.")] = None,
-    compounding: Annotated[Compounding | None, typer.Option(help="Of a curve, if the file does not say.")] = None,
+    per: Annotated[Per | None, typer.Option(help="The unit of the rates, if the file does not say.")] = None,
+    compounding: Annotated[
+        Compounding | None, typer.Option(help="The compounding of a curve, if the file does not say.")
+    ] = None,
 ) -> None:
     """Turn a published table, life table, improvement scale or spot curve into a sheet for a model."""
     from workbench.cli.terminal import say
@@ -109,42 +120,56 @@ def _by_cause(options: list[str] | None, example: str) -> dict[str, float]:
 @app.command()
 def decrements(
     source: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="By Age: rates for each cause, or lives and exits.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A sheet by Age, with rates for each cause, or with lives and exits."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.xlsx", help="By default, decrement-table.xlsx.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.xlsx", help="The file to write. By default, decrement-table.xlsx."
+        ),
     ] = None,
     forces: Annotated[bool, typer.Option("--forces", help="The columns are forces, not independent rates.")] = False,
     lives: Annotated[
-        float | None, typer.Option(min=1, help="At the first age. By default, the table's or 100,000.")
+        float | None,
+        typer.Option(
+            min=1, help="The number of lives at the first age. By default, the table's own number or 100,000."
+        ),
     ] = None,
     within_the_year: Annotated[
-        str, typer.Option(help="constant force, or uniform in each cause's own table.")
+        str,
+        typer.Option(help="The assumption within a year: constant force, or uniform in each single-decrement table."),
     ] = "constant force",
     at: Annotated[
-        list[str] | None, typer.Option(metavar="CAUSE=MOMENT", help="It acts at that point of each year.")
+        list[str] | None, typer.Option(metavar="CAUSE=MOMENT", help="Make a cause act at one point in each year.")
     ] = None,
-    scale: Annotated[list[str] | None, typer.Option(metavar="CAUSE=FACTOR", help="Multiply its force.")] = None,
+    scale: Annotated[
+        list[str] | None, typer.Option(metavar="CAUSE=FACTOR", help="Multiply the force of a cause.")
+    ] = None,
     rate: Annotated[
-        list[str] | None, typer.Option(metavar="CAUSE=FORMULA", help="Its independent rate, such as a table's name.")
+        list[str] | None,
+        typer.Option(metavar="CAUSE=FORMULA", help="The independent rate of a cause, such as a table's name."),
     ] = None,
     force: Annotated[
-        list[str] | None, typer.Option(metavar="CAUSE=FORMULA", help="Its force, such as 80% * ELT15 Males.")
+        list[str] | None, typer.Option(metavar="CAUSE=FORMULA", help="The force of a cause, such as 80% * ELT15 Males.")
     ] = None,
     take: Annotated[
-        list[str] | None, typer.Option(metavar="CAUSE=FILE", help="Its independent rates in another decrement table.")
+        list[str] | None,
+        typer.Option(metavar="CAUSE=FILE", help="Take a cause's independent rates from another decrement table."),
     ] = None,
     ages: Annotated[
-        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Needed if there is no file.")
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="The first and last ages. Needed if there is no file."),
     ] = None,
     tables: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Tables of your own, for the formulas.")
+        list[Path] | None, typer.Option(metavar="FILE", help="Files with tables of your own, for use in the formulas.")
     ] = None,
     between: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="AGE AGE", help="Show the chances between two exact ages.")
+        tuple[float, float] | None,
+        typer.Option(metavar="AGE AGE", help="Show the probabilities between two exact ages."),
     ] = None,
 ) -> None:
-    """Build a multiple-decrement table, or take one apart, change it and rebuild it."""
+    """Build a multiple-decrement table, or change the causes of an existing one."""
     from workbench.cli.terminal import say
     from workbench.problems import argument, refusal
     from workbench.reports.decrement_sheet import exits_name
@@ -171,6 +196,9 @@ def decrements(
     if between:
         say(f"From age {between[0]:g} to {between[1]:g}:", "bold")
     for event, chance in chances.items():
-        say(f"  The chance of {event} is {chance:.6f}.")
+        say(f"  The probability of {event} is {chance:.6f}.")
     say(f"Written: {path}")
-    say(f"Add it to your model's Include rows. As rates in Decrements: {', '.join(map(exits_name, table.causes))}")
+    say(
+        "Add it to your model's Include rows. In Decrements, use these names as rates: "
+        f"{', '.join(map(exits_name, table.causes))}"
+    )

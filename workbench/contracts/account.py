@@ -24,8 +24,13 @@ from workbench.model.line_sheets import AFTER_PROFIT, INSURER
 
 # The insurer's side of the transfers, by part of the NPV and whether they are at the start of the step.
 _TRANSFERS = {
-    ("allocation", True): ("cost_of_allocation", "Cost of allocation", "Paid into the fund.", -1),
-    ("charges", True): ("charges_at_start", "Charges at start", "Received from the fund at the start.", 1),
+    ("allocation", True): ("cost_of_allocation", "Cost of allocation", "The amount paid into the fund.", -1),
+    ("charges", True): (
+        "charges_at_start",
+        "Charges at start",
+        "The charges received from the fund at the start of the step.",
+        1,
+    ),
     ("charges", False): ("charges_at_end", "Charges at end", "The charges at the end, and any investment margin.", 1),
 }
 
@@ -69,8 +74,10 @@ def flows_at_start(lines: ContractLines, cash: CashFlows, *, initial_expenses: b
         else:
             first = when(FIRST_STEP, cash.initial_expenses)
             running = by_state((BLANK if state else first) + _of(running, state) for state in range(lines.states))
-    expenses = lines.money("expenses", "Expenses", f"Those at the start of the {lines.period}.", running, at_issue)
-    annuity = lines.money("in_advance", "Annuity", "Paid in advance.", cash.annuity_in_advance)
+    expenses = lines.money(
+        "expenses", "Expenses", f"The expenses paid at the start of the {lines.period}.", running, at_issue
+    )
+    annuity = lines.money("in_advance", "Annuity", "The annuity that is paid in advance.", cash.annuity_in_advance)
     return [*flows, Flow("expenses", -expenses), Flow("claims", -annuity)]
 
 
@@ -139,13 +146,18 @@ def revenue_account(cash: CashFlows, reserve: Node, ceded: Sequence[Ceded] = ())
     of_one_life = "Non-unit account" if cash.lines.product.has_any_fund else "Revenue account"
     lines = cash.lines.table_for_each_state("Account", of_one_life)
     opening = lines.money("opening_reserve", "Opening reserve", "Brought forward.", previous(reserve))
-    premium = lines.money("account_premium", "Premium", "Received at the start.", cash.if_paying(cash.premiums.due))
+    premium = lines.money(
+        "account_premium",
+        "Premium",
+        "The premium received at the start of the step.",
+        cash.if_paying(cash.premiums.due),
+    )
     at_start = [Flow("premiums", premium), *flows_at_start(lines, cash, initial_expenses=True)]
     invested = lines.working("invested", opening + net(at_start))
-    meaning = "On the opening reserve and the cash flow at the start."
+    meaning = "Interest on the opening reserve and on the cash flow at the start of the step."
     interest = lines.money("interest", "Interest", meaning, invested * cash.interest)
     at_end = flows_at_end(lines, cash)
-    meaning = "The closing reserve x the chance that it is needed."
+    meaning = "The closing reserve x the probability that it is needed."
     at_issue = lines.at_time_zero(in_first_state(lines, in_state(reserve, 0)))
     closing = lines.money("expected_reserve", "Expected closing reserve", meaning, cash.expected(reserve), at_issue)
 
@@ -163,7 +175,7 @@ def revenue_account(cash: CashFlows, reserve: Node, ceded: Sequence[Ceded] = ())
     label, at_issue = "Profit before tax" if lines.basis.tax_rate else "", lines.at_time_zero(at_issue + results)
     before_tax = lines.money("profit_before_tax", label, "Income less outgo.", before_tax + results, at_issue)
     rate, tax = _tax(lines, cash, before_tax)
-    meaning = f"At the end of the {lines.period}, per policy in force at its start."
+    meaning = f"The profit at the end of the {lines.period}, per policy in force at its start."
     profit = lines.money("profit", "Profit", meaning, before_tax - tax, lines.at_time_zero(before_tax - tax))
     return Account(
         opening, at_start, interest, at_end, closing, after_profit, ceded, gross, before_tax, rate, tax, profit
@@ -173,14 +185,14 @@ def revenue_account(cash: CashFlows, reserve: Node, ceded: Sequence[Ceded] = ())
 def _tax(lines: ContractLines, cash: CashFlows, before_tax: Node) -> tuple[Node, Node]:
     """The rate, and the tax."""
     is_carried, rates = lines.settings.carries_losses, cash.lines.table("Interest")
-    meaning = "A loss is carried forward." if is_carried else "A loss gets relief at once."
+    meaning = "A loss is carried forward." if is_carried else "A loss gets tax relief at once."
     rate = rates.assumption("tax_rate", "Tax rate", "percent", meaning, lines.basis.tax_rate)
     rate = rates.working("tax_rate_from_issue", rate, BLANK if is_nil(rate) else Shift(rate, 1))
     if is_carried and not is_nil(rate):
         tax = ratio(tax_on(cash.lines, per_policy_issued(lines, before_tax), rate), per_policy_issued(lines, ONE))
-        return rate, lines.money("tax", "Tax", "The tax paid, shared among those in force.", tax)
+        return rate, lines.money("tax", "Tax", "The tax paid, divided among the policies in force.", tax)
     tax = before_tax * rate
-    return rate, lines.money("tax", "Tax", "The rate x profit before tax.", tax, lines.at_time_zero(tax))
+    return rate, lines.money("tax", "Tax", "The tax rate x profit before tax.", tax, lines.at_time_zero(tax))
 
 
 def _after_profit(lines: ContractLines, profit: Node) -> list[Transfer]:

@@ -27,8 +27,10 @@ def accumulating_with_profits(lines: ContractLines, premiums: Premiums) -> Timel
     bonus = fund.move("bonus_interest", "Bonus interest", meaning, bonus, OUTSIDE, FUND)
     timeline = end_of_step(fund)
 
-    earned = fund.lines.money("fund_growth", "Return on assets", "What the fund's assets earn.", invested * earned_rate)
-    meaning = "The insurer's: what the assets earned, less what was credited."
+    earned = fund.lines.money(
+        "fund_growth", "Return on assets", "The return earned on the fund's assets.", invested * earned_rate
+    )
+    meaning = "The insurer's margin: the return on the assets, less the amount credited to the fund."
     fund.move("investment_margin", "Investment margin", meaning, earned - guaranteed - bonus, OUTSIDE, INSURER)
     if lines.product.is_unitised and not lines.scope:
         if lines.product.bonus_added_as == "extra units":

@@ -146,7 +146,7 @@ class ContractLines(Lines):
         known = {**self.names, **({"funds": self.funds} if "fund" in self.names else {})}
         if unknown := formula.variables - {*known, "calendar_year"}:
             found = f"'{formula.text}' uses {line_of(min(unknown))[1]}, which is not known at that point of the step."
-            raise refusal(formula.cell, found, "Work that out in a row at the start or at the end.")
+            raise refusal(formula.cell, found, "Calculate the amount in a row whose When is start or end.")
         used = formula.variables | (formula.columns & {"entry_age", "entry_age_2"})  # an age rating changes those
         names = {name: line for name, line in known.items() if name in used}
         return Assumption(formula, names, needed & self.reached, of_second_life=of_second_life)
@@ -189,7 +189,10 @@ class ContractLines(Lines):
             return ONE
         growth = replace(rate, tree=UntilIssue(rate.tree, self.per_year), field=replace(rate.field, limits=ANY))
         first_step = self.seeing(**{name: at_step(line, ZERO) for name, line in self.names.items()})
-        value, meaning = first_step.formula(growth, ALWAYS), "From the valuation date to the sale of the policy."
+        value, meaning = (
+            first_step.formula(growth, ALWAYS),
+            "From the valuation date to the sale of the policy.",
+        )
         return self.panel("Inputs").add(name, label, "factor", meaning, value, value)
 
     def compounded(self, name: str, label: str, yearly: Node) -> Node:

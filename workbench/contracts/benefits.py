@@ -23,7 +23,7 @@ from workbench.model.line_sheets import INSURER
 from workbench.model.products import State
 
 _LATE_GUARANTEE = (
-    "The annuity is deferred, guaranteed, and changes on the first death. The three cannot go together.",
+    "The annuity is deferred, is guaranteed, and changes on the first death. These three cannot be combined.",
     "Clear the guarantee.",
 )
 
@@ -78,7 +78,10 @@ class Maturities:
             self.benefits[name] = _benefit(own, label, formula, fund, at_maturity=True)
             self.costs[name] = when(LAST_STEP, self.benefits[name] - fund)
             seen = lines.at_end_in(name, closing_reserve) + self.costs[name]
-            meaning = "What `reserve` means in your formulas: the closing reserve, or at the end the cost of maturity."
+            meaning = (
+                "The value of `reserve` in your formulas: the closing reserve, or the cost of maturity in the last "
+                "step."
+            )
             label = _in_state("Reserve, for formulas", lines, state)
             own = lines.about(transitions.subject(name))
             self.reserves_seen[name] = own.money("reserve_for_benefits", label, meaning, seen)
@@ -174,7 +177,7 @@ class Benefits:
                 paid = lines.working("annuity_payment", paid)
             payments[name] = Payment(ANNUITY, paid, paid, self._expense(ANNUITY, name, state.name, paid))
         if product.annuity_guarantee and product.annuity:
-            lines, meaning = self.lines.about(GUARANTEED), "Paid even if nobody is alive."
+            lines, meaning = self.lines.about(GUARANTEED), "The payment that is made even if no life is alive."
             paid = lines.money("annuity_payment", "Annuity payment: guaranteed", meaning, guaranteed)
             subject, of_state = f"{GUARANTEED}.{ANNUITY}", GUARANTEED if product.states else ""
             expense = self.expenses.of_payment(subject, "guaranteed annuity", ANNUITY, of_state, paid)
@@ -198,11 +201,11 @@ def _benefit(
 ) -> Node:
     if formula:
         amount = amount_due(lines, "benefit", label, formula, at_maturity=at_maturity)
-        return lines.money("benefit", label, "The whole amount paid.", amount)
+        return lines.money("benefit", label, "The total amount paid.", amount)
     return lines.money("benefit", label, "The fund.", when(lines.only, fund))
 
 
 def _negative(formula: Formula, at: Occasion) -> tuple[str, str]:
-    found = f"{formula.field.name} is negative for policy {at.policy} in year {at.year}, so the insurer is paid"
-    advice = "Check that its rates are percentages; to stop it at nil, use MAX(0, ...)."
-    return f"{found}: '{formula.text}' comes to {at.figure:,.6g}.", advice
+    found = f"{formula.field.name} is negative for policy {at.policy} in year {at.year}, so it is paid to the insurer"
+    advice = "Check that its rates are percentages. For a minimum of zero, use MAX(0, ...)."
+    return f"{found}: '{formula.text}' equals {at.figure:,.6g}.", advice

@@ -72,9 +72,7 @@ class Contract:
         self.premiums = premiums(lines)
         lines = lines.seeing(**self.premiums.names)
         if product.pays_asset_share:
-            meaning = (
-                "Premiums less expenses and claims, accumulated on the realistic basis in a projection of its own."
-            )
+            meaning = "Premiums less expenses and claims, accumulated on the realistic basis in a separate projection."
             share = lines.table("Benefits").money("asset_share", "Asset share", meaning, ASSET_SHARE)
             lines = lines.seeing(asset_share=share)
         self.product, self.lines, self.schedule = product, lines, Schedule(lines.declared)

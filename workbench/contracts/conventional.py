@@ -33,13 +33,19 @@ def conventional(lines: ContractLines, premiums: Premiums) -> Timeline:
 
 def fund_growth(lines: ContractLines) -> Node:
     return lines.rate(
-        "fund_growth_rate", "Fund growth rate", "What the assets earn, per year.", lines.basis.fund_growth
+        "fund_growth_rate", "Fund growth rate", "The yearly return on the assets.", lines.basis.fund_growth
     )
 
 
 def terminal_bonus(lines: ContractLines) -> Node:
     rate = lines.bonus("Terminal bonus")
-    return lines.assumption("terminal_bonus", "Terminal bonus rate", "percent", "Used by the benefits.", rate)
+    return lines.assumption(
+        "terminal_bonus",
+        "Terminal bonus rate",
+        "percent",
+        "The rate that terminal_bonus has in the benefit formulas.",
+        rate,
+    )
 
 
 def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
@@ -77,7 +83,12 @@ def _interim_bonus(lines: ContractLines, vested: Node) -> Node:
         on_bonus = lines.assumption("interim_bonus_on_bonus", "Interim bonus on bonus", "percent", meaning, source)
         bonus += when(rate > 0, on_bonus * vested, ZERO)
     passed = (STEP_IN_YEAR + 1) / lines.per_year if lines.per_year > 1 else ONE
-    return lines.money("interim_bonus", "Interim bonus", "For a claim, since the last bonus vested.", bonus * passed)
+    return lines.money(
+        "interim_bonus",
+        "Interim bonus",
+        "The bonus added to a claim for the time since the last bonus vested.",
+        bonus * passed,
+    )
 
 
 def with_annuity(timeline: Timeline) -> Timeline:

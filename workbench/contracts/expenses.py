@@ -104,7 +104,9 @@ class Expenses:
             amount = sure if is_nil(if_paid) else sure + when(benefit > _ROUNDING, if_paid * share, ZERO)
             return when(self.timeline.matures, amount) if event == MATURITY else amount
 
-        line = self.lines.about(subject).money("expense", f"Expense of {label}", "For each such payment.", cost(None))
+        line = self.lines.about(subject).money(
+            "expense", f"Expense of {label}", "The expense for each payment of this kind.", cost(None)
+        )
         self._of_payments[line] = cost
         return line
 
@@ -130,14 +132,14 @@ def _inflation(lines: ContractLines, rows: tuple[Expense, ...]) -> dict[int | No
         first = lines.until_issue("inflation_until_issue", "Inflation up to issue", lines.basis.expense_inflation)
         index = lines.ref("inflation_since_valuation")
         grown = when(FIRST_STEP, first, when(previous(has_begun), previous(index * (1 + rate)), ONE))
-        meaning = f"Expense amounts are multiplied by this. It moves in each {lines.period}."
+        meaning = f"Expense amounts are multiplied by this index. It changes in each {lines.period}."
         indices[VALUATION_DATE] = lines.add(index.key.name, "Inflation since valuation date", "factor", meaning, grown)
     for year in of_policy:
         index, so_far = lines.ref(f"inflation_since_year_{year}"), lines.ref(f"inflation_so_far_{year}")
-        label, meaning = f"Inflation built up since year {year}", "By the end of the month."
+        label, meaning = f"Inflation built up since year {year}", "The inflation up to the end of the month."
         grown = when(lines.starts_year, index, previous(so_far)) * (1 + rate)
         lines.add(so_far.key.name, label if lines.per_year > 1 else "", "factor", meaning, grown)
         moved = when(in_years(year + 1, None), when(lines.starts_year, previous(so_far), previous(index)), ONE)
-        meaning = "Expense amounts are multiplied by this. It moves at each anniversary."
+        meaning = "Expense amounts are multiplied by this index. It changes at each anniversary."
         indices[year] = lines.add(index.key.name, f"Inflation since year {year}", "factor", meaning, moved)
     return indices

@@ -29,7 +29,9 @@ def given_reserves(cash: CashFlows, formula: Formula) -> tuple[Node, Node]:
         needed = STEP + (lines.per_year if interpolates else 1) >= START  # for the reserve at the valuation date
         at_issue = BLANK if number else lines.at_time_zero(_given_at_issue(own, source))
         value = own.where(only, needed=needed).value("reserve_as_given", label, source)
-        given = opening[name] = own.money("reserve_as_given", label, "As the product gives it.", value, at_issue)
+        given = opening[name] = own.money(
+            "reserve_as_given", label, "The reserve from the product's formula or table.", value, at_issue
+        )
         each_step = _between_year_ends(lines, given, cash.maturities.costs[name]) if interpolates else given
         closing[name] = own.working("given_reserve", when(CONTINUES, lines.arrived(each_step)), given)
     states = [stage.state if stage.alive else "" for stage in lines.stages.every]

@@ -47,7 +47,10 @@ class Measures:
             """A line whose expression also serves for a row at time 0."""
             return shown.money(name, label, meaning, expression, lines.at_time_zero(expression))
 
-        meaning = f"Per policy {f'in the state {first}' if first else 'in force'} at the start of the {lines.period}."
+        meaning = (
+            f"The profit per policy {f'in the state {first}' if first else 'in force'} at the start of the "
+            f"{lines.period}."
+        )
         vector = in_state(account.profit, 0)
         vector = add("profit_vector", f"Profit vector: {first}" if first else "Profit vector", meaning, vector)
         self.in_force, self.closing_in_force = _numbers_in_force(cash)
@@ -60,8 +63,11 @@ class Measures:
         )
         self.discount = discount_factor(lines, "discount_factor", _risk_discount_rate(lines), "Discount factor", wait)
         value = self.signature * self.discount
-        self.present_value = value = add("present_value", "Present value", "The signature, discounted.", value)
-        so_far, meaning = previous(lines.ref("partial_npv")), "The partial NPV: the value of the profits so far."
+        self.present_value = value = add("present_value", "Present value", "The profit signature, discounted.", value)
+        so_far, meaning = (
+            previous(lines.ref("partial_npv")),
+            "The partial NPV: the present value of the profits so far.",
+        )
         npv = shown.money("partial_npv", "Cumulative NPV", meaning, so_far + value, lines.at_time_zero(value))
         self.partial_npv = npv
         # A cumulative NPV of nil counts only once some money has moved.
@@ -70,7 +76,7 @@ class Measures:
         at_issue = lines.at_time_zero(when(npv > DUST, ONE, ZERO))
         shown.add("paid_back", "Paid back", "whole", "1 where the cumulative NPV is not negative.", paid_back, at_issue)
         paying = over_states(self.in_force * cash.if_paying(ONE), states)
-        meaning = "The premium x the chance that it is paid, discounted from the start of the step."
+        meaning = "The premium x the probability that it is paid, discounted from the start of the step."
         value = cash.premiums.due * paying * previous(self.discount)
         at_start, at_end = (over_states(self.in_force * paid, states) for paid in _other_premiums(cash, account))
         value += at_start * previous(self.discount) + at_end * self.discount
@@ -131,7 +137,7 @@ def _gross_value(lines: ContractLines, account: Account, discount: Node) -> Node
     profit, rate = per_policy_issued(lines, account.before_reinsurance), account.tax_rate
     is_carried = lines.settings.carries_losses and not is_nil(rate)
     value = (profit - tax_on(lines.about("gross"), profit, rate) if is_carried else profit * (1 - rate)) * discount
-    meaning = "Of the profit after tax that there would be with no reinsurance."
+    meaning = "The present value of the profit after tax, without reinsurance."
     return lines.money("gross_value", "Present value, gross", meaning, value, lines.at_time_zero(value))
 
 
@@ -166,6 +172,6 @@ def _risk_discount_rate(lines: ContractLines) -> Node:
 
 
 def discount_factor(lines: ContractLines, name: str, rate: Node, label: str = "", until_issue: Node = ONE) -> Node:
-    meaning = "From the end of the step to the valuation date."
+    meaning = "The discount factor from the end of the step to the valuation date."
     factor = when(PAST, ONE, previous(lines.ref(name)) / (1 + rate))
     return lines.probability(name, label, meaning, factor, ONE / until_issue)

@@ -101,11 +101,11 @@ class Ledger:
 
     def start_of_step(self) -> None:
         self.take(START)
-        self.subtotal("invested", "{}: invested", "After the rows at the start of the step.")
+        self.subtotal("invested", "{}: invested", "The fund after the rows at the start of the step.")
 
     def end_of_step(self) -> None:
         self.take(END)
-        self.subtotal("", "", f"At the end of the {self.lines.period}, before any benefit is paid.")
+        self.subtotal("", "", f"The fund at the end of the {self.lines.period}, before any benefit is paid.")
 
 
 def with_own_names(lines: ContractLines) -> ContractLines:
@@ -169,7 +169,10 @@ def amount_due(lines: ContractLines, name: str, label: str, formula: Formula | N
     """With Ends when, any step may be the last. So what maturity would pay is a line of its own, in every step."""
     if not (at_maturity and lines.product.ends_when):
         return lines.value(name, label, formula, is_amount=True)
-    each_step, meaning = lines.where(needed=lines.needed & lines.only), "If the policy matures at the end of this step."
+    each_step, meaning = (
+        lines.where(needed=lines.needed & lines.only),
+        "The amount that applies if the policy matures at the end of this step.",
+    )
     return when(lines.only, each_step.amount(f"{name} if due".strip(), f"{label}, if due", meaning, formula))
 
 
@@ -197,5 +200,5 @@ def _party(name: str) -> str:
 
 def _negative(lines: ContractLines, name: str, at: Occasion) -> tuple[str, str]:
     found = f"The fund '{name}' of policy {at.policy} is negative in year {at.year}{lines.in_stage(at.state)}: "
-    found += f"it comes to {at.figure:,.2f}."
+    found += f"its value is {at.figure:,.2f}."
     return found, "To take no more than the fund holds, use MIN. To end the policy instead, use Ends when in Products."

@@ -36,31 +36,51 @@ def premiums(lines: ContractLines) -> Premiums:
     initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, PREMIUM, PREMIUM)
     rises = lines.starts_year & ~FIRST_STEP & paying & ~is_altered
     rising = lines.where(rises, needed=history.step < STEP if history else ALWAYS)  # past rises count too
-    meaning = "The rise in the premium at this anniversary."
+    meaning = "The increase in the premium at this anniversary."
     increase = rising.assumption("premium_increase", "Premium increase", "percent", meaning, product.premium_increase)
     first = Number(history.initial_premium) if history else initial
     level: Node = ONE
     payable: Node = BLANK
     if product.premium_payable:
         own = lines.seeing(initial_premium=initial).where(paying, needed=ALWAYS)  # past premiums count too
-        payable = own.amount("premium_payable", "Premium payable", "As the product gives it.", product.premium_payable)
+        payable = own.amount(
+            "premium_payable",
+            "Premium payable",
+            "The annual premium from the product's Premium payable formula.",
+            product.premium_payable,
+        )
         level = lines.working("premium_level", when(initial > 0, ratio(payable, initial), payable), ONE)
     elif increase != BLANK:
         level = when(paying, when(is_altered, ONE, previous(lines.ref("premium_level")) * (1 + increase)))
-        level = lines.add("premium_level", "Premium index", "factor", "The premium against year 1's.", level, ONE)
+        level = lines.add(
+            "premium_level",
+            "Premium index",
+            "factor",
+            "This year's premium divided by the premium of year 1.",
+            level,
+            ONE,
+        )
     else:
         lines.working("premium_level", ONE, ONE)
     annual = when(paying, payable if product.premium_payable else initial * level, ZERO)
     annual = lines.money("annual_premium", "Annual premium", "This year's annual premium.", annual)
     due = when(is_due, annual / product.premiums_per_year, ZERO)
-    due = lines.money("premium", "Premium due" if lines.per_year > 1 else "", "Paid at the start of the month.", due)
+    due = lines.money(
+        "premium", "Premium due" if lines.per_year > 1 else "", "The premium paid at the start of the month.", due
+    )
     earlier = when(
         is_altered, history.premiums_paid if history else 0, lines.brought_forward(lines.ref("premiums_paid"))
     )
     credited = _until_stopped(lines, due)
     # A paid-up state that does not remember has nothing that goes by the premiums paid.
     counted = credited if any(state.stops_premiums and state.remembers for state in product.states) else due
-    paid = lines.money("premiums_paid", "Premiums paid", "All so far, including this one.", earlier + counted, ZERO)
+    paid = lines.money(
+        "premiums_paid",
+        "Premiums paid",
+        "The total of the premiums so far, including this step's premium.",
+        earlier + counted,
+        ZERO,
+    )
 
     instalment = when(paying & is_due, level / product.premiums_per_year, ZERO)
     names = {"premium": _until_stopped(lines, annual), "premium_due": credited}

@@ -43,7 +43,9 @@ class PolicyValues:
             later = lines.ref("later_net_premium") if self._renews != NEVER else BLANK
             due = when(self._is_first_premium, lines.ref("net_premium"), later) * cash.premiums.instalment
         label = "Net premium due" if is_net else "Premium"
-        self.premium = lines.money("valuation_premium", label, "Received at the start.", cash.if_paying(due))
+        self.premium = lines.money(
+            "valuation_premium", label, "The premium received at the start of the step.", cash.if_paying(due)
+        )
         self._others = net(flows_at_start(lines, cash, initial_expenses=False))
         self.at_start, self.at_end = self.premium + self._others, net(flows_at_end(lines, cash))
         if is_net:
@@ -71,7 +73,11 @@ class PolicyValues:
 
         first = later = None
         if self.is_linear:  # the value is that of the benefits, less each premium x its annuity
-            about = ("Value of benefits", "money", f"Of future benefits, at the start of the {lines.period}.")
+            about = (
+                "Value of benefits",
+                "money",
+                f"The expected present value of future benefits, at the start of the {lines.period}.",
+            )
             benefits = self._backwards("value_of_benefits", about, self._others, self.at_end)
             annuity = self._annuity("annuity_factor", "first-year " if has_two else "", self._is_first_premium)
             unmet = at(_AT_ISSUE, benefits)
@@ -87,7 +93,11 @@ class PolicyValues:
             self._add_net_premium("later_net_premium", "Net premium, later years", later, at(renewal, value), renews)
 
     def _annuity(self, name: str, which: str, counts: Node) -> Node:
-        about = (f"Value of {which}premiums of 1", "factor", f"Of future {which}premiums of 1 a year.")
+        about = (
+            f"Value of {which}premiums of 1",
+            "factor",
+            f"The expected present value of future {which}premiums of 1 a year.",
+        )
         instalment = self.cash.if_paying(when(counts, self.cash.premiums.instalment, ZERO))
         return self._backwards(name, about, -instalment)
 
@@ -96,7 +106,7 @@ class PolicyValues:
         given = Given(lines.ref(name).key)
         amount = given if closed_form is None else when(START > 0, given, closed_form)
         label = label if closed_form else f"{label} (solved)"
-        line = lines.money(name, label, "It makes the policy value nil.", amount)
+        line = lines.money(name, label, "The net premium that makes the policy value zero.", amount)
         self.net_premiums.insert(0, NetPremium(line, given, value, exists))
         if closed_form is None:
             label = "Policy value at issue" if name == "net_premium" else "Policy value after a year"
@@ -116,12 +126,13 @@ def seeing_themselves(timeline: Timeline, method: str) -> PolicyValues:
 def _own_opening_reserve(lines: ContractLines) -> Node:
     def message(at: Occasion) -> tuple[str, str]:
         found = (
-            f"For '{lines.product.name}' in year {at.year}, no opening reserve agrees with the benefit that uses it."
+            f"For '{lines.product.name}' in year {at.year}, no opening reserve is consistent with the benefit that "
+            "uses it."
         )
-        return found, "Use reserve instead."
+        return found, "Use reserve instead of opening_reserve."
 
     held = as_held(lines, in_state(lines.ref("opening_policy_value"), 0))
-    meaning = "What `opening_reserve` means in your formulas. It was solved for, as the reserve depends on it."
+    meaning = "The value of `opening_reserve` in your formulas. It was solved for, because the reserve depends on it."
     opening = lines.money("opening_reserve", "Opening reserve, for formulas", meaning, Solved(held))
     disagrees = apply("ABS", opening - held) > 1e-9 * (1 + apply("ABS", held))
     lines.guard(opening, "consequence", disagrees & PROJECTED, lines.product.cell, message)
@@ -134,7 +145,7 @@ def as_held(lines: ContractLines, reserve: Node) -> Node:
 
 def reserves_held(lines: ContractLines, closing: Node, at_issue: Node) -> Node:
     """Every reserve is nil once the term has ended, and so is that at issue unless there is a row at time 0."""
-    meaning = f"Held at the end of the {lines.period} for each policy that is then in force."
+    meaning = f"The reserve held at the end of the {lines.period} for each policy that is then in force."
     reserve = BLANK if is_nil(closing) else when(CONTINUES, as_held(lines, closing), ZERO)
     opening = as_held(lines, at_issue) if lines.settings.has_time_zero else ZERO
     return lines.for_each_state("Reserves").money("reserve", "Closing reserve", meaning, reserve, opening)

@@ -14,7 +14,7 @@ def tax_on(lines: ContractLines, taxable: Node, rate: Node) -> Node:
     is_assessed = lines.ends_year | LAST_STEP
     if lines.product.ends_when:
         is_assessed |= over_states(lines.about("").ref("closing_in_force"), lines.states) <= 0
-    meaning = "Since the last assessment. The first year includes any row at time 0."
+    meaning = "The profit since the last tax assessment. The first year includes any row at time 0."
     carried = lines.working("unassessed", when(is_assessed | PAST, ZERO, lines.ref("taxable")), lines.ref("taxable"))
     so_far = lines.money(
         "taxable", f"Taxable profit{which}", meaning, previous(carried) + taxable, lines.at_time_zero(taxable)
@@ -25,6 +25,6 @@ def tax_on(lines: ContractLines, taxable: Node, rate: Node) -> Node:
         "relief", f"Loss relief{which}", meaning, when(is_assessed, lesser_of(losses, limit * gain), ZERO)
     )
     pool = losses - relief + when(is_assessed, greater_of(-so_far, 0), ZERO)
-    lines.money("losses", f"Losses carried forward{which}", "Those that have had no relief yet.", pool)
+    lines.money("losses", f"Losses carried forward{which}", "The losses that have had no tax relief yet.", pool)
     tax = when(is_assessed, (gain - relief) * rate, ZERO)
-    return lines.money("tax_paid", f"Tax paid{which}", "For each policy issued.", tax)
+    return lines.money("tax_paid", f"Tax paid{which}", "The tax paid per policy issued.", tax)

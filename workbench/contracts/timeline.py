@@ -74,7 +74,9 @@ class Fund:
     def invest(self) -> Node:
         """Ends the start of the step."""
         self._own_rows(Ledger.start_of_step)
-        self.invested = self.subtotal("invested_fund", "Fund invested", "After the premium and the first charges.")
+        self.invested = self.subtotal(
+            "invested_fund", "Fund invested", "The fund after the premium and the charges at the start of the step."
+        )
         self.all_invested = self.lines.seeing(fund=self.invested).funds
         return self.invested
 
@@ -85,7 +87,7 @@ class Fund:
 
     def close(self) -> Node:
         self._own_rows(Ledger.end_of_step)
-        meaning = f"At the end of the {self.lines.period}, before any benefit is paid."
+        meaning = f"The fund at the end of the {self.lines.period}, before any benefit is paid."
         closing = built_up("current_fund", self.balance)
         self.balance = self.lines.shown().money("fund", "Closing fund", meaning, closing, ZERO)
         return self.balance

@@ -19,7 +19,7 @@ RATES = "Charges and growth"
 def unit_linked(lines: ContractLines, premiums: Premiums) -> Timeline:
     fund = Fund(lines.table("Unit fund"), premiums)
     invested, growth = start_of_step(fund), growth_rate(fund)
-    fund.move("fund_growth", "Growth", "What the fund's assets earn.", invested * growth, OUTSIDE, FUND)
+    fund.move("fund_growth", "Growth", "The return earned on the fund's assets.", invested * growth, OUTSIDE, FUND)
     timeline = end_of_step(fund)
     if lines.product.is_unitised and not lines.scope:
         show_units(fund, (growth,))
@@ -28,15 +28,17 @@ def unit_linked(lines: ContractLines, premiums: Premiums) -> Timeline:
 
 def start_of_step(fund: Fund) -> Node:
     """The premium buys units, and the first charges cancel some. Gives the fund that is invested."""
-    allocation = charge_rate(fund, "allocation_rate", "Allocation", "percent", "The share that buys units.")
-    spread = charge_rate(fund, "spread_rate", "Bid-offer spread", "percent", "Taken from what is allocated.")
+    allocation = charge_rate(
+        fund, "allocation_rate", "Allocation", "percent", "The share of the premium that buys units."
+    )
+    spread = charge_rate(fund, "spread_rate", "Bid-offer spread", "percent", "Deducted from the allocated premium.")
     fee = charge_rate(fund, "annual_policy_fee", "Policy fee", "money", "An amount per year.")
     lines = fund.lines = fund.lines.seeing(terminal_bonus=terminal_bonus(fund.lines.table(RATES)))
 
     premium = fund.premiums.credited
     if lines.product.policy_fee_timing == "from premium":
         taken = lesser_of(fee / lines.product.premiums_per_year, premium) if lines.charge("Policy fee") else BLANK
-        premium -= lines.money("policy_fee", "Policy fee", "Taken from the premium.", taken)
+        premium -= lines.money("policy_fee", "Policy fee", "Deducted from the premium.", taken)
     allocated, meaning = premium * allocation, "The premium x the allocation rate."
     allocated = fund.move("allocated_premium", "Allocated premium", meaning, allocated, INSURER, FUND, "allocation")
     fund.move("bid_offer_spread", "Bid-offer spread", "The insurer's.", allocated * spread, FUND, INSURER, "allocation")
@@ -53,7 +55,7 @@ def end_of_step(fund: Fund) -> Timeline:
     """The last charges come out of the grown fund."""
     rate = charge_rate(fund, "management_charge_rate", "Management charge", "percent", "Per year.")
     charge = fund.balance * (rate / fund.lines.per_year)
-    fund.charge("management_charge", "Management charge", "Taken from the grown fund.", charge)
+    fund.charge("management_charge", "Management charge", "Deducted from the fund after growth.", charge)
     _policy_fee(fund, "end of step")
     closing = fund.close()
     _warn_if_used_up(fund.lines, closing)
@@ -74,18 +76,30 @@ def _policy_fee(fund: Fund, timing: str) -> None:
     if lines.product.policy_fee_timing == timing:
         due = lines.ref("annual_policy_fee") / lines.per_year
         fee = lesser_of(due, fund.balance) if lines.charge("Policy fee") else BLANK
-        fund.charge("policy_fee", "Policy fee", f"Taken at the {timing}. It cannot be more than the fund.", fee)
+        fund.charge("policy_fee", "Policy fee", f"Deducted at the {timing}. It cannot be more than the fund.", fee)
 
 
 def _mortality_charge(fund: Fund) -> None:
     if is_nil(rate := charge_rate(fund, "mortality_charge_rate", "Mortality charge", "probability", "Per year.")):
         return
-    held = fund.subtotal("fund_before_cover", "Fund before mortality charge", "The fund at that moment.")
+    held = fund.subtotal(
+        "fund_before_cover", "Fund before mortality charge", "The fund just before the mortality charge is deducted."
+    )
     lines, cover = fund.lines.seeing(fund=held), fund.lines.product.benefits.get(DEATH)
-    benefit = lines.amount("death_benefit_at_start", "Death benefit at start", "On the fund at that moment.", cover)
+    benefit = lines.amount(
+        "death_benefit_at_start",
+        "Death benefit at start",
+        "The death benefit, based on the fund just before the mortality charge.",
+        cover,
+    )
     at_risk = lines.working("sum_at_risk", greater_of(benefit - held, 0) if cover else BLANK)
     charge = lesser_of(at_risk * (rate / lines.per_year), held)
-    fund.charge("mortality_charge", "Mortality charge", "Its rate x the death benefit's excess over the fund.", charge)
+    fund.charge(
+        "mortality_charge",
+        "Mortality charge",
+        "The rate of the charge x the excess of the death benefit over the fund.",
+        charge,
+    )
 
 
 def _warn_if_used_up(lines: ContractLines, fund: Node) -> None:
@@ -93,7 +107,7 @@ def _warn_if_used_up(lines: ContractLines, fund: Node) -> None:
 
     def message(at: Occasion) -> tuple[str, str]:
         found = f"The fund of policy {at.policy} is used up by year {at.year}{lines.in_stage(at.state)}."
-        return found, "It stays in force, and the charges go unpaid."
+        return found, "The policy stays in force, and the charges are not paid."
 
     if drawing := [row for row in lines.basis.lines if row.payer == FUND]:
         warn_if_negative(lines, fund, FUND, drawing[0].cell)

@@ -15,15 +15,18 @@ def show_units(fund: Fund, rises: tuple[Node, ...], bonus_as_units: Node = BLANK
     meaning = f"The bid price at the end of the {lines.period}."
     price = lines.add("unit_price", "Unit price", "factor", meaning, price, Primitive(price_at_issue))
     if lines.charge("Bid-offer spread"):
-        meaning = f"At the start of the {lines.period}. Less the spread, it is the bid price then."
+        meaning = (
+            f"The offer price at the start of the {lines.period}. The bid price at that time is this price less the "
+            "spread."
+        )
         offer = ratio(opening_price, 1 - lines.ref("spread_rate"))
         lines.shown().add("offer_price", "Offer price", "factor", meaning, offer)
 
     bought = -fund.taken("allocation", at_start=True) / opening_price
-    bought = lines.money("units_bought", "Units bought", "The allocated premium over the offer price.", bought)
+    bought = lines.money("units_bought", "Units bought", "The allocated premium divided by the offer price.", bought)
     bonus = BLANK if fund.invested is None or is_nil(bonus_as_units) else fund.invested / opening_price * bonus_as_units
     bonus = lines.money("bonus_units", "Bonus units", "The bonus, added as units.", bonus)
     cancelled = fund.taken("charges", at_start=True) / opening_price + fund.taken("charges", at_start=False) / price
-    cancelled = lines.money("units_cancelled", "Units cancelled", "To meet the charges.", cancelled)
+    cancelled = lines.money("units_cancelled", "Units cancelled", "The units cancelled to pay the charges.", cancelled)
     held = when(PAST, fund.balance / price, lines.brought_forward(lines.ref("units")) + bought + bonus - cancelled)
     lines.shown().money("units", "Units held", "Units x price is the closing fund.", held, ZERO)

@@ -63,7 +63,7 @@ def run_chunk(cohort: Cohort, *, finds_rates: bool) -> ChunkResult:
                 partial_npvs[row + 1] += partial_npvs[row]
             if not (finite := np.isfinite(partial_npvs[-1] + pv_premiums)).all():
                 index = int(finite.argmin())
-                found = f"The figures of policy {cohort.policies.name(index)} grow too large to hold."
+                found = f"The figures of policy {cohort.policies.name(index)} grow too large to calculate."
                 log.consequence(cohort.policies.cell(index, "policy"), found, "Check its rates and its term.")
             money, span = (premiums, partial_npvs[-1], pv_premiums, reserves), (cohort.starts, cohort.steps)
             measured.append(measures(signature, partial_npvs, *span, money, cohort.settings, finds_rates=finds_rates))

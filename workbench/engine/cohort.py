@@ -171,7 +171,9 @@ def cohorts(
         is_sold_later = has_future_sales and bool((policies[AT_VALUATION][positions] < 0).any())
         product = _as_projected(product, max(int(steps.max()), 2) if product.remembers else 2, is_sold_later)
         if (states := _states(product, settings)) * steps.max() > MOST_STAGE_STEPS:
-            found = f"'{product.name}' needs {states:,} stages for {steps.max():,} steps, which is too much to hold."
+            found = (
+                f"'{product.name}' needs {states:,} stages for {steps.max():,} steps, which is too many to calculate."
+            )
             raise refusal(product.cell, found, "Use the annual step, or use years_in_state for fewer states.")
         order = np.argsort(-steps.astype(np.int16), kind="stable")  # numpy sorts short numbers fastest
         is_compiled = may_compile and compiles(inputs, product, steps.sum(), states, has_shocks=has_shocks)

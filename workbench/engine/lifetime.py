@@ -91,10 +91,13 @@ def _last_year(
             index = int(cut_short.argmax())
             found = (
                 f"Policy {policies.name(index)} is for whole life, and the {survival[index]:.4%} of lives who reach "
-                f"age {policies['entry_age'][index] + year - 1:g} are all taken to die in that year."
+                f"age {policies['entry_age'][index] + year - 1:g} are all assumed to die in that year."
             )
             log.warn(
-                row.rate.cell, found, "There the table ends, the rate passes 1, or the Limiting age is met.", "end"
+                row.rate.cell,
+                found,
+                "At that age the table ends, the rate exceeds 1, or the Limiting age is reached.",
+                "end",
             )
         last[alive] = year
         closes |= alive & ends

@@ -44,11 +44,11 @@ def equivalence_premiums(projection: "Projection", log: Log) -> Array:
     if cohort.product.pays_asset_share:  # such a benefit can hand back all of any further premium
         more = 2 * premiums + 1
         for index in np.flatnonzero(np.abs(gain(more)) < 1e-7 * more)[:MOST_POLICIES_NAMED].tolist():
-            found = f"Policy {policies.name(index)} pays its asset share, so many premiums break even."
+            found = f"Policy {policies.name(index)} pays its asset share, so more than one premium would break even."
             log.problem(policies.cell(index, "premium"), found, "Type a premium.")
     for index in np.flatnonzero(unsolved)[:MOST_POLICIES_NAMED].tolist():
         found = f"No premium makes policy {policies.name(index)} break even on the basis '{basis.name}'."
-        advice = "Type a premium, or check the expenses, charges and benefits that grow with it."
+        advice = "Type a premium, or check the expenses, charges and benefits that increase with the premium."
         log.consequence(policies.cell(index, "premium"), found, advice)
     return premiums
 
@@ -85,9 +85,9 @@ def net_premiums(projection: "Projection", wanted: Given) -> dict[Given, Value]:
         amounts = solve_rising(gain, exists)
         if (unsolved := exists & np.isnan(amounts)).any():
             index = int(unsolved.argmax())
-            found = f"No net premium meets the benefits of policy {policies.name(index)}."
+            found = f"No net premium covers the benefits of policy {policies.name(index)}."
             projection.log.consequence(
-                policies.cell(index, "policy"), found, "Check them, or use gross premium reserves."
+                policies.cell(index, "policy"), found, "Check the benefits, or use gross premium reserves."
             )
         solved[premium.given] = np.nan_to_num(amounts)
         gain(np.nan_to_num(amounts))

@@ -119,7 +119,9 @@ def _processes(count: int, is_large: bool) -> Iterator[_Pool]:
     except BaseException as error:
         executor.shutdown(kill_workers=True)
         if isinstance(error, BrokenExecutor):
-            raise _failure("A worker process was ended, perhaps for want of memory.", "Try --workers 1.") from error
+            raise _failure(
+                "A worker process was stopped, perhaps because memory ran out.", "Try --workers 1."
+            ) from error
         raise
 
 
@@ -166,7 +168,9 @@ def _cluster(address: str) -> Iterator[_Pool]:
             raise
         except Exception as error:
             if client.status != "running":
-                raise _failure(f"The scheduler at {address} was lost.", "Start it, and run again.") from error
+                raise _failure(
+                    f"The connection to the scheduler at {address} was lost.", "Start it, and run again."
+                ) from error
             if not has_workers():
                 advice = "Start its workers and run again, or leave out --scheduler."
                 raise _failure(f"The cluster at {address} has no workers left.", advice) from error

@@ -72,7 +72,7 @@ def _unfinished(error: Exception) -> Problem:
     if isinstance(error, MemoryError):
         return OUT_OF_MEMORY
     advice = "Make sure that no cell is being edited, and try again. Or save, and use the command line."
-    return Problem(Cell(), f"That did not finish ({error!r}).", advice)
+    return Problem(Cell(), f"The command did not finish ({error!r}).", advice)
 
 
 def lock_for(book_name: str) -> filelock.BaseFileLock:
@@ -163,7 +163,7 @@ class _Press:
         folder = (self.home() or Path()) / Path(typed).expanduser()
         if "://" in typed or not folder.is_absolute():
             cell = Cell(self.book.name, layout.CONTROL)
-            raise refusal(cell, f"{label} is '{typed}'.", "Give the whole path of a folder on this computer.")
+            raise refusal(cell, f"{label} is '{typed}'.", "Give the full path of a folder on this computer.")
         return folder
 
     def history(self) -> History:

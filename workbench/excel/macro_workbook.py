@@ -16,20 +16,26 @@ from workbench.reports.styles import GREY, TEAL
 BUTTONS = {
     "Check": ("WorkbenchCheck", "Lists every problem and warning, each with a link to its cell."),
     "Run": ("WorkbenchRun", "Shows the headline results here, then saves the full report and opens it."),
-    "Compare with the previous run": ("WorkbenchCompare", "Lists the assumptions you changed, and what that moved."),
-    "Price": ("WorkbenchPrice", "As Run, on the terms that meet the target in Settings. Your inputs stay as they are."),
-    "Stress": ("WorkbenchStress", "As Run, with the Scenarios sheet and the standard sensitivities."),
-    "Cost the guarantees": ("WorkbenchGuarantees", "As Run, over many paths of fund growth."),
-    "Experience": ("WorkbenchExperience", "As Run, with the mortality profit, surplus and asset shares."),
-    "Capital": ("WorkbenchCapital", "As Run, for a model with Required capital: its distributable earnings and VNB."),
-    "Reinsurance": ("WorkbenchReinsurance", "As Run, for a model with treaties: gross, ceded and net."),
-    "Solvency II": ("WorkbenchSolvency", "As Run, with the best-estimate liability, the life SCR and the risk margin."),
-    "IFRS 17": ("WorkbenchIfrs17", "As Run, with the contractual service margin and the expected profit."),
+    "Compare with the previous run": (
+        "WorkbenchCompare",
+        "Lists the assumptions that you changed, and the results that changed.",
+    ),
+    "Price": ("WorkbenchPrice", "Like Run, after solving for the target in Settings. Your inputs are not changed."),
+    "Stress": ("WorkbenchStress", "Like Run, with the Scenarios sheet and the standard sensitivities."),
+    "Cost the guarantees": ("WorkbenchGuarantees", "Like Run, over many paths of fund growth."),
+    "Experience": ("WorkbenchExperience", "Like Run, with the mortality profit, surplus and asset shares."),
+    "Capital": ("WorkbenchCapital", "Like Run, for a model with Required capital: its distributable earnings and VNB."),
+    "Reinsurance": ("WorkbenchReinsurance", "Like Run, for a model with treaties: gross, ceded and net."),
+    "Solvency II": (
+        "WorkbenchSolvency",
+        "Like Run, with the best-estimate liability, the life SCR and the risk margin.",
+    ),
+    "IFRS 17": ("WorkbenchIfrs17", "Like Run, with the contractual service margin and the expected profit."),
 }
 _SETTINGS = {
     layout.REPORTS_FOLDER: "Blank: a folder called output, beside this workbook.",
     layout.INCLUDES_FOLDER: "Blank: this workbook's folder. Fill it in if the workbook is on OneDrive or SharePoint.",
-    layout.MODEL_ID: "Ties this workbook to its earlier runs, whatever it is renamed to.",
+    layout.MODEL_ID: "Links this workbook to its earlier runs, even if you rename it.",
 }
 _OUTPUTS = {
     layout.RESULTS: ("Results", (24, 26, *[15] * 18)),
@@ -41,9 +47,13 @@ _OUTPUTS = {
 def add_buttons(source: Path, target: Path) -> Path:
     """Write a copy of a model's workbook that has the buttons. Neither it nor an existing `target` is changed."""
     if source.suffix.lower() not in (".xlsx", ".xlsm"):
-        raise refuse(source, "Buttons can be added only to an .xlsx or .xlsm file.", "Save it from Excel as one.")
+        raise refuse(
+            source,
+            "Buttons can be added only to an .xlsx or .xlsm file.",
+            "Save it from Excel in one of those formats.",
+        )
     if target.exists():
-        raise refuse(target, "This file is already there.", "Move it away, or give another folder.")
+        raise refuse(target, "This file already exists.", "Move it, or give another folder.")
     try:
         workbook = read_shared(source)
         names = sheet_names(workbook)
@@ -51,14 +61,14 @@ def add_buttons(source: Path, target: Path) -> Path:
         raise refuse(source, refusal.found, refusal.advice) from None
     except Exception as error:  # a damaged file can make the libraries raise anything
         found = f"This workbook cannot be opened ({error})."
-        raise refuse(source, found, "Check the name; save it with no password.") from None
+        raise refuse(source, found, "Check the name, and save the workbook without a password.") from None
     ours = {name.casefold() for name in (layout.CONTROL, layout.CONFIGURATION, *_OUTPUTS)}
     for name in names:
         if name.casefold() in ours:
             found = f"It has a sheet '{name}', so it may have buttons already."
             raise refuse(source, found, "If not, rename the sheet.")
         if name.endswith(".py"):
-            found = f"xlwings takes the sheet '{name}' for code that needs a licence."
+            found = f"xlwings treats the sheet '{name}' as code that needs a licence."
             raise refuse(source, found, "Rename the sheet.")
     try:
         content = with_macros(graft(workbook, _button_sheets()))
@@ -100,7 +110,7 @@ def _button_sheets() -> bytes:
 
 
 def _control(page: Page) -> None:
-    how = "Edit the shaded cells of the other sheets, then press a button. You need not save first."
+    how = "Edit the shaded cells of the other sheets, then press a button. You do not need to save first."
     page.heading("profit-workbench", how)
     page.sheet.set_column(0, 0, 32)
     page.sheet.set_column(1, 1, 78)

@@ -101,7 +101,7 @@ def show_results(book: Any, when: str, study: Study, report: Path) -> Any:
 def show_changes(book: Any, when: str, comparison: Comparison | None, previous: Path | None) -> Any:
     if comparison is None:
         return _write(book, layout.CHANGES, ["There is no earlier run to compare with. Press Run first."])
-    lines = [comparison.headline, f"The workbook as it stood at {when}, against: {previous}"]
+    lines = [comparison.headline, f"The workbook as it was at {when}, compared with: {previous}"]
     rows = [difference.as_row() for difference in comparison.differences]
     sheet = _write(book, layout.CHANGES, [*lines, " ".join(comparison.notes)], HEADINGS, rows)
     first = layout.HEADINGS_ROW + 1

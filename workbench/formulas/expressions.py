@@ -191,9 +191,9 @@ class Call(Node):
             if np.isnan(values[position]):
                 return self.arguments[position].explain(scope, index)
         if self.function in ("/", "MOD") and values[1] == 0:
-            return Failure("divides by zero", "Guard the division with IF.")
+            return Failure("divides by zero", "Use IF to avoid the division by zero.")
         shown = ", ".join(f"{value:g}" for value in values)
-        return Failure(f"cannot work out {self.function} of {shown}", "Check the formula.")
+        return Failure(f"cannot calculate {self.function} of {shown}", "Check the formula.")
 
     @property
     def children(self) -> tuple[Node, ...]:

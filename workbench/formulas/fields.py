@@ -40,7 +40,7 @@ class Limits:
 
 _UNDER_ONE = math.nextafter(1, 0)
 ANY = Limits()
-AMOUNT = Limits(0, wording="nil or more, and at most 1E+15")
+AMOUNT = Limits(0, wording="zero or more, and at most 1E+15")
 PROBABILITY = Limits(0, 1, "between 0 and 1", percentage=True)
 FORCE = Limits(0, 1000, "between 0 and 1,000")
 RATE = Limits(-_UNDER_ONE, _UNDER_ONE, "above -100% and below 100%", percentage=True)

@@ -118,7 +118,7 @@ class Formula:
             culprit = self._culprit(scope, index)
             is_typed = culprit is not None or f"{value:g}" in self.text
             advice = self.field.limits.advice(value, self.text, is_typed=is_typed)
-            failure = Failure(f"comes to {value:.6g}", advice, culprit)
+            failure = Failure(f"equals {value:.6g}", advice, culprit)
         policy = scope.policies.name(index)
         occasion = f"policy {policy} ({scope.policies.cell(index, 'entry_age').within_file})"
         year = element(scope.variables.get("year", 0.0), index)

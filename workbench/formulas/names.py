@@ -81,7 +81,7 @@ VARIABLES = {
     "time": "Years since issue at the start of the step.",
     "age": "Age at the last anniversary.",
     "calendar_year": "Only in Improvement: the calendar year that a rate of improvement is for.",
-    "premium": "This year's annual premium; nil once premiums have stopped.",
+    "premium": "This year's annual premium. It is zero after premiums have stopped.",
     "initial_premium": "The annual premium of year 1, or the single premium.",
     "premiums_paid": "All premiums so far, including this step's.",
     "opening_fund": "The fund at the start of the step, before the premium.",
@@ -96,7 +96,7 @@ VARIABLES = {
 # These came after release 1.0.0, so a table or a Policies column of the same name keeps its meaning.
 LATER_NAMES = {
     "premium_due": "The instalment that is paid at the start of this step.",
-    "mortality_rate": "The basis's yearly rate of mortality in this step; for two lives, that of the first.",
+    "mortality_rate": "The basis's yearly rate of mortality in this step; for two lives, the rate of the first life.",
     "interest_rate": "The basis's yearly rate of interest in this step.",
     "fund_return": "The return for this step, from the basis's Fund growth or from a path.",
     "step_length": "The length of a step in years: 1, or 1/12.",

@@ -32,7 +32,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
-_THOUSANDS = ("a comma inside a number would split it in two", "Leave out thousands separators in a formula.")
+_THOUSANDS = ("a comma inside a number would split it in two", "Do not use thousands separators in a formula.")
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2212": "-", "\u00d7": "*"})
 
 
@@ -92,7 +92,7 @@ def _parse(text: str, resolve: Callable[[str], Node], per_year: int = 1) -> Node
     if re.search(r"[0-9],0[0-9]{2}(?![0-9])", text):
         raise FormulaError(*_THOUSANDS)
     if date := date_in(text):
-        advice = "Type a number in its place. If arithmetic is meant, put a space on each side of each sign."
+        advice = "Type a number in its place. If arithmetic is intended, put a space on each side of each sign."
         raise FormulaError(f"{date} is a date, which would be read as arithmetic", advice)
     parser = _Parser(text, resolve, per_year)
     tree = _numeric(parser.expression())
@@ -137,7 +137,10 @@ def _operation(operator: str, left: Node, right: Node) -> Node:
 def _earlier(line: Node, steps: Node = ONE, *others: Node) -> Node:
     already, name = line_of(line.name) if isinstance(line, Variable) else (None, "")
     if already is None and name not in ("fund", "funds"):
-        raise FormulaError("PREV is not given the name of a line or a fund", "Give what it is to read a row in Lines.")
+        raise FormulaError(
+            "PREV is not given the name of a line or a fund",
+            "Add a row to Lines for the value, and give its name to PREV.",
+        )
     if (
         others
         or not isinstance(steps, Number)
@@ -200,7 +203,9 @@ class _Parser:
             chain, starts = text[start : ends[-1]].strip(), (start, *(sign.end for sign in signs))
             tests = ", ".join(text[first:last].strip() for first, last in zip(starts, ends, strict=False))
             corrected = text[:start] + text[start:].replace(chain, f"AND({tests})", 1)
-            raise FormulaError(f"{chain} compares more than two things at once", "Join the tests with AND.", corrected)
+            raise FormulaError(
+                f"{chain} compares more than two things at once", "Join the conditions with AND.", corrected
+            )
 
     def operand(self) -> Node:
         self.count()

@@ -142,8 +142,8 @@ class Schedule:
         inside = [(key, need, shift) for key, need, shift in refs if need in keys]
         shifts = {shift for _, _, shift in inside} - {0}
         if _ANY_STEP in shifts or len(shifts) > 1:
-            found = "These lines need each other's earlier and later steps"
-            raise self._circle(found, keys, "Take the reserve out of one of their formulas.")
+            found = "These lines depend on each other's values in both earlier and later steps"
+            raise self._circle(found, keys, "Remove the reserve from one of their formulas.")
         order = TopologicalSorter[Key](dict.fromkeys(keys, ()))
         for key, need, shift in inside:
             if shift == 0 and not isinstance(self.lines[key].expression, Solved):
@@ -151,8 +151,8 @@ class Schedule:
         try:
             lines = tuple(self.lines[key] for key in order.static_order())
         except CycleError as error:
-            advice = "Break the circle, for example with PREV."
-            raise self._circle("These lines need each other within a step", error.args[1], advice) from None
+            advice = "Remove the circular reference, for example with PREV."
+            raise self._circle("These lines depend on each other within a step", error.args[1], advice) from None
         needs = tuple(dict.fromkeys(need for _, need, _ in refs if need not in keys))
         parts = (node for line in lines for node in (line.expression, line.opening))
         givens = {used for node in parts for used, _ in uses(node) if isinstance(used, Given)}

@@ -67,7 +67,7 @@ def kinds_of(values: Sequence[object]) -> set[type]:
 
 
 def error_cell(shown: str) -> Unreadable:
-    return Unreadable(f"the error {shown}".strip(), "Mend the cell's formula, or type a value.")
+    return Unreadable(f"the error {shown}".strip(), "Correct the cell's formula, or type a value.")
 
 
 def tidy(raw: object) -> Value:

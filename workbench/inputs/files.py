@@ -32,7 +32,7 @@ class Sources:
         """Read a file, or each file of a folder."""
         place = named_in or Cell(str(path))
         if depth > DEEPEST_INCLUDE:
-            found = f"Files include one another more than {DEEPEST_INCLUDE} deep."
+            found = f"Files include one another more than {DEEPEST_INCLUDE} levels deep."
             log.problem(place, found, "List them in one place.")
             return
         try:
@@ -62,7 +62,7 @@ class Sources:
     def warn_of_spare(self, log: Log) -> None:
         for path in self.spare:
             if path.suffix.lower() in TEXT:
-                advice = "A CSV is named for its sheet, such as Policies.csv."
+                advice = "A CSV file must have the name of its sheet, such as Policies.csv."
                 log.warn(Cell(str(path)), "This file was not read.", advice)
             elif path.suffix.lower() == PROPHET and path.resolve() not in self.files:
                 log.warn(Cell(str(path)), "This file was not read.", "A model takes its policies from one file.")
@@ -101,6 +101,10 @@ class Sources:
         models = [path for path in visible if path.is_file() and path.suffix.lower() == PROPHET]
         self.spare += models
         if not (paths or models):
-            log.problem(place, f"The folder '{folder}' holds no workbook.", f"Files end in {', '.join(IN_A_FOLDER)}.")
+            log.problem(
+                place,
+                f"The folder '{folder}' contains no workbook.",
+                f"File names must end in {', '.join(IN_A_FOLDER)}.",
+            )
         for path in paths:
             self.add(path, log, depth=depth)

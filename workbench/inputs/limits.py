@@ -23,7 +23,7 @@ def check_extent(sheet: str, rows: int, columns: int, most_cells: int = MOST_CEL
     """`rows` and `columns` reach to the last value. Formatting does not count."""
     if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > most_cells:
         found = (
-            f"Values reach to row {rows:,} and column {columns:,}. The limits are {MOST_ROWS:,} rows, "
+            f"The values extend to row {rows:,} and column {columns:,}. The limits are {MOST_ROWS:,} rows, "
             f"{MOST_COLUMNS:,} columns and {most_cells:,} cells."
         )
         advice = "Clear any stray cell far from the table, or put the policies in a CSV."

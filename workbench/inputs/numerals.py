@@ -38,7 +38,9 @@ def settle_decimal_mark(columns: Sequence[Sequence[Value]], *, point_assumed: bo
             return numeral
         if comma is not None and point != comma and (has_comma or not (has_point or point_assumed)):
             low, high = sorted((point or 0.0, comma), key=abs)
-            advice = f"Write it with no thousands separator and not three decimals: {high:.10g} or {low:.4f}."
+            advice = (
+                f"Write it with no thousands separator and not with exactly three decimals: {high:.10g} or {low:.4f}."
+            )
             return Unreadable(f"'{text}', which could be {low:.10g} or {high:.10g}", advice, text)
         if point is None and has_comma and "(" in text and re.search("[0-9],[0-9]", text):
             advice = "In a formula, use a decimal point, and put a space after a comma between values."

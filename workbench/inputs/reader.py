@@ -135,7 +135,7 @@ def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: fro
     warn_of_unused(policies, {name: cell for name, cell in unused.items() if name not in ignored}, log)
     for name in (name for name in policy_reader.own_headings if name in shown and name in VARIABLES):
         heading = policies.columns[name].name
-        found = f"'{heading}' was taken as a column of your own, but in formulas {name} is built in."
+        found = f"'{heading}' was read as your own column, but in formulas {name} is a built-in name."
         log.warn(policy_reader.own_headings[name], found, "Rename the column to use it.")
     for name in (name for name in policy_reader.own_headings if name in vocabulary.lines and name not in used):
         found = f"'{policies.columns[name].name}' is both a Policies column and a line, and formulas use the line."

@@ -66,13 +66,13 @@ def in_units(grid: Grid, row: int, column: int, unit: Unit | None) -> Value:
         return value
     number = as_number(value)
     if number is None:
-        advice = "Type a number, or take the unit out of the heading."
+        advice = "Type a number, or remove the unit from the heading."
         return Unreadable(f"'{value}' under the unit '{unit.text}'", advice)
     if isinstance(value, str) and re.search("[%‰]|mille|y(ea)?r", value, re.IGNORECASE):
         return number
     if unit.divisor in (100, 1000) and isinstance(value, float):
         if grid.percentages is None and unit.divisor == 100 and value:
-            advice = "Take the % out of the heading, and type each rate with its % sign."
+            advice = "Remove the % from the heading, and type each rate with its % sign."
             return Unreadable(f"{value:g} under a % heading, which could be {value:g}% or {100 * value:g}%", advice)
         if (row, column) in (grid.percentages or ()):
             return number

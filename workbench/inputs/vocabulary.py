@@ -80,8 +80,8 @@ class Vocabulary:
         in_use = {cell for draft in self.drafts if id(draft) in self.used for cell in (draft.heading, draft.lives)}
         for draft in (draft for draft in self.drafts if not draft.is_part and draft.heading not in in_use):
             if self._holds_remarks(draft):
-                found = f"The column '{draft.name}' was taken for remarks, so it was not read."
-                advice = "If that is right, head it Notes."
+                found = f"The column '{draft.name}' was treated as remarks, so it was not read."
+                advice = "If that is correct, change its heading to Notes."
                 self.context.log.warn(draft.heading, found, advice, "remarks", f"'{draft.name}'")
             else:
                 unused.setdefault((draft.heading.file, draft.heading.sheet), []).append(draft)
@@ -107,14 +107,19 @@ class Vocabulary:
         too_early = sorted({name if line_of(name)[0] is None else LINES_TOO for name in names} - declared.may_use)
         is_scale = "calendar_year" in too_early or any(table.is_improvement for table in tables)
         if is_scale and "calendar_year" not in declared.may_use:
-            found = "that is an improvement scale, or goes by calendar year"
+            found = "that is an improvement scale, or is by calendar year"
             raise FormulaError(found, "Give it as Improvement in Bases.")
         if YEARS_IN_STATE in too_early and declared in POLICIES.fields:
             too_early.remove(YEARS_IN_STATE)
         if YEARS_IN_STATE in too_early:
-            raise FormulaError("years_in_state is known only to a rate of moving, a payment or a line", "Take it out.")
+            raise FormulaError(
+                "years_in_state can be used only in a rate of decrement or transition, a payment or a line",
+                "Remove it from the formula.",
+            )
         if "asset_share" in too_early:
-            raise FormulaError("asset_share is known only to a benefit or a Cash value", "Take it out.")
+            raise FormulaError(
+                "asset_share can be used only in a benefit or a Cash value", "Remove it from the formula."
+            )
         if "profit" in too_early:
             raise FormulaError("profit is known only to a line whose When is after profit", "Take it out.")
         for name, field in (
@@ -126,13 +131,13 @@ class Vocabulary:
                 raise FormulaError(f"{name} is for use in {field}", "Take it out.")
         if too_early:
             allowed = ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
-            found = f"'{too_early[0]}' is not known until afterwards, so that would be circular"
-            found = "it is worked out before any of your lines" if too_early[0] == LINES_TOO else found
+            found = f"'{too_early[0]}' is not known until later in the calculation, so using it here would be circular"
+            found = "it is calculated before any of your lines" if too_early[0] == LINES_TOO else found
             raise FormulaError(found, f"It may use: {', '.join(allowed)}.")
         scaled = next((table for table in tables if table.per_mille), None)
         if scaled and any(isinstance(node, Number) and node.value in (1000, 0.001) for node in nodes):
             found = f"'{scaled.name}' is per mille, and has been divided by 1,000 already"
-            raise FormulaError(found, "Take the 1000 out of the formula, or the unit out of the table's heading.")
+            raise FormulaError(found, "Remove the 1000 from the formula, or the unit from the table's heading.")
         return tree
 
     def _review_curves(self, nodes: list[Node]) -> None:
@@ -142,7 +147,9 @@ class Vocabulary:
                 axis for axis in table.keys.axes if isinstance(axis.source, Column) and is_maturity(axis.name)
             ):
                 found = f"Policies has a column '{axis.name}', so each policy takes just one rate from '{table.name}'."
-                self.context.log.warn(table.cells[0], found, "For a curve, head its terms Projection year.")
+                self.context.log.warn(
+                    table.cells[0], found, "For a curve, change the heading of its terms to Projection year."
+                )
 
     def _resolve(self, spelt: str, declared: Field) -> Node:
         name, standard = key(spelt), POLICIES.find(spelt)
@@ -197,10 +204,10 @@ class Vocabulary:
         reading = [id(other) for other in self._being_read]
         if id(draft) in reading:
             circle = [step.name for step in (*self._being_read[reading.index(id(draft)) :], draft)]
-            raise FormulaError(f"that is circular ({' needs '.join(circle)})", "Break the circle.")
+            raise FormulaError(f"that is circular ({' needs '.join(circle)})", "Remove one of these references.")
         if id(draft) not in self._tables:
             if len(reading) >= DEEPEST_TABLES:
-                raise FormulaError(f"tables are nested more than {DEEPEST_TABLES} deep", "Combine some of them.")
+                raise FormulaError(f"tables are nested more than {DEEPEST_TABLES} levels deep", "Combine some of them.")
             self._being_read.append(draft)
             closing = self.close_tables and key(draft.heading.sheet).startswith("mortality")
             self._tables[id(draft)] = draft.read(self.context, closing) or Number(0.0)

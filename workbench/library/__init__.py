@@ -1,4 +1,4 @@
-"""Small working models of real products. `workbench init --product` hands them out, and the recipes page shows them."""
+"""Small working models of real products. `workbench init --product` writes them, and the recipes page shows them."""
 
 from workbench.formulas.names import words
 from workbench.library import funds, protection, savings, universal_life
@@ -14,7 +14,7 @@ RECIPES = {recipe.name: recipe for recipes in GROUPS.values() for recipe in reci
 
 
 def find(name: str) -> Recipe | None:
-    """By its name or its title, or by words that only one of them has."""
+    """Find a recipe by its name, by its title, or by words that only one recipe has."""
     wanted = words(name)
     exact = [recipe for recipe in RECIPES.values() if wanted in (words(recipe.name), words(recipe.title))]
     near = [recipe for recipe in RECIPES.values() if set(wanted) <= {*words(recipe.name), *words(recipe.title)}]

@@ -12,7 +12,8 @@ RECIPES = (
     Recipe(
         "two-funds",
         "Two funds",
-        "Premiums are split 60:40, and the funds are not rebalanced. A blank benefit pays both funds.",
+        "Premiums are split 60:40, and the funds are not rebalanced. A benefit that is left blank pays the total of "
+        "both funds.",
         {},
         _SAVER,
         {
@@ -32,7 +33,8 @@ RECIPES = (
     Recipe(
         "drawdown",
         "Drawdown",
-        "A rising income is drawn from the fund at the start of each year. The policy ends when the fund does.",
+        "A rising income is withdrawn from the fund at the start of each year. The policy ends when the fund is used "
+        "up.",
         _LINKED | {"Premium frequency": "single", "Ends when": "funds <= 0"},
         {"Term": 20, "Premium": 100_000},
         {
@@ -44,8 +46,9 @@ RECIPES = (
     Recipe(
         "capital-units",
         "Capital units",
-        "The first two premiums buy capital units, which bear a higher charge. The insurer holds them at less than "
-        "their face value (actuarial funding). Death pays the face value, and surrender pays what is held.",
+        "The first two premiums buy capital units, which have a higher charge. The insurer holds them at less than "
+        "their face value (actuarial funding). The death benefit uses the face value, and the surrender benefit uses "
+        "the amount held.",
         {"Death benefit": "face value + units"},
         _SAVER,
         {
@@ -67,7 +70,7 @@ RECIPES = (
     Recipe(
         "unit-linked-plan",
         "Unit-linked plan in full",
-        "Withdrawals reduce the cover, each charge bears a levy, and loyalty units are added in years 6 and 10.",
+        "Withdrawals reduce the cover, a levy is paid on each charge, and loyalty units are added in years 6 and 10.",
         {"Death benefit": "MAX(cover, units)"},
         _SAVER | {"Sum assured": 10_000},
         {
@@ -92,7 +95,8 @@ RECIPES = (
     Recipe(
         "paid-up-unit-linked",
         "Paid-up unit-linked",
-        "At each year end 10% of those who are paying stop. Their funds go on growing, and bearing the charge.",
+        "At each year end, 10% of the premium-paying policies become paid up. Their funds continue to grow, and the "
+        "management charge is still deducted.",
         _LINKED,
         _SAVER,
         {
@@ -135,8 +139,8 @@ RECIPES = (
     Recipe(
         "maturity-guarantee",
         "Maturity guarantee",
-        "The single premium is guaranteed at maturity. To find what that costs, use workbench guarantees. The fund "
-        "grows at the risk-free rate, so the cost is that of the hedge.",
+        "The single premium is guaranteed at maturity. To find the cost of the guarantee, use workbench guarantees. "
+        "The fund grows at the risk-free rate, so the cost is the cost of hedging.",
         _LINKED | {"Premium frequency": "single", "Maturity benefit": "MAX(fund, initial_premium)"},
         {"Entry age": 60, "Premium": 100_000},
         {"Charges": rows("Allocation | Management charge", (0.95, "12 * (1 - EXP(-0.002))"))},
@@ -147,8 +151,8 @@ RECIPES = (
     Recipe(
         "ratchet-guarantee",
         "Ratchet guarantee",
-        "Death and maturity pay at least the highest fund of any year end. To find what that costs, use workbench "
-        "guarantees.",
+        "The death and maturity benefits are at least the highest fund value at any year end. To find the cost of the "
+        "guarantee, use workbench guarantees.",
         _LINKED | {"Premium frequency": "single", "Death benefit": "highest", "Maturity benefit": "highest"},
         {"Premium": 50_000},
         {

@@ -16,7 +16,7 @@ RECIPES = (
     Recipe(
         "yearly-renewable-term",
         "Yearly renewable term",
-        "The premium follows a tariff by age, so the policy needs no Premium of its own.",
+        "The premium comes from a table of rates by age, so the policy needs no Premium of its own.",
         _COVER | {"Premium payable": "sum_assured * Tariff"},
         {"Sum assured": 100_000},
         {"Tables": rows("Age | Tariff", ("40-43", 0.0038), ("44-46", 0.0045), ("47-49", 0.0052))},

@@ -8,8 +8,8 @@ RECIPES = (
     Recipe(
         "money-back-endowment",
         "Money-back endowment",
-        "A fifth of the sum assured is paid to those alive at the ends of years 3 and 6, and the rest at maturity. "
-        "Death pays it all.",
+        "A fifth of the sum assured is paid on survival to the ends of years 3 and 6, and the rest at maturity. The "
+        "full sum assured is paid on death.",
         {
             "Death benefit": "sum_assured",
             "Annuity": "IF(OR(year = 3, year = 6), 20% * sum_assured, 0)",
@@ -24,7 +24,8 @@ RECIPES = (
     Recipe(
         "paid-up-endowment",
         "Paid-up endowment",
-        "At each year end 4% stop paying. Their sum assured falls in proportion to the premiums that they paid.",
+        "At each year end, 4% of the premium-paying policies become paid up. Their sum assured is reduced in "
+        "proportion to the premiums paid.",
         {"Death benefit": "cover", "Maturity benefit": "cover"},
         {"Sum assured": 10_000, "Premium": 950},
         {

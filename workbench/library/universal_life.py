@@ -9,7 +9,8 @@ RECIPES = (
     Recipe(
         "universal-life-b",
         "Universal life type B",
-        "Death pays the face amount and the account. The insurer earns Interest on the account, and credits 4%.",
+        "The death benefit is the face amount plus the account value. The insurer earns Interest on the account, and "
+        "credits 4%.",
         {"Death benefit": "sum_assured + account"} | _SURRENDER,
         {"Term": 3, "Sum assured": 150_000, "Premium": 4800},
         {
@@ -40,10 +41,10 @@ RECIPES = (
     Recipe(
         "universal-life-a",
         "Universal life type A",
-        "Death pays the face amount, or the corridor factor times the closing account if that is more. The cost of "
-        "insurance is charged on the death benefit less the closing account, which is circular. So one row solves "
-        "for the closing account if the face amount is paid, and another if the corridor is. The smaller is right. "
-        "The policy has been in force for eight years.",
+        "The death benefit is the face amount, or the corridor factor times the closing account if that is more. The "
+        "cost of insurance is charged on the death benefit less the closing account, which is circular. So one row "
+        "solves for the closing account if the face amount is paid, and another row solves for it if the corridor "
+        "applies. The smaller result is correct. The policy has been in force for eight years.",
         {"Death benefit": "MAX(sum_assured, Corridor * account)"} | _SURRENDER,
         {"Sum assured": 150_000, "Premium": 7000, "Duration in force": 8, "Account value": 62_000},
         {

@@ -35,7 +35,7 @@ R = TypeVar("R", bound=Row)
 
 
 def row_for(schedule: Sequence[R], year: int) -> R | None:
-    """The row that holds in a policy year, of rows in order of year."""
+    """The row that applies in a policy year. The rows must be in order of year."""
     return next((row for row in reversed(schedule) if row.from_year <= year), None)
 
 
@@ -44,7 +44,7 @@ class Decrement(Row):
     rate: Formula
     kind: str = "independent"
     timing: str = "during"
-    state: str = ""  # the only one in which it acts
+    state: str = ""  # the only state in which it applies
     risk: str = ""  # of a move: the Solvency II disability shock that acts on it
 
 
@@ -59,7 +59,7 @@ class Expense(Row):
     of_fund: Formula | None
     of_benefit: Formula | None
     inflates_from: int | None
-    state: str = ""  # the only one in which it falls
+    state: str = ""  # the only state in which it is charged
     on_every_exit: bool | None = None  # even where the benefit is nil; None if the user has not said
     is_attributable: bool = True
 
@@ -112,7 +112,7 @@ class OwnLine(Assumptions):
 
     @property
     def part(self) -> str:
-        """Of the NPV."""
+        """The part of the NPV that the line belongs to."""
         return line_variable(self.name)
 
     @property
@@ -128,7 +128,9 @@ class OwnLine(Assumptions):
 
     @property
     def is_insurers_own(self) -> bool:
-        """Such as commission and its clawback. A reinsurer has no share of it."""
+        """Whether the line is the insurer's alone, such as commission and its clawback. A reinsurer has no
+        share of it.
+        """
         return {self.payer, self.payee} == {INSURER, OUTSIDE} and not self.is_return
 
     @property

@@ -1,4 +1,4 @@
-"""What really happened, by policy and policy year."""
+"""Actual experience, by policy and policy year."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ class Observed:
     product: str
     year: int
     state: str  # blank for the first
-    in_force: float  # NaN where it is whatever the year before leaves
+    in_force: float  # NaN means the number left at the end of the previous year
     rates: Mapping[str, float]  # returns and expenses
     exits: Mapping[str, float]  # the share of those in force, by cause or by the state that they end the year in
     cells: Mapping[str, Cell]
@@ -111,7 +111,7 @@ class Experience:
 
 @dataclass(frozen=True, eq=False)
 class Earned(Node):
-    """A return as it was, where that is known."""
+    """The actual return where it is known, and otherwise the expected return."""
 
     experience: Experience
     name: str

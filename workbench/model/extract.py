@@ -17,13 +17,13 @@ def with_own_rating(rating: Node) -> Node:
 
 
 def basis_rating(tree: Node) -> Node:
-    """The reverse. Any other formula is given back as it is."""
+    """The basis's own age rating, without the policy's. Any other formula is returned unchanged."""
     is_rated = isinstance(tree, Call) and tree.arguments[1:] == (Column(OWN_RATING),)
     return tree.children[0] if is_rated else tree
 
 
 class Tally(NamedTuple):
-    """Amounts are multiplied by Count, and one that is blank adds nothing."""
+    """Totals of some rows. Amounts are multiplied by Count, and a blank amount adds nothing."""
 
     rows: int
     policies: float
@@ -53,7 +53,7 @@ class Extract:
     left_out: dict[str, Tally]
     origins: dict[str, str]  # of each column that was not read under its own name
     spent: frozenset[str]  # columns that were used up in reading, so that changing one later would do nothing
-    columns_sheet: tuple[str, ...]  # the lines of one to start from, if some headings were not recognised
+    columns_sheet: tuple[str, ...]  # the lines of a draft Columns sheet, if some headings were not recognised
 
     def reconcile(self, projected: Policies) -> Reconciliation:
         """`projected` has fewer policies than were kept if a run is of some products only."""

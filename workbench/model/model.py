@@ -26,7 +26,7 @@ class Settings:
     within_the_year: str
     limiting_age: int
     end_of_table: str
-    months_shown: int  # before a monthly run is shown by years; nil if it is not to be
+    months_shown: int  # shown singly before a monthly run is shown by years; zero for no such table
     carries_losses: bool  # for tax
     loss_limit: float
     regime: Regime

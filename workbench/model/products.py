@@ -12,7 +12,7 @@ from workbench.model.capital_sheets import SOLVENCY_II
 from workbench.model.line_sheets import AFTER_PROFIT, FUND
 from workbench.model.sheets import PAYMENTS_PER_YEAR
 
-# Where some policies have a premium frequency of their own: this column holds it as `Product.paid` takes it, or NaN.
+# The column of policies' own premium frequencies, in the form that `Product.paid` takes. NaN means the product's.
 OWN_FREQUENCY = "(premiums a year)"
 ALIVE = "alive"  # the one state of a single life
 BOTH, LIFE_1, LIFE_2 = "both_alive", "life_1_alone", "life_2_alone"
@@ -24,7 +24,7 @@ def move_name(source: str, to: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class State(Assumptions):
-    """One of the user's own, or of the three that two lives have. A blank amount is the product's."""
+    """A state that the user defines, or one of the three states of two lives. A blank amount means the product's."""
 
     name: str
     ends_policy: bool = False
@@ -33,10 +33,11 @@ class State(Assumptions):
     deferred_period: float = 0.0
     maturity_benefit: Formula | None = None
     reserve: Formula | None = None
-    has_only_annuity: bool = False  # so the policy ends when that does
+    has_only_annuity: bool = False  # so the policy ends when the annuity ends
     is_final: bool = False  # no move leads from it to another state in force
-    remembers: bool = False  # how long a policy has been in it. It then has a stage for each step of a stay
-    # For a life alone: its death is paid for only after, or only within, so many years of the other's. Nil for always.
+    remembers: bool = False  # whether the time spent in it matters. If so, it has a stage for each step of a stay
+    # For a surviving life: the death benefit is paid only after, or only within, this many years of the first death.
+    # Zero means no such condition.
     death_after: float = 0.0
     death_within: float = 0.0
 
@@ -116,9 +117,9 @@ class Product(Assumptions):
     lives: str
     states: tuple[State, ...]  # none for a single life that is only alive or dead
     reversion: Reversion
-    asset_share_basis: Basis | None  # if a study has put another in the place of the profit basis
+    asset_share_basis: Basis | None  # set if a study has replaced the profit basis
     longest_stay: int  # in steps, if a state remembers. It is set for the policies that are projected
-    is_sold_later: bool  # whether any of those is a future sale
+    is_sold_later: bool  # whether any projected policy is a future sale
 
     @cached_property
     def remembers(self) -> bool:
@@ -174,7 +175,7 @@ class Product(Assumptions):
         return self.bonus_added_as != "interest" if self.fund_is_credited else self.has_fund and bool(self.unit_price)
 
     def paid(self, times_a_year: int) -> "Product":
-        """With another premium frequency. 0 is a single premium."""
+        """A copy with another premium frequency. 0 is a single premium."""
         names = {count: name for name, count in PAYMENTS_PER_YEAR.items()} | {0: "single"}
         return replace(self, premium_frequency=names[times_a_year], premiums_per_year=max(times_a_year, 1))
 
@@ -197,12 +198,12 @@ class Product(Assumptions):
 
     @property
     def formulas_with_bases(self) -> tuple[Formula, ...]:
-        """Its own, and those of every basis that a run could use."""
+        """The product's own formulas, and the formulas of every basis that a run could use."""
         return (*self.formulas, *(formula for basis in self.bases(pricing=True) for formula in basis.formulas))
 
     @property
     def formulas_on_every_basis(self) -> tuple[Formula, ...]:
-        """Also on a reserving basis that only a study would use."""
+        """The formulas, including those of a reserving basis that only a study would use."""
         return (*self.formulas_with_bases, *self.reserving_basis.formulas)
 
     def bases(self, *, pricing: bool) -> tuple[Basis, ...]:
@@ -221,12 +222,12 @@ class Product(Assumptions):
         return variable in self.variables(basis)
 
     def lines_read_later(self, basis: Basis) -> set[str]:
-        """The keys of those that PREV reads."""
+        """The keys of the lines that PREV reads."""
         return {name for steps, name in map(line_of, self.variables(basis)) if steps}
 
     @cached_property
     def has_any_fund(self) -> bool:
-        """The built-in one, or one of the user's own."""
+        """Whether it has the built-in fund, or a fund that the user declares."""
         return self.has_fund or bool(self.profit_basis.lines_at(FUND))
 
     def earns_fund_growth(self, basis: Basis) -> bool:
@@ -239,7 +240,7 @@ class Product(Assumptions):
 
     @cached_property
     def own_rules(self) -> str:
-        """What it has of these, in words: lines, a Premium payable, an Ends when."""
+        """Which of these the product has, in words: rows in Lines, a Premium payable, an Ends when."""
         has_lines = any(basis.lines for basis in (self.profit_basis, self.reserving_basis, self.pricing_basis))
         rules = {"rows in Lines": has_lines, "a Premium payable": self.premium_payable, "an Ends when": self.ends_when}
         return " and ".join(name for name, rule in rules.items() if rule)

@@ -28,7 +28,7 @@ def policy_column(name: str, inputs: Inputs) -> str | None:
 def refuse_tariff(column: str, products: Iterable[Product], cell: Cell) -> None:
     for product in (product for product in products if product.has_tariff and column == "premium"):
         found = f"The premiums of '{product.name}' come from Premium payable, so Premium has no effect."
-        raise refusal(cell, found, "Name Premium payable instead.")
+        raise refusal(cell, found, "Use Premium payable instead of Premium.")
 
 
 def as_priced(results: Results) -> Inputs:
@@ -140,7 +140,7 @@ def _check_term(policies: Policies, name: str, formula: Formula, per_year: int) 
     if unfit.any():
         first = int(unfit.argmax())
         found = (
-            f"In this study, {formula.field.name} '{formula.text}' comes to {policies[name][first]:g} "
-            f"at entry age {policies['entry_age'][first]:g}."
+            f"In this study, {formula.field.name} '{formula.text}' equals {policies[name][first]:g} at entry age "
+            f"{policies['entry_age'][first]:g}."
         )
-        raise refusal(formula.cell, found, "It must be a whole number of steps, above nil and within the term.")
+        raise refusal(formula.cell, found, "It must be a whole number of steps, above zero and within the term.")

@@ -132,4 +132,4 @@ def refuse_durations(inputs: Inputs, faulty: Mask, reason: str, study: str) -> N
 
 def refuse_own_rules(product: Product, study: str, cell: Cell) -> None:
     if product.own_rules:
-        raise refusal(cell, f"'{product.name}' has {product.own_rules}.", f"{study} for a product that has none.")
+        raise refusal(cell, f"'{product.name}' has {product.own_rules}.", f"{study} only for a product without this.")

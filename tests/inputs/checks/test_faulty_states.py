@@ -35,10 +35,10 @@ def run(model):
         (
             DISABILITY_INCOME,
             {"transitions": moves("force", healthy_dead=0.02, disabled_dead=0.1)},
-            r"States!A3.*No moves lead",
+            r"States!A3.*No transitions lead",
         ),
         (DISABILITY_INCOME, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
-        (DISABILITY_INCOME, {"transitions": moves("force", healthy_healthy=0.9)}, "Staying in a state"),
+        (DISABILITY_INCOME, {"transitions": moves("force", healthy_healthy=0.9)}, "the same state"),
         (DISABILITY_INCOME, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
         (
             SICKNESS_WITH_RECOVERY,
@@ -53,7 +53,7 @@ def run(model):
         (
             SICKNESS_WITH_RECOVERY,
             {"basis": {"mortality": None}, "states": [*SICKNESS_WITH_RECOVERY["states"], *states(idle={})]},
-            "No moves lead",
+            "No transitions lead",
         ),
         (SICKNESS_WITH_RECOVERY, {"settings": {"step": "monthly"}}, "cannot be split into months"),
         (INCOME_PROTECTION, {"product": {"surrender_benefit": "opening_reserve"}}, "uses opening_reserve"),
@@ -75,7 +75,7 @@ def run(model):
             },
             "begins earlier",
         ),
-        (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge goes by"),
+        (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge is based on"),
         (SPOUSES_PENSION, {"product": {"reversion_guarantee": 5}}, "longer than Reversion at most"),
         (LAST_SURVIVOR, {"policy": {"entry_age_2": None}}, "Entry age 2 is blank"),
         (LAST_SURVIVOR, {"product": {"lives": "single", "annuity_to_life_2_alone": 5}}, "Lives is single"),

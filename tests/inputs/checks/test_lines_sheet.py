@@ -23,7 +23,7 @@ UNITS, PAID = ("units", "fund"), ("insurer", "outside")
         ([("x", "begin", 1, *PAID)], "B2", "no such time"),
         ([("x", "start", "y", *PAID), ("y", "start", 1)], "C2", "type PREV(y)"),
         ([("y", "end", 1), ("x", "start", "y", *PAID)], "C3", "not known at that time"),
-        ([("x", "start", "x + 1", *PAID)], "C2", "uses its own line"),
+        ([("x", "start", "x + 1", *PAID)], "C2", "refers to itself"),
         ([("x", "start", 1, "insurer", None)], "E2", "To is blank"),
         ([("x", "start", None, *PAID)], "C2", "has no Formula"),
         ([("units", "fund", 5)], "C2", "can have no Formula"),
@@ -46,7 +46,7 @@ def test_problems(rows, cell, message):
 
 def test_a_circle_through_a_rate():
     model = varied(MODEL, basis={"interest": "x / 1000"})
-    with pytest.raises(workbench.InputError, match="need each other within a step"):
+    with pytest.raises(workbench.InputError, match="depend on each other within a step"):
         built(case(**model, lines=lines(("x", "end", "100 * interest_rate", *PAID))))
 
 

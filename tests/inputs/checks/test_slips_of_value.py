@@ -15,7 +15,7 @@ EXAMPLES = runpy.run_path(str(Path(__file__).parents[3] / "assumptions" / "build
 CORNERS = {"Settings": "Setting", "Products": "Parameter", "Bases": "Assumption"}
 TERM, LINKED, ENDOWMENT = "Term assurance", "Unit-linked savings", "With-profits endowment"
 PROFIT = "Profit test"
-HIGH, LOW, MONEY, MONTH = "very high", "very low", "used as an amount", "a month's worth"
+HIGH, LOW, MONEY, MONTH = "very high", "very low", "used as an amount", "a monthly figure"
 
 # By example and sheet: the column or row (from 0), the field, what is typed, and some words of the warning.
 SLIPS = {
@@ -71,7 +71,7 @@ SLIPS = {
         (TERM, "Death benefit", "1% * sum_assured", LOW),
         (TERM, "Death benefit", "100%", MONEY),
         (TERM, "Death benefit", "sum_assured + 10%", "not by a share"),
-        (TERM, "Death benefit", "sum_assured * 1.03^year - 1", "not off the year"),
+        (TERM, "Death benefit", "sum_assured * 1.03^year - 1", "not from the year"),
         (TERM, "Death benefit", "sum_assured * 3%^duration", "to a power"),
         (TERM, "Death benefit", "sum_assured * 1 + 3%^duration", "multiplies by 1"),
         (TERM, "Death benefit", "sum_assured * (1 + 3)^duration", "300.0% each year"),
@@ -82,7 +82,7 @@ SLIPS = {
         (TERM, "Surrender benefit", "MAX(0, 90 * reserve - 200)", "90 times the reserve"),
         (TERM, "Surrender benefit", "0.9% * premiums_paid", LOW),
         (TERM, "Death benefit", "100 * sum_assured * (1 - time / term)", "100 times the sum assured"),
-        (TERM, "Surrender benefit", "MIN(0, reserve)", "never above nil"),
+        (TERM, "Surrender benefit", "MIN(0, reserve)", "never above zero"),
         (TERM, "Reserves", "50 * premiums_paid", "50 times"),
         (TERM, "Reserves", 0.05, MONEY),
         (TERM, "Premium rule", "110 * premium", "110 times the solved premium"),
@@ -105,11 +105,11 @@ SLIPS = {
         (0, "Term", "20-5", "read as arithmetic"),
         (0, "Term", "duration + 20", "only once"),
         (0, "Sum assured", "250000 * 1.03^duration", "only once"),
-        (0, "Sum assured", 0, "benefit is nil"),
+        (0, "Sum assured", 0, "benefit is zero"),
         (0, "Sum assured", 250, "beside"),
         (0, "Premium", 300_000.5, "more than its Sum assured"),
         (0, "Premium", 45_000, "more than its cover"),
-        (0, "Premium", "0.2%", "next to nothing"),
+        (0, "Premium", "0.2%", "very small compared with"),
         (0, "Premium", "sum_assured * Insured lives", "only once"),
         (3, "Premium", 2.4, "beside"),
     ],
@@ -181,10 +181,10 @@ SLIPS = {
         (ENDOWMENT, "Maturity benefit", "(sum_assured + bonuses) * terminal_bonus", "only the terminal bonus"),
         (ENDOWMENT, "Maturity benefit", "sum_assured + bonuses + terminal_bonus", "not by a share"),
         ("Guaranteed annuity", "Annuity", "pension / 12", MONTH),
-        ("Guaranteed annuity", "Annuity", "pension * 1.02^year - 1", "not off the year"),
+        ("Guaranteed annuity", "Annuity", "pension * 1.02^year - 1", "not from the year"),
         ("Guaranteed annuity", "Annuity", "pension * 1.02^month", "each month"),
-        ("Deferred annuity", "Annuity", "IF(year >= 65, pension, 0)", "nil for every policy"),
-        ("Deferred annuity", "Annuity", "IF(entry_age >= 65, pension, 0)", "nil for every policy"),
+        ("Deferred annuity", "Annuity", "IF(year >= 65, pension, 0)", "zero for every policy"),
+        ("Deferred annuity", "Annuity", "IF(entry_age >= 65, pension, 0)", "zero for every policy"),
         ("Guaranteed annuity", "Annuity guarantee", 60, "It is in years"),
     ],
     ("CONVENTIONAL", "Policies"): [(0, "Term", 120, "It is in years")],
@@ -211,7 +211,7 @@ SLIPS = {
     ("PRICING", "Scenarios"): [
         (0, "Value", "IF(year <= 2, 150, 1)", "many times"),
         (0, "Value", "IF(year <= 2, 10%, 5%)", "This cuts"),
-        (1, "Value", -0.5, "so far below nil"),
+        (1, "Value", -0.5, "far below zero"),
         (3, "Value", 10, "many times"),
         (4, "Value", 0.5, HIGH),
         (2, "Change", "shift", HIGH),

@@ -123,7 +123,7 @@ DOUBTFUL = {
             charges=[{"management_charge": "Scale"}],
             tables=[{"year": 1, "scale": 0.01}, {"year": "2+", "scale": 0.75}],
         ),
-        "Tables!B3: In Charges!A2, Management charge is 'Scale', which comes to 75% for policy A1 in year 2.",
+        "Tables!B3: In Charges!A2, Management charge is 'Scale', which equals 75% for policy A1 in year 2.",
     ),
     "a factor in a table": (
         varied(TERM, basis={"mortality": "Own * Standard Ultimate"}, tables=[{"year": "1+", "own": 90}]),
@@ -160,7 +160,7 @@ DOUBTFUL = {
         "50 times the premiums paid for policy A1 in year 4",
     ),
     "a table upside down": (varied(TERM, **OWN, tables=by_age(lambda age: 0.02 * 0.92 ** (age - 20))), "upside down"),
-    "a table by entry age": (varied(TERM, **OWN, tables=[{"entry_age": 40, "own": 0.001}]), "entry age alone"),
+    "a table by entry age": (varied(TERM, **OWN, tables=[{"entry_age": 40, "own": 0.001}]), "only on entry age"),
     "a force of lapse": (varied(TERM, decrements=[{"cause": "lapse", "rate": 8, "kind": "force"}]), "If you mean 8%"),
     "improvement": (varied(TERM, basis=IMPROVING | {"improvement": 0.5}), "If you mean 0.5%"),
     "worsening": (varied(TERM, basis=IMPROVING | {"improvement": -0.02}), "mortality rises"),
@@ -179,7 +179,7 @@ DOUBTFUL = {
         varied(TERM, product={"reserves": "Held"}, tables=[{"duration": n, "held": 10 * n} for n in range(21)]),
         "may come a year late",
     ),
-    "nil benefit": (HALF_SURRENDER, "is nil, as it can be for policy A1 in year 1"),
+    "nil benefit": (HALF_SURRENDER, "is zero, which can happen for policy A1 in year 1"),
     "no benefit": (NO_BENEFIT, "type every exit"),
     "nil fund": (
         varied(
@@ -187,7 +187,7 @@ DOUBTFUL = {
             charges=yearly([0, 1], "allocation"),
             **{part: HALF_SURRENDER[part] for part in ("decrements", "expenses")},
         ),
-        "is nil, as it can be for policy A1 in year 1",
+        "is zero, which can happen for policy A1 in year 1",
     ),
     "nil on a move": (
         varied(
@@ -196,7 +196,7 @@ DOUBTFUL = {
             transitions=[{"from": "active", "to": "gone", "rate": 0.1, "kind": "force", "benefit": "100 * duration"}],
             expenses=[{"when": "gone", "amount": 50}],
         ),
-        "is nil, as it can be for policy A1 in year 1",
+        "is zero, which can happen for policy A1 in year 1",
     ),
 }
 
@@ -220,7 +220,7 @@ def test_slips_of_one_kind_are_told_as_one():
     (warning,) = in_memory(**varied(TERM, basis={"interest": 0.5, "risk_discount_rate": 0.75})).warnings
     assert warning.found == (
         "Risk discount rate (Profit test) is '0.75', which is 75%. That is very high. "
-        "The same goes for Bases!B4 (Interest '0.5': 50%)."
+        "The same applies to Bases!B4 (Interest '0.5': 50%)."
     )
 
 
@@ -236,4 +236,4 @@ def test_a_formula_in_policies_is_worked_out_once_and_says_so(policy, tariff, np
     results = workbench.run(in_memory(**varied(TERM, basis=basis, policy={"term": 3} | policy, tables=tariff)))
     assert results.total["npv"] == approx(npv, abs=1e-9)
     (warning,) = results.warnings
-    assert "is worked out only once" in warning.found
+    assert "is calculated only once" in warning.found

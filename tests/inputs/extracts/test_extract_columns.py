@@ -45,7 +45,7 @@ def test_a_row_that_counts_is_refused_at_its_own_cell(tmp_path):
     [
         ({"Term": "Monat / 12"}, "Columns!B4: Term is 'Monat / 12', but Policies has no heading 'Monat'"),
         ({"Term": "Monate /"}, "Columns!B4: Term is 'Monate /', but it ends too soon"),
-        ({"Term": "premium + 1"}, "Columns!B4: Term is 'premium + 1', but 'premium' is not worked out until"),
+        ({"Term": "premium + 1"}, "Columns!B4: Term is 'premium + 1', but 'premium' is not calculated until"),
         ({"Policy term": "Monate"}, "Columns!A7: Row 4 gives Term already"),
         ({"Term": ""}, "Columns!B4: From is blank"),
     ],
@@ -159,7 +159,7 @@ def test_the_columns_sheet_that_check_prints_can_be_used(tmp_path):
 
 def test_advice_to_map_a_frequency_says_what_premium_means(tmp_path):
     printed = invoke("check", write(tmp_path, f"{HEAD},Mode\nA,40,4,100000,20,Monthly")).output
-    assert "Premium frequency,Mode" in printed and "give it to Instalment" in printed
+    assert "Premium frequency,Mode" in printed and "use it for Instalment" in printed
 
 
 def test_the_reconciliation(tmp_path):

@@ -107,7 +107,7 @@ def test_a_valuation_date_that_could_be_either(tmp_path):
         ("", "2020-01-01", "B4: Date of birth is blank"),
         ("1980-01-01", "", "C4: Issue date is blank"),
         ("1980-01-01", "01/25/2020", "C4: Issue date is '01/25/2020', but the other dates are day first"),
-        ("1950-01-01", "1980-01-01", "C4: Duration in force is 46.9166666666667, so the term is over"),
+        ("1950-01-01", "1980-01-01", "C4: Duration in force is 46.9166666666667, so the policy term has ended"),
     ],
 )
 def test_a_bad_date_is_refused_at_its_cell(tmp_path, born, issued, said):

@@ -90,7 +90,7 @@ def test_a_maturity_date_is_not_a_term(tmp_path):
 def test_a_policy_that_annual_steps_bring_to_its_end(tmp_path):
     rows = "A,40,10,100000,300,2016-12-31\nB,40,10,100000,300,2017-03-31\nC,40,10,100000,300,2020-12-31"
     model = load(tmp_path, f"{HEAD},Premium,Issue date\n{rows}", DATE)
-    assert [w.cell.within_file for w in model.warnings if "six months left" in w.found] == ["Policies!F3"]
+    assert [w.cell.within_file for w in model.warnings if "six months or less left" in w.found] == ["Policies!F3"]
 
 
 def test_999_months_in_a_model_that_release_1_ran(tmp_path):

@@ -73,7 +73,7 @@ def test_the_checks_know_of_a_single_premium():
         MODEL | {"policy": POLICY | {"premium": 900, "premium_frequency": "single"}},
         product={"death_benefit": "sum_assured + premium"},
     )
-    assert "nil once premiums have stopped" in warned(built(case(**model)))
+    assert "zero after premiums have stopped" in warned(built(case(**model)))
 
 
 @pytest.mark.parametrize("usual", [None, 2])

@@ -125,7 +125,7 @@ def rezipped(source, target, change):
         ("a.xlsx", EXAMPLE.read_bytes()[:5000], "truncated"),
         ("a.xlsx", b"Policy,Product\n", "misnamed: it ends in .xlsx, but is really text"),
         ("a.xls", b"<html><table>", "really a web page"),
-        ("a.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600), "cut short or damaged"),
+        ("a.xls", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(600), "incomplete or damaged"),
         ("a.csv", EXAMPLE.read_bytes(), "really a .xlsx file"),
         ("a.ods", b"", "empty"),
         ("a.docx", b"x", "cannot be read"),

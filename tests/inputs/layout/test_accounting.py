@@ -125,7 +125,11 @@ SLIPS = {
         ["whole term"],
     ),
     "a total of one other row": ({"Expenses": expenses(ADMIN, ["Total overheads", None, 25])}, "Expenses!A3", ["add"]),
-    "a total of nothing": ({"Expenses": expenses(["Total overheads", None, 25])}, "Expenses!A2", ["does not add up"]),
+    "a total of nothing": (
+        {"Expenses": expenses(["Total overheads", None, 25])},
+        "Expenses!A2",
+        ["is not the sum of the other rows"],
+    ),
     "a total with a When": (
         {"Expenses": expenses(ADMIN, ["Tax", "death", 7], ["Medical", "initial", 5], ["Total setup", "initial", 45])},
         "Expenses!A5",
@@ -164,12 +168,12 @@ SLIPS = {
     "a total that is none": (
         {"Expenses": expenses(ADMIN, ["Medical", "initial", 5], ["Total overheads", None, 10])},
         "Expenses!A4",
-        ["does not add up"],
+        ["is not the sum of the other rows"],
     ),
     "a basis not filled down": (
         {"Decrements": [["Basis", "Cause", "From year", "Rate"], ["Best", "lapse", 1, 0.2], [None, "lapse", 2, 0.1]]},
         "Decrements!A3",
-        ["not the same as above"],
+        ["not mean the same as the row above"],
     ),
     "a claim expense twice": (
         {"Expenses": expenses(["Handling", "death", 9], ["Handling", "claim", 9])},

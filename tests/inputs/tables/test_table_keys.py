@@ -102,13 +102,13 @@ def test_looser_layouts(load, rows, name):
 
 
 def test_a_key_that_policies_lacks_is_named(load):
-    with pytest.raises(workbench.InputError, match=r"Tables!C1: Only 'sex' tells some rows apart"):
+    with pytest.raises(workbench.InputError, match=r"Tables!C1: Only 'sex' distinguishes some of the rows"):
         load([["age", "qx", "sex"], *LONG], "qx")
 
 
 def test_remarks_are_not_formulas_unless_they_are_used(load):
     rows = [["Age", "qx", "Origin"], [60, 0.008, "own study (2024)"], [61, 0.009, "smoothed [draft]"]]
-    assert "'Origin' was taken for remarks" in warnings(load(rows, "qx"))
+    assert "'Origin' was treated as remarks" in warnings(load(rows, "qx"))
     with pytest.raises(workbench.InputError, match="Tables!C2"):
         load(rows, "Origin")
 
@@ -122,5 +122,5 @@ def test_the_lives_of_a_decrement_table_are_used_by_its_exits(load):
 @pytest.mark.parametrize("heading", ["Maturity", "Projection month"])
 def test_factors_need_a_table_by_age(tmp_path, heading):
     path = save(tmp_path / "curve.xlsx", {"Tables": [[heading, "Curve"], ["1+", 0.01]]})
-    with pytest.raises(workbench.InputError, match="counts from a valuation date"):
+    with pytest.raises(workbench.InputError, match="is measured from a valuation date"):
         workbench.factors("Curve", 0.04, files=[path])

@@ -145,7 +145,7 @@ def test_other_terms_that_are_solved_for(altered):
             "takes no premium",
         ),
         (None, {"new_term": 3, "solve_for": "Term"}, "both given and solved"),
-        (WHOLE_LIFE, {"cash_value": 9000, "new_premium_term": 0, "solve_for": "Term"}, "every one is worth less"),
+        (WHOLE_LIFE, {"cash_value": 9000, "new_premium_term": 0, "solve_for": "Term"}, "each is worth less"),
     ],
 )
 def test_what_cannot_be_meant(altered, new, row, words):

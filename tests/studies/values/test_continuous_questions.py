@@ -187,7 +187,7 @@ def test_eulers_method_for_a_last_survivor_to_the_end_of_life(study):
         (INCOME_PROTECTION, {"euler_step": 0.5}, "deferred period"),
         (SICKNESS_WITH_RECOVERY, {"euler_step": 0.5}, "annual probabilities"),
         (SICKNESS_WITH_RECOVERY, {"value_at": 0.5}, "annual probabilities"),
-        (SICKNESS_WITH_RECOVERY, {"loss_above": 10}, "come back to a state"),
+        (SICKNESS_WITH_RECOVERY, {"loss_above": 10}, "return to a state"),
     ],
 )
 def test_what_cannot_be_asked(model, setting, words):

@@ -152,7 +152,10 @@ class _ClosedForm:
 
         own = lines.ref("force_of_leaving")
         lines.add("force_of_leaving", "Force of leaving", "probability", "The sum of the forces.", self._force(origin))
-        label, spent = f"Time in {states[origin].name}", f"The share of the {lines.period} expected to be spent there."
+        label, spent = (
+            f"Time in {states[origin].name}",
+            f"The share of the {lines.period} expected to be spent in that state.",
+        )
         if not others:
             add(f"in {origin}", label, spent, apply("exposure", own))
         if len(others) != 1:
@@ -160,12 +163,20 @@ class _ClosedForm:
         (other,) = others
         theirs, out = self._line(other, "force_of_leaving"), self._force(origin, other)
         spread = apply("SQRT", (own - theirs) ** 2 + 4 * out * self._force(other, origin))
-        meaning = "The chances in these two states are a mixture of decay at two rates: the roots of their equations."
+        meaning = (
+            "The probabilities of these two states are a sum of two exponential decays. The rates are the roots of "
+            "their equations."
+        )
         slow = add("slow", "Slower rate of decay", meaning, (own + theirs - spread) / 2)
         fast = add("fast", "Faster rate of decay", meaning, (own + theirs + spread) / 2)
         limit = when(fast.equals(0), 0.5, (apply("exposure", fast) - apply("EXP", -fast)) / fast)
         slope = when(fast - slow < _CLOSE, limit, (apply("exposure", slow) - apply("exposure", fast)) / (fast - slow))
-        slope = add("slope", f"Time in {states[other].name}, per unit of force", "Of the force leading there.", slope)
+        slope = add(
+            "slope",
+            f"Time in {states[other].name}, per unit of force",
+            "The expected time in that state, divided by the force of transition into it.",
+            slope,
+        )
         add(f"in {other}", f"Time in {states[other].name}", spent, out * slope)
         add(f"in {origin}", label, spent, apply("exposure", fast) + (fast - own) * slope)
 

@@ -135,8 +135,8 @@ def at_most_one(lines: ContractLines, line: Node, chances: Node, row: Decrement,
     def message(at: Occasion) -> tuple[str, str]:
         advice = "Together they cannot be more than 1."
         if at.is_whole_life:
-            advice += " At the oldest ages, stop the others with IF(age < 110, ..., 0)."
+            advice += " At the oldest ages, stop the other causes with IF(age < 110, ..., 0)."
         where = f"For policy {at.policy} in year {at.year} on the basis '{basis}'"
-        return f"{where}, the chances of leaving{of} add up to {at.figure:.6g}.", advice
+        return f"{where}, the probabilities of leaving{of} add up to {at.figure:.6g}.", advice
 
     lines.guard(line, "problem", (chances > 1 + 1e-12) & years & PROJECTED, row.rate.cell, message, "total", chances)

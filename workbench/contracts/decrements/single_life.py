@@ -24,7 +24,9 @@ def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
     for cause, rows in schedules.items():
         own, label = lines.about(cause), given.rate_label(title(cause), rows)
         if cause == DEATH:
-            own.probability("rate", label, "Per year, after any age rating.", given.death_rate(own, rows, closed))
+            own.probability(
+                "rate", label, "The yearly rate, after any age rating.", given.death_rate(own, rows, closed)
+            )
         else:
             own.probability("rate", label, "Per year.", given.other_rate(own, label, rows, closed))
 
@@ -39,11 +41,15 @@ def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
             expression = by_year((period.first, expressions(period).get(cause, BLANK)) for period in periods)
             lines.about(cause).probability(name, f"{title(cause)}: {label}", meaning, expression)
 
-    meaning = "The constant force of this cause: over the step, or over the year beside dependent rates."
+    meaning = (
+        "The constant force of this cause. It is for the step, or for the year if other causes have dependent rates."
+    )
     for_each_cause("force", "force", meaning, lambda period: period.forces)
     lines.probability("total_force", "Total force", "The sum of those forces.", each_year(_Period.total_force))
     if any(period.is_mixed for period in periods):
-        meaning = "The force behind the dependent rates has no closed form. Each estimate improves on the last."
+        meaning = (
+            "The force implied by the dependent rates has no closed form. Each estimate improves on the previous one."
+        )
         for number in range(NEWTON_STEPS):
             estimates = by_year((period.first, period.estimate(number)) for period in periods)
             lines.probability(f"implied_force_{number}", f"Implied force, estimate {number + 1}", meaning, estimates)
@@ -51,10 +57,12 @@ def single_life(lines: ContractLines, transitions: Transitions) -> Chances:
         is_worked_out = any(period.is_mixed and cause in period.forces for period in periods)
         label = f"{title(cause)}: dependent rate" if is_worked_out else ""
         rate = by_year((period.first, period.dependent_rate(cause)) for period in periods)
-        lines.about(cause).probability("dependent_rate", label, "Per year, against the implied force.", rate)
-    meaning = f"The chance of leaving by this cause in the {lines.period}, if in force at its start."
+        lines.about(cause).probability(
+            "dependent_rate", label, "The yearly dependent rate, given the implied force.", rate
+        )
+    meaning = f"The probability of leaving by this cause in the {lines.period}, for a policy in force at its start."
     for_each_cause("probability", "probability", meaning, lambda period: period.during | period.at_end)
-    meaning = f"The chance of not leaving in the {lines.period}."
+    meaning = f"The probability of not leaving in the {lines.period}."
     stay = lines.probability("stay_probability", "Probability of staying", meaning, each_year(lambda p: p.stay))
 
     during: OutcomeChances = {STAY: each_year(lambda period: period.reach_end)}

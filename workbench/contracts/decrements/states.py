@@ -34,7 +34,7 @@ class StateRates:
         return given.death_rate(lines, rows, self.closed(who), life)
 
     def add(self, subject: str, rate: Node) -> None:
-        meaning = "Per year, after any age rating."
+        meaning = "The yearly rate, after any age rating."
         self.lines.about(subject).probability("rate", given.rate_label(*self._given[subject]), meaning, rate)
 
     def add_moves(self, shown: Callable[[str, Node], Node] = lambda subject, rate: rate) -> None:
@@ -59,7 +59,7 @@ class StateRates:
         for subject, (name, rows) in self._given.items():
             lines = self.lines.about(subject)
             force = given.for_each_row(rows, partial(_force, lines))
-            meaning = f"Constant, over the {lines.period}."
+            meaning = f"The constant force over the {lines.period}."
             self._forces[subject] = lines.shown().probability("force", f"{name}: force", meaning, force)
 
     def subject(self, transition: Transition) -> str:
@@ -80,12 +80,19 @@ class StateRates:
         """The line for one way in which a step that starts in `origin` can turn out."""
         lines = self.of_state(origin)
         if isinstance(outcome, Transition):
-            meaning = f"The expected number of such moves in the {lines.period}."
+            meaning = f"The expected number of these transitions in the {lines.period}."
             return lines.probability(f": {outcome.name}", self.transitions.label(outcome).capitalize(), meaning, chance)
         if outcome == STAY:
-            return lines.probability(f": {STAY}", "Stays", "One, less the other ways for the step to end.", chance)
+            return lines.probability(
+                f": {STAY}", "Stays", "1 minus the probabilities of the other outcomes of the step.", chance
+            )
         label = f"Ends {'back in' if outcome == origin else 'in'} {self.transitions.states[outcome].name}"
-        return lines.probability(f": {outcome}", label, "The chance of moving there, and ending there.", chance)
+        return lines.probability(
+            f": {outcome}",
+            label,
+            "The probability of moving to that state and being in it at the end of the step.",
+            chance,
+        )
 
     def at_end(self) -> tuple[dict[Transition, Node], dict[str, Node]]:
         """The causes that act at the end of a step take their shares in turn. Then the moves do."""
@@ -96,7 +103,10 @@ class StateRates:
         for transition in dict.fromkeys((*causes, *moves)):
             lines, rate = self.of_state(transition.source).about(transition.name), self.rate(transition)
             share = given.for_each_row(self.rows(transition), partial(given.share_at_end, lines, rate))
-            meaning = f"The share that it takes of those who end the {lines.period} in this state."
+            meaning = (
+                "The share that leaves in this way, of the policies that are in this state at the end of the "
+                f"{lines.period}."
+            )
             label, share = f"{title(transition.to)}, at the end", kept[transition.source] * share
             shares[transition] = lines.probability("share", label, meaning, share)
             kept[transition.source] -= shares[transition]

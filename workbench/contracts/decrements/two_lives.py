@@ -18,7 +18,7 @@ _OTHER = {LIFE_1: LIFE_2, LIFE_2: LIFE_1}
 def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
     lines, states = rates.lines, rates.transitions.states
     age = Frozen(Amount("entry_age_2")) + DURATION
-    lines.shown().add("age_2", "Age of life 2", "plain", "At the last anniversary.", age)
+    lines.shown().add("age_2", "Age of life 2", "plain", "The age at the last anniversary.", age)
     rates.add(LIFE_1, rates.add_death(LIFE_1, "Death of life 1", lines.basis.decrements.get(DEATH, ()), LIFE_1))
     rates.add(LIFE_2, rates.add_death(LIFE_2, "Death of life 2", lines.basis.mortality_2, LIFE_2, life=2))
     rates.add_moves()
@@ -35,7 +35,7 @@ def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
         own, deaths = rates.of_state(state), total(*dying.values()) if state == BOTH else dying[state]
         force = deaths + shock + lapsing[state]
         leaving[state] = own.probability("force_of_leaving", "Force of leaving", "The sum of the forces.", force)
-        meaning = f"The share of the {lines.period} expected to pass before leaving."
+        meaning = f"The share of the {lines.period} that a policy is expected to spend in this state."
         spent[state] = own.probability("exposure", "Time in state", meaning, apply("exposure", leaving[state]))
         chances[state] = {}
         for transition in (transition for transition in rates.during if transition.source == state):

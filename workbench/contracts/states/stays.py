@@ -29,7 +29,10 @@ def with_stays(lines: ContractLines) -> ContractLines:
         counted if steps is not None else since_issue if stage.state == first else ZERO
         for stage, steps in zip(stages.every, gone, strict=True)
     )
-    own, meaning = lines.for_each_state("Time in state"), f"At the start of the {lines.period}."
+    own, meaning = (
+        lines.for_each_state("Time in state"),
+        f"The years spent in the state, at the start of the {lines.period}.",
+    )
     return lines.seeing(years_in_state=own.add(YEARS_IN_STATE, "Years in state", "factor", meaning, Frozen(years)))
 
 
@@ -48,7 +51,7 @@ def share_of_deaths_paid(lines: ContractLines, state: State) -> Node:
         return Number((beyond(state.death_after, stage) if state.death_after else 1.0) - too_late)
 
     own = lines.about(state.key).table("Benefits")
-    label, meaning = f"Share of deaths paid: {state.name}", "By the time since the first death."
+    label, meaning = f"Share of deaths paid: {state.name}", "The share depends on the time since the first death."
     return own.probability("share_paid", label, meaning, Frozen(by_state(map(share, lines.stages.every))))
 
 

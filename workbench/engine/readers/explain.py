@@ -30,7 +30,7 @@ _MEASURES = {
     "pv_premiums": ("Present value of premiums", "money", "the total of Present value of premium", "pv_premium"),
     "margin": ("Profit margin", "percent", "NPV / Present value of premiums", ""),
     "npv_per_premium": ("NPV / first-year premium", "percent", "NPV / the premium of the first year", ""),
-    "irr": ("IRR", "percent", "the one rate at which the NPV of the Profit signature is nil", "signature"),
+    "irr": ("IRR", "percent", "the only rate at which the NPV of the Profit signature is zero", "signature"),
     "payback": ("Discounted payback", "years", "the first time that Cumulative NPV is not negative", "partial_npv"),
     "strain": ("New-business strain", "money", "the loss in the first row of the Profit signature", "signature"),
 }
@@ -39,14 +39,14 @@ _AFTER_CAPITAL = {
     "vnb": ("VNB", "money", "the total of Present value of earnings", "distributable_value"),
     "cost_of_capital": ("Cost of capital", "money", "NPV - VNB", ""),
     "vnb_on_pvnbp": ("VNB / PVNBP", "percent", "VNB / Present value of premiums", ""),
-    "distributable_irr": ("IRR after capital", "percent", "the one rate at which the VNB is nil", _EARNINGS),
+    "distributable_irr": ("IRR after capital", "percent", "the only rate at which the VNB is zero", _EARNINGS),
     "distributable_payback": (
         "Payback after capital",
         "years",
         "the first time that Cumulative VNB is not negative",
         "partial_vnb",
     ),
-    "distributable_strain": ("Strain after capital", "money", "the first capital, and any first loss", _EARNINGS),
+    "distributable_strain": ("Strain after capital", "money", "the initial capital, plus any initial loss", _EARNINGS),
 }
 _FROM_MEASURES = {
     "margin": ("npv", "pv_premiums"),
@@ -216,7 +216,7 @@ class _Tree:
         if line.expression == PREMIUM:
             return self.leaves.premium(figure, self.detail)
         if content is None:
-            return replace(figure, note="There is none in this step.")
+            return replace(figure, note="This line has no value in this step.")
         if isinstance(content, Assumed):
             figure = self.leaves.assumption(figure, content.assumption, row, column.state)
         if not (parts := self._parts(place)):
@@ -242,9 +242,9 @@ class _Tree:
         """For a figure with no formula."""
         column, row = place
         if self.figures.contents(column)[row] is Plain.FACT and row == self.detail.start:
-            return "As it stands at the valuation date." if row else "As it stands at issue."
+            return "This is the value at the valuation date." if row else "This is the value at issue."
         if holds_input((line := self.figures.lines[column.key]).expression):
-            return "What was typed does not apply in this step, as when death is certain."
+            return "The input does not apply in this step, for example because death is certain."
         return line.meaning
 
     def measure(self, name: str, measures: Mapping[str, Any], row: int) -> Explanation:
@@ -260,7 +260,7 @@ class _Tree:
             parts = [self.measure(part, measures, row) for part in _FROM_MEASURES[name]]
         else:
             parts = [self.measure("npv", measures, row), self.starting_at((self.find("initial_premium"), row))]
-        note = "There is none, or more than one." if math.isnan(measures[name]) else ""
+        note = "There is no such value, or there is more than one." if math.isnan(measures[name]) else ""
         return Explanation(label, measures[name], style, formula, note=note, parts=tuple(parts))
 
 

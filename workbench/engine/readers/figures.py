@@ -48,7 +48,7 @@ class Plain(Enum):
     """A figure with no expression."""
 
     FACT = "It fixes the shape of the projection."
-    GIVEN = "It was worked out outside the lines."
+    GIVEN = "It was calculated outside the projection's lines."
 
 
 _GIVEN = Primitive(BLANK)

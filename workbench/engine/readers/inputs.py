@@ -30,7 +30,9 @@ class Leaves:
         column = policy.columns[name]
         number, style = float(column.numbers[0]), "money" if name in _AMOUNTS else ""
         if column.codes[0] < 0:
-            return Explanation(column.name, "blank" if math.isnan(number) else number, style, note="It is not typed.")
+            return Explanation(
+                column.name, "blank" if math.isnan(number) else number, style, note="No value was given."
+            )
         formula = self.typed.get(name, {}).get(int(column.codes[0]))
         value = column.text(0) if math.isnan(number) else number
         return Explanation(column.name, value, style, formula.text if formula else "", policy.cell(0, name))

@@ -31,6 +31,9 @@ def with_later_stages_as_one(contract: Contract, node: Weighted, state: int, use
 def _total(contract: Contract, figure: Node, terms: tuple[Term, ...], user: Line, label: str) -> Node:
     lines = contract.lines.within(LATER_STAGES).table("Later stages")
     value = Frozen(weighted(figure, [terms], lines.states))
-    meaning = f"What {len(terms)} later stages add to this. It is a value, and does not follow a change on the sheet."
+    meaning = (
+        f"The amount that {len(terms)} later stages add. It is a fixed value, and does not change if you edit the "
+        "sheet."
+    )
     opening = value if user.opening is user.expression else BLANK
     return lines.add(str(len(lines.declared)), f"{label}, from later stages", user.style, meaning, value, opening)

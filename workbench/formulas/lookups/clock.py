@@ -10,8 +10,8 @@ from workbench.formulas.expressions import Column, Failure, Node, Scope, Variabl
 # A copy of Duration in force that no study changes. A policy that is projected from issue then keeps its dates.
 AT_VALUATION = "(duration at valuation)"
 FROM_ISSUE = (
-    "A solved premium, a net premium and an asset share are worked out from issue. "
-    "For those, use a basis that has rates from issue."
+    "A solved premium, a net premium and an asset share are calculated from issue. For these, use a basis that has "
+    "rates from issue."
 )
 _MONTH, _DURATION = Variable("month"), Column(AT_VALUATION)
 

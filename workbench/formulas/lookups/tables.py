@@ -178,7 +178,8 @@ class KeyedTable(Table):
             return Failure(f"{found}, which is before the valuation date", FROM_ISSUE)
         if math.isnan(scope.policies["term"][index]) and any(axis.source.name == "age" for axis in self.keys.axes):
             return Failure(
-                found, "For whole life, a table must run from entry to a rate of 1: see 'End of table' in Settings."
+                found,
+                "For whole life, a table must run from the entry age to a rate of 1: see 'End of table' in Settings.",
             )
         return Failure(found, "Extend the table or change the policy." if self.cells else "Check the age and term.")
 

@@ -25,10 +25,16 @@ def check_capital(record: Record, product: Product) -> None:
     log, before = record.context.log, len(record.context.log.problems)
     has_one_claim = product.lives != "second death" and not product.depends_on_who_dies_first
     for treaty in (treaty for treaty in product.treaties if treaty.type == RISK_PREMIUM and not has_one_claim):
-        found = f"What '{product.name}' pays depends on which of two lives dies, so it has no one sum at risk."
+        found = (
+            f"The benefit of '{product.name}' depends on which of the two lives dies, so the product has no single "
+            "sum at risk."
+        )
         log.problem(treaty.cell, found, "Reinsure it on original terms, or name another Product.")
     if product.reserves == SOLVENCY_II and any(map(product.sees_reserves, product.bases(pricing=True))):
-        found = f"'{product.name}' uses reserve in a formula, and Solvency II reserves would depend on that in turn."
+        found = (
+            f"'{product.name}' uses reserve in a formula, and Solvency II reserves would depend on that formula, "
+            "which is circular."
+        )
         record.refuse("Reserves", found, "Give that benefit or rate a formula that does not use the reserve.")
     for move, rows in product.profit_basis.transitions.items():
         marked = [row for row in rows if row.risk]
@@ -52,7 +58,9 @@ def review_capital(products: Iterable[Product], settings: Record, log: Log) -> N
         pays_on_death |= bool(product.profit_basis.lines_at(DEATH))
         for treaty in (treaty for treaty in product.treaties if treaty.type == RISK_PREMIUM and not pays_on_death):
             found = f"'{product.name}' pays nothing on death, so the treaty '{treaty.name}' has no effect on it."
-            log.warn(treaty.cell, found, "Name the products that it is for.", "idle treaty", product.name)
+            log.warn(
+                treaty.cell, found, "In Product, name the products that the treaty covers.", "idle treaty", product.name
+            )
         if product.uses_solvency_two:
             warn_of_fixed_growth(product, log)
             warn_of_unshocked(product, log)

@@ -45,12 +45,12 @@ def ignored_columns(entries: Iterable[Entry], policies: Policies, used: Collecti
             listed = by_key.get(key(spelt))
             if POLICIES.find(spelt) or listed in used:
                 found = f"Ignore columns lists '{spelt}', but the model uses that column, so it was read."
-                log.warn(cell, found, "Take it off the list, or take the column out.", ("used", spelt))
+                log.warn(cell, found, "Remove it from the list, or remove the column.", ("used", spelt))
             elif listed:
                 ignored.add(listed)
             elif key(spelt) not in REMARKS:
                 found = f"Ignore columns lists '{spelt}', but Policies has no such column."
-                log.warn(cell, found, suggest(spelt, own.values()) if own else "Take it off the list.")
+                log.warn(cell, found, suggest(spelt, own.values()) if own else "Remove it from the list.")
     return ignored
 
 
@@ -62,7 +62,7 @@ def _hints(policies: Policies, unused: Sequence[str]) -> Iterable[str]:
         heading = columns[name].name
         likely, home = likely_field(heading, POLICIES), next((s for s in (BASES, PRODUCTS) if s.find(heading)), None)
         if name in VARIABLES:
-            yield f"In formulas {name} is built in, so rename '{heading}' to use it."
+            yield f"In formulas, {name} is a built-in name. Rename the column '{heading}' to use it."
         elif likely and likely[0].name in absent:
             yield f"Did you mean '{likely[1]}'" + (f" for '{heading}'?" if len(unused) > 1 else "?")
         elif LATER_FIELDS.find(name):
@@ -121,8 +121,11 @@ def review_blanks(policies: Policies, log: Log) -> None:
         if (places := np.flatnonzero(blank & few[products])).size:
             cells = ((policies.cell(at, name), f"'{policies.name(at)}'") for at in map(int, places))
             first = policies.name(places[0])
-            found = f"{column.name} is blank for policy '{first}', though filled in for others, so {meaning}."
+            found = (
+                f"{column.name} is blank for policy '{first}', although it is filled in for other policies, so "
+                f"{meaning}."
+            )
             advice = "Fill it in."
             if usual is None:
-                advice += " If the blank is meant, give such policies a product of their own."
+                advice += " If the blank is intended, give these policies their own product."
             log.warn_of_many(cells, places.size, found, advice)

@@ -15,8 +15,8 @@ def review_fund(product: Product, basis: Basis, log: Log) -> None:
         uses_fund = formula.variables & {"fund", "funds", "opening_fund", "asset_share"}
         uses_fund |= {name for name in formula.variables if line_of(name)[0] is not None}
         if ">" not in name and formula.constant != 0 and not uses_fund:
-            found = f"{formula.field.name} '{formula.text}' does not use fund, and is all that is paid: "
+            found = f"{formula.field.name} '{formula.text}' does not use fund. It is the total amount paid, so "
             found += "the insurer keeps the fund."
             fund = "funds" if basis.lines_at(FUND) else "fund"
-            advice = f"If that is not meant, type such as 101% * {fund} or MAX(sum_assured, {fund})."
+            advice = f"If that is not intended, use a formula such as 101% * {fund} or MAX(sum_assured, {fund})."
             log.warn(formula.cell, found, advice, "fund kept", formula.text)

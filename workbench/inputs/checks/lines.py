@@ -58,27 +58,35 @@ def _check_parties(row: OwnLine, product: Product, basis: Basis, log: Log) -> No
     for party in sorted({row.payer, row.payee} - {"", INSURER, POLICYHOLDER, OUTSIDE}):
         if party not in funds:
             found = f"names the fund '{party}', which '{product.name}' does not have on the basis '{basis.name}'"
-            refuse(found, "Declare a fund in a row whose When is fund, and name that.")
+            refuse(found, "Declare the fund in a row whose When is fund.")
         elif row.when == AFTER_PROFIT:
             refuse(
-                "is after profit, and the funds are closed by then",
-                "Pay it to the policyholder. To build it up, add an after profit variable that uses PREV of itself.",
+                "comes after profit, when money can no longer move into or out of a fund",
+                "Pay it to the policyholder. To accumulate it, add an after profit variable that uses PREV of itself.",
             )
         elif row.when in product.states_in_force and row.when not in ending:
             advice = "Make it a start row in that State, with IF(years_in_state = 0, ..., 0)."
             refuse(
-                "moves a fund as a state is entered, and funds move only at the start, at the end or on exit", advice
+                "moves money in a fund when a state is entered, but a fund can change only at the start or end of a "
+                "step, or on exit",
+                advice,
             )
         elif row.state and row.when in (START, END) and not _has_one_history(row.state, product):
-            refuse("would make a fund depend on every move that a policy has made", "Pay it from or to the insurer.")
+            refuse(
+                "would make a fund depend on the policy's whole history of transitions",
+                "Pay it from or to the insurer.",
+            )
         elif row.state and row.when not in (START, END):
-            refuse("moves a fund on exit from one state only", "Clear its State, or pay it from or to the insurer.")
+            refuse(
+                "moves money in a fund on exit from only one state, which is not supported",
+                "Clear its State, or pay it from or to the insurer.",
+            )
     is_timed = product.states and row.formula and YEARS_IN_STATE in row.formula.variables
     if is_timed and not row.state and not _can_differ_by_state(row, product, basis):
-        refuse("uses years_in_state, and has no State", "Give the State whose time it means.")
+        refuse("uses years_in_state, but has no State", "In State, name the state that years_in_state refers to.")
     if row.when == FUND and product.has_net_premium and basis is product.reserving_basis:
         refuse(
-            f"is a fund, so '{product.name}' has no net premium to reserve on",
+            f"is a fund, so '{product.name}' cannot have net premium reserves",
             "Use zeroised or gross premium reserves.",
         )
 
@@ -118,12 +126,20 @@ def _misuse(
     ):
         return f"{uses}, which applies in one state only", "Use it only in a row that has the same State."
     if used.when == AFTER_PROFIT and (not user or user.when != AFTER_PROFIT):
-        return f"{uses}, which comes after profit and is left out of reserves", "Use it only in another such row."
+        return (
+            f"{uses}, which comes after profit and is left out of reserves",
+            "Use it only in another row whose When is after profit.",
+        )
     if steps_ago and used.when == AFTER_PROFIT and not _has_one_path(product):
-        found = f"{uses} in an earlier step, when the profit depended on a state that the policy may since have left"
+        found = (
+            f"{uses} in an earlier step, but that profit depends on a state that the policy may have left since then"
+        )
         return found, "Base the row on this step's profit, or on a variable at the end."
     if steps_ago and is_event:
-        return f"{uses} in an earlier step, when it may not have applied", "Work it out as a variable at the end."
+        return (
+            f"{uses} in an earlier step, when it may not have applied",
+            "Calculate it as a variable whose When is end.",
+        )
     if steps_ago > 1 and used.state and not _has_one_history(used.state, product):
         return (
             f"{uses} more than a step ago, when the policy may have been in another state",
@@ -131,9 +147,9 @@ def _misuse(
         )
     if steps_ago or used.when == FUND or not user:
         return None
-    advice = f"For its value in the step before, type PREV({used.name})."
+    advice = f"For its value in the previous step, type PREV({used.name})."
     if used is user:
-        return "uses its own line", advice
+        return "refers to itself", advice
     if basis.lines.index(used) > basis.lines.index(user):
         return f"{uses}, which is below it in row {used.cell.row}", f"Move that row up. {advice}"
     if used.when != user.when and (is_event or (used.when, user.when) == (END, START)):
@@ -170,7 +186,7 @@ def check_openings(rows: PolicyRows, products: Iterable[Product]) -> None:
             for name in sorted(row.built_up_columns):
                 column = rows.policies.columns[name]
                 found = f"{column.name} is blank for a policy in force, and it is the Opening of '{row.name}'."
-                rows.refuse(in_force & (column.codes < 0), name, found, "Fill it in; type 0 if it is nil.")
+                rows.refuse(in_force & (column.codes < 0), name, found, "Fill it in; type 0 for zero.")
                 rows.policies = rows.policies.with_numbers(
                     name, np.where(held & (column.codes < 0), 0.0, column.numbers)
                 )
@@ -196,7 +212,11 @@ def review_lines(uses: Mapping[Product, Iterable[Basis]], every_row: Iterable[Ow
             and not any(row.key in (other.payer, other.payee) for _, b in applied for other in b.lines)
         ):
             log.warn(
-                row.cell, f"No row moves money into the fund '{row.name}'.", "Name it under To.", "idle fund", row.name
+                row.cell,
+                f"No row moves money into the fund '{row.name}'.",
+                "Name the fund in the To column of a row.",
+                "idle fund",
+                row.name,
             )
         elif row.when != FUND and not row.payer and not is_read:
             advice = "If it is a cash flow, fill in From and To."
@@ -227,7 +247,7 @@ def _review_charges(product: Product, basis: Basis, log: Log) -> None:
             log.warn(
                 formula.cell,
                 found,
-                "If the charge is fixed, name its own table or rate.",
+                "If the charge is fixed, give it its own table or rate.",
                 "moving charge",
                 formula.text,
             )
@@ -235,6 +255,6 @@ def _review_charges(product: Product, basis: Basis, log: Log) -> None:
     for row in basis.lines if unpaid else ():
         if row.formula and "premium_due" in row.formula.variables and not row.state:
             found = (
-                f"In '{unpaid[0].name}' premiums are waived, and the line '{row.name}' goes on as if they were paid."
+                f"In '{unpaid[0].name}' premiums are waived, but the line '{row.name}' continues as if they were paid."
             )
             log.warn(row.cell, found, "If it should not, give the row a State.", "waived line", row.name)

@@ -26,7 +26,7 @@ class PolicyRows:
         for index in listed[:MOST_LISTED].tolist():
             shown = found.replace("{}", self.policies.columns[column].text(index))
             if listed.size > MOST_LISTED and index == listed[MOST_LISTED - 1]:
-                shown += f" So are {listed.size - MOST_LISTED:,} more below."
+                shown += f" The same applies to {listed.size - MOST_LISTED:,} more below."
             self.log.problem(self.policies.cell(index, column), shown, advice, about="cell")
         self.sound &= ~faulty
 
@@ -35,27 +35,34 @@ def check_in_force(rows: PolicyRows, products: list[Product]) -> None:
     policies = rows.policies
     in_force = policies["duration_in_force"] > 1e-3
     ended = policies["duration_in_force"] > policies["term"] - 1e-3
-    advice = "Take it out, or leave such rows out with Only where in Settings."
-    rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the term is over.", advice)
+    advice = "Remove the row, or exclude such rows with Only where in Settings."
+    rows.refuse(ended & in_force, "duration_in_force", "Duration in force is {}, so the policy term has ended.", advice)
     typed_nil = (policies.columns["duration_in_force"].codes >= 0) & (np.abs(policies["duration_in_force"]) <= 1e-3)
     if in_force.any() and typed_nil.any():
         found = f"{typed_nil.sum():,} of the policies have a Duration in force of 0, and so are new business."
-        rows.log.warn(policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "They bear initial expenses.")
+        rows.log.warn(
+            policies.cell(int(typed_nil.argmax()), "duration_in_force"), found, "Initial expenses are charged on them."
+        )
     has_bonuses = [not p.has_fund and p.uses("bonuses", p.profit_basis) for p in products]
     pays_it = np.array([*(p.pays_asset_share for p in products), False])[policies.columns["product"].codes]
     given = policies.columns["current_asset_share"].codes >= 0
     found = "Current asset share is blank, for a policy in force whose benefits use it."
     rows.refuse(in_force & pays_it & ~given & rows.sound, "current_asset_share", found, "Fill it in.")
     stray = given & ~in_force & (policies["current_asset_share"] != 0) & rows.sound
-    rows.refuse(stray, "current_asset_share", "Current asset share is {}, at issue.", "Give a Duration in force.")
+    rows.refuse(
+        stray,
+        "current_asset_share",
+        "Current asset share is {}, but the policy is new business.",
+        "Give a Duration in force.",
+    )
     for name, built_up in (("current_fund", [p.has_fund for p in products]), ("accrued_bonuses", has_bonuses)):
         column, applies = policies.columns[name], np.array([*built_up, False])[policies.columns["product"].codes]
         blank = in_force & applies & (column.codes < 0) & rows.sound
-        rows.refuse(blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 if it is nil.")
+        rows.refuse(blank, name, f"{column.name} is blank for a policy in force.", "Fill it in; type 0 for zero.")
         opens = [any(name in row.built_up_columns for row in p.profit_basis.lines) for p in products]
         is_read = (in_force & applies) | np.array([*opens, False])[policies.columns["product"].codes]
         stray = (column.numbers > 0) & ~is_read & rows.sound
-        advice = "It needs a Duration in force, and a product that builds it up."
+        advice = "It needs a Duration in force, and a product that accumulates this amount."
         rows.refuse(stray, name, f"{column.name} is {{}}, but this policy cannot have any.", advice)
 
 
@@ -63,7 +70,12 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
     policies = rows.policies
     second, state, years = (policies.columns[name] for name in ("entry_age_2", "current_state", "years_in_state"))
     if product.has_two_lives:
-        rows.refuse(held & (second.codes < 0), "entry_age_2", "Entry age 2 is blank, for two lives.", "Fill it in.")
+        rows.refuse(
+            held & (second.codes < 0),
+            "entry_age_2",
+            "Entry age 2 is blank, but the product is on two lives.",
+            "Fill it in.",
+        )
     elif second.position and (stray := held & (second.codes >= 0)).any():
         found = f"Entry age 2 is given, but '{product.name}' is on a single life."
         rows.log.warn(policies.cell(int(stray.argmax()), "entry_age_2"), found, "See Lives in Products.")
@@ -72,7 +84,12 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
     states = list(product.states_in_force) or ["alive"]
     number = state.by_text({name: float(place) for place, name in enumerate(states)}, otherwise=-1.0)
     advice = f"For '{product.name}' use one of: {', '.join(name.replace('_', ' ') for name in states)}."
-    rows.refuse(held & (number < 0), "current_state", "Current state is '{}', in which no policy is in force.", advice)
+    rows.refuse(
+        held & (number < 0),
+        "current_state",
+        "Current state is '{}', which is not a state in which a policy is in force.",
+        advice,
+    )
     moved, duration = held & (number > 0), policies["duration_in_force"]
     advice = "A new policy starts in the first state. Give a Duration in force."
     rows.refuse(moved & (duration < 1e-3), "current_state", "Current state is '{}'.", advice)
@@ -83,12 +100,12 @@ def check_states(rows: PolicyRows, product: Product, held: Mask, settings: Setti
         needs = moved & np.isin(number, [n for n, name in enumerate(states) if _needs_years(stages, name)])
         found = "Years in state is blank, and the payments in this state depend on it."
         rows.refuse(needs & (years.codes < 0), "years_in_state", found, "Fill it in.")
-        found = "Years in state is {}, but the policy started in another."
+        found = "Years in state is {}, but the policy started in another state."
         since_issue = needs & ~longer & (years.numbers > duration - 1e-3)
         rows.refuse(since_issue, "years_in_state", found, "Make it less than the Duration in force.")
         over = needs & rows.sound
         over[over] = stages.at_valuation(policies.take(over)) < 0
-        rows.refuse(over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Take the policy out.")
+        rows.refuse(over, "years_in_state", "Years in state is {}, so nothing is left to pay.", "Remove the policy.")
 
 
 def _needs_years(stages: Stages, name: str) -> bool:
@@ -116,4 +133,4 @@ def check_terms(rows: PolicyRows, settings: Settings) -> None:
     rows.refuse(unpaid, "premium_term", "Premium term is {}, so no premium would be paid.", advice)
     age = policies["entry_age"] + policies["duration_in_force"]
     too_old = np.isnan(policies["term"]) & (age > settings.limiting_age) & rows.sound
-    rows.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise that in Settings.")
+    rows.refuse(too_old, "entry_age", "Entry age is {}, past the Limiting age.", "Raise the Limiting age in Settings.")

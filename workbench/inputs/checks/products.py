@@ -53,7 +53,7 @@ def require_sum_assured(use: InUse, log: Log) -> None:
     if share := next((share for share in shares if share and share.constant != 0), None):
         for index in np.flatnonzero(np.isnan(use.policies["sum_assured"]))[:MOST_POLICIES_NAMED].tolist():
             found = f"Sum assured is blank, and {share.field.name} ({share.cell.within_file}) needs it."
-            log.problem(use.policies.cell(index, "sum_assured"), found, "Fill it in; type 0 if it is nil.", "needed")
+            log.problem(use.policies.cell(index, "sum_assured"), found, "Fill it in; type 0 for zero.", "needed")
 
 
 def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
@@ -65,8 +65,8 @@ def review_product(use: InUse, stated: Collection[str], log: Log) -> None:
     ):
         usual = str(PRODUCTS[role].default)
         if needed and key(role) not in stated and key(basis.name) != key(usual):
-            found = f"There is no '{usual}' basis, so {usual.lower()} falls back to the profit basis, '{basis.name}'."
-            log.warn(basis.cell, found, f"To choose, name one in the '{role}' row of Products.", role)
+            found = f"There is no '{usual}' basis, so {usual.lower()} uses the profit basis, '{basis.name}'."
+            log.warn(basis.cell, found, f"To choose another basis, name it in the '{role}' row of Products.", role)
     _review_benefits(use, log)
     _review_bonuses(use, log)
     _review_delay(use, log)
@@ -94,15 +94,17 @@ def _review_years(basis: Basis, annual: bool, log: Log) -> None:
     for expense in basis.expenses:
         first_year = max(expense.from_year, 1 + (expense.when == "renewal" and annual))
         if basis.expense_inflation and expense.amount and (expense.inflates_from or 0) > first_year:
-            found = f"Before year {expense.inflates_from} this amount is charged as it stands, not deflated."
-            log.warn(expense.cell, found, "If it should be, give it in the money of its first year.", "not deflated")
+            found = f"Before year {expense.inflates_from} this amount is charged as typed, and is not deflated."
+            log.warn(
+                expense.cell, found, "To deflate it, give the amount in the prices of its first year.", "not deflated"
+            )
     for earlier, row in (*pairwise(basis.charges), *pairwise(basis.bonuses)):
         kept = {formula.field for formula in row.own_formulas()}
         for formula in earlier.own_formulas():
             if formula.field not in kept and formula.constant != (formula.field.default or 0):
                 default = "100%" if formula.field.default else "nil"
                 found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
-                advice = f"Row {earlier.cell.row} does not carry on; repeat its value if it should."
+                advice = f"The value in row {earlier.cell.row} does not continue. Repeat it here if it still applies."
                 log.warn(replace(formula.cell, row=row.cell.row), found, advice, "not carried on", formula.field.name)
 
 
@@ -126,8 +128,10 @@ def _review_benefits(use: InUse, log: Log) -> None:
         if cause == MATURITY and not product.ends_when and np.isnan(policies["term"]).any():
             log.warn(formula.cell, "A policy with a blank Term is for whole life, so it never matures.")
         if "premium" in formula.variables and stops_early:
-            found = f"{formula.field.name} uses premium, which is nil once premiums have stopped."
-            log.warn(formula.cell, found, "Use initial_premium or premiums_paid if that is not meant.", "premium stops")
+            found = f"{formula.field.name} uses premium, which is zero after premiums have stopped."
+            log.warn(
+                formula.cell, found, "If that is not intended, use initial_premium or premiums_paid.", "premium stops"
+            )
         absent = {
             "reserve": product.reserves == "none",
             "fund": not product.has_fund,
@@ -138,7 +142,7 @@ def _review_benefits(use: InUse, log: Log) -> None:
             ),
         }
         for name in (name for name in sorted(formula.variables) if absent.get(name)):
-            found = f"{formula.field.name} uses {name}, which is always nil for '{product.name}'."
+            found = f"{formula.field.name} uses {name}, which is always zero for '{product.name}'."
             log.warn(formula.cell, found, about=("always nil", name))
     if product.premium_rule and not use.solves_premiums:
         log.warn(product.premium_rule.cell, "Premium rule has no effect: every policy's premium is given.")
@@ -157,7 +161,7 @@ def _review_bonuses(use: InUse, log: Log) -> None:
     if product.type in ACCUMULATING and not product.profit_basis.bonuses:
         basis = product.profit_basis.name
         found = f"'{product.name}' has no row in Bonuses on the basis '{basis}', so no bonus is added to its fund."
-        log.warn(product.cell, found, "Give it a row, if only with 0.", "no bonuses", f"'{product.name}'")
+        log.warn(product.cell, found, "Add a row for it. The rate may be 0.", "no bonuses", f"'{product.name}'")
     reserves_bonuses = product.calculates_reserves and product.uses("bonuses", product.profit_basis)
     rates_differ = _bonus_rates(product.profit_basis) != _bonus_rates(product.reserving_basis)
     if reserves_bonuses and rates_differ and not product.has_fund:
@@ -202,8 +206,11 @@ def review_rows(schedules: Schedules, uses: Iterable[InUse], log: Log) -> None:
     for expense in (scoped.row for scoped in schedules.expenses if not scoped.row.at_start):
         applied = [(product, basis) for product, basis in pairs if expense in basis.expenses]
         if applied and not any(_is_charged(expense, *pair) for pair in applied):
-            found = f"This expense is never charged: it goes with a {expense.when} payment, and none is made."
-            advice = "Check the benefits and decrements, and any State: on a move, that is the one left. "
+            found = f"This expense is never charged: it depends on a {expense.when} payment, and none is made."
+            advice = (
+                "Check the benefits and decrements, and any State: for a transition, State is the state that the "
+                "policy leaves. "
+            )
             advice += "To charge it where nothing is paid, add a column Charged on and type every exit."
             log.warn(expense.cell, found, advice, "never charged")
 

@@ -62,8 +62,8 @@ def review_expenses(product: Product, basis: Basis, log: Log) -> None:
                     f"charged to '{product.name}' on the basis '{basis.name}'."
                 )
                 advice = (
-                    "Expense rows add up, and none replaces another. Take one out, or keep them apart by Basis, "
-                    "Product or To year. If both are meant, give each its own Item."
+                    "Expense rows add up, and none replaces another. Remove one, or separate them by Basis, Product "
+                    "or To year. If both are intended, give each its own Item."
                 )
                 log.warn(second.cell, found, advice, "expense twice", f"'{second.item}'")
 
@@ -83,8 +83,11 @@ def review_causes(product: Product, bases: tuple[Basis, ...], log: Log) -> None:
         if is_misspelt(_meaning(first), _meaning(second)) and not is_meant and not is_told:
             one, other = (cause.replace("_", " ") for cause in (first, second))
             place = causes[first].cell.within_file
-            found = f"'{other}' and '{one}' ({place}) were taken as two causes, each with its own rates."
-            advice = "If they are one cause, use one name. If not, give each its own benefit in Products, if only 0."
+            found = f"'{other}' and '{one}' ({place}) were read as two causes, each with its own rates."
+            advice = (
+                "If they are one cause, use one name. If not, give each its own benefit in Products. The benefit may "
+                "be 0."
+            )
             log.warn(causes[second].cell, found, advice, "two names for a cause", f"'{other}'")
 
 
@@ -95,7 +98,7 @@ def review_changes(changes: Iterable[Change], log: Log) -> None:
         alike = map(key, (change.scenario, change.assumption, change.how, change.value.text, change.product))
         if (first := seen.setdefault(tuple(alike), change)) is not change:
             found = f"This change to {change.assumption} repeats row {first.cell.row}, so it is made twice."
-            log.warn(change.cell, found, "Take one out.", "change twice", change.assumption)
+            log.warn(change.cell, found, "Remove one of them.", "change twice", change.assumption)
 
 
 def review_names(policies: Policies, log: Log) -> None:
@@ -116,5 +119,5 @@ def review_names(policies: Policies, log: Log) -> None:
                     f"Policy '{policies.name(at)}' has the same terms as '{policies.name(first)}' in row "
                     f"{policies.rows[first]}, and nearly the same name. Both were valued."
                 )
-                advice = "Take one out, or give it a name of its own."
+                advice = "Remove one of them, or give it a clearly different name."
                 log.warn(policies.cell(at, "policy"), found, advice, "policy twice", f"'{policies.name(at)}'")

@@ -111,14 +111,14 @@ class Dates:
         draft.fill("duration_in_force", years, name, f"{draft[name].name}, {origin}")
         found = f"{draft[name].name} is {{}}, "
         if steps_per_year == 1:
-            moved = found + "and the step is annual, so the time in force was taken to the nearest year."
+            moved = found + "and the step is annual, so the time in force was rounded to the nearest year."
             advice = "To value each policy at its own month, set Step to monthly."
             draft.doubts.append(Finding(wanted & (months % 12 != 0), name, moved, advice))
             draft.rounded_up = wanted & (12 * years > months)
         is_earlier = (issue.month < self.valuation.month) | (issue.day < self.valuation.day)
         if (recent := (years == 0) & (months >= 0) & is_earlier).any():
             found += "which gives a Duration in force of 0, so the policy is projected from issue as new business."
-            advice = "It bears initial expenses, and any fund, bonuses or asset share that it has now are not used."
+            advice = "Initial expenses are charged on it, and its current fund, bonuses and asset share are not used."
             draft.doubts.append(Finding(recent, name, found, advice))
             for built_up in (built_up for built_up in _BUILT_UP if draft[built_up].position):
                 numbers = np.where(recent & (draft[built_up].numbers > 0), 0.0, draft[built_up].numbers)

@@ -23,23 +23,26 @@ def of_mapping(rows: Iterable[Mapped], log: Log) -> None:
         is_bare = len(names_in(row.source)) < 2 and not re.search(r"[*/]", row.source)
         if row.key == "premium" and is_bare and _NOT_ANNUAL & set(re.findall("[a-z]+", " ".join(words(row.source)))):
             found = f"Premium is the amount for a whole year, but it is taken from '{row.source}'."
-            log.warn(row.cell, found, "If that is the amount of each payment, give it to Instalment instead.")
+            log.warn(row.cell, found, "If that is the amount of each payment, use it for Instalment instead.")
         if row.unit and row.unit.divisor == 12 and re.search(r"/\s*12\s*$", row.source):
             found = f"{row.name} is in months here, so '{row.source}' is divided by 12 a second time."
-            log.warn(row.cell, found, "Take out the unit or the division.")
+            log.warn(row.cell, found, "Remove the unit or the division.")
 
 
 def of_999_months(draft: Draft) -> None:
     for name in ("term", "premium_term"):
         found = f"{draft[name].name} is 999 months, which was read as 83.25 years."
-        advice = "If it stands for life, give a Valuation date in Settings, or a Columns sheet."
+        advice = "If it means whole life, give a Valuation date in Settings, or a Columns sheet."
         draft.doubts.append(Finding(draft[name].numbers == 999 / 12, name, found, advice))
 
 
 def of_early_ends(draft: Draft) -> None:
     if draft.rounded_up.any():
         ends = draft.rounded_up & (draft["duration_in_force"].numbers == draft["term"].numbers)
-        found = "This policy has up to six months left, which is no annual step, so it was left out as maturing now."
+        found = (
+            "This policy has six months or less left, which rounds to no annual steps. It was treated as maturing "
+            "now, and left out."
+        )
         draft.doubts.append(Finding(ends, "duration_in_force", found, "To value it, set Step to monthly."))
 
 
@@ -51,7 +54,10 @@ def of_idle_terms(draft: Draft, sources: Mapping[str, str], ignored: Collection[
     for name, cell in draft.reader.own_headings.items():
         declared = find_field(LATER_FIELDS, name)[0]
         if declared and declared.key in results.keys() - sources.keys() and name not in ignored:
-            found = f"'{draft[name].name}' is a column of your own, as a formula names it. So {results[declared.key]}."
+            found = (
+                f"'{draft[name].name}' is treated as your own column, because a formula uses it. So "
+                f"{results[declared.key]}."
+            )
             draft.log.warn(cell, found, f"To use it as the {declared.name} too, give it a row in Columns.")
 
 

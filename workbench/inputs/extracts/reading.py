@@ -160,7 +160,7 @@ class ExtractReader:
             self.log.warn(headings[dated["issue_date"]], found, advice)
         if self.rules.valuation and "issue_date" not in dated and not draft["duration_in_force"].position:
             for name in (name for name in headings if LATER_FIELDS.find(name) is LATER_FIELDS["Issue date"]):
-                found = f"'{draft[name].name}' is a column of your own, so every policy is run as new business."
+                found = f"'{draft[name].name}' is treated as your own column, so every policy is run as new business."
                 self.log.warn(headings[name], found, "To use it as the Issue date too, give it a row in Columns.")
         for setting, fields in (("Age basis", list(_DATES)[:2]), ("Date order", list(_DATES))):
             is_used = any(dated.get(field) in draft.used for field in fields)

@@ -44,11 +44,11 @@ def columns_sheet(unknown: Iterable[str], given: Collection[str], mapping: Seque
     kept = [(row.name + (f" ({row.unit.text})" if row.unit else ""), row.source) for row in mapping]
     text = io.StringIO()
     csv.writer(text).writerows([("Column", "From"), *kept, *rows.values(), *((f.name, "") for f in blanks)])
-    advice = "Check each guess" + (", and fill in or take out each blank" if blanks else "")
-    start = f"A Columns sheet to start from. {advice}. Then add it to the workbook, or save it as Columns.csv."
+    advice = "Check each guess" + (", and fill in or remove each blank" if blanks else "")
+    start = f"Here is a draft Columns sheet. {advice}. Then add it to the workbook, or save it as Columns.csv."
     end = [f"Other headings: {', '.join(others)}."] if others else []
     if "premium_frequency" in rows and "premium" in has:
-        end.append("Premium is the amount for a year. If the column holds each payment, give it to Instalment.")
+        end.append("Premium is the amount for a year. If the column holds each payment, use it for Instalment.")
     if "entry_age" in rows and has & {"duration_in_force", "issue_date"}:
-        end.append("Entry age is the age at issue. If that column holds the age now, take off the time in force.")
+        end.append("Entry age is the age at issue. If that column holds the current age, subtract the time in force.")
     return (start, "", *text.getvalue().splitlines(), "", *end)

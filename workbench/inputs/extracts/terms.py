@@ -64,7 +64,7 @@ class OwnTerms:
         column = self.draft[name]
         times: Array = np.array([*map(_times_a_year, column.texts), np.nan])[column.codes]
         found, advice = f"{column.name} is '{{}}'", f"Use one of: {', '.join(_TIMES)}, 1, 2, 4, 12."
-        unknown = Finding(times < 0, name, f"{found}, which is not known.", advice)
+        unknown = Finding(times < 0, name, f"{found}, which is not a known frequency.", advice)
         advice = "Set Step to monthly in Settings."
         too_often = Finding(times > steps_per_year, name, f"{found}, but the step is annual.", advice)
         if not self._accept(name, unknown, too_often):
@@ -83,7 +83,10 @@ class OwnTerms:
         times = np.array([*(usual.get(key(text), 1) for text in draft["product"].texts), 1])[draft["product"].codes]
         premiums = instalments * (times if own is None else np.where(np.isnan(own), times, np.maximum(own, 1)))
         name = self.sources["instalment"]
-        found = f"{draft[name].name} is {{}}, which does not add up to the Premium in a year. The Premium was used."
+        found = (
+            f"{draft[name].name} is {{}}, but one year's instalments do not add up to the Premium. The Premium was "
+            "used."
+        )
         differs = np.abs(premiums - draft["premium"].numbers) > 0.06  # each of 12 instalments may be rounded
         draft.doubts.append(Finding(differs, name, found, "Check the Premium frequency, or give only one of them."))
         if ((draft["premium"].codes < 0) & ~np.isnan(premiums)).any():
@@ -95,7 +98,9 @@ class OwnTerms:
         has_sign = np.array([*("%" in text for text in column.texts), False])[column.codes]
         odd = ((has_sign | (np.abs(years) < 1)) & (years != 0)) | (years > MOST_USUAL_RATING)
         advice = "For extra mortality, rename the column and use it in the Mortality formula."
-        self.draft.doubts.append(Finding(odd, name, f"{column.name} is {{}}, which was read as years of age.", advice))
+        self.draft.doubts.append(
+            Finding(odd, name, f"{column.name} is {{}}, which was read as years added to the age.", advice)
+        )
 
     def rate(self, products: Mapping[str, Product]) -> dict[str, Product]:
         """The products, with each policy's own age rating added to that of every basis."""

@@ -59,7 +59,7 @@ class Workings:
         if name == ROW_NUMBER:
             return Variable(name)
         if (name := standard.key if standard else name) in self.waiting:
-            raise FormulaError(f"'{spelt}' is not worked out until this row or a later one", "Move its row up.")
+            raise FormulaError(f"'{spelt}' is not calculated until this row or a later one", "Move its row up.")
         if standard and not self.draft[name].position:
             advice = "Name a heading of the extract, or put this below the rows of Columns that give it."
             raise FormulaError(f"Policies has no {standard.name} for it to use", advice)
@@ -145,7 +145,11 @@ class Workings:
         values, scope = self._evaluate(formula)
         self._refuse(formula, scope, np.isnan(values) & draft.reader.sound)
         if ((values != 0) & (values != 1) & ~np.isnan(values)).any():
-            settings.refuse("Only where", f"Only where is '{value}', which is not a test.", "Type such as: count > 0")
+            settings.refuse(
+                "Only where",
+                f"Only where is '{value}', which is not a condition.",
+                "Type a condition such as: count > 0",
+            )
         review_texts([typed], scope.policies, {}, draft.log)
         tests = [node for node in typed.tree.walk() if isinstance(node, Matches)]
         for name in {test.column.name for test in tests} - {test.column.name for test in tests if not test.text}:
@@ -153,7 +157,9 @@ class Workings:
             if (blank := np.flatnonzero((column.codes < 0) & (values == 0))).size:
                 cells = ((scope.policies.cell(at, name), "") for at in map(int, blank))
                 found = f"{column.name} is blank in a row that Only where leaves out."
-                draft.log.warn_of_many(cells, blank.size, found, 'If that is meant, test for "" in the condition too.')
+                draft.log.warn_of_many(
+                    cells, blank.size, found, 'If that is intended, test for "" in the condition too.'
+                )
         return np.asarray(values != 0)
 
     def tell(self, counts: Mask) -> None:

@@ -81,7 +81,7 @@ def read_delimited(file: str, name: str, content: bytes, log: Log) -> Grid:
             return Grid.from_columns(file, name, columns, point_assumed=point_assumed)
         return Grid.of(file, name, chain(first_rows, rows), point_assumed=point_assumed)
     except (UnicodeError, csv.Error) as error:
-        raise Refused(f"This file is cut short or damaged ({error}).", "Save it again as CSV UTF-8.") from None
+        raise Refused(f"This file is incomplete or damaged ({error}).", "Save it again as CSV UTF-8.") from None
 
 
 def _check_last_line(name: str, content: bytes, encoding: str, separator: str) -> None:
@@ -110,10 +110,10 @@ def _check_quotes(row: list[str], width: int, cell: Cell, separator: str, log: L
             continue
         if sum(len(values) >= width for values in (first, *alike)) > 1 or (alike and row[-1].count("\n") > 1):
             found = f"{_UNCLOSED} on its line, so the rows below '{start[:40]}' would be read as part of that value."
-            raise Refused(found, "Close it, or take it out.", cell.sheet, cell.row, place)
+            raise Refused(found, "Close the quotation mark, or remove it.", cell.sheet, cell.row, place)
         if alike or is_spaced or re.search(rf"{re.escape(separator)}\S", value):  # in prose, a space follows
             found = f"Quotation marks join '{start[:40]}' and the {len(rest)} line(s) below it into one value."
-            advice = "If those lines are rows, take the marks out. If they are a remark, put it on one line."
+            advice = "If those lines are rows, remove the marks. If they are a remark, put it on one line."
             log.warn(replace(cell, column=place), found, advice, "joined lines", f"'{start[:40]}'")
 
 
@@ -128,7 +128,7 @@ def _located(reader: Iterator[list[str]], name: str) -> Iterator[list[str]]:
         if "field limit" not in str(error):
             raise
         found = "A quotation mark in this row is never closed, or a value is far too long."
-        raise Refused(found, "Close it, or take it out.", name, number + 1, 1) from None
+        raise Refused(found, "Close the quotation mark, or remove it.", name, number + 1, 1) from None
 
 
 def _rows(reader: "Reader", sheet: Cell, separator: str, log: Log, *, is_spaced: bool) -> Iterator[list[str]]:
@@ -142,11 +142,13 @@ def _rows(reader: "Reader", sheet: Cell, separator: str, log: Log, *, is_spaced:
             filled = max((place for place, field in enumerate(row, 1) if field.strip()), default=0)
             check_extent(name, number, max(filled, min(widest, MOST_COLUMNS)), MOST_CSV_CELLS)
             if len(above) == widest > 2 and all(above[:3]) and _was_split(row, above, filled):
-                found = f"This row has {len(row)} values, and those above it have {widest}."
-                raise Refused(found, "Put quotes around a value that holds the separator.", name, number, len(row))
+                found = f"This row has {len(row)} values, but the rows above it have {widest}."
+                raise Refused(
+                    found, "Put quotation marks around a value that contains the separator.", name, number, len(row)
+                )
             widest = len(row)
         if row and row[-1].endswith("\n") and row[-1].count("\n") > 1:
-            raise Refused(f"{_UNCLOSED}.", "Close it, or take it out.", name, number, len(row))
+            raise Refused(f"{_UNCLOSED}.", "Close the quotation mark, or remove it.", name, number, len(row))
         above = row
         yield row if len(row) <= MOST_COLUMNS else row[:MOST_COLUMNS]
 

@@ -20,7 +20,7 @@ PARQUET = ".parquet"
 PROPHET = ".rpt"
 TEXT = (".csv", ".tsv", ".txt")
 _COMPOUND = bytes.fromhex("d0cf11e0a1b11ae1")
-_PROTECTED = Refused("This file is protected by a password.", "Save a copy with no password to open.")
+_PROTECTED = Refused("This file is protected by a password.", "Save a copy that opens without a password.")
 
 
 def read_content(path: Path) -> bytes:
@@ -39,12 +39,12 @@ def read_grids(path: Path, content: bytes, wanted: Callable[[str], bool], log: L
     except Refused as refusal:
         log.problem(Cell(str(path), *refusal.place), refusal.found, refusal.advice)
     except MemoryError:
-        log.problem(Cell(str(path)), "This file is too large for the memory there is.", "Run the portfolio in parts.")
+        log.problem(Cell(str(path)), "This file is too large for the available memory.", "Run the portfolio in parts.")
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged file can make the libraries raise anything, calamine even a panic
         protected = "encrypted" in str(error).lower()
-        found = _PROTECTED.found if protected else f"This file is cut short or damaged ({error})."
+        found = _PROTECTED.found if protected else f"This file is incomplete or damaged ({error})."
         log.problem(Cell(str(path)), found, _PROTECTED.advice if protected else "Copy it again, or repair it in Excel.")
     return []
 

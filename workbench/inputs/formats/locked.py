@@ -17,8 +17,10 @@ def read_shared(path: Path) -> bytes:
     except OSError as error:
         if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
             raise
-        advice = "If it is open in Excel, close it, and let OneDrive finish with it. If not, ask for permission."
-        raise Refused("This file is locked, or you may not read it.", advice) from None
+        advice = (
+            "If it is open in Excel, close it, and wait for OneDrive to finish syncing it. If not, ask for permission."
+        )
+        raise Refused("This file is locked, or you do not have permission to read it.", advice) from None
 
 
 def _sharing_everything(path: Path) -> bytes:

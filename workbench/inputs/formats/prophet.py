@@ -29,7 +29,7 @@ def read_prophet(file: str, content: bytes, log: Log) -> Grid:
         if _NO_DATA.fullmatch(line[1]):
             return b"\n" + empty
         row = above.count(b"\n") + table.count(b"\n", 0, line.start()) + 2
-        advice = "Start a policy's line with *, and move any other above the headings."
+        advice = "Start a policy's line with *, and move any other line above the headings."
         raise Refused("This line does not start with *.", advice, POLICIES.name, row, 1)
 
     rows, count = _ROW.subn(b"\n", _OTHER_LINE.sub(blanked, table))

@@ -29,7 +29,7 @@ _MOST_LOOKED_AT = 1000  # of the distinct values in a column that has no heading
 _THOUSANDS = re.compile(r"\D*[1-9][0-9]{0,2}\.[0-9]{3}[^0-9%]*")
 _CHOICES = tuple(choice for sheet in SHEETS for declared in sheet.fields for choice in declared.choices)
 _AS_A_NOTE = "If it is a remark, start it with 'Note:'."
-_IF_HIDDEN = "Show it, or delete it if it should not count."
+_IF_HIDDEN = "Unhide it, or delete it if it should not be used."
 
 
 @dataclass(frozen=True)
@@ -113,12 +113,12 @@ class _Account:
             self._skip_row("titles", row)
             if len(set(texts.values())) > 1 and self._could_be_data(sheet, row, under_headings=under_headings):
                 found = "The row that starts with {} is above the headings, so it was not read."
-                self._warn(self._start(row), found, f"Move it below row {header + 1}, or take it out.", "above")
+                self._warn(self._start(row), found, f"Move it below row {header + 1}, or remove it.", "above")
             fields = {find_field(self.format, text)[0] for text in texts.values()} if self.format else set()
             under_headings |= len(fields - {None}) > 1
         corner = (header, min(sheet.headings))
         if self.format and self.format.corner and find_field(self.format, grid.value(*corner))[0]:
-            found = "The row of {} was taken for the headings, so it was not read."
+            found = "The row of {} was treated as the headings, so it was not read as data."
             self._warn(corner, found, f"Add a row above it: '{self.format.corner}', and then the names.", "no headings")
 
     def _could_be_data(self, sheet: Sheet, row: int, *, under_headings: bool) -> bool:
@@ -152,12 +152,15 @@ class _Account:
             position = (row, min(cells))
             if kind is Aside.TOTAL and len(cells) > 1 and not PLAIN_TOTAL.fullmatch(text):
                 if self.format is not POLICIES and not adds_up(grid, row, sheet.header, min(taken.rows.size, 2)):
-                    found = "The row that starts with {} was taken for a total and not read, but it does not add up."
+                    found = (
+                        "The row that starts with {} was treated as a total and not read, but it is not the sum of "
+                        "the other rows."
+                    )
                     self._warn(position, found, "If it is data, fill in its other cells or rename it.", "no total")
             elif kind is not Aside.NOTE:
                 continue
             elif len(cells) > 1 and not PLAIN_NOTE.fullmatch(text):
-                found = "The row that starts with {} was taken for a note, so it was not read."
+                found = "The row that starts with {} was treated as a note, so it was not read."
                 self._warn(position, found, f"If it is data, check its other cells. {_AS_A_NOTE}", "taken for a note")
             elif len(cells) == 1 and not NOTE.fullmatch(text):
                 self._lone_cell(taken, position, text)
@@ -169,13 +172,13 @@ class _Account:
             name, *value = re.split(r" ?[:=] ?| (?=[-0-9])", text, maxsplit=1)
             is_row = any(value) and find_field(self.format, name)[0] is not None
         if is_row:
-            found = "{} is all in one cell, so it was taken for a note and not read."
+            found = "{} is all in one cell, so it was treated as a note and not read."
             self._warn(position, found, f"Put each value in a cell of its own. {_AS_A_NOTE}", "in one cell")
         elif self.format and not self.format.corner and not (taken.rows > position[0]).any():
             # With no row below it, it is no sub-heading; and a footnote is longer, or stands apart at the left.
             is_in_table = position[0] - 1 in taken.rows[-1:] or position[1] > min(taken.sheet.headings)
             if is_in_table and (len(parts) <= 3 or any(map(as_number, parts))) and key(parts[0]) != "end":
-                found = "{} is alone in its row, so it was taken for a note and not read."
+                found = "{} is alone in its row, so it was treated as a note and not read."
                 self._warn(position, found, f"Fill in the rest of the row. {_AS_A_NOTE}", "alone")
         elif self.format and not self.format.corner and self.format is not POLICIES:
             spelt = {key(text), re.sub("^for_|_(basis|product|only)$", "", key(text))}
@@ -183,8 +186,8 @@ class _Account:
                 columns = [c for c, heading in taken.sheet.headings.items() if key(heading) == name]
                 below = taken.rows[taken.rows > position[0]][:1]
                 if below.size and not self.grid.holds(columns)[below[0]]:
-                    found = f"{{}} was taken for a sub-heading, so the rows below it apply to every {name}."
-                    advice = f"To keep a row to one {name}, name it in the row's {name.capitalize()} column."
+                    found = f"{{}} was treated as a sub-heading, so the rows below it apply to every {name}."
+                    advice = f"To limit a row to one {name}, name it in the row's {name.capitalize()} column."
                     self._warn(position, found, advice, "sub-heading")
 
     def columns(self, taken: Taken, end: int) -> None:
@@ -213,7 +216,9 @@ class _Account:
                 self._misplaced(taken, rows, column, heading)
             else:
                 found = "{} is in a column with no heading, so it was not read."
-                what = self._strays(rows, column, found, "Give the column a heading. For remarks, head it Notes.")
+                what = self._strays(
+                    rows, column, found, "Give the column a heading. For remarks, use the heading Notes."
+                )
             self.skipped[what].append(_area(int(rows[0]), column, int(rows[-1]), column))
 
     def _strays(self, rows: Integers, column: int, found: str, advice: str) -> str:
@@ -268,7 +273,9 @@ class _Account:
                 value = grid.value(rows[0], column)
                 name = sheet.label(rows[0]) if self.format.corner else sheet.headings[column]
                 found = f"{name} is the text {shown(value)}, which was read as {as_number(value):g}."
-                advice = "If the point marks thousands, take it out. If it is a decimal point, add or drop a last 0."
+                advice = (
+                    "If the point separates thousands, remove it. If it is a decimal point, add or remove a final 0."
+                )
                 self.log.warn_of_many(self._cells((row, column) for row in rows), rows.size, found, advice, "thousands")
 
     def unseen(self, taken: Taken) -> None:
@@ -294,7 +301,7 @@ class _Account:
             if self.format and self.format.corner and column != min(headings) and row != taken.sheet.header:
                 name = f"for {taken.sheet.label(row)} {name}"
             found = f"{shown(grid.value(row, column))} {name} is struck through, but was read."
-            advice = "Delete what should not count, or take the line off."
+            advice = "Delete anything that should not be used, or remove the strikethrough."
             self.log.warn_of_many(self._cells(first_struck.items()), len(first_struck), found, advice, "struck")
 
 

@@ -125,14 +125,14 @@ def sheet_under(
                 log.warn(grid.cell(row, column), found, advice, "total charged", f"'{first}'")
         elif PLAIN_TOTAL.fullmatch(first) or key(headings[column]) not in _NAMING:  # Total disability is a cause
             found = f"'{first}' looks like a total, but has more than numbers in its row."
-            log.problem(grid.cell(row, column), found, "Take the row out, or give it another name.")
+            log.problem(grid.cell(row, column), found, "Remove the row, or give it another name.")
     return Sheet(grid, header, headings, body, remarks, asides, end)
 
 
 def no_headings(grid: Grid, wanted: str, log: Log) -> None:
     row = int(grid.filled[0])
     first = grid.filled_columns(row)[0]
-    log.problem(grid.cell(row, first), "No row of headings was found.", f"Head the columns with {wanted}.")
+    log.problem(grid.cell(row, first), "No row of headings was found.", f"Give the columns these headings: {wanted}.")
 
 
 def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | None:
@@ -160,8 +160,8 @@ def locate_fields(grid: Grid, sheet_format: SheetFormat, log: Log) -> Sheet | No
     for row in grid.filled[grid.filled < header].tolist():
         for column, text in labels(grid, row).items():
             if _THOUSANDS.search(text) and not as_unit(text) and not any(map(_THOUSANDS.search, headings.values())):
-                found = "This speaks of thousands, but nothing was scaled."
-                log.warn(grid.cell(row, column), found, "Say so in the heading.")
+                found = "This text mentions thousands, but no amount was scaled."
+                log.warn(grid.cell(row, column), found, "To scale a column, put the unit in its heading.")
     return sheet_under(grid, header, headings, log, is_formula)
 
 
@@ -247,10 +247,10 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log, apart: Cont
     for name, column in matched.others.items():
         meant = sheet_format.find(name.partition("(")[0]) or sheet_format.find(_FREQUENCY.sub("", split_unit(name)[0]))
         if meant and meant.key not in matched.known:
-            found = f"It is not known what '{sheet.headings[column]}' adds to {meant.name}."
+            found = f"It is not clear how '{sheet.headings[column]}' changes the meaning of {meant.name}."
             times = next((times for word, times in _IN_A_YEAR.items() if word in name), None)
             start = f"Multiply it by {times}. " if times and meant.name in ("Premium", "Amount") else ""
-            log.problem(sheet.heading_cell(column), found, f"{start}Head it '{meant.name}': {meant.help}")
+            log.problem(sheet.heading_cell(column), found, f"{start}Change its heading to '{meant.name}': {meant.help}")
             return None
     missing = [field for field in sheet_format.fields if field.required and field.key not in matched.known]
     for declared in missing:
@@ -260,7 +260,7 @@ def match_columns(sheet: Sheet, sheet_format: SheetFormat, log: Log, apart: Cont
         if len(close) == 1:
             cell, advice = sheet.heading_cell(close[0]), f"Is '{sheet.headings[close[0]]}' meant?"
             if declared.key == "entry_age" and "duration_in_force" in matched.known:
-                advice += " It must be the age at entry: from the age now, take off the Duration in force."
+                advice += " It must be the age at entry: subtract the Duration in force from the current age."
         log.problem(cell, f"There is no '{declared.name}' column.", f"{advice} {declared.help}")
     return None if missing else matched
 
@@ -273,7 +273,7 @@ def first_table(sheet: Sheet, sheet_format: SheetFormat, log: Log) -> dict[int, 
             beyond = {find_field(sheet_format, text)[0] for c, text in sheet.headings.items() if c >= column} - {None}
             required = {field for field in sheet_format.fields if field.required}
             if beyond & seen and required <= seen and not required <= beyond:
-                log.warn(sheet.heading_cell(column), "This table was taken for one of your own.", "It was not read.")
+                log.warn(sheet.heading_cell(column), "This table was treated as your own working.", "It was not read.")
                 return {c: text for c, text in sheet.headings.items() if c < column}
         seen.add(find_field(sheet_format, heading)[0])
     return sheet.headings

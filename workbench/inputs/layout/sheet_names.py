@@ -38,7 +38,7 @@ def warn_of_unread(grid: Grid, absent: Collection[str], log: Log) -> None:
         advice = f"Did you mean '{close}'?"
     elif len(kinds) == 1 and (is_plain or (kinds <= set(absent) and not is_own)):
         (kind,) = kinds
-        advice = f"If it is part of the model, its rows go on the one sheet called {kind}."
+        advice = f"If it is part of the model, put its rows on the sheet called {kind}."
     elif any(nearest(part, TABLE_SHEETS[:1]) for part in parts) and len(parts) == 1:
         advice = "If it holds tables of the model, start its name with Mortality."
     else:

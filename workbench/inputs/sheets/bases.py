@@ -140,4 +140,4 @@ class Bases:
         for name in (name for name, is_missing in missing.items() if is_missing):
             found = f"The basis '{basis.name}' has no {name}, which '{product.name}' needs."
             action = "Fill it in" if key(name) in record.entries else f"Add a '{name}' row"
-            self.log.problem(record.entry(name).cell, found, f"{action}; type 0 if it is nil.", about=name)
+            self.log.problem(record.entry(name).cell, found, f"{action}; type 0 for zero.", about=name)

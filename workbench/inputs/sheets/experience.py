@@ -202,8 +202,8 @@ class ExperienceReader:
         left = before.in_force * (1 - sum(before.exits.values())) if before else math.nan
         if given is not None:
             if given > left * (1 + 1e-6):
-                found = f"More are in force than the {left:,.10g} left from year {year - 1}."
-                record.warn("In force", found, "They are taken as other policies like these.", "other policies")
+                found = f"More policies are in force than the {left:,.10g} left from year {year - 1}."
+                record.warn("In force", found, "The extra policies are assumed to be like this one.", "other policies")
             return given
         lives = (LIFE_1, LIFE_2) if product.lives == "second death" else ()
         basis = getattr(product, self.role)
@@ -274,17 +274,17 @@ class ExperienceReader:
         by_life = {alone: record.number(column) for column, alone in _OTHER_LIFE.items()}
         for column in _OTHER_LIFE:
             if record.given(column) and (state or not product.has_two_lives):
-                record.refuse(column, "This is for policies with two lives alive.", "Use Deaths.")
+                record.refuse(column, "This column is only for policies with both lives alive.", "Use Deaths.")
         if product.lives != "first death":
             leaving |= by_life
         elif product.depends_on_who_dies_first and not product.annuity_guarantee:
             if leaving.pop(DEATH) is not None:
-                record.refuse("Deaths", "What is paid depends on who dies first.", "Use Life 1 dies and Life 2 dies.")
+                record.refuse("Deaths", "The benefit depends on who dies first.", "Use Life 1 dies and Life 2 dies.")
             leaving |= by_life
         elif given := [number for number in by_life.values() if number is not None]:
             if leaving[DEATH] is not None or len(given) < 2:
-                found = "On first death, give Deaths alone, or the deaths of each life."
-                record.refuse("Deaths", found, "Type 0 for none.")
+                found = "For a first death policy, give either Deaths or the deaths of each life."
+                record.refuse("Deaths", found, "Type 0 if there are no deaths.")
             leaving[DEATH] = sum(given)
         return {cause: number for cause, number in leaving.items() if number is not None}
 

@@ -90,7 +90,7 @@ class OwnLines:
                 record.refuse(column, f"This row declares the fund '{name}', so it can have no {column}.", advice)
         elif not formula:
             record.refuse(
-                "Formula", f"The line '{name}' has no Formula.", "Fill it in. To declare a fund, make When fund."
+                "Formula", f"The line '{name}' has no Formula.", "Fill it in. To declare a fund, set When to fund."
             )
         elif bool(payer) != bool(payee):
             blank = "To" if payer else "From"

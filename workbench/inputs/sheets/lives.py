@@ -61,7 +61,7 @@ def _check_second_death(record: Record, name: str, states: list[State], *, has_f
     if years == 0:
         record.refuse(name, f"{name} is 0.", "For no limit, leave it blank.")
     elif years and has_fund:
-        record.refuse(name, f"{name} cannot go with a fund.", "Use years_in_state in the benefit instead.")
+        record.refuse(name, f"{name} cannot be used with a fund.", "Use years_in_state in the benefit instead.")
     elif years and not any(state.times_death for state in states):
         record.refuse(
             name, f"{name} is given, but nothing is paid on a second death.", "Give a benefit, or clear this."

@@ -68,8 +68,12 @@ def review_duration(sheet: Sheet, matched: Matched, log: Log) -> None:
         return
     found = f"'{sheet.headings[column]}' was read as the time in force. "
     found += "With no Term column, every policy is for whole life."
-    advice = "If it is the length of the contract, head it Term. If not, head it Duration in force."
-    log.warn(sheet.heading_cell(column), found, f"{advice} Keep any unit." if matched.units[column] else advice)
+    advice = "If it is the length of the contract, change the heading to Term. If not, change it to Duration in force."
+    log.warn(
+        sheet.heading_cell(column),
+        found,
+        f"{advice} Keep any unit in the heading." if matched.units[column] else advice,
+    )
 
 
 class PolicyReader(PolicyRows):
@@ -160,9 +164,12 @@ class PolicyReader(PolicyRows):
         if not self.policies.columns["duration_in_force"].position:
             return
         if (matures := (np.abs(duration - self.policies["term"]) < 1e-3) & (duration > 1e-3) & self.sound).all():
-            found = "Duration in force is {}, so the term is over, and no policy is left to project."
+            found = "Duration in force is {}, so the policy term has ended, and no policy is left to project."
             self.refuse(
-                matures, "duration_in_force", found, "It is the time since issue, not the length of the contract."
+                matures,
+                "duration_in_force",
+                found,
+                "Duration in force is the time since issue, not the length of the contract.",
             )
         elif matures.any():
             self.leave_out(matures, "matures on the valuation date")

@@ -180,8 +180,8 @@ def _basis_names(record: Record, bases: Bases) -> tuple[str, str, str] | None:
         elif len(bases.names) == 1:
             name, how = next(iter(bases.names)), " (the only basis)"
         elif role == "Profit basis":
-            advice = f"Call one so, or name one of {', '.join(bases.names.values())} in a '{role}' row."
-            record.refuse(role, f"There is no basis '{spelt}' for '{record.applies_to}' to be tested on.", advice)
+            advice = f"Give a basis that name, or name one of {', '.join(bases.names.values())} in a '{role}' row."
+            record.refuse(role, f"There is no basis '{spelt}' for the profit test of '{record.applies_to}'.", advice)
         else:
             name, how = chosen["Profit basis"], f" (falls back to the profit basis: there is no '{spelt}')"
         chosen[role] = name
@@ -202,19 +202,21 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         record.refuse("Annuity guarantee", "There is a guarantee but no Annuity.", "Give the annuity, or clear this.")
     if product.premium_payable and (product.premium_increase or (product.has_tariff and product.premium_rule)):
         other = "Premium increase" if product.premium_increase else "Premium rule"
-        record.refuse(other, f"{other} is given, and Premium payable gives every year's premium.", "Clear one of them.")
+        record.refuse(
+            other, f"{other} is given, but Premium payable already gives every year's premium.", "Clear one of them."
+        )
     if product.has_any_fund and product.annuity:
         found = f"The insurer pays the Annuity of '{product.name}', and it does not come out of the fund."
         record.warn("Annuity", found, "For an income drawn from the fund, use a row in Lines.", "annuity and fund")
     if product.has_fund and product.has_net_premium:
-        found = f"A {product.type} product has no net premium to reserve on."
+        found = f"A {product.type} product cannot have net premium reserves."
         record.refuse("Reserves", found, "For a non-unit reserve use zeroised, gross premium, or a formula.")
     death = product.benefits.get(DEATH)
     for formula in (formula for formula in product.formulas_with_bases if "asset_share" in formula.variables):
         if product.states or any(map(product.sees_reserves, product.bases(pricing=True))):
             other = "has two lives or states" if product.states else "uses reserve too"
             found = f"This uses asset_share, and '{product.name}' {other}."
-            record.context.log.problem(formula.cell, found, "They cannot go together.")
+            record.context.log.problem(formula.cell, found, "They cannot be used together.")
             record.sound = False
     for basis in product.bases(pricing=True):
         is_charged = any(row.get("Mortality charge") for row in basis.charges)
@@ -225,4 +227,4 @@ def _check(record: Record, product: Product, settings: Settings) -> None:
         if product.bonus_method == "super-compound" and not product.has_fund:
             for row in (row for row in basis.bonuses if row.get("Bonus rate") and not row.get("Bonus on bonus")):
                 found = f"'{product.name}' has super-compound bonuses, but this row has no Bonus on bonus."
-                record.context.log.problem(row.cell, found, "Fill it in; type 0 if it is nil.")
+                record.context.log.problem(row.cell, found, "Fill it in; type 0 for zero.")

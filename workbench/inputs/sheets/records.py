@@ -30,7 +30,7 @@ def entry_at(grid: Grid, row: int, column: int, unit: Unit | None, log: Log) -> 
     entry, typed = Entry(in_units(grid, row, column, unit), grid.cell(row, column)), as_number(grid.value(row, column))
     if unit and unit.divisor == 100 and typed and abs(typed) < 0.2 and entry.value != typed:
         advice = f"If you mean {100 * typed:g}%, type that."
-        found = f"Under its % heading, this was read as {typed:g}%."
+        found = f"Because of the % in its heading, this was read as {typed:g}%."
         log.warn(entry.cell, found, advice, "under a % heading", f"{typed:g}%")
     return entry
 
@@ -138,7 +138,7 @@ class Record:
         word = keyword(value, declared.choices) if value is not None else None
         if value is not None and word is None:
             advice = f"Use one of: {', '.join(declared.choices)}."
-            self.refuse(name, f"{declared.name} is '{as_text(value)}', which is not known.", advice)
+            self.refuse(name, f"{declared.name} is '{as_text(value)}', which is not one of the choices.", advice)
         word = word or str(declared.default or declared.choices[0])
         self.note(declared, word)
         return word
@@ -175,7 +175,7 @@ def _advice(name: str, sheet_format: SheetFormat, present: Container[str] = ()) 
     if likely and likely[0].key not in present:
         return f"Did you mean '{likely[1]}'?"
     names = ", ".join(declared.name for declared in sheet_format.fields)
-    return f"{sheet_format.name} can have: {names}. Your own remarks go under the heading Notes."
+    return f"{sheet_format.name} can have: {names}. Put your own remarks under the heading Notes."
 
 
 def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) -> Iterator[Record]:
@@ -188,7 +188,7 @@ def records_by_row(sheet: Sheet, sheet_format: SheetFormat, context: Context) ->
         heading, cell = sheet.headings[column], sheet.heading_cell(column)
         found = f"'{heading}' is not a column of {sheet_format.name}, so it was not read."
         if key(heading) == "to_year":
-            context.log.problem(cell, "Rows here have no To year.", "End one with a later row of 0.")
+            context.log.problem(cell, "Rows here have no To year.", "To end a rate, add a later row with 0.")
         else:
             context.log.warn(cell, found, _advice(heading, sheet_format, known), "unknown column", f"'{heading}'")
     grid = sheet.grid

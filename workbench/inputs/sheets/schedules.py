@@ -69,7 +69,7 @@ class Schedules:
         if cause in RESERVED_EVENTS or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
         if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"))):
-            found = f"'{spelt}' was taken as a cause of its own."
+            found = f"'{spelt}' was read as a separate cause."
             record.warn("Cause", found, f"Did you mean '{close}'?", ("cause", cause))
         declared = DECREMENTS["Rate"]
         if keyword(record.entry("Kind").value, ("force",)):
@@ -84,7 +84,9 @@ class Schedules:
         refuse_law_as_force(record, rate, kind)
         state = self._state(record, product)
         if state and cause == DEATH:
-            record.refuse("State", "A death row is for every state.", "Give a state its own in Transitions.")
+            record.refuse(
+                "State", "A death row applies to every state.", "To give one state its own mortality, use Transitions."
+            )
         rows = self.decrements.setdefault(cause, []) if cause else []
         if rate and record.sound:
             rows.append(Scoped(basis, product, Decrement(record.cell, from_year, rate, kind, timing, state)))
@@ -95,20 +97,24 @@ class Schedules:
         basis, product, from_year = read_scope(record, self.names, f"{item} ({spelt})" if item else spelt)
         known = (*EXPENSES["When"].choices, *VOLUNTARY_EXITS, *self.decrements, *self._states(product))
         if (state := self._state(record, product)) and when == "initial":
-            record.refuse("State", "An initial expense falls at issue, in the first state.", "Clear this.")
+            record.refuse("State", "An initial expense is paid at issue, in the first state.", "Clear this.")
         if when and when not in known:
-            record.refuse("When", f"When is '{spelt}', which is no timing or cause.", suggest(spelt, known))
+            record.refuse(
+                "When", f"When is '{spelt}', which is not a timing or a cause of exit.", suggest(spelt, known)
+            )
         to_year = record.number("To year")
         record.note(EXPENSES["To year"], to_year)
         if to_year and to_year < from_year:
             record.refuse("To year", f"To year is {to_year:g}, before From year.", "Correct one of them.")
         if when == "initial" and from_year > 1:
-            record.refuse("From year", "An initial expense falls at issue, in year 1.", "Clear this, or use yearly.")
+            record.refuse("From year", "An initial expense is paid at issue, in year 1.", "Clear this, or use yearly.")
         if when in START_OF_STEP_EXPENSES and record.given("% of benefit"):
-            record.refuse("% of benefit", f"No benefit goes with a {when} expense.", "Clear this, or change When.")
+            record.refuse("% of benefit", f"No benefit is paid with a {when} expense.", "Clear this, or change When.")
         amounts = [record.formula(f.name) for f in EXPENSES.fields if f.kind is fields.Kind.FORMULA]
         if not any(amounts):
-            record.refuse("Amount", "This expense has no amount and no percentage.", "Fill one in, if only with 0.")
+            record.refuse(
+                "Amount", "This expense has no amount and no percentage.", "Fill in one of them, even if it is 0."
+            )
         word = keyword(record.entry("Inflates from").value, EXPENSES["Inflates from"].choices)
         inflates_from = (
             None if word == "never" else VALUATION_DATE if word else int(record.number("Inflates from") or 1)

@@ -51,15 +51,15 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
     if any(row.from_year < first.from_year for group in groups.values() for row in group):
         year = first.from_year
         found = f"This row replaces the more general rows in every year, so nothing applies before year {year}."
-        log.warn(first.cell, found, "Add a row from year 1 if something should.", "late start")
+        log.warn(first.cell, found, "Add a row from year 1 if a value should apply earlier.", "late start")
     for general in (min(rows, key=lambda row: row.from_year) for scope, rows in groups.items() if scope < max(groups)):
         last = chosen[-1]
         if general.cell.row == last.cell.row + 1 and general.from_year > last.from_year:
             found = (
-                f"This row from year {general.from_year} does not carry on from row {last.cell.row}, which names a "
-                f"basis or product and so holds in every year for '{product}' on the basis '{basis}'."
+                f"This row from year {general.from_year} does not continue from row {last.cell.row}. That row names a "
+                f"basis or product, so it applies in every year for '{product}' on the basis '{basis}'."
             )
-            advice = "A blank means all, not the same as above. Repeat the name."
+            advice = "A blank means all; it does not mean the same as the row above. Repeat the name."
             log.warn(general.cell, found, advice, "not filled down")
     return tuple(chosen)
 

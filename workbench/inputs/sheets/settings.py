@@ -57,7 +57,11 @@ def read_grouping(grids: Iterable[Grid], policies: Policies, log: Log) -> tuple[
 def _months_shown(record: Record) -> int:
     months = int(record.number("Months shown") or 0)
     if months % 12:
-        record.refuse("Months shown", f"Months shown is {months}.", "Whole years follow them, so type 12, 24 or so on.")
+        record.refuse(
+            "Months shown",
+            f"Months shown is {months}.",
+            "Whole years are shown after the months, so type a multiple of 12.",
+        )
     elif months and not keyword(record.entry("Step").value or "", ("monthly",)):
         record.refuse("Months shown", "Months shown is given, but the step is annual.", "Set Step to monthly.")
     return months

@@ -37,7 +37,9 @@ class OwnStates:
         record.applies_to = f"{name}, {product}"
         named_product(record, "Product", self.names["Product"])
         if key(name) in RESERVED_EVENTS or (name and (not name[0].isalnum() or set(name) & set(">.:"))):
-            record.refuse("State", f"'{name}' cannot be a state.", "Give it a plain name of its own.")
+            record.refuse(
+                "State", f"'{name}' cannot be a state.", "Give the state another name, made of letters and digits."
+            )
         ends = record.choice("Ends policy") == "yes" or key(name) in _DEAD
         if ends:
             for column in ("Annuity", "Deferred period", "Maturity benefit", "Reserve"):
@@ -49,7 +51,11 @@ class OwnStates:
         if state.key in states:
             record.refuse("State", f"'{name}' repeats row {states[state.key].cell.row}.", "Keep one of them.")
         elif ends and not states and state.key not in _DEAD:
-            record.refuse("Ends policy", "A policy starts in its product's first state.", "Put another first.")
+            record.refuse(
+                "Ends policy",
+                "A policy starts in its product's first state, so that state cannot end the policy.",
+                "Put another state first.",
+            )
         if name and state.key not in _DEAD:
             states.setdefault(state.key, state)
 
@@ -58,7 +64,11 @@ class OwnStates:
         deferred, paid = record.number("Deferred period"), record.choice("Premiums paid")
         record.note(STATES["Deferred period"], deferred)
         if paid == "in deferred period" and not deferred:
-            record.refuse("Deferred period", "Premiums are paid in a deferred period, and there is none.", "Give one.")
+            record.refuse(
+                "Deferred period",
+                "Premiums paid is 'in deferred period', but there is no Deferred period.",
+                "Give one.",
+            )
         annuity, maturity, reserve = map(record.formula, ("Annuity", "Maturity benefit", "Reserve"))
         return State(record.cell, name, False, paid, annuity, deferred or 0.0, maturity, reserve)
 
@@ -74,10 +84,14 @@ class OwnStates:
                 advice = advice if known else "List the product's states on a States sheet."
                 record.refuse(column, f"States has no state '{spelt[column]}' for this product.", advice)
         if source == DEATH or (source in known and all(s[source].ends_policy for s in owners if source in s)):
-            found = f"'{spelt['From']}' ends the policy, so there is no way out of it."
-            record.refuse("From", found, "Take the row out.")
+            found = f"'{spelt['From']}' ends the policy, so a policy cannot leave that state."
+            record.refuse("From", found, "Remove the row.")
         elif source and source == to:
-            record.refuse("To", "Staying in a state is whatever its moves leave.", "Give each move out of it instead.")
+            record.refuse(
+                "To",
+                "From and To are the same state. The probability of staying is calculated from the other transitions.",
+                "Give only the transitions out of the state.",
+            )
         elif record.sound and not any(source in states and to in (*states, DEATH) for states in owners):
             record.refuse("To", "No single product has both of these states.", "Check them against States.")
         kind = record.choice("Kind")
@@ -91,9 +105,9 @@ class OwnStates:
         timing = record.choice("Timing") if record.given("Timing") else "during"
         risk = record.choice("Risk") if record.given("Risk") else ""
         if risk and to == DEATH:
-            record.refuse("Risk", "A move to dead has the mortality shocks.", "Clear the Risk.")
+            record.refuse("Risk", "A transition to dead already has the mortality shocks.", "Clear the Risk.")
         if timing != "during" and to == DEATH:
-            record.refuse("Timing", "Deaths cannot wait for the end of a step.", "Clear the Timing.")
+            record.refuse("Timing", "Deaths must happen during the step, and not at its end.", "Clear the Timing.")
         if rate and record.sound:
             row = Decrement(record.cell, from_year, rate, kind, timing, risk=risk)
             self.moves[source, to].append(Scoped(basis, product, row))
@@ -127,9 +141,13 @@ class OwnStates:
                 starts = min(year for _, year, formula in given if formula in formulas)
                 if any(row.product in ("", key(product)) and row.row.from_year < starts for row in self.moves[move]):
                     later = f"IF(year >= {starts}, {first.text}, 0)"
-                    advice = f"Give it in the move's first row. To start it later: {later}."
-                    self.log.problem(first.cell, "A Benefit holds in every year, and this move begins earlier.", advice)
+                    advice = f"Give it in the transition's first row. To start it later: {later}."
+                    self.log.problem(
+                        first.cell,
+                        "A Benefit applies in every year, but this transition starts in an earlier row.",
+                        advice,
+                    )
                 for other in (other for other in formulas if key(other.text) != key(first.text)):
-                    found = f"This move already has the Benefit '{first.text}', in row {first.cell.row}."
+                    found = f"This transition already has the Benefit '{first.text}', in row {first.cell.row}."
                     self.log.problem(other.cell, found, "Give it once. To vary it by year, use year in its formula.")
         return by_move

@@ -25,7 +25,7 @@ def _numbers(record: Record, name: str) -> tuple[float, ...]:
     numbers = [as_number(part) for part in re.split(r"[,;\s]+", text) if part]
     sound = tuple(number for number in numbers if number is not None and limits.admit(number))
     if len(sound) < len(numbers):
-        record.refuse(name, f"{name} is '{text}'.", f"List numbers {limits.wording}, with commas between.")
+        record.refuse(name, f"{name} is '{text}'.", f"List numbers {limits.wording}, separated by commas.")
     return tuple(dict.fromkeys(sound))
 
 
@@ -78,7 +78,7 @@ def _euler_steps(record: Record) -> int:
     length, parts = as_number(above.strip()), as_number(below.strip()) if slash else 1.0
     steps = parts / length if length and parts else 0.0
     if not 1 <= steps <= 1000 or abs(steps / round(steps) - 1) > 5e-4:
-        advice = "A year must hold a whole number of steps, from 1 to 1,000. Type such as 0.05, or =1/12."
+        advice = "A year must contain a whole number of steps, from 1 to 1,000. Type a step such as 0.05 or =1/12."
         record.refuse("Euler step", f"Euler step is '{text}'.", advice)
         return 0
     return round(steps)
@@ -103,8 +103,8 @@ def _changes(records: list[Record], products: Mapping[str, str], context: Contex
         value, product = record.formula("Value"), named_product(record, "Product", products)
         if value and record.sound:
             if how == "scale" and 0 < (value.constant or 0) <= 0.25:
-                found = f"This cuts {assumption} to {value.constant:.0%} of itself."
-                context.log.warn(value.cell, found, "To raise it by a tenth, type 110%.", "small scale", value.text)
+                found = f"This reduces {assumption} to {value.constant:.0%} of its value."
+                context.log.warn(value.cell, found, "To increase it by 10%, type 110%.", "small scale", value.text)
             yield Change(name, assumption, how, value, product, record.entry("Assumption").cell)
 
 
@@ -114,14 +114,18 @@ def _alterations(records: list[Record], policies: Policies, products: Mapping[st
         name, position, year = record.text("Alteration"), names.position(record), record.number("At year")
         cash_value, asset_share = record.formula("Cash value"), record.number("Asset share")
         if cash_value and 0 < (cash_value.constant or 0) <= 1:
-            advice = "It is an amount. For a share of the policy value, type such as 90% * reserve."
+            advice = "It is an amount. For a share of the policy value, use a formula such as 90% * reserve."
             record.refuse("Cash value", f"Cash value is {cash_value.text}.", advice)
         product = named_product(record, "New product", products)
         term, premium_term, premium, sum_assured = (
             record.number(f"New {column}") for column in ("term", "premium term", "premium", "sum assured")
         )
         if not record.text("Solve for") and (product or {term, premium_term, premium, sum_assured} != {None}):
-            record.refuse("Solve for", "There are new terms, and Solve for is blank.", "Name what the cash value buys.")
+            record.refuse(
+                "Solve for",
+                "There are new terms, but Solve for is blank.",
+                "In Solve for, name the term to calculate, such as Sum assured.",
+            )
         if record.sound and year is not None and position is not None:
             terms = (product, term, premium_term, premium, sum_assured, record.text("Solve for"))
             cells = {declared.name: record.entry(declared.name).cell for declared in ALTERATIONS.fields}

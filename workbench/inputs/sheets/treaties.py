@@ -34,13 +34,23 @@ def _treaty(record: Record, product: str) -> Treaty:
     kind = record.choice("Type")
     share, retention, limit, rate, allowance = map(record.formula, ("Share", "Retention", "Limit", "Rate", "Allowance"))
     if record.sound and kind == RISK_PREMIUM and not rate:
-        record.refuse("Rate", f"The risk premium treaty '{name}' has no Rate.", "Fill it in, such as 80% of a table.")
+        record.refuse(
+            "Rate",
+            f"The risk premium treaty '{name}' has no Rate.",
+            "Fill it in, for example as 80% of a mortality table.",
+        )
     elif record.sound and rate and kind != RISK_PREMIUM:
         found = f"'{name}' is on original terms, so the reinsurer takes a share of the premium and has no Rate."
         record.refuse("Rate", found, "Clear it, or make the Type risk premium.")
     if not (share or retention or limit):
-        advice = "If that is meant, type a Share of 100%."
-        record.warn("Share", f"'{name}' has no Share, Retention or Limit, so it takes all.", advice, "all ceded", name)
+        advice = "If that is intended, type a Share of 100%."
+        record.warn(
+            "Share",
+            f"'{name}' has no Share, Retention or Limit, so the whole risk is ceded.",
+            advice,
+            "all ceded",
+            name,
+        )
     if rate and rate.variables & {"mortality_rate", "interest_rate"}:
         found = f"The Rate of '{name}' uses a rate of the basis, so a scenario or a shock changes the treaty too."
         record.warn("Rate", found, "A treaty's rates are fixed: name their table instead.", "moving treaty", name)

@@ -118,7 +118,7 @@ def blocks(grid: Grid, columns: Collection[str], log: Log | None, is_named: IsNa
         from workbench.inputs.tables.importing.kinds import publisher_of
 
         if publisher := publisher_of(grid):
-            advice = "Make a sheet from its file with: workbench tables import FILE"
+            advice = "Convert its file to a sheet with: workbench tables import FILE"
             (log or Log()).problem(grid.place, f"This sheet is {publisher}, which a model cannot read.", advice)
             return []
         loose_blocks = loose.blocks()
@@ -203,7 +203,9 @@ class _Reading:
             return None
         touches = column - 1 in sheet.headings or column - 1 in sheet.remarks
         if (touches and not self.is_loose) or self.is_named(heading):
-            found = f"'{heading}' was taken for a table, so '{following}' goes by {sheet.headings[min(block.keys)]}."
+            found = (
+                f"'{heading}' was read as a table, so '{following}' is looked up by {sheet.headings[min(block.keys)]}."
+            )
             advice = f"If '{heading}' is a key, put it and its tables on a sheet of their own."
             self.log.warn(sheet.heading_cell(column), found, advice)
             return None

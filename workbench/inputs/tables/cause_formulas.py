@@ -29,7 +29,7 @@ class CauseFormulas:
         formula = read_formula(entry, Field(f"'{cause}'", Kind.FORMULA, "", may_use=YEARLY), self.context)
         self.context.log.raise_problems()
         if formula is None:
-            raise refusal(entry.cell, f"'{cause}' has no figure here.", "Type 0 if it is nil.")
+            raise refusal(entry.cell, f"'{cause}' has no figure here.", "If it is zero, type 0.")
         start = f"'{cause}' is '{formula.text}'"
         if formula.columns - {"entry_age"}:
             raise refusal(entry.cell, f"{start}, which depends on a policy.", "Use a table or a formula by age.")
@@ -50,7 +50,7 @@ def _with_forces(node: Node, cell: Cell) -> Node:
     """In a force, a mortality table stands for its own force. Inside LN, the formula is working that out itself."""
     if isinstance(node, KeyedTable) and node.cells:
         if key(node.cells[0].sheet).startswith("mortality") or "worked out from" in node.remark:
-            found = f"The table '{node.name}' may hold rates, and a force is needed."
+            found = f"The table '{node.name}' may hold rates, but a force is needed."
             raise refusal(cell, found, f"For rates, type -LN(1 - {node.name}). Put forces on a Tables sheet.")
         return node
     if isinstance(node, Table) or (isinstance(node, Call) and node.function == "MAKEHAM"):

@@ -55,12 +55,18 @@ def read_causes(path: Path, files: Iterable[Path] = (), *, forces: bool = False)
     survivors = [draft for draft in drafts if draft.derive is rates_from_survivors]
     causes = [draft for draft in drafts if draft.derive is not rates_from_survivors and (draft.derive or not survivors)]
     if totals := [draft for draft in drafts if draft.name.casefold().startswith("total")]:
-        log.problem(totals[0].heading, "A total is no cause.", "Take this column out.")
+        log.problem(totals[0].heading, "A total is not a cause of exit.", "Remove this column.")
     elif len(survivors) == 1 and not causes and (exits := [draft for draft in drafts if not draft.derive]):
         cell = survivors[0].entries[first_mismatch(survivors[0], exits) or 0].cell
-        log.problem(cell, "These lives are not those of the row before, less its exits.", "Check the figures.")
+        log.problem(
+            cell, "This number of lives does not equal the previous row's lives minus its exits.", "Check the figures."
+        )
     if not log.problems and (not causes or len(survivors) > 1):
-        log.problem(Cell(str(path)), "There is no single table of causes.", "Head a sheet with Age, then each cause.")
+        log.problem(
+            Cell(str(path)),
+            "There is no single table of causes.",
+            "Give one sheet a column for Age, and then a column for each cause.",
+        )
     log.raise_problems()
     named = tables_in(files, log)
     if not survivors and any(_is_formula(entry.value) for draft in causes for entry in draft.entries):
@@ -74,16 +80,16 @@ def read_causes(path: Path, files: Iterable[Path] = (), *, forces: bool = False)
         yearly = [Band(first + n, first + n) for n in range(len(keys))]
         if [source.name for _, source in draft.axes] != ["age"] or keys != yearly:
             cell = draft.key_cells[0] if draft.key_cells else draft.heading
-            log.problem(cell, "The keys are not ages that rise by one.", "Give a row for each Age.")
+            log.problem(cell, "The keys are not ages that increase by one.", "Give a row for each Age.")
         elif isinstance(table, KeyedTable):
             values = table.values[: -1 if survivors and np.isnan(table.values[-1]) else None]
             for row in np.flatnonzero(np.isnan(values))[:1].tolist():
-                log.problem(table.cells[row], f"'{draft.name}' has no figure here.", "Type 0 if it is nil.")
+                log.problem(table.cells[row], f"'{draft.name}' has no figure here.", "If it is zero, type 0.")
             rates[draft.name] = values
             ages.add((first, values.size))
     if len(ages) > 1:
         found = "The causes do not all have the same ages."
-        log.problem(causes[0].heading, found, "Fill each in; type 0 if it is nil.")
+        log.problem(causes[0].heading, found, "Fill in every age for each cause; type 0 for zero.")
     log.raise_problems()
     lives = as_number(survivors[0].entries[0].value) if survivors else None
     return Causes(causes[0].heading, ages.pop()[0], rates, lives)

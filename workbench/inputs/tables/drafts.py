@@ -114,7 +114,7 @@ def plain_drafts(block: Block, log: Log) -> list[Draft]:
         group, title = block.groups.get(column), block.per_mille_above(column)
         if title and not as_unit(title) and name == sheet.headings[column]:
             found = f"'{name}' was divided by 1,000, because of the title '{title}'."
-            advice = "If that is not meant, start the title with Note."
+            advice = "If that is not intended, start the title with Note."
             if not (block.is_loose and len(block.tables) > _MOST_NAMED):
                 log.warn(sheet.heading_cell(column), found, advice, "per mille title", f"'{name}'")
             elif column == block.tables[0]:
@@ -164,7 +164,11 @@ def _index(draft: Draft, log: Log) -> Keys | None:
         log.problem(draft.key_cells[row], found, "Give each key one row.")
     gaps = [gap for place in range(len(axes)) for gap in _gaps(draft.keys, place)] if not keys.overlaps else []
     for place, row, missing in gaps:
-        log.problem(draft.key_cells[row], f"No row covers {axes[place].name} {missing}.", "Make the bands meet.")
+        log.problem(
+            draft.key_cells[row],
+            f"No row covers {axes[place].name} {missing}.",
+            "Change the bands so that there is no gap.",
+        )
     return None if keys.overlaps or gaps else keys
 
 

@@ -76,7 +76,7 @@ def _fetch(source: str, layout: str, choices: Choices) -> Publication:
     except (FormulaError, Refused) as error:
         raise _refusal(source, error.found, error.advice) from None
     except Declined as reason:
-        raise _refusal(source, f"This table is declined: {reason}", "Choose another.") from None
+        raise _refusal(source, f"This table cannot be used: {reason}", "Choose another.") from None
     except FileNotFoundError:
         raise _refusal(source, "There is no such file or table", "Look for it with: workbench tables search") from None
     except InputError:

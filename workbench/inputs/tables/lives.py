@@ -105,7 +105,11 @@ def with_lives_as_rates(drafts: dict[int, Draft], sheet_names: list[str], log: L
             exits = named
             cell = lives.entries[first_mismatch(lives, [drafts[c] for c in named]) or 0].cell
             listed = ", ".join(drafts[c].name for c in named)
-            log.problem(cell, f"These lives are not those of the row before, less its {listed}.", "Check the figures.")
+            log.problem(
+                cell,
+                f"This number of lives does not equal the previous row's lives minus its {listed}.",
+                "Check the figures.",
+            )
         for other in exits or ():
             derive = partial(_rates_from_exits, lives)
             result[other] = replace(drafts[other], derive=derive, dependent=len(exits or ()) > 1, lives=lives.heading)

@@ -62,8 +62,12 @@ def _drafts(block: Block, log: Log, layout: str) -> Iterator[Draft]:
         return
     unknown = unknown_keys(block)
     for column in unknown:
-        found = f"Only '{sheet.headings[column]}' tells some rows apart, but Policies has no column of that name."
-        log.problem(sheet.heading_cell(column), found, "If it is a key, add it to Policies or spell the two alike.")
+        found = (
+            f"Only '{sheet.headings[column]}' distinguishes some of the rows, but Policies has no column of that name."
+        )
+        log.problem(
+            sheet.heading_cell(column), found, "If it is a key, add it to Policies or spell both headings the same way."
+        )
     drafts = dict(zip(block.tables, plain_drafts(block, log), strict=True))
     if unknown:
         yield from (replace(draft, keys=None, entries=()) for draft in drafts.values())

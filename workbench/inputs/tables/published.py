@@ -9,8 +9,8 @@ RATES, SURVIVORS, IMPROVEMENT, CURVE = "rates", "survivors", "improvement", "cur
 _NOT_RATES = {
     "claim cost": "it is a table of claim costs",
     "selection factors": "it is a table of selection factors",
-    "claim termination": "it runs by the duration of a claim, not of a policy",
-    "disability recovery": "it runs by the duration of a claim, not of a policy",
+    "claim termination": "it is by the duration of a claim, not of a policy",
+    "disability recovery": "it is by the duration of a claim, not of a policy",
 }
 # AM92's select rates are listed by attained age, though nothing in the file says so.
 _BY_ATTAINED_AGE = {"2360"}
@@ -105,7 +105,7 @@ def _alone(part: Part) -> PublishedTable:
         return PublishedTable(part.description, part.axes, dict(rates.items()))
     if part.axes == ("Age", "Year") and min(year for _, year in part.values) > 1800:
         return PublishedTable(part.description, ("Age", "Calendar year"), {(at(a), at(y)): v for (a, y), v in values})
-    raise Declined(f"it runs by {' and '.join(part.axes).lower()}, not by age, policy year or calendar year")
+    raise Declined(f"it is by {' and '.join(part.axes).lower()}, not by age, policy year or calendar year")
 
 
 def _kind(table: PublishedTable, content: str) -> str:

@@ -113,7 +113,7 @@ def _table(name: str, folder: Path) -> Table:
     table, *others = publication.tables
     if others or table.kind == SURVIVORS:
         holds = f"holds {len(publication.tables)} tables" if others else "is a table of survivors"
-        raise FormulaError(f"{name} {holds}", f"Make it a sheet of your own with: workbench tables import {name[4:]}")
+        raise FormulaError(f"{name} {holds}", f"Convert it to a sheet with: workbench tables import {name[4:]}")
     axes = [Axis(axis, Variable(key(axis)), [keys[n] for keys in table.values]) for n, axis in enumerate(table.keys)]
     values = np.array(list(table.values.values()))
     return KeyedTable(name, publication.source, Keys(axes), values, is_improvement=table.kind == IMPROVEMENT)

@@ -127,7 +127,7 @@ def _select(
             f"The headings of '{draft.name}' {'disagree on' if said else 'do not say'} whether a row is one attained "
             "age or one age at entry."
         )
-        advice = "Which is it? Head the ages 'Attained age' or 'Entry age'."
+        advice = "Change the heading of the ages to 'Attained age' or 'Entry age'."
         cell = block.sheet.heading_cell(list(block.keys)[axis])
         return replace(draft, keys=None, entries=(), doubt=Problem(cell, found, advice))
     if draft.keys is None:

@@ -3,7 +3,7 @@
 from workbench.formulas.fields import Field, SheetFormat
 
 # For each sheet: each topic, and the first field of each run of fields that belongs to it.
-_STARTS = {
+_STARTS: dict[str, dict[str, tuple[str, ...]]] = {
     "Settings": {
         "The report": ("Title", "Months shown"),
         "The projection": ("Step",),

@@ -45,7 +45,7 @@ def experience(inputs: Inputs) -> Study:
     log.raise_problems(results.warnings)
     for product in (inputs.products[name] for name in dict.fromkeys(row.product for row in rows)):
         if product.reserves == "none" and not product.has_any_fund:
-            found = f"'{product.name}' holds no reserves, so none is released by a death."
+            found = f"'{product.name}' holds no reserves, so no reserve is released on death."
             log.warn(product.cell, found, "See Reserves.", "no reserves")
     against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."
     if any(one.row.is_shared for one in rows):
@@ -99,8 +99,15 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
         "in_force": ("In force", "years"),
     }
     headings |= {"reserve": ("Closing reserve", "money"), "strain_at_risk": ("Death strain at risk, each", "money")}
-    note = "The strain at risk is what a death costs at the year's end, with its expenses, beyond a survivor."
-    blank = "" if frame["deaths_given"].all() else " Where deaths are not given, they are taken as expected."
+    note = (
+        "The death strain at risk is the extra cost of a death over a survival, at the end of the year. It includes "
+        "claim expenses."
+    )
+    blank = (
+        ""
+        if frame["deaths_given"].all()
+        else " Where deaths are not given, they are assumed to equal the expected deaths."
+    )
     chart = Chart("column", "product", ["expected_strain", "actual_strain"], "Death strain")
     by_row = ResultTable("Mortality profit by policy", f"{against} {note}{blank}", frame, headings | _STRAINS)
     note, headings = f"Expected less actual death strain. {against}{blank}", {"product": ("Product", "text")}
@@ -154,12 +161,15 @@ def _surplus(rows: Sequence[Analysed], order: Sequence[str], against: str) -> tu
     )
     headings = POLICY_AND_PRODUCT | {"year": ("Year", "whole"), "in_force": ("In force", "years")} | _sources(order)
     headings["as_expected"] = ("Not given, so taken as expected", "text")
-    note = f"Before tax, at the end of each year. {against} Each source keeps those before it as actual."
+    note = (
+        f"Before tax, at the end of each year. {against} Each source is measured with the sources before it already "
+        "changed to actual."
+    )
     parts = frame[list(_sources(order))].sum()
     walk = pd.DataFrame({"source": [label for label, _ in _sources(order).values()], "amount": parts.to_numpy()})
     walk["running_total"] = [*parts.iloc[:-1].cumsum(), parts.iloc[-1]]
     missing = [source for source in order if any(source in one.as_expected for one in rows)]
-    said = f" Taken as expected where not given: {', '.join(missing)}." if missing else ""
+    said = f" Assumed to be as expected where not given: {', '.join(missing)}." if missing else ""
     columns = {"source": ("Source", "text"), "amount": ("Surplus", "money")}
     columns["running_total"] = ("Running total", "money")
     chart = Chart("waterfall", "source", ["running_total"], "Surplus")

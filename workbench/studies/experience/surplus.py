@@ -78,7 +78,7 @@ def _of_policies(
     wanted: dict[tuple[int, Start], list[tuple[Observed, int]]] = {}
     for row in (row for row in rows if row.policy_row in places):
         if (row.year - 1) * cohort.settings.steps_per_year >= cohort.steps[places[row.policy_row]]:
-            log.problem(row.cells["Year"], f"By year {row.year} nobody is alive.", "Count policy years from 1.")
+            log.problem(row.cells["Year"], f"By year {row.year} no life is alive.", "Count policy years from 1.")
         else:
             wanted.setdefault((row.year, row.start), []).append((row, places[row.policy_row]))
     realistic = projection.on(product.realistic_basis)
@@ -152,7 +152,7 @@ def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying:
             cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
             log.problem(cell, f"On the basis, {reason}.", "Check the row against the basis and the product.")
     if np.nansum(list(exits.values())) > 1 + 1e-9:
-        found = "With the Death rate for all policies, more leave than there are."
+        found = "With the Death rate for all policies, the exits are more than the policies in force."
         log.problem(row.cells["In force"], found, "Give Deaths.")
     expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
     if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:

@@ -40,7 +40,7 @@ def with_profits(inputs: Inputs) -> Study:
     results, log = run(inputs), Log()
     chosen = np.array([*map(_shares_in_profits, inputs.products.values())])[inputs.policies.columns["product"].codes]
     if not chosen.any():
-        advice = "That is an accumulating with-profits product, or a conventional one whose benefits use bonuses."
+        advice = "This needs an accumulating with-profits product, or a conventional one whose benefits use bonuses."
         raise refusal(inputs.policies.sheet, "No policy is with-profits.", advice)
     priced = only(as_priced(results), np.flatnonzero(chosen))
     summary = _summary(priced, results.policies[chosen].reset_index(drop=True), log)
@@ -74,7 +74,9 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
         "shareholder_margin": ("As a margin", "percent"),
         "npv": ("NPV of all the profit", "money"),
     }
-    note = f"For one policy, on the profit basis. Shareholders get {share:.0%} of what is distributed, valued at the"
+    note = (
+        f"For one policy, on the profit basis. Shareholders get {share:.0%} of the distributed surplus, valued at the"
+    )
     note += " risk discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
     chart = Chart("column", "policy", ["shareholder_value", "npv"], "Present value") if len(frame) <= 50 else None
     return ResultTable("With-profits", note, frame, headings, chart, reasons)
@@ -150,8 +152,8 @@ def _payouts(one: Inputs, log: Log) -> ResultTable | str:
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
         headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
         headings["reduction_rate"] = ("As a share of it", "percent")
-    note = f"To pay {one.study_settings.payout:.0%} of the asset share, built up from {shares.origin}."
-    note += f" Guaranteed is what the {'maturity' if matures else 'death'} benefit has come to, with no terminal bonus."
+    note = f"To pay {one.study_settings.payout:.0%} of the asset share, accumulated from {shares.origin}."
+    note += f" Guaranteed is the {'maturity' if matures else 'death'} benefit so far, with no terminal bonus."
     blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
     chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")
     return ResultTable(f"Payouts of {one.policies.name(0)}", note, frame, headings, chart, blanks)

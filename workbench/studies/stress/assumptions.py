@@ -86,7 +86,7 @@ def find_named(name: str, inputs: Inputs, cell: Cell) -> Stress:
         is_ours_too = key(name) == line.key and any(find_stress(name, inputs, cell).formulas(sold(inputs)))
     if is_ours_too:
         found = f"'{name}' is both a line ({line.cell.within_file}) and another assumption."
-        raise refusal(cell, found, f"For the line, type '{name} line'. For the other, rename the line.")
+        raise refusal(cell, found, f"For the line, type '{name} line'. For the other assumption, rename the line.")
 
     def on_basis(basis: Basis, product: Product, edit: Edit) -> Basis:
         rows = (
@@ -158,7 +158,11 @@ def _of_capital(name: str, inputs: Inputs, cell: Cell) -> Stress | None:
 
     def of_capital(product: Product, edit: Edit) -> Product:
         if isinstance(product.required_capital, str):
-            raise refusal(cell, f"The capital of '{product.name}' is Solvency I's.", "Only a formula can be changed.")
+            raise refusal(
+                cell,
+                f"The capital of '{product.name}' is calculated by the Solvency I rules.",
+                "Only a formula can be changed.",
+            )
         return _edited(product, ["required_capital"] * bool(product.required_capital), edit, PRODUCTS[name])
 
     def of_treaty(product: Product, edit: Edit) -> Product:

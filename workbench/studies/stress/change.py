@@ -156,8 +156,8 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     if first.holds_capital or last.holds_capital:
         frame["vnb_change"], frame["vnb"] = vnbs.diff().where(frame.index < len(rows)), vnbs
         headings |= {"vnb_change": ("Change in VNB", "money"), "vnb": ("VNB after it", "money")}
-    note = "Each step keeps those before it, so its size depends on the order."
-    note += " Blank premiums are solved afresh in each."
+    note = "Each step includes the changes before it, so its size depends on the order."
+    note += " Blank premiums are solved again at each step."
     chart = Chart("waterfall", "step", ["npv"], "NPV")
     earlier = [warning for warning in first.warnings if warning not in last.warnings]
     results = replace(last, projection_warnings=(*last.projection_warnings, *earlier))

@@ -65,13 +65,13 @@ def changed(inputs: Inputs, change: Change) -> Inputs:
     stress = find_named(change.assumption, inputs, change.cell)
     formulas = stress.formulas(product for product in sold(inputs) if change.product in ("", product.name))
     if not formulas or (change.how == "scale" and not any(formulas) and not stress.declared.default):
-        raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Take the row out.")
+        raise refusal(change.cell, f"No policy has any {change.assumption} to change.", "Remove the row.")
     if change.how != "scale" and len({formula.field.limits.percentage for formula in formulas if formula}) > 1:
         found = f"{change.assumption} is given in more than one unit."
-        raise refusal(change.cell, found, "Scale it, or name one item or move.")
+        raise refusal(change.cell, found, "Scale it, or name one item or transition.")
     if change.how == "scale" and change.value.constant is not None and not 0 <= change.value.constant <= 20:
         found = f"It is scaled by {change.value.text}."
-        raise refusal(change.value.cell, found, "For a tenth more or less, type 110% or 90%.")
+        raise refusal(change.value.cell, found, "For 10% more or less, type 110% or 90%.")
     if change.how != "scale" and (value := change.value.constant) is not None:
         for declared in (formula.field if formula else stress.declared for formula in formulas):
             # A shift of 1 is a point meant, not a hundred of them.

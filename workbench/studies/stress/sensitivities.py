@@ -166,6 +166,9 @@ def _table(name: str, base: Results, priced: Inputs, measure: str) -> ResultTabl
     }
     counts = enumerate(frame["solutions"])
     reasons = {(row, "break_even"): "several" if count else "none in range" for row, count in counts if count != 1}
-    note = f"{how_reserved(base.inputs)} Break-even is sought from 0% to 1000% of an assumption, or -20 to +50 points."
+    note = (
+        f"{how_reserved(base.inputs)} The search for break-even covers 0% to 1000% of an assumption, or -20 to +50 "
+        "percentage points."
+    )
     chart = Chart("tornado", "assumption", ["down", "up"], change)
     return ResultTable(name, note, frame, headings, chart, reasons)

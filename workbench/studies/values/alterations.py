@@ -50,7 +50,10 @@ def alterations(inputs: Inputs) -> Study:
         raise refusal(inputs.policies.sheet, found, "Add an Alterations sheet, as in pricing.xlsx.")
     results = run(inputs)
     rows = altered(results)
-    note = "Policy values are gross, on the reserving basis, with any fund. New terms are on the pricing basis."
+    note = (
+        "Policy values are gross premium values on the reserving basis, and include any fund. New terms use the "
+        "pricing basis."
+    )
     chart = Chart("column", "alteration", ["policy_value", "cash_value"], "Amount")
     headings = {name: heading for name, heading in _HEADINGS.items() if any(name in row for row in rows)}
     note += " A term is interpolated between whole steps." if "whole_term" in headings else ""
@@ -86,7 +89,7 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     index, contract = round(alteration.year * per_year), expected.contract
     matures = index == expected.length and not np.isnan(inputs.policies["term"][0])
     if is_fractional(alteration.year * per_year) or not max(expected.start, 1) <= index < expected.length + matures:
-        advice = "It must end a step, after issue and the valuation date, and within the term."
+        advice = "It must be at the end of a step, after issue and the valuation date, and within the term."
         raise refusal(alteration.cells["At year"], f"At year is {alteration.year:g}.", advice)
 
     later = in_state_then(in_force_after(inputs, expected, np.array([index])), inputs, alteration)
@@ -99,11 +102,13 @@ def _alter(inputs: Inputs, alteration: Alteration) -> dict[str, Any]:
     share = alteration.asset_share
     if share is None and alteration.cash_value and "asset_share" in alteration.cash_value.variables:
         if stage or (product.states and not product.has_two_lives):
-            found = "An asset share is worked out only for one life, or for two who are both alive."
+            found = "An asset share is calculated only for one life, or for two lives who are both alive."
             raise refusal(alteration.cells["Asset share"], found, "Give the Asset share.")
         share = AssetShares(inputs, log).by_step[index]
     if not expected.line(contract.measures.in_force)[index - 1] and expected.product.ends_when:
-        raise refusal(alteration.cells["At year"], "By then the policy has ended.", "See Ends when in Products.")
+        raise refusal(
+            alteration.cells["At year"], "The policy has ended before that time.", "See Ends when in Products."
+        )
     inputs, timeline = later, contract.timeline
     paid, fund = by_then(timeline.lines.names["premiums_paid"]), by_then(timeline.fund)
     if matures:
@@ -148,7 +153,7 @@ def _solve(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *, is_
     roots = unknown.solve(gap)
     opening_values(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])), "profit_basis", log)
     if np.isnan(solved := float(roots.values[0])):
-        found = f"No single {unknown.noun} is worth the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
+        found = f"No single {unknown.noun} matches the cash value of {cash:,.2f}: {unknown.reason(roots, 0)}."
         log.consequence(cell, found, "Check the new terms.")
     if is_premium and unknown.column == "premium":
         return {"solved_for": "Premium, beyond the proceeds", "solved": solved - cash}

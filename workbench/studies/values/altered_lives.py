@@ -38,16 +38,19 @@ def in_state_then(later: Inputs, now: Inputs, alteration: Alteration) -> Inputs:
     bases = (Transitions(product, getattr(product, role)) for role in _ROLES)
     possible = dict.fromkeys(name for moves in bases for name in moves.reachable(earlier))
     if state not in possible:
-        found = f"Policy {now.policies.name(0)} cannot be in force in the state '{alteration.state}' by then."
+        found = f"Policy {now.policies.name(0)} cannot be in force in the state '{alteration.state}' at that time."
         raise refusal(cells["State"], found, f"Use one of: {', '.join(name.replace('_', ' ') for name in possible)}.")
     years = now.policies[YEARS_IN_STATE][0] + waited if state == earlier else np.nan
     years = years if alteration.years_in_state is None else alteration.years_in_state
     if years > (alteration.year if state == earlier else waited) + 1e-3:
-        found = f"Years in state is {years:g}, which is longer than the policy can have been there."
+        found = f"Years in state is {years:g}, which is longer than the policy can have been in that state."
         raise refusal(cells["Years in state"], found, "Correct it.")
     own, first = product.states_projected[state], next(iter(product.states_projected))
     if state != first and (product.own_rules or (own.remembers and (product.has_any_fund or own.stops_premiums))):
-        found = f"What a policy of '{product.name}' has built up in '{own.name}' may depend on the moves that it made."
+        found = (
+            f"The accumulated values of a policy of '{product.name}' in '{own.name}' may depend on its history of "
+            "transitions."
+        )
         raise refusal(cells["State"], found, "Such a policy can be altered only in its first state.")
     later = _in_state(later, state, years)
     _check_stay(later, product, alteration, state)
@@ -62,7 +65,7 @@ def _check_stay(inputs: Inputs, product: Product, alteration: Alteration, state:
         found = f"Years in state is blank, and the payments of '{product.name}' in this state depend on it."
         raise refusal(cell, found, "Fill it in.")
     if stages.at_valuation(inputs.policies)[0] < 0:
-        raise refusal(cell, f"By then a policy of '{product.name}' has ended.", "Check Years in state.")
+        raise refusal(cell, f"A policy of '{product.name}' has ended before that time.", "Check Years in state.")
 
 
 def _has_ended_premiums(product: Product, state: str) -> bool:
@@ -89,7 +92,9 @@ def on_new_lives(
         is_paying = alteration.premium or alteration.premium_term or solved in ("premium", "premium_term")
         if is_paying and _has_ended_premiums(new, state):
             found = f"'{new.name}' takes no premium in the state '{new.states_projected[state].name}'."
-            raise refusal(cell, found, "Name a New product that does, such as one on a single life.")
+            raise refusal(
+                cell, found, "Name a New product that takes premiums in that state, such as one on a single life."
+            )
         return inputs, new
     if state == next(iter(old.states_projected)) or (state == LIFE_1 and not new.has_two_lives):
         return _in_state(inputs, "", np.nan), new
@@ -106,7 +111,10 @@ def _of_second_life(inputs: Inputs, alteration: Alteration, old: Product, new: P
     for role in _ROLES:
         theirs, own = getattr(old, role), getattr(new, role)
         if [row.cell for row in theirs.decrements.get(DEATH, ())] != [r.cell for r in own.decrements.get(DEATH, ())]:
-            found = f"'{new.name}' does not share the mortality of '{old.name}', so that of life 2 is not known for it."
+            found = (
+                f"'{new.name}' does not have the same mortality as '{old.name}', so the mortality of life 2 is not "
+                "known for it."
+            )
             raise refusal(alteration.cells["New product"], found, "Give the two products the same bases.")
         decrements = {**own.decrements, DEATH: theirs.mortality_2}
         bases.setdefault(own, replace(own, decrements=decrements, age_rating=theirs.age_rating_2))

@@ -67,7 +67,10 @@ def euler_table(inputs: Inputs, log: Log) -> ResultTable:
             columns[name + state], headings[name + state] = figures[name][:, stage], (label + state, style)
     note = f"{valuation.product.name}, on the basis '{valuation.product.reserving_basis.name}'"
     note += f", in steps of 1/{per_year} of a year. " if per_year > 1 else ", in steps of a year. "
-    note += "Values are gross, with continuous payments. Chances count from the valuation date, and use the rates at "
+    note += (
+        "Values are gross, with continuous payments. Probabilities are measured from the valuation date, and use the "
+        "rates at "
+    )
     note += "the start of each step. The exact figures are given at whole months."
     chart = Chart("line", "time", [f"euler_from_end{state}" for state in valuation.landmarks], "Policy value")
     name = f"Euler steps of {inputs.policies.name(0)}"
@@ -84,16 +87,19 @@ def refuse_if_not_stepped(inputs: Inputs) -> None:
         "a deferred period or a Reversion row": any(product.reversion)
         or any(state.deferred_period for state in stages.states.values()),
         "a formula that uses the reserve": product.sees_reserves(basis),
-        "an exit or a move at the end of a step or a year": waiting,
+        "an exit or a transition at the end of a step or a year": waiting,
     }
     for obstacle in (obstacle for obstacle, is_there in obstacles.items() if is_there):
-        advice = "Euler steps are for a product that has none. Choose the policies to value under Detail in Policies."
+        advice = (
+            "Euler steps are available only for a product without this. Choose the policies to value under Detail in "
+            "Policies."
+        )
         raise refusal(cell, f"'{product.name}' has {obstacle}.", advice)
     refuse_if_not_continuous(inputs, cell)
     for column in ("term", "premium_term", "duration_in_force"):
         if not np.isnan(years := policies[column][0]) and is_fractional(years * per_year):
             found = f"The {policies.columns[column].name} of policy {policies.name(0)} is {years:g} years."
-            raise refusal(cell, found, "Choose an Euler step that divides it.")
+            raise refusal(cell, found, "Choose an Euler step that divides this period exactly.")
     years = np.nan_to_num(policies["term"][0], nan=inputs.settings.limiting_age - policies["entry_age"][0])
     if years * per_year > _MOST_STEPS:
         found = f"Policy {policies.name(0)} would take more than {_MOST_STEPS:,} Euler steps."

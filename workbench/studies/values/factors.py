@@ -31,8 +31,8 @@ class Mortality:
         self.formula = next(iter(inputs.products.values())).profit_basis.decrements[DEATH][0].rate
         self.settings, self.policy = inputs.settings, inputs.policies
         if any(isinstance(node, SinceValuation) for node in self.formula.tree.walk()):
-            found = f"'{self.formula.text}' counts from a valuation date, and factors have none."
-            raise refusal(self.formula.cell, found, "Name a table that goes by age.")
+            found = f"'{self.formula.text}' is measured from a valuation date, but factors have no valuation date."
+            raise refusal(self.formula.cell, found, "Name a table by age.")
         if self.formula.columns - {"entry_age"}:
             raise refusal(self.formula.cell, "This mortality depends on a Policies column.", "Name one table.")
 
@@ -127,7 +127,7 @@ def factor_book(
         columns = {label: list(map(factor, selectable.tolist())) for label, factor in factors.items()}
         frame = pd.DataFrame({"Age": selectable} | columns)
         headings = {label: (label, "plain" if label == "Age" else style) for label in map(str, frame)}
-        note = f"{about} Of 1, for a life selected at that age.{how}"
+        note = f"{about} Values are for an amount of 1, for a life selected at that age.{how}"
         return ResultTable(name, note, frame, headings, Chart("line", "Age", [next(iter(factors))], name))
 
     return [
@@ -159,7 +159,10 @@ def two_life_factors(
     frame = pd.DataFrame({"Age": ages, "Age 2": ages - age_gap} | columns)
     headings = {label: (label, "plain") for label in ("Age", "Age 2")}
     headings |= {label: (label, "factor" if "annuity" in label.lower() else "probability") for label in factors}
-    note = f"{first.formula.text} and {second.formula.text} at {pair.life_1.interest:.2%}. Of 1; annuities in advance."
+    note = (
+        f"{first.formula.text} and {second.formula.text} at {pair.life_1.interest:.2%}. Values are for an amount of "
+        "1. Annuities are in advance."
+    )
     chart = Chart("line", "Age", ["Annuity to first death", "Annuity to second death"], "Annuity")
     return ResultTable("Two lives", note, frame, headings, chart)
 
@@ -177,11 +180,13 @@ def equivalent_ages(pair: TwoLives, joint: ResultTable) -> list[ResultTable]:
     frame["Annuity to first death"] = joint.frame["Annuity to first death"]
     frame["Equal age"] = [law.equal_age(*both) for law, both in zip(laws, ages, strict=True)]
     frame["Annuity at equal ages"] = [pair.annuity(age, age) for age in frame["Equal age"]]
-    note = f"{joint.note} Two lives of the equal age have the same chance of both surviving as the two given."
+    note = (
+        f"{joint.note} Two lives of the equal age have the same probability of both surviving as the two given lives."
+    )
     if laws[0].is_gompertz:
         frame["Single age"] = [law.single_age(*both) for law, both in zip(laws, ages, strict=True)]
         frame["Annuity at single age"] = [pair.life_1.annuity(age) for age in frame["Single age"]]
-        note += " So has one life of the single age."
+        note += " One life of the single age also has that probability of surviving."
     headings = {label: (label, "plain" if label.startswith("Age") else "factor") for label in map(str, frame)}
     return [ResultTable("Equivalent ages", note, frame, headings, Chart("line", "Age", ["Equal age"], "Equal age"))]
 
@@ -206,7 +211,7 @@ def _life_table(mortality: Mortality, ages: Array, selectable: Array, interest: 
     columns = {"D": discounted, "N": to_the_end(discounted), "S": to_the_end(to_the_end(discounted))}
     columns |= {"C": deaths, "M": to_the_end(deaths), "R": to_the_end(to_the_end(deaths))}
     styles = {"Age": "plain", "q": "probability", "Select q": "probability"}
-    note = f"{about} Ultimate, from {RADIX:,} lives at age {ages[0]:g}."
+    note = f"{about} The rates are ultimate, starting from {RADIX:,} lives at age {ages[0]:g}."
 
     def sheet(name: str, frame: pd.DataFrame, line: str, extra: str = "") -> ResultTable:
         headings = {label: (label, styles.get(label, "factor")) for label in map(str, frame)}

@@ -25,21 +25,23 @@ def continued(inputs: Inputs, alteration: Alteration, history: History, premium_
     if alteration.premium_term is not None:
         paying_until = since + alteration.premium_term
         if paying_until > term + 1e-6:
-            found = "New premium term runs past the end of the policy."
+            found = "New premium term goes beyond the end of the policy."
             raise refusal(alteration.cells["New premium term"], found, "Shorten it.")
     wants_premium = bool(alteration.premium) or policy_column(alteration.solve_for, inputs) == "premium"
     next_due = history.step + -history.step % (per_year // product.premiums_per_year)
     if product.premium_frequency == "single":
         if (alteration.premium_term or 0) > 1 or (wants_premium and next_due > history.step):
             found = f"'{product.name}' takes a single premium."
-            advice = "Pay it on an anniversary, or name a New product that takes more."
+            advice = "Pay it on an anniversary, or name a New product that takes regular premiums."
             raise refusal(alteration.cells["New product"], found, advice)
         product, premium_now = replace(product, premium_frequency="annual"), 0.0
         paying_until = since + (alteration.premium_term != 0) / per_year
     if wants_premium and next_due >= np.round(np.fmin(paying_until, term) * per_year):
-        raise refusal(alteration.cells["New premium term"], "No more premiums fall due.", "Give a New premium term.")
+        raise refusal(alteration.cells["New premium term"], "No more premiums are due.", "Give a New premium term.")
     if alteration.premium_term and alteration.premium is None and not wants_premium and not premium_now:
-        raise refusal(alteration.cells["New premium"], "The policy pays no premium by then.", "Give a New premium.")
+        raise refusal(
+            alteration.cells["New premium"], "The policy no longer pays premiums at that time.", "Give a New premium."
+        )
     product = replace(product, history=history._replace(annuity_restarts=product.name != old.name))
     premium = premium_now if alteration.premium is None else alteration.premium
     return _on_terms(inputs, alteration, product, term=term, premium_term=paying_until, premium=premium)

@@ -65,7 +65,7 @@ def policy_values(inputs: Inputs) -> Study:
     positions = np.flatnonzero(inputs.policies["detail"]).tolist()
     if not positions:
         found = "No policy is shown in detail."
-        raise refusal(inputs.policies.sheet, found, "Type yes under Detail for those to value.")
+        raise refusal(inputs.policies.sheet, found, "In Policies, type yes under Detail for the policies to value.")
     solved = np.isnan(inputs.policies["premium"])
     tables: list[ResultTable] = []
     for at in positions:
@@ -134,7 +134,7 @@ def _between(inputs: Inputs, valuations: dict[str, Valuation]) -> pd.DataFrame:
     in_force = [time for time in inputs.study_settings.value_at if gross.start < time * per_year < gross.length]
     times = [time for time in in_force if abs(time * per_year - round(time * per_year)) > 1e-6]
     if times and gross.values.cash.transitions.by_probability:
-        found = f"The moves of '{gross.product.name}' are annual probabilities."
+        found = f"The transitions of '{gross.product.name}' are annual probabilities."
         raise refusal(inputs.study_settings.cells["Value at"], found, "Values between steps need forces.")
     return pd.DataFrame(
         {"time": time}
@@ -151,17 +151,22 @@ def _between(inputs: Inputs, valuations: dict[str, Valuation]) -> pd.DataFrame:
 def _note(inputs: Inputs, gross: Valuation, columns: Collection[str]) -> str:
     product, settings, per_year = gross.product, inputs.study_settings, inputs.settings.steps_per_year
     note = f"{product.name}, on the basis '{product.reserving_basis.name}'."
-    note += " Payments are the premium, expenses and annuity then due."
+    note += " Payments are the premium, expenses and annuity that are due at that time."
     note += " These are non-unit values." if product.has_any_fund else ""
     note += " A fund has no continuous values." if product.has_any_fund and settings.continuous else ""
     if outside := [time for time in settings.value_at if not gross.start <= time * per_year < gross.length]:
-        note += f" Left out, as it is not then in force: {', '.join(f'{time:g}' for time in outside)}."
+        note += (
+            f" Times left out, because the policy is not in force then: {', '.join(f'{time:g}' for time in outside)}."
+        )
     if "continuous_gross_premium" in columns:
         note += " The continuous loss is at the continuous gross premium."
     if not has_known_loss(product, product.reserving_basis):
-        note += " The future loss is left out, as something is paid on a move that does not end the policy."
+        note += " The future loss is left out, because a payment is made on a transition that does not end the policy."
     elif any(f"chance_of_loss{state}" not in columns for state in gross.landmarks):
-        note += " The chance of loss is left out for a state that depends on the past, or has too many histories."
+        note += (
+            " The chance of loss is left out for a state whose payments depend on the past, or that has too many "
+            "possible histories."
+        )
     return note
 
 
@@ -174,8 +179,11 @@ def _losses_by_state(inputs: Inputs, gross: Valuation, steps: Integers) -> dict[
         columns = {f"loss_deviation{state}": np.sqrt(variance) for state, variance in variances.items()}
         columns |= loss_columns.chances(gross, loss, steps, level)
     if level is not None and f"chance_above{next(iter(gross.landmarks))}" not in columns:
-        found = f"A policy of '{product.name}' can come back to a state, pass through many, or be paid on the way."
-        raise refusal(cell, found, "The chance of a loss cannot be found for it. Clear Loss above.")
+        found = (
+            f"A policy of '{product.name}' can return to a state, pass through many states, or receive a payment on a "
+            "transition."
+        )
+        raise refusal(cell, found, "The chance of a loss cannot be found for such a policy. Clear Loss above.")
     return columns
 
 

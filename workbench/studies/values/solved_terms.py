@@ -59,9 +59,9 @@ def solve_term(inputs: Inputs, alteration: Alteration, cash: float, log: Log, *,
     checked = np.array(min(pairs)) if pairs else np.arange(ends.size)[-1:]  # such as for an age beyond a table
     opening_values(only(trials, checked), "pricing_basis", log)
     if len(pairs) != 1:
-        several = f"several are, from {years[min(pairs)[0]]:g} years on" if pairs else ""
-        why = several or f"every one is worth {'less' if (spare > 0).all() else 'more'}"
-        found = f"No single {noun} is worth the cash value of {cash:,.2f}: {why}."
+        several = f"several do, starting from {years[min(pairs)[0]]:g} years" if pairs else ""
+        why = several or f"each is worth {'less' if (spare > 0).all() else 'more'}"
+        found = f"No single {noun} matches the cash value of {cash:,.2f}: {why}."
         log.consequence(alteration.cells["Solve for"], found, "Check the new terms.")
         return {}
     ((shorter, longer),) = pairs

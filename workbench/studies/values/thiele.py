@@ -82,16 +82,16 @@ def priced_continuously(inputs: Inputs, log: Log) -> Inputs:
 
 def refuse_if_not_continuous(inputs: Inputs, cell: Cell) -> None:
     (product,) = sold(inputs)
-    refuse_own_rules(product, "Continuous values are", cell)
+    refuse_own_rules(product, "Continuous values are available", cell)
     if product.states and Transitions(product, product.reserving_basis).by_probability:
-        found = f"The moves of '{product.name}' are annual probabilities."
+        found = f"The transitions of '{product.name}' are annual probabilities."
         raise refusal(cell, found, "Continuous values need forces.")
     if product.remembers:
-        found = f"The states of '{product.name}' remember how long a policy has been in them."
-        raise refusal(cell, found, "Continuous values cannot allow for that. Value it step by step.")
+        found = f"The states of '{product.name}' depend on how long a policy has been in them."
+        raise refusal(cell, found, "Continuous values cannot allow for that. Value the product step by step.")
     if product.states and len(Stages(sold(finer(inputs, 48))[0], 48).every) > _MOST_STAGES:
         found = f"The deferred periods or reversion terms of '{product.name}' are too long for continuous values."
-        raise refusal(cell, found, "Value it step by step.")
+        raise refusal(cell, found, "Value the product step by step.")
 
 
 def continuous_values(inputs: Inputs, priced: Inputs | None, steps: int, log: Log) -> dict[str, Array]:

@@ -36,7 +36,7 @@ def judge_amounts(probe: Probe, judge: Judge) -> None:
             judge_multiple(use, judge, may_be_small=may_be_small)
             if formula in (*annuities, product.benefits.get(DEATH)):
                 _judge_never_paid(use, judge)
-            advice = "It is an amount of money. For a share, type such as 90% * sum_assured."
+            advice = "It is an amount of money. For a share, use a formula such as 90% * sum_assured."
             if (
                 not product.has_any_fund or formula in reserves
             ):  # a benefit that leaves out the fund has its own warning
@@ -51,7 +51,7 @@ def judge_amounts(probe: Probe, judge: Judge) -> None:
     for basis in probe.bases:
         for expense in basis.expenses:
             if expense.amount:
-                advice = "Amount is money for each policy. A share goes in a column such as % of premium."
+                advice = "Amount is an amount of money per policy. Put a share in a column such as % of premium."
                 small = 0.1 if expense.when == ANNUITY else 0.999
                 judge_money(probe.use(expense.amount, years_of(probe, expense)), small, advice, judge)
         for charges, years in probe.schedule(basis.charges):
@@ -102,8 +102,11 @@ def _judge_additions(use: Use, judge: Judge) -> None:
             rates = use.evaluate(added, terminal_bonus=0.5)
             is_rate = use.throughout(np.abs(rates) < 1, rates) & use.probe.is_real_money
             if judge.first(use, is_rate | is_percentage) is not None:
-                reason = "A rate is added to money or taken from it, so that changes by pennies and not by a share."
-                judge.of_formula(use.formula, reason, "Type such as fund * (1 - 5%).", "rate added to money")
+                reason = (
+                    "A rate is added to or subtracted from an amount of money. The amount changes by that small "
+                    "number, and not by a percentage."
+                )
+                judge.of_formula(use.formula, reason, "Use a formula such as fund * (1 - 5%).", "rate added to money")
 
 
 def _multiple_of(use: Use, own: Sequence[str]) -> Array:
@@ -162,7 +165,7 @@ def judge_multiple(use: Use, judge: Judge, *, may_be_small: bool = False) -> Non
     least = LOWEST_SHARE_OF_FUND if names == ["fund"] else LOWEST_MULTIPLE
     low = use.throughout(is_all & (multiple < least), multiple)
     if (entry := judge.first(use, low)) is not None:
-        advice = "It is the whole amount that is paid, and not a penalty or an extra."
+        advice = "The formula must give the total amount that is paid, and not only a penalty or an addition."
         shown = f"{percent(multiple[entry])} of the {of}"
         judge.of_value(use, entry, shown, "That is very low.", advice, "low benefit")
 
@@ -173,20 +176,20 @@ def _judge_never_paid(use: Use, judge: Judge) -> None:
     if isinstance(tree, Call) and tree.function == "IF" and use.formula.variables <= CALENDAR and not use.values.any():
         test = tree.arguments[0]
         if np.ptp(use.evaluate(test)) == 0 and any(node in _TIMES for node in test.walk()):
-            reason = "That is nil for every policy in every year."
-            advice = "Check its test: year counts from issue, and age moves on."
+            reason = "That is zero for every policy in every year."
+            advice = "Check its condition: year is the policy year, and age is the attained age."
             judge.of_formula(use.formula, reason, advice, "never paid")
 
 
 def _judge_premium_rule(use: Use, judge: Judge) -> None:
     use = Use(use.formula, use.probe, use.scope, (use.probe.year == 1) & np.isnan(use.probe.policies["premium"]))
-    judge_money(use, 2.4, "It gives the premium itself, so type such as 110% * premium.", judge)
+    judge_money(use, 2.4, "The rule must give the premium itself, so use a formula such as 110% * premium.", judge)
     if use.names.intersection(PREMIUMS):
         multiple = (use.evaluate(None, **dict.fromkeys(PREMIUMS, LARGE)) / LARGE).round(6)
         low = (multiple > 0) & (multiple <= 0.3)
         if (entry := judge.first(use, low | (multiple >= HIGHEST_MULTIPLE))) is not None:
             shown = f"{multiple[entry]:.4g} times the solved premium"
             size, kind = ("low", "low premium") if low[entry] else ("high", TOO_HIGH)
-            whole = "It gives the whole annual premium, so type such as 110% * premium."
+            whole = "The rule must give the whole annual premium, so use a formula such as 110% * premium."
             advice = whole if low[entry] else if_percent(multiple[entry], use.formula)
             judge.of_value(use, entry, shown, f"That is very {size}.", advice, kind)

@@ -64,8 +64,8 @@ def judge_decrements(probe: Probe, judge: Judge) -> None:
             added = rating.constant or 0.0
             is_factor = bool(added) and (rating.text.endswith("%") or (0 < added < 2 and added % 0.5 > 0))
             if (entry := judge.first(use, (np.abs(use.values) >= 30) | is_factor)) is not None:
-                advice = "To load the rates instead, type such as 150% * the table in Mortality."
-                reason = "That many years are added to the age."
+                advice = "To multiply the rates instead, use a formula such as 150% * AM92 Ultimate in Mortality."
+                reason = "That number of years is added to the age."
                 judge.of_value(use, entry, f"{use.values[entry]:g}", reason, advice, "age rating")
 
 
@@ -98,7 +98,7 @@ def _unimproved(use: Use, judge: Judge) -> Use:
         advice += f"Or, if {start[entry]:g} is the year of the valuation, type: {start[entry]:g} - duration_in_force"
         judge.of_formula(tree.issue_year, reason, advice, "start year")
     if (entry := judge.first(start_year, start + past < base - 5)) is not None:
-        reason = f"That is before the Base year, {base[entry]:g}, so the improvement is taken off."
+        reason = f"That is before the Base year, {base[entry]:g}, so the improvement is reversed."
         judge.of_value(start_year, entry, f"{start[entry]:g}", reason, "Check that the two are not swapped.", "years")
     return replace(use, formula=replace(use.formula, tree=tree.rate))
 
@@ -126,11 +126,14 @@ def _judge_multiples(use: Use, judge: Judge, is_high: Test, is_low: Test, *, mos
         for kind, faulty in ((TOO_HIGH, is_high(multiple)), (TOO_LOW, low)):
             if (entry := judge.first(use, faulty)) is not None:
                 reason = f"That is {multiple[entry]:.4g} times '{getattr(table, 'name', 'MAKEHAM')}'."
-                advice = TWICE if multiple[entry] < 0.05 else "For a tenth less, multiply by 90%."
+                advice = TWICE if multiple[entry] < 0.05 else "To reduce the rates by 10%, multiply by 90%."
                 advice = if_percent(multiple[entry], use.formula) if kind == TOO_HIGH else advice
                 judge.of_value(use, entry, f"{use.values[entry]:.4g}", reason, advice, kind)
         if (entry := judge.first(use, (with_none >= most_added) & (multiple == 1) & (rates < most_added))) is not None:
-            reason, advice = f"So {with_none[entry]:.4g} is added to each rate.", "For a tenth more, multiply by 110%."
+            reason, advice = (
+                f"So {with_none[entry]:.4g} is added to each rate.",
+                "To increase the rates by 10%, multiply by 110%.",
+            )
             judge.of_value(use, entry, f"{use.values[entry]:.4g}", reason, advice, "added to rate")
     for product, times in ((node, fixed(factor)) for node in tree.walk() for factor in factors(node)):
         if times >= 20 and times not in (26, 52, 365):  # those turn the rate of a shorter period into a year's
@@ -155,14 +158,14 @@ def _judge_spikes(use: Use, judge: Judge) -> None:
             if entry is not None and (cell := cell_in(table, use, entry)):
                 beside = " and ".join(f"{side[entry]:.6g}" for side in (before, after) if side[entry] > 0)
                 shown = f"{rates[entry]:.6g} at age {np.asarray(age)[entry]:g}"
-                found = f"The table '{table.name}' has {shown}, beside {beside}."
+                found = f"The table '{table.name}' has {shown}, but the neighbouring ages have {beside}."
                 judge.warn(cell, found, "Check its decimal point.", "spike", shown)
                 judge.warned.add(use.formula.cell)
             adult = use.only(np.greater_equal(age, 35) & np.less(age, OLD_AGE))
             falls = adult.mostly((use.evaluate(table, age=age + 10) < 0.7 * rates) & (rates < 0.2))
             if judge.first(adult, falls) is not None:
                 reason = f"The rates of '{table.name}' fall as age rises."
-                judge.of_formula(use.formula, reason, "Check that the table is not upside down.", "falls with age")
+                judge.of_formula(use.formula, reason, "Check that the table is not in reverse order.", "falls with age")
 
 
 def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
@@ -184,13 +187,15 @@ def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
 
     by_entry_age = "entry_age" in use.names and use.formula.tables and not use.formula.variables & CALENDAR
     if by_entry_age and (probe.year > 1).any():
-        reason = "It goes by entry age alone, so it stays the same as the life grows older."
-        judge.of_formula(use.formula, reason, "If the table is by attained age, head its key Age.", "level mortality")
+        reason = "It depends only on entry age, so it stays the same as the life grows older."
+        judge.of_formula(
+            use.formula, reason, "If the table is by attained age, change its key heading to Age.", "level mortality"
+        )
 
     young = use.only(age < OLD_AGE - 10)
     ends_life = (rates == 1) & ((probe.year > 1) | probe.last)
     high = young.mostly((rates >= HIGHEST_MORTALITY) & ~ends_life) | ((rates == 1) & ~ends_life)
-    of_survival = "It must be the chance of dying, not of surviving."
+    of_survival = "It must be the probability of dying, not of surviving."
     judge.of_rate(young, high & (rates > 0.9) & (rates < 1), use.values, "That is very high.", "survival", of_survival)
     judge.of_rate(young, high, use.values, "That is very high.", TOO_HIGH)
     low = rates < LOWEST_MORTALITY
@@ -239,9 +244,9 @@ def _judge_move(use: Use, row: Decrement, judge: Judge, to: str, *, is_exit: boo
     else:
         high = young.mostly((rates > HIGHEST_EXIT_RATE) & from_first)
     if is_force and (entry := judge.first(young, high)) is not None:
-        reason = f"As a force, that takes {percent(rates[entry])} in a year."
+        reason = f"As a force, that means {percent(rates[entry])} of lives leave in a year."
         judge.of_value(use, entry, f"{values[entry]:.4g}", reason, if_percent(values[entry], use.formula), TOO_HIGH)
-    stays = "It must be the chance of leaving, not of staying."
+    stays = "It must be the probability of leaving, not of staying."
     judge.of_rate(young, high & (rates >= 0.8) & (rates < 1), values, "That is very high.", "persistency", stays)
     judge.of_rate(young, high, values, "That is very high.", TOO_HIGH)
     least = LOWEST_LAPSE_RATE if to in LAPSES else LOWEST_MORTALITY if to == DEATH else LOWEST_RATE

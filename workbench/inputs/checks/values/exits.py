@@ -32,10 +32,13 @@ def judge_exit_expenses(probes: Sequence[Probe], judge: Judge) -> None:
             if (entry := judge.first(use, (np.abs(use.values) > 0) & _may_be_nil(probe, basis, benefit))) is not None:
                 source = f" ({benefit.cell.within_file})" if benefit else ""
                 reason = (
-                    f"It is not charged where the benefit{source} is nil, as it can be for policy "
+                    f"The expense is not charged when the benefit{source} is zero, which can happen for policy "
                     f"{probe.policies.name(entry)} in year {probe.year[entry]:g}."
                 )
-                advice = "To charge it there too, add a column Charged on and type every exit. If not, type payment."
+                advice = (
+                    "To charge it in that case too, add a column Charged on and type every exit. Otherwise, type "
+                    "payment."
+                )
                 judge.of_formula(part, reason, advice, "nil benefit")
 
 

@@ -32,8 +32,8 @@ def judge_origins(probes: Sequence[Probe], judge: Judge) -> None:
         for row in (row for basis in probe.bases for row in basis.rows if row.from_year >= 30):
             is_age = (np.equal(probe.known["age"], row.from_year)).any()
             if is_age and all(other.year.max() < row.from_year for other in probes):
-                found = f"From year is {row.from_year} in this row, and no policy lasts so long."
-                advice = "It is a policy year. For an age, use a formula such as IF(age >= 60, ...)."
+                found = f"From year is {row.from_year} in this row, but no policy lasts that long."
+                advice = "From year is a policy year. For an age, use a formula such as IF(age >= 60, ...)."
                 judge.warn(row.cell, found, advice, "age as year", f"{row.from_year}")
         for formula in probe.formulas:
             _judge_curve(formula, probe, judge)
@@ -55,15 +55,17 @@ def _judge_axis(use: Use, table: KeyedTable, axis: Axis, judge: Judge) -> None:
     if is_year_end and max(starts.values()) >= use.probe.year.max():
         return  # surrender values, from nil at issue to the end of the last year
     if name != "duration" and starts[row] == 0 and len(set(starts.values())) > 1:
-        found += f", but the first policy {name} is {name} 1. So each value may come a {name} early."
-        advice = f"Count the {name}s from 1" + (", or head the column Duration." if name == "year" else ".")
-        advice += " But if that row is the time of issue, just take it out." if table.values[row] == 0 else ""
+        found += f", but the first policy {name} is {name} 1. So each value may be used one {name} too early."
+        advice = f"Count the {name}s from 1" + (
+            ", or change the column's heading to Duration." if name == "year" else "."
+        )
+        advice += " But if that row is for the time of issue, remove the row." if table.values[row] == 0 else ""
     elif name == "duration" and starts[row] == 1 and np.isnan(use.values[use.probe.year == 1]).any():
-        found += ", but the first policy year is duration 0. So each value may come a year late."
-        advice = "If 1 is the first policy year, head the column Year. If not, add a row for Duration 0."
+        found += ", but the first policy year is duration 0. So each value may be used one year too late."
+        advice = "If 1 is the first policy year, change the column's heading to Year. If not, add a row for Duration 0."
     elif name == "duration" and use.formula.field.name in _RESERVES and starts[row] == 0 == table.values[row]:
-        found += ". That is taken as the reserve at the end of year 1, so each value may come a year late."
-        advice = "If Duration 0 is the time of issue, head the column Year."
+        found += ". That is read as the reserve at the end of year 1, so each value may be used one year too late."
+        advice = "If Duration 0 is the time of issue, change the column's heading to Year."
     else:
         return
     judge.warn(table.cells[row], found, advice, f"origin of {name} {starts[row]}", f"'{table.name}'")
@@ -75,15 +77,17 @@ def _judge_curve(formula: Formula, probe: Probe, judge: Judge) -> None:
         any(key in (Variable("year"), Variable("duration")) for key in keys)
         and probe.policies["duration_in_force"].any()
     ):
-        reason = "Its curve goes by Year, and so starts at each policy's issue and not at the valuation date."
-        judge.of_formula(formula, reason, "If it is today's curve, head its key Maturity.", "curve from issue")
+        reason = "The curve is by Year, so it starts at each policy's issue date and not at the valuation date."
+        judge.of_formula(
+            formula, reason, "If it is today's curve, change its key heading to Maturity.", "curve from issue"
+        )
 
 
 def _judge_frozen(formula: Formula, probe: Probe, judge: Judge, *, is_decrement: bool) -> None:
     if "current_state" in formula.columns and probe.product.states:
-        reason = "Current state is the state at the valuation date, and does not follow later moves."
+        reason = "Current state is the state at the valuation date, and does not follow later transitions."
         advice = "Give each state its own row in States or Transitions."
         judge.of_formula(formula, reason, advice, "frozen state")
     if is_decrement and not formula.variables & CALENDAR and "duration_in_force" in formula.columns:
-        reason = "Duration in force is that at the valuation date, so this rate stays the same in later years."
-        judge.of_formula(formula, reason, "For a rate that moves on, use duration or year.", "frozen duration")
+        reason = "Duration in force is the duration at the valuation date, so this rate stays the same in later years."
+        judge.of_formula(formula, reason, "For a rate that changes over time, use duration or year.", "frozen duration")

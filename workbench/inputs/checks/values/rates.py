@@ -57,7 +57,7 @@ def judge_rate(use: Use, usual: Usual, judge: Judge) -> None:
     if usual.lasting:
         high, low = use.mostly(high), use.mostly(low)
     judge.of_rate(use, high, rates, "That is very high.", TOO_HIGH)
-    judge.of_rate(use, low, rates, "That is seldom so far below nil.", WRONG_SIGN)
+    judge.of_rate(use, low, rates, "That is unusually far below zero.", WRONG_SIGN)
     judge.of_rate(use, use.throughout(np.abs(rates) < usual.least, rates), rates, "That is very low.", TOO_LOW)
 
 
@@ -101,7 +101,7 @@ def _judge_allocation(use: Use, judge: Judge) -> None:
     rates, probe = use.values, use.probe
     little = (rates > 0) & (rates < 0.2) & ((probe.year > 1) | (probe.premium_years <= 1))
     advice = "Allocation is the share that buys units, such as 97.5%, and not the charge."
-    judge.of_rate(use, little, rates, "So little of the premium buys units.", "allocation", advice)
+    judge.of_rate(use, little, rates, "So only a small part of the premium buys units.", "allocation", advice)
 
 
 def years_of(probe: Probe, expense: Expense) -> Mask:
@@ -124,8 +124,8 @@ def _judge_expense(probe: Probe, expense: Expense, basis: Basis, judge: Judge) -
         judge_period(expense.amount, judge)
     inflates = expense.inflates_from and basis.expense_inflation and basis.expense_inflation.constant != 0
     if expense.amount and inflates and compounds(expense.amount):
-        reason = "Expense inflation raises it too, so it may bear inflation twice."
-        judge.of_formula(expense.amount, reason, "To stop that, type never under Inflates from.", "inflated twice")
+        reason = "Expense inflation also increases it, so inflation may be applied twice."
+        judge.of_formula(expense.amount, reason, "To prevent that, type never under Inflates from.", "inflated twice")
     for formula in (formula for formula in expense.own_formulas() if formula.constant != 0):
         use = probe.use(formula, years & probe.paying if formula is expense.of_premium else years)
         if formula is expense.amount and expense.at_start:
@@ -134,7 +134,7 @@ def _judge_expense(probe: Probe, expense: Expense, basis: Basis, judge: Judge) -
             judge_rate(use, USUAL[formula.field.name], judge)
         if formula is expense.of_premium and expense.at_start:
             high = use.values >= _highest_share_of_premium(probe)
-            judge.of_rate(use, high, use.values, "That is very high for such a premium.", TOO_HIGH)
+            judge.of_rate(use, high, use.values, "That is very high for this kind of premium.", TOO_HIGH)
         # A negative row may be income, or take something off another row of its kind.
         others = (e for e in basis.expenses if e is not expense and e.when == expense.when)
         alike = (f for e in others for f in e.own_formulas() if f.field is formula.field)

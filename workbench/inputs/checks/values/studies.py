@@ -74,11 +74,13 @@ def judge_study_settings(inputs: Inputs, probes: Sequence[Probe], judge: Judge) 
 def _judge_change(use: Use, change: Change, judge: Judge) -> None:
     values, name = use.values, key(change.assumption)
     if change.how == "scale":
-        judge.of_rate(use, values >= HIGHEST_SCALE, values, "That is many times as much.", TOO_HIGH)
+        judge.of_rate(use, values >= HIGHEST_SCALE, values, "That multiplies the assumption many times.", TOO_HIGH)
         if change.value.constant is None:  # the reader warns of a number
             cuts = use.throughout((values > 0) & (values <= 0.25), values)
-            advice = "To raise it by a tenth, type 110%."
-            judge.of_rate(use, cuts, values, f"This cuts {change.assumption} to that share of itself.", "cut", advice)
+            advice = "To increase it by 10%, type 110%."
+            judge.of_rate(
+                use, cuts, values, f"This reduces {change.assumption} to that share of its value.", "cut", advice
+            )
         return
     declared = BASES.find(name) or CHARGES.find(name) or BONUSES.find(name)
     name = declared.key if declared else name
@@ -89,8 +91,8 @@ def _judge_change(use: Use, change: Change, judge: Judge) -> None:
         if change.how == "replace":
             judge_mortality(use, judge)
         else:
-            advice = "To raise it by a tenth, scale it by 110%."
-            judge.of_rate(use, np.abs(values) >= 0.05, values, "That much is added to each rate.", "shift", advice)
+            advice = "To increase it by 10%, scale it by 110%."
+            judge.of_rate(use, np.abs(values) >= 0.05, values, "That amount is added to each rate.", "shift", advice)
     elif name in LAPSES:
         high = HIGHEST_EXIT_RATE + 1e-9 if change.how == "replace" else 0.25
         judge_rate(use, Usual(0.0006, high, -high, lasting=True), judge)
@@ -99,7 +101,7 @@ def _judge_change(use: Use, change: Change, judge: Judge) -> None:
     elif usual:  # a shift of one basis point is common, and so is a crash in one year
         judge_rate(use, usual._replace(least=0.0001, low=-usual.high), judge)
     elif name in _MONEY or name.endswith("_benefit") or shares == {"Amount"}:
-        advice = "To raise it by a tenth, scale it by 110%."
+        advice = "To increase it by 10%, scale it by 110%."
         tiny = use.throughout((np.abs(values) < 2) & (values % 1 != 0), values) & use.probe.is_real_money
         judge.of_rate(use, tiny, values, LOOKS_LIKE_RATE, "shift", advice)
 

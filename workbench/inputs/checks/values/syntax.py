@@ -49,8 +49,8 @@ def judge_period(formula: Formula, judge: Judge) -> None:
     divides = isinstance(top, Call) and top.function == "/" and top.arguments[1] == Number(12.0)
     roots = any(isinstance(n, Call) and n.function == "^" and n.arguments[1] == _TWELFTH for n in top.walk())
     if (divides or roots) and "month" not in formula.variables:
-        advice = "Give it for a year. A monthly step takes its own share."
-        judge.of_formula(formula, "That looks like a month's worth.", advice, "monthly")
+        advice = "Give the yearly figure. A monthly step converts it automatically."
+        judge.of_formula(formula, "That looks like a monthly figure.", advice, "monthly")
 
 
 def compounds(formula: Formula) -> bool:
@@ -65,32 +65,50 @@ def _of_part(formula: Formula, call: Call) -> Iterator[tuple[str, str]]:
     if name in ("+", "-") and inner == "*" and first.children[1] == Number(1.0):
         yield "It multiplies by 1 before it adds or subtracts.", "Use brackets, as in fund * (1 - 5%)."
     if name == "-" and last == Number(1.0) and inner == "*" and _is_power_of_year(first.children[1]):
-        yield "It takes 1 off the result, not off the year.", "Use brackets, as in 1.03^(year - 1)."
+        yield "It subtracts 1 from the result, not from the year.", "Use brackets, as in 1.03^(year - 1)."
     if name == "^" and 0 < base <= 0.15 and any(isinstance(node, Variable) for node in last.walk()):
-        yield f"It raises {base:g} to a power, which soon comes to nothing.", "For growth, type such as 1.03^duration."
+        yield (
+            f"It raises {base:g} to a power, which quickly falls towards zero.",
+            "For growth, use a formula such as 1.03^duration.",
+        )
     if name == "^" and ((base >= 1.5 and last in YEARS) or (base >= 1.015 and last == Variable("month"))):
         period = "year" if last in YEARS else "month"
         yield f"It grows by {base - 1:.1%} each {period}.", "For 3% a year, type 1.03^duration."
     if call is formula.tree and name == "IF" and len(call.arguments) == 2 and formula.field.name in _SELDOM_NIL:
-        yield "Its IF has no third value, so it is nil where the test fails.", "Add one, if only 0."
+        yield (
+            "Its IF has no third value, so it is zero when the condition is false.",
+            "Add a third value, even if it is 0.",
+        )
     if call is formula.tree and name == "MIN" and Number(0.0) in call.arguments and "benefit" in formula.field.key:
-        yield "So it is never above nil.", "To stop it at nil, use MAX(0, ...)."
+        yield "So it is never above zero.", "For a minimum of zero, use MAX(0, ...)."
     if name == "*" and Column("count") in call.arguments:
-        yield "Amounts are for one policy, and the results are multiplied by Count again.", "Take count out."
+        yield (
+            "Amounts are for one policy, and the results are multiplied by Count again.",
+            "Remove count from the formula.",
+        )
     if name == "MAKEHAM" and (c := fixed(call.arguments[2])) < 1:
         yield f"With c of {c:g}, the force A + B * c^age falls with age.", "The third value is usually about 1.1."
     if name == "^" and inner == "negate" and re.search(r"-\s*[\w.]+\s*\^", formula.text):
-        yield "As in Excel, the minus sign acts before the power, so -2^2 is 4.", "Use brackets, as in -(2^2)."
+        yield "As in Excel, the minus sign is applied before the power, so -2^2 is 4.", "Use brackets, as in -(2^2)."
     if name in ("AND", "OR") and any(isinstance(test, Number) and test.value not in (0, 1) for test in call.arguments):
-        yield f"A number by itself in {name} always counts as true.", "Write each test, as in OR(year=1, year=2)."
+        yield (
+            f"A number by itself in {name} always counts as true.",
+            "Write each condition in full, as in OR(year=1, year=2).",
+        )
     if name in COMPARISONS and inner in COMPARISONS and fixed(last) > 1:
-        yield "It compares the result of a test, which is 0 or 1, with a number.", "Join two tests with AND."
+        yield "It compares the result of a condition, which is 0 or 1, with a number.", "Join two conditions with AND."
     if name in ("=", "<>") and isinstance(last, Call) and last.function == "-" and fixed(last) < 0:
-        yield f"Its test is against {fixed(last):g}, not a range.", "Type such as AND(year >= 2, year <= 5)."
+        yield (
+            f"It compares with the single number {fixed(last):g}, and not with a range.",
+            "Use a formula such as AND(year >= 2, year <= 5).",
+        )
     if name in COMPARISONS and (date := _SHORT_DATE.search(formula.text)):
         yield f"{date[1]} is read as arithmetic, not as a date.", "Type a number in its place."
     if call in _BEFORE_YEAR_1 and not formula.field.name.startswith("Reserve"):
-        yield "The first policy year is year 1, so its test of year is never true.", "Count from 1, or use duration."
+        yield (
+            "The first policy year is year 1, so its condition on year is never true.",
+            "Count from 1, or use duration.",
+        )
 
 
 def _is_power_of_year(node: Node) -> bool:

@@ -16,8 +16,8 @@ from workbench.problems import Cell, Log
 
 # The kinds that several checks share.
 TOO_HIGH, TOO_LOW, WRONG_SIGN = "too high", "too low", "wrong sign"
-TWICE = "Check that it has not been divided by 100, or by 1,000, twice."
-LOOKS_LIKE_RATE = "That looks like a rate, and it is used as an amount."
+TWICE = "Check that it has not been divided twice by 100 or by 1,000."
+LOOKS_LIKE_RATE = "That looks like a rate, but it is used as an amount."
 _GENERAL = ("all products", "all bases", "from year 1")
 
 
@@ -30,7 +30,7 @@ def if_percent(number: float, formula: Formula | None = None) -> str:
         return f"If you mean {number:.4g}%, type that."  # its own cell may have a % sign already
     typed = {f"{float(n):.4g}{sign}" for n, sign in re.findall(r"([0-9]*\.?[0-9]+) ?(%?)", formula.text)}
     hint = f"If you mean {number:.4g}%, type the % sign." if f"{number:.4g}" in typed else "Look for a missing % sign."
-    return "Check that it is meant." if f"{100 * number:.4g}%" in typed else hint
+    return "Check that this is intended." if f"{100 * number:.4g}%" in typed else hint
 
 
 def cell_in(table: KeyedTable, use: Use, entry: int) -> Cell | None:
@@ -78,7 +78,7 @@ class Judge:
         if formula.constant is None:
             occasion = f" for policy {use.scope.policies.name(entry)}" if use.names else ""
             occasion += f" in year {use.probe.year[entry]:g}" if formula.variables else ""
-            found += f", which comes to {shown}{occasion}"
+            found += f", which equals {shown}{occasion}"
             if formula.tables[:1] != (table,) and (sources := list(self._sources(use, entry))):
                 found += f", with {' and '.join(sources)}"
         elif shown != formula.text:

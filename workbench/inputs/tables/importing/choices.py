@@ -30,7 +30,7 @@ class Choices:
         if len(matches) == 1:
             return matches[0]
         if wanted and matches:
-            raise refusal(cell, f"More than one {what} is called '{wanted}'.", "Take out all but one of them.")
+            raise refusal(cell, f"More than one {what} is called '{wanted}'.", "Remove all but one of them.")
         found = f"There is no {what} '{wanted}'." if wanted else f"There is more than one {what} here."
         raise refusal(cell, found, f"Choose with --{option}: {listed(names)}.")
 

@@ -112,7 +112,7 @@ def _by_country(grid: Grid, choices: Choices, notes: list[str]) -> PublishedTabl
     rates = _rates(grid, {term: (row, column) for term, (row, _) in terms.items()}, "")
     above = _text_above(grid, first)
     if len(countries) > 1:
-        notes.append(f"Left out: every curve but that of {countries[column]}.")
+        notes.append(f"Left out: every curve except the curve for {countries[column]}.")
     name = f"{countries[column]} spot"
     if kind := re.search(r"with_va.*|shock.*", key(grid.name)):
         name += f" {kind[0].replace('_', ' ').replace('va', 'VA')}"
@@ -187,7 +187,7 @@ def _choose_date(grid: Grid, place: Position, choices: Choices, notes: list[str]
     rows = [row for row, date in dates.items() if not typed or date == wanted]
     if len(rows) == 1:
         if len(dates) > 1:
-            notes.append(f"Left out: every date but {dates[rows[0]]}.")
+            notes.append(f"Left out: every date except {dates[rows[0]]}.")
         return rows[0], dates[rows[0]]
     if not known:
         raise refusal(grid.place, "No date on this sheet has any rates.", "Download the file again.")

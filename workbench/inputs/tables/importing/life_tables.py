@@ -98,7 +98,7 @@ def of_one_year(grid: Grid, choices: Choices, notes: list[str]) -> tuple[Grid, s
     years = [as_text(value) for code in bands if isinstance(value := cells.values[code], str | float)]
     place = choices.one_of("year", years, "year", grid.cell(header, column))
     if len(years) > 1:
-        notes.append(f"Left out: every year but {years[place]}.")
+        notes.append(f"Left out: every year except {years[place]}.")
     others = np.isin(cells.codes, [code for n, code in enumerate(bands) if n != place])
     below = np.arange(grid.height) >= header
     blanked = ((one, below if one is cells else others & below) for one in grid.columns)
@@ -122,7 +122,7 @@ def yearly(table: PublishedTable, cell: Cell) -> PublishedTable:
     axis = table.keys.index("Age")
     ages = sorted({band for keys in table.values if isinstance(band := keys[axis], Band)})
     if any(age.high > age.low or later.low - age.low > 1 for age, later in pairwise(ages)):
-        found = "This life table is abridged: its ages do not rise by one, so its qx are not yearly rates."
+        found = "This life table is abridged: its ages do not increase by one, so its qx are not yearly rates."
         raise refusal(cell, found, "Import the complete table, by single years of age.")
     if (highest := max(table.values.values(), default=0.0)) > 1:
         found = f"This column has a rate of {highest:g}."

@@ -48,7 +48,10 @@ def read_file(path: Path, content: bytes, layout: str, choices: Choices) -> Publ
         tables, taken = _named_apart(by_sheet), list(filter(by_sheet.get, by_sheet))
     log.raise_problems()
     if not tables:
-        advice = "Head the ages Age, or a curve's terms Maturity, and give each column of rates a heading."
+        advice = (
+            "Give the ages the heading Age, or a curve's terms the heading Maturity. Give each column of rates a "
+            "heading too."
+        )
         found = " ".join(["No table was found in this file.", *notes])
         raise refusal(Cell(str(path)), found, advice)
     if others := [f"'{grid.name}'" for grid in grids if grid not in taken and grid.filled.size]:
@@ -156,7 +159,7 @@ class _Sheet:
                 if layout and "select table by" in keyed.remark and layout not in keyed.remark:
                     self.notes.append(f"--by was not used for '{table.name}', because its headings say the opposite.")
                 if not table.values and draft.derive:
-                    self.notes.append(f"'{draft.name}' gives no rates, because its ages do not rise by one.")
+                    self.notes.append(f"'{draft.name}' gives no rates, because its ages do not increase by one.")
                 if not table.values and not draft.derive:
                     self.notes.append(f"Left out, as it has no rates: '{draft.name}'.")
                 elif any(of_lives) and life_tables.is_rate_of_death(draft.name):
@@ -207,7 +210,7 @@ class _Sheet:
         if is_curve and self.choices["compounding"] == CONTINUOUS:
             rates = curves.as_yearly(rates, self.notes)
         elif is_curve and not (self.choices["compounding"] or curves.usual_compounding(words)):
-            found = f"'{draft.name}' was taken as it stands, and SPOT needs yearly rates."
+            found = f"'{draft.name}' was imported unchanged, but SPOT needs yearly rates."
             self.log.warn(draft.heading, found, f"If its rates are continuous, give --compounding {CONTINUOUS}.")
         is_alone = sum(len(other.axes) == len(axes) for other in drafts) == 1
         name = f"{sheet} {draft.name}"
