@@ -77,12 +77,15 @@ def policy_values(inputs: Inputs) -> Study:
 
 
 def _headline(table: ResultTable, policy: str, inputs: Inputs) -> str:
-    """The value at the first time that was asked for, or else the highest value."""
-    frame = table.frame.dropna(subset="gross")
+    """The value at the first time that was asked for, or else the highest value. With states, it is in the first."""
+    column = next(name for name in table.headings if name.partition(":")[0] == "gross")
+    if (frame := table.frame.dropna(subset=column)).empty:
+        return ""
     asked = frame[np.isclose(frame["time"].to_numpy()[:, None], inputs.study_settings.value_at).any(axis=1)]
-    row = asked.iloc[0] if len(asked) else frame.iloc[int(frame["gross"].argmax())]
-    value, time = money(row["gross"], inputs), f"{row['time']:.4g} years from issue"
-    start = f"The gross premium policy value of {policy} is"
+    row = asked.iloc[0] if len(asked) else frame.iloc[int(frame[column].argmax())]
+    value, time = money(row[column], inputs), f"{row['time']:.4g} years from issue"
+    state = f" in the state '{column.partition(':')[2].strip()}'" if ":" in column else ""
+    start = f"The gross premium policy value of {policy}{state} is"
     return f"{start} {value} at {time}." if len(asked) else f"{start} highest at {time}, when it is {value}."
 
 
