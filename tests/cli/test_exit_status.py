@@ -24,6 +24,8 @@ COMMANDS = {
     "alter": ["pricing.xlsx"],
     "experience": ["experience.xlsx"],
     "with-profits": ["experience.xlsx"],
+    "solvency": ["example.xlsx"],
+    "ifrs17": ["capital.xlsx"],
 }
 
 

@@ -308,9 +308,8 @@ def test_xlwings_still_has_its_exit_hook_where_we_look_for_it():
 def test_libreoffice_binds_the_buttons_to_the_macros(handed_out, tmp_path):
     (flat,) = convert([handed_out], tmp_path, "fods")
     bound = re.findall(r"script:\w+\.WorkbenchButtons\.(\w+)", flat.read_text(encoding="utf-8"))
-    assert bound == [
-        f"Workbench{name}" for name in ("Check", "Run", "Compare", "Price", "Stress", "Guarantees", "Experience")
-    ]
+    names = "Check Run Compare Price Stress Guarantees Experience Capital Reinsurance Solvency Ifrs17"
+    assert bound == [f"Workbench{name}" for name in names.split()]
 
 
 @pytest.mark.skipif(sys.platform not in ("win32", "darwin"), reason="needs Excel, on Windows or a Mac")

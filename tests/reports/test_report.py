@@ -29,7 +29,7 @@ def test_the_summary_gives_the_verdict_and_parts_that_add_to_the_npv(report):
     assert beside(summary, "Discounted payback (years)").value == "never"
     parts = ("Premiums", "Expenses", "Claims", "Interest, net of discounting", "Cost of reserves")
     assert sum(beside(summary, part).value for part in parts) == pytest.approx(-246.32, abs=0.005)
-    assert sum(name.startswith("xl/charts/chart") for name in zipfile.ZipFile(path).namelist()) == 4
+    assert sum(name.startswith("xl/charts/chart") for name in zipfile.ZipFile(path).namelist()) == 5  # a waterfall too
 
 
 def test_the_projection_shows_the_textbook_lines(report):
@@ -76,8 +76,8 @@ def leak_probability(monkeypatch):
 
 
 def leak_profit(monkeypatch):
-    def without_premium(cash, reserve, real=contract.revenue_account):
-        account = real(cash, reserve)
+    def without_premium(cash, reserve, ceded, real=contract.revenue_account):
+        account = real(cash, reserve, ceded)
         return account._replace(profit=account.profit - cash.premiums.due)
 
     monkeypatch.setattr(contract, "revenue_account", without_premium)

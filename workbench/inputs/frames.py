@@ -113,7 +113,9 @@ def with_values(grid: Grid, sheet_format: SheetFormat, heading: str, changes: Ma
     for number, (name, value) in enumerate(changes.items()):
         row = rows.get(field(name), grid.height + number)
         cells |= {(row, column): value} | ({(row, first): name} if row >= grid.height else {})
-    return grid.with_cells(cells)
+    # A value that is given in Python or as an option is not hidden, even if its row on the sheet is.
+    still_hidden = grid.marks.hidden_rows - {row for row, _ in cells}
+    return replace(grid.with_cells(cells), marks=replace(grid.marks, hidden_rows=still_hidden))
 
 
 def from_arguments(grid: Grid, sheet_format: SheetFormat, places: Mapping[str, Cell]) -> Grid:

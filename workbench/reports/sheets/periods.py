@@ -10,7 +10,7 @@ from workbench.actuarial.vectors import Array, Integers, ratio
 from workbench.contracts.measures import SOURCES
 from workbench.engine.detail import Detail
 from workbench.engine.results import Results
-from workbench.formulas.expressions import BLANK, Node, is_nil, total
+from workbench.formulas.expressions import BLANK, Node, is_nil
 from workbench.formulas.names import line_of
 from workbench.formulas.states import over_states
 from workbench.model.line_sheets import INSURER
@@ -69,7 +69,6 @@ def _account(detail: Detail) -> dict[str, Node]:
         parts[transfer.part] += transfer.to(INSURER)
     for treaty in account.ceded:
         parts[treaty.part] += treaty.result
-    parts["reinsurance"] = total(*(treaty.result for treaty in account.ceded))
     parts["tax"] = -account.tax
     return {part: amount for part, amount in parts.items() if not is_nil(amount)}
 
@@ -91,7 +90,7 @@ def _of_policy(detail: Detail) -> ResultTable:
         return ratio(np.add.reduceat(by_month(over_states(measures.in_force * amount, states)), firsts), in_force)
 
     own = {row.part: row.name for row in detail.product.profit_basis.lines}
-    labels = SOURCES | own | {"interest": "Interest", "reserves": "Release of reserves", "reinsurance": "Reinsurance"}
+    labels = SOURCES | own | {"interest": "Interest", "reserves": "Release of reserves"}
     parts, profit = _account(detail), for_each_policy(measures.profit)
     value = np.add.reduceat(by_month(measures.present_value), firsts)
     vector = ratio(value / discount, in_force)
