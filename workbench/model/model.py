@@ -54,6 +54,7 @@ class Reading:
     value: str | float
     percentage: bool
     cell: Cell | None  # None for a default
+    scope: tuple[tuple[str, str], ...] = ()  # `applies_to` in parts, each with the heading of its column
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,8 @@ class OwnLines:
 
     def _line(self, record: Record, events: Mapping[str, str], states: Collection[str], funds: list[str]) -> OwnLine:
         name = record.text("Line")
-        scope = (record.text("Product") or "all products", record.text("Basis") or "all bases")
-        record.applies_to = ", ".join((name, *scope))
+        scope = {"Product": record.text("Product") or "all products", "Basis": record.text("Basis") or "all bases"}
+        record.set_scope({"Line": name, **scope})
         _check_name(record, name)
         when = self._named(record, "When", dict.fromkeys((*_TIMES, DEATH, MATURITY, *events)))
         payer, payee = (self._named(record, column, (*PARTIES, *funds)) for column in ("From", "To"))

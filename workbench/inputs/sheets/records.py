@@ -84,6 +84,7 @@ class Record:
     def __init__(self, sheet_format: SheetFormat, cell: Cell, entries: dict[str, Entry], context: Context) -> None:
         self.format, self.cell, self.entries, self.context = sheet_format, cell, entries, context
         self.applies_to = ""
+        self.scope: tuple[tuple[str, str], ...] = ()
         self.sound = True
 
     def given(self, name: str) -> bool:
@@ -103,8 +104,14 @@ class Record:
         """Put a value among the assumptions that the report shows."""
         if value is not None:
             cell = self.entry(declared.name).cell if self.given(declared.name) else None
-            reading = Reading(self.format.name, self.applies_to, declared.name, value, declared.limits.percentage, cell)
+            percentage = declared.limits.percentage
+            reading = Reading(self.format.name, self.applies_to, declared.name, value, percentage, cell, self.scope)
             self.context.readings.append(reading)
+
+    def set_scope(self, parts: Mapping[str, str]) -> None:
+        """Says what the row applies to, by the headings of the columns that say so."""
+        self.scope = tuple((heading, text) for heading, text in parts.items() if text)
+        self.applies_to = ", ".join(f"from year {t}" if heading == "From year" else t for heading, t in self.scope)
 
     def note_all(self, fields: Iterable[Field], applies_to: str) -> None:
         """Put whichever of these are filled in among the assumptions that a study's report shows."""

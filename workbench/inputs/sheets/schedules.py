@@ -65,7 +65,7 @@ class Schedules:
         spelt = record.text("Cause")
         cause = DEATH if key(spelt) in ("deaths", "mortality") else key(spelt)
         cause = next((known for known in self.decrements if known.removesuffix("s") == cause.removesuffix("s")), cause)
-        basis, product, from_year = read_scope(record, self.names, spelt)
+        basis, product, from_year = read_scope(record, self.names, spelt, "Cause")
         if cause in RESERVED_EVENTS or (cause and not any(map(str.isalnum, cause))):
             record.refuse("Cause", f"'{spelt}' cannot be a cause of exit.", "Give the cause another name.")
         if cause not in (DEATH, *VOLUNTARY_EXITS) and (close := nearest(cause, (DEATH, "surrender"))):

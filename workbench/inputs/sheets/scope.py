@@ -64,7 +64,9 @@ def most_specific(rows: Iterable[Scoped[R]], basis: str, product: str, log: Log)
     return tuple(chosen)
 
 
-def read_scope(record: Record, names: Mapping[str, Mapping[str, str]], subject: str = "") -> tuple[str, str, int]:
+def read_scope(
+    record: Record, names: Mapping[str, Mapping[str, str]], subject: str = "", noun: str = "Item"
+) -> tuple[str, str, int]:
     """The row's basis, product and first year."""
     spelt = {column: record.text(column) for column in names}
     for column, name in spelt.items():
@@ -72,8 +74,8 @@ def read_scope(record: Record, names: Mapping[str, Mapping[str, str]], subject: 
             advice = suggest(name, names[column].values())
             record.refuse(column, f"There is no {column.lower()} '{name}'.", f"{advice} Blank means all.")
     from_year = int(record.number("From year") or 1)
-    parts = (subject, spelt["Product"] or "all products", spelt["Basis"] or "all bases", f"from year {from_year}")
-    record.applies_to = ", ".join(part for part in parts if part)
+    scope = {"Product": spelt["Product"] or "all products", "Basis": spelt["Basis"] or "all bases"}
+    record.set_scope({noun: subject, **scope, "From year": str(from_year)})
     return key(spelt["Basis"]), key(spelt["Product"]), from_year
 
 

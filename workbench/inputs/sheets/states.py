@@ -34,7 +34,7 @@ class OwnStates:
 
     def _state(self, record: Record) -> None:
         product, name = record.text("Product"), record.text("State")
-        record.applies_to = f"{name}, {product}"
+        record.set_scope({"State": name, "Product": product})
         named_product(record, "Product", self.names["Product"])
         if key(name) in RESERVED_EVENTS or (name and (not name[0].isalnum() or set(name) & set(">.:"))):
             record.refuse(
@@ -75,7 +75,7 @@ class OwnStates:
     def _transition(self, record: Record) -> None:
         spelt = {column: record.text(column) for column in ("From", "To")}
         source, to = (DEATH if key(name) in _DEAD else key(name) for name in spelt.values())
-        basis, product, from_year = read_scope(record, self.names, " to ".join(spelt.values()))
+        basis, product, from_year = read_scope(record, self.names, " to ".join(spelt.values()), "Transition")
         owners = [states for name, states in self.by_product.items() if product in ("", name)]
         known = {name: state for states in owners for name, state in states.items()}
         for column, name in (("From", source), ("To", to)):

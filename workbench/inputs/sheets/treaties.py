@@ -30,7 +30,7 @@ class Treaties:
 
 def _treaty(record: Record, product: str) -> Treaty:
     name = record.text("Treaty")
-    record.applies_to = f"{name}, {product or 'all products'}"
+    record.set_scope({"Treaty": name, "Product": product or "all products"})
     kind = record.choice("Type")
     share, retention, limit, rate, allowance = map(record.formula, ("Share", "Retention", "Limit", "Rate", "Allowance"))
     if record.sound and kind == RISK_PREMIUM and not rate:

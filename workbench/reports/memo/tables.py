@@ -1,7 +1,10 @@
 """The memo's tables of assumptions and of study results, as text."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from workbench.model.model import Inputs, Reading
 from workbench.model.sheets import SETTINGS, SHEETS
@@ -10,9 +13,10 @@ from workbench.reports.sheets.audit import source_of
 from workbench.reports.sheets.result_tables import shown_rows
 from workbench.studies.study import ResultTable, Study
 
-MOST_ROWS, MOST_COLUMNS, MOST_TABLES = 30, 8, 14
+MOST_ROWS, MOST_COLUMNS, MOST_TABLES = 30, 9, 14
 _POLICY_COLUMNS = ("policy", "product", "entry_age", "term", "premium_term", "sum_assured", "premium", "count")
-_MOST_POLICIES = 12
+_MOST_POLICIES, _MOST_SIDE_BY_SIDE = 12, 4
+_SUBJECT = "Applies to"
 
 
 class TextTable(NamedTuple):
@@ -49,17 +53,19 @@ def assumption_tables(study: Study) -> Iterator[TextTable]:
         ):
             # Two rows of a sheet can apply to the same thing, as two expenses with no name do.
             subject = (reading.applies_to, 0 if reading.sheet in fields_down else reading.cell.row)
-            own = sheets.setdefault(reading.sheet, {}).setdefault(subject, {})
+            scope = dict(reading.scope) or {_SUBJECT: reading.applies_to or "Value"}
+            own = sheets.setdefault(reading.sheet, {}).setdefault(subject, scope)
             own[reading.name] = ", ".join(filter(None, (own.get(reading.name), as_typed(reading))))
     yield _policies(inputs)
     for sheet, subjects in sheets.items():
         names = list(dict.fromkeys(name for own in subjects.values() for name in own))
-        rows = [[subject or "Value", *(own.get(name, "") for name in names)] for (subject, _), own in subjects.items()]
-        if sheet in fields_down and len(rows) < MOST_COLUMNS:
-            headings, *turned = zip(["", *names], *rows, strict=True)
-            yield _typed(sheet, headings, turned)
+        rows = [[own.get(name, "") for name in names] for own in subjects.values()]
+        if sheet in fields_down:
+            for first in range(0, len(rows), _MOST_SIDE_BY_SIDE):
+                headings, *turned = zip(["", *names[1:]], *rows[first : first + _MOST_SIDE_BY_SIDE], strict=True)
+                yield _typed(sheet, headings, [row for row in turned if any(row[1:])])
         else:
-            yield _typed(sheet, ["Applies to", *names], rows)
+            yield _typed(sheet, names, rows)
     if inputs.tables:
         yield _typed("Tables", ["Table", "Source"], [[table.name, source_of(table)] for table in inputs.tables])
 
@@ -79,16 +85,20 @@ def _policies(inputs: Inputs) -> TextTable:
 def study_tables(study: Study) -> tuple[list[TextTable], list[str]]:
     """The first tables of the study, and the names of any others."""
     tables = [table for table in study.every_table if table.headings]
-    return list(map(_of_study, tables[:MOST_TABLES])), [table.name for table in tables[MOST_TABLES:]]
+    shown = [part for table in tables[:MOST_TABLES] for part in _of_study(table)]
+    return shown, [table.name for table in tables[MOST_TABLES:]]
 
 
-def _of_study(table: ResultTable) -> TextTable:
-    labels, styles = zip(*list(table.headings.values())[:MOST_COLUMNS], strict=True)
+def _of_study(table: ResultTable) -> Iterator[TextTable]:
+    """A table that is too wide for the page comes in parts. Each starts with the columns that name its rows."""
+    labels, styles = zip(*table.headings.values(), strict=True)
     rows = [list(map(wording.as_text, row, styles)) for row in shown_rows(table, MOST_ROWS)]
-    place = "this table's sheet in the report"
-    notes = (
-        _rest(len(table.frame) - MOST_ROWS, "row", place),
-        _rest(len(table.headings) - MOST_COLUMNS, "column", place),
-    )
-    note = " ".join(filter(None, (table.note, *notes)))
-    return TextTable(table.name, note, list(labels), rows, [style != "text" for style in styles])
+    rest = _rest(len(table.frame) - MOST_ROWS, "row", "this table's sheet in the report")
+    title, note = table.name, f"{table.notes} {rest}".strip()
+    names = 2 if styles[:2] == ("text", "text") else 1
+    parts = max(math.ceil((len(labels) - names) / (MOST_COLUMNS - names)), 1)
+    for others in np.array_split(np.arange(names, len(labels)), parts):
+        columns = [*range(names), *others.tolist()]
+        cells = [[row[column] for column in columns] for row in rows]
+        yield TextTable(title, note, [labels[c] for c in columns], cells, [styles[c] != "text" for c in columns])
+        title, note = f"{table.name}, continued", ""

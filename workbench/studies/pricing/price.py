@@ -65,7 +65,8 @@ def _headline(unknown: Unknown, values: Array, inputs: Inputs) -> str:
     def shown(value: float) -> str:
         return money(value, inputs) if unknown.style == "money" else unknown.listed(np.array([value]))
 
-    start, subjects = f"The {unknown.noun} that gives {_target(inputs)}", _subjects(inputs)
+    noun = "premium" if unknown.is_premium else unknown.noun + "," * ("," in unknown.noun)
+    start, subjects = f"To give {_target(inputs)}, the {noun}", _subjects(inputs)
     if len(values) > _MOST_IN_HEADLINE:
         whose = "products" if inputs.study_settings.whole_product else "policies"
         return f"{start} is between {shown(values.min())} and {shown(values.max())} for the {len(values):,} {whose}."
