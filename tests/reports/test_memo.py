@@ -1,10 +1,12 @@
 import re
+from pathlib import Path
 
 import pytest
 from cases import ENDOWMENT_WITH_SURRENDERS, varied
 from typer.testing import CliRunner
 from workbooks import case
 
+import workbench
 from workbench.cli import app
 
 
@@ -27,10 +29,20 @@ def test_the_memo_is_one_page_with_the_verdict_and_users_text_as_text(run, tmp_p
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<h1>&lt;b&gt;Mine&lt;/b&gt; {{ 1+1 }}</h1>" in page
     assert "Not profitable: the NPV is -246.32" in page
-    assert "Risk discount rate: 8%" in page
+    assert re.search(r"<tr><td>Risk discount rate</td>(<td></td>)*<td>8%</td>", page)
+    assert "<tr><th>Cause</th><th>Product</th><th>Basis</th><th>From year</th><th>Rate</th>" in page
     assert "Annuity timing has no effect" in page
-    assert (page.count("<svg"), page.count('class="down"'), page.count('class="up"')) == (2, 1, 4)
+    assert (page.count("<svg"), page.count('class="down"'), page.count('class="up"')) == (3, 1, 4)
     assert not re.search(r"src=|href=|url\(|<script", page)
+
+
+def test_a_wide_table_of_a_study_loses_no_column(tmp_path):
+    study = workbench.ifrs17(workbench.load(Path(__file__).parents[2] / "assumptions" / "capital.xlsx"))
+    page = workbench.write_memo(study, tmp_path / "memo.html").read_text(encoding="utf-8")
+    table = next(table for table in study.findings if table.name == "IFRS 17 run-off")
+    shown = page[page.index("<h3>IFRS 17 run-off") : page.index("<h3>IFRS 17 by group")]
+    assert "run-off, continued" in shown
+    assert all(f">{label}</th>" in shown for label, _ in table.headings.values())
 
 
 def test_a_template_of_ones_own(run, tmp_path):

@@ -30,7 +30,7 @@ class ProfitTable(NamedTuple):
 
 def profit_table(own: ContractLines, account: Account, measures: Measures) -> ProfitTable:
     """With several states, each amount is the average over the policies that are in force."""
-    lines, has_states = own.about("(profit test)").table(TITLE).shown(), own.states > 1
+    lines, has_states = own.about("(profit test)").table(TITLE).shown(), bool(own.product.states) or own.states > 1
     in_force, vector = own.ref("in_force"), own.ref("profit_vector")
 
     def for_each_policy(amount: Node) -> Node:

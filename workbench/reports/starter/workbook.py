@@ -97,10 +97,11 @@ def _fields_down(
         entries = {field: [column.get(field.name) for column in columns.values()] for field in fields}
         blank = [field for field in fields if all(entry is None for entry in entries[field])]
         used = [(field, values) for field in fields if field not in blank for values in _rows(entries[field])]
-        _write_topic(page, row, last, topic, blank, is_collapsed=not used)
-        for number, (field, values) in enumerate(used, 1):
+        _write_topic(page, row, last, topic, blank)
+        for field, values in used:
             row += 1
-            write(field, values, {"level": 1, "collapsed": bool(blank) and number == len(used)})
+            write(field, values, {"level": 1})
+        # No row is marked as "collapsed", because LibreOffice would then hide the group above that row.
         for field in blank:
             row += 1
             write(field, entries[field], {"level": 2 if used else 1, "hidden": True})
@@ -118,12 +119,12 @@ def _height_of_help(text: str) -> int:
     return 13 * len(textwrap.wrap(text, HELP_WIDTH + 22))
 
 
-def _write_topic(page: Page, row: int, last: int, topic: str, blank: Sequence[Field], *, is_collapsed: bool) -> None:
+def _write_topic(page: Page, row: int, last: int, topic: str, blank: Sequence[Field]) -> None:
     more = f"Press + in the margin for: {', '.join(field.name for field in blank)}." if blank else ""
     for place in range(last + 1):
         page.text(row, place, "" if place else topic, "band", "middle")
     page.text(row, last + 1, more, "band", "help", "light", "indent")
-    page.sheet.set_row(row, max(18, _height_of_help(more)), None, {"collapsed": is_collapsed})
+    page.sheet.set_row(row, max(18, _height_of_help(more)))
 
 
 def _fields_across(
