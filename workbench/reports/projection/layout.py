@@ -176,8 +176,10 @@ class Layout:
         """Gives the formula in any row. What is the same in every row is put in once."""
         moving, addresses = list[Figure](), list[str]()
         for part in cell.parts:
-            if isinstance(part, str) or part.column in panel:
-                addresses.append(panel[part if isinstance(part, str) else part.column])
+            if isinstance(part, str):
+                addresses.append(panel[part])
+            elif (column := self.twins.get(part.column, part.column)) in panel:
+                addresses.append(panel[column])
             else:
                 addresses.append(f"{{{len(moving)}}}")
                 moving.append(part)
