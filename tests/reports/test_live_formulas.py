@@ -4,6 +4,7 @@ import re
 import zipfile
 
 import cases
+import line_cases
 import openpyxl
 import pytest
 import state_cases
@@ -17,6 +18,11 @@ import workbench
 IN_EXCEL_2007 = "ABS AND EXP FVSCHEDULE IF IFERROR INDEX IRR LN MATCH MAX MIN OR SQRT SUM SUMPRODUCT SUMSQ"
 pytestmark = needs_libreoffice
 
+TARIFF = {
+    "product": {"death_benefit": "sum_assured + initial_premium", "premium_payable": "sum_assured * age / 1000"},
+    "basis": {"mortality": 0.03, "interest": 0.04},
+    "policy": {"entry_age": 40, "term": 4, "sum_assured": 10_000},
+}
 COMBINATIONS = [
     (kind, step, method) for kind in TYPES for step in ("annual", "monthly") for method in methods_for(kind)
 ]
@@ -35,6 +41,9 @@ MODELS = {
     **{f"in force {seed}": in_force(random_model(seed, policies=3), seed) for seed in range(200, 210)},
     **{name: model for name, model in vars(cases).items() if isinstance(model, dict) and "policy" in model},
     "whole life": WHOLE_LIFE,
+    "an opening that two bases share": cases.varied(line_cases.OWN_FUND, product={"reserves": "solvency II"})
+    | {"lines": [row | {"opening": 100} if row["when"] == "fund" else row for row in line_cases.OWN_FUND["lines"]]},
+    "tariff, in force": cases.varied(TARIFF, policy={"duration_in_force": 2}),
     **{name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model},
     "asset share": cases.varied(cases.WITH_PROFITS_ENDOWMENT, product={"surrender_benefit": "95% * asset_share"}),
     "first death": cases.varied(WHOLE_LIFE, product={"lives": "first death"}, policy={"entry_age_2": 80}),
@@ -83,6 +92,7 @@ CHANGES = {
         9000,
         cases.varied(cases.WITH_PROFITS_ENDOWMENT, policy={"sum_assured": 9000}),
     ),
+    "tariff": (TARIFF, "Sum assured", None, 30_000, cases.varied(TARIFF, policy={"sum_assured": 30_000})),
     "lapse, monthly and zeroised": (
         MONTHLY_ZEROISED,
         "Surrender: independent rate",

@@ -115,3 +115,46 @@ def test_drawn_pairs_are_found_and_a_straight_line_costs_no_more():
     roots, _ = every_root(lambda which, x: trials.append(x.size) or np.round(x - first[which], 8), 200, AMOUNTS)
     assert list(roots.values) == approx(list(first))
     assert sum(trials) <= 200 * (AMOUNTS.size + 2)
+
+
+TARIFF = with_columns(premium=[None] * 2, loading=[1, 1]) | {
+    "product": {"death_benefit": "sum_assured + initial_premium", "premium_payable": "loading * sum_assured * 10%"}
+}
+
+
+def npv_on_tariff(loading):
+    """A death also refunds the premium."""
+    return COUNTS @ (loading * np.array([100, 500]) * np.array([0.96, 0.94]) - CLAIMS - 20)
+
+
+@pytest.mark.parametrize(("name", "engine"), [("Premium payable", "numpy"), ("loading", "compiled")])
+def test_the_first_premium_follows_a_tariff_that_is_solved_for(name, engine):
+    study = workbench.price(in_memory(**TARIFF), npv=0, solve_for=name, whole_product=True, engine=engine)
+    loading = -npv_on_tariff(0) / (npv_on_tariff(1) - npv_on_tariff(0))
+    assert study["Pricing by product"].solved.item() == approx(loading)
+    assert list(study.results.policies.premium) == approx([100 * loading, 500 * loading])
+
+
+def test_the_first_premium_follows_a_tariff_in_a_scenario_and_in_an_analysis_of_change():
+    rows = [
+        {"scenario": name, "assumption": name, "change": "scale", "value": 2} for name in ("Premium payable", "loading")
+    ]
+    npvs = workbench.stress(in_memory(**TARIFF, scenarios=rows))["Scenario results"].npv
+    assert list(npvs) == approx([npv_on_tariff(1), npv_on_tariff(2), npv_on_tariff(2)])
+    dearer = varied(TARIFF, product={"premium_payable": "loading * sum_assured * 20%"})
+    steps = workbench.analysis_of_change(in_memory(**TARIFF), in_memory(**dearer))["Analysis of change"]
+    assert list(steps.step) == ["Old model", "Premium payable (P)", "New model"]
+    assert steps.npv[1] == approx(npv_on_tariff(2))
+
+
+def test_a_tariff_has_no_percentile_premium():
+    with pytest.raises(workbench.InputError, match="there is no Premium to find"):
+        workbench.price(in_memory(**TARIFF), chance_of_loss=0.05)
+
+
+def test_close_answers_are_listed_with_enough_digits_to_tell_them_apart():
+    product = {"maturity_benefit": "100 + 50000 * (x - 0.0312) * (x - 0.0313)"}
+    policy = {"entry_age": 40, "term": 1, "premium": 100, "x": 0.06}
+    model = in_memory(product=product, basis=BOOK["basis"] | {"mortality": 0}, policy=policy)
+    with pytest.raises(workbench.InputError, match=r"0\.0312; 0\.0313"):
+        workbench.price(model, npv=0, solve_for="x")

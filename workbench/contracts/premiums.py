@@ -15,6 +15,7 @@ _WHOLE_LIFE = 1e6  # years
 
 class Premiums(NamedTuple):
     steps: Node  # in which they are paid
+    initial: Node
     annual: Node
     due: Node  # at the start of the step
     credited: Node  # to the policy: also where it is waived, but not once the policy is paid up
@@ -33,7 +34,9 @@ def premiums(lines: ContractLines) -> Premiums:
     is_altered = STEP.equals(history.step) if history else NEVER
 
     label, meaning = "Single premium" if single else "Annual premium", "The premium of the first year."
-    initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, PREMIUM, PREMIUM)
+    # A tariff gives the first premium too, so that it follows whatever a study or a live sheet changes.
+    amount = at_step(lines.ref("premium_payable"), ZERO) if product.has_tariff else PREMIUM
+    initial = lines.panel("Inputs").shown().add("initial_premium", label, "money", meaning, amount, amount)
     rises = lines.starts_year & ~FIRST_STEP & paying & ~is_altered
     rising = lines.where(rises, needed=history.step < STEP if history else ALWAYS)  # past rises count too
     meaning = "The increase in the premium at this anniversary."
@@ -85,7 +88,7 @@ def premiums(lines: ContractLines) -> Premiums:
     instalment = when(paying & is_due, level / product.premiums_per_year, ZERO)
     names = {"premium": _until_stopped(lines, annual), "premium_due": credited}
     names |= {"initial_premium": first, "premiums_paid": paid}
-    return Premiums(steps, annual, due, credited, instalment, _as_charged(lines), names)
+    return Premiums(steps, initial, annual, due, credited, instalment, _as_charged(lines), names)
 
 
 def _until_stopped(lines: ContractLines, premium: Node) -> Node:

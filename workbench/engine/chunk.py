@@ -8,7 +8,6 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.contract import Contract
-from workbench.contracts.premiums import PREMIUM
 from workbench.engine.cohort import Cohort
 from workbench.engine.measures import Measures, measures, together
 from workbench.engine.projection import Projection, priced
@@ -36,7 +35,7 @@ def profit_test(block: Cohort, log: Log) -> tuple[list[Array], Array, Totals]:
         streams, gross = [line for stream in contract.streams for line in stream[:2]], lines.gross_value or BLANK
         projection.work_out(*streams, lines.pv_premium, gross, contract.reserve, *contract.extended(Totalled).lines)
         amounts = (
-            projection.per_policy(PREMIUM),
+            projection.per_policy(contract.premiums.initial),
             projection.over_steps(lines.pv_premium),
             projection.at_valuation(contract.reserve),
             projection.over_steps(gross) if lines.gross_value else np.zeros(len(block)),

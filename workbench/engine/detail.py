@@ -88,7 +88,7 @@ class Detail:
 
     @property
     def premium(self) -> float:
-        return float(self.projection.per_policy(PREMIUM)[0])
+        return float(self.projection.per_policy(self.projection.contract.premiums.initial)[0])
 
     @property
     def premium_was_solved(self) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 from workbench.actuarial.vectors import Array
 from workbench.contracts.calendar import OPENING_STATE
 from workbench.contracts.contract import Contract
-from workbench.contracts.premiums import PREMIUM
 from workbench.engine import chunk as with_numpy
 from workbench.engine.chunk import ChunkResult, LinesOf
 from workbench.engine.cohort import Cohort
@@ -86,7 +85,7 @@ def _profit_test(unpriced: CompiledProjection, flags: Flags, *, finds_rates: boo
         outcome = projection.outcome(_wanted, finds_rates, measurers=measurers)
         projection.report(flags)
         reserves, at_term, *of_streams, pv_premiums, gross_npvs = outcome.figures
-        premiums, starts = projection.per_policy(PREMIUM), cohort.starts
+        premiums, starts = projection.per_policy(projection.contract.premiums.initial), cohort.starts
         for number, measurer in enumerate(measurers):
             npvs, at_valuation, first_profit = of_streams[3 * number : 3 * number + 3]
             outlay = first_outlay(at_valuation, first_profit, first_row(starts, cohort.settings.has_time_zero) > starts)

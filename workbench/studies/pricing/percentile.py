@@ -24,6 +24,10 @@ def percentile_premiums(inputs: Inputs) -> ResultTable:
         found = f"'{product.name}' pays something on a move that does not end the policy."
         advice = "Percentile premiums are for a product that does not. Keep to the others with --product."
         raise refusal(inputs.study_settings.cells["Chance of loss"], found, advice)
+    for product in (product for product in sold(inputs) if product.has_tariff):
+        found = f"The premiums of '{product.name}' come from Premium payable, so there is no Premium to find."
+        advice = "Use initial_premium in that formula, or keep to the other products with --product."
+        raise refusal(inputs.study_settings.cells["Chance of loss"], found, advice)
     inputs = from_issue(inputs)
     unknown = Unknown("Premium", "money", inputs, "premium", AMOUNTS)
 

@@ -12,6 +12,7 @@ from workbench.model.model import Inputs
 from workbench.problems import Cell, refusal
 from workbench.studies.columns import policy_column, refuse_tariff, with_column
 from workbench.studies.stress.assumptions import TRIAL, find_named, on_trial, sold
+from workbench.studies.study import figure
 
 AMOUNTS = np.append(0.0, np.geomspace(1e-3, 1e11, 57))
 MOST_AT_ONCE = 200_000
@@ -58,8 +59,9 @@ class Unknown:
         return function
 
     def listed(self, values: Array) -> str:
-        form = {"fine percent": ".4%", "money": ",.2f"}.get(self.style, ".6g")
-        return "; ".join([format(value, form) for value in values[:3]] + (["..."] if values.size > 3 else []))
+        form = {"fine percent": ".4%", "money": ",.2f"}.get(self.style)
+        shown = [format(value, form) if form else figure(value) for value in values[:3]]
+        return "; ".join(shown + (["..."] if values.size > 3 else []))
 
     def reasons(self, roots: Roots) -> dict[int, str]:
         return {policy: self.reason(roots, policy) for policy in np.flatnonzero(np.isnan(roots.values)).tolist()}
@@ -79,7 +81,8 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     """An assumption that is one number is solved for as a number; one that varies, as a multiple of itself."""
     if column := policy_column(name, inputs):
         refuse_tariff(column, sold(inputs), cell)
-        return Unknown(inputs.policies.columns[column].name, "money", inputs, column, AMOUNTS)
+        style = "money" if column in ("premium", "sum_assured") else "figure"  # a user's column may hold a rate
+        return Unknown(inputs.policies.columns[column].name, style, inputs, column, AMOUNTS)
     stress, move = find_named(name, inputs, cell), inputs.study_settings.reserves_move
     by_product = [stress.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):

@@ -28,7 +28,7 @@ def for_whole_products(unknown: Unknown) -> Unknown:
         unknown.column not in ("premium", "sum_assured")
         and pd.Series(typed).groupby(products_of(unknown)).nunique().max() < 2
     ):
-        return replace(unknown, style="figure")
+        return unknown
     label = f"{unknown.label}, as a multiple of what is typed"
     return replace(unknown, label=label, style="factor", grid=AMOUNTS[AMOUNTS <= 1e6], typed=typed)
 

@@ -94,7 +94,10 @@ def _shape(product: Product) -> object:
 
 
 def _policies(inputs: Inputs) -> object:
-    columns = inputs.policies.columns
+    """The premium that a tariff gives belongs to the product."""
+    policies, tariffs = inputs.policies, np.array([product.has_tariff for product in inputs.products.values()])
+    premiums = np.where(tariffs[policies.columns["product"].codes], 0.0, policies["premium"])
+    columns = policies.with_numbers("premium", premiums).columns
     return {name: (c.all_texts().tolist(), c.numbers.tobytes()) for name, c in columns.items() if name != "detail"}
 
 
