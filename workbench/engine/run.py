@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.contract import Contract
-from workbench.engine.chunk import LinesOf
+from workbench.engine.chunk import LinesOf as LinesOf
 from workbench.engine.cohort import cohorts
 from workbench.engine.measures import COLUMNS, Measured, Measures
 from workbench.engine.results import Results
