@@ -65,7 +65,7 @@ def test_a_missing_file_is_told_and_a_damaged_one_refused(report):
     old, new = report("old"), report("new")
     beside = policy_file.policy_file(new)
     beside.write_bytes(beside.read_bytes().replace(b"G,P,1", b"G,P,one"))
-    with pytest.raises(workbench.InputError, match=r"new-by-policy\.csv: This file of policies cannot be read"):
+    with pytest.raises(workbench.InputError, match=r"new-by-policy\.csv: This file of policy results cannot be read"):
         workbench.compare(old, new)
     beside.unlink()
     comparison = workbench.compare(old, new)

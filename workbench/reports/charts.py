@@ -26,7 +26,7 @@ class ProfitSource(NamedTuple):
 
 
 def steps_worth_showing(signature: Array) -> int:
-    """Whole-life policies trail on for decades with next to nothing in force."""
+    """The number of steps to draw. A whole life policy goes on for decades with almost nothing in force."""
     remaining = np.cumsum(np.abs(signature)[::-1])[::-1]
     return int((remaining > 1e-4 * remaining[0]).sum()) if len(signature) > 40 and remaining[0] else len(signature)
 
@@ -40,7 +40,7 @@ def add_profit_charts(
     side_by_side: bool = False,
     below: int = 0,
 ) -> None:
-    """The signature, and the cumulative NPV under it or beside it. They start `below` so many other charts."""
+    """Draw the signature, with the cumulative NPV under it or beside it. `below` counts the charts above them."""
     count, width = steps_worth_showing(signature), _WIDTH_SIDE_BY_SIDE if side_by_side else WIDTH
 
     def cells(column: int) -> list[Any]:
@@ -75,7 +75,7 @@ def label_interval(count: int, *, monthly: bool = False) -> int:
 def finish_chart(
     chart: Any, title: str, x_axis: dict[str, Any], y_axis: dict[str, Any], *, legend: bool, size: tuple[int, int]
 ) -> None:
-    """The look that all charts share. Of the two axes, the one with a number format holds the values."""
+    """Apply the style that all charts share. The axis that has a number format is the axis of values."""
     small = {"size": 9, "color": GREY, "bold": False}
     of_values = {"line": {"none": True}, "major_gridlines": {"visible": True, "line": {"color": RULE}}}
     of_categories = {"label_position": "low", "major_tick_mark": "none", "line": {"color": GREY}}
@@ -89,14 +89,14 @@ def finish_chart(
 
 
 def waterfall_bars(levels: Array) -> tuple[Array, Array, list[str]]:
-    """The bottom, top and colour of each bar. The first and the last stand on zero, and the others are changes."""
+    """The bottom, top and colour of each bar. The first and the last start at zero, and the others are changes."""
     starts = np.concatenate([[0.0], levels[:-2], [0.0]])
     colours = [NAVY, *(TEAL if rises else RED for rises in (levels > starts)[1:-1]), NAVY]
     return np.minimum(starts, levels), np.maximum(starts, levels), colours
 
 
 def add_waterfall(page: Page, drawing: Any, levels: Array, first_row: int, categories: list[Any]) -> None:
-    """Each bar floats on an unseen one. The workings are in hidden columns."""
+    """Each bar stands on an invisible bar. The chart's data is in hidden columns."""
     low, high, colours = waterfall_bars(levels)
     unseen = np.clip(0, low, high)
     page.sheet.set_column(HIDDEN_COLUMN, HIDDEN_COLUMN + 3, None, None, {"hidden": True})

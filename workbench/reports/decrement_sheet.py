@@ -1,4 +1,4 @@
-"""Writes a multiple-decrement table as a Tables sheet that the reader accepts back."""
+"""Writes a multiple-decrement table as a Tables sheet that a model can include."""
 
 import math
 from pathlib import Path

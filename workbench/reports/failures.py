@@ -1,13 +1,13 @@
-"""A study's self-checks, and the words for those that failed. The commands and the buttons share them."""
+"""A study's self-checks, and the messages for those that failed. The commands and the buttons share them."""
 
 from workbench.problems import Cell, Problem
 from workbench.studies.study import Study
 
-ADVICE = "Do not rely on these figures. Please report this fault, with the model."
+ADVICE = "Do not rely on these figures. Please report this fault, and send the model with your report."
 
 
 def self_checks(study: Study) -> list[tuple[str, bool]]:
-    """The name of each, and whether it passed."""
+    """The name of each self-check, and whether it passed."""
     runs = {"": study.results, " (old model)": study.old_results}
     return [(check.name + whose, bool(check.passed)) for whose, run in runs.items() if run for check in run.checks]
 

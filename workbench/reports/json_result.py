@@ -1,4 +1,4 @@
-"""The results, or the problems, as JSON. What does not exist is null."""
+"""The results, or the problems, as JSON. A figure that does not exist is null."""
 
 import json
 import math

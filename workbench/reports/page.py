@@ -1,4 +1,4 @@
-"""A workbook being written, and its sheets. Everything goes through here, so that users' text stays text."""
+"""A workbook being written, and its sheets. All text goes through here, so it never becomes a formula."""
 
 import io
 import math
@@ -40,7 +40,7 @@ class Heading(NamedTuple):
 
 
 def width_for(label: str, style: str, values: Iterable[object]) -> float:
-    """Wide enough for the values, and for the label on three lines."""
+    """A column width that fits the values, and fits the label on three lines."""
     values = list(values)
     numbers = [abs(value) for value in values if isinstance(value, _NUMBERS) and abs(value) < 1e50]
     widest = max((len(value) for value in values if isinstance(value, str)), default=0)
@@ -53,7 +53,7 @@ def width_for(label: str, style: str, values: Iterable[object]) -> float:
 
 
 def cut(text: str, length: int) -> str:
-    """As much as fits one of Excel's limits. It counts UTF-16 units, of which an emoji takes two.
+    """Cut text to fit one of Excel's limits. Excel counts UTF-16 units, of which an emoji takes two.
 
     >>> cut("ab\\U0001f600", 3)
     'ab'
@@ -199,5 +199,5 @@ class Page:
 
 
 def _unsigned(value: object) -> object:
-    """A nil with no minus sign."""
+    """Removes the minus sign from a zero."""
     return 0.0 if value == 0 else value

@@ -39,7 +39,7 @@ def holds_policy_results(path: Path) -> bool:
 
 
 def _field(text: str) -> str:
-    """An apostrophe stops a spreadsheet from running a name such as =1+1."""
+    """A CSV field. An apostrophe stops a spreadsheet from treating a name such as =1+1 as a formula."""
     if not re.search(_NEEDS_CARE, text):
         return text
     guarded = f"'{text}" if text[0] in "-+=@" else text
@@ -47,7 +47,7 @@ def _field(text: str) -> str:
 
 
 def policy_lines(results: Results) -> Iterator[bytes]:
-    """In batches. Numbers are written in full, and one that does not exist is left blank."""
+    """The lines of the file, in batches. Numbers are written in full, and a missing number is left blank."""
     policies = results.inputs.policies
     rates = np.bincount(results.unsorted_rates[0], minlength=len(policies)) + 1.0 * ~np.isnan(results.columns["irr"])
     numbers = {

@@ -1,4 +1,4 @@
-"""Puts finished files in place: together and whole or not at all, and never over an input."""
+"""Saves finished files. Either all of them are saved in full or none is, and an input is never overwritten."""
 
 import errno
 import os
@@ -25,10 +25,10 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except PermissionError:
-        advice = "If it is open in Excel, close it; otherwise choose another name or folder."
+        advice = "If it is open in Excel, close it. Otherwise, choose another name or folder."
         raise refuse(path, "Permission to write this file was refused.", advice) from None
     except OSError as error:
-        advice = "Any earlier one is untouched. Choose another name or folder."
+        advice = "Any earlier file of that name is unchanged. Choose another name or folder."
         raise refuse(path, f"This file cannot be written: {error.strerror or error}.", advice) from None
 
 
@@ -37,7 +37,9 @@ def check_target(path: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
     for source in inputs:
         with suppress(OSError):  # one of the two is not there
             if path.samefile(source):
-                raise refuse(path, "This is one of the inputs, and they are never written to.", "Choose another name.")
+                raise refuse(
+                    path, "This file is one of the inputs, and an input is never overwritten.", "Choose another name."
+                )
     with _writing(path):
         if path.suffix.lower() != suffix or path.is_dir():
             raise refuse(path, f"This is not the name of a {suffix} file.", f"Give a file name that ends in {suffix}.")
@@ -49,10 +51,10 @@ def check_target(path: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
 
 
 def check_new(path: Path) -> None:
-    """For a workbook that is handed over to be edited, and so is never replaced."""
+    """Refuse to replace a workbook that the user is meant to edit."""
     check_target(path, ".xlsx")
     if path.exists():
-        raise refuse(path, "This file is already there, and may have been edited.", "Choose another name with -o.")
+        raise refuse(path, "This file already exists, and it may have been edited.", "Choose another name with -o.")
 
 
 def _try_folder(path: Path) -> None:
@@ -62,7 +64,11 @@ def _try_folder(path: Path) -> None:
         raise refuse(path, f"'{folder}' is a file, not a folder.", "Choose another folder.")
     for name in path.relative_to(folder).parts:
         if sys.platform == "win32" and (":" in name or len(name) > 255):  # Windows says only that it is not there
-            raise refuse(path, "Windows allows no colon in a name, and at most 255 characters.", "Choose another name.")
+            raise refuse(
+                path,
+                "On Windows, a name cannot contain a colon or have more than 255 characters.",
+                "Choose another name.",
+            )
         with suppress(FileNotFoundError):
             (folder / name).lstat()  # fails in another way for a name that is too long, or not allowed
     trial = folder / _hidden(path).name.ljust(len(path.name), "_")  # Windows limits the length of the whole path
@@ -107,7 +113,7 @@ def save(path: Path, content: Content) -> Path:
 
 
 def save_together(files: Files) -> None:
-    """Every draft is written in full before any file is replaced. The first file is the main one, and is needed."""
+    """Every draft is written in full before any file is replaced. The first file is the main one, and is required."""
     drafts = {path: _hidden(path) for path, content in files.items() if content is not None}
     main, *others = drafts
 
@@ -134,7 +140,7 @@ def _write(draft: Path, content: Content) -> None:
 
 
 def _move_into_place(paths: list[Path], drafts: Mapping[Path, Path]) -> None:
-    """The main file moves last, in one step. Until it has, the others' earlier versions are kept, to be put back."""
+    """The main file is moved last, in one step. Until then, the other files' earlier versions can be restored."""
     main, *others = paths
     earlier, refused = {path: _hidden(path) for path in others}, False
     try:

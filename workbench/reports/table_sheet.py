@@ -1,4 +1,4 @@
-"""Writes published tables as a sheet that can be edited, and that the reader accepts back."""
+"""Writes published tables as a sheet that can be edited, and that a model can include."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ _MOST_NOTES = 10
 
 
 def table_names(publication: Publication, name: str = "") -> list[str]:
-    """Names that a formula can use as they stand."""
+    """Names that a formula can use unchanged."""
     names = []
     for number, table in enumerate(publication.tables, 1):
         own = table.name if table.name and not name else ""
@@ -45,7 +45,7 @@ def _is_wide(table: PublishedTable) -> bool:
 
 
 def _is_note(name: str, table: PublishedTable) -> bool:
-    """Above the headings, a name such as Source is taken for a note."""
+    """Above the headings, a name such as Source would be read as a note."""
     return NOTE.fullmatch(name) is not None and _is_wide(table)
 
 
@@ -63,7 +63,10 @@ def write_tables(publication: Publication, path: Path, name: str = "") -> Path:
         f"Note on {name}: {table.description[:250]}" for name, table in zip(names, publication.tables, strict=True)
     ]
     if any(table.kind == IMPROVEMENT or "Calendar year" in table.keys for table in publication.tables):
-        notes.append("Note: a scale is used as Improvement in Bases. To carry its last year on, add + to that heading.")
+        notes.append(
+            "Note: to use this scale, name it as Improvement in Bases. To use its last year for all later years, add "
+            "+ to that year's heading."
+        )
     notes += [f"Note: {note}" for note in publication.notes[:_MOST_NOTES]]
     for row, note in enumerate(notes):
         page.text(row, 0, note, "note")
@@ -106,7 +109,7 @@ def _write_table(page: Page, table: PublishedTable, name: str, header: int, left
 
 
 def _runs_across(bands: list[Band | str], heading: str) -> bool:
-    """Calendar years that count up by one do, and so do durations that count up from 0."""
+    """Whether the key runs across the page. Consecutive calendar years do, and so do durations from 0."""
     lows = [band.low for band in bands if isinstance(band, Band)]
     counts_up = len(lows) > 1 and lows == [lows[0] + step for step in range(len(bands))]
     return counts_up and (heading == "Calendar year" or (heading == "Duration" and not lows[0]))

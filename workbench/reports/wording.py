@@ -26,34 +26,46 @@ class Measure(NamedTuple):
 MEASURES = (
     Measure("premium", "First-year premium", "money", "The annual premium of year 1, or the single premium."),
     Measure("npv", "NPV", "money", "The profit signature, discounted at the risk discount rate."),
-    Measure("pv_premiums", "Present value of premiums", "money", "Expected premiums, discounted at the same rate."),
-    Measure("margin", "Profit margin", "percent", "The NPV over the present value of premiums."),
-    Measure("npv_per_premium", "NPV / first-year premium", "percent", "The NPV over the premium of year 1."),
-    Measure("irr", "IRR", "percent", "The discount rate at which the NPV is nil. There may be none, or several."),
     Measure(
-        "payback", "Discounted payback (years)", "years", "The first time that the cumulative NPV is not negative."
+        "pv_premiums",
+        "Present value of premiums",
+        "money",
+        "The expected premiums, discounted at the risk discount rate.",
+    ),
+    Measure("margin", "Profit margin", "percent", "The NPV divided by the present value of premiums."),
+    Measure("npv_per_premium", "NPV / first-year premium", "percent", "The NPV divided by the premium of year 1."),
+    Measure(
+        "irr", "IRR", "percent", "The discount rate at which the NPV is zero. There may be no such rate, or several."
     ),
     Measure(
-        "strain", "New-business strain", "money", "The loss at time 0 if that has a row, or else in the first step."
+        "payback", "Discounted payback (years)", "years", "The first time at which the cumulative NPV is zero or more."
+    ),
+    Measure(
+        "strain",
+        "New-business strain",
+        "money",
+        "The loss at time 0, if time 0 has its own row. Otherwise, the loss in the first step.",
     ),
 )
 
 
-GROSS = Measure("gross_npv", "NPV before reinsurance", "money", "The NPV that there would be with no treaty.")
+GROSS = Measure("gross_npv", "NPV before reinsurance", "money", "The NPV without any reinsurance treaty.")
 AFTER_CAPITAL = (
     Measure("cost_of_capital", "Cost of capital", "money", "The NPV less the VNB."),
     Measure("vnb", "VNB", "money", "The value of new business: the present value of the distributable earnings."),
     Measure("ape", "APE", "money", "The annual premium equivalent: annual premiums, and a tenth of single premiums."),
-    Measure("vnb_on_ape", "VNB / APE", "percent", "The VNB over the annual premium equivalent."),
-    Measure("vnb_on_pvnbp", "VNB / PVNBP", "percent", "The VNB over the present value of premiums."),
-    Measure("distributable_irr", "IRR after capital", "percent", "The discount rate at which the VNB is nil."),
+    Measure("vnb_on_ape", "VNB / APE", "percent", "The VNB divided by the annual premium equivalent."),
+    Measure("vnb_on_pvnbp", "VNB / PVNBP", "percent", "The VNB divided by the present value of premiums."),
+    Measure("distributable_irr", "IRR after capital", "percent", "The discount rate at which the VNB is zero."),
     Measure(
         "distributable_payback",
         "Payback after capital (years)",
         "years",
-        "When the cumulative VNB is first not negative.",
+        "The first time at which the cumulative VNB is zero or more.",
     ),
-    Measure("distributable_strain", "Strain after capital", "money", "The first capital, and any first loss."),
+    Measure(
+        "distributable_strain", "Strain after capital", "money", "The initial required capital, plus any initial loss."
+    ),
 )
 
 
@@ -62,7 +74,7 @@ def measures_of(results: Results) -> tuple[Measure, ...]:
 
 
 def source_labels(results: Results) -> dict[str, str]:
-    """Of the parts of the NPV. The user's own lines go by their names."""
+    """The labels of the parts of the NPV. The user's own lines keep their names."""
     return {name: SOURCES.get(name, name) for name in results.sources.index}
 
 
@@ -71,7 +83,7 @@ def percent(rate: float) -> str:
 
 
 def shown(measures: Mapping[str, Any], key: str) -> float | str:
-    """A measure, or in words why there is no single figure."""
+    """A measure, or the reason why it has no single value."""
     if key in ("distributable_irr", "distributable_payback"):
         after = {name: measures[f"distributable_{name}"] for name in ("irr", "irrs", "payback")}
         return shown({**measures, **after, "npv": measures["vnb"]}, key.removeprefix("distributable_"))
@@ -99,7 +111,7 @@ def as_text(value: float | str, style: str) -> str:
 
 
 def money_style(results: Results) -> str:
-    """Totals in the hundreds of thousands are shown without pennies."""
+    """Totals of hundreds of thousands or more are shown without decimals."""
     return "large money" if results.total["pv_premiums"] >= 1e5 else "money"
 
 
@@ -122,7 +134,7 @@ def verdict_of(study: Study) -> str:
     if study.outcome is None:
         return verdict(study.results)
     npv = as_text(study.results.total["npv"], money_style(study.results))
-    return f"The other figures here are at the single growth rate in Bases, where the NPV is {npv}."
+    return f"The other figures here use the single growth rate in Bases. At that rate, the NPV is {npv}."
 
 
 def verdict(results: Results) -> str:
@@ -156,11 +168,13 @@ def npv_walk(results: Results) -> tuple[list[str], Array]:
 
 
 def explanation(results: Results) -> str:
-    """What the return is, and what loses money."""
+    """Sentences about the rate of return, and about which policies and products make a loss."""
     total, sentences = results.total, []
     if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"] > 0)):
         points = plural(in_force, "model point")
-        sentences.append(f"{points} in force count from the valuation date, so IRR and payback say little.")
+        sentences.append(
+            f"The projection of {points} in force starts at the valuation date, so IRR and payback mean little."
+        )
     if future := int(np.count_nonzero(results.inputs.policies["duration_in_force"] < 0)):
         sentences.append(f"The NPV of {plural(future, 'future sale')} is discounted to the valuation date.")
     rates = total["irrs"]
@@ -170,15 +184,15 @@ def explanation(results: Results) -> str:
     elif len(rates) == 1:
         sentences.append(f"The IRR is {percent(rates[0])}.")
     elif rates:
-        sentences.append(f"There is no single IRR: the NPV is nil at {shown(total, 'irr')}. Go by the NPV.")
+        sentences.append(f"There is no single IRR: the NPV is zero at {shown(total, 'irr')}. Use the NPV instead.")
     else:
-        sentences.append("There is no IRR: no single discount rate makes the NPV nil.")
+        sentences.append("There is no IRR: no single discount rate makes the NPV zero.")
     if results.holds_capital and len(total["distributable_irrs"]) == 1:
         sentences.append(f"After capital, the IRR is {percent(total['distributable_irr'])}.")
     if any(results.inputs.products[name].uses_solvency_two for name in results.by_product):
         sentences.append(LEFT_OUT)
     if outcome(results) < 0 and not results.holds_capital and not math.isnan(total["payback"]):
-        sentences.append("It pays back early, but later losses undo that.")
+        sentences.append("The cumulative NPV reaches zero early on, but later losses make it negative again.")
     sentences += filter(None, [results.inputs.kept_to])
     policies, products = results.inputs.policies, results.products
     losing = int(loses_money(results.columns).sum())
@@ -186,7 +200,7 @@ def explanation(results: Results) -> str:
         sentences.append(f"{losing:,} of {len(policies):,} model points make{'s' if losing == 1 else ''} a loss.")
     names = products["product"][loses_money(products) > 0].tolist()
     if names and len(products) > 1:
-        sentences.append(f"Loss-making as a whole: {', '.join(names)}.")
+        sentences.append(f"These products make a loss in total: {', '.join(names)}.")
     return " ".join(sentences)
 
 

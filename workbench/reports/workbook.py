@@ -20,7 +20,7 @@ from workbench.studies.study import ResultTable, Study
 
 
 def write_result_tables(tables: Iterable[ResultTable], path: Path, title: str, inputs: Iterable[Path]) -> Path:
-    """A workbook of tables that rest on no profit test."""
+    """Write a workbook of tables that need no profit test."""
     check_target(path, ".xlsx", inputs)
     book = Book(title)
     for table in tables:
@@ -29,14 +29,14 @@ def write_result_tables(tables: Iterable[ResultTable], path: Path, title: str, i
 
 
 def check_targets(inputs: Inputs, path: Path) -> None:
-    """Refuse a report, or its file of policies, that could not be replaced."""
+    """Refuse to run if the report, or its file of policy results, could not be replaced."""
     check_target(path, ".xlsx", (file.location for file in inputs.files))
     if needs_policy_file(inputs) or holds_policy_results(policy_file(path)):
         check_target(policy_file(path), ".csv")
 
 
 def report_files(study: Study, path: Path) -> Files:
-    """The report; then its file of policies, or the removal of one that an earlier run left."""
+    """The report, and its file of policy results. If there is no such file now, an earlier one is removed."""
     results, beside = study.results, policy_file(path)
     check_targets(results.inputs, path)
     if needs_policy_file(results.inputs):

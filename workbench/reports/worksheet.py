@@ -9,7 +9,10 @@ from xlsxwriter.worksheet import CellFormulaTuple, CellNumberTuple, Worksheet
 
 class Sheet(Worksheet):  # type: ignore[misc]
     def _write_ignored_errors(self) -> None:
-        """One entry for both kinds. XlsxWriter writes one for each, and of two that overlap Excel keeps the last."""
+        """Write one entry for both kinds of error.
+
+        XlsxWriter writes two, and Excel keeps only the last if they overlap.
+        """
         self._xml_start_tag("ignoredErrors")
         self._xml_empty_tag("ignoredError", [("sqref", "A1:XFD1048576"), ("numberStoredAsText", 1), ("formula", 1)])
         self._xml_end_tag("ignoredErrors")
@@ -19,17 +22,17 @@ class Sheet(Worksheet):  # type: ignore[misc]
         return formula.removeprefix("=")
 
     def _calculate_spans(self) -> None:
-        """They are optional, and take a pass over every cell."""
+        """Leave out the spans. They are optional, and finding them takes a pass over every cell."""
 
     def write_formulas(self, column: int, cells: Sequence[tuple[int, str, float]], style: Any) -> None:
-        """Each with its row and its value, from the top down."""
+        """Write formulas from the top down. Each comes with its row and its value."""
         for row, _, _ in (*cells[:1], *cells[-1:]):
             self._check_dimensions(row, column)
         for row, formula, value in cells:
             self.table[row][column] = CellFormulaTuple(formula, style, value)
 
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
-        """The same text for a number, or a formula that gives one, in a third of the time."""
+        """Write the same XML as XlsxWriter for a number or a numeric formula, in a third of the time."""
         if type(cell) is CellFormulaTuple and type(cell.value) is float and cell.format:
             formula = cell.formula.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
             content = f"<f>{formula}</f><v>{cell.value}</v>"

@@ -1,1 +1,1 @@
-"""Compares two reports by what their figures mean, not by where they stand."""
+"""Compares two reports by what their figures mean, and not by their cell addresses."""

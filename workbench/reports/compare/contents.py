@@ -63,7 +63,7 @@ class ReportSheet:
     policy: str | None = None
 
     def is_default(self, name: str) -> bool:
-        """Of a row of the Assumptions sheet: whether it came from no cell."""
+        """Whether this row of the Assumptions sheet is a default value, which came from no input cell."""
         figure = self.rows[name]["Value"]
         return self.text(figure.row, figure.column + 2) == "default"
 
@@ -82,7 +82,7 @@ class Report:
 
     @property
     def edition(self) -> tuple[int, list[int], str]:
-        """Sorts earlier versions first."""
+        """A key that sorts earlier versions first."""
         return self.layout, [int(number) for number in re.findall(r"\d+", self.version)], self.version
 
 
@@ -94,11 +94,17 @@ def read_report(path: Path) -> Report:
     except Refused as refusal:
         raise refuse(path, refusal.found, refusal.advice) from None
     except Exception as error:  # a damaged file can make the library raise anything
-        raise refuse(path, f"This is not a readable workbook ({error}).", "Give a report that run wrote.") from None
+        raise refuse(
+            path, f"This is not a readable workbook ({error}).", "Give a report that was written by workbench run."
+        ) from None
     record = next((sheet for sheet in sheets if sheet.title == "Run record"), None)
     items = {record.text(row, 0): record.text(row, 1) for row in range(len(record.cells))} if record else {}
     if record is None or not items.get("Report format", "").isdigit():
-        raise refuse(path, "This is not a report: it has no Run record sheet.", "Give a report that run wrote.")
+        raise refuse(
+            path,
+            "This is not a report: it has no Run record sheet.",
+            "Give a report that was written by workbench run.",
+        )
     if int(items["Report format"]) > REPORT_FORMAT:
         raise refuse(path, "This report was written by a later version.", "Upgrade profit-workbench.")
     layout = int(items["Report layout"]) if items.get("Report layout", "").isdigit() else 1
@@ -160,7 +166,7 @@ def _figure(stored: Any, written: Any, row: int, column: int) -> Figure:
 
 
 class _Names:
-    """Tells apart names that repeat, by the order in which they come."""
+    """Numbers repeated names in the order in which they come."""
 
     def __init__(self) -> None:
         self.seen: Counter[str] = Counter()
@@ -197,7 +203,7 @@ def _read_table(sheet: ReportSheet) -> None:
 
 
 def _read_summary(sheet: ReportSheet) -> None:
-    """Its sentences only restate its figures."""
+    """Read the figures of the Summary. Its sentences are skipped, because they only repeat those figures."""
     unique = _Names()
     width = len(sheet.cells[TABLE_ROW]) if len(sheet.cells) > TABLE_ROW else 0
     headings = {column: unique(text) for column in range(1, width) if (text := sheet.text(TABLE_ROW, column))}

@@ -27,7 +27,7 @@ _MEASURES = {measure.label for measure in MEASURES}
 
 @dataclass(frozen=True)
 class Difference:
-    """One changed figure; a column that changed in several steps, shown by its largest; or a part added or removed."""
+    """One changed figure, or a part that was added or removed. A column is shown by its largest change."""
 
     kind: str
     sheet: str
@@ -119,15 +119,15 @@ def compare(
 ) -> Comparison:
     """Compare two reports, or the reports in two folders. When they were run, and from which files, is ignored.
 
-    The files of policies beside two large reports are compared with them, and can also be given alone.
-    Two results are the same if they are within either tolerance. Only the relative one applies to assumptions.
+    The CSV files of policy results beside two large reports are compared too. They can also be given alone. Two results
+    are the same if they are within either tolerance. Only the relative one applies to assumptions.
     """
     for name, tolerance in (("absolute", absolute), ("relative", relative)):
         if not tolerance >= 0:
-            raise refusal(argument(name), "A tolerance is negative.", "Give nil or more.")
+            raise refusal(argument(name), "A tolerance is negative.", "Give a tolerance of zero or more.")
     old, new, comparison = Path(old), Path(new), Comparison()
     if old.is_dir() != new.is_dir():
-        found = "This is not a folder, and the other is."
+        found = "This is not a folder, but the other path is a folder."
         raise refuse(new if old.is_dir() else old, found, "Give two files or two folders.")
     pairs: dict[str, tuple[Path | None, Path | None]] = {"": (old, new)}
     if old.is_dir():
@@ -190,13 +190,23 @@ class _Pair:
             if all(are_large) and not missing:
                 differences = self.with_policy_files(differences, *beside, is_upgrade=before.edition != after.edition)
             elif any(are_large):
-                why = f"There is no {' or '.join(missing)}." if missing else "Only one report has a file of policies."
-                note = "Policies that are listed only in the file beside a report count through the totals."
+                why = (
+                    f"There is no {' or '.join(missing)}."
+                    if missing
+                    else "Only one of the reports has a CSV file of policy results."
+                )
+                note = (
+                    "Policies that are listed only in the CSV file beside a report were compared only as part of the "
+                    "totals."
+                )
                 self.comparison.notes.append(f"{why} {note}")
         self.comparison.differences += [replace(difference, file=self.file) for difference in differences]
 
     def with_policy_files(self, told: list[Difference], old: Path, new: Path, *, is_upgrade: bool) -> list[Difference]:
-        """Adds what the By policy sheets have not told. A policy that only moved off those sheets is still there."""
+        """Add the differences that the By policy sheets do not show.
+
+        A policy that is now listed only in the CSV file does not count as removed.
+        """
         before, after = read_policy_file(old), read_policy_file(new)
         self.comparison.files += [old, new]
 

@@ -1,4 +1,4 @@
-"""What differs between the files of policies that stand beside two large reports."""
+"""What differs between the CSV files of policy results that are saved beside two large reports."""
 
 import io
 import warnings
@@ -30,7 +30,7 @@ class PolicyChange(NamedTuple):
 
 
 def read_policy_file(path: Path) -> pd.DataFrame:
-    """By policy, under the headings of the By policy sheet."""
+    """Read the results of each policy, under the headings of the By policy sheet."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)  # a row with too many cells
@@ -53,7 +53,7 @@ def read_policy_file(path: Path) -> pd.DataFrame:
     except InputError:
         raise
     except (ValueError, pd.errors.ParserWarning) as error:
-        raise refuse(path, f"This file of policies cannot be read ({str(error).strip()}).", _ADVICE) from None
+        raise refuse(path, f"This file of policy results cannot be read ({str(error).strip()}).", _ADVICE) from None
     frame["policy"] = frame["policy"].str.replace(r"^'(?=[-+=@])", "", regex=True)
     for name in frame["policy"][frame["policy"].duplicated()].head(1):
         raise refuse(path, f"Policy {name} is listed twice.", _ADVICE)
@@ -61,7 +61,7 @@ def read_policy_file(path: Path) -> pd.DataFrame:
 
 
 def policy_changes(old: pd.DataFrame, new: pd.DataFrame, absolute: float, relative: float) -> Iterator[PolicyChange]:
-    """Policies are matched by name, so their order does not count."""
+    """Policies are matched by name, so their order does not matter."""
     for fate, own, other in (("removed", old, new), ("added", new, old)):
         lone = own.index[~own.index.isin(other.index)]
         yield from (PolicyChange(name, note=fate) for name in lone[:MOST_LISTED])

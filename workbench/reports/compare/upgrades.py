@@ -1,6 +1,6 @@
-"""Takes out of two reports of different versions whatever differs only because of the upgrade.
+"""Removes from two reports of different versions the differences that the upgrade alone causes.
 
-What is left is compared as strictly as ever.
+The rest is compared with the usual tolerances.
 """
 
 import re
@@ -45,7 +45,7 @@ def align(earlier: Report, later: Report) -> None:
 
 
 def _pairs(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, str]:
-    """Of the names that only one side has, those whose key is theirs alone on each side. Each name gives its key."""
+    """Pair the names that only one side has, if they have the same key and no other such name has that key."""
     unique = []
     for keys, others in ((old, new), (new, old)):
         lone = {name: key for name, key in keys.items() if name not in others}
@@ -75,7 +75,7 @@ def _columns(sheet: ReportSheet) -> set[str]:
 
 
 def _is_main(name: str) -> bool:
-    """Of a row, or of a column, whose name starts with that of its table."""
+    """Whether a later version must still show this row or column. A column's name starts with its table's name."""
     parts = name.split(": ")
     return not name.startswith(_RESERVING) and not _MAIN_LABELS.isdisjoint(parts[1:] or parts)
 
@@ -128,6 +128,6 @@ def _is_same_payback(old: Figure, new: Figure) -> bool:
 
 
 def _is_reworded(old: Figure, new: Figure) -> bool:
-    """Two sentences that quote the same figures, such as the reason why there is no answer."""
+    """Whether these are two sentences with the same figures, such as two wordings of why there is no answer."""
     sentences = [text for text in (old.value, new.value) if isinstance(text, str) and len(text.split()) > 3]
     return len(sentences) == 2 and _NUMBER.findall(sentences[0]) == _NUMBER.findall(sentences[1])

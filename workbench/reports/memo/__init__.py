@@ -1,1 +1,1 @@
-"""The memo: one web page that holds everything that it needs."""
+"""The memo: one web page that needs no other file."""

@@ -13,7 +13,7 @@ PLOT_WIDTH, PLOT_HEIGHT, WIDE_PLOT = 290, 150, 690
 
 
 def _round_steps(low: float, high: float, least: float = 0.0) -> list[float]:
-    """About five round figures that span a range."""
+    """About five round numbers that cover a range."""
     rough = max((high - low) / 5, least)
     unit = 10 ** math.floor(math.log10(rough))
     step = next(unit * multiple for multiple in (1, 2, 5, 10) if unit * multiple >= rough)

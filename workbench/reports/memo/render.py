@@ -35,14 +35,16 @@ def render_memo(study: Study, template: Path | None = None) -> str:
     try:
         source = template.read_text(encoding="utf-8-sig")
     except (OSError, ValueError) as error:
-        raise refuse(template, f"The template cannot be read ({error}).", "Check the name; save it as UTF-8.") from None
+        raise refuse(
+            template, f"The template cannot be read ({error}).", "Check the file's name, and save it as UTF-8."
+        ) from None
     try:
         return environment.from_string(source).render(context)
     except Exception as error:  # a template can divide by zero, or worse
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "<template>"]
         line = getattr(error, "lineno", None) or (lines[-1] if lines else None)
         found = f"The template fails{f' at line {line}' if line else ''}: {error}."
-        raise refuse(template, found, f"It can use: {', '.join(context)}.") from None
+        raise refuse(template, found, f"The template can use these names: {', '.join(context)}.") from None
 
 
 def _context(study: Study) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def as_typed(reading: Reading) -> str:
 
 
 def assumption_tables(study: Study) -> Iterator[TextTable]:
-    """What was typed, laid out as on its sheet. Defaults are left to the report."""
+    """The assumptions that were typed, laid out as on their sheets. Default values are only in the report."""
     inputs, sheets = study.results.inputs, dict[str, dict[tuple[str, int], dict[str, str]]]()
     fields_down = {sheet.name for sheet in SHEETS if sheet.corner}
     for reading in inputs.readings + (inputs.study_readings if study.findings else ()):

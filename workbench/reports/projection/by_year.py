@@ -39,7 +39,7 @@ def year_columns(layout: Layout) -> list[YearColumn]:
         formulas = [layout.address(Column(key), span[end]) for span in spans]
         return YearColumn(label, style, meaning, formulas, [float(values(key)[span[end]]) for span in spans])
 
-    meaning = "The total over the months of the amount x the probability in force."
+    meaning = "Each month's amount is multiplied by the probability in force, and the months are added up."
     flows = (
         added(f"Expected {layout.columns[Column(key)].line.label().lower()}", meaning, key, table.in_force)
         for key in table.cash_flows
@@ -48,6 +48,12 @@ def year_columns(layout: Layout) -> list[YearColumn]:
         YearColumn("Year", "whole", "The policy year.", [], np.unique(years).astype(float).tolist()),
         *(column._replace(label=column.label.replace("Expected your", "Your")) for column in flows),
         added("Profit for the year", "The total of the profit signature, without interest.", table.signature),
-        picked("In force at start of year", "probability", "In the year's first month.", table.in_force, 0),
+        picked(
+            "In force at start of year",
+            "probability",
+            "The probability of being in force at the start of the year's first month.",
+            table.in_force,
+            0,
+        ),
         picked("NPV to end of year", "money", "The cumulative NPV of the year's last month.", table.partial_npv, -1),
     ]

@@ -71,13 +71,13 @@ class SheetColumn:
         return self._written[id(content)]
 
     def _carries_on(self, row: int) -> bool:
-        """One input serves for the months of a year."""
+        """Whether a month uses the same input cell as the month before."""
         formula, per_year = _formula_of(self.contents[row]), self.figures.projection.cohort.settings.steps_per_year
         within_year = row > self.start + 1 and (row - 1) % per_year > 0 and not self.line.is_one_figure
         return within_year and formula is not None and formula.yearly and _formula_of(self.contents[row - 1]) is formula
 
     def show_at_valuation(self) -> Cell:
-        """For a policy in force. What it has built up in the past is an input."""
+        """For a policy in force, show the amounts that it has already accumulated as inputs."""
         cell = self._cell(self.start)
         parts = [part for part in cell.parts if isinstance(part, Figure)] if isinstance(cell, Live) else []
         rests_on_past = any(part.offset <= 0 and not self._is_input(part) for part in parts)

@@ -24,7 +24,7 @@ def profit_column(name: str) -> Column:
 
 @dataclass(frozen=True)
 class Block:
-    """One of the textbook's tables. Its first column numbers the steps."""
+    """One table on the sheet, as in a textbook. Its first column numbers the steps."""
 
     title: str
     first: int
@@ -37,7 +37,7 @@ class Block:
 
 
 class Layout:
-    """It holds the lines that are always shown, and all that their formulas need."""
+    """The lines that are always shown, and all the lines that their formulas need."""
 
     def __init__(self, detail: Detail, first_row: int, first_column: int) -> None:
         self.detail, self.first_row, self.figures = detail, first_row, Figures(detail.projection)
@@ -97,9 +97,9 @@ class Layout:
                 waiting |= {(part.column, row + part.offset == start) for part in parts}
 
     def _find_twins(self) -> dict[Column, Column]:
-        """Reserving columns that would only repeat the profit basis's, so that one input drives both.
+        """Find the reserving columns that would only repeat the profit basis, so that one input can drive both.
 
-        All pairs are presumed alike, and struck off until those left agree in every cell.
+        Every pair starts as a candidate. Pairs are removed until those that are left agree in every cell.
         """
         twins, start = {}, self.detail.start
         for column, own in self.columns.items():
@@ -133,7 +133,7 @@ class Layout:
         return twins
 
     def _tables(self, columns: list[SheetColumn]) -> dict[str, list[SheetColumn]]:
-        """A table stands where its last line was declared, and those of other bases come last."""
+        """A table is placed where its last line was declared. Tables on other bases come last."""
         tables: dict[str, list[SheetColumn]] = {}
         for shown in sorted(columns, key=lambda shown: bool(shown.column.key.basis)):
             title = shown.line.table(shown.column.state)
@@ -173,7 +173,7 @@ class Layout:
         return self.writer(cell, panel)(row) if isinstance(cell, Live) else cell
 
     def writer(self, cell: Live, panel: Mapping[Column | str, str]) -> Callable[[int], str]:
-        """Gives the formula in any row. What is the same in every row is put in once."""
+        """Return a function that gives the formula in any row. The parts that no row changes are filled in once."""
         moving, addresses = list[Figure](), list[str]()
         for part in cell.parts:
             if isinstance(part, str):

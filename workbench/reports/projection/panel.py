@@ -30,7 +30,7 @@ class Entry(NamedTuple):
 
 
 def sections(layout: Layout, measures: Mapping[str, Any], unused: Container[str]) -> dict[str, list[Entry]]:
-    """`unused` holds the columns of Policies that are no input."""
+    """`unused` holds the columns of Policies that are not inputs of this policy."""
     detail, entries = layout.detail, {"Measures": _measures(layout, measures)}
     for shown in layout.single_figures:
         line, is_premium = shown.line, shown.column == _PREMIUM
@@ -82,7 +82,7 @@ def _terms(layout: Layout, unused: Container[str]) -> list[Entry]:
 
 
 def _measures(layout: Layout, measures: Mapping[str, Any]) -> list[Entry]:
-    """As formulas over whole columns. An IRR is a root, and so cannot be a line."""
+    """The measures, as formulas over whole columns. An IRR is a root, so it cannot be a line."""
     start, last, settings = layout.detail.start, layout.detail.steps, layout.detail.projection.cohort.settings
     first = layout.first_profit
 

@@ -13,7 +13,7 @@ from workbench.reports.projection.layout import Block, Layout
 from workbench.reports.projection.panel import Entry, sections
 
 PANEL_WIDTHS = (28, 20, 2)
-NOTE = "Change a shaded cell, and this sheet's formulas and charts follow. Select a heading to see its meaning."
+NOTE = "Change a shaded cell, and this sheet's formulas and charts are updated. Select a heading to see its meaning."
 _IN_PART = (
     "This policy has too many stages to show. Only the first stage of each state has formulas, and the later ones are "
     "values. To change an assumption, change the model and run it again."
@@ -27,7 +27,7 @@ Addresses = Mapping[Column | str, str]
 def write_projection(
     page: Page, detail: Detail, measures: Mapping[str, Any], unused: Container[str], summary: Page
 ) -> None:
-    """`unused` holds the columns of Policies that are no input."""
+    """`unused` holds the columns of Policies that are not inputs of this policy."""
     layout = Layout(detail, FIRST_ROW, len(PANEL_WIDTHS))
     page.heading(f"Policy {detail.name}: {detail.product.name}", _IN_PART if layout.figures.later_stages else NOTE)
     panel, last_of_panel = _write_panel(page, sections(layout, measures, unused), layout)
@@ -51,7 +51,7 @@ def write_projection(
 
 
 def _add_charts(page: Page, layout: Layout) -> int:
-    """Under a short profit test, or else after the main tables. Returns the last row that is then used."""
+    """Put the charts under a short profit test, or else after the main tables. Returns the last row used."""
     detail, table, skipped = layout.detail, layout.profit_table, layout.first_profit - layout.detail.start
     below = FIRST_ROW + layout.rows + 1
     if layout.chart_place:

@@ -1,4 +1,4 @@
-"""The sheets that let a result be trusted: what was read, what was doubted, what was checked, and what ran."""
+"""The audit sheets: the assumptions that were read, the warnings, the self-checks and the run record."""
 
 import datetime
 import math
@@ -32,7 +32,10 @@ def _value_style(reading: Reading) -> str:
 
 
 def write_assumptions(page: Page, results: Results, *, with_study_settings: bool) -> None:
-    page.heading("Assumptions, as they were understood", "A blank that is not listed counts as nil, or does not apply.")
+    page.heading(
+        "Assumptions, as they were understood",
+        "A blank cell that is not listed here counts as zero, or does not apply.",
+    )
     readings = results.inputs.readings + (results.inputs.study_readings if with_study_settings else ())
     rows = [[r.sheet, r.applies_to, r.name, r.value, *_place(r.cell)] for r in readings]
     rows += [["Tables", table.name, "Source", source_of(table), "", ""] for table in results.inputs.tables]
@@ -60,7 +63,7 @@ def _rates(table: KeyedTable) -> Iterator[list[object]]:
 def write_tables(page: Page, results: Results) -> None:
     rows = [row for table in own_tables(results) for row in _rates(table)]
     cut = f" Only the first {MOST_RATES_LISTED:,} values are listed." if len(rows) > MOST_RATES_LISTED else ""
-    page.heading("Rate tables, as they were understood", f"Your own tables that some formula uses.{cut}")
+    page.heading("Rate tables, as they were understood", f"These are your own tables that are used in a formula.{cut}")
     headings = [Heading("Table"), Heading("Keys"), Heading("Value", "plain", 22), Heading("File"), Heading("Cell")]
     page.table(headings, rows[:MOST_RATES_LISTED], frozen=0)
     styles = {table.name: style_of_table(table.values.tolist()) for table in own_tables(results)}
@@ -69,7 +72,11 @@ def write_tables(page: Page, results: Results) -> None:
 
 
 def write_warnings(page: Page, results: Results) -> None:
-    note = "The model ran, but may not say what you meant." if results.warnings else "There are none."
+    note = (
+        "The model ran, but these inputs may not mean what you intended."
+        if results.warnings
+        else "There are no warnings."
+    )
     page.heading("Warnings", note)
     rows = [[warning.found, warning.advice, *_place(warning.cell)] for warning in results.warnings]
     headings = [Heading("What was found", width=70), Heading("What to do", width=50), Heading("File"), Heading("Cell")]
@@ -80,7 +87,10 @@ def write_warnings(page: Page, results: Results) -> None:
 
 
 def write_checks(page: Page, results: Results) -> None:
-    page.heading("Self-checks", f"Errors are relative to the amounts involved, and pass at {TOLERANCE:.0E} or less.")
+    page.heading(
+        "Self-checks",
+        f"Each error is relative to the amounts involved. A check passes if its error is {TOLERANCE:.0E} or less.",
+    )
     errors = [Heading("Policies", "large money"), Heading("Largest error", "error")]
     rows = [[c.name, "passed" if c.passed else "FAILED", c.policies, c.largest_error, c.method] for c in results.checks]
     page.table([Heading("Check"), Heading("Result"), *errors, Heading("Method", width=75)], rows, frozen=0)

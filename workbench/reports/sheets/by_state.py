@@ -11,7 +11,7 @@ from workbench.studies.study import Chart, ResultTable
 def state_tables(results: Results) -> Iterator[ResultTable]:
     for product in (name for name, totals in results.by_product.items() if totals.by_state):
         states = results.by_state(product)
-        note = "The policies expected in each state, weighted by Count."
+        note = "The expected number of policies in each state, weighted by Count."
         yield _table(f"States of {product}", note, states, "number", "probability")
 
         with_profit = states["state"][states["profit"] != 0]

@@ -14,8 +14,8 @@ def write_group(book: Book, results: Results, grouping: Grouping) -> None:
     totals, money = results.by(grouping), money_style(results)
     name = str(totals.index.name) + (f" by {grouping.width:g}" if grouping.width else "")
     page = book.page(f"Totals by {name}", NAVY)
-    cut = f" The first {MOST_GROUPS:,} of {len(totals):,} groups are here." if len(totals) > MOST_GROUPS else ""
-    page.heading(f"Totals by {name}", f"Weighted by count. Losses are in red.{cut}")
+    cut = f" Only the first {MOST_GROUPS:,} of {len(totals):,} groups are shown." if len(totals) > MOST_GROUPS else ""
+    page.heading(f"Totals by {name}", f"The totals are weighted by Count. Losses are in red.{cut}")
     columns = {
         "count": Heading("Policies", "large money"),
         "premium": Heading("First-year premium", money),

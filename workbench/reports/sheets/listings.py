@@ -34,7 +34,7 @@ def mark_losses(page: Page, headings: list[Heading], rows: int) -> None:
 
 
 def write_products(page: Page, results: Results) -> None:
-    page.heading("Results by product", "Weighted by count. The last columns are the parts of the NPV.")
+    page.heading("Results by product", "The totals are weighted by Count. The last columns are the parts of the NPV.")
     money, sources = money_style(results), results.sources
     headings = [Heading("Product"), Heading("Policies", "plain"), *_measure_headings(results, money)]
     headings += [Heading(label, money) for label in source_labels(results).values()]
@@ -60,11 +60,14 @@ def _policy_column(column: PolicyColumn, name: str, *, is_own: bool) -> tuple[He
 def write_policies(page: Page, results: Results, projections: Mapping[int, Page], beside: Path | None) -> None:
     everyone = results.inputs.policies
     positions = sorted({*range(LISTED_BESIDE_FILE if beside else len(everyone)), *projections})
-    note = "Figures are for one policy. A name in blue leads to its projection."
+    note = "Figures are for one policy. Click a name in blue to see its projection."
     if len(projections) < len(everyone):
-        note += " For any other, type yes under Detail in Policies."
+        note += " To see the projection of another policy, type yes under Detail in Policies."
     if beside:
-        note += f" The first {LISTED_BESIDE_FILE:,} of {len(everyone):,} are here, and all are in {beside.name}."
+        note += (
+            f" Only the first {LISTED_BESIDE_FILE:,} of {len(everyone):,} policies are shown here. All of them are in "
+            f"{beside.name}."
+        )
     page.heading("Results by policy", f"{note} {results.inputs.kept_to}".strip())
     policies = everyone.take(np.array(positions))
     own = [name for name, column in policies.columns.items() if POLICIES.find(name) is None and column.position]
@@ -114,8 +117,8 @@ def write_years(page: Page, results: Results) -> None:
 def write_emergence(page: Page, results: Results) -> None:
     settings, money = results.inputs.settings, money_style(results)
     period = "month" if settings.steps_per_year > 1 else "year"
-    note = f"The vector is per policy in force at the start of the {period}"
-    page.heading(f"Profit by {period}", f"{note}; the signature is the total expected profit.")
+    note = f"The profit vector is the profit per policy in force at the start of the {period}"
+    page.heading(f"Profit by {period}", f"{note}. The profit signature is the total expected profit.")
     portfolio = results.emergence()
     headings = [Heading(period.capitalize(), "whole")]
     columns = [(portfolio["time"] * settings.steps_per_year).round().tolist()]

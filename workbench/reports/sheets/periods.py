@@ -55,7 +55,7 @@ def _of_portfolio(results: Results) -> ResultTable:
 
 
 def _account(detail: Detail) -> dict[str, Node]:
-    """The parts of a step's profit, signed as they affect it."""
+    """The parts of a step's profit. Income is positive and outgo is negative."""
     contract, parts = detail.projection.contract, defaultdict[str, Node](lambda: BLANK)
     account = contract.account
     for flow in (*account.at_start, *account.at_end):
@@ -108,6 +108,9 @@ def _of_policy(detail: Detail) -> ResultTable:
     }
     frame = pd.DataFrame({"period": names} | {name: column[2] for name, column in columns.items()})
     note = "Amounts are for each policy in force at the start of the period, and outgo is negative."
-    note += " A year's profits are carried to its end at the risk discount rate, so the NPV is that of the months."
+    note += (
+        " A year's profits are accumulated to its end at the risk discount rate, so they give the same NPV as the "
+        "months."
+    )
     headings = _PERIOD | {name: column[:2] for name, column in columns.items()}
     return ResultTable(f"Periods of {detail.name}", note, frame, headings)

@@ -1,10 +1,10 @@
-"""Ties the rows of the policy file to the policies that were projected."""
+"""Reconciles the rows of the policy file with the policies that were projected."""
 
 from workbench.model.extract import Tally
 from workbench.model.model import Inputs
 from workbench.reports.page import Heading, Page
 
-NOTE = "Amounts are multiplied by Count. Premiums are annual, and a premium that is solved adds nothing."
+NOTE = "Amounts are multiplied by Count. Premiums are annual. Premiums that are solved for are not included."
 
 
 def tallies(inputs: Inputs) -> dict[str, Tally]:

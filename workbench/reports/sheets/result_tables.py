@@ -17,7 +17,7 @@ _CHART_ROWS = 16
 
 
 def shown_rows(table: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
-    """Where a figure is missing, the reason stands in its place."""
+    """Where a figure is missing, the reason is shown instead."""
     names, missing = list(table.headings), "" if table.has_blanks else NONE
     return [
         [
@@ -30,7 +30,7 @@ def shown_rows(table: ResultTable, most: int = MOST_ROWS) -> list[list[Any]]:
 
 def write_result_table(page: Page, table: ResultTable) -> None:
     rows, chart = shown_rows(table), table.chart
-    cut = f" The first {MOST_ROWS:,} of {len(table.frame):,} rows are here, and --json gives them all."
+    cut = f" Only the first {MOST_ROWS:,} of {len(table.frame):,} rows are shown. Use --json to get them all."
     cut = cut if len(table.frame) > MOST_ROWS else ""
     page.heading(table.name, "")
     headings = [Heading(label, style) for label, style in table.headings.values()]

@@ -1,1 +1,1 @@
-"""The assumption workbooks that we hand out."""
+"""The starter workbooks that `workbench init` writes."""

@@ -34,7 +34,7 @@ _STARTS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def by_topic(sheet: SheetFormat) -> dict[str, list[Field]]:
-    """A field has the topic of the field above it, unless it starts a run. So a new field needs no entry here."""
+    """A field has the same topic as the field above it, unless it starts a topic. So a new field needs no entry."""
     topics: dict[str, list[Field]] = {topic: [] for topic in _STARTS[sheet.name]}
     starts = {sheet[name]: topic for topic, names in _STARTS[sheet.name].items() for name in names}
     topic = next(iter(topics))

@@ -1,4 +1,4 @@
-"""Writes assumption workbooks that invite editing: shaded cells, drop-downs and a line of help, all from the fields."""
+"""Writes assumption workbooks that are easy to edit. The shading, drop-down lists and help come from the fields."""
 
 import datetime
 import textwrap
@@ -16,7 +16,10 @@ from workbench.reports.styles import GREY, NAVY, style_of_table
 
 SPARE_ROWS = 5
 HELP_WIDTH = 78
-TABLE_HELP = "Key columns first (Age, Entry age, Year, Month, Duration, or a Policies column), then one for each table."
+TABLE_HELP = (
+    "Put the key columns first (Age, Entry age, Year, Month, Duration or a Policies column). Then add a column for "
+    "each table."
+)
 
 
 def starter_workbook(title: str, introduction: Sequence[str], sheets: Mapping[str, Any]) -> bytes:
@@ -143,7 +146,7 @@ def _fields_across(
         align = "indent" if (declared.kind in (Kind.TEXT, Kind.CHOICE) if declared else longest) else "right"
         page.text(HEADER_ROW, place, name, "header", align)
         if sheet_format:
-            text = _help(declared) if declared else f"A column of your own. In formulas: {key(name)}."
+            text = _help(declared) if declared else f"This is your own column. Its name in formulas is {key(name)}."
             page.text(HEADER_ROW - 1, place, text, "help", "bottom", "indent")
             help_lines = max(help_lines, len(textwrap.wrap(text, int(width * 1.1))))
         of_table = style_of_table(values)
