@@ -138,15 +138,15 @@ class Log:
         self._consequences.append(Problem(cell, found, advice))
 
     def warn(self, cell: Cell, found: str, advice: str = "", about: object = None, label: str = "") -> None:
-        """Record a warning.
-
-        Those with the same `about`, or else the same words, are one kind and are reported together.
+        """Record a warning. Warnings with the same `about`, or else the same words, are reported together.
 
         The first is given in full. The others are listed by cell, each with its `label`: a name, or what it holds.
 
-        >>> log = Log() >>> for row, rate in ((2, 5), (3, 6), (4, 7)): ...     log.warn(Cell("", "Bases", row, 2), f"The
-        rate is {rate}.", "Add a % sign.", "high rate", f"{rate}") >>> log.warnings (<Bases!B2: The rate is 5. The same
-        goes for Bases!B3 (6) and Bases!B4 (7). Add a % sign.>,)
+        >>> log = Log()
+        >>> for row, rate in ((2, 5), (3, 6), (4, 7)):
+        ...     log.warn(Cell("", "Bases", row, 2), f"The rate is {rate}.", "Add a % sign.", "high rate", f"{rate}")
+        >>> log.warnings
+        (<Bases!B2: The rate is 5. The same applies to Bases!B3 (6) and Bases!B4 (7). Add a % sign.>,)
         """
         self._warnings.setdefault((cell, about or (found, advice)), _Warning(Problem(cell, found, advice), label))
 

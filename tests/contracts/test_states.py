@@ -118,7 +118,10 @@ def test_the_second_life_has_its_own_columns():
     rule = {"mortality": 'IF(sex="M", PMA92C20, PFA92C20)', "mortality_2": None}
     results = run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M", "sex_2": "F"}))
     assert results.policies.premium[0] == approx(1237.65, abs=0.005)
-    assert any("first's Sex" in w.found for w in run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M"})).warnings)
+    assert any(
+        "same Sex as the first life" in w.found
+        for w in run(varied(LAST_SURVIVOR, basis=rule, policy={"sex": "M"})).warnings
+    )
 
 
 def test_an_age_rating_reaches_the_second_life_by_either_name():

@@ -125,10 +125,10 @@ def test_unsaved_edits_are_read_exactly_and_error_cells_are_linked(path, press, 
     changed = workbench.load(path).with_basis("Profit test", interest=0.0412345678)
     assert shown_npv(book) == workbench.run(changed).total["npv"]
 
-    book.cells["Policies"]["H5"], book.cells["Bases"]["D5"] = "#N/A", "#SPILL!"
+    book.cells["Policies"]["H5"], book.cells["Bases"]["D6"] = "#N/A", "#SPILL!"
     press("Run")
     links = [text for text in texts(book.cells["Workbench problems"]) if text.startswith("=")]
-    assert links == ['=HYPERLINK("#\'Bases\'!D5","Bases!D5")', '=HYPERLINK("#\'Policies\'!H5","Policies!H5")']
+    assert links == ['=HYPERLINK("#\'Bases\'!D6","Bases!D6")', '=HYPERLINK("#\'Policies\'!H5","Policies!H5")']
     assert book.active == "Workbench problems"
     assert "Portfolio" not in texts(book.cells["Workbench results"])
     assert len(book.app.books) == 1

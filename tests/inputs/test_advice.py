@@ -68,7 +68,9 @@ def test_a_field_that_is_there_already_is_not_offered(workbook):
 
 @pytest.mark.parametrize(("heading", "times"), [("Monthly premium", 12), ("Premium (quarterly)", 4)])
 def test_an_instalment_must_be_multiplied_as_well_as_renamed(workbook, heading, times):
-    assert f"Multiply it by {times}. Head it 'Premium'" in said(workbook(edited({"Policies!F1": heading})))
+    assert f"Multiply it by {times}. Change its heading to 'Premium'" in said(
+        workbook(edited({"Policies!F1": heading}))
+    )
 
 
 def test_age_is_offered_with_care_for_business_in_force(workbook):

@@ -51,7 +51,9 @@ def test_a_year_carries_its_months_to_its_end(workbook, tmp_path):
     assert year["Profit vector"] == approx(sum(100 * 0.9 ** (n / 12) * 1.08 ** ((11 - n) / 12) for n in range(12)))
 
 
-@pytest.mark.parametrize(("changes", "words"), [({"step": "annual"}, "step is annual"), ({"months_shown": 18}, "24")])
+@pytest.mark.parametrize(
+    ("changes", "words"), [({"step": "annual"}, "step is annual"), ({"months_shown": 18}, "multiple of 12")]
+)
 def test_months_that_cannot_be_shown(changes, words):
     with pytest.raises(workbench.InputError, match=f"Settings!B.*{words}"):
         in_memory(**cases.varied(cases.TERM_ASSURANCE, settings=SHOWN | changes))

@@ -49,7 +49,7 @@ def test_assumptions_fallbacks_and_hashes_are_recorded(report, tmp_path):
     rows = list(book["Assumptions"].iter_rows(values_only=True))
     assert ("Bases", "Profit test", "Interest", 0.055, "model1.xlsx", "Bases!C3") in rows
     assert ("Products", "P", "Claims paid", "end of step", None, "default") in rows
-    assert any("falls back to the profit basis" in text for text in texts(book["Warnings"]))
+    assert any("pricing uses the profit basis" in text for text in texts(book["Warnings"]))
     assert hashlib.sha256((tmp_path / "model1.xlsx").read_bytes()).hexdigest() in texts(book["Run record"])
 
 

@@ -255,7 +255,7 @@ def test_a_policys_own_expenses_replace_those_for_all():
     ] == approx(-104)
 
 
-@pytest.mark.parametrize(("interest", "said"), [(0.03, "No premium"), (0.05, "many premiums")])
+@pytest.mark.parametrize(("interest", "said"), [(0.03, "No premium"), (0.05, "more than one premium")])
 def test_no_one_premium_pays_for_the_asset_share(interest, said):
     model = varied(PURE_ENDOWMENT, product={"maturity_benefit": "MAX(20000, asset_share)", "reserves": "none"})
     bases = {
@@ -304,7 +304,7 @@ def test_benefits_can_pay_the_asset_share():
         (PURE_ENDOWMENT, [{"year": 9}, {"year": 9}], "same year"),
         (PURE_ENDOWMENT, [{"year": 9, "interest": 5}], "type the % sign"),
         (PURE_ENDOWMENT, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),
-        (PURE_ENDOWMENT, [{"year": 9, "in_force": 5, "life_1_dies": 1}], "two lives"),
+        (PURE_ENDOWMENT, [{"year": 9, "in_force": 5, "life_1_dies": 1}], "only for policies on two lives"),
         (DISABILITY_INCOME, [{"year": 2, "state": "sick"}], "In force is blank"),
     ],
 )

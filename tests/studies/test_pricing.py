@@ -133,7 +133,7 @@ def test_formulas_in_policies_follow_what_a_study_changes():
     model = in_memory(**varied(TERM_ASSURANCE, policy={"term": "70 - entry_age", "sum_assured": "1000 * term + 90000"}))
     table = workbench.price(model, margin=0.05, ages=[55, 60])["Rates for P"]
     assert list(table.term_as_typed) == approx([priced(entry_age=55, term=15, sum_assured=105_000), priced()])
-    with pytest.raises(workbench.InputError, match=r"Policies!D2.*comes to 0 at entry age 70"):
+    with pytest.raises(workbench.InputError, match=r"Policies!D2.*equals 0 at entry age 70"):
         workbench.price(model, margin=0.05, ages=[70])
 
     model = in_memory(**varied(TERM_ASSURANCE, policy={"premium": "1.6% * sum_assured"}))

@@ -112,7 +112,7 @@ def test_a_formula_that_is_unsound_only_where_it_is_not_needed():
             {"basis": {"mortality": "AM92 Ultimate"}},
             "121",
         ),
-        ({"entry_age": 70}, {"basis": {"mortality": "age * 2% - 40%"}}, "comes to 1.0"),
+        ({"entry_age": 70}, {"basis": {"mortality": "age * 2% - 40%"}}, "equals 1.0"),
     ],
 )
 def test_one_faulty_policy_among_many_is_named(small_chunks, own, parts, message):

@@ -39,7 +39,7 @@ def run(model):
         ),
         (DISABILITY_INCOME, {"transitions": moves("force", healthy_disabled=0.05, healthy_dead=0.02)}, "no Mortality"),
         (DISABILITY_INCOME, {"transitions": moves("force", healthy_healthy=0.9)}, "the same state"),
-        (DISABILITY_INCOME, {"transitions": moves("force", dead_healthy=0.1)}, "no way out"),
+        (DISABILITY_INCOME, {"transitions": moves("force", dead_healthy=0.1)}, "cannot leave that state"),
         (
             SICKNESS_WITH_RECOVERY,
             {"transitions": moves("probability", healthy_sick=0.99, sick_recovered=0.5)},
@@ -48,7 +48,7 @@ def run(model):
         (
             SICKNESS_WITH_RECOVERY,
             {"transitions": [*SICKNESS_WITH_RECOVERY["transitions"], *moves("force", recovered_dead=0.1)]},
-            "in one way",
+            "every transition a probability, or none",
         ),
         (
             SICKNESS_WITH_RECOVERY,
@@ -58,7 +58,11 @@ def run(model):
         (SICKNESS_WITH_RECOVERY, {"settings": {"step": "monthly"}}, "cannot be split into months"),
         (INCOME_PROTECTION, {"product": {"surrender_benefit": "opening_reserve"}}, "uses opening_reserve"),
         (INCOME_PROTECTION, {"policy": {"duration_in_force": 1, "current_state": "sick"}}, "Years in state is blank"),
-        (LONG_TERM_CARE, {"policy": {"duration_in_force": 1, "current_state": "cured"}}, "no policy is in force"),
+        (
+            LONG_TERM_CARE,
+            {"policy": {"duration_in_force": 1, "current_state": "cured"}},
+            "not a state in which a policy is in force",
+        ),
         (LONG_TERM_CARE, {"policy": {"current_state": "care"}}, "starts in the first state"),
         (
             INCOME_PROTECTION,
@@ -73,7 +77,7 @@ def run(model):
                     DISABILITY_INCOME["transitions"][0] | {"from_year": 3, "benefit": 5},
                 ]
             },
-            "begins earlier",
+            "starts in an earlier row",
         ),
         (JOINT_FUND, {"product": {"if_life_1_dies_second": "fund + 500"}}, "Mortality charge is based on"),
         (SPOUSES_PENSION, {"product": {"reversion_guarantee": 5}}, "longer than Reversion at most"),

@@ -62,7 +62,7 @@ def test_business_in_force_needs_its_opening_values(opening, message):
     [
         ([("x", "start", 1)], "Nothing uses the variable 'x'"),
         ([UNITS], "No row moves money into the fund 'units'"),
-        ([UNITS, ("x", "end", 5, "units", "insurer")], "is negative in year 1: it comes to -5.00"),
+        ([UNITS, ("x", "end", 5, "units", "insurer")], "is negative in year 1: its value is -5.00"),
         ([("x", "surrender", 1, *PAID)], "is never paid"),
         ([("x", "start", 1, *PAID, 7)], "has no effect"),
         ([("x", "start", "900 * mortality_rate", "policyholder", "insurer")], "This charge uses mortality_rate"),

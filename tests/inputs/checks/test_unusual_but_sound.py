@@ -159,7 +159,7 @@ DOUBTFUL = {
         ),
         "50 times the premiums paid for policy A1 in year 4",
     ),
-    "a table upside down": (varied(TERM, **OWN, tables=by_age(lambda age: 0.02 * 0.92 ** (age - 20))), "upside down"),
+    "a table upside down": (varied(TERM, **OWN, tables=by_age(lambda age: 0.02 * 0.92 ** (age - 20))), "reverse order"),
     "a table by entry age": (varied(TERM, **OWN, tables=[{"entry_age": 40, "own": 0.001}]), "only on entry age"),
     "a force of lapse": (varied(TERM, decrements=[{"cause": "lapse", "rate": 8, "kind": "force"}]), "If you mean 8%"),
     "improvement": (varied(TERM, basis=IMPROVING | {"improvement": 0.5}), "If you mean 0.5%"),
@@ -169,7 +169,7 @@ DOUBTFUL = {
     "a penalty hidden by MAX": (surrenders("MAX(0, premiums_paid * (1 - Scale))", {1: 5, "2+": 0}), "by 500%"),
     "surrender values a year short": (
         surrenders("Scale * premiums_paid", {0: 0, 1: 0.3, "2+": 0.6}),
-        "if that row is the time of issue",
+        "if that row is for the time of issue",
     ),
     "mortality from a column": (varied(TERM, basis={"mortality": "90 * qx"}, policy={"qx": 0.002}), "90 times 0.002"),
     "year 0": (varied(TERM, **lapses("year", 0)), "0.3 at Year 0"),
@@ -177,7 +177,7 @@ DOUBTFUL = {
     "duration 1": (varied(IN_FORCE, **lapses("duration", 1)), "0.3 at Duration 1"),
     "reserves by duration": (
         varied(TERM, product={"reserves": "Held"}, tables=[{"duration": n, "held": 10 * n} for n in range(21)]),
-        "may come a year late",
+        "may be used one year too late",
     ),
     "nil benefit": (HALF_SURRENDER, "is zero, which can happen for policy A1 in year 1"),
     "no benefit": (NO_BENEFIT, "type every exit"),
@@ -211,7 +211,7 @@ def test_a_doubtful_value_gets_one_warning(name):
 @pytest.mark.parametrize("reserves", ["none", "gross premium"])
 def test_a_refusal_gives_the_first_value_at_fault(reserves):
     model = varied(TERM, product={"reserves": reserves}, basis={"mortality": "year / 8"})
-    with pytest.raises(workbench.InputError, match=r"in year 9, Mortality 'year / 8' comes to 1\.125") as refusal:
+    with pytest.raises(workbench.InputError, match=r"in year 9, Mortality 'year / 8' equals 1\.125") as refusal:
         workbench.run(in_memory(**model))
     assert "If you mean" not in str(refusal.value)
 

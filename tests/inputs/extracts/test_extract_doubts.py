@@ -55,8 +55,13 @@ def test_a_row_of_columns_may_replace_a_column_of_its_own_name(tmp_path, head, r
     [
         ("Prem (monthly)", "25", {"Premium": "Prem (monthly)"}, "Columns!B2: Premium is the amount for a whole year"),
         ("Premium,dur", "300,72", {"Duration (months)": "dur / 12"}, "Columns!B2: Duration in force is in months"),
-        ("pay,Premium frequency", "25,12", {"Premium": "pay * premium_frequency"}, "F1: 'Premium frequency' is a"),
-        ("Instalment", "25", {"Count": "instalment / 25"}, "E1: 'Instalment' is a column of your own"),
+        (
+            "pay,Premium frequency",
+            "25,12",
+            {"Premium": "pay * premium_frequency"},
+            "F1: 'Premium frequency' is treated as your own column",
+        ),
+        ("Instalment", "25", {"Count": "instalment / 25"}, "E1: 'Instalment' is treated as your own column"),
         ("Instalment,Mode", "25,M", {}, "Each Instalment is paid at the product's frequency"),
         ("Premium,Age rating", "300,50%", {}, "F2: Age rating is 50%, which was read as years"),
         ("Premium,Age rating", "300,50", {}, "F2: Age rating is 50, which was read as years"),

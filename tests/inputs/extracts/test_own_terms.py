@@ -55,7 +55,7 @@ def test_a_premium_wins_over_an_instalment(tmp_path):
     ("heading", "value", "said"),
     [
         ("Premium frequency", "monthly", "but the step is annual"),
-        ("Premium frequency", "S", "which is not known"),
+        ("Premium frequency", "S", "which is not a known frequency"),
         ("Age rating", "standard", "It must be a number"),
         ("Instalment", "-3", "It must be a number"),
     ],

@@ -167,7 +167,9 @@ def test_a_stray_value_in_the_last_cell_is_refused_within_2_gb(workbook, tmp_pat
 def test_limits_on_size_and_includes(workbook, tmp_path, monkeypatch):
     for depth in range(13):
         save(tmp_path / f"{depth}.xlsx", {"Settings": [["Setting", "Value"], ["Include", f"{depth + 1}.xlsx"]]})
-    assert "10.xlsx, Settings!B2: Files include one another more than 10 deep" in only_problem(tmp_path / "0.xlsx")
+    assert "10.xlsx, Settings!B2: Files include one another more than 10 levels deep" in only_problem(
+        tmp_path / "0.xlsx"
+    )
     assert "between 0 and 200 years" in only_problem(workbook(edited({"Policies!D2": 10**9})))
     assert "characters long" in only_problem(workbook(edited({"Products!B3": "1+" * 1500 + "1"})))
     monkeypatch.setattr(archive, "LARGEST_UNPACKED", 1000)

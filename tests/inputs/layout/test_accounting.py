@@ -98,7 +98,7 @@ SLIPS = {
             "Bases": mortality('IF(area="North", 0.002, 0.001)'),
         },
         "Policies!G4",
-        ["goes for Policies!G5 ('Nroth')."],
+        ["applies to Policies!G5 ('Nroth')."],
     ),
     "Y for yes": (
         {"Policies": with_column("Smoker", "yes", "N", "Y"), "Bases": mortality('IF(smoker="yes", 0.002, 0.001)')},
@@ -124,7 +124,11 @@ SLIPS = {
         "Policies!G2",
         ["whole term"],
     ),
-    "a total of one other row": ({"Expenses": expenses(ADMIN, ["Total overheads", None, 25])}, "Expenses!A3", ["add"]),
+    "a total of one other row": (
+        {"Expenses": expenses(ADMIN, ["Total overheads", None, 25])},
+        "Expenses!A3",
+        ["is not the sum of the other rows"],
+    ),
     "a total of nothing": (
         {"Expenses": expenses(["Total overheads", None, 25])},
         "Expenses!A2",
@@ -163,7 +167,11 @@ SLIPS = {
         [],
     ),
     "a product as a sub-heading": ({"Expenses": expenses([], ["Cover"], ADMIN)}, "Expenses!A3", ["every product"]),
-    "half an expense": ({"Expenses": expenses(ADMIN, ["NB fee", None, "2 * term"])}, "Expenses!A3", ["for a note"]),
+    "half an expense": (
+        {"Expenses": expenses(ADMIN, ["NB fee", None, "2 * term"])},
+        "Expenses!A3",
+        ["treated as a note"],
+    ),
     "an item alone": ({"Expenses": expenses(ADMIN, ["Medical fees"])}, "Expenses!A3", ["alone"]),
     "a total that is none": (
         {"Expenses": expenses(ADMIN, ["Medical", "initial", 5], ["Total overheads", None, 10])},

@@ -146,7 +146,9 @@ class ExperienceReader:
         has_states = any(product.states for product in self.products.values() if key(spelt) in ("", key(product.name)))
         if record.given("Death rate") and has_states:
             advice = "Name a single-life Product, or give the Product and the State."
-            record.refuse("Death rate", "This would apply to two lives or states too.", advice)
+            record.refuse(
+                "Death rate", "This Death rate would also apply to products with two lives or states.", advice
+            )
         return self._row(record, (0, names.get(key(spelt), ""), year, FIRST_STATE), 0.0, {})
 
     def _of_product(self, record: Record, year: int, product: Product) -> ProductYear:
@@ -274,7 +276,7 @@ class ExperienceReader:
         by_life = {alone: record.number(column) for column, alone in _OTHER_LIFE.items()}
         for column in _OTHER_LIFE:
             if record.given(column) and (state or not product.has_two_lives):
-                record.refuse(column, "This column is only for policies with both lives alive.", "Use Deaths.")
+                record.refuse(column, "This column is only for policies on two lives, both alive.", "Use Deaths.")
         if product.lives != "first death":
             leaving |= by_life
         elif product.depends_on_who_dies_first and not product.annuity_guarantee:
