@@ -1,3 +1,5 @@
+import collections
+import gc
 import itertools
 
 import pytest
@@ -8,6 +10,18 @@ import workbench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+gc.set_threshold(100_000)  # at Python's default, the tests spend a tenth of their time looking for cycles
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`slow(keep_every=5)` leaves every fifth case of a test unmarked, so that the quick run has a sample of it."""
+    cases = collections.defaultdict(itertools.count)
+    for item in items:
+        mark = item.get_closest_marker("slow")
+        if mark and mark.kwargs and next(cases[item.function]) % mark.kwargs["keep_every"] == 0:
+            item.own_markers.remove(mark)
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import openpyxl
+import pytest
 from baselines import BASELINES, write_reports
 
 import workbench
@@ -37,6 +38,7 @@ def test_the_split_model_is_the_same_model():
         assert workbench.run(workbench.load(FOLDER / split)).policies.equals(whole)
 
 
+@pytest.mark.slow
 def test_the_reports_match_those_that_release_1_wrote(tmp_path):
     assert {read_report(path).layout for path in BASELINES.glob("*.xlsx")} == {1}
     workbench.assert_reports_match(BASELINES, write_reports(tmp_path))

@@ -26,6 +26,7 @@ def near(expected):
     return pytest.approx(expected, abs=0.0051)
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_the_live_formulas_give_the_same_figures(tmp_path):
     held = {"required_capital": "150% * scr", "reserves": "solvency II"}

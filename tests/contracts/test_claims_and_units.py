@@ -193,6 +193,7 @@ def test_the_engines_agree(model):
     assert assert_engines_agree(copied(in_memory(**model), 3)).total["count"] == 3
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_the_live_formulas_agree(tmp_path):
     reports = [tmp_path / f"{number}.xlsx" for number in range(len(NEW_FIELDS))]

@@ -20,6 +20,7 @@ def test_the_value_of_in_force_is_the_rest_of_the_new_business_projection():
     assert results.emergence().profit_signature.tolist() == pytest.approx(list(table.profit_signature))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(1, 100))
 def test_a_policy_in_force_with_the_fund_and_bonuses_expected_earns_the_profits_expected(seed, step):
     model = random_model(seed)

@@ -32,6 +32,7 @@ VARIATIONS = {
 }
 
 
+@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_a_fund_of_lines_is_the_built_in_fund(variation):
     ours, theirs = (checked(VARIATIONS[variation](model)) for model in (BUILT_IN_FUND, OWN_FUND))

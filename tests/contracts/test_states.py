@@ -35,6 +35,7 @@ def ordinary(seed):
     return varied(model, decrements=rows, product={"annuity_guarantee": None})
 
 
+@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("seed", range(300, 320))
 def test_alive_and_dead_as_states_is_the_ordinary_product(seed):
     model = ordinary(seed)

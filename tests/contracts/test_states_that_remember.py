@@ -43,6 +43,7 @@ def test_a_stay_that_began_before_the_valuation_date(state, years):
     assert npv(model) == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_table_in_whole_years_serves_for_each_month():
     table = [{"years_in_state": 0, "recovery": 0.8}, {"years_in_state": "1+", "recovery": 0.2}]
     by_formula = sickness(12, 3, "IF(years_in_state < 1, 0.8, 0.2)")
@@ -56,6 +57,7 @@ def test_a_table_needs_only_the_stays_that_can_be_reached():
         workbench.run(built(case(**sickness(recovery="Recovery"), tables=table[:-1])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reserves", ["gross premium", "net premium", "zeroised"])
 def test_a_deferred_period_as_a_formula(reserves):
     model = varied(sickness(12, 3, 0.5, reserves=reserves), policy={"premium": None})
@@ -66,6 +68,7 @@ def test_a_deferred_period_as_a_formula(reserves):
     assert (new.premium[0], new.npv[0]) == pytest.approx((old.premium[0], old.npv[0]), rel=1e-9)
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize("policy", [{}, {"duration_in_force": 4, "current_state": "life 2 alone", "years_in_state": 2}])
 def test_a_survivors_annuity_as_a_formula(policy):
     def widow(**product):
@@ -105,6 +108,7 @@ def test_in_force_and_perhaps_paid_up(state, years, paid):
     assert npv(varied(paid_up(), policy=policy)) == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.slow(keep_every=4)
 @pytest.mark.parametrize("reserves", ["none", "zeroised", "gross premium", "1% * funds"])
 def test_a_paid_up_fund_of_the_users_own(reserves):
     more = {name: paid_up()[name] for name in ("states", "transitions")}

@@ -111,6 +111,7 @@ def test_a_curve_by_policy_year_gets_a_warning_for_business_in_force():
     assert "starts at each policy's issue" in " ".join(map(str, built(case(**model)).warnings))
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_the_sheets_recalculate(tmp_path):
     model = varied(

@@ -146,6 +146,7 @@ def test_ctrl_c_stops_a_run_cleanly(assumptions, tmp_path):
     assert not (tmp_path / "r.xlsx").exists()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_even_if_a_worker_is_ended(model, monkeypatch):
     from distributed import Client, LocalCluster
 

@@ -31,6 +31,7 @@ def test_equivalence_premium_and_gross_reserves_on_one_basis_leave_no_profit(see
     assert results.policies.irrs[0] == ()
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from(["gross premium", "zeroised", "Held", "7% * premiums_paid"]))
 def test_reserves_do_not_change_the_npv_when_they_earn_the_discount_rate(seed, method):
     model = varied(random_model(seed), product={"surrender_benefit": "premiums_paid / 2"})
@@ -40,6 +41,7 @@ def test_reserves_do_not_change_the_npv_when_they_earn_the_discount_rate(seed, m
     assert held.total["npv"] == pytest.approx(without.total["npv"], rel=1e-9, abs=1e-7)
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_a_policy_does_not_depend_on_the_others(seed):
     model = random_model(seed, policies=4)

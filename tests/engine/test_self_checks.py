@@ -109,6 +109,7 @@ def test_a_sound_engine_passes_the_checks_that_the_faults_fail(name):
     assert all(names & {check.name for check in results.checks} for names in CAUGHT_BY.values())
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize(
     ("fault", "name"), [(f, name) for f in FAULTS for name in MODELS if "charges" not in f or MODELS[name]["charges"]]
 )

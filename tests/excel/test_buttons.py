@@ -143,6 +143,7 @@ def test_merged_cells_and_percent_headings_read_as_they_do_from_a_file(path, pre
     assert shown_npv(book) == npv
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize(
     ("caption", "sheet"),
     [
@@ -232,6 +233,7 @@ def test_a_failure_that_cannot_be_written_to_the_workbook_is_one_plain_line(path
         press("Run")
 
 
+@pytest.mark.slow(keep_every=4)
 @pytest.mark.parametrize("caption", ["Check", "Run", "Stress", COMPARE])
 def test_a_failed_self_check_is_the_first_thing_seen(path, press, monkeypatch, caption):
     fail_a_check(monkeypatch)

@@ -119,12 +119,14 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("name", SHEETS)
 def test_the_sheet_recalculates_to_the_engines_values(folder, name):
     assert differences(folder / f"{name}.xlsx", folder / "recalculated" / f"{name}.xlsx")[:5] == []
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_a_column_called_like_one_of_our_inputs_does_not_change_the_npv(folder):
     sheet = stored(folder / "recalculated" / "own columns.xlsx")["Policy A1"]

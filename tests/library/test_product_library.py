@@ -131,6 +131,7 @@ def test_the_ratchet_holds_on_a_falling_path(models):
     assert list(costs) == pytest.approx([reaching * (funds[0] - funds[-1]) / 1.04**10, 0], abs=1e-8)
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_every_sheet_recalculates(models, tmp_path):
     """A model with too many stages shows the later ones as values, and the rest of its sheet is live."""

@@ -82,6 +82,7 @@ UPGRADES = {
 }
 
 
+@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("edit", UPGRADES.values(), ids=UPGRADES)
 def test_a_change_of_layout_counts_only_within_one_version(stored, today, edit):
     assert differences(stored(edit), today) == differences(today, stored(edit)) == []

@@ -139,12 +139,16 @@ def plant_wrong_value(source, target):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(tmp_path_factory, request):
     """The reports, with what LibreOffice made of them in `recalculated`."""
     folder = tmp_path_factory.mktemp("live")
-    for name, model in MODELS.items():
-        workbench.write_report(run(model, folder / "model.xlsx"), folder / f"{name}.xlsx")
-    for name, (model, label, step, value, _) in CHANGES.items():
+    # Only the cases that were selected, because recalculating takes most of the time.
+    cases_here = [item for item in request.session.items if item.path == request.path and hasattr(item, "callspec")]
+    names = list({item.callspec.params["name"] for item in cases_here} | {"UNIT_LINKED_ENDOWMENT"})
+    for name in MODELS.keys() & names:
+        workbench.write_report(run(MODELS[name], folder / "model.xlsx"), folder / f"{name}.xlsx")
+    for name in CHANGES.keys() & names:
+        model, label, step, value, _ = CHANGES[name]
         book = openpyxl.load_workbook(
             workbench.write_report(run(model, folder / "model.xlsx"), folder / f"{name}.xlsx")
         )
@@ -154,10 +158,11 @@ def folder(tmp_path_factory):
         cell.value = value
         book.save(folder / f"{name}.xlsx")
     plant_wrong_value(folder / "UNIT_LINKED_ENDOWMENT.xlsx", folder / "planted.xlsx")
-    convert([folder / f"{name}.xlsx" for name in (*MODELS, *CHANGES, "planted")], folder / "recalculated")
+    convert([folder / f"{name}.xlsx" for name in (*names, "planted")], folder / "recalculated")
     return folder
 
 
+@pytest.mark.slow(keep_every=5)
 @pytest.mark.parametrize("name", MODELS)
 def test_every_formula_gives_the_engines_value(folder, name):
     assert differences(folder / f"{name}.xlsx", folder / "recalculated" / f"{name}.xlsx")[:5] == []
@@ -182,12 +187,11 @@ def test_an_input_changed_on_the_sheet_gives_what_the_engine_gives(folder, tmp_p
     assert values(column(sheet, "Profit signature")) == pytest.approx(signature, rel=1e-9, abs=1e-8)
 
 
-def test_formulas_are_short_and_no_newer_than_excel_2016(folder):
-    functions, longest = set(), 0
-    for name in MODELS:
-        with zipfile.ZipFile(folder / f"{name}.xlsx") as report:
-            formulas = re.findall(r"<f>(.*?)</f>", report.read("xl/worksheets/sheet2.xml").decode())
-        functions |= {function for formula in formulas for function in re.findall(r"([A-Za-z_.]+)\(", formula)}
-        longest = max(longest, *map(len, formulas))
+@pytest.mark.slow(keep_every=5)
+@pytest.mark.parametrize("name", MODELS)
+def test_formulas_are_short_and_no_newer_than_excel_2016(folder, name):
+    with zipfile.ZipFile(folder / f"{name}.xlsx") as report:
+        formulas = re.findall(r"<f>(.*?)</f>", report.read("xl/worksheets/sheet2.xml").decode())
+    functions = {function for formula in formulas for function in re.findall(r"([A-Za-z_.]+)\(", formula)}
     assert functions <= set(IN_EXCEL_2007.split())
-    assert longest < 220
+    assert max(map(len, formulas)) < 220

@@ -49,6 +49,7 @@ def forbid_running(monkeypatch):
     monkeypatch.setattr(workbench, "run", lambda *_, **__: pytest.fail("The run started."))
 
 
+@pytest.mark.slow(keep_every=5)
 @pytest.mark.parametrize("earlier", [True, False], ids=["over earlier files", "the first time"])
 @pytest.mark.parametrize("model", ["new.xlsx", "small.xlsx"])
 @pytest.mark.parametrize(("failure", "status"), [(OSError(errno.ENOSPC, "Disk full"), 2), (KeyboardInterrupt(), 130)])

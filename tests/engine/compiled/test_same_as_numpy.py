@@ -16,6 +16,7 @@ MODELS = [KINDS.index(kind) + len(KINDS) * round for kind in KINDS[: KINDS.index
 FAULTY = [KINDS.index("faulty") + len(KINDS) * round for round in range(12)]
 
 
+@pytest.mark.slow(keep_every=5)
 @pytest.mark.parametrize("seed", MODELS)
 def test_drawn_models(seed):
     model = built(random_question(seed).sheets)
@@ -30,12 +31,14 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr(cohort, "PARTS_WHEN_COMPILED", 2)
 
 
+@pytest.mark.slow
 def test_drawn_faults(small_chunks):
     models = (outcome(lambda s=seed: copied(built(random_question(s).sheets), 40)) for seed in FAULTY)
     outcomes = [assert_engines_agree(model) for model in models if not isinstance(model, list)]
     assert sum(isinstance(one, list) for one in outcomes) >= 6
 
 
+@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("study", ["price", "stress", "guarantees"])
 @pytest.mark.parametrize("round", range(2))
 def test_drawn_studies(study, round):

@@ -117,6 +117,7 @@ def test_an_unknown_engine_is_refused(model):
         workbench.run(model, engine="fast")
 
 
+@pytest.mark.slow
 def test_a_cluster_runs_compiled_code(model, monkeypatch):
     from distributed import Client, LocalCluster
 

@@ -25,6 +25,7 @@ def alone(policy, **changes):
     return checked(varied(MODEL | {"policy": POLICY | policy}, **changes))
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize("instalment", [50, None])
 def test_each_frequency_is_that_of_a_product_which_has_it(instalment, tmp_path):
     spelt = {"single": "single", "Yearly": "annual", 2: "half-yearly", "Q": "quarterly", 12: "monthly"}
@@ -117,6 +118,7 @@ def test_a_column_that_is_named_stays_the_users_own(naming):
     assert checked(model).total["npv"] == pytest.approx(alone({"premium": 300}).total["npv"])
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_the_sheets_of_such_policies_recalculate(tmp_path):
     policies = [

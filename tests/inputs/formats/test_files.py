@@ -31,6 +31,7 @@ def only_problem(*paths):
     return str(problem)
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("suffix", ["xls", "ods", "xlsm"])
 def test_saved_again_in_another_format(tmp_path, suffix):

@@ -207,6 +207,7 @@ PLACES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.sampled_from(PLACES),

@@ -70,7 +70,8 @@ def _headline(unknown: Unknown, values: Array, inputs: Inputs) -> str:
     if len(values) > _MOST_IN_HEADLINE:
         whose = "products" if inputs.study_settings.whole_product else "policies"
         return f"{start} is between {shown(values.min())} and {shown(values.max())} for the {len(values):,} {whose}."
-    return f"{start} is {', and '.join(f'{shown(value)} for {subjects(at)[1]}' for at, value in enumerate(values))}."
+    *others, last = (f"{shown(value)} for {subjects(at)[1]}" for at, value in enumerate(values))
+    return f"{start} is {', '.join(others)} and {last}." if others else f"{start} is {last}."
 
 
 def _percentiles(inputs: Inputs, results: Results) -> Study:
