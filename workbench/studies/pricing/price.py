@@ -94,7 +94,7 @@ def _near_answers(unknown: Unknown, others: Roots, inputs: Inputs) -> tuple[Prob
     if (owners := np.unique(others.owners)).size:
         _, name = subjects(int(owners[0]))
         found = f"For {name}, the answer is not the only one: {unknown.listed(others.of(owners[0]))} would do too."
-        advice = "A formula has a step near the answer, as rounding or a band would give."
+        advice = "Check which answer you want. Rounding, or a band in a table, can give several that are close."
         log.warn_of_many(map(subjects, owners.tolist()), owners.size, found, advice)
     return log.warnings
 
