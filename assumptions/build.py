@@ -9,12 +9,12 @@ from workbench.actuarial.laws import standard_ultimate
 from workbench.reports.starter.workbook import starter_workbook
 
 HOW_TO = [
-    "Shaded cells are yours to change. An assumption can be a number, the name of a table, or a short formula in "
-    "Excel's syntax typed with no equals sign, such as 90% * Standard Select or MAX(sum_assured, fund).",
-    "A formula can use any table, any column of Policies, and: year, month, time, age, premium, premiums_paid, "
-    "bonuses, terminal_bonus, fund and reserve.",
-    "To add a product or a basis, insert a column. To add a policy, a decrement or an expense, fill in a row. "
-    "Sheets with names of your own, like this one, are left alone.",
+    "You can change the shaded cells. An assumption can be a number, the name of a table, or a short formula. Type a "
+    "formula in Excel's syntax but with no equals sign, such as 90% * Standard Select or MAX(sum_assured, fund).",
+    "A formula can use any table, any column of Policies, and these names: year, month, time, age, premium, "
+    "premiums_paid, bonuses, terminal_bonus, fund and reserve.",
+    "To add a product or a basis, insert a column. To add a policy, a decrement or an expense, fill in a row. Sheets "
+    "with names of your own, like this one, are not read.",
 ]
 
 
@@ -466,11 +466,11 @@ def workbooks():
     introduction = [about, run.format(*["conventional.xlsx"] * 2), *HOW_TO]
     yield "conventional.xlsx", starter_workbook("Conventional contracts", introduction, CONVENTIONAL)
 
-    about = "Two of the first example's policies, with a question for each study."
-    commands = "Try: workbench price pricing.xlsx; and likewise stress, guarantees, values and alter."
+    about = "Two of the first example's policies, with inputs for each study."
+    commands = "Try: workbench price pricing.xlsx. You can also replace price with stress, guarantees, values or alter."
     yield "pricing.xlsx", starter_workbook("The pricing desk", [about, commands, *HOW_TO], PRICING)
 
-    about = "A joint term assurance, a last survivor assurance, and a pension that halves for a surviving spouse."
+    about = "A joint term assurance, a last survivor assurance, and a pension that is halved for a surviving spouse."
     introduction = [about, run.format(*["two-lives.xlsx"] * 2), *HOW_TO]
     yield "two-lives.xlsx", starter_workbook("Two lives", introduction, TWO_LIVES)
 
@@ -480,12 +480,14 @@ def workbooks():
     introduction = [about, run.format(*["states.xlsx"] * 2), *HOW_TO]
     yield "states.xlsx", starter_workbook("States of your own", introduction, STATES)
 
-    about = "Two with-profits contracts and an annuity, with what happened in their first three years."
-    commands = "Try: workbench experience experience.xlsx; and workbench with-profits experience.xlsx."
+    about = "Two with-profits contracts and an annuity, with the actual experience of their first three years."
+    commands = "Try: workbench experience experience.xlsx. Then try: workbench with-profits experience.xlsx."
     yield "experience.xlsx", starter_workbook("Experience", [about, commands, *HOW_TO], EXPERIENCE)
 
     about = "A term assurance with two reinsurance treaties and required capital."
-    commands = "Try: workbench run capital.xlsx --html; and likewise price, stress, solvency and ifrs17."
+    commands = (
+        "Try: workbench run capital.xlsx --html. You can also replace run with price, stress, solvency or ifrs17."
+    )
     yield "capital.xlsx", starter_workbook("Reinsurance and capital", [about, commands, *HOW_TO], CAPITAL)
 
     about = "The model of example.xlsx, split so that each kind of assumption can have its own owner."

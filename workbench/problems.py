@@ -67,7 +67,9 @@ class Problem:
         return f"<{self}>"
 
 
-OUT_OF_MEMORY = Problem(Cell(), "Memory ran out.", "Run the portfolio in parts, or on a computer with more memory.")
+OUT_OF_MEMORY = Problem(
+    Cell(), "The computer ran out of memory.", "Run the portfolio in parts, or on a computer with more memory."
+)
 
 
 class InputError(ValueError):

@@ -52,7 +52,7 @@ def test_a_slip_is_warned_of_at_its_cell(changes, place, words):
 @pytest.mark.parametrize("engine", ["numpy", "compiled"])
 def test_a_rate_per_mille_is_warned_of(engine):
     results = workbench.run(model(reinsurance=[COVER | {"rate": 1.2}]), engine=engine)
-    assert places(results.warnings, "times the chance of death") == ["Reinsurance!D2"]
+    assert places(results.warnings, "times the probability of death") == ["Reinsurance!D2"]
 
 
 def test_usual_terms_get_no_warning():
@@ -66,7 +66,7 @@ def test_usual_terms_get_no_warning():
     ("changes", "place", "words"),
     [
         ({"decrements": [{"cause": "cancellation", "rate": 0.1}]}, "Decrements!A2", "No Solvency II shock"),
-        ({"states": STATES, "transitions": [ILLNESS]}, "Transitions!A2", "disability charge is nil"),
+        ({"states": STATES, "transitions": [ILLNESS]}, "Transitions!A2", "disability charge is zero"),
     ],
 )
 def test_a_risk_that_no_shock_reaches_is_warned_of_only_where_the_scr_is_used(changes, place, words):
@@ -79,7 +79,7 @@ def test_a_move_cannot_have_two_risks():
     rows = [ILLNESS | {"risk": "inception"}, ILLNESS | {"risk": "recovery", "from_year": 2}]
     with pytest.raises(workbench.InputError) as error:
         model(states=STATES, transitions=rows)
-    assert places(error.value.problems, "another Risk") == ["Transitions!A3"]
+    assert places(error.value.problems, "a different Risk") == ["Transitions!A3"]
 
 
 WITH_BONUSES = {"product": {"maturity_benefit": "sum_assured + bonuses"}, "bonuses": [{"bonus_rate": 0.01}]}

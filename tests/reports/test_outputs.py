@@ -179,7 +179,7 @@ def test_running_out_of_memory_is_said_plainly_and_changes_no_file(monkeypatch, 
         once.setattr(step, exhausted)
         outcome = run("new.xlsx", "--json")
     assert (outcome.exit_code, written()) == (2, before)
-    assert json.loads(outcome.stdout)["problems"][0]["found"] == "Memory ran out."
+    assert json.loads(outcome.stdout)["problems"][0]["found"] == "The computer ran out of memory."
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="needs the locks of Windows")

@@ -41,7 +41,7 @@ SHEETS = case(
         ("experience", "Asset share of Shown", "so these have none: 1 of 3 policies (Brief)."),
         ("with-profits", "With-profits", "not with-profits: 1 of 3 policies (Widow)."),
         ("with-profits", "Payouts of Shown", "so these have none: 1 of 3 policies (Brief)."),
-        ("run --product Joint", "Summary", "kept to Joint, and leaves out every policy of the other products."),
+        ("run --product Joint", "Summary", "includes only Joint. It leaves out every policy of the other products."),
         ("stress --product Joint", "By policy", "kept to Joint"),
     ],
 )

@@ -289,9 +289,9 @@ def test_benefits_can_pay_the_asset_share():
 @pytest.mark.parametrize(
     ("model", "rows", "said"),
     [
-        (PURE_ENDOWMENT, [{"year": 9, "in_force": 2, "deaths": 3}], r"Experience!D2: 3 leave, of 2"),
+        (PURE_ENDOWMENT, [{"year": 9, "in_force": 2, "deaths": 3}], r"Experience!D2: 3 policies leave, but only 2"),
         (PURE_ENDOWMENT, [{"year": 31, "in_force": 2}], r"Experience!B2.*past the term"),
-        (WHOLE_LIFE, [{"year": 90, "in_force": 2}], r"Experience!B2.*no life is alive"),
+        (WHOLE_LIFE, [{"year": 90, "in_force": 2}], r"Experience!B2.*no life is expected to be alive"),
         (WHOLE_LIFE, [{"year": 56, "in_force": 2, "deaths": 1}], "nobody survives"),
         (PURE_ENDOWMENT, [{"policy": "A11", "year": 1}], r"Experience!A2.*Did you mean 'A1'"),
         (PURE_ENDOWMENT, [{"year": 9, "deaths": 3}], "In force is blank"),
@@ -303,7 +303,7 @@ def test_benefits_can_pay_the_asset_share():
         ),
         (PURE_ENDOWMENT, [{"year": 9}, {"year": 9}], "same year"),
         (PURE_ENDOWMENT, [{"year": 9, "interest": 5}], "type the % sign"),
-        (PURE_ENDOWMENT, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs one"),
+        (PURE_ENDOWMENT, [{"policy": None, "year": 9, "deaths": 1}], "Deaths needs a policy"),
         (PURE_ENDOWMENT, [{"year": 9, "in_force": 5, "life_1_dies": 1}], "only for policies on two lives"),
         (DISABILITY_INCOME, [{"year": 2, "state": "sick"}], "In force is blank"),
     ],

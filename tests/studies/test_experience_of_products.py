@@ -96,8 +96,8 @@ def test_a_product_with_states():
     [
         ([{"year": 3, "deaths": 1}], "In force is blank"),
         ([{"year": 11, "in_force": 5}], "B2: No policy of 'P' is expected to be in force"),
-        ([{"year": 1, "in_force": 5, "deaths": 6}], "D2: 6 leave, of 5"),
-        ([{"year": 1, "deaths": 390}], "more leave policy A2 than it has"),
+        ([{"year": 1, "in_force": 5, "deaths": 6}], "D2: 6 policies leave, but only 5"),
+        ([{"year": 1, "deaths": 390}], "policy A2 gets more exits than its number in force"),
         (
             [{"year": 1, "deaths": 3}, {"year": 1, "deaths": 1, "policy": "A2"}],
             "B2: Row 3 also gives year 1 of policy A2",

@@ -129,7 +129,7 @@ def test_surrenders_count_a_lapsed_state_and_a_state_can_end_the_policy():
     ("model", "row", "said"),
     [
         (SICKNESS, {"year": 1, "to_healthy": 1}, "C2: The row starts the year in this state"),
-        (SICKNESS, {"year": 1, "in_force": 5, "to_sick": 6}, "D2: 6 leave, of 5"),
+        (SICKNESS, {"year": 1, "in_force": 5, "to_sick": 6}, "D2: 6 policies leave, but only 5"),
         (SICKNESS, {"year": 2, "state": "ill", "in_force": 5}, "C2: No policy of 'P' is in force in 'ill'"),
         (sickness(), {"year": 2, "state": "sick", "in_force": 5}, "C2.*Give Years in state"),
         (sickness(), {"year": 2, "state": "sick", "years_in_state": 2, "in_force": 5}, "D2.*time since issue"),

@@ -107,15 +107,15 @@ def test_reserves_follow_each_path(monkeypatch, method, engine):
 
 def test_the_headline_is_the_mean_and_the_report_says_whether_reserves_follow(workbook, tmp_path):
     words = ["guarantees", str(model := workbook(sheets("zeroised"))), "-o", str(report := tmp_path / "r.xlsx")]
-    assert "Reserves do not follow each path's fund" in CliRunner().invoke(app, words).stdout
-    assert "Reserves do not follow each path's fund" in openpyxl.load_workbook(report)["Guarantees"]["A2"].value
+    assert "The reserves are not recalculated on each path" in CliRunner().invoke(app, words).stdout
+    assert "The reserves are not recalculated on each path" in openpyxl.load_workbook(report)["Guarantees"]["A2"].value
     total = json.loads(CliRunner().invoke(app, [*words, "--reserves-follow", "--json"]).stdout)["total"]
     mean, book = (COUNTS @ expected("zeroised")[..., 0]).mean(), openpyxl.load_workbook(report)
     assert (total["mean_npv"], total["npv"]) == approx((mean, workbench.run(workbench.load(model)).total["npv"]))
     assert book["Summary"]["A3"].value.startswith(
         f"Not profitable on average: the mean NPV over 3 paths is {mean:,.2f}."
     )
-    assert "Reserves follow each path's fund" in book["Guarantees"]["A2"].value
+    assert "The reserves are recalculated from each path's fund" in book["Guarantees"]["A2"].value
 
 
 GROSS = {"product": {"reserves": "gross premium"}}
@@ -140,8 +140,8 @@ def test_a_fund_of_lines_is_followed_as_the_built_in_fund_is():
 
 def test_the_setting_is_not_passed_over():
     study = workbench.guarantees(built(sheets()), reserves_follow=True)
-    assert "no product with a fund holds any" in str(study.results.warnings)
-    with pytest.raises(workbench.InputError, match="solvency II, and those cannot follow"):
+    assert "no product with a fund holds reserves" in str(study.results.warnings)
+    with pytest.raises(workbench.InputError, match="solvency II, and that method cannot be recalculated"):
         workbench.guarantees(built(sheets("solvency II")), reserves_follow=True)
 
 

@@ -102,7 +102,7 @@ def test_a_band_beside_the_answer_gives_another():
         workbench.price(in_memory(**with_expense("IF(premium > 1200, 100, 0)")), npv=1150)
     study = workbench.price(in_memory(**with_expense("IF(premium > 1200, 2, 0)")), npv=1199)
     (other,) = {1199, 1201} - {round(study["Pricing"].solved[0], 6)}
-    assert f"{other:,.2f} would do too" in str(study.results.warnings)
+    assert f"also met by {other:,.2f}" in str(study.results.warnings)
 
 
 def test_drawn_pairs_are_found_and_a_straight_line_costs_no_more():

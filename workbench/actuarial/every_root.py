@@ -50,7 +50,7 @@ def _roots(flows: Array, total: Array) -> tuple[Integers, Array]:
 
 
 def _sign_changes(values: Array) -> Integers:
-    """A nil takes the sign of the last value that had one."""
+    """A zero takes the sign of the last value that had one."""
     signs = np.sign(values).astype(np.int8)
     for row in np.flatnonzero(~signs[1:].all(axis=1)).tolist():
         np.copyto(signs[row + 1], signs[row], where=signs[row + 1] == 0)

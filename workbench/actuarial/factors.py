@@ -22,7 +22,7 @@ class LifeTable:
     and by claims acceleration for an assurance, or "uniform" as if deaths were spread evenly over each year.
     """
 
-    # For a life of a given age, the chance of being alive at each of so many times a year, down to nil.
+    # For a life of a given age, the chance of being alive at each of so many times a year, down to zero.
     survival_curve: Callable[[float, int], Array] = field(repr=False)
     interest: float
 

@@ -21,9 +21,9 @@ _BLOCK = 12
 
 
 def internal_rates(signatures: Array, steps_per_year: int = 1, negligible: Vector = 0.0) -> tuple[Integers, Array]:
-    """The annual rates at which the columns (a row for each step) are worth nothing, lowest first, and whose each is.
+    """The annual rates at which each column (a row for each step) has a zero NPV, lowest first, with their columns.
 
-    Amounts no larger than `negligible` are rounding, and are set to nil in `signatures`.
+    Amounts no larger than `negligible` are rounding, and are set to zero in `signatures`.
 
     >>> columns, rates = internal_rates(np.array([[-15000, 5], [31213, 1], [-16062.885, 1]]))
     >>> columns.tolist(), rates.round(4).tolist()
@@ -79,7 +79,7 @@ def _most_changes(running: Array, level: Vector, first: Array | None) -> Integer
 
 
 def _root(flows: Array, grid: Array, anchor: Integers, wanted: Mask) -> Array:
-    """The force of interest per step at which the NPV crosses nil within the grid; NaN where it does not."""
+    """The force of interest per step at which the NPV crosses zero within the grid; NaN where it does not."""
     every = np.arange(flows.shape[1])
     on_grid = np.exp(-np.outer(grid, np.arange(len(flows)))) @ flows
     # Its last digits depend on how the product was split up, and so on the other columns.

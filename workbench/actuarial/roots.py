@@ -77,10 +77,10 @@ class Roots(NamedTuple):
 def roots_on_grid(
     function: Callable[[Integers, Array], Array], size: int, grid: Array, values: Array | None = None
 ) -> Roots:
-    """Where each of `size` functions crosses nil between the ends of a grid. `function(which, x)` evaluates some.
+    """Where each of `size` functions crosses zero between the ends of a grid. `function(which, x)` evaluates some.
 
-    It must give exactly nil for what is only rounding. Two roots within one cell of the grid are not seen.
-    The grid may have a row for each function, with NaN after the end of a short one. Its `values` may be known already.
+    It must give exactly zero for what is only rounding. Two roots within one cell of the grid are not seen. The grid
+    may have a row for each function, with NaN after the end of a short one. Its `values` may be known already.
     """
     grid = np.broadcast_to(grid, (size, grid.shape[-1]))
     if values is None:

@@ -26,7 +26,7 @@ def ratio(top: Vector, bottom: Vector, otherwise: float = 0.0) -> Array:
 
 
 def for_each_distinct(function: Callable[..., int], *columns: Array) -> Integers:
-    """The function of each row of these columns, worked out once for rows that are alike. A blank counts as nil."""
+    """The function of each row of these columns, calculated once for rows that are alike. A blank counts as zero."""
     distinct, which = np.unique(np.nan_to_num(columns), axis=1, return_inverse=True)
     return np.array([function(*row) for row in distinct.T.tolist()], dtype=np.int64)[which.ravel()]
 

@@ -121,7 +121,7 @@ def _of_formula(cause: str, formula: str | float, ages: Array, files: list[Path]
         cause, Entry(tidy(formula), argument("force" if is_force else "rate")), ages, ages[0], is_force=is_force
     )
     for row in np.flatnonzero(is_force & (values < 0))[:1]:
-        raise ValueError(f"'{cause}' is {values[row]:g} at age {ages[row]:g}. It must be nil or more.")
+        raise ValueError(f"'{cause}' is {values[row]:g} at age {ages[row]:g}. It must be zero or more.")
     return np.asarray(rate_of(np.minimum(values, CERTAIN))) if is_force else values
 
 

@@ -90,9 +90,9 @@ def guarantees(
     reserves_follow: bool | None = None,
     engine: str = "auto",
 ) -> Study:
-    """Run fund growth over so many lognormal `paths`, or over the Paths sheet unless a `volatility` is given.
+    """Run the model on `paths` lognormal paths of fund growth, or on the Paths sheet if no `volatility` is given.
 
-    With `reserves_follow`, the reserves are worked out again from each path's fund, at every step.
+    With `reserves_follow`, the reserves are recalculated from each path's fund, at every step.
     """
     follow = _yes_no(reserves_follow)
     inputs = _with_options(

@@ -49,7 +49,7 @@ def ifrs17(
     strict: Strict = False,
     engine: Engine = EngineName.auto,
 ) -> None:
-    """Give the IFRS 17 margin at issue, and its run-off."""
+    """Give the IFRS 17 CSM at issue, and its run-off."""
     report_on(
         inputs,
         output,

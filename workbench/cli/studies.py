@@ -108,11 +108,16 @@ def change(
 
 def guarantees(
     inputs: Inputs,
-    volatility: Annotated[str | None, typer.Option(metavar="RATE", help="Of fund growth, such as 15%.")] = None,
-    paths: Annotated[int | None, typer.Option(help="How many to draw.")] = None,
-    seed: Annotated[int | None, typer.Option(help="The same seed draws the same paths.")] = None,
+    volatility: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The yearly volatility of fund growth, such as 15%.")
+    ] = None,
+    paths: Annotated[int | None, typer.Option(help="The number of paths to simulate.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same paths.")] = None,
     reserves_follow: Annotated[
-        bool | None, typer.Option("--reserves-follow/--reserves-stay", help="Whether reserves follow each path's fund.")
+        bool | None,
+        typer.Option(
+            "--reserves-follow/--reserves-stay", help="Whether to recalculate the reserves from each path's fund."
+        ),
     ] = None,
     product: Products = None,
     output: Output = None,
@@ -169,7 +174,7 @@ def alter(
     template: Template = None,
     strict: Strict = False,
 ) -> None:
-    """Work out the Alterations sheet's cash values and terms."""
+    """Calculate the Alterations sheet's cash values and terms."""
     report_on(inputs, output, as_json, strict, workbench.alter, "alterations", Memo(html, template))
 
 

@@ -56,7 +56,7 @@ def show_warnings(warnings: Sequence[Problem], to_stderr: bool = False) -> None:
 
 
 def show_problems(problems: Sequence[Problem], warnings: Sequence[Problem], to_stderr: bool) -> None:
-    _list(f"{wording.plural(len(problems), 'problem')} to put right:", problems, "red", to_stderr)
+    _list(f"{wording.plural(len(problems), 'problem')} to correct:", problems, "red", to_stderr)
     show_warnings(warnings, to_stderr)
 
 
@@ -165,7 +165,7 @@ def show_library(asked: str | None) -> None:
     from workbench.library import GROUPS
 
     if asked is not None:
-        say(f"No single product is called '{asked}'. Give one of these names:", "bold red")
+        say(f"'{asked}' does not match exactly one product. Give one of these names:", "bold red")
     for group, recipes in GROUPS.items():
         say(group, "bold")
         for recipe in recipes:

@@ -84,7 +84,7 @@ def flows_at_start(lines: ContractLines, cash: CashFlows, *, initial_expenses: b
 def flows_at_end(lines: ContractLines, cash: CashFlows) -> list[Flow]:
     flows, costs = _transfers(lines, cash, at_start=False), []
     what = "the benefit less the fund" if lines.product.has_any_fund else "the benefit"
-    meaning = f"Probability x ({what} + any expense), as at the end of the {lines.period}."
+    meaning = f"The probability multiplied by ({what} + any expense), valued at the end of the {lines.period}."
     for event in dict.fromkeys(claim.claim.payment.event for claim in cash.claims):
         outgo = expected_claims(cash, lambda claim: claim.outgo, event)
         costs.append(lines.about(event).money("expected_cost", f"Expected {title(event).lower()} cost", meaning, outgo))

@@ -191,7 +191,7 @@ class ContractLines(Lines):
         first_step = self.seeing(**{name: at_step(line, ZERO) for name, line in self.names.items()})
         value, meaning = (
             first_step.formula(growth, ALWAYS),
-            "From the valuation date to the sale of the policy.",
+            "The factor from the valuation date to the sale of the policy.",
         )
         return self.panel("Inputs").add(name, label, "factor", meaning, value, value)
 

@@ -168,7 +168,9 @@ class Benefits:
         for name, state in self.transitions.states.items():
             paid, lines = timeline.annuity_payment, self.lines.for_state(name).about(name)
             if formula := state.annuity or (product.annuity if product.states and lines.is_timed else None):
-                annual = lines.amount("annuity", f"Annuity a year: {state.name}", "The annual amount.", formula)
+                annual = lines.amount(
+                    "annuity", f"Annuity a year: {state.name}", "The annual amount of the annuity.", formula
+                )
                 paid = annual / product.annuity_payments_per_year
                 paid = when(annuity_is_due(lines), paid if is_nil(guaranteed) else greater_of(paid, guaranteed), ZERO)
                 meaning = f"Paid in {product.annuity_timing}."

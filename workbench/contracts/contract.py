@@ -51,7 +51,7 @@ RESERVE, RESERVE_AT_ISSUE = Given("reserve", ~Varies.NOT), Given("reserve at iss
 
 
 def scope_label(scope: str) -> str:
-    """The heading of the lines that are worked out on another basis than the profit basis."""
+    """The heading of the lines that are calculated on another basis than the profit basis."""
     return "Reserving basis" if scope == RESERVING else scope.capitalize()
 
 
@@ -119,7 +119,7 @@ class Contract:
         )
 
     def _add_reserves(self, *, are_given: bool) -> None:
-        """A method is worked out on the reserving basis. A formula follows the profit basis."""
+        """A method is calculated on the reserving basis. A formula follows the profit basis."""
         method = self.product.reserves
         closing: Node = BLANK
         at_issue: Node = BLANK
@@ -156,7 +156,7 @@ class Contract:
 
     @cached_property
     def value_at_issue(self) -> Node:
-        """The expected present value of outgo less income, initial expenses included. Equivalence makes it nil."""
+        """The expected present value of outgo less income, initial expenses included. Equivalence makes it zero."""
         return at_step(in_state(self.values("gross premium").opening, 0) + self.cash.initial_expenses, ZERO)
 
 

@@ -72,7 +72,7 @@ def _reversionary_bonuses(lines: ContractLines) -> tuple[Node, Node]:
 
 
 def _interim_bonus(lines: ContractLines, vested: Node) -> Node:
-    """It is worked out as the year's bonus would be, for the part of the year that has passed by the step's end."""
+    """It is calculated as the year's bonus would be, for the part of the year that has passed by the step's end."""
     source, method = lines.bonus("Interim bonus"), lines.product.bonus_method
     if not source or lines.product.bonus_vesting == "start of year":
         return BLANK
@@ -97,7 +97,9 @@ def with_annuity(timeline: Timeline) -> Timeline:
     if not product.annuity:
         return timeline
     needed = ALWAYS if product.annuity_guarantee else PROJECTED  # a guarantee may have begun in the past
-    annuity = lines.where(needed=needed).amount("annuity", "Annuity a year", "The annual amount.", product.annuity)
+    annuity = lines.where(needed=needed).amount(
+        "annuity", "Annuity a year", "The annual amount of the annuity.", product.annuity
+    )
     payment = when(annuity_is_due(lines), annuity / product.annuity_payments_per_year, ZERO)
     payment = lines.money("annuity_payment", "Annuity payment", f"Paid in {product.annuity_timing}.", payment)
     if not product.annuity_guarantee:

@@ -14,7 +14,7 @@ from workbench.formulas.states import InState, in_state
 from workbench.formulas.steps import Amount, Frozen, previous
 from workbench.model.bases import ANNUITY, MATURITY, VALUATION_DATE, Expense
 
-_ROUNDING = 1e-5  # a benefit that is nil in theory, such as a first year's reserve, can come out as this much
+_ROUNDING = 1e-5  # a benefit that is zero in theory, such as a first year's reserve, can come out as this much
 # For a part of the expenses: what multiplies each one's Amount, and what multiplies its percentages.
 Weights: TypeAlias = Callable[[Expense], tuple[Node, Node]]
 _PARTS = {

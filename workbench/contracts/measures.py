@@ -70,7 +70,7 @@ class Measures:
         )
         npv = shown.money("partial_npv", "Cumulative NPV", meaning, so_far + value, lines.at_time_zero(value))
         self.partial_npv = npv
-        # A cumulative NPV of nil counts only once some money has moved.
+        # A cumulative NPV of zero counts only once some money has moved.
         has_moved = (npv > DUST) | (so_far < -DUST) | (previous(lines.ref("paid_back")) > 0)
         paid_back = when((npv >= -DUST) & has_moved, ONE, ZERO)
         at_issue = lines.at_time_zero(when(npv > DUST, ONE, ZERO))
@@ -158,7 +158,8 @@ def _numbers_in_force(cash: CashFlows) -> tuple[Node, Node]:
     opening = when(STEP.equals(START), OPENING_STATE if lines.states > 1 else ONE, when(RUNNING, previous(closing)))
     at_issue = lines.at_time_zero(when(START.equals(0), in_first_state(lines, ONE), ZERO))
     label = "Chance" if lines.product.states else "Probability in force"
-    meaning = f"The chance of this at the start of the {lines.period}, from the valuation date."
+    where = "in this state" if lines.product.states else "in force"
+    meaning = f"The probability of being {where} at the start of the {lines.period}, measured from the valuation date."
     return lines.probability("in_force", label, meaning, opening, at_issue), closing
 
 

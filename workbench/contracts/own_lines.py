@@ -43,7 +43,7 @@ class Transfer(NamedTuple):
 
 @dataclass
 class Ledger:
-    """Works out rows from the top. A formula sees each fund's balance at that point."""
+    """Calculates rows from the top. A formula sees each fund's balance at that point."""
 
     lines: ContractLines
     transfers: list[Transfer] = field(default_factory=list)
@@ -70,7 +70,11 @@ class Ledger:
         if row.key in lines.product.lines_read_later(lines.basis):
             opening = _opening(lines, row)
             value = when(PAST, opening, value)
-        meaning = f"From {_party(row.payer)} to {_party(row.payee)}." if row.payer else "A variable. It moves no money."
+        meaning = (
+            f"From {_party(row.payer)} to {_party(row.payee)}."
+            if row.payer
+            else "This line is a variable, so it is not a cash flow."
+        )
         return lines.add(
             "", row.name, "money" if row.payer else "", f"When: {_party(row.when)}. {meaning}", value, opening
         )

@@ -75,7 +75,7 @@ def premiums(lines: ContractLines) -> Premiums:
         is_altered, history.premiums_paid if history else 0, lines.brought_forward(lines.ref("premiums_paid"))
     )
     credited = _until_stopped(lines, due)
-    # A paid-up state that does not remember has nothing that goes by the premiums paid.
+    # A paid-up state that does not remember has nothing that depends on the premiums paid.
     counted = credited if any(state.stops_premiums and state.remembers for state in product.states) else due
     paid = lines.money(
         "premiums_paid",

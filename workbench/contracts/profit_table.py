@@ -42,7 +42,7 @@ def profit_table(own: ContractLines, account: Account, measures: Measures) -> Pr
         lines.probability(
             "in_force", "Probability in force", meaning, per_policy_issued(own, ONE), own.at_time_zero(ONE)
         )
-        meaning = "The average over the policies in force. The Profit table has that of the first state."
+        meaning = "The average over the policies in force. The Profit table shows the profit vector of the first state."
         lines.money(
             "vector",
             "Profit vector",
@@ -77,18 +77,30 @@ def _cash_flows(lines: ContractLines, account: Account) -> list[tuple[str, str, 
     claims += " This is the cost beyond the fund." if lines.product.has_any_fund else ""
     reserves = "The expected closing reserve, less the opening reserve."
     return [
-        ("premiums", "Premium", "Received at the start.", of("premiums"), BLANK),
+        ("premiums", "Premium", "The premium received at the start of the step.", of("premiums"), BLANK),
         (
             "funds",
             "Charges less allocation",
-            "Taken from the fund, less what is paid into it.",
+            "The charges taken from the fund, less the amounts paid into it.",
             of(*_OF_THE_FUND),
             BLANK,
         ),
-        ("expenses", "Expenses", "Paid at the start, with commission.", expenses, expenses),
-        ("interest", "Interest", "On the opening reserve and the cash flow at the start.", account.interest, BLANK),
+        (
+            "expenses",
+            "Expenses",
+            "The expenses paid at the start of the step, including commission.",
+            expenses,
+            expenses,
+        ),
+        (
+            "interest",
+            "Interest",
+            "Interest on the opening reserve and on the cash flow at the start of the step.",
+            account.interest,
+            BLANK,
+        ),
         ("claims", "Claims", claims, -of("claims"), BLANK),
-        ("others", others, "What they add to the profit.", of_lines + ceded, ceded),
+        ("others", others, "The amount that these add to the profit.", of_lines + ceded, ceded),
         (
             "reserves",
             "Change in reserves",
@@ -96,5 +108,5 @@ def _cash_flows(lines: ContractLines, account: Account) -> list[tuple[str, str, 
             account.expected_reserve - account.opening_reserve,
             account.expected_reserve,
         ),
-        ("tax", "Tax", "Relief on a loss is negative.", account.tax, account.tax),
+        ("tax", "Tax", "Tax relief on a loss is shown as negative tax.", account.tax, account.tax),
     ]

@@ -19,11 +19,11 @@ _AT_ISSUE = Number(-1.0)
 
 
 class NetPremium(NamedTuple):
-    """The annual amount, in year-1 terms, that makes a policy value nil."""
+    """The annual amount, in year-1 terms, that makes a policy value zero."""
 
     line: Node
     given: Given  # what the line is where it has to be solved for, or was fixed at issue
-    value: Node  # that it makes nil
+    value: Node  # that it makes zero
     exists: Node
 
 
@@ -64,7 +64,7 @@ class PolicyValues:
         return closing
 
     def _add_net_premiums(self) -> None:
-        """Full preliminary term has two: a later one that makes the value nil after a year, and one for that year."""
+        """Full preliminary term has two: a later one that makes the value zero after a year, and one for that year."""
         lines, renews, has_two = self.lines, self._renews, self._renews != NEVER
         renewal = Number(lines.per_year - 1.0)
 
@@ -144,7 +144,7 @@ def as_held(lines: ContractLines, reserve: Node) -> Node:
 
 
 def reserves_held(lines: ContractLines, closing: Node, at_issue: Node) -> Node:
-    """Every reserve is nil once the term has ended, and so is that at issue unless there is a row at time 0."""
+    """Every reserve is zero once the term has ended, and so is that at issue unless there is a row at time 0."""
     meaning = f"The reserve held at the end of the {lines.period} for each policy that is then in force."
     reserve = BLANK if is_nil(closing) else when(CONTINUES, as_held(lines, closing), ZERO)
     opening = as_held(lines, at_issue) if lines.settings.has_time_zero else ZERO

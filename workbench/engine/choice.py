@@ -44,6 +44,6 @@ def compiles(inputs: Inputs, product: Product, policy_steps: float, stages: int,
 
 
 def _size_of_code(product: Product) -> int:
-    """Compiled code holds every row of a schedule that goes by amounts. numpy takes only the row for each year."""
+    """Compiled code holds every row of a schedule that depends on amounts. numpy takes only the row for each year."""
     later = (row for row in product.profit_basis.rows if row.from_year > 1)
     return 1 + sum(any(f.columns or f.variables - CALENDAR for f in row.own_formulas()) for row in later)

@@ -23,7 +23,7 @@ from workbench.problems import Log, refusal
 # A chunk is what one worker takes at a time. Its profit signatures should fit in modest memory.
 MOST_POLICIES = 10_000
 MOST_POLICY_STEPS = 1_500_000
-# A block is worked out at once. A wider one has less overhead in each step, and a narrower one takes less memory.
+# A block is calculated at once. A wider one has less overhead in each step, and a narrower one takes less memory.
 BLOCK_POLICY_STEPS = 375_000
 # Compiled code keeps no signatures, so its chunk is this many of numpy's. Each of those is then a part of it.
 PARTS_WHEN_COMPILED = 24

@@ -1,4 +1,4 @@
-"""Every line of a policy's projection. It is worked out only for the policies that are asked about."""
+"""Every line of a policy's projection. It is calculated only for the policies that are asked about."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

@@ -26,7 +26,7 @@ from workbench.model.sheets import DECREMENTS
 if TYPE_CHECKING:
     from workbench.engine.projection import Projection
 
-# An exit that a basis does not expect is given this chance: it changes no figure, and lets its cost be worked out.
+# An exit that a basis does not expect is given this chance: it changes no figure, and lets its cost be calculated.
 _UNEXPECTED = Number(1e-60)
 
 

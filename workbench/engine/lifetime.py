@@ -35,7 +35,7 @@ def calendar(policies: Policies, step: int, steps_per_year: int) -> dict[str, Ve
 
 def rated(policies: Policies, age: Vector, rating: Vector) -> dict[str, Vector]:
     """The ages at which mortality is looked up."""
-    # For a second life, the column of its entry age goes by two names.
+    # For a second life, the column of its entry age has two names.
     return {"age": age + rating} | dict.fromkeys(
         ("entry_age", key(policies.columns["entry_age"].name)), policies["entry_age"] + rating
     )

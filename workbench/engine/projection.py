@@ -29,9 +29,9 @@ from workbench.problems import Log
 
 
 class Projection:
-    """A cohort on its product's profit basis. A line is worked out when it is first asked for.
+    """A cohort on its product's profit basis. A line is calculated when it is first asked for.
 
-    A value that cannot be found is taken as nil so that the search for others can go on. No figure can be trusted
+    A value that cannot be found is taken as zero so that the search for others can go on. No figure can be trusted
     until `report` has found no problem; only a trial, whose faults do not matter, goes without that.
     """
 
@@ -72,7 +72,7 @@ class Projection:
         return self._facts[fact]
 
     def with_given(self, given: Mapping[Given, Value]) -> Self:
-        """The same with other figures given. The lines that do not depend on them are not worked out again."""
+        """The same with other figures given. The lines that do not depend on them are not recalculated."""
         other = type(self)(self.cohort, {**self.given, **given}, as_issued=self.as_issued)
         other._derived = {} if PREMIUM in given else dict(self._derived)
         other.inner = [] if PREMIUM in given else list(self.inner)
@@ -161,7 +161,7 @@ class Projection:
         return whole.reshape(self.arrays.years, self.arrays.per_year, 1, -1)
 
     def report(self, log: Log, *, is_aside: bool = False) -> None:
-        """Logs the faults of what has been worked out so far."""
+        """Logs the faults of what has been calculated so far."""
         with np.errstate(all="ignore"):
             report_assumptions(self.arrays, log, partial(matters, is_aside=is_aside))
             report_guards(self.arrays, self.contract.lines.guards, log, warnings=not is_aside)
@@ -171,7 +171,9 @@ class Projection:
 
 
 def matters(formula: Formula, *, is_aside: bool) -> bool:
-    """In a projection that `is_aside` from the policy's own, only a fault that goes by the calendar is a real one."""
+    """In a projection that `is_aside` from the policy's own, only a fault that depends on the calendar is a
+    real one.
+    """
     return not is_aside or formula.variables <= CALENDAR | IMPROVING
 
 

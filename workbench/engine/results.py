@@ -254,7 +254,7 @@ class Results:
         return frame if settings.has_time_zero else frame.iloc[1:].reset_index(drop=True)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy or a pickle works out its detailed projections again."""
+        """A copy or a pickle recalculates its detailed projections."""
         return {name: value for name, value in vars(self).items() if name != "details"}
 
     def __repr__(self) -> str:

@@ -172,7 +172,7 @@ class _Tally:
         self._all_in_force, self._sums = self._in_force.sum(axis=3, keepdims=True), dict[Node, Array]()
 
     def by_time(self, rows: Array) -> Array:
-        """Of figures by time and policy, which are nil outside each policy's projection."""
+        """Of figures by time and policy, which are zero outside each policy's projection."""
         if self._places is None:
             return np.asarray(np.einsum("tp,p", rows, self.counts))  # @ would start threads, which spin
         return np.asarray(np.bincount(self._places, (rows * self.counts).ravel(), self.rows), dtype=float)

@@ -30,7 +30,7 @@ def _last(end: int, count_from: Callable[[int], float]) -> int:
 
 
 def _count(sheet: Any, first: tuple[int, int], last: tuple[int, int]) -> float:
-    """COUNTA, worked out inside Excel. Find and Ctrl+arrow would pass over the rows that a filter hides."""
+    """COUNTA, calculated inside Excel. Find and Ctrl+arrow would pass over the rows that a filter hides."""
     cells, excel = sheet.range(first, last), sheet.book.app.api
     if sys.platform == "darwin":
         count = excel.evaluate(name=f"COUNTA({cells.get_address(external=True)})")

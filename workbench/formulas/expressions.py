@@ -1,7 +1,7 @@
 """Expressions. A user's formula is a tree that evaluates itself for many policies, and can say why it failed for one.
 
 The lines of a projection are trees of the same nodes, written with Python's operators. Those do no arithmetic: they
-build the tree, and leave out terms that are nil and factors that are 1.
+build the tree, and leave out terms that are zero and factors that are 1.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -202,7 +202,7 @@ class Call(Node):
 
 @dataclass(frozen=True)
 class Blank(Number):
-    """Nil because there is no such item. On a sheet its cell is empty."""
+    """Zero because there is no such item. On a sheet its cell is empty."""
 
     value: float = 0.0
 
@@ -318,5 +318,5 @@ def lesser_of(first: Operand, second: Operand) -> Node:
 
 
 def ratio(top: Operand, bottom: Operand) -> Node:
-    """`top / bottom`, or nil where `bottom` is zero."""
+    """`top / bottom`, or zero where `bottom` is zero."""
     return apply("ratio", top, bottom)

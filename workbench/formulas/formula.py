@@ -24,7 +24,7 @@ class Formula:
     tree: Node
     field: Field
     cell: Cell
-    faulty: bool = False  # already reported, and standing as nil
+    faulty: bool = False  # already reported, and standing as zero
 
     @cached_property
     def variables(self) -> frozenset[str]:
@@ -72,7 +72,7 @@ class Formula:
         return lookups
 
     def evaluate(self, scope: Scope, log: Log | None, needed: Mask | bool = True) -> Vector:
-        """The value for each policy. One that is missing or out of range becomes nil, and is logged if it is needed.
+        """The value for each policy. One that is missing or out of range becomes zero, and is logged if it is needed.
 
         That lets the search for problems go on. A trial has no log, as only the final figure must make sense.
         """

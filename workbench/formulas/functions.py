@@ -1,7 +1,7 @@
 """The operators and functions of formulas, with Excel's meanings.
 
-Compiled code is traced from each numpy form, so such a form may use only numpy's element-by-element functions.
-A value that cannot be worked out is NaN, and everything here passes NaN on, so that it cannot turn into a number.
+Compiled code is traced from each numpy form, so such a form may use only numpy's element-by-element functions. A value
+that cannot be calculated is NaN, and everything here passes NaN on, so that it cannot turn into a number.
 """
 
 import math
@@ -63,7 +63,7 @@ def _rounding(to_whole: Callable[[Vector], Vector]) -> Callable[..., Vector]:
 
 
 def _mod(value: Vector, divisor: Vector) -> Vector:
-    """Nil where the divisor goes a whole number of times, as 0.1 does into 1."""
+    """Zero where the divisor goes a whole number of times, as 0.1 does into 1."""
     times = _to_15_digits(np.divide(value, divisor))
     return np.where(np.abs(times - np.rint(times)) < 0.5 * 10.0**-DECIMALS, 0.0, np.mod(value, divisor))
 
@@ -99,7 +99,7 @@ class Function:
     excel: str = ""  # with {0} for the first argument, and so on
     words: str = ""
     like: str = ""  # the operator that those forms bind as tightly as, if they do not stand in brackets
-    keeps_nil: bool = False  # it is nil if its first argument is
+    keeps_nil: bool = False  # it is zero if its first argument is
     compiled: Compiled = Compiled.ALWAYS
 
 

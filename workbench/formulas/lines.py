@@ -47,7 +47,7 @@ class Line:
         return self.labels[state if len(self.labels) > 1 else 0] if self.labels else ""
 
     def style_for(self, values: Iterable[float]) -> str:
-        """A table's values have no style of their own, so theirs goes by their size."""
+        """A table's values have no style of their own, so theirs depends on their size."""
         return self.style or ("money" if max(map(abs, values)) >= 10 else "probability")
 
     def table(self, state: int = 0) -> str:
@@ -68,7 +68,7 @@ Message = Callable[[Occasion], tuple[str, str]]  # gives what was found, and the
 
 
 class Guard(NamedTuple):
-    """A condition that is looked for once its line has been worked out."""
+    """A condition that is looked for once its line has been calculated."""
 
     kind: str  # warning, problem or consequence, as in `Log`
     fails: Node
@@ -114,7 +114,7 @@ class Lines:
         return Ref(Key(self.scope, self.subject, name))
 
     def add(self, name: str, label: str, style: str, meaning: str, expression: Node, opening: Node = BLANK) -> Node:
-        """Declare a line, and give what other lines call it by. One that is always nil vanishes from them."""
+        """Declare a line, and give what other lines call it by. One that is always zero vanishes from them."""
         ref, states = self.ref(name), self.state_names
         if ref.key in self.declared:
             raise DeclarationError(f"The line '{ref.key}' is declared twice.")

@@ -126,14 +126,14 @@ def line_of(variable: str) -> tuple[int | None, str]:
     return (int(steps), name) if steps.isdigit() else (None, variable)
 
 
-# A step is worked out in this order, so an assumption may use only what is known before it.
+# A step is calculated in this order, so an assumption may use only what is known before it.
 LINES_TOO = "your lines"  # stands for all of them
 CALENDAR = frozenset({"year", "duration", "month", "time", "age"})
 AT_START = CALENDAR | {"premium", "initial_premium", "premiums_paid", "opening_fund"}
 AT_START |= {"premium_due", "mortality_rate", "interest_rate", "fund_return", LINES_TOO}
 AT_END = AT_START | {"bonuses", "terminal_bonus", "fund", "funds"}
 EVERYTHING = AT_END | {"reserve", "opening_reserve"}
-# Only rates of moving and payments may go by the stay in a state. In a cell of Policies it is that sheet's column.
+# Only rates of moving and payments may depend on the stay in a state. In a cell of Policies it is that sheet's column.
 YEARS_IN_STATE = "years_in_state"
 STAY = frozenset({YEARS_IN_STATE})
 

@@ -1,4 +1,4 @@
-"""Finds which lines a figure needs, the order and the direction to work them out in, and the shape of each."""
+"""Finds which lines a figure needs, the order and the direction to calculate them in, and the shape of each."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -86,7 +86,8 @@ class Schedule:
     def smallest_first(self, node: Call) -> list[tuple[int, Node]]:
         """The terms of a sum with their signs, or the factors of a product with 0.
 
-        The order goes by their shapes alone, so that a policy's figures do not depend on which others it is run with.
+        The order depends on their shapes alone, so that a policy's figures do not depend on which others it is run
+        with.
         """
         if id(node) not in self._orders:
             parts = [signed(part) if node.function == "sum" else (0, part) for part in node.arguments]

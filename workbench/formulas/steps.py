@@ -28,7 +28,7 @@ class Ref(Node):
 
 @dataclass(frozen=True)
 class Given(Node):
-    """A figure that is worked out outside the lines, such as a premium that is solved for."""
+    """A figure that is calculated outside the lines, such as a premium that is solved for."""
 
     name: Hashable
     varies: Varies = Varies.BY_POLICY
@@ -77,7 +77,7 @@ class Solved(Unary):
 
 @dataclass(frozen=True)
 class Primitive(Unary):
-    """A figure that numpy works out in one way, and that a sheet shows in another or takes as an input."""
+    """A figure that numpy calculates in one way, and that a sheet shows in another or takes as an input."""
 
     written: Node | None = None
 
@@ -110,7 +110,7 @@ def previous(figure: Node) -> Node:
 
 
 def following(figure: Node) -> Node:
-    """In the next step; nil once the term has ended."""
+    """In the next step; zero once the term has ended."""
     return figure if is_nil(figure) else when(CONTINUES, Shift(figure, 1))
 
 

@@ -121,14 +121,16 @@ class Vocabulary:
                 "asset_share can be used only in a benefit or a Cash value", "Remove it from the formula."
             )
         if "profit" in too_early:
-            raise FormulaError("profit is known only to a line whose When is after profit", "Take it out.")
+            raise FormulaError(
+                "profit can be used only in a line whose When is after profit", "Remove it from the formula."
+            )
         for name, field in (
             ("sum_at_risk", "Required capital"),
             ("scr", "Required capital"),
             ("pv_claims", "Risk adjustment"),
         ):
             if name in too_early:
-                raise FormulaError(f"{name} is for use in {field}", "Take it out.")
+                raise FormulaError(f"{name} is for use in {field}", "Remove it from the formula.")
         if too_early:
             allowed = ["tables", "Policies columns", *(name for name in VARIABLES if name in declared.may_use)]
             found = f"'{too_early[0]}' is not known until later in the calculation, so using it here would be circular"

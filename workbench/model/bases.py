@@ -60,7 +60,7 @@ class Expense(Row):
     of_benefit: Formula | None
     inflates_from: int | None
     state: str = ""  # the only state in which it is charged
-    on_every_exit: bool | None = None  # even where the benefit is nil; None if the user has not said
+    on_every_exit: bool | None = None  # even where the benefit is zero; None if the user has not said
     is_attributable: bool = True
 
     @cached_property

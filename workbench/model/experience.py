@@ -70,7 +70,7 @@ class Experience:
 
     @cached_property
     def causes(self) -> frozenset[str]:
-        """The ways of leaving that it has seen, other than deaths and states."""
+        """The causes of exit in the experience, other than deaths and transitions."""
         return frozenset(name for row in self.rows for name in row.exits if name not in row.states) - set(COLUMN_OF)
 
     @cached_property
@@ -91,7 +91,7 @@ class Experience:
         }
 
     def _figures(self, policies: Policies, year: int, start: Start | None, part: str) -> dict[str, Array]:
-        """For policies of one product; NaN where a figure is not given. The more particular row wins."""
+        """For policies of one product; NaN where a figure is not given. The most specific row is used."""
         figures: dict[str, Array] = {}
         for row in self._general:
             if row.year == year and row.product in ("", policies.columns["product"].text(0)):

@@ -55,7 +55,7 @@ class State(Assumptions):
 
 
 class Reversion(NamedTuple):
-    """The terms of an annuity to one life alone, in years. Nil where there is no such term."""
+    """The terms of an annuity to one life alone, in years. Zero where there is no such term."""
 
     within: float = 0.0
     at_most: float = 0.0
@@ -184,7 +184,7 @@ class Product(Assumptions):
 
     @property
     def calculates_reserves(self) -> bool:
-        """Whether its reserves are worked out on the reserving basis."""
+        """Whether its reserves are calculated on the reserving basis."""
         return isinstance(self.reserves, str) and self.reserves not in ("none", SOLVENCY_II)
 
     @property

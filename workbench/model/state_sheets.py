@@ -94,7 +94,7 @@ TRANSITIONS = SheetFormat(
     "Transitions", "Transitions between states. A state with no row to dead uses the basis's Mortality.", fields=(
     Field("Basis", TEXT, "Blank for every basis."),
     Field("Product", TEXT, "Blank for every product that has both states."),
-    Field("From", TEXT, "A state.", required=True, spellings=("From state",)),
+    Field("From", TEXT, "The state that the policy leaves.", required=True, spellings=("From state",)),
     Field("To", TEXT, "The state that the policy enters. It may be dead.", required=True, spellings=("To state",)),
     Field("From year", WHOLE, "The row applies from this policy year until the From year of the next row.", default=1,
           limits=f.POLICY_YEAR),

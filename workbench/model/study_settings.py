@@ -64,7 +64,7 @@ class StudySettings:
     value_at: tuple[float, ...]
     continuous: bool
     loss_above: float | None
-    euler_steps: int  # in a year; nil if none are asked for
+    euler_steps: int  # in a year; zero if none are asked for
     expected_on: str  # the role of a basis
     surplus_order: tuple[str, ...]
     payout: float

@@ -106,7 +106,7 @@ def as_text(value: float | str, style: str) -> str:
     if style == "years":
         return f"{value:.2f}".rstrip("0").rstrip(".")
     places = {"percent": 4, "large money": 0, "whole": 0}.get(style, 2)
-    value = round(value, places) + 0.0  # no minus sign on what rounds to nil
+    value = round(value, places) + 0.0  # no minus sign on what rounds to zero
     return percent(value) if style == "percent" else f"{value:,.{places}f}"
 
 

@@ -1,1 +1,1 @@
-"""Studies: each runs the one engine on changed models."""
+"""The studies. Each one runs the same engine on changed copies of the model."""

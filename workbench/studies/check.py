@@ -1,4 +1,4 @@
-"""Finds the faults of a model that only its studies would meet."""
+"""Finds the problems in a model that only its studies would meet."""
 
 from workbench.engine.results import Results
 from workbench.problems import InputError, Log, Problem
@@ -16,7 +16,7 @@ def _experience(results: Results) -> None:
 
 
 def check_studies(results: Results) -> None:
-    """Raises InputError with every one."""
+    """Raises InputError with every problem that is found."""
     problems: list[Problem] = []
     for check in (lambda base: scenario_models(base.inputs), altered, _experience):
         try:

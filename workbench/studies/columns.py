@@ -1,4 +1,4 @@
-"""Changes a column of Policies, and with it the cells that are worked out from it."""
+"""Changes a column of Policies, and with it the cells that are calculated from it."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -41,7 +41,7 @@ def only(inputs: Inputs, which: Integers | slice) -> Inputs:
 
 
 def one_policy(inputs: Inputs, position: int) -> Inputs:
-    """Any premium frequency of its own becomes its product's, so that a study can change that."""
+    """A model of one policy. Its own premium frequency, if any, is moved to its product, so a study can change it."""
     one = only(inputs, slice(position, position + 1))
     if OWN_FREQUENCY not in one.policies.columns or np.isnan(times := one.policies[OWN_FREQUENCY][0]):
         return one
@@ -66,7 +66,7 @@ def of_products(inputs: Inputs, products: Iterable[str]) -> Inputs:
     changes = tuple(change for change in settings.changes if change.product in ("", *chosen.values()))
     altered = tuple(replace(a, position=position[a.position]) for a in settings.alterations if a.position in position)
     reading = Reading("Policies", "this run", "Products", ", ".join(chosen.values()), False, None)
-    kept_to = f"This run is kept to {', '.join(chosen.values())}, and leaves out every policy of the other products."
+    kept_to = f"This run includes only {', '.join(chosen.values())}. It leaves out every policy of the other products."
     return replace(
         kept,
         kept_to=kept_to if places.size < codes.size or inputs.kept_to else "",
@@ -88,7 +88,7 @@ def _opening_columns(inputs: Inputs) -> set[str]:
 
 
 def from_issue(inputs: Inputs, which: Mask | bool = True) -> Inputs:
-    """With these policies, or all, as new business, leaving aside what they have built up."""
+    """The model with these policies, or all policies, as new business. Their accumulated values are ignored."""
     in_force = which & (inputs.policies["duration_in_force"] > 0)
     columns = {name: np.where(in_force, 0.0, inputs.policies[name]) for name in _opening_columns(inputs)}
     return with_columns(

@@ -1,4 +1,4 @@
-"""What a study gives back."""
+"""The result of a study."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -46,7 +46,7 @@ class ResultTable:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """`study["Sensitivities"]` is one of its tables, as a DataFrame. `results` is the profit test that it rests on."""
+    """`study["Sensitivities"]` is one of its tables, as a DataFrame. `results` is the profit test behind it."""
 
     results: Results
     findings: Sequence[ResultTable]  # a public name, so it stays
@@ -57,7 +57,7 @@ class Study:
 
     @cached_property
     def every_table(self) -> list[ResultTable]:
-        """Its own, and then those of any capital and reinsurance."""
+        """The study's own tables, and then those of any capital and reinsurance."""
         if not (self.results.holds_capital or self.results.is_reinsured):
             return list(self.findings)
         from workbench.studies.capital.earnings import standing_tables
@@ -104,13 +104,13 @@ def leaving_out(tables: Iterable[ResultTable], *sentences: str) -> list[ResultTa
 
 
 def money(amount: float, inputs: Inputs) -> str:
-    """For a sentence. Large amounts are shown without pennies."""
+    """An amount for use in a sentence. Large amounts are shown without decimals."""
     places = 0 if abs(amount) >= 1e5 else 2
     return f"{round(amount, places) + 0.0:,.{places}f} {inputs.settings.currency}".rstrip()
 
 
 def figure(number: float) -> str:
-    """For a sentence: a value that may be an amount or a rate."""
+    """An amount or a rate, for use in a sentence."""
     return f"{number:,.2f}" if abs(number) >= 10 else f"{number:.6g}"
 
 
@@ -126,7 +126,7 @@ def refuse_durations(inputs: Inputs, faulty: Mask, reason: str, study: str) -> N
         raise refusal(
             inputs.policies.cell(first, "duration_in_force"),
             found,
-            "Leave such policies out, for example with Only where in Settings.",
+            "Leave such policies out, for example with 'Only where' in Settings.",
         )
 
 

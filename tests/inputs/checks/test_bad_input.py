@@ -135,7 +135,7 @@ DOUBTS = [
     ({"Charges!A2": "Term"}, "a conventional product has no fund"),
     (
         {"Charges!A3": "Linked", "Charges!B3": 2, "Charges!C3": 1},
-        "Management charge is blank, so it is nil from year 2",
+        "Management charge is blank, so it is zero from year 2",
     ),
     ({"Products!B3": 'IF(sex="man", 1, 2)'}, 'No policy has Sex "man"'),
     ({"Products!B3": "sum_assured - 2000"}, "negative"),

@@ -161,5 +161,5 @@ def test_states_of_ones_own():
     assert row["loss_deviation: healthy"] == approx(10_000 * math.exp(-0.06) * math.sqrt(disabled * (1 - disabled)))
     table = workbench.price(in_memory(**state_cases.SICKNESS_WITH_RECOVERY), chance_of_loss=0.1).findings[0]
     assert "histories" in table.reasons[0, "one_policy"] and table.frame.portfolio[0] > 0
-    with pytest.raises(workbench.InputError, match="pays something on a move"):
+    with pytest.raises(workbench.InputError, match="makes a payment on a transition"):
         workbench.price(in_memory(**state_cases.INCOME_PROTECTION), chance_of_loss=0.1)

@@ -39,7 +39,7 @@ def best_estimate(contract: "Contract") -> CashFlows:
 def value_of(
     lines: ContractLines, cash: CashFlows, name: str, about: tuple[str, str], at_start: Node, at_end: Node = BLANK
 ) -> Node:
-    """At the start of each step, of this outgo in it and in all later steps. `about` is its label and its meaning."""
+    """The value at the start of each step of this outgo, in that and later steps. `about` is its label and meaning."""
     return lines.money(name, *about, solved_backwards(cash, -at_start, -at_end, following(lines.ref(name))))
 
 

@@ -11,7 +11,7 @@ from workbench.model.line_sheets import FUND, POLICYHOLDER
 
 
 def whole_benefit(payment: Payment) -> Node:
-    """With what the user's own lines pay the policyholder on the same event."""
+    """The benefit, plus what the user's own lines pay the policyholder on the same event."""
     return payment.benefit + total(*(transfer.to(POLICYHOLDER) for transfer in payment.transfers))
 
 

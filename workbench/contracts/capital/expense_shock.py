@@ -25,7 +25,7 @@ def expense_charge(cash: CashFlows) -> Node:
 
 
 def _extra_inflation(lines: ContractLines, cash: CashFlows, year: int) -> Node:
-    """What a point more of inflation, from the start of each step, adds to the amounts that inflate from this year.
+    """The cost of one more point of inflation from the start of each step, on amounts that inflate from this year.
 
     The amounts are valued with that point added since the valuation date. The part before the step is divided out.
     """
@@ -33,25 +33,45 @@ def _extra_inflation(lines: ContractLines, cash: CashFlows, year: int) -> Node:
     rise = when(
         PAST | ~in_years(year, None), ONE, ((1 + yearly + EXTRA_INFLATION) / (1 + yearly)) ** (1 / lines.per_year)
     )
-    common, meaning = lines.table("Expense shock"), "What a point more of inflation has added since the valuation date."
+    common, meaning = (
+        lines.table("Expense shock"),
+        "The effect of one more percentage point of inflation since the valuation date.",
+    )
     so_far = previous(
         common.add("extra", "Extra inflation", "factor", meaning, previous(lines.ref("extra")) * rise, ONE)
     )
     applied, moves_each_step = so_far, lines.per_year == 1 or year == VALUATION_DATE
     if not moves_each_step:
         applied = when(lines.starts_year, so_far, previous(lines.ref("applied")))
-        applied = common.add("applied", "Extra inflation applied", "factor", "As at the anniversary.", applied, ONE)
+        applied = common.add(
+            "applied",
+            "Extra inflation applied",
+            "factor",
+            "The extra inflation up to the last policy anniversary.",
+            applied,
+            ONE,
+        )
 
     def inflating(expense: Expense) -> tuple[Node, Node]:
         return ONE if expense.inflates_from == year else BLANK, BLANK
 
     at_start, at_end = expenses_of(cash, inflating)
-    plain = value_of(lines, cash, "plain", ("Value of amounts that inflate", "On the basis."), at_start, at_end)
-    about = ("The same, with extra inflation", "From the valuation date.")
+    plain = value_of(
+        lines,
+        cash,
+        "plain",
+        ("Value of amounts that inflate", "The present value with the expense inflation of the basis."),
+        at_start,
+        at_end,
+    )
+    about = ("The same, with extra inflation", "The extra inflation starts at the valuation date.")
     raised = value_of(lines, cash, "raised", about, at_start * applied, at_end * applied)
     if moves_each_step:
         return raised / so_far - plain
     later = when(lines.ends_year, ZERO, following(lines.ref("this_year")))
-    meaning, rest = "These do not move until the next anniversary.", solved_backwards(cash, -at_start, -at_end, later)
+    meaning, rest = (
+        "These amounts do not increase until the next policy anniversary.",
+        solved_backwards(cash, -at_start, -at_end, later),
+    )
     rest = lines.money("this_year", "Of which in this policy year", meaning, rest)
     return (raised - rest * applied) / so_far + rest - plain

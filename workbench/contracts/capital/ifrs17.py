@@ -44,7 +44,7 @@ def _service(transfer: Transfer) -> Node:
 
 
 def _from_others(transfer: Transfer) -> Node:
-    """What comes into the insurer and the funds, taken together."""
+    """The income from other parties to the insurer and the funds together."""
     return -transfer.to(POLICYHOLDER) - transfer.to(OUTSIDE)
 
 

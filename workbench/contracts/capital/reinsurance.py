@@ -1,4 +1,6 @@
-"""Reinsurance: what each treaty takes of a policy, and the cash flows between the insurer and the reinsurer."""
+"""Reinsurance: the share of a policy that each treaty takes, and the cash flows between the insurer and the
+reinsurer.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -38,7 +40,7 @@ class Cession(NamedTuple):
 
 
 class TreatyFlows(NamedTuple):
-    """For each policy in force at the start of a step. Those at the end are as at its end."""
+    """A treaty's cash flows per policy in force at the start of a step. Those at the end are not discounted."""
 
     premium: Node
     allowance: Node
@@ -75,7 +77,7 @@ def cessions(lines: ContractLines) -> list[Cession]:
 def _share(lines: ContractLines, treaty: Treaty, retained: Node) -> Node:
     def term(label: str, style: str, formula: Formula) -> Node:
         value = lines.formula(formula, ALWAYS)
-        return lines.add(label.lower(), label, style, "As the treaty gives it.", value, value)
+        return lines.add(label.lower(), label, style, "This is taken from the treaty.", value, value)
 
     share, sum_assured = term("Share", "percent", treaty.share) if treaty.share else ONE, Amount("sum_assured")
     if treaty.retention or treaty.limit:
@@ -86,7 +88,12 @@ def _share(lines: ContractLines, treaty: Treaty, retained: Node) -> Node:
     else:
         share *= retained
     return lines.add(
-        "ceded_share", "Share ceded", "percent", "Of the whole policy. It is fixed at issue.", share, share
+        "ceded_share",
+        "Share ceded",
+        "percent",
+        "The share of the whole policy that is ceded. It is fixed at issue.",
+        share,
+        share,
     )
 
 
@@ -100,7 +107,9 @@ def treaty_flows(cash: CashFlows, cession: Cession, closing_reserve: Node) -> Tr
         stages = lines.stages.every
         kept = by_state(lines.at_end_in(stage.state, closing_reserve) if stage.alive else BLANK for stage in stages)
         amount = cession.share * greater_of(death_benefit(cash) - kept - lines.funds, 0)
-        meaning = "The share ceded x the death benefit's excess over the closing reserve and any fund."
+        meaning = (
+            "The share ceded, multiplied by the excess of the death benefit over the closing reserve and any fund."
+        )
         amount = lines.money("amount", "Amount reinsured", meaning, amount)
         premium, at_start = amount * cession.rate / lines.per_year, BLANK
         at_end = amount * expected_claims(cash, lambda claim: claim.accumulation, DEATH)
@@ -140,7 +149,9 @@ def ceded(cash: CashFlows, cession: Cession, flows: TreatyFlows, reserve: Node) 
     closing = lines.money("closing_reserve", "Closing reserve ceded", meaning, share * cash.expected(reserve))
     result = (flows.at_start - opening) * (1 + cash.interest) + flows.recovered_at_end + closing
     at_issue = lines.at_time_zero(by_state([share * in_state(reserve, 0), *[BLANK] * (lines.states - 1)]))
-    result = lines.money("result", "Result of the treaty", "What it adds to the profit before tax.", result, at_issue)
+    result = lines.money(
+        "result", "Result of the treaty", "The amount that the treaty adds to the profit before tax.", result, at_issue
+    )
     if rate := cession.treaty.rate:
         is_dear = (
             PROJECTED & (flows.recovered_at_end > 0) & (flows.premium > _MOST_TIMES_CLAIMS * flows.recovered_at_end)
@@ -153,10 +164,11 @@ def ceded(cash: CashFlows, cession: Cession, flows: TreatyFlows, reserve: Node) 
 
 def _too_dear(treaty: Treaty, at: Occasion) -> tuple[str, str]:
     found = f"The Rate of '{treaty.name}' is {at.figure:.4g} for policy {at.policy} in year {at.year}, "
-    found += f"which is more than {_MOST_TIMES_CLAIMS} times the chance of death."
+    found += f"which is more than {_MOST_TIMES_CLAIMS} times the probability of death."
     return (
         found,
-        "It is a rate on each 1 reinsured. If it is per mille, divide it by 1000; if per cent, type the % sign.",
+        "Rate is per 1 of the amount reinsured. If yours is per mille, divide it by 1000. If it is a percentage, type "
+        "the % sign.",
     )
 
 

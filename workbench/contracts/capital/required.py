@@ -27,7 +27,7 @@ _LEAST_RETAINED_RESERVE, _LEAST_RETAINED_RISK = 0.85, 0.5
 
 
 class Distributable(NamedTuple):
-    """For each policy issued. These have a row at the valuation date even if the profit has none."""
+    """The earnings for each policy issued. They have a row at the valuation date even if the profit has none."""
 
     closing_capital: Node
     earnings: Node
@@ -36,7 +36,7 @@ class Distributable(NamedTuple):
 
 
 def required_capital(lines: ContractLines, cash: CashFlows, cessions: Sequence[Cession]) -> Node:
-    """For one policy in each state. `lines` see the policy between steps."""
+    """The required capital for one policy in each state. `lines` describe the policy between steps."""
     lines, method = lines.table_for_each_state("Capital"), lines.product.required_capital
     meaning = "The death benefit of this step, less the opening reserve and any fund."
     lines = lines.seeing(
@@ -58,7 +58,7 @@ def _solvency_one(lines: ContractLines, cash: CashFlows, cessions: Sequence[Cess
     of_reserve = greater_of(1 - total(*(one.share_of_reserve for one in cessions)), _LEAST_RETAINED_RESERVE)
     of_risk = greater_of(1 - total(*(one.share for one in cessions)), _LEAST_RETAINED_RISK)
     reserves = _ON_RESERVES * lines.names["reserve"] + _rate_on_funds(lines) * lines.funds
-    meaning = "4% of the gross reserve, or 1% of a unit fund with no guarantee. Reinsurance takes off 15% at most."
+    meaning = "4% of the gross reserve, or 1% of a unit fund with no guarantee. Reinsurance reduces it by at most 15%."
     for_reserves = lines.money("for_reserves", "Margin on reserves", meaning, greater_of(reserves, 0) * of_reserve)
     rate: Node = Number(_ON_OTHER_SUMS)
     if not (
@@ -66,7 +66,9 @@ def _solvency_one(lines: ContractLines, cash: CashFlows, cessions: Sequence[Cess
     ):
         for term, lower in reversed(_ON_SUM_AT_RISK.items()):
             rate = when(HAS_TERM & (Frozen(Amount("term")) <= term), lower, rate)
-    meaning = "0.3% of the gross sum at risk, or less for a short term assurance. Reinsurance takes off half at most."
+    meaning = (
+        "0.3% of the gross sum at risk, or less for a short term assurance. Reinsurance reduces it by at most half."
+    )
     risk = greater_of(lines.names["sum_at_risk"], 0) * rate * of_risk
     return for_reserves + lines.money("for_risk", "Margin on sum at risk", meaning, risk)
 
@@ -88,15 +90,19 @@ def _rate_on_funds(lines: ContractLines) -> Node:
 
 def distributable(cash: CashFlows, account: Account, measures: Measures, capital: Node) -> Distributable:
     lines = cash.lines.table("Distributable earnings").shown()
-    meaning = f"The required capital x the chance of being in force at the start of the {lines.period}."
+    meaning = (
+        f"The required capital, multiplied by the probability of being in force at the start of the {lines.period}."
+    )
     opening = lines.money(
         "opening_capital", "Opening capital", meaning, over_states(measures.in_force * capital, lines.states)
     )
-    meaning = "That of the next step. It is first set up at the valuation date."
+    meaning = "The opening capital of the next step. Capital is first set up at the valuation date."
     closing = lines.money("closing_capital", "Closing capital", meaning, following(opening), Shift(opening, 1))
     rate, own_rate = cash.interest, lines.basis.interest_on_capital
     rate = lines.rate("capital_rate", "Interest rate on capital", "Per year.", own_rate) if own_rate else rate
-    interest = lines.money("capital_interest", "Interest on capital", "On the opening capital.", opening * rate)
+    interest = lines.money(
+        "capital_interest", "Interest on capital", "The interest earned on the opening capital.", opening * rate
+    )
     if lines.settings.carries_losses and not is_nil(account.tax_rate):
         taxable = per_policy_issued(lines, account.before_tax) + interest
         after_tax = taxable - tax_on(lines.about("with capital"), taxable, account.tax_rate)
@@ -104,10 +110,16 @@ def distributable(cash: CashFlows, account: Account, measures: Measures, capital
         after_tax = measures.signature + interest * (1 - account.tax_rate)
     earnings, meaning = (
         after_tax + opening - closing,
-        "Profit and interest on capital after tax, less the rise in capital.",
+        "Profit and interest on capital after tax, less the increase in capital.",
     )
     earnings = lines.money("distributable_earnings", "Distributable earnings", meaning, earnings, earnings)
     value = earnings * measures.discount
-    value = lines.money("distributable_value", "Present value of earnings", "At the risk discount rate.", value, value)
+    value = lines.money(
+        "distributable_value",
+        "Present value of earnings",
+        "The distributable earnings, discounted at the risk discount rate.",
+        value,
+        value,
+    )
     so_far, meaning = previous(lines.ref("partial_vnb")) + value, "The value of the distributable earnings so far."
     return Distributable(closing, earnings, value, lines.money("partial_vnb", "Cumulative VNB", meaning, so_far, value))

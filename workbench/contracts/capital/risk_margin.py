@@ -20,15 +20,18 @@ def discount_a_year_on(lines: ContractLines, risk_free: Node) -> tuple[Node, Nod
     within = lesser_of(last, STEPS - 1)
     later = at_step(discount, within) / (1 + at_step(risk_free, within)) ** Frozen(greater_of(last - within, 0))
     return previous(discount), lines.probability(
-        "discount_a_year_on", "The same, a year on", "From a year after the start of the month.", later
+        "discount_a_year_on",
+        "The same, a year on",
+        "The discount factor from one year after the start of the month.",
+        later,
     )
 
 
 def risk_margin(lines: ContractLines, scr: Node, discounts: tuple[Node, Node]) -> Node:
-    """For each policy in force at the start of the step. With states, each has the same."""
+    """The risk margin for each policy in force at the start of the step. It is the same in every state."""
     lines, (cost, taper, floor) = lines.table("Risk margin"), lines.settings.regime
     in_force, (now, a_year_on) = lines.ref("in_force"), discounts
-    meaning = "The SCR x the chance of being in force, discounted from a year later."
+    meaning = "The SCR, multiplied by the probability of being in force, and discounted from one year later."
     held = lines.money("scr_value", "Value of the SCR", meaning, over_states(in_force * scr, lines.states) * a_year_on)
     if taper <= floor or taper == 1:
         value = _each_year(lines, "level", held, 1.0)
@@ -47,9 +50,12 @@ def risk_margin(lines: ContractLines, scr: Node, discounts: tuple[Node, Node]) -
 
 
 def _each_year(lines: ContractLines, name: str, held: Node, weight: float) -> Node:
-    """The total of this step's figure and those a whole number of years later, each `weight` x as heavy as the last."""
+    """The total of this step's figure and those whole years later. Each year multiplies the weight by `weight`."""
     later = following(lines.ref(f"{name}_scr"))
     for step in range(1, lines.per_year):
         later = following(lines.working(f"{name}_scr, {step} on", later))
-    label, meaning = f"Value of each year's SCR, {name}", "This one, and each that is a whole number of years later."
+    label, meaning = (
+        f"Value of each year's SCR, {name}",
+        "The total for this step and for each step that is a whole number of years later.",
+    )
     return lines.money(f"{name}_scr", label, meaning, held + weight * later)

@@ -43,7 +43,7 @@ _CORRELATIONS = {
 
 
 def kind_of(product: Product, name: str, rows: Sequence[Decrement]) -> str:
-    """Of a cause or a move other than death. `name` is that of the cause, or that of the move."""
+    """The kind of risk of a cause of exit or a transition, other than death. `name` is the name of either."""
     to = name.rpartition(">")[2]
     is_paid_up = to in product.states_in_force and product.states_in_force[to].stops_premiums
     risks = [row.risk for row in rows if row.risk]
@@ -51,24 +51,26 @@ def kind_of(product: Product, name: str, rows: Sequence[Decrement]) -> str:
 
 
 def warn_of_unshocked(product: Product, log: Log) -> None:
-    """A charge that is nil only because a cause or a move has no mark would understate the SCR."""
+    """Warn if a charge is zero only because a cause or a transition has no kind of risk. That understates the SCR."""
     basis = product.profit_basis
     for cause, rows in basis.decrements.items():
         if cause != DEATH and not kind_of(product, cause, rows):
             name = cause.replace("_", " ")
             found = f"No Solvency II shock acts on the cause '{name}', so the SCR leaves out its risk."
-            advice = "If it is a lapse, call it surrender. If it is an illness, give it in Transitions with a Risk."
+            advice = (
+                "If it is a lapse, name the cause surrender. If it is an illness, give it in Transitions with a Risk."
+            )
             log.warn(rows[0].cell, found, advice, "unshocked cause", name)
     moves = {name: rows for name, rows in basis.transitions.items() if name.rpartition(">")[2] != DEATH}
     unmarked = [rows for name, rows in moves.items() if not kind_of(product, name, rows)]
     if unmarked and not any(row.risk for rows in moves.values() for row in rows):
-        found = f"No move of '{product.name}' has a Risk, so its disability charge is nil."
+        found = f"No transition of '{product.name}' has a Risk, so its disability charge is zero."
         advice = "Add a Risk column to Transitions, and type inception or recovery."
         log.warn(unmarked[0][0].cell, found, advice, "unshocked move", product.name)
 
 
 def shocked(shock: Shock, kind: str, rate: Node, row: Decrement) -> Node:
-    """A probability stops at 1."""
+    """The rate after a shock. A probability is capped at 1."""
     if kind not in shock:
         return rate
     return shock[kind](rate) if row.kind == "force" else lesser_of(shock[kind](rate), 1)
@@ -86,8 +88,8 @@ def worst_lapse(charges: Mapping[str, Node]) -> Node:
 
 
 def scr_of(amounts: Mapping[str, float]) -> float:
-    """From the amount of each of CHARGES."""
+    """The SCR, from the amount of each of CHARGES."""
     charges: dict[str, Node] = {name: Number(float(amount)) for name, amount in amounts.items()}
     scr = combined(charges | {"lapse": worst_lapse(charges)})
-    assert isinstance(scr, Number), "An expression of numbers is worked out as it is built."
+    assert isinstance(scr, Number), "An expression of numbers is calculated as it is built."
     return scr.value

@@ -1,6 +1,6 @@
-"""Solvency II: the best-estimate liability, and the rise in it under each shock, at the start of every step.
+"""Solvency II: the best-estimate liability, and the increase in it under each shock, at the start of every step.
 
-A shock that lasts for good needs one backward pass, which gives its cost from every date at once.
+A permanent shock needs one backward pass, which gives its cost from every date at once.
 """
 
 from collections.abc import Sequence
@@ -45,16 +45,16 @@ class Solvency:
         self.funds = between_steps(self.cash, BLANK).funds
         about = (
             "Value of outgo less income",
-            "At the risk-free rate, with no tax. Initial expenses are already spent.",
+            "It is valued at the risk-free rate, with no tax. Initial expenses are treated as already paid.",
         )
         gross = _gross_outgo(self.cash)
         self.beyond_funds = value_of(lines, self.cash, "bel_beyond_funds", about, *gross)
-        meaning = "With any funds, and before reinsurance."
+        meaning = "It includes any funds, and is before reinsurance."
         self.bel = lines.money("bel", "Best-estimate liability", meaning, self.beyond_funds + self.funds)
         # The risk margin rests on the treaties, so their sum at risk cannot wait for it.
         is_held = contract.product.reserves == SOLVENCY_II
         self._reserve = following(self.beyond_funds) if is_held else contract.reserve
-        about = ("Value net of reinsurance", "Of outgo less income, without any funds.")
+        about = ("Value net of reinsurance", "The present value of outgo less income, without any funds.")
         self.net_value = self.beyond_funds
         if contract.cessions:
             self.net_value = value_of(lines, self.cash, "net_value", about, *self._net_outgo(self.cash, gross))
@@ -65,8 +65,13 @@ class Solvency:
         rises["disability"] = later - self.net_value + self._for_a_year("first year's disability", later)
         rises["mass_lapse"] = shocks.MASS_LAPSE * self._paid_on_lapse()
         self.charges = {name: self._charge(name, rises) for name in shocks.CHARGES}
-        worst = lines.money("scr_lapse", "Lapse charge", "The worst of the three.", shocks.worst_lapse(self.charges))
-        meaning = "For this policy alone: its charges, combined with their correlations."
+        worst = lines.money(
+            "scr_lapse",
+            "Lapse charge",
+            "The largest of the three lapse charges: lapse up, lapse down and mass lapse.",
+            shocks.worst_lapse(self.charges),
+        )
+        meaning = "The capital charges of this policy alone, combined with their correlations."
         self.scr = lines.money("scr", "Life SCR", meaning, shocks.combined(self.charges | {"lapse": worst}))
 
     @cached_property
@@ -80,7 +85,7 @@ class Solvency:
     def _charge(self, name: str, rises: dict[str, Node]) -> Node:
         label, meaning = (
             f"{name.replace('_', ' ').capitalize()} charge",
-            "The rise in the liability, net of reinsurance.",
+            "The increase in the liability, net of reinsurance.",
         )
         if name == "expense":
             return self.lines.money("scr_expense", label, meaning, expense_charge(self.cash))
@@ -88,7 +93,7 @@ class Solvency:
         return self.lines.money(f"scr_{name}", label, meaning, rise)
 
     def _is_idle(self, name: str) -> bool:
-        """Whether a shock finds no rate to act on."""
+        """Whether there is no rate for a shock to change."""
         basis = self.cash.lines.basis
         rates = (*basis.decrements.items(), *basis.transitions.items())
         kinds = {shocks.DEATHS, *(shocks.kind_of(self.contract.product, *rate) for rate in rates)}
@@ -118,7 +123,7 @@ class Solvency:
         if self._is_idle(name):
             return self.net_value
         cash, at_start, at_end = self._under(name)
-        about = ("Value of outgo less income", "Under this shock from now on, and net of reinsurance.")
+        about = ("Value of outgo less income", "The value if this shock applies from now on, net of reinsurance.")
         return value_of(cash.lines.table_for_each_state("Value"), cash, "value", about, at_start, at_end)
 
     def _for_a_year(self, name: str, afterwards: Node) -> Node:
@@ -126,7 +131,7 @@ class Solvency:
         if self._is_idle(name):
             return BLANK
         cash, at_start, at_end = self._under(name)
-        lines, meaning = cash.lines.table_for_each_state("Value"), "The rise in the value, net of reinsurance."
+        lines, meaning = cash.lines.table_for_each_state("Value"), "The increase in the value, net of reinsurance."
         first = solved_backwards(cash, -at_start, -at_end, following(afterwards)) - afterwards
         rise = first = lines.money("rise 1", f"Cost for one {lines.period}", meaning, first)
         for steps in range(2, lines.per_year + 1):
@@ -162,6 +167,10 @@ def _surrender_value(lines: ContractLines, cash: CashFlows, state: str) -> Node:
     formula = transitions.benefit(lapses[0]) if lapses else product.benefits.get(cause)
     ledger = on_event(lines, lapses[0].event if lapses else cause)
     own = ledger.lines.where(needed=(STEP + 1 >= START) & CONTINUES & ~has_ended(lines))
-    benefit = own.amount("benefit", "Surrender benefit", "If the policy lapsed now.", formula) if formula else own.funds
+    benefit = (
+        own.amount("benefit", "Surrender benefit", "The benefit that would be paid if the policy lapsed now.", formula)
+        if formula
+        else own.funds
+    )
     extra = (t.to(POLICYHOLDER) for t in ledger.transfers if t.row and t.row.state in ("", state))
     return benefit + total(*extra)

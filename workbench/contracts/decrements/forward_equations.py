@@ -56,7 +56,7 @@ def by_forces(rates: StateRates) -> dict[str, OutcomeChances]:
         closed_form.add_workings(origin)
         exact: OutcomeChances = {state: ending_in(origin, state) for state in transitions.entered_from(origin)}
         stay = ending_in(origin, origin)
-        if origin in exact:  # it left and came back, and so starts its deferred period afresh
+        if origin in exact:  # it left and came back, and so starts its deferred period again
             stay = apply("EXP", generator[places[origin] * (size + 1)])
             exact[origin] = greater_of(exact[origin] - stay, 0)
         counted = (k for k in transitions.from_(origin) if k in forces and (k.ends_policy or transitions.costs(k)))

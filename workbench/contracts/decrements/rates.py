@@ -129,7 +129,7 @@ def share_at_end(lines: ContractLines, rate: Node, row: Decrement) -> Node:
 
 
 def at_most_one(lines: ContractLines, line: Node, chances: Node, row: Decrement, years: Node, of: str = "") -> None:
-    """Once `line` is worked out, refuses chances of leaving that add up to more."""
+    """Once `line` is calculated, refuses chances of leaving that add up to more."""
     basis = lines.basis.name
 
     def message(at: Occasion) -> tuple[str, str]:

@@ -63,7 +63,7 @@ class StateRates:
             self._forces[subject] = lines.shown().probability("force", f"{name}: force", meaning, force)
 
     def subject(self, transition: Transition) -> str:
-        """A cause has one rate for all states, unless that goes by the stay in each, or by the premium."""
+        """A cause has one rate for all states, unless that depends on the stay in each, or by the premium."""
         is_shared = transition.is_cause and not self.transitions.goes_by_state(transition)
         return transition.to if is_shared else transition.name
 

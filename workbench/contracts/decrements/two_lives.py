@@ -22,7 +22,13 @@ def two_lives(rates: StateRates) -> dict[str, OutcomeChances]:
     rates.add(LIFE_1, rates.add_death(LIFE_1, "Death of life 1", lines.basis.decrements.get(DEATH, ()), LIFE_1))
     rates.add(LIFE_2, rates.add_death(LIFE_2, "Death of life 2", lines.basis.mortality_2, LIFE_2, life=2))
     rates.add_moves()
-    shock = lines.assumption("common_shock", "Common shock", "probability", "A yearly force.", lines.basis.common_shock)
+    shock = lines.assumption(
+        "common_shock",
+        "Common shock",
+        "probability",
+        "The yearly force of an event that kills both lives at once.",
+        lines.basis.common_shock,
+    )
     shock = shock / lines.per_year * (lines.part[1] - lines.part[0])
     rates.add_forces()
 

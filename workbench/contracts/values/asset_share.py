@@ -1,4 +1,4 @@
-"""Asset shares: the equation run forwards, on actual experience where there is any, and shared among those who stay."""
+"""Asset shares: the recursion run forwards, on any actual experience, and shared among the survivors."""
 
 from workbench.contracts.calendar import PAST
 from workbench.contracts.contract import Contract
@@ -13,12 +13,12 @@ _LARGEST = 1e13  # for the last ages of a whole life, when there is next to nobo
 
 
 def weight(outcome: int) -> Given:
-    """What multiplies the expected chance of an outcome, to match the actual year."""
+    """The factor that turns the expected probability of an outcome into the actual one."""
     return Given(("weight", outcome), _EACH_STEP)
 
 
 def asset_share(contract: Contract) -> Node:
-    """With any fund, at the end of each step, before maturity. Other states take their policy values."""
+    """The asset share with any fund, at each step's end, before maturity. Other states take their policy values."""
     lines, fund, cash = contract.timeline.lines.within("asset share"), contract.timeline.fund, contract.cash
     beyond_fund, current = lines.ref("beyond_fund"), Amount("current_asset_share")
     if any("asset_share" in row.formula.variables for row in lines.basis.lines if row.formula):

@@ -1,4 +1,4 @@
-"""The cost of the bonuses that a with-profits policy is given, which is what its shareholders have a share of."""
+"""The cost of the bonuses that are added to a with-profits policy. Shareholders' transfers are based on it."""
 
 from dataclasses import replace
 

@@ -1,6 +1,6 @@
-"""The lump sums on moves between the user's own states, sorted by how the step turns out.
+"""The lump sums on transitions between the user's own states, sorted by how the step turns out.
 
-A policy can move more than once in a step, so each way of ending it has an expected number of each move.
+A policy can move more than once in a step, so each way of ending it has an expected number of each transition.
 """
 
 from workbench.contracts.cash_flows import CashFlows, Claim, Outcome
@@ -9,7 +9,7 @@ from workbench.formulas.expressions import BLANK, ONE, Node, ratio
 
 
 def lump_sums(cash: CashFlows, outcome: Outcome) -> list[tuple[Node, Claim]]:
-    """Those on moves that leave a policy in force, each with the number that is expected given this outcome."""
+    """The lump sums on transitions that leave a policy in force, each with its expected number given this outcome."""
     product, origin = cash.lines.product, cash.lines.stages.every[outcome.state].state
     if not product.has_own_states:  # the outcome's own claims are then all that there are
         return []

@@ -1,4 +1,4 @@
-"""A step's money, sorted by how the step turns out. The equation needs only its expectation; these are the parts."""
+"""A step's cash flows for each outcome of the step. The recursion itself needs only their expected value."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -43,11 +43,11 @@ class OutcomeCash:
 
     @property
     def of_first_state(self) -> list[Outcome]:
-        """The first of them is to stay in it."""
+        """The outcomes from the first state. The first outcome is to stay in that state."""
         return [outcome for outcome in self.cash.outcomes if outcome.state == 0]
 
     def left(self, outcome: Outcome) -> Node:
-        """What the step's cash flows come to at its end, given this outcome, before any reserve."""
+        """The step's cash flows accumulated to its end, given this outcome, before any reserve."""
         return in_state(self.sure, outcome.state) - self.claimed(outcome)
 
     def claimed(self, outcome: Outcome) -> Node:

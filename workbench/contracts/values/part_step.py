@@ -1,4 +1,4 @@
-"""The equation over a part of a step: what is left of one, or an instant, whose terms are those of Thiele's."""
+"""The recursion over part of a step: the rest of a step, or an instant, which gives Thiele's equation."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,7 +30,7 @@ def rest_of_step_by_state(contract: Contract, values: PolicyValues, gone: float)
 
 
 class Instant(NamedTuple):
-    """Rates at one moment, each x the length of the step, and each by state."""
+    """The rates at one moment by state, each multiplied by the length of the step."""
 
     interest: Node  # its force
     forces: dict[int | None, Node]  # of moving to each state, or of leaving

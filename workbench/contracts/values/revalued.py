@@ -1,4 +1,4 @@
-"""The reserve at one time, from what the policy has really built up by then.
+"""The reserve at one time, from the policy's actual accumulated values at that time.
 
 The usual reserve projects its own fund from the valuation date, on the reserving basis. This one takes over the profit
 basis's funds, bonuses and lines at the end of one step, and projects only the future on the reserving basis.
@@ -16,7 +16,7 @@ REVALUED_AT = "(revalued at)"  # a Policies column that no user can have: the st
 
 
 def revalued(contract: Contract) -> list[Node]:
-    """For each stage: the closing policy value in that one step, and nil in the others."""
+    """For each stage: the closing policy value in that one step, and zero in the others."""
     product, step = contract.product, Amount(REVALUED_AT)
     assert isinstance(product.reserves, str)
     timeline = contract.timeline_on(product.reserving_basis, "revalued", takes_over=STEP.equals(step + 1))

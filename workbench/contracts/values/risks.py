@@ -19,7 +19,7 @@ from workbench.model.products import Product
 
 
 def future_loss(contract: Contract, initial_expenses: bool) -> tuple[Node, Node, Node]:
-    """Each step's part of the mean loss, of its mean square, and of the chance that it is above nil.
+    """Each step's part of the mean loss, of its mean square, and of the chance that it is above zero.
 
     The loss is the present value of future outgo less income, for a single life. Each way and time of leaving is one
     outcome.
@@ -63,7 +63,7 @@ class Endings(NamedTuple):
 
 
 def step_endings(contract: Contract, values: PolicyValues) -> Endings:
-    """What the future loss is made of, in any number of states. See `has_known_loss`."""
+    """The parts of the future loss, for any number of states. See `has_known_loss`."""
     cash, stages = values.cash, contract.lines.stages.every
     money = OutcomeCash(values.lines.within(f"{values.lines.scope}, endings"), cash, expenses="running")
     by_stage: list[list[Outcome]] = [[] for _ in stages]
@@ -85,14 +85,14 @@ def step_endings(contract: Contract, values: PolicyValues) -> Endings:
 
 
 def has_known_loss(product: Product, basis: Basis) -> bool:
-    """With states of the user's own, how a step ends does not say which moves were paid for on the way."""
+    """With user-defined states, the closing state does not show which transitions were paid for during the step."""
     moves = Transitions(product, basis)
     within = (move for move in moves.every if not move.ends_policy and moves.costs(move))
     return product.has_two_lives or not any(row.timing == "during" for move in within for row in moves.rows(move))
 
 
 def guarantee_costs(contract: Contract) -> list[Node]:
-    """Each step's part of the present value of what maturities, and then deaths, are paid beyond the fund."""
+    """Each step's part of the present value of maturity benefits, and then death benefits, in excess of the fund."""
     lines, cash = contract.timeline.lines.within("guarantees"), contract.cash
     wait = lines.until_issue("growth_until_issue", "", lines.basis.interest)
     discount = discount_factor(lines, "discount", cash.interest, until_issue=wait)

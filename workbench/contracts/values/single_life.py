@@ -1,4 +1,4 @@
-"""Policy values of a single life: looking back, split into savings and risk, and between two steps."""
+"""Policy values of a single life: retrospective, split into savings and risk, and between two steps."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from workbench.model.products import ALIVE
 
 
 def retrospective(contract: Contract, values: PolicyValues) -> Node:
-    """What has been received less what has been paid, among the survivors, at the end of each step."""
+    """Accumulated income less outgo for each survivor, at the end of each step."""
     lines = values.lines
     outcomes = OutcomeCash(lines, values.cash, values.premium)
     survivors = outcomes.among_survivors(previous(lines.ref("retrospective")), values.closing)
@@ -62,7 +62,7 @@ def rest_of_step(values: PolicyValues, year: int, gone: float) -> Node:
 
 
 def _lasting(values: PolicyValues, whole: Node, year: int, gone: float) -> Node:
-    """The chance of lasting the rest of a step, given that of lasting the `whole` of it."""
+    """The probability of surviving the rest of a step, given the probability of surviving the `whole` step."""
     lines = values.cash.lines
     if lines.settings.uniform:
         return whole / (1 - gone * (1 - whole))

@@ -1,4 +1,4 @@
-"""Self-checks: what the results must satisfy, each worked out by another route than the result itself.
+"""Self-checks: what the results must satisfy, each calculated by a different method from the result.
 
 They use only the inputs, the lines of a projection, and further runs of the engine on changed inputs.
 """
@@ -55,7 +55,8 @@ def _check_totals(results: "Results") -> list[Check]:
         ),
         Check(
             "The parts add to the NPV",
-            "For each product, premiums, claims and the rest are valued apart, and compared with the policies' NPVs.",
+            "For each product, premiums, claims and the other parts are valued separately. Their total is compared "
+            "with the policies' NPVs.",
             len(policies),
             _largest(relative_error(totals.parts.sum(), npv, totals.parts) for totals, npv in products),
         ),
@@ -96,7 +97,7 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
         ),
         check(
             "The fund rolls forward",
-            "In each detailed projection, all that goes in and out is compared with the fund.",
+            "In each detailed projection, all payments into and out of the fund are compared with its balance.",
             funds,
             by_stage(accounts.fund_error),
         ),
@@ -108,7 +109,7 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
         ),
         check(
             "Your own lines follow their formulas",
-            "Each row of Lines is worked out afresh from its formula as typed, with the funds as they then stand.",
+            "Each row of Lines is recalculated from its formula as typed, with the fund balances at that point.",
             [one for one in on_both if one.basis.lines],
             by_stage(accounts.own_line_error),
         ),
@@ -126,26 +127,26 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
         ),
         check(
             "The numbers in force follow the rates",
-            "The chance of each state a step later is worked out afresh from the rates as typed.",
+            "The probability of each state one step later is recalculated from the rates as typed.",
             on_both,
             survival.in_force_error,
         ),
         check(
             "Expenses are those of the basis",
-            "The initial and running expenses of each step are worked out afresh from the rows as typed.",
+            "The initial and running expenses of each step are recalculated from the rows as typed.",
             on_both,
             by_stage(accounts.expense_error),
         ),
         check(
             "No money is lost or made up",
-            "The profit must be what is left of the reserve, any fund, the premium and their returns after all outgo.",
+            "The profit must equal the reserve, any fund, the premium and the returns on them, less all outgo.",
             on_both,
             by_stage(accounts.cash_error),
         ),
         check(
             "Reserves leave no profit on their own basis",
-            "The policy is projected forwards on its reserving basis. Only a premium's loading, or a profit for which "
-            "a zeroised reserve takes no credit, may emerge.",
+            "The policy is projected forwards on its reserving basis. The only profit allowed is a premium's loading, "
+            "or a profit for which a zeroised reserve takes no credit.",
             [one for one in with_reserves if one in on_reserving_basis],
             lambda one: valuations.reserve_error(one, on_reserving_basis[one]),
         ),
@@ -157,13 +158,14 @@ def _check_policies(results: "Results", details: Sequence[Detail]) -> list[Check
         ),
         check(
             "Gross is ceded plus net",
-            "Each treaty's share is worked out afresh, and its payments are taken from the gross profit.",
+            "Each treaty's share is recalculated, and its payments are deducted from the gross profit.",
             [one for one in projections if one.product.treaties],
             by_stage(capital.treaty_error),
         ),
         check(
             "The VNB allows for the cost of capital",
-            "The return that is forgone on the capital is valued, without the movements in it.",
+            "The cost of capital is recalculated as the value of the return forgone on the capital, without using the "
+            "changes in capital.",
             [one for one in projections if one.product.required_capital],
             lambda one: capital.capital_error(one, results.of_policy(one.detail.position)["vnb"]),
         ),

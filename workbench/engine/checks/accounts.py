@@ -30,7 +30,7 @@ def fund_error(one: Projection) -> float:
 
 
 def _brought(one: Projection, parties: set[str], times: Sequence[str]) -> Array:
-    """What the user's own lines bring to some parties taken together."""
+    """The net amount that the user's own lines pay to some parties, taken together."""
     stage, total = one.stage, np.zeros(one.step.size)
     for row in one.basis.lines:
         if row.payer and row.when in times and stage.alive and row.state in ("", stage.state):
@@ -46,7 +46,7 @@ def own_fund_error(one: Projection) -> float:
 
 
 def own_line_error(one: Projection) -> float:
-    """Of the rows at the start and at the end of the step."""
+    """The error in the rows of Lines at the start and at the end of the step."""
     if not one.stage.alive:
         return 0.0
     funds = {fund.key: one.opening_fund(fund) for fund in one.basis.lines_at(FUND)}
@@ -69,7 +69,7 @@ def own_line_error(one: Projection) -> float:
 
 
 def until_issue(one: Projection, rate: Formula | None) -> float:
-    """Growth while a future sale is awaited. In each step it is that of a policy which is sold then."""
+    """The growth until a future sale is issued. Each step uses the rate of a policy that is sold in that step."""
     waits = np.arange(max(-round(one.policy[AT_VALUATION][0] * one.per_year), 0))
     first = one.in_stage(0, 0 * waits)
     first.policy = first.policy.with_numbers(AT_VALUATION, -waits / one.per_year)
@@ -77,7 +77,7 @@ def until_issue(one: Projection, rate: Formula | None) -> float:
 
 
 def after_tax(one: Projection, profits: Array, at_issue: float) -> tuple[Array, float]:
-    """Of the profits for each policy issued: those of the steps, and that at time 0."""
+    """The profits after tax for each policy issued: those of the steps, and that at time 0."""
     rates, start = one.value(one.basis.tax_rate), one.detail.start
     if not one.settings.carries_losses:
         return profits * (1 - rates), at_issue and at_issue * (1 - rates[0])
@@ -152,7 +152,7 @@ def _inflation(one: Projection, since: int | None) -> Array:
 
 
 def _cost(one: Projection, row: Expense) -> tuple[Array, Array]:
-    """In each step: the part of an expense that does not go by the premium, and the part that does."""
+    """In each step: the part of an expense that does not depend on the premium, and the part that does."""
     due = {"initial": one.step == 0, "regular": True, "renewal": one.step > 0, "yearly": one.in_year == 0}
     falls = one.in_years(row.from_year, row.to_year) & due[row.when]
     cost = one.value(row.of_sum_assured) * np.nan_to_num(one.policy["sum_assured"])

@@ -7,7 +7,7 @@ from workbench.engine.checks.projection import Projection, relative_error
 
 
 def treaty_error(one: Projection) -> float:
-    """Each treaty's share is worked out afresh, and its result is added up from what it pays and receives."""
+    """Each treaty's share is recalculated, and its result is added up from what it pays and receives."""
     sum_assured, retained, errors = np.nan_to_num(one.policy["sum_assured"]), 1.0, [0.0]
     net = one.line("gross_profit")
     for treaty in one.product.treaties:

@@ -1,4 +1,4 @@
-"""A policy's projection as the checks see it: its lines, and its assumptions worked out afresh for every step."""
+"""A policy's projection as the checks see it: its lines, and its assumptions recalculated for every step."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -19,7 +19,7 @@ from workbench.model.model import Settings
 
 
 def relative_error(actual: Vector, expected: Vector, *amounts: Vector) -> float:
-    """The largest gap, over the largest amount involved. Where nothing is expected (NaN), nothing is compared."""
+    """The largest difference divided by the largest amount involved. An expected value of NaN is not compared."""
     gaps = np.where(np.isnan(expected), 0.0, np.abs(actual - expected))
     size = max(np.nan_to_num(np.abs(amount)).max(initial=1.0) for amount in (expected, *amounts))
     return float(gaps.max(initial=0.0) / size)
@@ -35,7 +35,10 @@ class Stage(NamedTuple):
 
 
 class Projection:
-    """In one stage. Each array has an entry for each step from issue. A line is NaN before the valuation date."""
+    """The projection in one stage.
+
+    Each array has an entry for each step from issue. A line is NaN before the valuation date.
+    """
 
     def __init__(self, detail: Detail, settings: Settings) -> None:
         self.detail, self.settings, self.product = detail, settings, detail.product
@@ -115,7 +118,7 @@ class Projection:
         return np.where(self.step < self.detail.start, np.nan, figures)
 
     def _ours(self, name: str) -> Node:
-        """A line that the contract does not have is nil, even if one of the user's has its name."""
+        """A line that the contract does not have is zero, even if one of the user's has its name."""
         key, _ = self.detail.lines.places.get(name, (None, 0))
         return Ref(key) if key and key.name else ZERO
 
@@ -144,7 +147,7 @@ class Projection:
     def value(
         self, formula: Formula | None, instead: Mapping[str, Vector] | None = None, policy: Policies | None = None
     ) -> Array:
-        """An assumption as it was typed. It is NaN where it has no sound value, or uses a name not known here."""
+        """An assumption as it was typed. It is NaN where it has no valid value, or uses a name not known here."""
         if formula is None:
             return np.zeros(self.step.size)
         variables = {**self.variables, **(instead or {})}

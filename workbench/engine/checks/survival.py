@@ -23,7 +23,7 @@ RowRates = tuple[Decrement, Array, Mask]  # a row, its rate in each step, and th
 
 
 class Rate(NamedTuple):
-    """A row's yearly rate in each step, and nil in the years of other rows."""
+    """A row's yearly rate in each step, and zero in the years of other rows."""
 
     source: str
     to: str
@@ -61,7 +61,7 @@ def in_force_error(one: Projection) -> float:
 
 
 def _from_each_stage(one: Projection, states: list[str], by_stage: Array, places: Integers) -> Array:
-    """The numbers in each state a step later, where the rates go by the stay in a state."""
+    """The numbers in each state a step later, where the rates depend on the time spent in a state."""
     steps, stages = np.nonzero(by_stage > 0)
     held = one.in_stage(stages, steps)
     moving = _chances(held, states)[1][np.arange(steps.size), places[stages]]
@@ -70,7 +70,7 @@ def _from_each_stage(one: Projection, states: list[str], by_stage: Array, places
 
 
 def _chances(one: Projection, states: list[str]) -> tuple[Array, Array]:
-    """By step, the state at its start, and that at its end: before the causes that act at its end, and after them."""
+    """The probabilities by step, opening state and closing state, before and after the causes at the step's end."""
     rates = list(_rates(one, states))
     during = [rate for rate in rates if rate.timing == "during"]
     by_probability = any(rate.kind == "probability" for rate in during)

@@ -19,9 +19,9 @@ from workbench.problems import Log
 if TYPE_CHECKING:
     from workbench.engine.results import Results
 
-# A given reserve that uses one of these is worked out each month. Any other lies on a line between year ends.
+# A given reserve that uses one of these is calculated each month. Any other lies on a line between year ends.
 _WITHIN_YEAR = frozenset({"month", "time", "fund", "opening_fund", "premiums_paid"})
-# Where a rate or a charge jumps with the premium, the value may pass nil without ever being nil.
+# Where a rate or a charge jumps with the premium, the value may pass zero without ever being zero.
 _EITHER_SIDE = np.array([1 - 1e-9, 1.0, 1 + 1e-9])
 
 
@@ -72,7 +72,7 @@ def _net_premiums(trial: Projection) -> tuple[float, float]:
 
 
 def _loading(trial: Projection) -> Array:
-    """What each step's premium has beyond the net premium, with interest."""
+    """The excess of each step's premium over the net premium, with interest."""
     product = trial.product
     is_due = (trial.step < trial.detail.premium_steps) & (trial.step * product.premiums_per_year % trial.per_year == 0)
     instalment = trial.line("premium_level") * is_due / product.premiums_per_year
@@ -92,7 +92,7 @@ def reserve_error(held: Projection, trial: Projection) -> float:
     emerging = np.minimum(profits, reserves) if product.reserves == "zeroised" else profits
     errors = [relative_error(emerging, expected, *amounts)]
     if product.has_net_premium and not held.detail.start:
-        # The net premiums make the value nil at issue and, if there are two, after a year.
+        # The net premiums make the value zero at issue and, if there are two, after a year.
         first, later = _net_premiums(trial)
         times = ([0] if first != 0 else []) + ([trial.per_year] if later not in (0, first) else [])
         errors.append(relative_error(reserves[0, times], 0 * reserves[0, times], *amounts))
@@ -181,7 +181,7 @@ def _uses_duration(product: Product) -> bool:
 
 
 def _rule_error(one: Projection, break_even: float) -> float:
-    """The premium charged must be what the Premium rule makes of the one that breaks even."""
+    """The premium charged must equal the Premium rule applied to the break-even premium."""
     rule, charged = one.product.premium_rule, one.detail.premium
     allowed = [one.value(rule, dict.fromkeys(("premium", "initial_premium"), p))[0] for p in break_even * _EITHER_SIDE]
     return relative_error(charged, np.clip(charged, min(allowed), max(allowed)))

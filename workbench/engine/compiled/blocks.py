@@ -1,4 +1,4 @@
-"""Puts policies into blocks. Those of a block have one term and one duration, and where possible one class."""
+"""Puts policies into blocks. A block has one term and one duration, and where possible one class."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

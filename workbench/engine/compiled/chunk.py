@@ -1,4 +1,4 @@
-"""The work on one chunk, with compiled code. Its faults are told by numpy's run of the blocks that are flagged."""
+"""The work on one chunk, with compiled code. numpy reruns any flagged blocks to report their problems."""
 
 from collections.abc import Callable
 from functools import partial
@@ -39,7 +39,7 @@ def run_chunk(cohort: Cohort, *, finds_rates: bool) -> ChunkResult:
 
 
 def _all_with_numpy(cohort: Cohort, finds_rates: bool) -> ChunkResult:
-    """For figures that are not finite. numpy either names the policy whose figures overflow, or does better."""
+    """Rerun with numpy when a figure is not finite. It either names the policy that overflows, or finds the figure."""
     parts, log = (
         [with_numpy.run_chunk(cohort.take(part), finds_rates=finds_rates) for part in cohort.part_slices()],
         Log(),

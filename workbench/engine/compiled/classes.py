@@ -1,4 +1,4 @@
-"""Sorts policies into classes. Those of a class have the same keys, so a look-up is worked out once for them all."""
+"""Sorts policies into classes. A class shares its keys, so a look-up is calculated once for the whole class."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The arithmetic of a projection as a graph of operations. Alike operations are made once, and constants are folded."""
+"""The arithmetic of a projection as a graph of operations. Equal operations are shared, and constants are folded."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -13,7 +13,7 @@ from workbench.formulas.functions import if_any
 
 
 class Level(IntEnum):
-    """How often an operation is worked out for a block of policies."""
+    """How often an operation is calculated for a block of policies."""
 
     ONCE = 0
     YEARLY = 1
@@ -21,7 +21,7 @@ class Level(IntEnum):
 
 
 class Spread(IntEnum):
-    """Among which policies a figure is the same. If it is so throughout a block, it is held once for the block."""
+    """Which policies share the value of a figure. If a whole block shares it, it is stored once for the block."""
 
     BY_TERM = 0  # and by duration
     BY_CLASS = 1

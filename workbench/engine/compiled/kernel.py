@@ -18,7 +18,7 @@ SHARED = ("blocks", "policies", "figures", "lanes", "measure")
 
 
 class Place(NamedTuple):
-    """Of a look-up. Its table is an array by time, look-up and class of policy."""
+    """The place of a look-up. Its table is an array by time, look-up and class of policy."""
 
     table: int
     column: int
@@ -37,7 +37,7 @@ class Shape(NamedTuple):
 
 
 def block_size(shared: Spread) -> int:
-    """Of several vectors: while one waits for a result, the processor works on another."""
+    """A block is several vectors, so that the processor can work on one while another waits for a result."""
     return LANES * (4 if shared == Spread.BY_CLASS else 2)
 
 
@@ -242,7 +242,7 @@ class Kernel:
 
 
 def _level(op: Op) -> Level:
-    """Of the loop that it stands in."""
+    """The level of the loop that contains it."""
     if op.kind in ("any", "doubt"):
         return op.operands[0].level
     return Level.EACH_STEP if op.kind in GATHERERS else op.level

@@ -35,7 +35,7 @@ class Part(Node):
 
 
 def has_amounts(keys: Keys) -> bool:
-    """Hardly any two policies share an amount."""
+    """Whether its keys include an amount of money. Hardly any two policies share an amount."""
     return any(key in _AMOUNTS or isinstance(key, Given) for key in keys)
 
 
@@ -92,7 +92,7 @@ class Dependence:
         return self._of_lines[first]
 
     def is_looked_up(self, node: Node) -> bool:
-        """Whether numpy works it out beforehand, once for each time and each distinct value of its keys."""
+        """Whether numpy calculates it beforehand, once for each time and each distinct value of its keys."""
         keys = self.keys(node)
         if not keys:
             return Varies.BY_STATE not in self.shape(node) or self._needs_numpy(node)

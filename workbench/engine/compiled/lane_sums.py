@@ -33,7 +33,7 @@ class LaneSums:
         return self.of(amount, self.graph.op("multiply", factor, weights))
 
     def _is_cheap(self, op: Op) -> bool:
-        """Whether its sum follows from sums that need not be worked out in every step."""
+        """Whether its sum follows from sums that need not be calculated in every step."""
         if op.spread <= self.shared or op.level < Level.EACH_STEP:
             return True
         if op not in self._are_cheap:

@@ -20,7 +20,7 @@ _LONGEST_CHAIN = 8  # a longer sum is added up in halves, which the processor ca
 
 
 class LookUp(NamedTuple):
-    """A figure that numpy works out beforehand."""
+    """A figure that numpy calculates beforehand."""
 
     node: Node
     years: Years | None  # None for the moment of issue
@@ -30,7 +30,7 @@ class LookUp(NamedTuple):
 
 
 class Doubt(NamedTuple):
-    """Where a user's formula, worked out by the compiled code, is missing or out of range."""
+    """Where a user's formula is missing or out of range, as calculated by the compiled code."""
 
     assumption: Assumption
     state: int
@@ -156,7 +156,7 @@ class Lowering:
         return reduce(partial(self.graph.op, "add"), terms, self.graph.zero)
 
     def _call(self, node: Call, state: int, years: Years | None) -> Op:
-        """What changes least often is put together first, so that it is worked out less often."""
+        """Combine the operands that change least often first, so that their result is calculated less often."""
         graph, value = self.graph, partial(self._value, state=state, years=years)
         if node.function == "sum":
             terms = [(sign, value(term)) for sign, term in self.schedule.smallest_first(node)]

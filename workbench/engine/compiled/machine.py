@@ -31,7 +31,7 @@ def processor() -> tuple[str, str]:
     """Its name, and the instructions that it has."""
     try:
         features = _llvm().get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM then goes by the name
+    except RuntimeError:  # LLVM then uses the name
         features = ""
     return _llvm().get_host_cpu_name(), features
 

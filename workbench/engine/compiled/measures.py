@@ -51,7 +51,7 @@ def _function(per_year: int, has_time_zero: bool, finds_rates: bool) -> Function
 
 
 def _repaid(code: Code, partial_npvs: Any, stride: Any, start: Any, first: Any, steps: Any, noise: Any) -> Any:
-    """As `first_payback`."""
+    """The compiled form of `first_payback`."""
     unmoved, waiting = (Variable(code.constant(True, TEST, True)) for _ in range(2))
     rows, next_row = Variable(code.cast(start, FLOAT, True)), Variable(start)
     for is_early in (True, False):

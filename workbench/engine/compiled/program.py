@@ -44,7 +44,7 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True)
 class Build:
-    """A program, compiled for blocks whose policies share so much."""
+    """A program, compiled for blocks whose policies share a given set of figures."""
 
     shape: Shape
     tables: list[Table]
@@ -56,8 +56,8 @@ class Build:
 class Program:
     """The figures of each policy come in the order of `Wanted`, and are followed by those that hold its flags.
 
-    Most runs have no fault and no warning. A program that `is_hopeful` has one flag for them all, and does not put
-    nil in the place of an unsound value. That saves an eighth of its time. If it flags a policy, its figures are void.
+    Most runs have no fault and no warning. A program that `is_hopeful` has one flag for them all, and does not put zero
+    in the place of an invalid value. That saves an eighth of its time. If it flags a policy, its figures are void.
     """
 
     def __init__(self, contract: Contract, wanted: Wanted, *, is_new_business: bool, is_hopeful: bool) -> None:
@@ -132,7 +132,7 @@ class Program:
             yield graph.make("total", self.lowering.added(parts), detail=number)
 
     def _tests(self) -> list[_Test]:
-        """A guard is looked at wherever numpy would look at it. A formula is flagged if it may be at fault."""
+        """A guard is tested wherever numpy would test it. A formula is flagged if it may be invalid."""
         graph, lowering, tests = self.graph, self.lowering, list[_Test]()
         guards = [guard for key, some in self._guards.items() if key in lowering.lines for guard in some]
         for guard, fails in ((guard, guard.fails & RUNNING) for guard in guards):

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class Flags(Log):
-    """The policies that numpy must run again, so that a run tells the same faults whichever reader it uses."""
+    """The policies that numpy must run again, so that a run reports the same problems whichever reader it uses."""
 
     def __init__(self, size: int) -> None:
         super().__init__()
@@ -33,7 +33,9 @@ class Flags(Log):
         self.first_warned: dict[Hashable, int] = {}  # only the first policy of each warning is named
 
     def include(self, other: "Flags", first: int) -> None:
-        """Those of a piece of this cohort. What has been logged in words could be about any of its policies."""
+        """Add the flags of a piece of this cohort. A problem that is already logged could be about any of its
+        policies.
+        """
         self.faulty[first : first + len(other.faulty)] = other.faulty | bool(other.problems or other.warnings)
         self.first_warned = {about: first + at for about, at in other.first_warned.items()} | self.first_warned
 
@@ -47,7 +49,7 @@ class CompiledProjection(Projection):
         self._outcomes: list[tuple[Program, Outcome]] = []
 
     def outcome(self, wanted: Callable[..., Wanted], *options: Hashable, measurers: Sequence[Measurer] = ()) -> Outcome:
-        """Of what `wanted(contract, *options)` asks for."""
+        """The results that `wanted(contract, *options)` asks for."""
         outcome = self._attempt(self._program(wanted, options, is_hopeful=True), measurers)
         outcome = outcome or self._attempt(self._program(wanted, options, is_hopeful=False), measurers)
         assert outcome
@@ -70,7 +72,10 @@ class CompiledProjection(Projection):
         return self.outcome(_per_policy, node).figures[0]
 
     def at_premiums(self, node: Node, premiums: tuple[float, ...]) -> list[Array]:
-        """In one sweep, unless a look-up goes by the premium or a policy is flagged."""
+        """The values at several premiums.
+
+        One sweep is enough, unless a look-up uses the premium or a policy is flagged.
+        """
         program, last = (
             self._program(_at_premiums, (node, premiums), is_hopeful=True),
             self.with_given({PREMIUM: premiums[-1]}),

@@ -41,7 +41,7 @@ def _either(test: Any, one: _Point, other: _Point) -> _Point:
 class RateFinder:
     def __init__(self, code: Code, rows: Any, per_year: int) -> None:
         self.code, self.per_year = code, per_year
-        self.rows = rows + 1  # the last is nil. The polynomial of a turning point needs it
+        self.rows = rows + 1  # the last is zero. The polynomial of a turning point needs it
         self.scale = 1.0 / code.cast(rows, FLOAT)  # the NPV bends over about this much of v
         self.largest_v = (1 + LOWEST) ** (-1 / per_year)
 
@@ -78,7 +78,7 @@ class RateFinder:
         return Rates(*(variable.get() for variable in rates))
 
     def _roots(self, flows: Any, spare: Any, changes: Any, total: Any, starts_with_gain: Any, least: Any) -> Rates:
-        """As values of v."""
+        """The roots, as values of v."""
         code, is_hard = self.code, self.variable(False, TEST)
         two_positive, two_negative = self.variable(False, TEST), self.variable(False, TEST)
         power = self.variable(0)
@@ -132,7 +132,9 @@ class RateFinder:
         return place.get()
 
     def _running_changes(self, flows: Any, backwards: bool) -> tuple[Any, Any]:
-        """Those of the running totals of the running totals, which have no more; and half a step before the first."""
+        """The sign changes of the twice-cumulated flows, which bound the roots; and half a step before the
+        first one.
+        """
         changes, once, twice, place = _Changes(self), self.variable(0), self.variable(0), self.variable(-0.5)
         with self.code.loop(0, self.rows, backwards=backwards) as row:
             once.set(once.get() + self._row(flows, row))
@@ -147,7 +149,7 @@ class RateFinder:
         return list(map(_Point, ends, self._npvs(flows, ends)))
 
     def _npvs(self, flows: Any, factors: Sequence[Any]) -> list[Any]:
-        """At each v. Valued at the start, or for a negative rate at the end, where it is nearer to a straight line."""
+        """The NPV at each v. For a negative rate it is valued at the end, where it is nearer to a straight line."""
         code, left = self.code, Variable(self.rows - 1)
         powers = [(self.variable(1), self.variable(np.minimum(1 / v, 1.0))) for v in factors]
         with code.loop(0, 64):
@@ -196,7 +198,7 @@ class RateFinder:
 
 
 class _Search:
-    """The bracket is halved until it is narrow. Then each trial is where a hyperbola through the last three is nil."""
+    """The bracket is halved until it is narrow. Then each trial is the root of a hyperbola through the last three."""
 
     def __init__(self, finder: RateFinder, low: _Point, high: _Point, wanted: Any) -> None:
         self.scale, self.low_side = finder.scale, low.value > 0

@@ -125,7 +125,7 @@ def _offsets(projection: Projection) -> Integers:
 
 
 def _times(projection: Projection) -> int:
-    """How many the totals have, from the valuation date."""
+    """The number of times in the totals, counted from the valuation date."""
     wait = -min(int(_offsets(projection).min()), 0) if projection.cohort.product.is_sold_later else 0
     return projection.cohort.length + 1 + wait
 
@@ -148,7 +148,7 @@ def _blocks(projection: Projection, classes: tuple[Classes, ...], shared: Spread
 
 
 def _blocks_of_one_class(program: Program, projection: Projection) -> Blocks | None:
-    """All that follows from the class is then worked out once for a block. That pays unless many lanes are empty."""
+    """Blocks of one class, which calculate a class's figures once. That is quicker unless many lanes are empty."""
     classes, most = classes_of(projection, program.class_keys), MOST_LANES_PER_POLICY * len(projection.cohort)
     if classes.size * block_size(Spread.BY_CLASS) > most:
         return None

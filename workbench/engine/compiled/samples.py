@@ -1,4 +1,4 @@
-"""numpy's part: works figures out for one policy of each class."""
+"""numpy's part: calculates figures for one policy of each class."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -38,7 +38,7 @@ class Sample:
     def table(self, look_ups: Sequence[LookUp]) -> Array:
         """By time, look-up and policy. The look-ups are all of one level."""
         arrays, level = self.arrays, look_ups[0].level
-        # As in numpy's own run, a line is worked out even if it only stands in a branch that is never taken.
+        # As in numpy's own run, a line is calculated even if it only stands in a branch that is never taken.
         arrays.work_out(
             [used.key for one in look_ups if one.years for used, _ in uses(one.node) if isinstance(used, Ref)]
         )
@@ -66,7 +66,7 @@ class Sample:
 
 
 def at_fault(projection: Projection, keys: Keys, assumption: Assumption, years: Years | None, suspects: Mask) -> Mask:
-    """Those of the suspects for whom a formula is unsound where it is needed. `keys` are all that this depends on."""
+    """The suspects for whom a formula is invalid where it is needed. `keys` are all that this depends on."""
     if years and years[0] >= projection.arrays.years:
         return np.zeros_like(suspects)
     classes = classes_of(projection, keys)

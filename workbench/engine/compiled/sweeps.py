@@ -8,7 +8,7 @@ from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op
 
 class Sweep(NamedTuple):
     is_backwards: bool
-    before: list[Op]  # those that are worked out once, and that can be by now
+    before: list[Op]  # those that are calculated once, and that can be by now
     ops: list[Op]
     loaded: set[Op]  # of those: the ones that an earlier sweep has stored
     stored: set[Op]
@@ -24,9 +24,9 @@ def needed_by(roots: Iterable[Op], is_at_hand: Callable[[Op], bool] = lambda op:
 
 
 def sweeps(roots: Collection[Op]) -> list[Sweep]:
-    """The last has no steps. It holds what is worked out from the results of the others."""
+    """The last has no steps. It holds what is calculated from the results of the others."""
     ops = needed_by(roots)
-    # An operation that no carry leads to is simply worked out again by each sweep that needs it.
+    # An operation that no carry leads to is simply recalculated by each sweep that needs it.
     bound: set[Op] = set()
     for op in ops:
         if op.kind in CARRIES or (op.kind not in GATHERERS and not bound.isdisjoint(op.operands)):
@@ -35,7 +35,7 @@ def sweeps(roots: Collection[Op]) -> list[Sweep]:
     earliest = _earliest(ops, {})
     last = max((earliest[op] for op in anchors), default=-1)
     latest = _latest(ops, last)
-    # A carry waits until it is needed, and what follows from it is worked out at once. So little has to be stored.
+    # A carry waits until it is needed, and what follows from it is calculated at once. So little has to be stored.
     homes = _earliest(ops, {op: latest[op] for op in anchors if op.kind in CARRIES or bound.isdisjoint(op.operands)})
 
     def is_once(op: Op) -> bool:

@@ -1,4 +1,4 @@
-"""The tables of look-ups that numpy works out for a compiled program."""
+"""The tables of look-ups that numpy calculates for a compiled program."""
 
 from typing import TypeAlias
 
@@ -14,7 +14,7 @@ from workbench.formulas.expressions import Column, Node
 from workbench.formulas.facts import Fact
 from workbench.formulas.lines import Assumption
 
-MOST_CELLS = 1_000_000  # in a line that numpy works out
+MOST_CELLS = 1_000_000  # in a line that numpy calculates
 Suspects: TypeAlias = tuple[Assumption, Years | None, Mask]  # the policies for which a formula may be at fault
 
 

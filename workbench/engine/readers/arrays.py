@@ -30,7 +30,7 @@ _OPERATIONS = {1: np.add, -1: np.subtract, 0: np.multiply}
 
 
 class Arrays:
-    """The lines of some policies. Each is worked out when it is first needed, and kept."""
+    """The lines of some policies. Each is calculated when it is first needed, and kept."""
 
     def __init__(self, schedule: Schedule, policies: Policies, steps: int, per_year: int, supply: Supply) -> None:
         self.schedule, self.policies, self.steps, self.per_year = schedule, policies, steps, per_year
@@ -38,7 +38,7 @@ class Arrays:
         self._supply: Callable[[], Any] = weakref.WeakMethod(supply)
         self.years = -(-steps // per_year)
         self.known: dict[Key, Any] = {}  # a list holds the rows of a line that are not yet put together
-        # Assumptions that had a value missing or out of range. Nil took its place, so each must be looked into.
+        # Assumptions that had a value missing or out of range. Zero took its place, so each must be looked into.
         self.doubtful: dict[tuple[Assumption, Years | None], None] = {}
         self._openings: dict[Key, Value] = {}
         self._conditions: dict[Node, Any] = {}

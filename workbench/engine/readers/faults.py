@@ -65,7 +65,7 @@ def _report(arrays: Arrays, node: Assumption, years: Years | None, log: Log) -> 
     state, named = int(np.unravel_index(faulty.argmax(), faulty.shape)[2]), 0  # the first to be at fault
     by_step = _steps(arrays, in_one_state(faulty, state), years)
     formula, names = node.formula, {name: arrays.evaluate(line, years) for name, line in node.names.items()}
-    # A name that all policies share is passed as one number, so that its fault is told once.
+    # A name that all policies share is passed as one number, so that its fault is reported once.
     is_shared = {name: np.shape(value)[-1:] in ((), (1,)) for name, value in names.items()}
     steps = {name: _steps(arrays, value, years, state) for name, value in names.items()}
     for step in np.flatnonzero(by_step.any(axis=1)).tolist():

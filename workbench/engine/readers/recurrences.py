@@ -1,6 +1,6 @@
-"""Works out, step by step, the lines that depend on their own past or future.
+"""Calculates, step by step, the lines that depend on their own past or future.
 
-Each expression becomes a function of the step. Whatever does not depend on those lines is worked out beforehand, for
+Each expression becomes a function of the step. Whatever does not depend on those lines is calculated beforehand, for
 all steps at once.
 """
 
@@ -67,7 +67,7 @@ def _solve(
         if not any(change.any() for change in changes):
             return
         earlier, latest = latest, gaps()
-        # A figure that gains as much as it is raised by has no steady value, so no slope near to nil is followed.
+        # A figure that gains as much as it is raised by has no steady value, so no slope near to zero is followed.
         slopes = [
             np.where(change != 0, np.minimum((gap - old) / change, -0.01), slope)
             for gap, old, change, slope in zip(latest, earlier, changes, slopes, strict=True)
@@ -160,7 +160,7 @@ class _Reader:
             mask = self.arrays.condition(condition, years)
             if isinstance(mask, bool):
                 return self.function(branches[0] if mask else branches[1], years)
-            # In most steps it holds for all the policies or for none, and only one branch is then worked out.
+            # In most steps it holds for all the policies or for none, and only one branch is then calculated.
             every, some = (self._by_step(of(mask, axis=(2, 3), keepdims=True), years) for of in (np.all, np.any))
             steps = zip(self._by_step(mask, years), every, some, strict=True)
             test = [own if one != other else bool(one) for own, one, other in steps].__getitem__

@@ -24,7 +24,7 @@ def months_at_valuation(scope: Scope) -> Vector:
 
 @dataclass(frozen=True)
 class SinceValuation(Node):
-    """The year or the month of the projection, from 1. It is nil or less before the valuation date."""
+    """The year or the month of the projection, from 1. It is zero or less before the valuation date."""
 
     name: str
 

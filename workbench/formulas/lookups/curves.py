@@ -54,7 +54,7 @@ class ForwardFromValuation(Node):
         return np.where(start < 0, np.nan, start), start + self.months
 
     def _at(self, scope: Scope, months: Vector) -> Scope:
-        """A term of nil needs no rate, so the first one stands in for it."""
+        """A term of zero needs no rate, so the first one stands in for it."""
         months = np.fmax(months, self.months)
         years = np.ceil(months / 12)
         terms = {PROJECTION_MONTH.name: months, PROJECTION_YEAR.name: years, "term": years}
@@ -78,7 +78,7 @@ class ForwardFromValuation(Node):
 
 
 def forward_rates(spot: Node, per_year: int) -> Node:
-    """What SPOT means, which goes by the keys of its table."""
+    """What SPOT means, which depends on the keys of its table."""
     parts = list(spot.walk())
     tables = [part for part in parts if isinstance(part, KeyedTable)]
     by_term = any(axis.source == Column("term") for table in tables for axis in table.keys.axes)

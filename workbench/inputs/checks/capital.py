@@ -1,4 +1,4 @@
-"""What cannot go with reinsurance or capital, and what may not be meant."""
+"""Checks for inputs that cannot be used with reinsurance or capital, or that may be mistakes."""
 
 from collections.abc import Iterable, Iterator
 
@@ -39,8 +39,8 @@ def check_capital(record: Record, product: Product) -> None:
     for move, rows in product.profit_basis.transitions.items():
         marked = [row for row in rows if row.risk]
         for row in (row for row in marked if row.risk != marked[0].risk):
-            found = f"Row {marked[0].cell.row} gives the move {move.replace('>', ' to ')} another Risk."
-            log.problem(row.cell, found, "A move has one Risk in every year.")
+            found = f"Row {marked[0].cell.row} gives the transition {move.replace('>', ' to ')} a different Risk."
+            log.problem(row.cell, found, "A transition must have the same Risk in every year.")
     record.sound &= len(log.problems) == before
 
 
@@ -85,10 +85,14 @@ def _review_amount(formula: Formula, example: str, log: Log) -> None:
     """These fields are amounts of money, but they are often thought of as percentages."""
     if 0 < (formula.constant or 0) < 1:
         found = f"{formula.field.name} is {formula.constant:g}, which is read as an amount of money for each policy."
-        log.warn(formula.cell, found, f"If it is a percentage, say of what, such as {example}.")
+        log.warn(
+            formula.cell,
+            found,
+            f"If you mean a percentage, say what it is a percentage of, with a formula such as {example}.",
+        )
     for times, name in _multiples(formula.tree):
         if times > _MOST_TIMES.get(name, np.inf):
-            found = f"{formula.field.name} takes {times:g} times {name}."
+            found = f"{formula.field.name} includes {times:g} times {name}."
             log.warn(formula.cell, found, f"If you mean {times:g}%, type the % sign.")
 
 
@@ -118,4 +122,8 @@ def review_treaties(sold: Iterable[tuple[Product, Policies]], log: Log) -> None:
             is_used[treaty] = is_used.get(treaty, False) or awaits_premium or bool(np.any(ceded > 0))
     for treaty in (treaty for treaty in is_used if not is_used[treaty]):
         found = f"The treaty '{treaty.name}' takes no share of any policy, so it has no effect."
-        log.warn(treaty.cell, found, "Check its Share, Retention and Limit, and what the treaties above it leave.")
+        log.warn(
+            treaty.cell,
+            found,
+            "Check its Share, Retention and Limit, and how much is still retained after the treaties above it.",
+        )

@@ -168,7 +168,7 @@ def _check_circles(product: Product, basis: Basis, settings: Settings, log: Log)
 
 
 def check_openings(rows: PolicyRows, products: Iterable[Product]) -> None:
-    """A blank opening value is nil for new business, and an error for business in force."""
+    """A blank opening value is zero for new business, and an error for business in force."""
     for code, product in enumerate(products):
         lines = [(row, basis) for basis in product.bases(pricing=True) for row in basis.lines]
         if not (

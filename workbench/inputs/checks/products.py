@@ -102,7 +102,7 @@ def _review_years(basis: Basis, annual: bool, log: Log) -> None:
         kept = {formula.field for formula in row.own_formulas()}
         for formula in earlier.own_formulas():
             if formula.field not in kept and formula.constant != (formula.field.default or 0):
-                default = "100%" if formula.field.default else "nil"
+                default = "100%" if formula.field.default else "zero"
                 found = f"{formula.field.name} is blank, so it is {default} from year {row.from_year}."
                 advice = f"The value in row {earlier.cell.row} does not continue. Repeat it here if it still applies."
                 log.warn(replace(formula.cell, row=row.cell.row), found, advice, "not carried on", formula.field.name)

@@ -27,7 +27,7 @@ _ONE_CAUSE = {
 
 
 def _amounts(expense: Expense) -> dict[str, float | str]:
-    """Those that are not nil, by column."""
+    """Those that are not zero, by column."""
     given = {f.field.name: key(f.text) if f.constant is None else f.constant for f in expense.own_formulas()}
     return {name: amount for name, amount in given.items() if amount}
 

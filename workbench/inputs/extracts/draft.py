@@ -1,4 +1,4 @@
-"""The policies while their columns are being worked out, before it is known which rows count."""
+"""The policies while their columns are being calculated, before it is known which rows count."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ class Draft:
     def __init__(self, reader: PolicyReader) -> None:
         self.reader, self.log = reader, reader.log
         self.faults: list[Finding] = []
-        self.questions: list[Finding] = []  # faults of a whole column, which are told at one cell
+        self.questions: list[Finding] = []  # faults of a whole column, which are reported at one cell
         self.doubts: list[Finding] = []
         self.origins: dict[str, str] = {}
         self.used: set[str] = set()
@@ -62,7 +62,7 @@ class Draft:
         self.reader.policies = self.reader.policies.with_column(name, column)
 
     def fill(self, name: str, numbers: Array, source: str, origin: str) -> None:
-        """The blanks of a column, from numbers that were worked out from the column `source`."""
+        """The blanks of a column, from numbers that were calculated from the column `source`."""
         old, self.origins[self[name].name] = self[name], origin
         blank = old.codes < 0
         new = column_of(old.name, old.position or self[source].position, np.where(blank, numbers, np.nan))

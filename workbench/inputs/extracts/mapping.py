@@ -88,7 +88,7 @@ def numbered(formula: str) -> tuple[str, list[str]]:
 
 
 def names_in(formula: str) -> list[str]:
-    """As keys. Any fault is told when the formula is worked out."""
+    """As keys. Any fault is reported when the formula is calculated."""
     names = []
 
     def note(name: str) -> Node:

@@ -86,7 +86,7 @@ class ExtractReader:
     def prepare(
         self, products: dict[str, Product], named: Collection[str], ignored: Collection[str], steps_per_year: int
     ) -> dict[str, Product]:
-        """Work out every column, and leave out the rows that are not wanted. Gives the products to run.
+        """Calculate every column, and leave out the rows that are not wanted. Gives the products to run.
 
         `named` are the columns that the model's formulas and tables name, and `ignored` those of Ignore columns.
         """

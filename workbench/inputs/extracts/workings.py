@@ -1,4 +1,4 @@
-"""Works out the formulas of the Columns sheet, and the condition Only where."""
+"""Calculates the formulas of the Columns sheet, and the condition Only where."""
 
 import re
 from collections.abc import Callable, Mapping

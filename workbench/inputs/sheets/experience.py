@@ -90,12 +90,14 @@ class ExperienceReader:
             elif isinstance(row, Observed) and record.sound:
                 first = self.rows.setdefault((row.policy_row, row.product, year, row.start), row)
                 if first is not row:
-                    record.refuse("Year", f"Row {first.cells['Year'].row} is for the same year.", "Add them together.")
+                    record.refuse(
+                        "Year", f"Row {first.cells['Year'].row} is for the same year.", "Add the two rows together."
+                    )
                 _note(record, self.figures, row)
         return Experience(tuple(self.rows.values()), tuple(self.wholes))
 
     def _year(self, record: Record) -> int:
-        """For a policy, its policy year. Nil if there is none."""
+        """For a policy, its policy year. It is zero if there is none."""
         year = int(record.number("Year") or 0)
         if not (year and record.text("Policy") and _is_from_valuation(record)):
             return year
@@ -104,7 +106,11 @@ class ExperienceReader:
         duration = float(self.policies["duration_in_force"][at])
         if abs(duration - round(duration)) > 1e-3 or year + duration < 0.5:
             when = "is not yet sold in that year" if year + duration < 0.5 else "is part way through a policy year then"
-            record.refuse("Years from", f"Policy {record.text('Policy')} {when}.", "Clear this, and give policy years.")
+            record.refuse(
+                "Years from",
+                f"Policy {record.text('Policy')} {when}.",
+                "Clear this cell, and give policy years under Year.",
+            )
             return 0
         return year + round(duration)
 
@@ -126,8 +132,8 @@ class ExperienceReader:
     def _refuse_excess(self, record: Record, leaving: float, in_force: float) -> None:
         if leaving > in_force * (1 + 1e-9):
             given = (declared.name for declared in self.figures if declared.name not in _IN_FORCE)
-            found = f"{leaving:,.10g} leave, of {in_force:,.10g} in force."
-            record.refuse(next(filter(record.given, given)), found, "More cannot leave than there are.")
+            found = f"{leaving:,.10g} policies leave, but only {in_force:,.10g} are in force."
+            record.refuse(next(filter(record.given, given)), found, "Check In force and the numbers of exits.")
 
     def _of_all(self, record: Record, year: int) -> Observed | ProductYear:
         spelt, names = record.text("Product"), {key(name): name for name in self.products}
@@ -141,8 +147,10 @@ class ExperienceReader:
         if given and key(spelt) in names:
             return self._of_product(record, year, self.products[names[key(spelt)]])
         if given and not spelt:
-            found = f"Policy is blank, and {given[0]} needs one."
-            record.refuse("Policy", found, "Name the row of Policies that it is for, or the Product for its totals.")
+            found = f"Policy is blank, but {given[0]} needs a policy."
+            record.refuse(
+                "Policy", found, "Name the policy that the row applies to. For a product's totals, name the Product."
+            )
         has_states = any(product.states for product in self.products.values() if key(spelt) in ("", key(product.name)))
         if record.given("Death rate") and has_states:
             advice = "Name a single-life Product, or give the Product and the State."
@@ -157,7 +165,9 @@ class ExperienceReader:
         columns = {IN_FORCE: _IN_FORCE, DEATH: _DEATHS, self._surrender(product): _SURRENDERS}
         by_amount = frozenset(name for name, (_, amount) in columns.items() if record.given(amount))
         if in_force == 0 and (any(leaving.values()) or record.entry("Expenses").value):
-            record.refuse("In force", "None is in force, so none can leave or cost anything.", "Correct the row.")
+            record.refuse(
+                "In force", "No policies are in force, so there can be no exits or expenses.", "Correct the row."
+            )
         elif in_force is not None:
             alike = (number for name, number in leaving.items() if (name in by_amount) == (IN_FORCE in by_amount))
             self._refuse_excess(record, sum(alike), in_force)
@@ -184,7 +194,9 @@ class ExperienceReader:
         leaving = self._leaving(record, product, at, state)
         in_force = self._in_force(record, product, at, year, state, is_needed=bool(leaving) or record.given("Expenses"))
         if not in_force and (any(leaving.values()) or record.entry("Expenses").value):
-            record.refuse("In force", "None is in force, so none can leave or cost anything.", "Correct the row.")
+            record.refuse(
+                "In force", "No policies are in force, so there can be no exits or expenses.", "Correct the row."
+            )
         _warn_of_slips(record, product, in_force)
         exits = {cause: number / in_force for cause, number in leaving.items() if in_force}
         row = self._row(record, (int(policies.rows[at]), "", year, start), in_force, exits)
@@ -213,7 +225,9 @@ class ExperienceReader:
         if before and {*basis.decrements, *lives, *moves} <= set(before.exits) and not math.isnan(left):
             return left
         if product.has_own_states and not before and (state or year > 1):
-            record.refuse("In force", "In force is blank.", "Give the number that start the year in this state.")
+            record.refuse(
+                "In force", "In force is blank.", "Give the number of policies that start the year in this state."
+            )
         elif is_needed and year > 1:
             found = "In force is blank, and no row for the year before gives all its exits."
             record.refuse("In force", found, "Fill it in.")
@@ -227,13 +241,15 @@ class ExperienceReader:
         )
         if spelt and key(spelt) not in product.states_in_force:
             found = f"No policy of '{product.name}' is in force in '{spelt}'."
-            record.refuse("State", found, "Clear this, or name its state.")
+            record.refuse("State", found, "Clear this cell, or name a state in which the policy is in force.")
             return FIRST_STATE
         is_timed = self.stages(product).depends_on_past(state := key(spelt) or first)
         if is_timed and any(product.reversion):
-            record.refuse("State", "The payments in this state depend on when it began.", "Take the row out.")
+            record.refuse(
+                "State", "The payments in this state depend on when the policy entered it.", "Remove the row."
+            )
         elif is_timed and years is None and state != first:
-            found = "The payments or rates in this state depend on when it began."
+            found = "The payments or rates in this state depend on when the policy entered it."
             record.refuse("State", found, "Give Years in state, with a row for each length of stay.")
         elif years is not None and not is_timed:
             found = "Nothing depends on the time in this state, so Years in state has no effect."
@@ -268,9 +284,13 @@ class ExperienceReader:
             if not _own_states(product, [to]):
                 record.refuse(column, f"'{product.name}' has no such state.", "Clear this.")
             elif to == (state or product.states[0].key):
-                record.refuse(column, "The row starts the year in this state.", "Clear this: they are the rest.")
+                record.refuse(
+                    column,
+                    "The row starts the year in this state.",
+                    "Clear this cell. Policies that do not leave are assumed to stay in this state.",
+                )
             elif leaving.get(to) is not None:
-                record.refuse(column, "Another column counts these too.", "Keep one of them.")
+                record.refuse(column, "Another column counts the same policies.", "Keep one of them.")
             else:
                 leaving[to] = record.number(column)
         by_life = {alone: record.number(column) for column, alone in _OTHER_LIFE.items()}
@@ -312,7 +332,9 @@ def _note(record: Record, figures: Iterable[Field], row: Observed, counted: str 
 
 def _warn_of_slips(record: Record, product: Product, in_force: float) -> None:
     if record.given("Fund growth") and not product.earns_fund_growth(product.profit_basis):
-        record.warn("Fund growth", f"'{product.name}' has no fund.", "For its return, use Interest.", "no fund")
+        record.warn(
+            "Fund growth", f"'{product.name}' has no fund.", "For the return on its assets, use Interest.", "no fund"
+        )
     if record.given("Claim expense") and not (product.has_any_fund or product.states or DEATH in product.benefits):
         record.warn("Claim expense", f"'{product.name}' pays no death claim.", "", "no death claim")
     for column in ("Deaths", "Surrenders"):
@@ -331,5 +353,5 @@ def _refuse_other_returns(record: Record, row: Observed, same_year: Iterable[Obs
     for other in (other for other in same_year if other.start != row.start):
         for name in RETURNS:
             if row.rates.get(name, 0) != other.rates.get(name, 0):
-                found = f"Row {other.cells['Year'].row} has another return for this year."
-                record.refuse(name, found, "Give the same in both.")
+                found = f"Row {other.cells['Year'].row} gives a different return for this year."
+                record.refuse(name, found, "Give the same return in both rows.")

@@ -135,7 +135,7 @@ class PolicyReader(PolicyRows):
     def finish(
         self, product_names: Mapping[str, str], products: Mapping[str, Product], settings: Settings, context: Context
     ) -> Policies:
-        """The sound policies, with blanks filled and formulas worked out. `product_names` includes faulty products."""
+        """The sound policies, with blanks filled and formulas calculated. `product_names` includes faulty products."""
         for declared in POLICIES.fields:
             self._check_cells(declared, context)
         self._set(AT_VALUATION, self.policies["duration_in_force"])

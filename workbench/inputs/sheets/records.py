@@ -54,7 +54,7 @@ def keyword(value: object, words: tuple[str, ...]) -> str | None:
 
 
 def read_formula(entry: Entry, declared: Field, context: Context) -> Formula | None:
-    """A cell's number, table or formula. A faulty one is logged and stands as nil, so that checking can go on."""
+    """A cell's number, table or formula. A faulty one is logged and stands as zero, so that checking can go on."""
     value, cell = entry
     if value is None:
         return None

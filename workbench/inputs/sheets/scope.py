@@ -103,7 +103,7 @@ class PolicyNames:
         return {name.casefold(): at for at, name in enumerate(self.column.all_texts())}
 
     def position(self, record: Record) -> int | None:
-        """A faulty policy is not among them either, so its absence is told only if nothing else is wrong."""
+        """A faulty policy is not among them either, so its absence is reported only if nothing else is wrong."""
         name = record.text("Policy")
         position = self._positions.get(name.casefold())
         if name and position is None:

@@ -71,7 +71,7 @@ def read_study_settings(
 
 
 def _euler_steps(record: Record) -> int:
-    """The number in a year. A step such as 0.0833 is taken for the twelfth that it stands for."""
+    """The number of Euler steps in a year. A step such as 0.0833 is read as one twelfth."""
     if not (text := record.text("Euler step")):
         return 0
     above, slash, below = text.partition("/")
@@ -93,7 +93,11 @@ def _surplus_order(record: Record) -> tuple[str, ...]:
     named = [alike.get(word, word) for word in re.split(r"[,;\s]+", text.casefold()) if word]
     if set(named) - {*SOURCES_OF_SURPLUS, OF_STATES} or len(set(named)) < len(named):
         found = f"Surplus order is '{text}'."
-        record.refuse("Surplus order", found, f"Name once each: {', '.join(SOURCES_OF_SURPLUS)}, {OF_STATES}.")
+        record.refuse(
+            "Surplus order",
+            found,
+            f"Use each of these names at most once: {', '.join(SOURCES_OF_SURPLUS)}, {OF_STATES}.",
+        )
     return tuple(dict.fromkeys((*named, *SOURCES_OF_SURPLUS, OF_STATES)))
 
 
@@ -151,10 +155,12 @@ def _paths(sheet: Sheet, log: Log) -> Paths | None:
         kinds.add(match[1] or "year" if match else "")
         if not match or int(match[2]) != number or len(kinds) > 1:
             found = f"The heading is '{sheet.headings[column]}'."
-            log.problem(sheet.heading_cell(column), found, "Count the years, or the months, from 1.")
+            log.problem(sheet.heading_cell(column), found, "Number the years, or the months, in order from 1.")
             return None
     if not columns or sheet.body.size < 2:
-        log.problem(sheet.heading_cell(min(sheet.headings)), "There are fewer than two paths.", "Add a row for each.")
+        log.problem(
+            sheet.heading_cell(min(sheet.headings)), "There are fewer than two paths.", "Add a row for each path."
+        )
         return None
     cells = [sheet.column(column) for column in columns]
     returns = np.array([np.append(as_numbers(column.values), np.nan)[column.codes] for column in cells]).T

@@ -53,7 +53,13 @@ def _treaty(record: Record, product: str) -> Treaty:
         )
     if rate and rate.variables & {"mortality_rate", "interest_rate"}:
         found = f"The Rate of '{name}' uses a rate of the basis, so a scenario or a shock changes the treaty too."
-        record.warn("Rate", found, "A treaty's rates are fixed: name their table instead.", "moving treaty", name)
+        record.warn(
+            "Rate",
+            found,
+            "A treaty's rates are normally fixed. Use the name of their table instead.",
+            "moving treaty",
+            name,
+        )
     _review_amounts(record, name, *(term.constant if term else None for term in (retention, limit)))
     return Treaty(record.cell, name, kind, share, retention, limit, rate, allowance)
 
@@ -68,5 +74,5 @@ def _review_amounts(record: Record, name: str, retention: float | None, limit: f
     if retention and limit and limit < retention:
         found = f"The Limit of '{name}' is below its Retention, so it cedes at most {limit:,.0f} "
         found += f"above the first {retention:,.0f}."
-        advice = "If that is not meant, check that the two have not changed places."
+        advice = "If that is not intended, check that the two have not been swapped."
         record.warn("Limit", found, advice, "low limit", name)

@@ -1,4 +1,4 @@
-"""The formulas that give the causes of a multiple-decrement table, worked out for each age."""
+"""The formulas that give the causes of a multiple-decrement table, calculated for each age."""
 
 from collections.abc import Sequence
 
@@ -49,7 +49,7 @@ class CauseFormulas:
 def _with_forces(node: Node, cell: Cell) -> Node:
     """In a force, a mortality table stands for its own force. Inside LN, the formula is working that out itself."""
     if isinstance(node, KeyedTable) and node.cells:
-        if key(node.cells[0].sheet).startswith("mortality") or "worked out from" in node.remark:
+        if key(node.cells[0].sheet).startswith("mortality") or "rates calculated from" in node.remark:
             found = f"The table '{node.name}' may hold rates, but a force is needed."
             raise refusal(cell, found, f"For rates, type -LN(1 - {node.name}). Put forces on a Tables sheet.")
         return node

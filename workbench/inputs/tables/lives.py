@@ -61,13 +61,13 @@ def rates_from_survivors(draft: Draft, log: Log) -> Draft:
             log.problem(draft.entries[following].cell, found, advice)
             later = now
         rates.append(Entry(1 - later / now if now and later is not None else None, entry.cell))
-    return replace(draft, entries=rates, remark=f"{draft.remark}, rates worked out from survivors")
+    return replace(draft, entries=rates, remark=f"{draft.remark}, rates calculated from survivors")
 
 
 def _rates_from_exits(lives: Draft, draft: Draft, log: Log) -> Draft:
     pairs = zip(_counts(lives, log), _counts(draft, log), draft.entries, strict=True)
     rates = [Entry(exits / alive if alive and exits is not None else None, entry.cell) for alive, exits, entry in pairs]
-    return replace(draft, entries=rates, remark=f", dependent rates worked out from exits and '{lives.name}'")
+    return replace(draft, entries=rates, remark=f", dependent rates calculated from exits and '{lives.name}'")
 
 
 def first_mismatch(lives: Draft, exits: list[Draft]) -> int | None:

@@ -238,7 +238,7 @@ class _Pair:
                 marked = Marked(self.file, second)
                 differences = list(self.sheets(name, first, second, marked))
                 self.comparison.marked += [marked] if marked.cells else []
-            elif only and only.policy not in before ^ after:  # a new policy is told once, from By policy
+            elif only and only.policy not in before ^ after:  # a new policy is reported once, from By policy
                 kind = ASSUMPTION if name == "Rate tables" else RESULT
                 differences = [Difference(kind, name, note=f"sheet {_fate(second)}")]
             yield from differences

@@ -19,7 +19,10 @@ from workbench.studies.study import Chart, ResultTable, Study, money
 
 def capital(inputs: Inputs) -> Study:
     if not (results := run(inputs)).holds_capital:
-        found, advice = "No product has a Required capital.", "Add that row to Products, such as solvency I."
+        found, advice = (
+            "No product has a Required capital.",
+            "Add a 'Required capital' row to Products, with a value such as solvency I.",
+        )
         raise refusal(next(iter(inputs.products.values())).cell, found, advice)
     return Study(results, ())
 
@@ -30,12 +33,12 @@ def reinsurance(inputs: Inputs) -> Study:
         raise refusal(inputs.policies.sheet, found, advice)
     gross, net = results.total["gross_npv"], results.total["npv"]
     return Study(
-        results, (), headline=f"Reinsurance takes the NPV from {money(gross, inputs)} to {money(net, inputs)}."
+        results, (), headline=f"Reinsurance changes the NPV from {money(gross, inputs)} to {money(net, inputs)}."
     )
 
 
 def standing_tables(results: Results) -> Iterator[ResultTable]:
-    """Those that every report of such a model has."""
+    """The tables that are in every report of a model with capital or reinsurance."""
     if results.holds_capital:
         yield _earnings(results)
     if results.is_reinsured:
@@ -53,7 +56,9 @@ def _earnings(results: Results) -> ResultTable:
         "distributable_earnings": ("Distributable earnings", "money"),
         "partial_vnb": ("Cumulative VNB", "money"),
     }
-    note = "Distributable earnings are the profit and the interest on capital, after tax, less the rise in capital. "
+    note = (
+        "Distributable earnings are the profit and the interest on capital, after tax, less the increase in capital. "
+    )
     note += "Year 0 is the valuation date, when the capital is first set up."
     chart = Chart("column", "year", ["profit", "distributable_earnings"], "Amount")
     return ResultTable("Distributable earnings", note, frame, headings, chart)
@@ -72,7 +77,7 @@ def _treaties(net: Results) -> Iterator[ResultTable]:
     headings = {"treaty": ("Treaty", "text"), "npv": ("NPV", "money")}
     if net.holds_capital:
         headings |= {"capital": ("Capital at the valuation date", "money"), "vnb": ("VNB", "money")}
-    note = "Each treaty's row is the change that it makes, with the treaties above it in place."
+    note = "Each row shows the change that one treaty makes, after the treaties above it have been applied."
     yield ResultTable("Effect of each treaty", note, frame, headings)
 
 
@@ -105,5 +110,5 @@ def _gross_and_net(gross: Results, net: Results) -> ResultTable:
     headings = {"item": ("Present value of", "text")} | {
         name: (name.capitalize(), "money") for name in frame.columns[1:]
     }
-    note = "At the risk discount rate. Income is positive, and gross is ceded plus net."
+    note = "Present values are at the risk discount rate. Income is positive. Gross equals ceded plus net."
     return ResultTable("Gross, ceded and net", note, frame, headings)

@@ -58,19 +58,27 @@ def ifrs17(inputs: Inputs) -> Study:
         product = inputs.products[name]
         warn_of_fixed_growth(product, log)
         if not product.profit_basis.risk_adjustment:
-            found = f"The basis '{product.profit_basis.name}' has no Risk adjustment, so it is nil."
+            found = f"The basis '{product.profit_basis.name}' has no Risk adjustment, so the risk adjustment is zero."
             log.warn(
-                product.profit_basis.cell, found, "Add that row to Bases, such as 5% * pv_claims.", "no risk adjustment"
+                product.profit_basis.cell,
+                found,
+                "Add a 'Risk adjustment' row to Bases, with a formula such as 5% * pv_claims.",
+                "no risk adjustment",
             )
         for group, own in zip(_GROUPS, np.split(totals[:, 1:], 2), strict=True):
             if (steps := dict(zip(FIGURES, own, strict=True)))["in_force"][0]:
                 at_issue.append({"product": name, "group": group} | (start := _at_issue(steps, group == "onerous")))
                 if start["csm"] and not steps["units"].any():
-                    found = f"'{name}' has no benefit by which to release its contractual service margin."
+                    found = (
+                        f"'{name}' has no benefit to use as coverage units, so its contractual service margin cannot "
+                        "be released."
+                    )
                     raise refusal(product.cell, found, "Give it Coverage units in Products.")
                 run_offs.append(_run_off(steps, start, per_year).assign(product=name, group=group))
     if not run_offs:
-        raise refusal(inputs.policies.sheet, "Every policy has a Count of 0.", "Give the numbers that are sold.")
+        raise refusal(
+            inputs.policies.sheet, "Every policy has a Count of 0.", "In Count, give the number of policies sold."
+        )
     groups, by_step = pd.DataFrame(at_issue), pd.concat(run_offs, ignore_index=True)
     total = {
         name: float(groups[name].sum())
@@ -102,7 +110,7 @@ def _at_issue(steps: Mapping[str, Array], is_onerous: bool) -> dict[str, float]:
 
 
 def _run_off(steps: Mapping[str, Array], start: Mapping[str, float], per_year: int) -> pd.DataFrame:
-    """Of one group. The loss at issue falls in its first step."""
+    """The run-off of one group. The loss at issue falls in its first step."""
 
     def closing(name: str) -> Array:
         return np.append(steps[name][1:], 0.0)
@@ -138,7 +146,9 @@ def _run_off(steps: Mapping[str, Array], start: Mapping[str, float], per_year: i
 def _groups(frame: pd.DataFrame, results: Results) -> ResultTable:
     headings = {"product": ("Product", "text"), "group": ("Group", "text"), "count": ("Policies", "plain")}
     products = [results.inputs.products[name] for name in results.by_product]
-    note = "The general model, at issue and at the risk-free rate. This is not a set of accounts: later changes of "
+    note = (
+        "This is the general model, at issue and at the risk-free rate. It is not a set of accounts: later changes of "
+    )
     note += "estimate are left out."
     if any(product.has_any_fund for product in products):
         note += " The variable fee approach is left out."
@@ -166,12 +176,15 @@ def _run_off_tables(by_step: pd.DataFrame, results: Results) -> list[ResultTable
     }
     headings |= {"profit_signature": ("Profit signature", "money")} | columns
     note = (
-        "As expected at issue. IFRS 17 profit is before investment income and tax, so it adds up to the net cash flow. "
+        "The figures are those expected at issue. IFRS 17 profit is before investment income and tax, so it adds up "
+        "to the net cash flow. "
     )
     note += "Year 1 includes any loss at issue, and any row of the signature at time 0."
     chart = Chart("column", "year", ["profit", "profit_signature"], "Profit")
     tables = [ResultTable("IFRS 17 run-off", note, frame, headings, chart)]
     if len((groups := _by_year(by_step, "product", "group")).groupby(["product", "group"])) > 1:
         headings = {"product": ("Product", "text"), "group": ("Group", "text"), "year": ("Year", "whole")} | columns
-        tables.append(ResultTable("IFRS 17 by group", "The same run-off, for each group.", groups, headings))
+        tables.append(
+            ResultTable("IFRS 17 by group", "This is the same run-off, shown for each group.", groups, headings)
+        )
     return tables

@@ -1,4 +1,4 @@
-"""Says so where a study's own figures leave out a model's reinsurance or capital."""
+"""Adds a note where a study's own figures leave out a model's reinsurance or capital."""
 
 from dataclasses import replace
 
@@ -14,7 +14,7 @@ def before_reinsurance(study: Study, figures: str, *, warn: bool = False) -> Stu
     sentence = f"{figures} are before reinsurance."
     if warn:
         first = next(treaty for name in results.by_product for treaty in results.inputs.products[name].treaties)
-        log.warn(first.cell, sentence, "The profit test in the same report is after it.")
+        log.warn(first.cell, sentence, "The profit test in the same report is after reinsurance.")
     return replace(study, results=with_warnings(results, log), findings=_noted(study, sentence))
 
 

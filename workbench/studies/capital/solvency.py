@@ -62,7 +62,7 @@ def _by_year(totals: Array, per_year: int) -> pd.DataFrame:
 
 
 def risk_margin(scr: Array, discount: Array, regime: Regime) -> float:
-    """From the SCR at the start of each year, and the discount factor from its end."""
+    """Calculate it from the SCR at the start of each year, and the discount factor from the end of that year."""
     weights = np.maximum(regime.taper ** np.arange(len(scr)), regime.floor)
     return float(regime.cost * (scr * weights * discount).sum())
 
@@ -80,7 +80,7 @@ def _summary(years: pd.DataFrame, total: dict[str, float]) -> ResultTable:
     rows += [("Technical provisions", total["bel"] + total["risk_margin"])]
     rows += [(f"{label} charge", years[name][0]) for name, label in _LABELS.items()]
     frame = pd.DataFrame([*rows, ("Life SCR", total["life_scr"])], columns=["item", "amount"])
-    note = "The liability includes any funds, and is before reinsurance. The charges are after it. "
+    note = "The liability includes any funds, and is before reinsurance. The capital charges are after reinsurance. "
     return ResultTable(
         "Solvency II",
         note + shocks.LEFT_OUT,
@@ -92,7 +92,9 @@ def _summary(years: pd.DataFrame, total: dict[str, float]) -> ResultTable:
 def _through_time(years: pd.DataFrame) -> ResultTable:
     headings = {"year": ("Years from now", "whole"), "bel": ("Best-estimate liability", "money")}
     headings |= {name: (label, "money") for name, label in _LABELS.items() if years[name].any()}
-    note = "For the policies that are expected to be in force then. Every shock starts at that date."
+    note = (
+        "Each row is for the policies that are expected to be in force at that date. Every shock starts at that date."
+    )
     return ResultTable(
         "SCR through time",
         note,
@@ -117,5 +119,8 @@ def _regimes(years: pd.DataFrame, own: Regime) -> ResultTable:
 def _by_product(rows: Sequence[Mapping[str, object]]) -> ResultTable:
     headings = {"product": ("Product", "text"), "bel": ("Best-estimate liability", "money")}
     headings |= {"life_scr": ("Life SCR", "money"), "risk_margin": ("Risk margin", "money")}
-    note = "Each product on its own. Risks offset each other, so the SCRs and margins add up to more than the whole."
+    note = (
+        "Each product is calculated on its own. Risks diversify across products, so the SCRs and risk margins add up "
+        "to more than those of the portfolio."
+    )
     return ResultTable("Solvency II by product", note, pd.DataFrame(rows), headings)

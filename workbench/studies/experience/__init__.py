@@ -1,1 +1,1 @@
-"""What really happened, and what follows for surplus and bonuses."""
+"""Actual experience, and its effect on surplus and bonuses."""

@@ -1,4 +1,4 @@
-"""What really happened: mortality profit, the analysis of surplus, and asset shares."""
+"""Actual experience: mortality profit, the analysis of surplus, and asset shares."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -47,7 +47,7 @@ def experience(inputs: Inputs) -> Study:
         if product.reserves == "none" and not product.has_any_fund:
             found = f"'{product.name}' holds no reserves, so no reserve is released on death."
             log.warn(product.cell, found, "See Reserves.", "no reserves")
-    against = f"Expected is on the {inputs.study_settings.expected_on.replace('_', ' ')}."
+    against = f"The expected figures are on the {inputs.study_settings.expected_on.replace('_', ' ')}."
     if any(one.row.is_shared for one in rows):
         against += " A product's totals are shared among its policies in proportion to what was expected."
     order = sources_in_order(inputs)
@@ -138,8 +138,11 @@ def _transitions(rows: Sequence[Analysed], against: str) -> Iterator[ResultTable
         "actual_to_expected": ("Actual / expected", "percent"),
         "transition_profit": ("Profit", "money"),
     }
-    note = "The strain at risk is what a policy that ends the year in that state costs, beyond one that stays."
-    note += " Where a number is not given, it is taken as expected."
+    note = (
+        "The strain at risk is the extra cost of a policy that ends the year in that state, compared with one that "
+        "stays in its opening state."
+    )
+    note += " Where a number is not given, it is assumed to equal the expected number."
     yield ResultTable("Transition profit", f"{against} {note}", frame, headings)
 
 
@@ -178,7 +181,7 @@ def _surplus(rows: Sequence[Analysed], order: Sequence[str], against: str) -> tu
 
 
 def _accumulated(inputs: Inputs, rows: Sequence[Analysed], order: Sequence[str]) -> Iterator[ResultTable]:
-    """Each run of years, as the surplus that it leaves for each policy still in force."""
+    """The accumulated surplus of each run of consecutive years, for each policy still in force."""
     lines = []
     numbered = enumerate(one for one in rows if one.row.start == FIRST_STATE)
     for _, pairs in groupby(numbered, lambda pair: (pair[1].row.policy_row, pair[1].row.year - pair[0])):
@@ -189,7 +192,10 @@ def _accumulated(inputs: Inputs, rows: Sequence[Analysed], order: Sequence[str])
         lines.append({"policy": years[0].policy, "product": years[0].product} | span | _split(each.tolist(), order))
     headings = POLICY_AND_PRODUCT | {"from_year": ("From year", "whole"), "to_year": ("To year", "whole")}
     headings["reserve"] = ("Closing reserve", "money")
-    note = "The years together, from the opening reserve, with interest: for each policy that is left at the end."
+    note = (
+        "The surplus of all the years is accumulated with interest, from the opening reserve. It is shown for each "
+        "policy still in force at the end."
+    )
     later = np.isin(inputs.policies.rows, [one.row.policy_row for one in rows if one.row.start != FIRST_STATE])
     said = policies_left_out(inputs, later, "Surplus per policy leaves out the rows with a later State, or a stay")
     if lines:

@@ -19,7 +19,7 @@ from workbench.studies.study import Chart, ResultTable, leaving_out, not_in_deta
 from workbench.studies.values.valuation import Valuation
 
 NONE_LEFT = "have nobody left at the end of a year"
-_UNKNOWN = ("Current asset share is blank, for a policy with a fund or bonuses built up.", "Fill it in.")
+_UNKNOWN = ("Current asset share is blank, for a policy that already has a fund or bonuses.", "Fill it in.")
 
 
 def _unknown(inputs: Inputs) -> list[Cell]:
@@ -36,7 +36,7 @@ def with_asset_shares(inputs: Inputs) -> Inputs:
 
 
 class AssetShares:
-    """Of a model's one policy."""
+    """The asset shares of a model's one policy."""
 
     def __init__(self, inputs: Inputs, log: Log) -> None:
         self.inputs = inputs = with_asset_shares(inputs)
@@ -46,7 +46,7 @@ class AssetShares:
         self.origin = "its Current asset share" if self.expected.start else "issue"
 
     def year_ends(self) -> list[int]:
-        """The steps that end a year or the term, counted from 0, while enough are left to share among."""
+        """The steps that end a year or the term, counted from 0, while enough policies remain to share the assets."""
         expected, policies = self.expected, self.inputs.policies
         steps, least = range(expected.start, expected.length), 0.01 if np.isnan(policies["term"][0]) else 1e-7
         exits = (self.inputs.experience.exits(policies, step // expected.per_year + 1, FIRST_STATE) for step in steps)
@@ -69,7 +69,7 @@ def _why_none(one: Inputs) -> str:
 def for_each_in_detail(
     inputs: Inputs, among: Mask, what: str, table_of: Callable[[Inputs], ResultTable | str]
 ) -> tuple[list[ResultTable], list[str]]:
-    """The tables that rest on asset shares, and sentences about the policies that have none.
+    """The tables that use asset shares, and sentences about the policies that have none.
 
     `table_of` is given the model of one policy. It gives that policy's table, or why there is none.
     """
@@ -87,7 +87,7 @@ def for_each_in_detail(
 
 
 def _with_fund(valuation: Valuation) -> Array:
-    """The policy value at the end of each step, with any fund. At the end of the term it is what maturity costs."""
+    """The policy value at the end of each step, with any fund. At the end of the term it is the maturity cost."""
     values, first_state = valuation.values, valuation.contract.lines.stages.every[0].state
     maturity = values.cash.benefits.at_maturity.get(first_state)
     at_term = valuation.line(maturity.benefit + maturity.expense)[-1] if maturity else 0.0
@@ -111,7 +111,10 @@ def asset_share_table(one: Inputs, log: Log) -> ResultTable | str:
     frame = pd.DataFrame(rows, columns=["year", "on", "asset_share", "policy_value", "excess"])
     headings = {"year": ("End of year", "whole"), "on": ("On", "text"), "asset_share": ("Asset share", "money")}
     headings |= {"policy_value": ("Policy value", "money"), "excess": ("Asset share less value", "money")}
-    note = f"From {shares.origin}, before tax and maturity. What is not given is as on the profit basis."
+    note = (
+        f"The asset share is accumulated from {shares.origin}, before tax and any maturity benefit. Where no "
+        "experience is given, the profit basis is used."
+    )
     note += " The policy value is on the reserving basis. Both include any fund."
     chart = Chart("line", "year", ["asset_share", "policy_value"], "Per policy in force")
     return ResultTable(f"Asset share of {one.policies.name(0)}", note, frame, headings, chart) if rows else NONE_LEFT

@@ -41,14 +41,16 @@ def shared_out(inputs: Inputs, wholes: Sequence[ProductYear]) -> Inputs:
             if (first := rows.setdefault((row.policy_row, row.year, row.start), row)) is not row:
                 name = policies.name(int(np.searchsorted(policies.rows, row.policy_row)))
                 found = f"Row {first.cells['Year'].row} also gives year {row.year} of policy {name}."
-                log.problem(row.cells["Year"], found, "Give a year by policy, or once for the whole product.", "twice")
+                log.problem(
+                    row.cells["Year"], found, "Give each year either by policy, or once for the whole product.", "twice"
+                )
     log.raise_problems(inputs.warnings)
     general = (row for row in inputs.experience.rows if not row.policy_row)
     return replace(inputs, experience=Experience((*general, *rows.values())))
 
 
 def rates_for_every_policy(inputs: Inputs) -> list[ProductYear]:
-    """For a sheet that has only rates: each year that they reach, of each product."""
+    """For a sheet that has only rates, make a row for each product and each year that the rates cover."""
     codes, wholes = inputs.policies.columns["product"].codes, {}
     for code, name in enumerate(inputs.products):
         longest = np.nan_to_num(inputs.policies["term"][codes == code], nan=np.inf).max(initial=0)
@@ -64,7 +66,7 @@ def _covered(inputs: Inputs, whole: ProductYear, log: Log) -> _Covered:
     durations = policies["duration_in_force"] * whole.from_valuation
     for at in np.flatnonzero(is_own & is_fractional(durations))[:1].tolist():
         found = f"Policy {policies.name(at)} is part way through a policy year at the valuation date."
-        log.problem(row.cells["Years from"], found, "Clear this, and give policy years.")
+        log.problem(row.cells["Years from"], found, "Clear this cell, and give policy years under Year.")
     years = row.year + np.round(durations).astype(np.int64)
     positions = np.flatnonzero(
         is_own & (years - 1 > (row.years_in_state or 0) - 1e-3) & ~(years - 1 > policies["term"] - 1e-3)
@@ -73,7 +75,7 @@ def _covered(inputs: Inputs, whole: ProductYear, log: Log) -> _Covered:
 
 
 def _expect(inputs: Inputs, covered: list[_Covered]) -> None:
-    """The numbers in force follow the profit basis. The exits follow the basis that Experience is set against."""
+    """The numbers in force follow the profit basis. The exits follow the basis in 'Experience against'."""
     seen = [replace(one.whole.row, rates={}, exits=dict.fromkeys(one.whole.leaving, np.nan)) for one in covered]
     priced = replace(as_priced(run(inputs, irr=False)), experience=Experience((*inputs.experience.rows, *seen)))
     policies, per_year = priced.policies, priced.settings.steps_per_year
@@ -120,7 +122,11 @@ def _rows(inputs: Inputs, one: _Covered, left: dict[tuple[int, int], float], log
         found = f"No policy of '{row.product}' is expected to be in force{' in that state' * bool(row.state)} then."
         return refuse("Year", found, "Check the row against the product's policies.")
     if whole.by_amount and not (policies["sum_assured"] > 0).all():
-        return refuse("Product", "A policy has no Sum assured to share the amounts by.", "Give numbers instead.")
+        return refuse(
+            "Product",
+            "A policy has no Sum assured, so these amounts cannot be shared among the policies.",
+            "Give numbers of policies instead.",
+        )
     is_known = ~np.isnan(before) | (one.years == 1) | (np.abs(one.years - 1 - policies["duration_in_force"]) < 1e-6)
     if not np.isnan(row.in_force):
         numbers = scaled(IN_FORCE, numbers, row.in_force)
@@ -132,7 +138,10 @@ def _rows(inputs: Inputs, one: _Covered, left: dict[tuple[int, int], float], log
         leaving = scaled(name, numbers * expected if numbers @ expected else numbers, total)
         exits[name] = np.divide(leaving, numbers, out=0 * numbers, where=numbers > 0)
     for at in np.flatnonzero(sum(exits.values(), 0 * numbers) > 1 + 1e-9)[:1].tolist():
-        found = f"Shared in proportion to what was expected, more leave policy {policies.name(at)} than it has."
+        found = (
+            f"When the exits are shared in proportion to the expected exits, policy {policies.name(at)} gets more "
+            "exits than its number in force."
+        )
         return refuse("In force", found, "Check the row, or give this year by policy.")
     if follows_on:
         staying = np.maximum(1 - sum((one.chances | _general_exits(inputs, one) | exits).values(), 0 * numbers), 0)
@@ -154,7 +163,7 @@ def _rows(inputs: Inputs, one: _Covered, left: dict[tuple[int, int], float], log
 
 
 def _general_exits(inputs: Inputs, one: _Covered) -> dict[str, Array]:
-    """The chances, where a row of rates for all policies has overruled them."""
+    """The exit probabilities, where a row of rates for all policies has replaced those of the basis."""
     exits: dict[str, Array] = {}
     for year in np.unique(one.years).tolist():
         which = one.years == year

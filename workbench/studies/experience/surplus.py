@@ -1,4 +1,4 @@
-"""The surplus of each row of Experience: the equation with actual figures put in, one source at a time."""
+"""The surplus of each row of Experience. Expected figures are replaced by actual ones, one source at a time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -78,7 +78,9 @@ def _of_policies(
     wanted: dict[tuple[int, Start], list[tuple[Observed, int]]] = {}
     for row in (row for row in rows if row.policy_row in places):
         if (row.year - 1) * cohort.settings.steps_per_year >= cohort.steps[places[row.policy_row]]:
-            log.problem(row.cells["Year"], f"By year {row.year} no life is alive.", "Count policy years from 1.")
+            log.problem(
+                row.cells["Year"], f"By year {row.year}, no life is expected to be alive.", "Count policy years from 1."
+            )
         else:
             wanted.setdefault((row.year, row.start), []).append((row, places[row.policy_row]))
     realistic = projection.on(product.realistic_basis)
@@ -88,7 +90,7 @@ def _of_policies(
 
     @cache
     def with_returns(before: float) -> Steps:
-        """On the basis, with the returns that were earned before a policy year."""
+        """A projection on the basis, but with the actual returns that were earned before a policy year."""
         steps = Steps(projection.observed(product.profit_basis, before, given))
         projection.inner.append((steps.projection, False))
         return steps
@@ -152,10 +154,10 @@ def _check(row: Observed, at: int, year: Year, exits: dict[str, float], staying:
             cell = row.cells.get(column) or row.cells["Deaths" if name == year.stay else "Surrenders"]
             log.problem(cell, f"On the basis, {reason}.", "Check the row against the basis and the product.")
     if np.nansum(list(exits.values())) > 1 + 1e-9:
-        found = "With the Death rate for all policies, the exits are more than the policies in force."
+        found = "With the Death rate that is given for all policies, there are more exits than policies in force."
         log.problem(row.cells["In force"], found, "Give Deaths.")
     expected, spent = year.expenses[:, at].sum(), row.rates.get(PER_POLICY, 0.0)
     if expected and spent and not row.rates[OF_PREMIUM] and not 0.05 < spent / expected < 20:
-        reason = f"Expenses come to {spent:,.2f} a policy, against {expected:,.2f} expected."
-        advice = "Expenses is the row's total; Expenses per policy is for one."
+        reason = f"Actual expenses are {spent:,.2f} per policy, but expected expenses are {expected:,.2f}."
+        advice = "Use Expenses for the row's total, and Expenses per policy for the amount for one policy."
         log.warn(row.cells["Expenses"], reason, advice, "shared expenses" if row.is_shared else None)

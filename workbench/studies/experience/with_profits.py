@@ -1,4 +1,4 @@
-"""Managing with-profits policies: payouts against asset shares, the bonus that can be afforded, and who profits."""
+"""Managing with-profits policies: payouts against asset shares, supportable bonuses, and shareholders' transfers."""
 
 from functools import partial
 
@@ -75,9 +75,13 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
         "npv": ("NPV of all the profit", "money"),
     }
     note = (
-        f"For one policy, on the profit basis. Shareholders get {share:.0%} of the distributed surplus, valued at the"
+        f"The figures are for one policy, on the profit basis. Shareholders get {share:.0%} of the distributed "
+        "surplus, valued at the"
     )
-    note += " risk discount rate. The supportable rate is level, and uses up the premiums and any Current asset share."
+    note += (
+        " risk discount rate. The supportable bonus rate is the level rate that uses up the premiums and any Current "
+        "asset share."
+    )
     chart = Chart("column", "policy", ["shareholder_value", "npv"], "Present value") if len(frame) <= 50 else None
     return ResultTable("With-profits", note, frame, headings, chart, reasons)
 
@@ -114,7 +118,9 @@ def _payouts(one: Inputs, log: Log) -> ResultTable | str:
     at_end = timeline.lines.seeing(bonuses=timeline.closing_bonuses, opening_reserve=previous(reserve), reserve=reserve)
 
     def paid(formula: Formula | None, rates: Array | None = None, **names: Node) -> Array:
-        """A benefit as it would be at the end of each year, at these terminal bonus rates. Blank is the fund."""
+        """A benefit as it would be at the end of each year, at these terminal bonus rates. A blank benefit is
+        the fund.
+        """
         by_step = np.zeros((expected.length, 1))
         by_step[steps, 0] = 0.0 if rates is None else rates
         benefit = at_end.seeing(**names).formula(formula, NEVER) if formula else timeline.fund
@@ -152,7 +158,10 @@ def _payouts(one: Inputs, log: Log) -> ResultTable | str:
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
         headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
         headings["reduction_rate"] = ("As a share of it", "percent")
-    note = f"To pay {one.study_settings.payout:.0%} of the asset share, accumulated from {shares.origin}."
+    note = (
+        f"The target payout is {one.study_settings.payout:.0%} of the asset share, which is accumulated from "
+        f"{shares.origin}."
+    )
     note += f" Guaranteed is the {'maturity' if matures else 'death'} benefit so far, with no terminal bonus."
     blanks = {(row, name): "" for row in range(len(frame)) for name in headings if name != "terminal_bonus"}
     chart = Chart("line", "year", ["asset_share", "guaranteed"], "Per policy in force")

@@ -32,7 +32,7 @@ class OnPath(Node):
 
 
 def growth_factors(inputs: Inputs, steps: int) -> Array:
-    """Each step's growth factor on each path, raised to a year's worth."""
+    """Each step's growth factor on each path, converted to an annual factor."""
     settings, per_year = inputs.study_settings, inputs.settings.steps_per_year
     if own := settings.paths:
         yearly = (1 + own.returns.T) ** own.per_year
@@ -41,7 +41,7 @@ def growth_factors(inputs: Inputs, steps: int) -> Array:
         factors = np.repeat(yearly, max(per_year // own.per_year, 1), axis=0)
         if len(factors) < steps:
             years, needed = len(factors) / per_year, steps / per_year
-            found = f"The paths end after {years:g} years, and a policy runs for {needed:g}."
+            found = f"The paths end after {years:g} years, but a policy runs for {needed:g} years."
             raise refusal(own.cell, found, "Add columns.")
         return factors
     if settings.volatility is None:

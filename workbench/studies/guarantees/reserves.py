@@ -1,4 +1,4 @@
-"""Reserves that follow each path: at the end of every step, they are worked out again from that path's fund."""
+"""Reserves that follow each path: at the end of every step, they are recalculated from that path's fund."""
 
 from functools import cache
 
@@ -20,11 +20,14 @@ from workbench.studies.pricing.unknowns import MOST_AT_ONCE
 
 
 def follows(product: Product, inputs: Inputs) -> bool:
-    """Whether its reserves are to be worked out again. Those that are a formula follow the fund as it is."""
+    """Whether its reserves must be recalculated. Reserves given by a formula already follow the fund."""
     if not (inputs.study_settings.reserves_follow and _has_method(product)):
         return False
     if product.reserves not in METHODS:
-        found = f"The reserves of '{product.name}' are {product.reserves}, and those cannot follow each path."
+        found = (
+            f"The reserves of '{product.name}' are {product.reserves}, and that method cannot be recalculated on each "
+            "path."
+        )
         advice = f"Use {' or '.join(METHODS)} reserves."
         raise refusal(inputs.study_settings.cells["Reserves follow paths"], found, advice)
     return True
@@ -35,14 +38,19 @@ def _has_method(product: Product) -> bool:
 
 
 def about_reserves(products: list[Product], inputs: Inputs) -> str:
-    """For products whose funds follow the paths."""
+    """A sentence about the reserves of the products whose funds follow the paths."""
     if all(product.reserves == "none" for product in products):
-        return "These products hold no reserves beyond their funds, so there are none to follow each path."
+        return (
+            "These products hold no reserves beyond their funds, so there are no reserves to recalculate on each path."
+        )
     if not any(map(_has_method, products)):
-        return "Reserves are as their formula gives them on each path."
+        return "On each path, the reserves are given by their formula."
     if inputs.study_settings.reserves_follow:
-        return "Reserves follow each path's fund."
-    return "Reserves do not follow each path's fund, unless Reserves follow paths is yes in Settings."
+        return "The reserves are recalculated from each path's fund."
+    return (
+        "The reserves are not recalculated on each path. To recalculate them, set 'Reserves follow paths' to yes in "
+        "Settings."
+    )
 
 
 @cache

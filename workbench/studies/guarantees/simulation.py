@@ -81,13 +81,13 @@ def _headline(inputs: Inputs, total: dict[str, float], paths: int, outcome: int)
 def _told_if_idle(base: Results, products: list[Product]) -> Results:
     log, settings = Log(), base.inputs.study_settings
     if settings.reserves_follow and all(product.reserves == "none" for product in products):
-        found = "Reserves are to follow each path, but no product with a fund holds any."
+        found = "'Reserves follow paths' is yes, but no product with a fund holds reserves."
         log.warn(settings.cells["Reserves follow paths"], found, "See Reserves in Products.")
     return with_warnings(base, log)
 
 
 class _OnPaths:
-    """Of a model whose policies all have funds. The reserves of those that are `following` follow each path."""
+    """A model whose policies all have funds, on every path. Reserves are recalculated for those `following`."""
 
     def __init__(self, inputs: Inputs, following: Mask) -> None:
         settings, cell = inputs.study_settings, inputs.study_settings.cells["Paths"]
@@ -126,7 +126,7 @@ class _OnPaths:
         )
         if needed > (most := MOST_WITH_NUMPY if is_slow else MOST_PROJECTIONS):
             how = ", with reserves for each step," if reserves else ""
-            found = f"{size:,} policies on {self.count:,} paths{how} is more than {most:,} projections."
+            found = f"Running {size:,} policies on {self.count:,} paths{how} needs more than {most:,} projections."
             advice = "Use fewer paths, or group the policies into model points."
             raise refusal(inputs.study_settings.cells["Paths"], found, advice)
 
@@ -148,7 +148,7 @@ class _OnPaths:
         return first + sums / self.count, np.sqrt(variances / self.count), totals
 
     def _on(self, paths: Integers, log: Log) -> Array:
-        """By figure, path and policy."""
+        """The results by figure, path and policy."""
         each = np.empty((3, paths.size, self.following.size))
         for chosen, add_up in ((~self.following, sums_over_steps), (self.following, sums_with_following_reserves)):
             if (places := np.flatnonzero(chosen)).size:

@@ -1,4 +1,4 @@
-"""What the paths come to: for the portfolio, by product and by policy."""
+"""The results over the paths: for the portfolio, by product and by policy."""
 
 import numpy as np
 import pandas as pd
@@ -34,12 +34,12 @@ def _means(frame: pd.DataFrame, means: Array, errors: Array) -> pd.DataFrame:
 def by_product(products: pd.DataFrame, by_path: Array, reserves: str) -> ResultTable:
     """`by_path` is by figure, product and path."""
     frame = _means(products, by_path.mean(axis=2), by_path.std(axis=2, ddof=1) / np.sqrt(by_path.shape[2]))
-    note = f"Means over the paths, weighted by Count. {_NO_FUND} {reserves}"
+    note = f"The figures are means over the paths, weighted by Count. {_NO_FUND} {reserves}"
     return ResultTable("Guarantees by product", note, frame, {"product": ("Product", "text")} | _HEADINGS)
 
 
 def by_policy(policies: pd.DataFrame, means: Array, errors: Array, reserves: str) -> ResultTable:
-    note = f"Means over the paths, for one policy. {_NO_FUND} {reserves}"
+    note = f"The figures are means over the paths, for one policy. {_NO_FUND} {reserves}"
     return ResultTable("Guarantees by policy", note, _means(policies, means, errors), POLICY_AND_PRODUCT | _HEADINGS)
 
 
@@ -66,7 +66,10 @@ def summary(inputs: Inputs, frame: pd.DataFrame, on_one_path: list[float], reser
         drawn = "of your own"
     else:
         drawn = f"lognormal, volatility {settings.volatility:.1%}, seed {settings.seed}"
-    note = f"{len(frame):,} paths, {drawn}. A guarantee costs what is paid beyond the fund, discounted at Interest."
+    note = (
+        f"{len(frame):,} paths, {drawn}. The cost of a guarantee is the amount paid in excess of the fund, discounted "
+        "at Interest."
+    )
     return ResultTable("Guarantees", f"{note} {reserves}", table, headings, has_blanks=True)
 
 
@@ -79,5 +82,5 @@ def distribution(npvs: Array) -> ResultTable:
     style = "large money" if width >= 1 else "money"
     headings = {"from": ("NPV from", style), "to": ("To", style), "share": ("Share of paths", "percent")}
     chart = Chart("column", "from", ["share"], "Share of paths")
-    note = "The whole portfolio, with every fund on the same path."
+    note = "This is the NPV of the whole portfolio, with every fund following the same path."
     return ResultTable("Distribution of NPV", note, frame, headings, chart)

@@ -1,7 +1,7 @@
 """Finds roots that lie so close together that a grid steps over them.
 
-Wherever a function bends or jumps by enough to reach nil between two points of the grid, that cell is cut finer.
-A function that is straight near nil costs nothing more.
+Wherever a function bends or jumps by enough to reach zero between two points of the grid, that cell is subdivided. A
+function that is straight near zero needs no extra work.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,7 +19,7 @@ _SAME, _NEAR = 1e-7, 0.02
 
 
 class Answers(NamedTuple):
-    """Rounding in a formula can give one answer a few neighbours. Those are `others`, and do not make it doubtful."""
+    """Rounding in a formula can put a few more roots next to an answer. They are `others`, and it is still accepted."""
 
     roots: Roots
     others: Roots
@@ -60,7 +60,7 @@ def _crossings(values: Array) -> Integers:
 
 
 def _doubts(points: Array, values: Array, sizes: Array) -> Array:
-    """For each cell: how many times its bend would reach nil. It is above 1 where the cell may hide a root."""
+    """For each cell, its curvature divided by its distance from zero. Above 1, the cell may hide a root."""
     widths, ends = np.diff(points), (np.abs(values[:, :-1]), np.abs(values[:, 1:]))
     with np.errstate(all="ignore"):
         turns = np.pad(np.abs(np.diff(np.diff(values) / widths)), ((0, 0), (1, 1)))

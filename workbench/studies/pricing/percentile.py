@@ -1,4 +1,4 @@
-"""Percentile premiums: the least that keep the chance of a loss within a limit, on the pricing basis."""
+"""Percentile premiums: the lowest premiums that keep the probability of a loss within a limit, on the pricing basis."""
 
 from statistics import NormalDist
 
@@ -21,8 +21,8 @@ _POINTS = 32
 def percentile_premiums(inputs: Inputs) -> ResultTable:
     chance, policies = inputs.study_settings.chance_of_loss or 0.0, inputs.policies
     for product in (product for product in sold(inputs) if not has_known_loss(product, product.pricing_basis)):
-        found = f"'{product.name}' pays something on a move that does not end the policy."
-        advice = "Percentile premiums are for a product that does not. Keep to the others with --product."
+        found = f"'{product.name}' makes a payment on a transition that does not end the policy."
+        advice = "Percentile premiums cannot be found for such a product. Choose the other products with --product."
         raise refusal(inputs.study_settings.cells["Chance of loss"], found, advice)
     for product in (product for product in sold(inputs) if product.has_tariff):
         found = f"The premiums of '{product.name}' come from Premium payable, so there is no Premium to find."
@@ -50,14 +50,17 @@ def percentile_premiums(inputs: Inputs) -> ResultTable:
         "count": ("Count", "plain"),
         "portfolio": ("Premium, for Count independent policies", "money"),
     }
-    note = f"The least premiums with a chance of loss of at most {chance:.2%}, at issue, on the pricing basis."
-    note += " The last is by the normal approximation."
+    note = (
+        f"These are the lowest premiums that give a chance of loss of at most {chance:.2%}, at issue and on the "
+        "pricing basis."
+    )
+    note += " The premium for Count independent policies uses the normal approximation."
     chart = Chart("column", "policy", ["one_policy", "portfolio"], "Annual premium") if len(frame) <= 50 else None
     return ResultTable("Percentile premiums", note, frame, headings, chart, reasons)
 
 
 def percentile_headline(table: ResultTable, inputs: Inputs) -> str:
-    """For the first policy that has an answer."""
+    """The headline, for the first policy that has an answer."""
     found = table.frame.dropna(subset=["one_policy", "portfolio"], how="all")
     if found.empty:
         return ""
@@ -69,7 +72,7 @@ def percentile_headline(table: ResultTable, inputs: Inputs) -> str:
 
 
 def _least_premium(unknown: Unknown, chance: float) -> tuple[Array, Mask]:
-    """The chance of loss falls in jumps, so the range that holds the answer is cut finer and finer.
+    """The chance of loss falls in jumps, so the range that holds the answer is repeatedly subdivided.
 
     It also says for which policies that chance cannot be found.
     """

@@ -50,7 +50,7 @@ def price(inputs: Inputs) -> Study:
     if "irr" in settings.targets:
         measures = _by_product(results) if settings.whole_product else results.added_columns()
         for cell, name in map(_subjects(inputs), np.flatnonzero(np.isnan(measures["distributable_irr"]))[:1].tolist()):
-            found = f"{name[0].upper()}{name[1:]} has an NPV of nil at that rate, but has no single IRR."
+            found = f"{name[0].upper()}{name[1:]} has an NPV of zero at that rate, but has no single IRR."
             raise refusal(cell, found, "Price it to a margin or an NPV instead.")
     warnings = (*results.projection_warnings, *_far_off(inputs, results), *_near_answers(unknown, others, inputs))
     results = replace(results, projection_warnings=warnings)
@@ -82,7 +82,7 @@ def _percentiles(inputs: Inputs, results: Results) -> Study:
 
 
 def _subjects(inputs: Inputs) -> Callable[[int], tuple[Cell, str]]:
-    """Gives the cell of a policy, or of a product, that is solved for; and its name as it stands in a sentence."""
+    """The input cell of each policy or product that is solved for, and its name for use in a sentence."""
     if not inputs.study_settings.whole_product:
         return lambda at: (inputs.policies.cell(at, "policy"), f"policy {inputs.policies.name(at)}")
     products = sold(inputs)
@@ -93,7 +93,10 @@ def _near_answers(unknown: Unknown, others: Roots, inputs: Inputs) -> tuple[Prob
     log, subjects = Log(), _subjects(inputs)
     if (owners := np.unique(others.owners)).size:
         _, name = subjects(int(owners[0]))
-        found = f"For {name}, the answer is not the only one: {unknown.listed(others.of(owners[0]))} would do too."
+        found = (
+            f"For {name}, there is more than one answer: the target is also met by "
+            f"{unknown.listed(others.of(owners[0]))}."
+        )
         advice = "Check which answer you want. Rounding, or a band in a table, can give several that are close."
         log.warn_of_many(map(subjects, owners.tolist()), owners.size, found, advice)
     return log.warnings
@@ -103,8 +106,8 @@ def _far_off(inputs: Inputs, results: Results) -> Iterator[Problem]:
     typed, solved = inputs.policies["premium"], results.columns["premium"]
     for at in np.flatnonzero((solved > 10 * typed) & (typed > 0))[:MOST_POLICIES_NAMED].tolist():
         times = solved[at] / typed[at]
-        found = f"Policy {inputs.policies.name(at)} needs {times:,.0f} times its premium for {_target(inputs)}."
-        advice = "With a fund, a charge is usually the thing to solve for."
+        found = f"Policy {inputs.policies.name(at)} needs {times:,.0f} times its premium to give {_target(inputs)}."
+        advice = "For a product with a fund, it is usually better to solve for a charge."
         yield Problem(inputs.policies.cell(at, "premium"), found, advice)
 
 
@@ -137,7 +140,7 @@ def _solve(inputs: Inputs) -> tuple[Unknown, Answers]:
         refuse_if_no_final_fund(inputs)
         if settings.whole_product:
             found = "A target fund is for each policy, and not for a whole product."
-            raise refusal(settings.cells["Whole product"], found, "Leave this out, or give another target.")
+            raise refusal(settings.cells["Whole product"], found, "Clear this setting, or give another target.")
         gaps = unknown.on_trial(lambda model: without_rounding(final_funds(model) - target, np.array(target)))
         return unknown, every_root(gaps, len(inputs.policies), unknown.grid)
 
@@ -161,7 +164,13 @@ def _refuse_unsolved(unknown: Unknown, roots: Roots, owners: Integers, inputs: I
     for index in np.flatnonzero(np.isnan(roots.values))[:MOST_POLICIES_NAMED].tolist():
         cell, name = subjects(index)
         found = f"For {name}, no single {unknown.noun} gives {_target(inputs)}: {unknown.reason(roots, index)}."
-        problems.append(Problem(cell, found, "Try another target, or solve for something else: with a fund, a charge."))
+        problems.append(
+            Problem(
+                cell,
+                found,
+                "Try another target, or solve for something else. For a product with a fund, try solving for a charge.",
+            )
+        )
     if problems:
         run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])[owners]))  # any real fault first
         raise InputError(problems)
@@ -175,13 +184,16 @@ def _by_product(results: Results) -> pd.DataFrame:
 def _product_solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable:
     names = {"product": ("Product", "text"), "count": ("Policies", "plain")}
     note = (
-        f"One value gives each product {_target(results.inputs)}, weighted by Count, with reserves worked out afresh."
+        f"One value is solved for each product, to give it {_target(results.inputs)}, weighted by Count. The reserves "
+        "are recalculated with that value."
     )
     return _table("Pricing by product", note, names, _by_product(results), unknown, values, results)
 
 
 def _solutions(unknown: Unknown, values: Array, results: Results) -> ResultTable:
-    note = f"Each policy is solved for {_target(results.inputs)}, with its reserves worked out afresh."
+    note = (
+        f"Each policy is solved to give {_target(results.inputs)}. Its reserves are recalculated with the solved value."
+    )
     if is_shared := results.inputs.study_settings.whole_product:
         note = "Each policy has the value that was found for its product, so some do better than the target."
     table = _table("Pricing", note, POLICY_AND_PRODUCT, results.policies, unknown, values, results)
@@ -216,7 +228,7 @@ def _table(
 
 
 def _solve_table(table: Inputs) -> tuple[Unknown, Roots]:
-    """The model as it was typed is sound. So a fault, such as an age beyond a table, is in the ages or the terms."""
+    """The original model is valid, so any problem, such as an age beyond a table, comes from the ages or terms."""
     try:
         unknown, (roots, _) = _solve(table)
         run(unknown.at(np.nan_to_num(roots.values, nan=unknown.grid[1])))
@@ -224,7 +236,9 @@ def _solve_table(table: Inputs) -> tuple[Unknown, Roots]:
         settings, product = table.study_settings, table.policies.columns["product"].text(0)
         which = "ages" if settings.table_ages else "terms"
         found = f"The table of rates for '{product}' cannot be made at these {which}."
-        asked = Problem(settings.cells[f"Rate table {which}"], found, "Change them, or put right what follows.")
+        asked = Problem(
+            settings.cells[f"Rate table {which}"], found, "Change them, or correct the problems that follow."
+        )
         raise InputError([asked, *error.problems]) from None
     return unknown, roots
 
@@ -238,7 +252,7 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         term for term in settings.table_terms if is_fractional(np.array(term * inputs.settings.steps_per_year))
     ):
         raise refusal(
-            settings.cells["Rate table terms"], f"One term is {term:g}.", "It must be a whole number of steps."
+            settings.cells["Rate table terms"], f"One of the terms is {term:g}.", "It must be a whole number of steps."
         )
     inputs = replace(inputs, study_settings=replace(settings, whole_product=False))
     for first in np.unique(policies.columns["product"].codes, return_index=True)[1].tolist():
@@ -264,7 +278,10 @@ def _rate_tables(inputs: Inputs) -> Iterator[ResultTable]:
         amount = f"{policies['sum_assured'][first]:,.0f}"
         amount = policies.columns["sum_assured"].text(first) if np.ptp(table.policies["sum_assured"]) > 0 else amount
         cover = "" if np.isnan(policies["sum_assured"][first]) else f" (sum assured {amount})"
-        note = f"{unknown.label} for {_target(inputs)}. Otherwise as policy {policies.name(first)}{cover}."
+        note = (
+            f"{unknown.label} that gives {_target(inputs)}. All other details are those of policy "
+            f"{policies.name(first)}{cover}."
+        )
         note += " Each cell is solved on its own, for one policy." if settings.whole_product else ""
         name = f"Rates for {policies.columns['product'].text(first)}"
         yield ResultTable(name, note, frame, headings, Chart("line", "entry_age", names, unknown.label), reasons)

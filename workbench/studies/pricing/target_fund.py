@@ -17,15 +17,23 @@ def refuse_if_no_final_fund(inputs: Inputs) -> None:
     cell, policies = inputs.study_settings.cells["Target fund"], inputs.policies
     for product in (product for product in sold(inputs) if not product.has_any_fund or product.ends_when):
         found = f"'{product.name}' {'can end early, by its Ends when' if product.has_any_fund else 'has no fund'}."
-        raise refusal(cell, found, "A Target fund is for a fund that runs to its term. Choose some with --product.")
+        raise refusal(
+            cell,
+            found,
+            "A Target fund needs a product with a fund that runs to its term. Choose such products with --product.",
+        )
     for at in np.flatnonzero(np.isnan(policies["term"]))[:1].tolist():
         found = f"Policy {policies.name(at)} has no Term by which to reach the Target fund."
         raise refusal(policies.cell(at, "term"), found, "Fill it in.")
     for product in (product for product in sold(inputs) if product.states):
         later = policies.columns["current_state"].by_text({product.states[0].key: 0.0}, 1.0) == 1
         for at in np.flatnonzero(later & (policies.columns["product"].all_texts() == product.name))[:1].tolist():
-            found = f"Policy {policies.name(at)} has left its first state."
-            raise refusal(policies.cell(at, "current_state"), found, "A Target fund is for a policy that stays there.")
+            found = f"Policy {policies.name(at)} is no longer in its first state."
+            raise refusal(
+                policies.cell(at, "current_state"),
+                found,
+                "A Target fund can be used only for a policy that stays in its first state.",
+            )
 
 
 def _final_fund(contract: Contract) -> list[Node]:

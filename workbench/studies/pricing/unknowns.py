@@ -33,7 +33,7 @@ class Unknown:
 
     @property
     def noun(self) -> str:
-        """What is solved for, as it stands in a sentence."""
+        """The name of what is solved for, for use in a sentence."""
         return "premium amount" if self.is_premium else f"value of {self.label}"
 
     def at(self, values: Array, which: Integers | None = None) -> Inputs:
@@ -88,7 +88,7 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     for product, formulas in zip(sold(inputs), by_product, strict=True):
         if not formulas:
             found = f"'{product.name}' has no {stress.name} to solve for."
-            raise refusal(cell, found, "Keep to the products that have one, with --product.")
+            raise refusal(cell, found, "Use --product to choose only the products that have one.")
     levels = [{formula.constant if formula else "blank" for formula in formulas} for formulas in by_product]
     if any(len(level) > 1 or None in level for level in levels):
         trial = on_trial(inputs, stress, "scale", cell, reserves_move=move)

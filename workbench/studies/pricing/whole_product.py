@@ -14,7 +14,7 @@ from workbench.studies.stress.assumptions import TRIAL
 
 
 def products_of(unknown: Unknown) -> Integers:
-    """For each policy: the place of its product among those that are sold."""
+    """For each policy, the index of its product among those that are sold."""
     places: Integers = np.unique(unknown.inputs.policies.columns["product"].codes, return_inverse=True)[1]
     return places
 

@@ -1,1 +1,1 @@
-"""What changed assumptions do to the profit."""
+"""The effect of changed assumptions on the profit."""

@@ -34,7 +34,7 @@ Edit = Callable[[Formula | None, Field], Formula | None]
 
 @dataclass(frozen=True)
 class Stress:
-    """An assumption wherever it stands. `apply` gives a product with each of its formulas edited."""
+    """An assumption, in every place where it is given. `apply` returns a product with those formulas edited."""
 
     name: str
     declared: Field
@@ -54,7 +54,7 @@ class Stress:
         return replace(product, **changes)
 
     def formulas(self, products: Iterable[Product]) -> list[Formula | None]:
-        """What it now is, in each place where it could be stressed."""
+        """Its current formula in each place where it could be stressed."""
         formulas: list[Formula | None] = []
 
         def note(formula: Formula | None, declared: Field) -> Formula | None:
@@ -144,7 +144,7 @@ def find_stress(name: str, inputs: Inputs, cell: Cell, also: Iterable[str] = ())
 
 
 def _of_capital(name: str, inputs: Inputs, cell: Cell) -> Stress | None:
-    """A rate that is blank stands for Interest, and so is stressed from that. A treaty's name means its Rate."""
+    """A blank rate means Interest, so its stress starts from Interest. A treaty's name means its Rate."""
     if (declared := BASES.find(name)) in capital.ON_BASES and declared:
         field, is_rate = declared.key.replace("-", "_"), declared.limits is limits.RATE
 
@@ -184,7 +184,7 @@ def _of_capital(name: str, inputs: Inputs, cell: Cell) -> Stress | None:
 
 
 def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
-    """Death stands for that of both lives, and in every state."""
+    """A stress of death applies to both lives, and in every state."""
 
     def edited(rows: tuple[Decrement, ...], *names: str) -> tuple[Decrement, ...]:
         return tuple(_edited(row, ["rate"], edit, row.rate.field) for row in rows) if causes & set(names) else rows
@@ -198,7 +198,7 @@ def _of_causes(basis: Basis, causes: set[str], edit: Edit) -> Basis:
 
 
 def _names_of(move: str) -> list[str]:
-    """Such as healthy to sick."""
+    """The names of a transition, such as healthy to sick."""
     source, _, to = move.partition(">")
     return [f"{source}_to_{name}" for name in (("dead", DEATH) if to == DEATH else (to,))]
 
@@ -211,7 +211,7 @@ def _on_basis(basis: Basis, product: Product, declared: Field, edit: Edit) -> Ba
 
 
 def _of_states(product: Product, name: str, edit: Edit) -> Product:
-    """Where a state has an amount of its own, other than nil."""
+    """Where a state has an amount of its own, other than zero."""
     owns = [(state, getattr(state, name)) for state in product.states]
     states = tuple(_edited(s, [name], edit, own.field) if own and own.constant != 0 else s for s, own in owns)
     return replace(product, states=states)
@@ -227,7 +227,7 @@ def _of_annuity(product: Product, edit: Edit) -> Product:
 
 
 def _of_given(product: Product, names: Container[str], edit: Edit) -> Product:
-    """Lump sums on moves between states, other than nil."""
+    """Lump sums on moves between states, other than zero."""
     benefits = {
         name: (edit(formula, formula.field) or formula) if name in names and formula.constant != 0 else formula
         for name, formula in product.benefits.items()

@@ -37,7 +37,7 @@ Place = tuple[str, str, str, str]
 
 
 def _meaning(value: Any) -> object:
-    """What a part of a model says, apart from where it was typed."""
+    """The content of a part of a model, without the cells where it was typed."""
     if isinstance(value, Formula):
         return _meaning(value.tree)
     if isinstance(value, KeyedTable):
@@ -88,7 +88,7 @@ def _label(name: str, cause: str) -> str:
 
 
 def _shape(product: Product) -> object:
-    """A product whose states change cannot be walked an assumption at a time."""
+    """If a product's states change, its assumptions cannot be changed one at a time."""
     by_probability = [Transitions(product, getattr(product, role)).by_probability for role in _ROLES]
     return product.lives, [(state.key, state.ends_policy) for state in product.states], by_probability
 
@@ -118,7 +118,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     rows, current, waiting = [("Old model", *_values(first))], old, list[str]()
 
     def reach(label: str, model: Inputs) -> None:
-        """A change that cannot run without a later one, such as a formula with a new column, goes with that one."""
+        """A change that cannot run without a later one, such as a formula with a new column, is combined with it."""
         waiting.append(label)
         products = model.products.values()
         needed = {name for product in products for formula in product.formulas_with_bases for name in formula.columns}
@@ -166,7 +166,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Study:
     results = replace(last, projection_warnings=(*last.projection_warnings, *earlier))
     table = ResultTable("Analysis of change", note, frame, headings, chart, has_blanks=True)
     name, before, after = "VNB" if "vnb" in frame else "NPV", first.total["vnb"], last.total["vnb"]
-    headline = f"The {name} moves from {money(before, old)} to {money(after, new)}."
+    headline = f"The {name} changes from {money(before, old)} to {money(after, new)}."
     if len(steps_taken := frame.iloc[1:-1]) > 1:
         changes = steps_taken["vnb_change" if "vnb" in frame else "change"]
         largest = int(changes.abs().argmax())

@@ -38,7 +38,7 @@ def _worst_scenario(frame: pd.DataFrame, base: Results) -> str:
     measure = "vnb" if base.holds_capital else "npv"
     worst = frame.iloc[1 + int(frame[measure].iloc[1:].argmin())]
     before, after = (money(value, base.inputs) for value in (base.total[measure], worst[measure]))
-    return f"The worst scenario is '{worst['scenario']}', which takes the {measure.upper()} from {before} to {after}."
+    return f"The worst scenario is '{worst['scenario']}', which changes the {measure.upper()} from {before} to {after}."
 
 
 def _worst_sensitivity(frame: pd.DataFrame, base: Results) -> str:

@@ -1,6 +1,6 @@
-"""The standard sensitivities, and the level of each assumption at which the NPV is nil.
+"""The standard sensitivities, and the level of each assumption at which the NPV is zero.
 
-One model serves for every trial: two Policies columns say which assumption each copy of a policy moves, and how far.
+One model serves for every trial: two Policies columns say which assumption each copy of a policy changes, and how far.
 So the trials of all the assumptions run together, and share their compiled code.
 """
 
@@ -100,7 +100,7 @@ class _Trials:
             self.inputs = with_stress(self.inputs, move.stress, edit, reserves_move=inputs.study_settings.reserves_move)
 
     def totals(self, moves: Integers, levels: Array) -> Array:
-        """The portfolio's NPV and present value of premiums. Both are NaN where a level makes no sense."""
+        """The portfolio's NPV and present value of premiums. Both are NaN where a level is invalid."""
         count = min(levels.size, 1 + levels.size * len(self.inputs.policies) // MOST_AT_ONCE)
         return np.hstack(list(map(self._batch, np.array_split(moves, count), np.array_split(levels, count))))
 
@@ -121,7 +121,7 @@ class _Trials:
 
 
 def _changes(base: Results, trials: _Trials, moves: list[_Move], measure: str) -> Array:
-    """In the NPV or the VNB, by assumption: down, and up."""
+    """The change in the NPV or the VNB when each assumption is lowered, and when it is raised."""
     levels = np.ravel([move.levels for move in moves])
     npvs, pv_premiums = trials.totals(np.arange(len(moves)).repeat(2), levels)
     for place in np.flatnonzero(np.isnan(npvs)).tolist():  # a run of its own names the cell
@@ -133,7 +133,7 @@ def _changes(base: Results, trials: _Trials, moves: list[_Move], measure: str) -
 
 
 def sensitivities(base: Results) -> list[ResultTable]:
-    """Of the NPV; and also of the VNB, if capital is held."""
+    """The sensitivities of the NPV, and also of the VNB if capital is held."""
     priced = as_priced(base)
     if not base.holds_capital:
         return [_table("Sensitivities", base, priced, "npv")]

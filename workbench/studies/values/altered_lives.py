@@ -20,7 +20,7 @@ _ROLES = ("pricing_basis", "reserving_basis", "profit_basis")
 
 
 def state_of(inputs: Inputs) -> str:
-    """Of a model's one policy, at its valuation date."""
+    """The state of a model's one policy, at its valuation date."""
     (product,) = sold(inputs)
     return key(inputs.policies.columns["current_state"].text(0)) or next(iter(product.states_projected))
 
@@ -69,7 +69,7 @@ def _check_stay(inputs: Inputs, product: Product, alteration: Alteration, state:
 
 
 def _has_ended_premiums(product: Product, state: str) -> bool:
-    """In a state of the user's own they are only waived, unless they have stopped."""
+    """Whether premiums have ended. In a user-defined state they are only waived, unless the state stops them."""
     own = product.states_projected.get(state)
     return own is not None and (own.stops_premiums or (product.has_two_lives and own.premiums_paid != "yes"))
 

@@ -28,7 +28,7 @@ _HEADINGS = {
 
 
 class _Terms(NamedTuple):
-    """By step and state, and each x the length of the step."""
+    """The terms of the equation by step and state, each multiplied by the length of the step."""
 
     interest: Array
     moves: Array  # the forces to each state, along a last axis
@@ -38,7 +38,7 @@ class _Terms(NamedTuple):
     maturity: Array
 
     def capped(self) -> "_Terms":
-        """At the oldest ages a force x the step passes 1, and would take more lives than there are."""
+        """At the oldest ages, force x step can exceed 1. It is capped, so that no more lives leave than there are."""
         share = 1 / np.maximum(self.leaving, 1)
         return self._replace(
             moves=self.moves * share[:, :, None], leaving=self.leaving * share, claims=self.claims * share
@@ -136,7 +136,7 @@ def _thiele(terms: _Terms, single_premium: Array, *, is_explicit: bool) -> Array
 
 
 def _exact(inputs: Inputs, times: Array, log: Log) -> dict[str, Array]:
-    """By time and stage. They are found as other continuous values are, at whole months."""
+    """The exact values by time and stage. Like other continuous values, they are found at whole months."""
     months, figures = np.round(times * 12).astype(np.int64), []
     for per_year, weight in WEIGHTS.items():
         valuation = Valuation(finer(inputs, per_year, in_advance=True), "reserving_basis", log)

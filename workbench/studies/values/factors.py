@@ -1,4 +1,4 @@
-"""The actuary's book of tables, for any mortality and rate of interest."""
+"""Life tables and actuarial factors, for any mortality and rate of interest."""
 
 from collections.abc import Callable
 from functools import partial
@@ -168,7 +168,7 @@ def two_life_factors(
 
 
 def equivalent_ages(pair: TwoLives, joint: ResultTable) -> list[ResultTable]:
-    """Beside the sheet for two lives. There is none unless both follow the same law."""
+    """The table of equivalent ages for two lives. There is none unless both follow the same law of mortality."""
     frame = joint.frame.loc[joint.frame["Age"].clip(lower=joint.frame["Age 2"]) <= OLD_AGE, ["Age", "Age 2"]]
     ages = frame.to_numpy().tolist()
     try:

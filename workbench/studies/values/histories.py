@@ -22,11 +22,11 @@ _NIL = 1e-9  # a smaller loss is rounding
 
 
 class TooManyHistoriesError(Exception):
-    """A policy can come back to a state, or can pass through too many."""
+    """A policy can return to a state, or can pass through too many states."""
 
 
 class _Histories(NamedTuple):
-    """Each has a row. The last three have a column for each policy."""
+    """Each history has a row. The last three arrays have a column for each policy."""
 
     stage: Integers
     left_at: Integers  # the step in which it left the state that it began in
@@ -45,7 +45,7 @@ def _joined(parts: list[_Histories]) -> _Histories:
 class FutureLoss:
     """The present value of future outgo less income, without initial expenses. Figures run by step, stage and policy.
 
-    If it `is_continuous`, a move is spread over its step. The chance of a loss then has no jumps.
+    If it `is_continuous`, a transition is spread over its step. The chance of a loss then has no jumps.
     """
 
     def __init__(self, projection: Projection, values: PolicyValues, *, is_continuous: bool = False) -> None:
@@ -113,7 +113,7 @@ class FutureLoss:
 
     @cached_property
     def _widths(self) -> list[Array]:
-        """A move that comes a step later has a step more of its old state's cash flow, and is paid a step later."""
+        """A transition one step later adds one more step of its old state's cash flow, and is paid one step later."""
         sure, per_year = self._rows(self.endings.sure), self.projection.cohort.settings.steps_per_year
         widths, step = [], np.arange(self.length)
         usual = np.minimum(step + (step % per_year == 0), self.length - 1)  # what falls due once a year does not move
@@ -125,7 +125,7 @@ class FutureLoss:
         return widths
 
     def _histories(self, origin: int, first: int) -> Iterator[_Histories]:
-        """All those of a policy that is in a stage at the start of a step, in batches as they end."""
+        """All the histories of a policy that is in a stage at the start of a step, in batches as they end."""
         if self.endings.has_returns:
             raise TooManyHistoriesError
         _, so_far, discount = self._staying(origin, first)

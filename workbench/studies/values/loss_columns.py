@@ -10,12 +10,12 @@ from workbench.studies.values.valuation import Valuation
 
 
 def variances(valuation: Valuation, loss: FutureLoss, steps: Integers) -> dict[str, Array]:
-    """Each under what is added to a column's name for its state."""
+    """The variances, keyed by the suffix that a column's name has for its state."""
     return {state: loss.moments[1][steps, stage, 0] for state, stage in valuation.landmarks.items()}
 
 
 def chances(valuation: Valuation, loss: FutureLoss, steps: Integers, level: float | None) -> dict[str, Array]:
-    """Of a loss, and of one above any `level`. There are none for a state that has too many histories."""
+    """The probabilities of a loss, and of a loss above any `level`. A state with too many histories has none."""
     levels = {"chance_of_loss": 0.0} | ({} if level is None else {"chance_above": level})
     stages, columns = valuation.contract.lines.stages, dict[str, Array]()
     for state, stage in valuation.landmarks.items():

@@ -100,7 +100,7 @@ def _on_terms(inputs: Inputs, alteration: Alteration, product: Product, **column
     columns |= {} if alteration.sum_assured is None else {"sum_assured": alteration.sum_assured}
     for name, value in columns.items():
         policies = policies.with_numbers(name, np.array([value]))
-    # The sum assured stays as it was, unless what is solved for is a column that it is worked out from.
+    # The sum assured stays as it was, unless what is solved for is a column that it is calculated from.
     solved = policy_column(alteration.solve_for, inputs)
     formulas = inputs.policy_formulas.get("sum_assured", {}) if "sum_assured" not in columns else {}
     following = {"sum_assured": {code: formula for code, formula in formulas.items() if solved in formula.columns}}

@@ -77,7 +77,7 @@ def policy_values(inputs: Inputs) -> Study:
 
 
 def _headline(table: ResultTable, policy: str, inputs: Inputs) -> str:
-    """The value at the first time that was asked for, or else the highest value. With states, it is in the first."""
+    """The value at the first time that was asked for, or else the highest value. It is for the first state."""
     column = next(name for name in table.headings if name.partition(":")[0] == "gross")
     if (frame := table.frame.dropna(subset=column)).empty:
         return ""

@@ -26,7 +26,7 @@ def solved_term(alteration: Alteration, inputs: Inputs) -> str:
 
 
 def at_its_longest(alteration: Alteration, inputs: Inputs) -> Alteration:
-    """With any term that is solved for as long as it can be."""
+    """The policy with the longest possible value of any term that is solved for."""
     if not (column := solved_term(alteration, inputs)):
         return alteration
     if getattr(alteration, column) is not None:

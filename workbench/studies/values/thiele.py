@@ -1,7 +1,7 @@
 """Continuous premiums, annuities and claims, by Thiele's equation.
 
 That equation is the limit of ours as the step shrinks. So ours is solved at 12, 24 and 48 steps a year, and
-Richardson's extrapolation takes the step to nil.
+Richardson's extrapolation takes the step to zero.
 """
 
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Policy values of every kind, each from the one equation."""
+"""Policy values of every kind, all from the same recursion."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -34,13 +34,13 @@ class Loss(NamedTuple):
 
     mean: Array
     deviation: Array
-    chance: Array  # that it is above nil
+    chance: Array  # that it is above zero
 
 
 def future_losses(inputs: Inputs, role: str, *, initial_expenses_too: bool = True, with_chance: bool = True) -> Loss:
     """On the basis that has this role. With two lives or states it is for new business, with its initial expenses.
 
-    Their chance takes the longest to find. It is NaN if it is not wanted, or if they have too many histories.
+    The probability of a loss is the slowest to find. It is NaN if it is not wanted, or if there are too many histories.
     """
     moments = np.zeros((3, len(inputs.policies)))
     for projection in projections(inputs, None, role):
@@ -81,7 +81,7 @@ class Valuation:
 
     @property
     def landmarks(self) -> dict[str, int]:
-        """The stages that are shown, each under what is added to a column's name for it."""
+        """The stages that are shown, keyed by the suffix that a column's name has for each."""
         if not self.product.states:
             return {"": 0}
         return {f": {name}": stage for name, stage in self.contract.lines.stages.landmarks().items()}
@@ -91,7 +91,7 @@ class Valuation:
         return {name: self.line(self.values.opening, stage) for name, stage in self.landmarks.items()}
 
     def after(self, stage: int = 0) -> Array:
-        """Just after the payments at the start of each step."""
+        """The values just after the payments at the start of each step."""
         return self.line(self.values.opening + self.values.at_start, stage)
 
     def staying(self) -> Array:
@@ -99,7 +99,7 @@ class Valuation:
         return self.line(self.values.cash.outcomes[0].probability)
 
     def retrospective(self) -> Array:
-        """Once next to nobody is left, rounding shared among them swamps the figure, and none is given."""
+        """The retrospective values. None is given once so few lives remain that rounding errors would dominate."""
         closing = self.line(self.contract.extended(single_life.retrospective, self.values))
         return np.append(0.0, np.where(np.cumprod(self.staying()) > 1e-7, closing, np.nan)[:-1])
 

@@ -1,7 +1,7 @@
 """Judges the values that a model uses, wherever they were typed: in a cell, a formula or a table.
 
-Each formula is worked out on some of the model's own policies, in the years that they reach. Nothing is projected,
-and nothing here changes a figure: a value that is possible but unlikely gets a warning.
+Each formula is calculated on some of the model's own policies, in the years that they reach. Nothing is projected, and
+nothing here changes a figure: a value that is possible but unlikely gets a warning.
 """
 
 from collections.abc import Sequence

@@ -110,7 +110,7 @@ def _judge_additions(use: Use, judge: Judge) -> None:
 
 
 def _multiple_of(use: Use, own: Sequence[str]) -> Array:
-    """The amount over what it is worked out from, when the sum assured, the fund and the rest are all alike."""
+    """The amount over what it is calculated from, when the sum assured, the fund and the rest are all alike."""
 
     def at(size: float) -> Array:
         premium = size / use.probe.years_paid

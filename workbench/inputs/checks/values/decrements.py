@@ -169,7 +169,7 @@ def _judge_spikes(use: Use, judge: Judge) -> None:
 
 
 def judge_mortality(use: Use, judge: Judge, *, is_force: bool = False) -> None:
-    """Where it goes by age, it is set against the Standard Ultimate table. A flat rate may be a textbook's."""
+    """Where it depends on age, it is set against the Standard Ultimate table. A flat rate may be a textbook's."""
     if use.formula.constant == 0:
         return
     age, probe = np.asarray(use.scope.variables["age"]), use.probe

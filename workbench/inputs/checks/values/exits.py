@@ -1,4 +1,4 @@
-"""Expenses of an exit that are left out where its benefit is nil."""
+"""Expenses of an exit that are left out where its benefit is zero."""
 
 from collections.abc import Iterator, Sequence
 

@@ -53,7 +53,7 @@ def _judge_axis(use: Use, table: KeyedTable, axis: Axis, judge: Judge) -> None:
     )
     is_year_end = name == "year" and use.formula.field.name == "Surrender benefit" and table.values[row] == 0
     if is_year_end and max(starts.values()) >= use.probe.year.max():
-        return  # surrender values, from nil at issue to the end of the last year
+        return  # surrender values, from zero at issue to the end of the last year
     if name != "duration" and starts[row] == 0 and len(set(starts.values())) > 1:
         found += f", but the first policy {name} is {name} 1. So each value may be used one {name} too early."
         advice = f"Count the {name}s from 1" + (

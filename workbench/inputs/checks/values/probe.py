@@ -49,7 +49,7 @@ def _sample(policies: Policies, columns: set[str]) -> Integers:
 
 
 class Probe:
-    """Each figure has an entry for each policy and year from issue; or each month, if a formula goes by the month.
+    """Each figure has an entry for each policy and year from issue; or each month, if a formula depends on the month.
 
     What only a projection can tell, such as the fund or a solved premium, is given a value of the right size.
     """
@@ -142,7 +142,7 @@ class Use:
         return holds & (2 * np.bincount(owner, holds & self.used) > np.bincount(owner, self.used))[owner]
 
     def throughout(self, holds: Mask, values: Array, *, from_issue: bool = False) -> Mask:
-        """Where something holds, if it does so in all of a policy's years that have a value other than nil."""
+        """Where something holds, if it does so in all of a policy's years that have a value other than zero."""
         owner, given = self.probe.owner, np.abs(values) > 0
         exceptions = np.bincount(owner, given & ~holds & (from_issue | self.used))
         everywhere: Mask = (exceptions == 0)[owner]

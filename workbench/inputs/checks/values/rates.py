@@ -15,7 +15,7 @@ from workbench.model.bases import MATURITY, Basis, Expense
 
 
 class Usual(NamedTuple):
-    """The range of a rate, with both ends left out. Nil is always usual."""
+    """The range of a rate, with both ends left out. Zero is always usual."""
 
     least: float  # in size, in at least one year
     high: float

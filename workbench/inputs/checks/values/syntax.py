@@ -1,4 +1,4 @@
-"""Formulas that can be worked out, but whose form shows that something else was meant."""
+"""Formulas that can be calculated, but whose form shows that something else was meant."""
 
 import math
 import re
