@@ -42,7 +42,7 @@ SHEETS = case(
         ("with-profits", "With-profits", "not with-profits: 1 of 3 policies (Widow)."),
         ("with-profits", "Payouts of Shown", "so these have none: 1 of 3 policies (Brief)."),
         ("run --product Joint", "Summary", "includes only Joint. It leaves out every policy of the other products."),
-        ("stress --product Joint", "By policy", "kept to Joint"),
+        ("stress --product Joint", "By policy", "includes only Joint"),
     ],
 )
 def test_it_is_said(workbook, tmp_path, words, sheet, said):

@@ -30,7 +30,7 @@ UNITS, PAID = ("units", "fund"), ("insurer", "outside")
         ([("x", "start", 1, "fund", "insurer")], "A2", "does not have"),
         ([("x", "start", 1, *PAID), ("X", "end", 2, *PAID)], "A3", "also gives this line"),
         ([("year", "start", 1, *PAID)], "A2", "built-in name"),
-        ([("x", "end", "profit", *PAID)], "C2", "only to a line whose When is after profit"),
+        ([("x", "end", "profit", *PAID)], "C2", "only in a line whose When is after profit"),
         ([("x", "end", "PREV(age)", *PAID)], "C2", "PREV is not given the name of a line"),
         ([("x", "end", "PREV(x, 0.5)", *PAID)], "C2", "whole number"),
         ([("x", "end", "1 / (year - 3)", *PAID)], "C2", "in year 3"),
