@@ -6,7 +6,7 @@ from cases import TERM_ASSURANCE, UNIT_LINKED_ENDOWMENT, varied
 from libreoffice import convert, needs_libreoffice
 from report_cells import beside, column
 from typer.testing import CliRunner
-from workbooks import case, save
+from workbooks import case, in_memory, save
 
 import workbench
 from workbench.cli import app
@@ -145,3 +145,16 @@ def test_what_is_not_a_report_exits_2(report, tmp_path):
     old = report("old", UNIT_LINKED_ENDOWMENT)
     for other in (tmp_path / "old model.xlsx", tmp_path / "absent.xlsx", tmp_path):
         assert command(old, other).exit_code == 2
+
+
+def test_one_column_of_many_policies_does_not_fill_the_list(tmp_path):
+    def written(name, premium, **settings):
+        policies = [{"entry_age": 40, "term": 2, "premium": premium} for _ in range(30)]
+        model = in_memory(product={}, basis={"mortality": 0.01, "interest": 0}, policy=policies, settings=settings)
+        return workbench.write_report(workbench.run(model), tmp_path / name)
+
+    old, new = written("old.xlsx", 100, initial_strain="year 1"), written("new.xlsx", 110, initial_strain="time 0")
+    lines = workbench.compare(old, new).lines()
+    assumptions = lines[2 : lines.index("Results that moved, largest first:")]
+    assert "Initial strain" in assumptions[0]
+    assert (len(assumptions), assumptions[-1]) == (5, "  and 27 more")

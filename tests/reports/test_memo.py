@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from cases import ENDOWMENT_WITH_SURRENDERS, varied
 from typer.testing import CliRunner
-from workbooks import case
+from workbooks import case, in_memory
 
 import workbench
 from workbench.cli import app
@@ -43,6 +43,23 @@ def test_a_wide_table_of_a_study_loses_no_column(tmp_path):
     shown = page[page.index("<h3>IFRS 17 run-off") : page.index("<h3>IFRS 17 by group")]
     assert "run-off, continued" in shown
     assert all(f">{label}</th>" in shown for label, _ in table.headings.values())
+
+
+def test_the_memo_of_a_valuation(tmp_path):
+    rows = [("Bank", "IF"), ("Agent", "IF"), ("Agent", "LA")]
+    dated = {"date_of_birth": "1980-03-17", "issue_date": "2024-12-31", "term": 10, "premium": 50, "sum_assured": 9000}
+    model = in_memory(
+        settings={"valuation_date": "2026-12-31", "group_by": "Channel", "only_where": 'status = "IF"'},
+        product={"death_benefit": "sum_assured"},
+        basis={"mortality": 0.002, "interest": 0.03},
+        policy=[dated | {"channel": channel, "status": status} for channel, status in rows],
+    )
+    page = workbench.write_memo(workbench.run(model), tmp_path / "memo.html").read_text(encoding="utf-8")
+    cells = re.sub("<[^>]+>", "|", page).replace("||", "|")
+    assert "The valuation date is 2026-12-31." in page
+    assert "<h3>Totals by Channel" in page
+    assert ("|Read|3|3|150|27,000|" in cells, "|Projected|2|2|100|18,000|" in cells) == (True, True)
+    assert "1980" not in page.split("<footer>")[0].split("Key assumptions")[1]
 
 
 def test_a_template_of_ones_own(run, tmp_path):

@@ -160,3 +160,21 @@ def test_compare_tells_a_changed_target(tmp_path):
         for margin in (0.03, 0.05)
     )
     assert any("Target margin" in line for line in workbench.compare(old, new).lines())
+
+
+def test_a_line_that_holds_a_rate_is_solved_as_a_rate():
+    """The NPV is 1000 x (rate - 0.02) x (3 - rate) / 1.08, so it is zero at 2% and at 300%."""
+    income = {"line": "income", "when": "end", "from": "outside", "to": "insurer"}
+    model = in_memory(
+        product={"death_benefit": "sum_assured"},
+        basis={"mortality": 0.1, "interest": 0},
+        policy={"entry_age": 40, "term": 1, "premium": 100, "sum_assured": 1000},
+        lines=[
+            {"line": "charge", "when": "start", "formula": 0.01},
+            income | {"formula": "1000 * (charge - 0.02) * (3 - charge)"},
+        ],
+    )
+    study = workbench.price(model, npv=0, solve_for="charge")
+    assert study["Pricing"].solved[0] == approx(0.02)
+    assert "is 2.0000% for policy A1" in study.headline
+    assert any("also met by 300.0000%" in warning.found for warning in study.results.warnings)

@@ -67,6 +67,8 @@ def show_failures(failures: Sequence[Problem]) -> None:
 def show_checked(results: Results) -> None:
     for read in results.inputs.sheets_read:
         say(f"{read.place.sheet}: {read}")
+    for line in wording.cautions(results):
+        say(line)
     for line in reconciliation.in_words(results.inputs):
         say(line)
     show_warnings(results.warnings)

@@ -62,7 +62,8 @@ class Sources:
     def warn_of_spare(self, log: Log) -> None:
         for path in self.spare:
             if path.suffix.lower() in TEXT:
-                advice = "A CSV file must have the name of its sheet, such as Policies.csv."
+                advice = "A CSV file must have the name of its sheet, such as Policies.csv. "
+                advice += "To convert a yield curve or a mortality table, use workbench tables import."
                 log.warn(Cell(str(path)), "This file was not read.", advice)
             elif path.suffix.lower() == PROPHET and path.resolve() not in self.files:
                 log.warn(Cell(str(path)), "This file was not read.", "A model takes its policies from one file.")

@@ -39,7 +39,8 @@ REINSURANCE = SheetFormat(
     Field("Treaty", TEXT, "Its name.", required=True),
     Field("Product", TEXT, "Blank for every product."),
     Field("Type", CHOICE,
-          "Original terms cedes a share of the whole contract. Risk premium covers the sum at risk on death.",
+          "Original terms cedes a share of the whole contract. Risk premium covers the sum at risk on death. "
+          "Either can be a quota share (give Share) or a surplus treaty (give Retention).",
           required=True, choices=(ORIGINAL_TERMS, RISK_PREMIUM)),
     Field("Share", FORMULA, "The reinsurer's share of the sum assured above any Retention.", default=1,
           limits=_ZERO_TO_ONE, may_use=frozenset()),

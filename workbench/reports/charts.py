@@ -69,7 +69,8 @@ def add_profit_charts(
 
 def label_interval(count: int, *, monthly: bool = False) -> int:
     intervals = (1, 3, 6, 12, 24, 60, 120) if monthly else (1, 2, 5, 10, 20, 60, 120)
-    return next((interval for interval in intervals if count <= 12 * interval), count)
+    most = 12 if count < 100 else 8  # labels of three digits need more room
+    return next((interval for interval in intervals if count <= most * interval), count)
 
 
 def finish_chart(

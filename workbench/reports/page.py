@@ -28,6 +28,7 @@ _DECIMALS = {
     "years": 2,
     "figure": 6,
     "percent": 5,
+    "irr": 5,
     "fine percent": 7,
 }
 
@@ -42,7 +43,8 @@ class Heading(NamedTuple):
 def width_for(label: str, style: str, values: Iterable[object]) -> float:
     """A column width that fits the values, and fits the label on three lines."""
     values = list(values)
-    numbers = [abs(value) for value in values if isinstance(value, _NUMBERS) and abs(value) < 1e50]
+    written_out = 1000 if style == "irr" else 1e50
+    numbers = [abs(value) for value in values if isinstance(value, _NUMBERS) and abs(value) < written_out]
     widest = max((len(value) for value in values if isinstance(value, str)), default=0)
     if numbers:
         widest = max(widest, len(f"{-max(numbers):,.{_DECIMALS.get(style, 1)}f}") + (style == "error") * 3)

@@ -14,6 +14,7 @@ NUMBER_FORMATS = {
     "money": "#,##0.00",
     "large money": "#,##0",
     "percent": "0.00%",
+    "irr": "[>=1000]0E+0%;0.00%",  # that of a policy in force can have thirty digits
     "fine percent": "0.0000%",
     "probability": "[>1000000]0E+0;0.000000",
     "factor": "0.0000",

@@ -11,7 +11,7 @@ from workbench.contracts.capital.shocks import LEFT_OUT
 from workbench.contracts.measures import SOURCES
 from workbench.engine.groups import loses_money, sign_of_npv
 from workbench.engine.results import Results
-from workbench.studies.study import Study
+from workbench.studies.study import Study, figure
 
 NONE, NEVER, THEN_LOST = "none", "never", ", then lost"
 
@@ -103,6 +103,8 @@ def as_text(value: float | str, style: str) -> str:
         return value
     if style in ("plain", "fine percent", "factor"):
         return {"plain": f"{value:,.10g}", "fine percent": f"{value:.4%}", "factor": f"{value:.4f}"}[style]
+    if style in ("text", "figure"):
+        return f"{value:,.10g}" if style == "text" else figure(value)
     if style == "years":
         return f"{value:.2f}".rstrip("0").rstrip(".")
     places = {"percent": 4, "large money": 0, "whole": 0}.get(style, 2)
@@ -146,7 +148,7 @@ def verdict(results: Results) -> str:
     if results.holds_capital:
         value, name = f"{as_text(total['vnb'], money_style(results))} {currency}".rstrip(), name.replace("NPV", "VNB")
         margin = "" if not margin else f", a margin of {as_text(total['vnb_on_pvnbp'], 'percent')} of premiums"
-        return f"{word} after the cost of capital: the {name} is {value}{margin}. Before it, the NPV is {npv}."
+        return f"{word} after the cost of capital: the {name} is {value}{margin}. Before that cost, the NPV is {npv}."
     return f"{word}: the {name} is {npv}{margin}."
 
 
@@ -167,22 +169,41 @@ def npv_walk(results: Results) -> tuple[list[str], Array]:
     return [*names, "NPV"], np.append(parts.to_numpy().cumsum(), results.total["npv"])
 
 
-def explanation(results: Results) -> str:
-    """Sentences about the rate of return, and about which policies and products make a loss."""
-    total, sentences = results.total, []
-    if in_force := int(np.count_nonzero(results.inputs.policies["duration_in_force"] > 0)):
+def valuation_date(results: Results) -> str:
+    typed = (reading.value for reading in results.inputs.readings if reading.name == "Valuation date" and reading.cell)
+    return next((f"The valuation date is {date}." for date in typed), "")
+
+
+def cautions(results: Results) -> list[str]:
+    """What a reader must know so as not to misread the measures."""
+    durations, sentences = results.inputs.policies["duration_in_force"], []
+    if in_force := int(np.count_nonzero(durations > 0)):
         points = plural(in_force, "model point")
         sentences.append(
             f"The projection of {points} in force starts at the valuation date, so IRR and payback mean little."
         )
-    if future := int(np.count_nonzero(results.inputs.policies["duration_in_force"] < 0)):
-        sentences.append(f"The NPV of {plural(future, 'future sale')} is discounted to the valuation date.")
-    rates = total["irrs"]
+        sentences += ["The NPV is the value of in-force plus the value of new business."] * (in_force < len(durations))
+    if future := int(np.count_nonzero(durations < 0)):
+        sales = plural(future, "future sale")
+        sentences.append(f"The NPV includes {sales}, starting after the valuation date and discounted to it.")
+    if _irr_is_a_cost(results):
+        rate = percent(results.total["irrs"][0])
+        sentences.append(f"Profits come before losses, so the IRR of {rate} is a cost, not a return.")
+    return sentences
+
+
+def _irr_is_a_cost(results: Results) -> bool:
+    if len(results.total["irrs"]) != 1:
+        return False
     signature = results.emergence()["profit_signature"]
-    if len(rates) == 1 and signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0:
-        sentences.append(f"Profits come before losses, so the IRR of {percent(rates[0])} is a cost, not a return.")
-    elif len(rates) == 1:
-        sentences.append(f"The IRR is {percent(rates[0])}.")
+    return bool(signature[signature.abs() > 1e-9 * signature.abs().max()].iloc[0] > 0)
+
+
+def explanation(results: Results) -> str:
+    """Sentences about the rate of return, and about which policies and products make a loss."""
+    total, sentences = results.total, cautions(results)
+    if len(rates := total["irrs"]) == 1:
+        sentences += [] if _irr_is_a_cost(results) else [f"The IRR is {percent(rates[0])}."]
     elif rates:
         sentences.append(f"There is no single IRR: the NPV is zero at {shown(total, 'irr')}. Use the NPV instead.")
     else:

@@ -84,3 +84,14 @@ def test_a_sheet_called_lines_is_ours_only_with_both_headings():
 def test_a_column_keeps_its_meaning_beside_a_new_name(name):
     model = varied(MODEL, product={"death_benefit": name}, policy={name: 10_000})
     assert workbench.run(built(case(**model))).total["npv"] == workbench.run(built(case(**MODEL))).total["npv"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "charges", "warned"),
+    [("unit-linked", [], True), ("unit-linked", [{"allocation": 0.6}], False), ("conventional", [], False)],
+)
+def test_a_premium_that_is_invested_twice(kind, charges, warned):
+    rows = lines(UNITS, ("invested", "start", "40% * premium_due"), ("buy", "start", "invested", "insurer", "units"))
+    model = varied(MODEL, product={"type": kind}, basis={"fund_growth": 0.05}, lines=rows, charges=charges)
+    cells = [w.cell.within_file for w in built(case(**model)).warnings if "also invested" in w.found]
+    assert cells == ["Lines!A4"] * warned

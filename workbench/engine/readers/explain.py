@@ -140,6 +140,8 @@ class _Tree:
             label = "First-year premium"
         elif len(line.tables) > 1 and (state := self.detail.projection.contract.lines.stages.labels[column.state]):
             label = f"{label}: {state}"
+        elif len(self.detail.product.treaties) > 1 and line.table().startswith("Reinsurance: "):
+            label = f"{label}, {line.table().removeprefix('Reinsurance: ')}"
         elif line.table().startswith("Chances, "):
             label = f"{label}, {line.table().removeprefix('Chances, ')}"
         label = ", for ".join(filter(None, (label, self.figures.stage(column))))

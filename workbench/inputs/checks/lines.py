@@ -229,6 +229,30 @@ def review_lines(uses: Mapping[Product, Iterable[Basis]], every_row: Iterable[Ow
             log.warn(row.opening.cell, found, "Clear it.", "idle opening", row.name)
     for product, basis in pairs:
         _review_charges(product, basis, log)
+        _review_allocation(product, basis, log)
+
+
+def _review_allocation(product: Product, basis: Basis, log: Log) -> None:
+    """With no Allocation, the built-in fund takes the whole premium. A line may be meant to do that instead."""
+    if not product.has_fund or any(row.get("Allocation") for row in basis.charges):
+        return
+    own_funds = {fund.key for fund in basis.lines_at(FUND)}
+    for row in basis.lines:
+        if row.payer == INSURER and row.payee in own_funds and _uses_premium(row, basis):
+            found = (
+                f"The line '{row.name}' invests the premium in a fund of your own. But '{product.name}' is "
+                f"{product.type} and has no Allocation, so the whole premium is also invested in the built-in fund."
+            )
+            advice = "If the product has only your own funds, make its Type conventional. If not, give its Allocation."
+            log.warn(row.cell, found, advice, "invested twice", product.name)
+
+
+def _uses_premium(row: OwnLine, basis: Basis) -> bool:
+    """Directly, or through a row above it."""
+    names = row.formula.variables if row.formula else frozenset()
+    used = {line_of(name)[1] for name in names if line_of(name)[0] is not None}
+    above = (other for other in basis.lines[: basis.lines.index(row)] if other.key in used)
+    return not names.isdisjoint(("premium", "premium_due")) or any(_uses_premium(other, basis) for other in above)
 
 
 def _happens(row: OwnLine, product: Product, basis: Basis) -> bool:

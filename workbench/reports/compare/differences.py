@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -22,6 +23,7 @@ ASSUMPTION, RESULT = "assumption", "result"
 HEADINGS = ("Kind", "Sheet", "Row", "Column", "Old", "New", "Change", "Note")
 BY_POLICY = "By policy"
 _MAIN = ("NPV", "Profit margin", "IRR")
+_MOST_ALIKE = 3
 _MEASURES = {measure.label for measure in MEASURES}
 
 
@@ -103,15 +105,26 @@ class Comparison:
         main = [d for d in self.differences if (d.sheet, d.column) == ("Summary", "Portfolio") and d.row in _MAIN]
         lines = [self.headline, *self.notes]
         for kind, title in ((ASSUMPTION, "Assumptions that changed:"), (RESULT, "Results that moved, largest first:")):
-            listed = self.of_kind(kind)
-            lines += [title, *(f"  {difference}" for difference in listed[:most])] if listed else []
-            lines += [f"  and {len(listed) - most:,} more"] if len(listed) > most else []
+            shown = _varied(listed := self.of_kind(kind), most)
+            lines += [title, *(f"  {difference}" for difference in shown)] if listed else []
+            lines += [f"  and {len(listed) - len(shown):,} more"] if len(listed) > len(shown) else []
         return [*lines, "The portfolio:", *(f"  {difference}" for difference in main[:most])] if main else lines
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
 
     __repr__ = __str__
+
+
+def _varied(differences: list[Difference], most: int) -> list[Difference]:
+    """If there are too many to list, one column of By policy must not take all the room."""
+    if len(differences) <= most:
+        return differences
+    counts, shown = Counter[tuple[str, str]](), []
+    for difference in differences:
+        counts[alike := (difference.column, difference.note)] += difference.sheet == BY_POLICY
+        shown += [difference] * (difference.sheet != BY_POLICY or counts[alike] <= _MOST_ALIKE)
+    return shown[:most]
 
 
 def compare(
@@ -142,7 +155,10 @@ def compare(
         else:
             comparison.differences.append(Difference(RESULT, "", note=f"report {_fate(second)}", file=name))
     # Figures come before parts that were added or removed, which have no size to rank them by.
-    comparison.differences.sort(key=lambda d: (0, 0, 0) if d.kind == ASSUMPTION else (1, d.change is None, -d.size))
+    # A changed setting comes before the policies, of which there may be thousands.
+    comparison.differences.sort(
+        key=lambda d: (0, d.sheet == BY_POLICY, 0) if d.kind == ASSUMPTION else (1, d.change is None, -d.size)
+    )
     comparison.notes = list(dict.fromkeys(comparison.notes))
     return comparison
 

@@ -14,7 +14,13 @@ class Label(NamedTuple):
 
 
 # The text of one cell, or a sheet's name. For example, Label(2, "Policy ", "Chance: (.+)", r"Probability: \1").
-RENAMED: list[Label] = [Label(2, "Policy ", "In force at start", "Probability in force")]
+RENAMED: list[Label] = [
+    Label(2, "Policy ", "In force at start", "Probability in force"),
+    Label(2, "Sensitivities", "Which is", "How to read the level"),
+    Label(2, "With-profits", "NPV of all the profit", "NPV of the total profit"),
+    Label(2, "Payouts of ", "Its excess over the asset share", "Guarantee less asset share"),
+    Label(2, "Payouts of ", "As a share of it", "Reduction, as a share of the surrender value"),
+]
 
 # A sheet, row or column, by the name that `compare` prints, that cannot be compared with an earlier layout.
 NOT_COMPARABLE: list[Label] = []

@@ -32,7 +32,7 @@ def _write_marked(page: Page, marked: Marked) -> None:
     sheet = marked.sheet
     header = TABLE_ROW if sheet.title == "Summary" else HEADER_ROW
     title = ", ".join(filter(None, (marked.file, sheet.text(0, 0))))
-    page.heading(title, "Write the new figures. Each one that differs is shaded, and has a comment with its old value.")
+    page.heading(title, "These are the new figures. A shaded one has changed, and its comment gives the old value.")
     columns: dict[int, list[tuple[object, str]]] = {}
     body = {(figure.row, figure.column) for figures in sheet.rows.values() for figure in figures.values()}
     rows = {row for row, _ in body} | {header, *([HEADER_ROW - 1] if header == HEADER_ROW else [])}

@@ -84,6 +84,8 @@ def _context(study: Study) -> dict[str, Any]:
         "waterfall": drawings.waterfall(*wording.npv_walk(results)),
         "study_tables": study_tables,
         "other_tables": other_tables,
+        "further_tables": tables.further_tables(study),
+        "valuation_date": wording.valuation_date(results),
         "assumption_tables": list(tables.assumption_tables(study)),
         "assumptions": _key_assumptions(results),
         "warnings": [str(warning) for warning in results.warnings],

@@ -6,27 +6,35 @@ from workbench.reports.page import FIRST_ROW, Book, Heading, Page
 from workbench.reports.sheets.listings import mark_losses
 from workbench.reports.styles import NAVY, RED
 from workbench.reports.wording import money_style
+from workbench.studies.study import ResultTable
 
 MOST_GROUPS, MOST_ACROSS = 2000, 40
 
 
-def write_group(book: Book, results: Results, grouping: Grouping) -> None:
+def group_table(results: Results, grouping: Grouping) -> ResultTable:
     totals, money = results.by(grouping), money_style(results)
     name = str(totals.index.name) + (f" by {grouping.width:g}" if grouping.width else "")
-    page = book.page(f"Totals by {name}", NAVY)
-    cut = f" Only the first {MOST_GROUPS:,} of {len(totals):,} groups are shown." if len(totals) > MOST_GROUPS else ""
-    page.heading(f"Totals by {name}", f"The totals are weighted by Count. Losses are in red.{cut}")
-    columns = {
-        "count": Heading("Policies", "large money"),
-        "premium": Heading("First-year premium", money),
-        "npv": Heading("NPV", money),
-        "pv_premiums": Heading("Present value of premiums", money),
-        "margin": Heading("Profit margin", "percent"),
-        "strain": Heading("New-business strain", money),
-        "loss_making": Heading("Policies that make a loss", "large money"),
+    headings = {
+        "group": (str(totals.index.name), "text"),
+        "count": ("Policies", "large money"),
+        "premium": ("First-year premium", money),
+        "npv": ("NPV", money),
+        "pv_premiums": ("Present value of premiums", money),
+        "margin": ("Profit margin", "percent"),
+        "strain": ("New-business strain", money),
+        "loss_making": ("Policies that make a loss", "large money"),
     }
-    headings = [Heading(str(totals.index.name)), *columns.values()]
-    rows = list(totals[list(columns)].head(MOST_GROUPS).itertuples(name=None))
+    frame = totals.rename_axis("group").reset_index()[list(headings)]
+    return ResultTable(f"Totals by {name}", "The totals are weighted by Count.", frame, headings)
+
+
+def write_group(book: Book, results: Results, grouping: Grouping) -> None:
+    table = group_table(results, grouping)
+    page, count = book.page(table.name, NAVY), len(table.frame)
+    cut = f" Only the first {MOST_GROUPS:,} of {count:,} groups are shown." if count > MOST_GROUPS else ""
+    page.heading(table.name, f"{table.note} Losses are in red.{cut}")
+    headings = [Heading(label, style) for label, style in table.headings.values()]
+    rows = list(table.frame.head(MOST_GROUPS).itertuples(index=False, name=None))
     page.table(headings, rows)
     mark_losses(page, headings, len(rows))
 

@@ -18,7 +18,10 @@ from workbench.reports.wording import measures_of, money_style, shown, source_la
 
 
 def _measure_headings(results: Results, money: str) -> list[Heading]:
-    return [Heading(one.label, money if one.style == "money" else one.style) for one in measures_of(results)]
+    headings = {
+        one.key: Heading(one.label, money if one.style == "money" else one.style) for one in measures_of(results)
+    }
+    return [heading._replace(style="irr") if key.endswith("irr") else heading for key, heading in headings.items()]
 
 
 def _measures(results: Results, row: Mapping[Any, Any]) -> list[float | str]:

@@ -42,5 +42,5 @@ def write_reconciliation(page: Page, inputs: Inputs) -> None:
     page.heading("Reconciliation of the policies", NOTE)
     rows: list[list[object]] = [[label, *tally] for label, tally in tallies(inputs).items()]
     rows += [[f"{name} is from {origin}", *[None] * 4] for name, origin in inputs.extract.origins.items()]
-    amounts = [Heading(name, "money") for name in ("Count", "Premium", "Sum assured")]
+    amounts = [Heading("Count", "plain"), Heading("Premium", "money"), Heading("Sum assured", "money")]
     page.table([Heading("Policies", width=60), Heading("Rows", "large money"), *amounts], rows, frozen=0)

@@ -73,7 +73,8 @@ class _Table:
 def _write_answer(table: _Table, study: Study, warnings: Page) -> None:
     page, results, settings = table.page, study.results, study.results.inputs.settings
     amounts = f"Amounts are in {settings.currency}, and are" if settings.currency else "Amounts are"
-    page.heading(settings.title, f"The step is {settings.step}. {amounts} weighted by the count of each model point.")
+    note = f"The step is {settings.step}. {amounts} weighted by the count of each model point."
+    page.heading(settings.title, f"{wording.valuation_date(results)} {note}".strip())
     tone = {1: "good", 0: "key", -1: "bad"}[wording.outcome_of_headline(study)]
     table.paragraph(2, wording.headline(study), "bold", "large", tone)
     table.paragraph(3, wording.after_headline(study))
@@ -108,7 +109,7 @@ def _write_sources(table: _Table, row: int) -> int:
         if name in ("premiums", "expenses", "claims", "interest", "reserves") or sources.loc[name].any():
             table.line(row := row + 1, label, [part[name] for part in table.parts], "money", "ruled")
     table.line(row := row + 1, "NPV", [group["npv"] for group in table.measures], "money", "total")
-    notes = "Each part is valued at the risk discount rate."
+    notes = "Each part is valued at the risk discount rate" + (", before tax." if sources.loc["tax"].any() else ".")
     if sources.loc["allocation"].any():
         notes += " Where there is a fund, claims are the amounts paid beyond the fund, less surrender penalties."
     if len(results.by_product) > MOST_PRODUCTS:

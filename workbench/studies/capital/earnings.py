@@ -52,7 +52,7 @@ def _earnings(results: Results) -> ResultTable:
     headings = {
         "year": ("Year", "whole"),
         "profit": ("Profit after tax", "money"),
-        "capital": ("Required capital at its end", "money"),
+        "capital": ("Required capital at year end", "money"),
         "distributable_earnings": ("Distributable earnings", "money"),
         "partial_vnb": ("Cumulative VNB", "money"),
     }
@@ -60,6 +60,8 @@ def _earnings(results: Results) -> ResultTable:
         "Distributable earnings are the profit and the interest on capital, after tax, less the increase in capital. "
     )
     note += "Year 0 is the valuation date, when the capital is first set up."
+    if any(results.inputs.products[name].uses_solvency_two for name in results.by_product):
+        note += " Any scr in Required capital is found for each policy alone, so its total can exceed the life SCR."
     chart = Chart("column", "year", ["profit", "distributable_earnings"], "Amount")
     return ResultTable("Distributable earnings", note, frame, headings, chart)
 
@@ -77,7 +79,7 @@ def _treaties(net: Results) -> Iterator[ResultTable]:
     headings = {"treaty": ("Treaty", "text"), "npv": ("NPV", "money")}
     if net.holds_capital:
         headings |= {"capital": ("Capital at the valuation date", "money"), "vnb": ("VNB", "money")}
-    note = "Each row shows the change that one treaty makes, after the treaties above it have been applied."
+    note = "Each row shows the change that one treaty makes, net of tax, after the treaties above it are applied."
     yield ResultTable("Effect of each treaty", note, frame, headings)
 
 
@@ -103,7 +105,7 @@ def _gross_and_net(gross: Results, net: Results) -> ResultTable:
     }
     totals = np.array([gross.total["npv"], gross.total["npv"] - net.total["npv"]])
     tax = np.array([parts["tax"], parts["tax"] - net_tax])
-    rows |= {"Reserves, interest and the rest": tuple(totals - tax - np.sum(list(rows.values()), axis=0))}
+    rows |= {"Reserves, interest and other items": tuple(totals - tax - np.sum(list(rows.values()), axis=0))}
     rows |= {"Tax": tuple(tax), "NPV": tuple(totals)}
     frame = pd.DataFrame([(name, *pair) for name, pair in rows.items()], columns=["item", "gross", "ceded"])
     frame["net"] = frame["gross"] - frame["ceded"]

@@ -48,6 +48,7 @@ def solvency(inputs: Inputs) -> Study:
     tables += [_by_product(products)] if len(products) > 1 else []
     bel, scr, margin = (money(figure, inputs) for figure in total.values())
     headline = f"The best-estimate liability is {bel}, the life SCR is {scr}, and the risk margin is {margin}."
+    headline += " The liability is before reinsurance, and the other two are after it." * results.is_reinsured
     return Study(with_warnings(results, log), tables, total, headline=headline)
 
 

@@ -108,7 +108,7 @@ def _mortality(rows: Sequence[Analysed], against: str) -> tuple[ResultTable, Res
         if frame["deaths_given"].all()
         else " Where deaths are not given, they are assumed to equal the expected deaths."
     )
-    chart = Chart("column", "product", ["expected_strain", "actual_strain"], "Death strain")
+    chart = Chart("column", "product", ["mortality_profit"], "Mortality profit")
     by_row = ResultTable("Mortality profit by policy", f"{against} {note}{blank}", frame, headings | _STRAINS)
     note, headings = f"Expected less actual death strain. {against}{blank}", {"product": ("Product", "text")}
     return by_row, ResultTable("Mortality profit", note, totals, headings | _STRAINS, chart)

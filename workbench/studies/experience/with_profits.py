@@ -72,7 +72,7 @@ def _summary(priced: Inputs, measures: pd.DataFrame, log: Log) -> ResultTable:
         "cost_of_bonus": ("Value of the cost of bonus", "money"),
         "shareholder_value": ("Value of shareholders' transfers", "money"),
         "shareholder_margin": ("As a margin", "percent"),
-        "npv": ("NPV of all the profit", "money"),
+        "npv": ("NPV of the total profit", "money"),
     }
     note = (
         f"The figures are for one policy, on the profit basis. Shareholders get {share:.0%} of the distributed "
@@ -147,7 +147,7 @@ def _payouts(one: Inputs, log: Log) -> ResultTable | str:
         "year": ("End of year", "whole"),
         "asset_share": ("Asset share", "money"),
         "guaranteed": ("Guaranteed benefit", "money"),
-        "guarantee_excess": ("Its excess over the asset share", "money"),
+        "guarantee_excess": ("Guarantee less asset share", "money"),
         "terminal_bonus": ("Terminal bonus rate", "percent"),
         "payout": ("Payout", "money"),
     }
@@ -157,7 +157,7 @@ def _payouts(one: Inputs, log: Log) -> ResultTable | str:
         reduction = np.clip(values - target, 0.0, np.maximum(values, 0.0))
         frame = frame.assign(surrender_value=values, reduction=reduction, reduction_rate=ratio(reduction, values))
         headings |= {"surrender_value": ("Surrender value", "money"), "reduction": ("Market value reduction", "money")}
-        headings["reduction_rate"] = ("As a share of it", "percent")
+        headings["reduction_rate"] = ("Reduction, as a share of the surrender value", "percent")
     note = (
         f"The target payout is {one.study_settings.payout:.0%} of the asset share, which is accumulated from "
         f"{shares.origin}."

@@ -75,7 +75,8 @@ def guarantees(inputs: Inputs) -> Study:
 def _headline(inputs: Inputs, total: dict[str, float], paths: int, outcome: int) -> str:
     word = {1: "Profitable", 0: "Breaks even", -1: "Not profitable"}[outcome]
     mean, cost = money(total["mean_npv"], inputs), money(total["maturity_guarantee"] + total["death_guarantee"], inputs)
-    return f"{word} on average: the mean NPV over {paths:,} paths is {mean}. The guarantees cost {cost}."
+    headline = f"{word} on average: the mean NPV over {paths:,} paths is {mean}."
+    return f"{headline} The guarantees cost {cost} in all, before tax."
 
 
 def _told_if_idle(base: Results, products: list[Product]) -> Results:

@@ -24,6 +24,15 @@ class Answers(NamedTuple):
     roots: Roots
     others: Roots
 
+    def preferring_below(self, limit: float) -> "Answers":
+        """Where a function has exactly one root below the limit, its higher roots become `others`."""
+        roots, others = self
+        is_low = roots.every < limit
+        is_spare = ~is_low & (np.bincount(roots.owners[is_low], minlength=roots.size) == 1)[roots.owners]
+        spare = roots.keeping(is_spare)
+        others = Roots(roots.size, np.append(others.owners, spare.owners), np.append(others.every, spare.every))
+        return Answers(roots.keeping(~is_spare), others)
+
 
 def every_root(function: Callable[[Integers, Array], Array], size: int, grid: Array) -> Answers:
     """The arguments are those of `roots_on_grid`."""

@@ -41,7 +41,8 @@ def price(inputs: Inputs) -> Study:
     if not settings.targets:
         return _percentiles(inputs, run(inputs))
 
-    unknown, (roots, others) = _solve(inputs)
+    unknown, answers = _solve(inputs)
+    roots, others = answers.preferring_below(1) if unknown.is_fraction else answers
     owners = products_of(unknown) if settings.whole_product else np.arange(len(inputs.policies))
     _refuse_unsolved(unknown, roots, owners, inputs)
     whose = "every product" if settings.whole_product else "every policy"
@@ -97,7 +98,7 @@ def _near_answers(unknown: Unknown, others: Roots, inputs: Inputs) -> tuple[Prob
             f"For {name}, there is more than one answer: the target is also met by "
             f"{unknown.listed(others.of(owners[0]))}."
         )
-        advice = "Check which answer you want. Rounding, or a band in a table, can give several that are close."
+        advice = "Check that the answer in the report is the one that you want."
         log.warn_of_many(map(subjects, owners.tolist()), owners.size, found, advice)
     return log.warnings
 
@@ -115,9 +116,10 @@ def _target(inputs: Inputs) -> str:
     ((measure, target),) = inputs.study_settings.targets.items()
     if measure == "fund":
         return f"a fund of {target:,.2f} at the end of its term"
+    after = " after the cost of capital" * any(product.required_capital for product in sold(inputs))
     if measure == "npv":
-        return f"an NPV of {target:,.2f}"
-    return f"{'an IRR' if measure == 'irr' else 'a margin'} of {target:.2%}"
+        return f"an NPV of {target:,.2f}{after}"
+    return f"{'an IRR' if measure == 'irr' else 'a margin'} of {target:.2%}{after}"
 
 
 def _solve(inputs: Inputs) -> tuple[Unknown, Answers]:

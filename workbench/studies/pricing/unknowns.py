@@ -8,6 +8,7 @@ import numpy as np
 from workbench.actuarial.roots import Roots, roots_on_grid
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.choice import repeated
+from workbench.model.line_sheets import LINES
 from workbench.model.model import Inputs
 from workbench.problems import Cell, refusal
 from workbench.studies.columns import policy_column, refuse_tariff, with_column
@@ -26,6 +27,7 @@ class Unknown:
     column: str
     grid: Array
     typed: Array | None = None  # the column, if the unknown is a multiple of that
+    is_fraction: bool = False  # a line or a column has no unit, so only what was typed suggests that it is a rate
 
     @property
     def is_premium(self) -> bool:
@@ -82,7 +84,8 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
     if column := policy_column(name, inputs):
         refuse_tariff(column, sold(inputs), cell)
         style = "money" if column in ("premium", "sum_assured") else "figure"  # a user's column may hold a rate
-        return Unknown(inputs.policies.columns[column].name, style, inputs, column, AMOUNTS)
+        is_fraction = style == "figure" and _are_fractions(inputs.policies[column])
+        return Unknown(inputs.policies.columns[column].name, style, inputs, column, AMOUNTS, is_fraction=is_fraction)
     stress, move = find_named(name, inputs, cell), inputs.study_settings.reserves_move
     by_product = [stress.formulas([product]) for product in sold(inputs)]
     for product, formulas in zip(sold(inputs), by_product, strict=True):
@@ -96,10 +99,18 @@ def find_unknown(name: str, inputs: Inputs, cell: Cell) -> Unknown:
         grid = AMOUNTS[highest >= AMOUNTS] if highest > 4 else np.linspace(0, highest, 41)
         return Unknown(f"{stress.name}, as a multiple of what is typed", "factor", trial, TRIAL, grid)
     trial, limits = on_trial(inputs, stress, "replace", cell, reserves_move=move), stress.declared.limits
+    if stress.declared is LINES["Formula"]:
+        is_fraction = _are_fractions(np.array([level for (level,) in levels]))
+        style = "fine percent" if is_fraction else "figure"
+        return Unknown(stress.name, style, trial, TRIAL, AMOUNTS, is_fraction=is_fraction)
     if not limits.percentage:
         return Unknown(stress.name, "money", trial, TRIAL, AMOUNTS)
     grid = np.linspace(0, limits.high if limits.high > 1 else 0.5, 41)
     return Unknown(stress.name, "fine percent", trial, TRIAL, grid)
+
+
+def _are_fractions(typed: Array) -> bool:
+    return bool((typed > 0).any() and (np.abs(np.nan_to_num(typed)) < 1).all())
 
 
 def without_rounding(gap: Array, size: Array) -> Array:

@@ -45,6 +45,7 @@ def _worst_sensitivity(frame: pd.DataFrame, base: Results) -> str:
     worst = frame.iloc[int(frame[["down", "up"]].min(axis="columns").argmin())]
     way, change = ("lower", worst["down"]) if worst["down"] < worst["up"] else ("higher", worst["up"])
     start = f"Of the standard sensitivities, the worst is {worst['assumption']} {way} by {worst['moved']}"
+    start = start.removesuffix(" of itself")
     return f"{start}, which changes the {'VNB' if base.holds_capital else 'NPV'} by {money(change, base.inputs)}."
 
 

@@ -162,7 +162,7 @@ def _table(name: str, base: Results, priced: Inputs, measure: str) -> ResultTabl
         "down": (f"{change}, if lower", "money"),
         "up": (f"{change}, if higher", "money"),
         "break_even": ("Break-even level", "percent"),
-        "meaning": ("Which is", "text"),
+        "meaning": ("How to read the level", "text"),
     }
     counts = enumerate(frame["solutions"])
     reasons = {(row, "break_even"): "several" if count else "none in range" for row, count in counts if count != 1}
