@@ -76,7 +76,7 @@ class Field:
 
 def _loose(name: object) -> str:
     """Among our own headings, spaces, hyphens and full stops make no difference either."""
-    return key(name).translate({ord(mark): None for mark in "_-./"})
+    return key(name).replace("_", "").replace("-", "").replace(".", "").replace("/", "")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 
 def key(name: object) -> str:
@@ -10,7 +11,12 @@ def key(name: object) -> str:
     >>> key(" Sum  Assured: ")
     'sum_assured'
     """
-    return "_".join(str(name).strip().removesuffix(":").replace("_", " ").casefold().split())
+    return _key(str(name))
+
+
+@lru_cache(maxsize=4096)  # reading a model asks for the same few names thousands of times
+def _key(name: str) -> str:
+    return "_".join(name.strip().removesuffix(":").replace("_", " ").casefold().split())
 
 
 def words(name: str) -> list[str]:
