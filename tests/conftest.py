@@ -16,12 +16,11 @@ gc.set_threshold(100_000)  # at Python's default, the tests spend a tenth of the
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`slow(keep_every=5)` leaves every fifth case of a test unmarked, so that the quick run has a sample of it."""
+    """`sampled(every=5)` leaves every fifth case of a test in the quick run, and marks the other cases as slow."""
     cases = collections.defaultdict(itertools.count)
     for item in items:
-        mark = item.get_closest_marker("slow")
-        if mark and mark.kwargs and next(cases[item.function]) % mark.kwargs["keep_every"] == 0:
-            item.own_markers.remove(mark)
+        if (mark := item.get_closest_marker("sampled")) and next(cases[item.function]) % mark.kwargs["every"]:
+            item.add_marker("slow")
 
 
 @pytest.fixture

@@ -33,6 +33,7 @@ def run_command(line):
     return outcome.output
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if re.search(r"^(import )?workbench", page.read_text("utf-8"), re.M)],

@@ -9,6 +9,8 @@ from workbooks import in_memory
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 NEW = [(kind, 1, False) for kind in KINDS] + [(kind, 12, False) for kind in ("endowment", "unit-linked", "sickness")]
 IN_FORCE = [("endowment", 1, True), ("annuity", 12, True), ("own fund", 12, True)]
 LAPSE_SHEETS = {"decrements", "transitions"}
@@ -53,7 +55,6 @@ def fund(model):
     return model["policy"].get("current_fund", 0) * model["policy"]["count"]
 
 
-@pytest.mark.slow(keep_every=3)
 def test_the_solvency_two_identity(model):
     rate = model["basis"]["interest"]
     study = workbench.solvency(in_memory(**model))
@@ -103,7 +104,6 @@ def test_total_ifrs17_profit_is_the_total_cash_flow(kind, per_year):
     assert value == same(liability(attributable) + initial_expenses(model))
 
 
-@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("model", [NEW[1], NEW[4], NEW[7], NEW[9], *IN_FORCE], indirect=True, ids=str)
 def test_the_engines_agree_with_everything_at_once(model):
     model = varied(

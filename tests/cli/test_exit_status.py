@@ -52,7 +52,7 @@ def test_every_command_that_gives_json_is_tried_here():
     assert {name for name, one in commands.items() if any("--json" in p.opts for p in one.params)} == set(COMMANDS)
 
 
-@pytest.mark.slow(keep_every=3)
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("name", COMMANDS)
 def test_strict_stops_at_a_warning_and_writes_nothing(name):
     outcome = on_example(name, "--strict", "--json", warned=True)
@@ -87,7 +87,7 @@ def test_strict_sees_a_warning_about_the_files_of_factors():
     assert command(*words).exit_code == 0
 
 
-@pytest.mark.slow(keep_every=4)
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_failed_self_check_gives_3_and_is_named(name, monkeypatch):
     fail_a_check(monkeypatch)

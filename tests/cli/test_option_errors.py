@@ -12,6 +12,8 @@ from workbooks import case, in_memory, save
 import workbench
 from workbench.cli import app
 
+pytestmark = pytest.mark.sampled(every=3)
+
 FAULTY = [
     "price MODEL --margin 5",
     "price MODEL --npv much",

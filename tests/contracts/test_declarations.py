@@ -18,6 +18,8 @@ from workbench.engine.readers import figures
 from workbench.formulas.fields import SHARE, Field, Kind
 from workbench.model import sheets
 
+pytestmark = pytest.mark.sampled(every=3)
+
 PACKAGE = Path(workbench.__file__).parent
 
 

@@ -50,6 +50,7 @@ def test_an_early_maturity_with_formulas_can_be_explained():
     assert "9.00" in str(results.explain("A1", "exit fee", year=3))
 
 
+@pytest.mark.slow
 @needs_libreoffice
 def test_an_early_maturity_with_formulas_has_a_live_sheet(tmp_path):
     workbench.write_report(run(ENDS_EARLY), report := tmp_path / "report.xlsx")

@@ -7,6 +7,8 @@ from cases import varied
 from line_cases import BASIS, BUILT_IN_FUND, OWN_FUND, checked, in_force, lines
 from state_cases import moves, states
 
+pytestmark = pytest.mark.sampled(every=3)
+
 WAIVER = {
     "states": states(healthy={}, sick={"premiums_paid": "no"}),
     "transitions": moves("force", healthy_sick=0.1, sick_healthy=0.3),
@@ -32,7 +34,6 @@ VARIATIONS = {
 }
 
 
-@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_a_fund_of_lines_is_the_built_in_fund(variation):
     ours, theirs = (checked(VARIATIONS[variation](model)) for model in (BUILT_IN_FUND, OWN_FUND))

@@ -10,6 +10,8 @@ from workbooks import in_memory
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 ROUNDS = int(os.environ.get("SCALAR_ROUNDS", "1"))  # more draws of each kind, for a longer search
 CONTRACTS = [(kind, step, method) for kind in TYPES for step in ("annual", "monthly") for method in methods_for(kind)]
 CONVENTIONAL = [contract for contract in CONTRACTS if contract[0] == "conventional"]
@@ -34,13 +36,11 @@ def seeds(count):
     return pytest.mark.parametrize("seed", range(count * ROUNDS))
 
 
-@pytest.mark.slow(keep_every=3)
 @seeds(len(CONTRACTS))
 def test_each_type_step_and_reserve_method(seed):
     assert_agrees(partly_in_force(random_model(seed, *CONTRACTS[seed % len(CONTRACTS)], policies=2), seed))
 
 
-@pytest.mark.slow(keep_every=3)
 @seeds(len(CONVENTIONAL))
 def test_a_death_benefit_that_includes_the_opening_reserve(seed):
     model = random_model(seed, *CONVENTIONAL[seed % len(CONVENTIONAL)], policies=2)
@@ -72,7 +72,6 @@ def test_whole_life(seed):
     assert_agrees(changed(changed(model, "product", maturity_benefit=None), "settings", limiting_age=83))
 
 
-@pytest.mark.slow(keep_every=3)
 @seeds(16)
 def test_two_lives(seed):
     annuity = ["none", "none", "guaranteed", "reversion"][seed % 4]

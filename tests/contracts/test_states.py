@@ -19,6 +19,8 @@ from workbooks import in_memory
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 EVERY = {name: model for name, model in vars(state_cases).items() if isinstance(model, dict) and "policy" in model}
 
 
@@ -35,7 +37,6 @@ def ordinary(seed):
     return varied(model, decrements=rows, product={"annuity_guarantee": None})
 
 
-@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("seed", range(300, 320))
 def test_alive_and_dead_as_states_is_the_ordinary_product(seed):
     model = ordinary(seed)

@@ -12,6 +12,8 @@ from workbooks import built, case
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 
 def npv(model):
     return checked(model).total["npv"]
@@ -68,7 +70,7 @@ def test_a_deferred_period_as_a_formula(reserves):
     assert (new.premium[0], new.npv[0]) == pytest.approx((old.premium[0], old.npv[0]), rel=1e-9)
 
 
-@pytest.mark.slow(keep_every=2)
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("policy", [{}, {"duration_in_force": 4, "current_state": "life 2 alone", "years_in_state": 2}])
 def test_a_survivors_annuity_as_a_formula(policy):
     def widow(**product):
@@ -108,7 +110,7 @@ def test_in_force_and_perhaps_paid_up(state, years, paid):
     assert npv(varied(paid_up(), policy=policy)) == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.slow(keep_every=4)
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize("reserves", ["none", "zeroised", "gross premium", "1% * funds"])
 def test_a_paid_up_fund_of_the_users_own(reserves):
     more = {name: paid_up()[name] for name in ("states", "transitions")}

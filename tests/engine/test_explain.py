@@ -13,6 +13,8 @@ from workbooks import case, in_memory
 import workbench
 from workbench.cli import app
 
+pytestmark = pytest.mark.sampled(every=3)
+
 TERM = {
     "product": {"death_benefit": "sum_assured"},
     "basis": {"mortality": "50% * Own", "interest": 0.05},

@@ -114,6 +114,7 @@ def test_a_large_report_has_its_groups_and_a_file_of_policies(model, assumptions
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("worth_sharing", [1e9, 1], ids=["shared workers", "workers of its own"])
 def test_workers_do_not_change_the_results(model, monkeypatch, worth_sharing):
     expected, told = workbench.run(model), []

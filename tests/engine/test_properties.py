@@ -19,6 +19,7 @@ def run(model):
     return results
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_equivalence_premium_and_gross_reserves_on_one_basis_leave_no_profit(seed):
     model = random_model(seed, "conventional", method="gross premium")

@@ -20,6 +20,8 @@ from workbooks import in_memory
 import workbench
 from workbench.formulas.expressions import ONE, lesser_of
 
+pytestmark = pytest.mark.sampled(every=3)
+
 
 def discounting_inverted(real, lines):
     return ONE / (1 + real(lines)) - 1
@@ -109,7 +111,7 @@ def test_a_sound_engine_passes_the_checks_that_the_faults_fail(name):
     assert all(names & {check.name for check in results.checks} for names in CAUGHT_BY.values())
 
 
-@pytest.mark.slow(keep_every=2)
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("fault", "name"), [(f, name) for f in FAULTS for name in MODELS if "charges" not in f or MODELS[name]["charges"]]
 )

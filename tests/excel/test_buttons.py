@@ -27,6 +27,8 @@ from workbench.excel import buttons
 from workbench.excel.cells import sheet_values
 from workbench.excel.macro_workbook import add_buttons
 
+pytestmark = pytest.mark.sampled(every=3)
+
 EXAMPLES = Path(__file__).parents[2] / "assumptions"
 COMPARE = "Compare with the previous run"
 OURS = {"Workbench results", "Workbench problems", "Workbench changes"}
@@ -143,7 +145,7 @@ def test_merged_cells_and_percent_headings_read_as_they_do_from_a_file(path, pre
     assert shown_npv(book) == npv
 
 
-@pytest.mark.slow(keep_every=2)
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("caption", "sheet"),
     [
@@ -174,6 +176,7 @@ def test_check_writes_no_report_and_replaces_a_deleted_sheet(path, press):
     assert not (path.parent / "output").exists()
 
 
+@pytest.mark.slow
 def test_compare_finds_the_last_different_run_even_after_renaming_and_double_clicks(path, press):
     book = fake_excel.Book(path)
     press(COMPARE)
@@ -233,7 +236,7 @@ def test_a_failure_that_cannot_be_written_to_the_workbook_is_one_plain_line(path
         press("Run")
 
 
-@pytest.mark.slow(keep_every=4)
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize("caption", ["Check", "Run", "Stress", COMPARE])
 def test_a_failed_self_check_is_the_first_thing_seen(path, press, monkeypatch, caption):
     fail_a_check(monkeypatch)

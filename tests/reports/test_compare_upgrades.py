@@ -12,6 +12,8 @@ import workbench
 from workbench.reports.compare import labels
 from workbench.reports.compare.labels import SHEET_NAMES, Label
 
+pytestmark = pytest.mark.sampled(every=3)
+
 MODEL = varied(UNIT_LINKED_ENDOWMENT, product={"reserves": "zeroised"})
 
 
@@ -82,7 +84,6 @@ UPGRADES = {
 }
 
 
-@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("edit", UPGRADES.values(), ids=UPGRADES)
 def test_a_change_of_layout_counts_only_within_one_version(stored, today, edit):
     assert differences(stored(edit), today) == differences(today, stored(edit)) == []

@@ -31,7 +31,7 @@ STUDIES = [
 ]
 
 
-@pytest.mark.slow(keep_every=3)
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(("words", "table", "figure"), STUDIES, ids=[words.split()[0] for words, *_ in STUDIES])
 def test_the_answer_is_the_headline_everywhere(tmp_path, words, table, figure):
     name, file, *options = words.split()

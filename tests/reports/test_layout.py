@@ -15,6 +15,8 @@ from workbooks import in_memory
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 EXAMPLES = Path(__file__).parents[2] / "assumptions"
 EXPECTED = ["Premium", "Expenses", "Interest", "Claims", "Change in reserves", "Profit vector"]
 EXPECTED += ["Probability in force", "Profit signature", "Cumulative NPV"]

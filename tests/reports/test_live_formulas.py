@@ -162,7 +162,7 @@ def folder(tmp_path_factory, request):
     return folder
 
 
-@pytest.mark.slow(keep_every=5)
+@pytest.mark.sampled(every=5)
 @pytest.mark.parametrize("name", MODELS)
 def test_every_formula_gives_the_engines_value(folder, name):
     assert differences(folder / f"{name}.xlsx", folder / "recalculated" / f"{name}.xlsx")[:5] == []
@@ -187,7 +187,7 @@ def test_an_input_changed_on_the_sheet_gives_what_the_engine_gives(folder, tmp_p
     assert values(column(sheet, "Profit signature")) == pytest.approx(signature, rel=1e-9, abs=1e-8)
 
 
-@pytest.mark.slow(keep_every=5)
+@pytest.mark.sampled(every=5)
 @pytest.mark.parametrize("name", MODELS)
 def test_formulas_are_short_and_no_newer_than_excel_2016(folder, name):
     with zipfile.ZipFile(folder / f"{name}.xlsx") as report:

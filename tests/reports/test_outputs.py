@@ -19,6 +19,8 @@ from workbench.cli import app
 from workbench.reports import policy_file
 from workbench.reports.sheets import listings
 
+pytestmark = pytest.mark.sampled(every=3)
+
 OUTPUTS = ["r.xlsx", "r-by-policy.csv", "r.html"]
 
 
@@ -49,7 +51,7 @@ def forbid_running(monkeypatch):
     monkeypatch.setattr(workbench, "run", lambda *_, **__: pytest.fail("The run started."))
 
 
-@pytest.mark.slow(keep_every=5)
+@pytest.mark.sampled(every=5)
 @pytest.mark.parametrize("earlier", [True, False], ids=["over earlier files", "the first time"])
 @pytest.mark.parametrize("model", ["new.xlsx", "small.xlsx"])
 @pytest.mark.parametrize(("failure", "status"), [(OSError(errno.ENOSPC, "Disk full"), 2), (KeyboardInterrupt(), 130)])

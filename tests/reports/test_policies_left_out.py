@@ -9,6 +9,8 @@ from workbooks import by_column, case
 
 from workbench.cli import app
 
+pytestmark = pytest.mark.sampled(every=3)
+
 POLICY = {"entry_age": 40, "term": 3, "sum_assured": 1000, "premium": 400}
 WIDOWED = {"product": "Joint", "entry_age_2": 40, "duration_in_force": 1, "current_state": "life 1 alone"}
 SHEETS = case(

@@ -8,6 +8,8 @@ from workbooks import in_memory
 
 import workbench
 
+pytestmark = pytest.mark.sampled(every=3)
+
 TAXED = {"basis": {"tax_rate": 0.3}, "product": {"reserves": "zeroised"}}
 MODELS = {
     "taxed and zeroised": varied(UNIT_LINKED_WITH_SURRENDERS, **TAXED),

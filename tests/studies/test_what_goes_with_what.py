@@ -56,7 +56,7 @@ QUESTIONS = {
 }
 
 
-@pytest.mark.slow(keep_every=3)
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(("model", "refused"), KINDS.values(), ids=KINDS)
 def test_only_what_is_listed_is_refused(model, refused):
     messages = {}

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP
+from workbench.contracts.capital.tax import tax_on
 from workbench.contracts.cash_flows import CashFlows, Claim
 from workbench.contracts.decrements.rates import title
 from workbench.contracts.own_lines import Ledger, Transfer, in_its_states
-from workbench.contracts.tax import tax_on
 from workbench.formulas.expressions import BLANK, ONE, Node, is_nil, ratio, total, when
 from workbench.formulas.names import line_of
 from workbench.formulas.states import ByState, by_state, in_state, over_states

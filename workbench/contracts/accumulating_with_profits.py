@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.own_lines import in_its_states
-from workbench.contracts.premiums import Premiums
+from workbench.contracts.payments.premiums import Premiums
 from workbench.contracts.timeline import Fund, Timeline
 from workbench.contracts.unit_linked import RATES, end_of_step, growth_rate, start_of_step
 from workbench.contracts.units import show_units

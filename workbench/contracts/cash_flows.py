@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.benefits import Benefits, Maturities, Payment
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.decrements.forward_equations import by_forces, moves_by_outcome
 from workbench.contracts.decrements.rates import Chances
 from workbench.contracts.decrements.single_life import single_life
 from workbench.contracts.decrements.states import StateRates, by_probabilities
 from workbench.contracts.decrements.two_lives import two_lives
-from workbench.contracts.expenses import Expenses
+from workbench.contracts.payments.benefits import Benefits, Maturities, Payment
+from workbench.contracts.payments.expenses import Expenses
 from workbench.contracts.states.stages import STAY, SURE, Stage, StageOutcome
 from workbench.contracts.states.transitions import Transition, Transitions
 from workbench.contracts.timeline import Timeline

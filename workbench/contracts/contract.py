@@ -20,7 +20,7 @@ from workbench.contracts.decrements.rates import Chances, death_rate, for_each_r
 from workbench.contracts.given_reserves import given_reserves
 from workbench.contracts.measures import Measures
 from workbench.contracts.own_lines import with_own_names
-from workbench.contracts.premiums import premiums
+from workbench.contracts.payments.premiums import premiums
 from workbench.contracts.profit_table import profit_table
 from workbench.contracts.reserves import PolicyValues, reserves_held, seeing_themselves
 from workbench.contracts.states.stages import Stages

@@ -5,7 +5,7 @@ from dataclasses import replace
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED, built_up, starts_period
 from workbench.contracts.own_lines import Ledger
-from workbench.contracts.premiums import Premiums
+from workbench.contracts.payments.premiums import Premiums
 from workbench.contracts.timeline import Timeline, closed
 from workbench.formulas.expressions import ALWAYS, BLANK, ONE, ZERO, Node, apply, when
 from workbench.formulas.facts import STEP, STEP_IN_YEAR

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from workbench.contracts.account import Account, expected_claims, in_first_state, net, per_policy_issued
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import OPENING_STATE, PAST
+from workbench.contracts.capital.tax import tax_on
 from workbench.contracts.cash_flows import CashFlows, Outcome
-from workbench.contracts.tax import tax_on
 from workbench.formulas.expressions import ONE, ZERO, Node, any_of, is_nil, total, when
 from workbench.formulas.facts import RUNNING, START, STEP
 from workbench.formulas.states import Term, by_state, in_state, over_states, weighted

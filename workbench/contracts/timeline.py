@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import MATURES, built_up
 from workbench.contracts.own_lines import Ledger, Transfer, ends, in_its_states
-from workbench.contracts.premiums import Premiums
+from workbench.contracts.payments.premiums import Premiums
 from workbench.formulas.expressions import BLANK, NEVER, ZERO, Node, total
 from workbench.model.line_sheets import FUND, INSURER
 

@@ -4,7 +4,7 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import PROJECTED, in_years, periods
 from workbench.contracts.conventional import fund_growth, terminal_bonus, with_annuity
 from workbench.contracts.own_lines import Ledger, has_ended, warn_if_negative
-from workbench.contracts.premiums import Premiums
+from workbench.contracts.payments.premiums import Premiums
 from workbench.contracts.timeline import Fund, Timeline, closed
 from workbench.contracts.units import show_units
 from workbench.formulas.expressions import BLANK, Node, Number, greater_of, is_nil, lesser_of

@@ -15,7 +15,7 @@ _PASSES_OF_SOLVENCY_II = 8
 
 
 def can_compile() -> bool:
-    from workbench.engine.compiled.machine import is_available
+    from workbench.engine.compiled.llvm.machine import is_available
 
     return is_available()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.contract import RESERVING
-from workbench.contracts.premiums import PREMIUM
+from workbench.contracts.payments.premiums import PREMIUM
 from workbench.engine.cohort import cohorts
 from workbench.engine.projection import Projection
 from workbench.formulas.facts import Varies

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Integers
 from workbench.contracts.calendar import OPENING_STATE
 from workbench.contracts.contract import ASSET_SHARE, RESERVE, RESERVE_AT_ISSUE, Contract, contract_of, on_basis
-from workbench.contracts.premiums import PREMIUM
+from workbench.contracts.payments.premiums import PREMIUM
 from workbench.engine import solvers
 from workbench.engine.cohort import Cohort, cohorts
 from workbench.engine.experience import as_observed, asset_shares

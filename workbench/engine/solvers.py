@@ -7,7 +7,7 @@ import numpy as np
 from workbench.actuarial.roots import solve_rising
 from workbench.actuarial.vectors import Array, ratio
 from workbench.contracts.contract import ASSET_SHARE
-from workbench.contracts.premiums import PREMIUM
+from workbench.contracts.payments.premiums import PREMIUM
 from workbench.contracts.reserves import NetPremium
 from workbench.engine.readers.axes import Value
 from workbench.formulas.formula import MOST_POLICIES_NAMED

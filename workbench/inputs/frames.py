@@ -55,7 +55,9 @@ def frame_grid(file: str, name: str, frame: pd.DataFrame) -> Grid:
     columns = []
     for heading, series in frame.items():
         if series.dtype == object:  # TRUE would be taken for 1
-            column = GridColumn.of(np.where(pd.isna(cells := series.to_numpy()), None, cells).tolist())
+            cells = series.to_numpy(copy=True)
+            cells[pd.isna(cells)] = None
+            column = GridColumn.of(cells.tolist())
         else:
             codes, distinct = pd.factorize(series)
             column = GridColumn.of_distinct(codes, distinct.tolist())

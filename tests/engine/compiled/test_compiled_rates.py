@@ -5,7 +5,7 @@ import pytest
 from both_engines import assert_engines_agree
 from workbooks import built, case
 
-from workbench.engine.compiled import measures
+from workbench.engine.compiled.llvm import measures
 
 
 def with_signatures(signatures, step="annual"):

@@ -12,11 +12,13 @@ from workbench.engine import cohort
 from workbench.engine.compiled import tables
 from workbench.formulas.functions import FUNCTIONS
 
+pytestmark = pytest.mark.sampled(every=3)
+
 MODELS = [KINDS.index(kind) + len(KINDS) * round for kind in KINDS[: KINDS.index("price")] for round in range(2)]
 FAULTY = [KINDS.index("faulty") + len(KINDS) * round for round in range(12)]
 
 
-@pytest.mark.slow(keep_every=5)
+@pytest.mark.sampled(every=5)
 @pytest.mark.parametrize("seed", MODELS)
 def test_drawn_models(seed):
     model = built(random_question(seed).sheets)
@@ -38,7 +40,6 @@ def test_drawn_faults(small_chunks):
     assert sum(isinstance(one, list) for one in outcomes) >= 6
 
 
-@pytest.mark.slow(keep_every=3)
 @pytest.mark.parametrize("study", ["price", "stress", "guarantees"])
 @pytest.mark.parametrize("round", range(2))
 def test_drawn_studies(study, round):

@@ -17,7 +17,8 @@ import workbench
 from workbench.cli import app
 from workbench.contracts import contract
 from workbench.engine import choice, cohort
-from workbench.engine.compiled import machine, measures, runner
+from workbench.engine.compiled import runner
+from workbench.engine.compiled.llvm import machine, measures
 
 SHEETS = case(**random_model(7, "unit-linked", "monthly", "zeroised", policies=3))
 
@@ -58,6 +59,7 @@ def test_chunks_change_no_policy(model, monkeypatch):
     assert in_chunks.total["npv"] == pytest.approx(whole.total["npv"], rel=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names Intel's instructions")
 @pytest.mark.parametrize("has_avx2", [True, False])
 def test_a_processor_without_avx_512(model, compilings, monkeypatch, has_avx2):

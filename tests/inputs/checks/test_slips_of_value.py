@@ -11,6 +11,8 @@ from workbooks import by_column, by_row
 import workbench
 from workbench.problems import Cell
 
+pytestmark = pytest.mark.sampled(every=3)
+
 EXAMPLES = runpy.run_path(str(Path(__file__).parents[3] / "assumptions" / "build.py"))
 CORNERS = {"Settings": "Setting", "Products": "Parameter", "Bases": "Assumption"}
 TERM, LINKED, ENDOWMENT = "Term assurance", "Unit-linked savings", "With-profits endowment"

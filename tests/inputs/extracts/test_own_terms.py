@@ -25,7 +25,7 @@ def alone(policy, **changes):
     return checked(varied(MODEL | {"policy": POLICY | policy}, **changes))
 
 
-@pytest.mark.slow(keep_every=2)
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("instalment", [50, None])
 def test_each_frequency_is_that_of_a_product_which_has_it(instalment, tmp_path):
     spelt = {"single": "single", "Yearly": "annual", 2: "half-yearly", "Q": "quarterly", 12: "monthly"}

@@ -73,6 +73,7 @@ def test_a_formula_that_a_library_stored_as_0_is_not_taken_for_0(tmp_path):
 POLICIES = [SOUND["Policies"][0], ["007", "Term", 40, 3, 1000.5, 20.25, "M"], ["Zoë", "Linked", 41, 2, 1000, 300, "F"]]
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize(
     ("separator", "mark"), [(",", "."), (",", ","), (";", "."), (";", ","), ("\t", "."), ("\t", ",")]

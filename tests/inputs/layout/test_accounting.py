@@ -301,6 +301,7 @@ def test_what_is_hidden_or_struck_through_is_read_with_a_warning(tmp_path):
     assert_marks_are_told(tmp_path / "model.xlsb")
 
 
+@pytest.mark.slow
 @needs_libreoffice
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
 def test_so_it_is_in_other_kinds_of_workbook(tmp_path, suffix):

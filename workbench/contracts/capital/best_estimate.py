@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from workbench.contracts.account import expected_claims, solved_backwards
 from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.cash_flows import CashFlows
-from workbench.contracts.expenses import Weights
 from workbench.contracts.own_lines import Transfer
+from workbench.contracts.payments.expenses import Weights
 from workbench.formulas.expressions import BLANK, Node, total
 from workbench.formulas.states import by_state
 from workbench.formulas.steps import following

@@ -1,8 +1,8 @@
 """A policy between two steps: after the exits of one, and before the premium of the next."""
 
 from workbench.contracts.assumptions import OWN_FUNDS, ContractLines
-from workbench.contracts.benefits import Payment
 from workbench.contracts.cash_flows import CashFlows
+from workbench.contracts.payments.benefits import Payment
 from workbench.formulas.expressions import BLANK, Node, total
 from workbench.formulas.names import line_variable
 from workbench.formulas.states import by_state

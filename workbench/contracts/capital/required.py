@@ -7,10 +7,10 @@ from workbench.contracts.account import Account, per_policy_issued
 from workbench.contracts.assumptions import OWN_FUNDS, ContractLines
 from workbench.contracts.calendar import HAS_TERM, LAST_STEP, PROJECTED
 from workbench.contracts.capital.reinsurance import Cession
+from workbench.contracts.capital.tax import tax_on
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.measures import Measures
 from workbench.contracts.own_lines import has_ended
-from workbench.contracts.tax import tax_on
 from workbench.formulas.expressions import NEVER, ZERO, Node, Number, greater_of, is_nil, total, when
 from workbench.formulas.facts import STEPS
 from workbench.formulas.formula import Formula

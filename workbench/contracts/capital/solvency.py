@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 
 from workbench.contracts.account import flows_at_end, flows_at_start, net, solved_backwards
 from workbench.contracts.assumptions import ContractLines
-from workbench.contracts.benefits import on_event
 from workbench.contracts.calendar import FIRST_STEP
 from workbench.contracts.capital import shocks
 from workbench.contracts.capital.best_estimate import best_estimate, value_of
@@ -21,6 +20,7 @@ from workbench.contracts.capital.risk_margin import discount_a_year_on, risk_mar
 from workbench.contracts.cash_flows import CashFlows
 from workbench.contracts.decrements.rates import for_each_row
 from workbench.contracts.own_lines import has_ended
+from workbench.contracts.payments.benefits import on_event
 from workbench.formulas.expressions import BLANK, ZERO, Node, greater_of, total, when
 from workbench.formulas.facts import CONTINUES, START, STEP
 from workbench.formulas.states import by_state

@@ -11,7 +11,7 @@ from workbench.contracts.contract import Contract
 from workbench.engine import chunk as with_numpy
 from workbench.engine.chunk import ChunkResult, LinesOf
 from workbench.engine.cohort import Cohort
-from workbench.engine.compiled.measures import Measurer
+from workbench.engine.compiled.llvm.measures import Measurer
 from workbench.engine.compiled.program import Wanted
 from workbench.engine.compiled.projection import CompiledProjection, Flags, in_pieces
 from workbench.engine.measures import Measures, columns_of, first_outlay, first_row, joined, noise_of, together

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from workbench.contracts.contract import Contract
 from workbench.engine.compiled.graph import Level, Op, Spread
-from workbench.engine.compiled.kernel import Kernel, Place, Shape
 from workbench.engine.compiled.keys import Keys, has_amounts
-from workbench.engine.compiled.lane_sums import LaneSums
+from workbench.engine.compiled.llvm.kernel import Kernel, Place, Shape
+from workbench.engine.compiled.llvm.lane_sums import LaneSums
+from workbench.engine.compiled.llvm.machine import Function, compiled
 from workbench.engine.compiled.lowering import Doubt, LookUp, Lowering
-from workbench.engine.compiled.machine import Function, compiled
 from workbench.engine.compiled.sweeps import needed_by, sweeps
 from workbench.formulas.expressions import ONE, Node
 from workbench.formulas.facts import RUNNING

@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.actuarial.vectors import Array
 from workbench.contracts.contract import Contract
-from workbench.contracts.premiums import PREMIUM
+from workbench.contracts.payments.premiums import PREMIUM
 from workbench.engine.cohort import BLOCK_POLICY_STEPS, Cohort
 from workbench.engine.compiled.program import Program, Wanted
 from workbench.engine.compiled.runner import Measurer, Outcome, run

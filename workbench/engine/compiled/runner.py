@@ -11,10 +11,10 @@ import numpy as np
 from workbench.actuarial.vectors import Array, Integers, Mask
 from workbench.engine.compiled.blocks import Blocks, blocks_of
 from workbench.engine.compiled.classes import Classes, classes_of
-from workbench.engine.compiled.code import LANES
 from workbench.engine.compiled.graph import Level, Spread
-from workbench.engine.compiled.kernel import block_size
 from workbench.engine.compiled.keys import Keys
+from workbench.engine.compiled.llvm.code import LANES
+from workbench.engine.compiled.llvm.kernel import block_size
 from workbench.engine.compiled.program import Build, Program
 from workbench.engine.compiled.tables import Suspects, classes_of_tables, tables_of
 from workbench.engine.projection import Projection

@@ -8,7 +8,7 @@ from typing import Any
 
 from workbench.contracts.calendar import OPENING_STATE
 from workbench.contracts.contract import RESERVING, scope_label
-from workbench.contracts.premiums import PREMIUM
+from workbench.contracts.payments.premiums import PREMIUM
 from workbench.engine.detail import Detail
 from workbench.engine.readers.explanation import Explanation
 from workbench.engine.readers.figures import Assumed, Column, Figure, Figures, Plain, holds_input

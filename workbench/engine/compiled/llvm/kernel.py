@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.engine.compiled.code import FLOAT, INDEX, LANES, POINTER, TEST, WHOLE, Code, Variable
 from workbench.engine.compiled.graph import CARRIES, GATHERERS, Level, Op, Spread
+from workbench.engine.compiled.llvm.code import FLOAT, INDEX, LANES, POINTER, TEST, WHOLE, Code, Variable
 from workbench.engine.compiled.sweeps import Sweep
 
 # The code is given a list of whole numbers: these, and then the address, width and classes of each table.

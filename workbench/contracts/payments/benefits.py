@@ -7,8 +7,8 @@ from workbench.contracts.assumptions import ContractLines
 from workbench.contracts.calendar import FIRST_STEP, LAST_STEP, PROJECTED
 from workbench.contracts.conventional import annuity_is_due
 from workbench.contracts.decrements.rates import Chances, for_each_row, title
-from workbench.contracts.expenses import Expenses
 from workbench.contracts.own_lines import Ledger, Transfer, amount_due, has_ended
+from workbench.contracts.payments.expenses import Expenses
 from workbench.contracts.states.stages import GUARANTEED
 from workbench.contracts.states.stays import share_of_deaths_paid
 from workbench.contracts.states.transitions import Transition, Transitions

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.actuarial.irr import CLEAR_OF_NIL, LONGEST, LOWEST
-from workbench.engine.compiled.code import FLOAT, LANES, TEST, Code, Variable
+from workbench.engine.compiled.llvm.code import FLOAT, LANES, TEST, Code, Variable
 
 CHAINS = 4  # Horner's rule is split into this many, which the processor works on side by side
 _SMALLEST_V = 1e-3

@@ -11,9 +11,9 @@ from workbench.actuarial.irr import internal_rates
 from workbench.actuarial.vectors import Array, Integers
 from workbench.engine.cohort import Cohort
 from workbench.engine.compiled.blocks import Blocks
-from workbench.engine.compiled.code import FLOAT, LANES, POINTER, TEST, WHOLE, Code, Value, Variable
-from workbench.engine.compiled.machine import Function, compiled
-from workbench.engine.compiled.rates import CHAINS, RateFinder
+from workbench.engine.compiled.llvm.code import FLOAT, LANES, POINTER, TEST, WHOLE, Code, Value, Variable
+from workbench.engine.compiled.llvm.machine import Function, compiled
+from workbench.engine.compiled.llvm.rates import CHAINS, RateFinder
 from workbench.engine.compiled.runner import aligned
 from workbench.engine.measures import Rates, first_row, rates_of
 

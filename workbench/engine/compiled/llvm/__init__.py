@@ -1,0 +1,1 @@
+"""Writes the sweeps and the measures as LLVM code, and compiles it."""
