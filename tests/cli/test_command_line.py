@@ -90,3 +90,10 @@ def test_a_missing_file_and_bad_usage_exit_2():
 def test_help_does_not_wait_for_the_numerical_libraries():
     code = "import sys, workbench.cli; print({'numpy', 'pandas', 'openpyxl'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize("words", [[], ["tables"], ["with-profits"], ["tables", "import"]])
+def test_the_program_gives_the_whole_help_although_it_builds_only_the_named_command(words):
+    program = subprocess.run([sys.executable, "-m", "workbench", *words, "--help"], capture_output=True, text=True)
+    in_full = CliRunner().invoke(app, [*words, "--help"], prog_name="workbench", terminal_width=78)
+    assert program.stdout.split() == in_full.stdout.split()

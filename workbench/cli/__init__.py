@@ -2,7 +2,7 @@
 
 import atexit
 import gc
-import logging
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -51,6 +51,9 @@ def _workbench(
     ] = False,
 ) -> None:
     """Profit tests for life contracts: assumptions in Excel, a traceable Excel report out."""
+    import logging
+
+    logging.disable(logging.ERROR)  # Dask would add its own tracebacks to our message
 
 
 @app.command()
@@ -158,7 +161,7 @@ def compare(
     absolute: Annotated[float, typer.Option("--absolute", "--atol", help="Absolute tolerance, for results.")] = 1e-6,
     relative: Annotated[float, typer.Option("--relative", "--rtol", help="Relative tolerance.")] = 1e-9,
 ) -> None:
-    """Show what changed between two reports: assumptions first, then results. The exit status is 1 if they differ."""
+    """Show what changed between two reports. Assumptions come first. The exit status is 1 if they differ."""
     from workbench.cli.terminal import say
     from workbench.reports.compare import differences
     from workbench.reports.compare.marked import write_differences
@@ -176,9 +179,21 @@ for _command in (explain, *studies.COMMANDS, *capital.COMMANDS):
 app.add_typer(tables.app, name="tables")
 
 
+def _list_unnamed_commands_only(words: list[str]) -> None:
+    """Typer builds every option of every command at each start. One that is not named needs only its line of help."""
+
+    def not_named() -> None:
+        raise typer.BadParameter("Type the name of the command in full.")
+
+    for command in (*app.registered_commands, *tables.app.registered_commands):
+        assert command.callback
+        if (name := command.name or command.callback.__name__.replace("_", "-")) not in words:
+            command.name, command.help, command.callback = name, command.callback.__doc__, not_named
+
+
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
     atexit.register(gc.freeze)  # or as it ends
-    logging.disable(logging.ERROR)  # Dask would add its own tracebacks to our message
     treat_signals_as_ctrl_c()
+    _list_unnamed_commands_only(sys.argv[1:])
     app(prog_name="workbench")
