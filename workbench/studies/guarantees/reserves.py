@@ -8,9 +8,8 @@ from workbench.actuarial.vectors import Array
 from workbench.contracts.contract import RESERVE, RESERVE_AT_ISSUE, Contract
 from workbench.contracts.values.revalued import METHODS, REVALUED_AT, revalued
 from workbench.engine.choice import repeated
-from workbench.engine.chunk import LinesOf
 from workbench.engine.projection import projections
-from workbench.engine.run import sums_over_steps
+from workbench.engine.run import LinesOf, sums_over_steps
 from workbench.formulas.expressions import ZERO, Node
 from workbench.model.model import Inputs
 from workbench.model.products import Product
