@@ -37,6 +37,10 @@ values models/pricing.xlsx --continuous
 alter models/pricing.xlsx
 experience models/experience.xlsx
 with-profits models/experience.xlsx
+solvency models/capital.xlsx
+ifrs17 models/capital.xlsx
+init library --product two-funds
+run library/two-funds.xlsx
 change models/example.xlsx models/pricing.xlsx
 price models/example.xlsx
 compare output/grouped.xlsx output/example-price.xlsx -o output/differences.xlsx
