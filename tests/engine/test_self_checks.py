@@ -51,7 +51,7 @@ FAULTS = {
     "halved reserves": (reserves_halved, ["contracts.contract.reserves_held"]),
     "premiums 20% high": (scaled(1.2), ["engine.solvers.equivalence_premiums"]),
     "charges not credited": (charges_kept_back, ["contracts.account.transfers"]),
-    "running expenses dropped": (scaled(0), ["contracts.expenses.Expenses.running"]),
+    "running expenses dropped": (scaled(0), ["contracts.payments.expenses.Expenses.running"]),
 }
 CAUGHT_BY = {
     "inverted discounting": {"Profits are discounted at the risk discount rate"},
