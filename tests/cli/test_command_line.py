@@ -97,3 +97,14 @@ def test_the_program_gives_the_whole_help_although_it_builds_only_the_named_comm
     program = subprocess.run([sys.executable, "-m", "workbench", *words, "--help"], capture_output=True, text=True)
     in_full = CliRunner().invoke(app, [*words, "--help"], prog_name="workbench", terminal_width=78)
     assert program.stdout.split() == in_full.stdout.split()
+
+
+def test_a_script_can_run_one_command_after_another():
+    script = """
+import contextlib, runpy, sys
+for words in (["init", "models"], ["check", "models/example.xlsx"]):
+    sys.argv = ["workbench", *words]
+    with contextlib.suppress(SystemExit):
+        runpy.run_module("workbench", run_name="__main__")
+"""
+    assert "No problems" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from copy import copy
 from pathlib import Path
 from typing import Annotated
 
@@ -179,21 +180,23 @@ for _command in (explain, *studies.COMMANDS, *capital.COMMANDS):
 app.add_typer(tables.app, name="tables")
 
 
-def _list_unnamed_commands_only(words: list[str]) -> None:
-    """Typer builds every option of every command at each start. One that is not named needs only its line of help."""
+def _only_for(group: typer.Typer, words: list[str]) -> typer.Typer:
+    """A copy that starts sooner. Typer builds the options of every command, but only a named one needs them."""
 
     def not_named() -> None:
         raise typer.BadParameter("Type the name of the command in full.")
 
-    for command in (*app.registered_commands, *tables.app.registered_commands):
+    group = copy(group)
+    group.registered_commands = list(map(copy, group.registered_commands))
+    for command in group.registered_commands:
         assert command.callback
         if (name := command.name or command.callback.__name__.replace("_", "-")) not in words:
             command.name, command.help, command.callback = name, command.callback.__doc__, not_named
+    return group
 
 
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
     atexit.register(gc.freeze)  # or as it ends
     treat_signals_as_ctrl_c()
-    _list_unnamed_commands_only(sys.argv[1:])
-    app(prog_name="workbench")
+    _only_for(app, sys.argv[1:])(prog_name="workbench")
