@@ -162,7 +162,7 @@ def main():
     against_release("workbench --help", command, "--help", times=20)
     against_release("The first example", report, ROOT / "assumptions" / "example.xlsx", times=7)
     against_release("100,000 policies, xlsx to report", report, portfolios.write(Path("xlsx"), 10**5, "xlsx"))
-    against_release("A million policies, CSV to report", report, models[10**6], times=2)
+    against_release("A million policies, CSV to report", report, models[10**6], times=3)
     extract_against_clean(models[10**6])
     against_release("Sensitivities on one policy", study, "sensitivities", models[1], times=3)
     against_release("Sensitivities on 10,000 policies", study, "sensitivities", models[10**4])

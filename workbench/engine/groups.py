@@ -15,12 +15,16 @@ BLANK = "(blank)"
 
 def sign_of_npv(npv: Vector, pv_premiums: Vector) -> Array:
     """0 where the NPV is only rounding. Business in force may have no premiums to measure that by."""
-    rounding = np.where(pv_premiums > 0, 1e-9 * pv_premiums, 1e-4)
+    rounding = _rounding(pv_premiums)
     return np.where(np.abs(npv) > rounding, np.sign(npv), 0.0)
 
 
+def _rounding(pv_premiums: Vector) -> Array:
+    return np.where(pv_premiums > 0, 1e-9 * pv_premiums, 1e-4)
+
+
 def loses_money(measures: Mapping[str, Vector] | pd.DataFrame) -> Array:
-    return (sign_of_npv(np.asarray(measures["npv"]), np.asarray(measures["pv_premiums"])) < 0).astype(float)
+    return (np.asarray(measures["npv"]) < -_rounding(np.asarray(measures["pv_premiums"]))).astype(float)
 
 
 def _groups(policies: Policies, grouping: Grouping) -> "pd.Categorical[str]":

@@ -51,7 +51,8 @@ class GridColumn(NamedTuple):
         codes = self.codes[rows]
         held = np.zeros(len(self.values) + 1, dtype=bool)
         held[codes] = True
-        places = np.append(np.cumsum(held[:-1]) - 1, -1).astype(np.int32)
+        places = held.cumsum(dtype=np.int32) - 1
+        places[-1] = -1
         if isinstance(self.values, Texts):
             return GridColumn(places.take(codes), self.values.only(held[:-1]))
         return GridColumn(places.take(codes), list(compress(self.values, held.tolist())))

@@ -119,7 +119,7 @@ class Page:
         if isinstance(value, str) or value is None or (isinstance(value, float) and math.isnan(value)):
             self.text(row, column, value if isinstance(value, str) else "", *styles)
         else:
-            self.sheet.write_number(row, column, _unsigned(value), self.book.format(styles))
+            self.sheet.write_plain_number(row, column, _unsigned(value), self.book.format(styles))
 
     def formula(self, row: int, column: int, formula: str, value: float | str, *styles: str) -> None:
         """A formula with the engine's value stored beside it, for viewers that do not calculate."""

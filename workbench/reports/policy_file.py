@@ -70,11 +70,12 @@ def _with_polars(names: Sequence[PolicyColumn], numbers: Sequence[Array], batche
         )
         awkward = np.flatnonzero(texts.str.contains(_NEEDS_CARE).to_numpy()).tolist()
         fields.append(texts.scatter(awkward, [_field(column.texts[code]) for code in awkward]) if awkward else texts)
+    # Each call to Polars waits for Python, which is busy with the report. So the calls are few and large.
+    columns = [texts.gather(column.codes) for texts, column in zip(fields, names, strict=True)]
+    columns += [pl.Series(figures, nan_to_null=True) for figures in numbers]
+    frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
     for batch in batches:
-        columns = [texts.gather(column.codes[batch]) for texts, column in zip(fields, names, strict=True)]
-        columns += [pl.Series(figures[batch], nan_to_null=True) for figures in numbers]
-        frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
-        frame.write_csv(lines := io.BytesIO(), include_header=False, quote_style="never")
+        frame[batch].write_csv(lines := io.BytesIO(), include_header=False, quote_style="never", batch_size=_BATCH)
         yield lines.getvalue()
 
 

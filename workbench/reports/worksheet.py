@@ -1,10 +1,14 @@
 """XlsxWriter's worksheet, with one correction and some short cuts. A monthly policy's sheet has 40,000 formulas."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
-from xlsxwriter.utility import xl_rowcol_to_cell_fast
+from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import CellFormulaTuple, CellNumberTuple, Worksheet
+
+_letters = cache(xl_col_to_name)
 
 
 class Sheet(Worksheet):  # type: ignore[misc]
@@ -31,6 +35,13 @@ class Sheet(Worksheet):  # type: ignore[misc]
         for row, formula, value in cells:
             self.table[row][column] = CellFormulaTuple(formula, style, value)
 
+    def write_plain_number(self, row: int, column: int, number: float, style: Any) -> None:
+        """As `write_number`, without the parsing of its arguments."""
+        if not math.isfinite(number) or self._check_dimensions(row, column):
+            self.write_number(row, column, number, style)
+        else:
+            self.table[row][column] = CellNumberTuple(number, style)
+
     def _write_cell(self, row: int, column: int, cell: Any) -> None:
         """Write the same XML as XlsxWriter for a number or a numeric formula, in a third of the time."""
         if type(cell) is CellFormulaTuple and type(cell.value) is float and cell.format:
@@ -41,4 +52,5 @@ class Sheet(Worksheet):  # type: ignore[misc]
         else:
             super()._write_cell(row, column, cell)
             return
-        self.fh.write(f'<c r="{xl_rowcol_to_cell_fast(row, column)}" s="{cell.format._get_xf_index()}">{content}</c>')
+        style = cell.format.xf_index or cell.format._get_xf_index()
+        self.fh.write(f'<c r="{_letters(column)}{row + 1}" s="{style}">{content}</c>')

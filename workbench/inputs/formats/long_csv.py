@@ -57,17 +57,27 @@ def _with_polars(content: bytes, encoding: str, separator: str, width: int) -> l
 
 
 def _column(cells: Any) -> GridColumn:
-    cells, pl = cells.fill_null(""), polars()
-    first_rows = cells.to_frame("text").with_row_index().select(pl.col("index").min().over("text"))["index"].to_numpy()
-    is_first = first_rows == np.arange(len(first_rows), dtype=np.uint32)
-    distinct = cells.filter(pl.Series(is_first))
+    codes, distinct = _numbered(cells.fill_null("").rechunk())
     if len(distinct) > MANY_TEXTS:
         unusual = distinct.filter(~distinct.str.contains(_PLAINLY_TIDY))
         if len(unusual) < MANY_TEXTS and all(tidy(text) == text for text in unusual.to_list()):
-            is_filled = (cells != "").to_numpy()
-            codes = ((is_first & is_filled).cumsum(dtype=np.int32) - 1).take(first_rows)
-            return GridColumn(np.where(is_filled, codes, -1), Texts(distinct.filter(distinct != "")))
-    return GridColumn.of_distinct((is_first.cumsum(dtype=np.int32) - 1).take(first_rows), distinct.to_list())
+            for blank in np.flatnonzero((distinct == "").to_numpy()).tolist():
+                codes, distinct = np.where(codes == blank, -1, codes - (codes > blank)), distinct.filter(distinct != "")
+            return GridColumn(codes, Texts(distinct))
+    return GridColumn.of_distinct(codes, distinct.to_list())
+
+
+def _numbered(cells: Any) -> tuple[Any, Any]:
+    """The different texts, in the order in which they first appear, and the place of each cell's text among them."""
+    codes, hashes = pd.factorize(cells.hash().to_numpy())  # numbers are much quicker to tell apart than texts
+    if len(hashes) < len(cells):
+        examples = np.empty(len(hashes), dtype=np.int64)
+        examples[codes] = np.arange(len(cells))
+        if ((distinct := cells.gather(examples)).gather(codes) == cells).all():
+            return codes.astype(np.int32), distinct
+        codes, texts = pd.factorize(cells.to_numpy())  # two texts had the same hash
+        cells = polars().Series(texts.tolist())
+    return codes.astype(np.int32), cells
 
 
 def _with_pandas(content: bytes, encoding: str, separator: str, width: int) -> Iterator[GridColumn]:

@@ -43,6 +43,7 @@ class SheetColumn:
         self.contents = figures.contents(column)
         self.cells: list[Cell] = [None] * len(self.contents)
         self._written: dict[int, Cell] = {}
+        self._as_above = Live("{0}", (Figure(column, -1),))
         for row in (
             [figures.last] if self.line.is_one_figure else range(self.start + bool(self.start), figures.last + 1)
         ):
@@ -63,7 +64,7 @@ class SheetColumn:
             return {Plain.GIVEN: Typed.INPUT, Plain.FACT: Typed.FACT, None: None}[content]
         if isinstance(content, Assumed):
             if not content.assumption.is_live:
-                return Live("{0}", (Figure(self.column, -1),)) if self._carries_on(row) else Typed.INPUT
+                return self._as_above if self._carries_on(row) else Typed.INPUT
             if self.figures.is_unsound(content.assumption, row, self.column.state):
                 return Typed.INPUT  # it is not needed there, and Excel would show an error
         if id(content) not in self._written:

@@ -184,4 +184,12 @@ class Layout:
                 addresses.append(f"{{{len(moving)}}}")
                 moving.append(part)
         text = cell.text.format(*addresses)
-        return lambda row: text.format(*[self.address(part.column, row + part.offset) for part in moving])
+        first_on_sheet = self._start - min((part.offset for part in moving), default=0)
+        places = [(self._letters[part.column], self.first_row + part.offset - self._start + 1) for part in moving]
+
+        def in_row(row: int) -> str:
+            if row < first_on_sheet:
+                return text.format(*[self.address(part.column, row + part.offset) for part in moving])
+            return text.format(*[f"{letters}{row + shift}" for letters, shift in places])
+
+        return in_row
