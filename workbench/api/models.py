@@ -26,7 +26,6 @@ from workbench.model.sheets import BASES, PRODUCTS, SETTINGS
 from workbench.problems import Cell, InputError, Log, Problem, argument
 from workbench.reports.saving import check_target, save, save_together
 from workbench.studies.columns import of_products
-from workbench.studies.experience.sharing import shared_out
 from workbench.studies.study import Study
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -140,7 +139,11 @@ def checked(sources: Sources, log: Log) -> Model:
         for line in inputs.extract.columns_sheet:
             error.add_note(line)
         raise error
-    return Model(shared_out(inputs, inputs.experience.wholes), sources, file_log)
+    if inputs.experience.wholes:
+        from workbench.studies.experience.sharing import shared_out
+
+        inputs = shared_out(inputs, inputs.experience.wholes)
+    return Model(inputs, sources, file_log)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from copy import copy
 from pathlib import Path
@@ -198,5 +199,6 @@ def _only_for(group: typer.Typer, words: list[str]) -> typer.Typer:
 def main() -> None:
     gc.set_threshold(200_000)  # a short-lived process gains nothing from looking for cycles as it imports
     atexit.register(gc.freeze)  # or as it ends
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads that we never use
     treat_signals_as_ctrl_c()
     _only_for(app, sys.argv[1:])(prog_name="workbench")

@@ -11,7 +11,6 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -140,16 +139,19 @@ def show_results(study: Study) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """Shows, on standard error, how far a run has got, once it has gone on for a second."""
-    started = time.monotonic()
-    bar = Progress(console=console(to_stderr=True), transient=True)
-    task, tenths = bar.add_task("Projecting"), 0
+    started, tenths, bar = time.monotonic(), 0, None
 
     def advance(done: int, chunks: int) -> None:
-        nonlocal tenths
+        nonlocal tenths, bar
         if time.monotonic() - started < 1 or chunks < 4:
             return
         if sys.stderr.isatty():
-            bar.update(task, completed=done, total=chunks)
+            if bar is None:
+                from rich.progress import Progress
+
+                bar = Progress(console=console(to_stderr=True), transient=True)
+                bar.add_task("Projecting")
+            bar.update(bar.task_ids[0], completed=done, total=chunks)
             bar.start()
         elif 10 * done // chunks > tenths:
             tenths = 10 * done // chunks
@@ -158,7 +160,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     try:
         yield advance
     finally:
-        if bar.live.is_started:
+        if bar is not None:
             bar.stop()
 
 
