@@ -160,7 +160,7 @@ def main():
     assert math.isclose(totals[0]["npv"], totals[1]["npv"], rel_tol=1e-9), totals
 
     against_release("workbench --help", command, "--help", times=20)
-    against_release("The first example", report, ROOT / "assumptions" / "example.xlsx", times=7)
+    against_release("The first example", report, ROOT / "assumptions" / "example.xlsx", times=15)
     against_release("100,000 policies, xlsx to report", report, portfolios.write(Path("xlsx"), 10**5, "xlsx"))
     against_release("A million policies, CSV to report", report, models[10**6], times=3)
     extract_against_clean(models[10**6])

@@ -115,3 +115,12 @@ def test_the_file_of_policies_is_the_same_by_either_way(load, monkeypatch, has_p
     assert [row["policy"] for row in rows[:3]] == ["N0", "'=1+1", 'a "b"']
     for name in ("npv", "irr", "payback"):
         np.testing.assert_array_equal([float(row[name] or "nan") for row in rows], expected[name])
+
+
+def test_two_texts_with_the_same_hash_stay_apart(monkeypatch):
+    polars = pytest.importorskip("polars")
+    content = b"Policy,Age,Name\n" + b"".join(b"P%d,%d,%s\n" % (n, n % 7, b"x" * (n % 3)) for n in range(115))
+    expected, hashed = read(content), []
+    quickly(monkeypatch)
+    monkeypatch.setattr(polars.Series, "hash", lambda cells: hashed.append(cells) or cells.str.len_bytes())
+    assert (read(content), len(hashed)) == (expected, 3)
