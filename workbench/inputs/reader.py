@@ -16,7 +16,7 @@ from workbench.inputs.checks.repeats import review_changes, review_names
 from workbench.inputs.checks.texts import review_texts
 from workbench.inputs.checks.values import judge_values
 from workbench.inputs.extracts.headings import locate_policies
-from workbench.inputs.extracts.mapping import Mapped, is_columns_sheet, read_mapping, with_every_row
+from workbench.inputs.extracts.mapping import Mapped, read_mapping, with_every_row
 from workbench.inputs.extracts.reading import ExtractReader
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.account import Taken, account_for, taken_as_fields, taken_as_tables
@@ -56,8 +56,8 @@ def read_model(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log) -> 
 
 def _read(grids: Sequence[Grid], files: Sequence[SourceFile], log: Log, own: frozenset[str]) -> tuple[Inputs, set[str]]:
     context = Context(log)
-    others = [grid for grid in grids if format_of(grid.name) in (LINES, REINSURANCE) and not is_our_sheet(grid, log)]
-    others += [grid for grid in grids if format_of(grid.name) is COLUMNS and not is_columns_sheet(grid, log)]
+    newer = (LINES, REINSURANCE, COLUMNS)
+    others = [grid for grid in grids if format_of(grid.name) in newer and not is_our_sheet(grid, log)]
     grids = [grid for grid in grids if grid not in others and _within_limits(grid, log)]
     mapping = read_mapping(next((grid for grid in grids if format_of(grid.name) is COLUMNS), None), context)
     sheets = _find_sheets(grids, mapping, log)

@@ -13,7 +13,7 @@ from workbench.formulas.names import key
 from workbench.formulas.parser import FormulaError, parse
 from workbench.inputs.grid import Grid
 from workbench.inputs.layout.asides import Aside
-from workbench.inputs.layout.sheet import SEARCHED_ROWS, Sheet, find_field, labels, locate_fields
+from workbench.inputs.layout.sheet import Sheet, find_field, locate_fields
 from workbench.inputs.sheets.records import Context, records_by_row
 from workbench.inputs.units import Unit, as_unit, split_unit
 from workbench.model.extract_sheets import COLUMNS, LATER_FIELDS
@@ -98,18 +98,6 @@ def names_in(formula: str) -> list[str]:
     with suppress(FormulaError):
         parse(numbered(formula)[0], note)
     return names
-
-
-def is_columns_sheet(grid: Grid, log: Log) -> bool:
-    """A workbook may have a sheet called Columns for another purpose. Ours has the headings Column and From."""
-    required = {field.key for field in COLUMNS.fields}
-    rows = ({key(text) for text in labels(grid, row).values()} for row in grid.filled[:SEARCHED_ROWS].tolist())
-    headings = max((required & row for row in rows), key=len, default=set())
-    if len(headings) == 1:
-        (present,), (absent,) = headings, required - headings
-        found = f"'{grid.name}' has the heading {present.title()} but not {absent.title()}, so it was not read."
-        log.warn(grid.place, found, "Add that heading if the sheet is part of the model. If it is not, rename it.")
-    return headings == required
 
 
 def with_every_row(sheet: Sheet) -> Sheet:
